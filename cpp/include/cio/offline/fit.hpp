@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "cio/geometry/circumcenter.hpp"
+#include "cio/geometry/prior.hpp"
+#include "cio/offline/estimate.hpp"
+#include "cio/offline/observations.hpp"
+
+namespace cio {
+
+/// Solves the problems at `positions` in the log, each under its row of `costs`, and returns the
+/// features of the solutions, a row each. It may work in parallel.
+using BatchSolver = std::function<Matrix(const std::vector<Index>& positions, const Matrix& costs)>;
+
+struct FitOptions {
+  std::optional<Prior> prior;
+  Method method = Method::automatic;
+  double budget = kDefaultBudget;  ///< of work on the circumcenter and on the estimate's angle
+  BatchSolver solver;              ///< by default, one problem after another
+};
+
+/// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost
+/// explains it. A problem that does not list its alternatives is solved some tens of times.
+Estimate fit(const Observations& observations, const FitOptions& options = {});
+
+}  // namespace cio

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "cio/geometry/prior.hpp"
+#include "cio/online/certificate.hpp"
+#include "cio/online/online_learner.hpp"
+
+namespace cio {
+
+namespace detail {
+struct LearnerState;
+}  // namespace detail
+
+/// The learner to use: it has no horizon and no step size, and scales the features itself.
+///
+/// While some cost explains all that it has seen, it plays the mean of a Gaussian restricted to
+/// those costs, and after a mistake solves the problem again until the expert's action wins. Once
+/// none does, it plays an averaged second-order perceptron. A guard keeps its regret against an
+/// optimal expert O(d log T).
+class Learner final : public OnlineLearner {
+ public:
+  explicit Learner(Index dim, const std::optional<Prior>& prior = {});
+  explicit Learner(const detail::Json& saved);
+
+  /// Whether some cost still explains the cuts that are held.
+  [[nodiscard]] bool consistent() const;
+  /// Whether the guard has handed play to the plain perceptron.
+  [[nodiscard]] bool guarded() const;
+  /// The total regret so far is at most this, per unit length of the true cost. Empty once the
+  /// expert has contradicted itself.
+  [[nodiscard]] std::optional<double> regret_bound() const;
+
+  /// The action under `cost`, and how wrong it can be: exactly for a Choice, and soundly for any
+  /// exact solver, which is called a few hundred times.
+  template <class Action>
+  [[nodiscard]] Certificate<Action> certify(const ProblemOf<Action>& problem) const {
+    Action action = problem.solve(cost());
+    return {assure(problem, problem.features(action)), std::move(action)};
+  }
+
+ private:
+  friend class Estimate;
+  // Owns the state, and copies it with the learner.
+  class Holder {
+   public:
+    explicit Holder(detail::LearnerState state);
+    ~Holder();
+    Holder(const Holder& other);
+    Holder(Holder&& other) noexcept;
+    Holder& operator=(const Holder& other);
+    Holder& operator=(Holder&& other) noexcept;
+    detail::LearnerState& operator*() const { return *state_; }
+    detail::LearnerState* operator->() const { return state_.get(); }
+
+   private:
+    std::unique_ptr<detail::LearnerState> state_;
+  };
+
+  Learner(Vector cost, detail::LearnerState state);
+  Period learn(Round& round) override;
+  void witness(Round& round) override;
+  [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
+  [[nodiscard]] const char* class_name() const override { return "Learner"; }
+  [[nodiscard]] detail::Json learner_state() const override;
+
+  Holder state_;
+};
+
+}  // namespace cio

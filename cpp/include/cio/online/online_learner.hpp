@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstdint>
+
+#include "cio/model.hpp"
+#include "cio/problems/problem.hpp"
+
+namespace cio {
+
+/// What a period did to a learner.
+enum class Period : std::uint8_t {
+  no_mistake,         ///< the learner's action had the expert's features
+  low_regret,         ///< a mistake too small to learn from
+  cone_update,        ///< the ellipsoidal cone was cut
+  subspace_update,    ///< the subspace grew by a dimension
+  update,             ///< a learner without a cone learned from a mistake
+  contradiction,      ///< from this period on, no cost explains all that was seen
+  solver_suboptimal,  ///< the solver's action was worse than the expert's; the cost is unchanged
+};
+
+/// The base of all learners. A call that throws leaves the learner unchanged. One learner must not
+/// be used by two threads at once.
+class OnlineLearner : public Model {
+ public:
+  /// The action under `cost`.
+  template <class Action>
+  Action decide(const ProblemOf<Action>& problem) {
+    Action action = problem.solve(cost());
+    solved_ = 0;
+    problem.write_features(action, own_);
+    remember(problem);
+    return action;
+  }
+
+  /// One period. Solves `problem` unless it was the last one decided.
+  template <class Action>
+  Period observe(const ProblemOf<Action>& problem,
+                 const typename ProblemOf<Action>::Action& expert_action) {
+    problem.write_features(expert_action, expert_);
+    return observe_features(problem, expert_);
+  }
+
+  /// One period, for callers who run the solver themselves.
+  Period update(const VectorView& own_features, const VectorView& expert_features);
+
+  /// `decide` and `observe` for a problem whose type of action is not known.
+  const Vector& decide_features(const Problem& problem);
+  Period observe_features(const Problem& problem, const VectorView& expert_features);
+
+  [[nodiscard]] Index periods() const { return periods_; }
+  /// The periods in which a solver's answer was worse than the expert's under the cost that it was
+  /// given, as a heuristic's may be, or that of a solver with a flipped sign.
+  [[nodiscard]] Index suboptimal_periods() const { return suboptimal_periods_; }
+
+ protected:
+  /// What a period showed.
+  struct Round {
+    const Problem* problem;    ///< null after `update`
+    const VectorView* expert;  ///< the expert's features
+    const Vector* difference;  ///< the own features less the expert's, without rounding noise
+    Period kind;               ///< no_mistake, update for any mistake, or solver_suboptimal
+    bool suboptimal;           ///< may also be set by a learner that solves again
+  };
+
+  explicit OnlineLearner(Vector cost);
+  explicit OnlineLearner(const detail::Json& saved);
+
+ private:
+  /// Learns from a mistake of an exact solver.
+  virtual Period learn(Round& round) = 0;
+  /// Takes note of any other period.
+  virtual void witness(Round& /*round*/) {}
+  [[nodiscard]] virtual detail::Json learner_state() const = 0;
+  [[nodiscard]] detail::Json state() const final;
+
+  void remember(const Problem& problem);
+  Period run(const Problem* problem, const VectorView& own, const VectorView& expert);
+
+  Index periods_ = 0;
+  Index suboptimal_periods_ = 0;
+  std::uint64_t solved_ = 0;  // the problem whose solution under the cost has the features own_
+  Vector own_, expert_, difference_;
+};
+
+}  // namespace cio

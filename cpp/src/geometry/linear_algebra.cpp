@@ -1,0 +1,136 @@
+#include "geometry/linear_algebra.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+#include <Eigen/QR>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "cio/monitor.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr double kRankTolerance = 1e-9;
+
+using PivotedQr = Eigen::ColPivHouseholderQR<Eigen::MatrixXd>;
+
+Split split_at(const PivotedQr& qr, Index rank) {
+  const Eigen::MatrixXd q = qr.householderQ();
+  return {q.leftCols(rank).transpose(), q.rightCols(q.cols() - rank).transpose()};
+}
+
+Index rank_of(const PivotedQr& qr) {
+  return (qr.matrixQR().diagonal().array().abs() > kRankTolerance).count();
+}
+
+}  // namespace
+
+Vector times(const MatrixView& a, const VectorView& x) {
+  Vector y(a.rows());
+  multiply(a, x, y);
+  return y;
+}
+
+Vector transposed_times(const MatrixView& a, const VectorView& x) {
+  Vector y(a.cols());
+  multiply_transposed(a, x, y);
+  return y;
+}
+
+Matrix product(const MatrixView& a, const MatrixView& b) {
+  Matrix result(a.rows(), b.cols());
+  // In blocks of rows, so that a huge product can be interrupted.
+  constexpr Index kBlock = 512;
+  for (Index first = 0; first < a.rows(); first += kBlock) {
+    const Index count = std::min(kBlock, a.rows() - first);
+    result.middleRows(first, count).noalias() = a.middleRows(first, count) * b;
+    Monitor::poll();
+  }
+  return result;
+}
+
+Matrix inner_products(const MatrixView& a, const MatrixView& b) {
+  return product(a, Matrix(b.transpose()));
+}
+
+bool make_unit(Eigen::Ref<Vector> vector) {
+  double square = vector.squaredNorm();
+  if (std::isnan(square) || vector.size() == 0) return false;
+  if (square < 1e-280 || square > 1e280) {
+    const double largest = vector.cwiseAbs().maxCoeff();
+    if (largest == 0 || std::isinf(largest)) return false;
+    vector /= largest;
+    square = vector.squaredNorm();
+  }
+  vector /= std::sqrt(square);
+  return true;
+}
+
+Matrix unit_rows(Matrix rows) {
+  for (Index i = 0; i < rows.rows(); ++i) make_unit(rows.row(i).transpose());
+  return rows;
+}
+
+Matrix select_rows(const MatrixView& rows, const std::vector<Index>& chosen) {
+  Matrix result(static_cast<Index>(chosen.size()), rows.cols());
+  for (Index i = 0; i < result.rows(); ++i) result.row(i) = rows.row(chosen[i]);
+  return result;
+}
+
+bool is_orthonormal(const Matrix& rows) { return inner_products(rows, rows).isIdentity(1e-8); }
+
+double angle_between(const VectorView& a, const VectorView& b) {
+  return 2 * std::atan2((a - b).norm(), (a + b).norm());
+}
+
+std::vector<Index> smallest(const VectorView& values, Index count) {
+  std::vector<Index> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto end = order.begin() + std::min(count, values.size());
+  std::partial_sort(order.begin(), end, order.end(), [&](Index i, Index j) {
+    return values[i] < values[j] || (values[i] == values[j] && i < j);
+  });
+  return {order.begin(), end};
+}
+
+Spectrum spectrum(const Matrix& symmetric) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver{Eigen::MatrixXd(symmetric)};
+  return {solver.eigenvalues(), solver.eigenvectors().transpose()};
+}
+
+// A block of rows at a time, carrying along the rows that were picked as pivots. Memory is bounded,
+// and a long list ends as soon as it spans the space.
+Split split_space(const MatrixView& rows) {
+  const Index dim = rows.cols();
+  const Index block = std::max<Index>(4 * dim, 256);
+  Split split{Matrix(0, dim), Matrix::Identity(dim, dim)};
+  Eigen::MatrixXd pivots(dim, 0);
+  for (Index first = 0; first < rows.rows() && split.rest.rows() > 0; first += block) {
+    const auto part = rows.middleRows(first, std::min(block, rows.rows() - first));
+    if (first > 0 && inner_products(part, split.rest).isZero(kRankTolerance / 100)) continue;
+    Eigen::MatrixXd columns(dim, pivots.cols() + part.rows());
+    columns << pivots, part.transpose();
+    const PivotedQr qr(columns);
+    split = split_at(qr, rank_of(qr));
+    pivots.resize(dim, split.span.rows());
+    for (Index k = 0; k < pivots.cols(); ++k) {
+      pivots.col(k) = columns.col(qr.colsPermutation().indices()[k]);
+    }
+    Monitor::poll();
+  }
+  return split;
+}
+
+Split split_independent(const MatrixView& rows) {
+  if (rows.rows() == 0) return split_space(rows);
+  return split_at(PivotedQr(Eigen::MatrixXd(rows.transpose())), rows.rows());
+}
+
+Matrix solve_square(const Matrix& a, const Matrix& b) {
+  const Eigen::PartialPivLU<Eigen::MatrixXd> factors{Eigen::MatrixXd(a)};
+  return Eigen::MatrixXd(factors.solve(Eigen::MatrixXd(b)));
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,167 @@
+#include "geometry/prior_geometry.hpp"
+
+#include <cmath>
+
+#include "cio/detail/projector.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "support/checks.hpp"
+#include "support/json.hpp"
+
+namespace cio {
+
+using detail::Json;
+
+Prior PriorGeometry::or_free(const std::optional<Prior>& prior, Index dim) {
+  if (!prior) return Prior::signs(Vector::Zero(detail::checked_dim(dim)));
+  if (prior->dim() != dim) {
+    throw InputError(detail::message("the prior has dimension ", prior->dim(), ", expected ", dim));
+  }
+  return *prior;
+}
+
+Json PriorGeometry::state() const {
+  if (prior_->kind_ == Prior::Kind::signs) {
+    return Json().set("kind", "signs").set("signs", prior_->signs_);
+  }
+  if (is_round()) {
+    return Json().set("kind", "cone").set("center", center()).set("angle", prior_->angle_);
+  }
+  return Json().set("kind", "inequalities").set("center", center()).set("rows", prior_->rows_);
+}
+
+Prior PriorGeometry::restore(const Json& saved, Index dim) {
+  const std::string& kind = saved["kind"].text();
+  if (kind == "signs") {
+    const Vector signs = saved["signs"].vector(dim, -1, 1);
+    saved["signs"].require(signs == signs.array().round().matrix(), "1, -1 or 0");
+    return Prior::signs(signs);
+  }
+  Prior prior;
+  prior.center_ = saved["center"].unit_vector(dim);
+  if (kind == "cone") {
+    prior.kind_ = Prior::Kind::cone;
+    prior.angle_ = saved["angle"].number(0, detail::kPi / 2);
+  } else {
+    saved["kind"].require(kind == "inequalities", "a kind of prior");
+    prior.kind_ = Prior::Kind::inequalities;
+    prior.rows_ = saved["rows"].rows(dim);
+    saved["rows"].require((prior.rows_.array().abs() < 2).all(), "unit rows");
+  }
+  return prior;
+}
+
+std::optional<Vector> PriorGeometry::orthant() const {
+  if (prior_->kind_ != Prior::Kind::signs || (prior_->signs_.array() == 0).any()) return {};
+  return prior_->signs_;
+}
+
+Matrix PriorGeometry::rows() const {
+  if (prior_->kind_ == Prior::Kind::inequalities) return prior_->rows_;
+  const Index dim = prior_->dim();
+  detail::Rows rows(dim);
+  if (is_round()) {
+    rows.append(center());
+    const Matrix across = detail::split_independent(center().transpose()).rest;
+    const Vector along = std::sin(prior_->angle_) * center();
+    for (Index i = 0; i < across.rows() && prior_->angle_ < detail::kPi / 2; ++i) {
+      rows.append(along + std::cos(prior_->angle_) * across.row(i).transpose());
+      rows.append(along - std::cos(prior_->angle_) * across.row(i).transpose());
+    }
+  }
+  for (Index i = 0; i < prior_->signs_.size(); ++i) {
+    if (prior_->signs_[i] != 0) rows.append(prior_->signs_[i] * Vector::Unit(dim, i));
+  }
+  return rows.view();
+}
+
+Circumcenter PriorGeometry::cap() const {
+  if (is_round()) return {center(), prior_->angle_, prior_->angle_, true};
+  if (!orthant()) return circumcenter(rows());
+  const double angle = std::atan(std::sqrt(static_cast<double>(prior_->dim() - 1)));
+  return {center(), angle, angle, true};
+}
+
+bool PriorGeometry::separate(const VectorView& cost, double tolerance, Vector& cut) const {
+  double lowest = -tolerance * cost.norm();
+  if (is_round()) {
+    // The plane that touches the cone on the side of `cost`.
+    cut = cost - center().dot(cost) * center();
+    cut -= center().dot(cut) * center();
+    if (cut.norm() <= 1e-15 * cost.norm() || !detail::make_unit(cut)) {
+      cut = center();
+    } else {
+      cut = std::sin(prior_->angle_) * center() - std::cos(prior_->angle_) * cut;
+      if (center().dot(cost) < cut.dot(cost)) cut = center();
+    }
+    return cut.dot(cost) < lowest;
+  }
+  const bool by_signs = prior_->kind_ == Prior::Kind::signs;
+  Index worst = -1;
+  for (Index i = 0; i < (by_signs ? cost.size() : prior_->rows_.rows()); ++i) {
+    const double value = by_signs ? prior_->signs_[i] * cost[i] : prior_->rows_.row(i).dot(cost);
+    if (value < lowest) {
+      lowest = value;
+      worst = i;
+    }
+  }
+  if (worst < 0) return false;
+  if (by_signs) {
+    cut = prior_->signs_[worst] * Vector::Unit(cost.size(), worst);
+  } else {
+    cut = prior_->rows_.row(worst);
+  }
+  return true;
+}
+
+bool PriorGeometry::separate_all(const VectorView& cost, detail::Rows& cuts) const {
+  constexpr double kRounding = 1e-12;
+  const Index before = cuts.size();
+  Vector cut(cost.size());
+  if (is_round() && separate(cost, 1000 * kRounding, cut)) cuts.append(cut);
+  const double limit = -kRounding * cost.norm();
+  for (Index i = 0; i < prior_->signs_.size(); ++i) {
+    const double sign = prior_->signs_[i];
+    if (sign * cost[i] < limit) cuts.append(sign * Vector::Unit(cost.size(), i));
+  }
+  for (Index i = 0; i < prior_->rows_.rows(); ++i) {
+    if (prior_->rows_.row(i).dot(cost) < limit) cuts.append(prior_->rows_.row(i).transpose());
+  }
+  return cuts.size() > before;
+}
+
+void PriorGeometry::project(Vector& cost) const {
+  if (prior_->kind_ == Prior::Kind::signs) {
+    cost = (prior_->signs_.array() * cost.array() < 0).select(0, cost);
+  } else if (is_round()) {
+    const double along = center().dot(cost);
+    const double across = (cost - along * center()).norm();
+    if (std::atan2(across, along) <= prior_->angle_) return;
+    const double sine = std::sin(prior_->angle_);
+    const double cosine = std::cos(prior_->angle_);
+    const double length = std::max(along * cosine + across * sine, 0.0);
+    cost -= along * center();
+    cost = length * (cosine * center() + (across > 0 ? sine / across : 0) * cost);
+  } else {
+    const Matrix& rows = prior_->rows_;
+    Index satisfied = 0;
+    while (satisfied < rows.rows() && rows.row(satisfied).dot(cost) >= 0) ++satisfied;
+    if (satisfied == rows.rows()) return;
+    detail::Projector projector;
+    projector.project(rows, cost, 1e-15);
+    cost = projector.point();
+    // A bound on one cost must hold exactly: a length of -1e-17 is negative to a user's solver.
+    for (Index i = 0; i < rows.rows(); ++i) {
+      if ((rows.row(i).array() != 0).count() == 1 && rows.row(i).dot(cost) < 0) {
+        cost = (rows.row(i).transpose().array() != 0).select(0, cost);
+      }
+    }
+  }
+}
+
+bool PriorGeometry::admit(Vector& cost) const {
+  if (!detail::make_unit(cost)) return false;
+  project(cost);
+  return detail::make_unit(cost);
+}
+
+}  // namespace cio

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+
+#include "cio/detail/rows.hpp"
+#include "cio/geometry/circumcenter.hpp"
+#include "cio/geometry/prior.hpp"
+
+namespace cio {
+
+/// What the algorithms ask of a prior.
+class PriorGeometry {
+ public:
+  explicit PriorGeometry(const Prior& prior) : prior_(&prior) {}
+
+  /// `prior`, checked against `dim`; without one, a prior that allows everything.
+  static Prior or_free(const std::optional<Prior>& prior, Index dim);
+  static Prior restore(const detail::Json& saved, Index dim);
+  [[nodiscard]] detail::Json state() const;
+
+  [[nodiscard]] const Vector& center() const { return prior_->center_; }
+  [[nodiscard]] bool is_round() const { return prior_->kind_ == Prior::Kind::cone; }
+  /// The signs, if they are all that the prior says and none is free.
+  [[nodiscard]] std::optional<Vector> orthant() const;
+  /// Unit rows that the prior satisfies. They define it, unless it is round: then they touch it.
+  [[nodiscard]] Matrix rows() const;
+  /// A cap that holds the prior; the smallest unless that is too costly to find.
+  [[nodiscard]] Circumcenter cap() const;
+
+  /// Writes the unit cut of the prior that `cost` violates most, if it is by more than `tolerance`
+  /// times the cost's length. Does not allocate.
+  bool separate(const VectorView& cost, double tolerance, Vector& cut) const;
+  /// Appends all the cuts that `cost` violates beyond rounding. Returns whether there was one.
+  bool separate_all(const VectorView& cost, detail::Rows& cuts) const;
+  /// Only a prior of inequalities allocates, and only for a cost outside it.
+  void project(Vector& cost) const;
+  /// Makes `cost` the nearest unit cost in the prior. Returns false if the nearest cost is zero.
+  bool admit(Vector& cost) const;
+
+ private:
+  const Prior* prior_;
+};
+
+}  // namespace cio

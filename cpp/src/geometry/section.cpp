@@ -1,0 +1,127 @@
+#include "geometry/section.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cio/detail/rows.hpp"
+#include "cio/monitor.hpp"
+#include "geometry/cap.hpp"
+#include "geometry/linear_algebra.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr double kThinnest = 1e-11;  // a cone whose inradius is below this has no interior
+constexpr double kShortestRow = 1e-9;
+
+// The projector's rows have a vanishing combination, so they are all ties. Those with a tiny weight
+// are not proved to be, and the heaviest depends on the others.
+std::vector<Index> independent_ties(const Projector& projector) {
+  Index heaviest = 0;
+  const double most = projector.weights().maxCoeff(&heaviest);
+  std::vector<Index> ties;
+  for (Index k = 0; k < projector.weights().size(); ++k) {
+    if (k != heaviest && projector.weights()[k] > 1e-5 * most) {
+      ties.push_back(projector.support()[k]);
+    }
+  }
+  if (ties.empty()) ties.push_back(projector.support()[heaviest]);
+  return ties;
+}
+
+}  // namespace
+
+Vector column_scale(const MatrixView& rows) {
+  Vector scale = Vector::Constant(rows.cols(), 1e-12);
+  for (Index i = 0; i < rows.rows(); ++i)
+    scale = scale.cwiseMax(rows.row(i).transpose().cwiseAbs());
+  return scale;
+}
+
+Matrix scaled_rows(const MatrixView& rows, const Vector& scale) {
+  return unit_rows(rows * scale.cwiseInverse().asDiagonal());
+}
+
+// The least-norm point in the hull of the unit rows is the incenter. If it is zero, the rows that
+// make it are ties, and the search goes on in the subspace that they leave.
+Section::Section(const MatrixView& rows, const Vector& scale) {
+  const Matrix scaled = scaled_rows(rows, scale);
+  const Split split = split_space(scaled);
+  const bool spans_all = split.rest.rows() == 0;
+  Matrix span = spans_all ? Matrix::Identity(rows.cols(), rows.cols()) : split.span;
+  if (spans_all) {
+    set_rows(scaled);
+  } else {
+    set_rows(inner_products(scaled, span));
+  }
+  Projector projector;
+  while (span.rows() > 0) {
+    Vector target(span.rows() + 1);
+    project_on_hull(lifted_, target, projector);
+    interior_ = projector.point().head(span.rows());
+    if (projector.support().empty() || interior_.norm() > kThinnest) break;
+    tie_proof_.insert(tie_proof_.end(), projector.support().begin(), projector.support().end());
+    const Matrix ties = select_rows(lifted_.leftCols(span.rows()), independent_ties(projector));
+    span = product(split_space(ties).rest, span);
+    set_rows(inner_products(scaled, span));
+  }
+  if (!make_unit(interior_) || span.rows() == 0) interior_ = Vector::Ones(span.rows());
+
+  const auto unscale = scale.cwiseInverse().asDiagonal();
+  lines_ = split.rest;
+  if (!spans_all) lines_ = split_independent(unit_rows(split.rest * unscale)).span;
+  unit_free_basis_ = unscale * span.transpose();
+  basis_ =
+      unit_free_basis_ - product(Matrix(lines_.transpose()), product(lines_, unit_free_basis_));
+}
+
+void Section::set_rows(const MatrixView& rows) {
+  lifted_.resize(rows.rows(), rows.cols() + 1);
+  for (Index i = 0; i < rows.rows(); ++i) {
+    const double length = rows.row(i).norm();
+    const bool counts = length > kShortestRow;
+    lifted_.row(i).head(rows.cols()) = rows.row(i) * (counts ? 1 / length : 0);
+    lifted_(i, rows.cols()) = counts ? 1 : 0;
+  }
+  Monitor::poll();
+}
+
+Vector Section::member(const Vector& coordinates) const {
+  Vector cost = times(unit_free_basis_, coordinates);
+  make_unit(cost);
+  return cost;
+}
+
+Vector Section::some_member() const {
+  if (dim() > 0) return member(interior_);
+  // The member nearest to equal costs, which more solvers accept than any other.
+  Vector cost = transposed_times(lines_, lines_.rowwise().sum());
+  return cost.norm() > 1e-6 ? Vector(cost.normalized()) : Vector(lines_.row(0));
+}
+
+void Section::transform(const Matrix& root, const Vector& center) {
+  set_rows(unit_rows(inner_products(rows(), root)));
+  basis_ = inner_products(basis_, root);
+  unit_free_basis_ = inner_products(unit_free_basis_, root);
+  interior_ = solve_square(root.transpose(), center).col(0).normalized();
+}
+
+bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
+                      const Vector& scale) {
+  if (section.is_origin()) return true;
+  for (Index i = first_cut; i < rows.rows(); ++i) {
+    if (!section.is_tie(i)) return false;
+  }
+  // k + 1 tied actions span k dimensions and differ along k (k + 1) / 2 lines.
+  const Matrix cuts = scaled_rows(rows.bottomRows(rows.rows() - first_cut), scale);
+  const Index rank = split_space(cuts).span.rows();
+  const Index plausible = std::min(rank * (rank + 1) / 2, 4 * rank);
+  Rows lines(rows.cols());
+  for (Index i = 0; i < cuts.rows() && lines.size() <= plausible; ++i) {
+    const Vector cosines = times(lines.view(), cuts.row(i).transpose());
+    if ((cosines.array().abs() < 1 - 1e-12).all()) lines.append(cuts.row(i).transpose());
+  }
+  return lines.size() > plausible;
+}
+
+}  // namespace cio::detail

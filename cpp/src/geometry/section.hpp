@@ -1,0 +1,62 @@
+#pragma once
+
+#include <vector>
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// The largest magnitude in each column of some unit rows: a scale that evens the columns out.
+Vector column_scale(const MatrixView& rows);
+
+/// A cone {c : rows c >= 0} without its degenerate parts. The cone is the sum of the space of its
+/// `lines` and of `basis` times a cone that is pointed and has an interior.
+class Section {
+ public:
+  /// The tolerances apply to c times `scale`, entry by entry.
+  Section(const MatrixView& rows, const Vector& scale);
+
+  /// Of the pointed cone.
+  [[nodiscard]] Index dim() const { return basis_.cols(); }
+  [[nodiscard]] bool is_origin() const { return dim() == 0 && lines_.rows() == 0; }
+  /// Orthonormal rows, orthogonal to the columns of `basis`.
+  [[nodiscard]] const Matrix& lines() const { return lines_; }
+  [[nodiscard]] const Matrix& basis() const { return basis_; }
+  /// The rows in the pointed cone's coordinates, at unit length. A row is zero if it is a tie: no
+  /// member of the cone satisfies it strictly.
+  [[nodiscard]] MatrixView rows() const { return lifted_.leftCols(dim()); }
+  [[nodiscard]] bool is_tie(Index row) const { return lifted_(row, dim()) == 0; }
+  /// A few rows that force all the ties.
+  [[nodiscard]] const std::vector<Index>& tie_proof() const { return tie_proof_; }
+  /// The pointed cone's incenter, in its coordinates.
+  [[nodiscard]] const Vector& interior() const { return interior_; }
+  /// The unit member with these coordinates whose scaled version is orthogonal to the lines. Unlike
+  /// `basis` times the coordinates, it does not depend on the units of the features.
+  [[nodiscard]] Vector member(const Vector& coordinates) const;
+  /// A unit member; the cone must not be the origin.
+  [[nodiscard]] Vector some_member() const;
+
+  /// Changes to the coordinates w with y = root' w, and takes `center` (a y) as the interior.
+  void transform(const Matrix& root, const Vector& center);
+
+ private:
+  void set_rows(const MatrixView& rows);
+
+  Matrix lines_, basis_, unit_free_basis_, lifted_;
+  Vector interior_;
+  std::vector<Index> tie_proof_;
+};
+
+/// Whether the cuts, which are the rows from `first_cut` on, contradict each other or the rows
+/// before them. `section` is of those rows under `scale`.
+///
+/// They do if only the zero cost is left. A constant feature would hide every contradiction behind
+/// a cost that is indifferent to all that was compared, so they also do if only such costs are left
+/// and the cuts are too varied to be a few ties.
+bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
+                      const Vector& scale);
+
+/// `rows` divided by `scale`, at unit length.
+Matrix scaled_rows(const MatrixView& rows, const Vector& scale);
+
+}  // namespace cio::detail

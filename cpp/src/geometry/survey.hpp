@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "cio/geometry/circumcenter.hpp"
+#include "geometry/constraints.hpp"
+
+namespace cio::detail {
+
+/// What is proved about the width of a cone.
+struct Width {
+  Circumcenter cap;
+  double reach = kPi;  ///< no member is further from the direction that was asked about
+};
+
+struct Survey {
+  Width whole;
+  Width pointed;  ///< of the cone's projection along the lines that it holds
+  Matrix rim;     ///< unit members that make the pointed cap as wide as it is, if it is exact
+};
+
+/// Measures the cone of `rows` and `separator`, which may be empty, with at most `work`. Throws an
+/// InputError if it finds that the cone is the origin.
+Survey survey(const MatrixView& rows, const Separator& separator,
+              const std::optional<Vector>& direction, double work);
+
+}  // namespace cio::detail

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "offline/evidence.hpp"
+#include "online/averaged_perceptron.hpp"
+
+namespace cio::detail {
+
+/// Shuffled passes of the averaged perceptron, for a log that no cost explains. Between passes the
+/// solvers are asked for better rivals, under the costs that the perceptron had at each
+/// observation.
+AveragedPerceptron fit_robustly(Evidence& evidence, const Prior& prior);
+
+}  // namespace cio::detail

@@ -1,0 +1,68 @@
+#include "online/averaged_perceptron.hpp"
+
+#include <cmath>
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "support/json.hpp"
+
+namespace cio::detail {
+
+namespace {
+
+// The root of lambda. Between 1 and 10 it matters little; 3 did best on noisy experts and real
+// logs.
+constexpr double kStiffness = 3;
+
+}  // namespace
+
+void blend(Vector& average, const Vector& cost, const Vector& scale, Index steps) {
+  const double weight = 4 / static_cast<double>(steps + 4);
+  const double length = cost.cwiseProduct(scale).norm();
+  if (std::isnormal(length)) average = (1 - weight) * average + weight / length * cost;
+}
+
+AveragedPerceptron::AveragedPerceptron(const Vector& scale, const Vector& average, Index steps,
+                                       const Prior& prior)
+    : perceptron_(kStiffness * scale), iterate_(average), average_(average), steps_(steps) {
+  if (!PriorGeometry(prior).admit(iterate_)) iterate_ = PriorGeometry(prior).center();
+}
+
+AveragedPerceptron::AveragedPerceptron(const Json& saved, Index dim)
+    : perceptron_(saved["perceptron"], dim),
+      iterate_(saved["iterate"].unit_vector(dim)),
+      average_(saved["average"].vector(dim)),
+      steps_(saved["steps"].integer()) {}
+
+Json AveragedPerceptron::state() const {
+  return Json()
+      .set("perceptron", perceptron_.state())
+      .set("iterate", iterate_)
+      .set("average", average_)
+      .set("steps", steps_);
+}
+
+void AveragedPerceptron::offer(const Vector& difference, const Vector& scale, const Prior& prior) {
+  const double length = difference.cwiseQuotient(scale).norm();
+  if (length == 0 ||
+      difference.dot(iterate_) > 1e-9 * length * iterate_.cwiseProduct(scale).norm()) {
+    return;
+  }
+  // At one length for all, so that a wild error of the expert weighs no more than a slight one.
+  perceptron_.add(std::sqrt(static_cast<double>(scale.size())) / length * difference, prior);
+  perceptron_.choose(prior, iterate_);
+}
+
+void AveragedPerceptron::advance(const Vector& scale) {
+  blend(average_, iterate_, scale, steps_++);
+}
+
+void AveragedPerceptron::meet_features(const Units& before, const Units& after) {
+  for (Index j = 0; j < average_.size(); ++j) {
+    if (before.is_known(j) || !after.is_known(j)) continue;
+    perceptron_.set_scale(j, kStiffness * after.scale()[j]);
+    average_[j] *= before.scale()[j] / after.scale()[j];
+  }
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+
+#include "cio/geometry/prior.hpp"
+#include "cio/online/certificate.hpp"
+#include "cio/problems/problem.hpp"
+#include "geometry/survey.hpp"
+#include "support/lazy.hpp"
+
+namespace cio::detail {
+
+/// The paper's knowledge set: the costs in the prior that satisfy some cuts. Threads may share it.
+class Knowledge {
+ public:
+  /// `rows` are of unit length and start with the prior's. `scale` holds the features' spreads.
+  Knowledge(Prior prior, Matrix rows, Vector scale);
+
+  [[nodiscard]] const Prior& prior() const { return prior_; }
+  [[nodiscard]] const Matrix& rows() const { return rows_; }
+  [[nodiscard]] const Vector& scale() const { return scale_; }
+
+  /// Whether only the zero cost is left.
+  [[nodiscard]] bool is_empty() const;
+  /// No member of unit length has a larger inner product with `vector`.
+  [[nodiscard]] double support(const Vector& vector) const;
+  /// The unit member nearest to `cost`. It is no further than `cost` from any member.
+  [[nodiscard]] Vector nearest_member(const Vector& cost) const;
+  /// The set's angles; `more` may know further cuts.
+  [[nodiscard]] Survey measure(const Separator& more, const std::optional<Vector>& direction,
+                               double work) const;
+  /// Bounds the regret of the action with the features `own`.
+  [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
+
+ private:
+  // A cone around the set: the sum of a space and of a pointed cone across it.
+  struct Hull {
+    Matrix lines;
+    Matrix rays;
+  };
+
+  void project(const Vector& vector, bool scaled, Projector& projector) const;
+  [[nodiscard]] Assurance assure_among(const Matrix& alternatives, const Vector& own) const;
+  [[nodiscard]] Assurance assure_by_solving(const Problem& problem, const Vector& own) const;
+  [[nodiscard]] double regret_at(const Problem& problem, const Vector& own, Vector cost) const;
+
+  Prior prior_;
+  Matrix rows_;
+  Vector scale_;
+  Lazy<Matrix> scaled_;
+  Lazy<Hull> hull_;
+};
+
+}  // namespace cio::detail

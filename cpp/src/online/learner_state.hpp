@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "online/averaged_perceptron.hpp"
+#include "online/belief.hpp"
+#include "online/guard.hpp"
+#include "online/units.hpp"
+
+namespace cio::detail {
+
+/// All that a Learner knows. It has a belief, an averaged perceptron, or both:
+///
+///   belief alone     some cost explains everything
+///   both             only by calling many mistakes ties, which the perceptron then breaks
+///   averaged alone   no cost explains everything
+struct LearnerState {
+  explicit LearnerState(const Prior& known);
+  LearnerState(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  /// Starts the averaged perceptron from the belief's cuts and the average so far.
+  void start_averaging();
+  /// Writes the cost to play; leaves `cost` alone if this state has no preference.
+  void choose(Vector& cost) const;
+
+  Prior prior;
+  Units units;
+  std::optional<Belief> belief;
+  std::optional<AveragedPerceptron> averaged;
+  Guard guard;
+  Vector total;    ///< of the differences of all decisions that were played
+  Vector average;  ///< of the costs that were played, until `averaged` takes it over
+  Index steps = 0;
+  Index ties = 0;  ///< mistakes between actions that the belief holds to be equally good
+};
+
+}  // namespace cio::detail

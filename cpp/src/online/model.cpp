@@ -1,0 +1,53 @@
+#include "cio/model.hpp"
+
+#include <set>
+#include <utility>
+
+#include "support/checks.hpp"
+#include "support/envelope.hpp"
+#include "support/files.hpp"
+
+namespace cio {
+
+using detail::Json;
+
+Model::Model(Vector cost) : cost_(std::move(cost)) {}
+
+Model::Model(const Json& saved)
+    : cost_(saved["cost"].vector(saved["dim"].integer(1, kMaxDim), -2, 2)),
+      feature_names_(saved["feature_names"].texts()),
+      metadata_(saved["metadata"].text()) {
+  saved["feature_names"].require(
+      feature_names_.empty() || static_cast<Index>(feature_names_.size()) == dim(),
+      "a name per feature");
+}
+
+void Model::set_feature_names(std::vector<std::string> names) {
+  if (!names.empty()) detail::check_size(static_cast<Index>(names.size()), dim(), "feature_names");
+  std::set<std::string> seen;
+  for (const std::string& name : names) {
+    detail::check_text(name, "a feature name");
+    if (!seen.insert(name).second) throw InputError("feature_names holds '" + name + "' twice");
+  }
+  feature_names_ = std::move(names);
+}
+
+void Model::set_metadata(std::string text) {
+  detail::check_text(text, "metadata");
+  metadata_ = std::move(text);
+}
+
+std::string Model::to_json() const {
+  Json model;
+  model.set("class", class_name())
+      .set("dim", dim())
+      .set("feature_names", feature_names_)
+      .set("metadata", metadata_)
+      .set("cost", cost_)
+      .set("state", state());
+  return detail::seal(model);
+}
+
+void Model::save(const std::filesystem::path& path) const { detail::replace_file(path, to_json()); }
+
+}  // namespace cio

@@ -1,0 +1,28 @@
+#include "online/units.hpp"
+
+#include <cmath>
+
+#include "support/json.hpp"
+
+namespace cio::detail {
+
+Units::Units(const Json& saved, Index dim)
+    : squares_(saved["squares"].vector(dim, 0)), counts_(saved["counts"].vector(dim, 0, 1e18)) {}
+
+Json Units::state() const { return Json().set("squares", squares_).set("counts", counts_); }
+
+void Units::add(const VectorView& difference) {
+  squares_ += difference.cwiseAbs2();
+  counts_.array() += (difference.array() != 0).cast<double>();
+}
+
+Vector Units::scale() const {
+  const auto known = counts_.array() > 0;
+  const Vector spread = (squares_.array() / counts_.array().max(1.0)).sqrt().max(1e-105).min(1e105);
+  if (known.all()) return spread;
+  if (!known.any()) return Vector::Ones(spread.size());
+  const double logarithms = known.select(spread.array().log(), 0).sum();
+  return known.select(spread, std::exp(logarithms / static_cast<double>(known.count())));
+}
+
+}  // namespace cio::detail

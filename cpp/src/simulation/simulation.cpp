@@ -1,0 +1,72 @@
+#include "cio/simulation/simulation.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "cio/monitor.hpp"
+#include "support/checks.hpp"
+
+namespace cio {
+namespace {
+
+class CountedProblem final : public Problem {
+ public:
+  CountedProblem(const Problem& problem, Index& solves) : problem_(&problem), solves_(&solves) {}
+
+  void best_features(const VectorView& cost, Vector& features) const override {
+    ++*solves_;
+    problem_->best_features(cost, features);
+  }
+  [[nodiscard]] const Matrix* alternatives() const override { return problem_->alternatives(); }
+
+ private:
+  const Problem* problem_;
+  Index* solves_;
+};
+
+}  // namespace
+
+Simulation::Simulation(std::vector<OnlineLearner*> learners, Vector true_cost)
+    : learners_(std::move(learners)), true_cost_(std::move(true_cost)), solves_(learners_.size()) {
+  if (learners_.empty()) throw InputError("learners is empty");
+  for (const OnlineLearner* learner : learners_) {
+    if (learner == nullptr) throw InputError("a learner is null");
+    detail::check_vector(true_cost_, learner->dim(), "true_cost");
+  }
+  detail::checked_direction(true_cost_, "true_cost");
+}
+
+void Simulation::find_optimum(const Problem& problem) {
+  Monitor::poll();
+  problem.best_features(true_cost_, optimum_);
+  detail::check_vector(optimum_, true_cost_.size(), "the features of the solver's action");
+}
+
+void Simulation::run(const Problem& problem) {
+  find_optimum(problem);
+  play(problem, optimum_);
+}
+
+void Simulation::run(const Problem& problem, const VectorView& expert_features) {
+  detail::check_vector(expert_features, true_cost_.size(), "the features of the expert's action");
+  find_optimum(problem);
+  play(problem, expert_features);
+}
+
+void Simulation::play(const Problem& problem, const VectorView& expert_features) {
+  std::vector<double> row(learners_.size());
+  for (std::size_t k = 0; k < learners_.size(); ++k) {
+    const CountedProblem counted(problem, solves_[k]);
+    row[k] = (learners_[k]->decide_features(counted) - optimum_).dot(true_cost_);
+    learners_[k]->observe_features(counted, expert_features);
+  }
+  regret_.insert(regret_.end(), row.begin(), row.end());
+}
+
+Matrix Simulation::regret() const {
+  const auto count = static_cast<Index>(learners_.size());
+  return Eigen::Map<const Matrix>(regret_.data(), static_cast<Index>(regret_.size()) / count,
+                                  count);
+}
+
+}  // namespace cio

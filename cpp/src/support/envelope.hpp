@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "support/json.hpp"
+
+namespace cio::detail {
+
+/// Wraps a model in the format's name, its version and a checksum.
+std::string seal(const Json& model);
+
+/// The document in `text`, once its name, version and checksum are right. Its field "model" holds
+/// what was sealed.
+Json unseal(std::string_view text);
+
+}  // namespace cio::detail

@@ -1,0 +1,77 @@
+#include "support/files.hpp"
+
+#include <cerrno>
+#include <cstdio>
+#include <memory>
+#include <random>
+#include <system_error>
+
+#ifdef _WIN32
+#include <io.h>
+#include <share.h>
+#else
+#include <unistd.h>
+#endif
+
+namespace cio::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct FileCloser {
+  void operator()(std::FILE* file) const { static_cast<void>(std::fclose(file)); }
+};
+using File = std::unique_ptr<std::FILE, FileCloser>;
+
+#ifdef _WIN32
+File open_file(const fs::path& path, bool write) {
+  return File(_wfsopen(path.c_str(), write ? L"wb" : L"rb", _SH_DENYNO));
+}
+bool sync_file(std::FILE* file) { return _commit(_fileno(file)) == 0; }
+#else
+File open_file(const fs::path& path, bool write) {
+  return File(std::fopen(path.c_str(), write ? "wbx" : "rb"));
+}
+bool sync_file(std::FILE* file) { return fsync(fileno(file)) == 0; }
+#endif
+
+std::error_code last_error() { return {errno, std::generic_category()}; }
+
+std::error_code write_new_file(const fs::path& path, const std::string& content) {
+  const File file = open_file(path, true);
+  const bool written =
+      file && std::fwrite(content.data(), 1, content.size(), file.get()) == content.size() &&
+      std::fflush(file.get()) == 0 && sync_file(file.get());
+  return written ? std::error_code() : last_error();
+}
+
+}  // namespace
+
+std::string read_file(const fs::path& path) {
+  std::string content(fs::file_size(path), '\0');  // refuses folders and endless devices
+  const File file = open_file(path, false);
+  if (!file) throw fs::filesystem_error("cannot read", path, last_error());
+  content.resize(std::fread(content.data(), 1, content.size(), file.get()));
+  return content;
+}
+
+void replace_file(const fs::path& path, const std::string& content) {
+  const fs::path target = fs::is_symlink(path) ? fs::weakly_canonical(path) : path;
+  const fs::file_status old = fs::status(target);
+  if (fs::exists(old) && !fs::is_regular_file(old)) {
+    const auto cause = fs::is_directory(old) ? std::errc::is_a_directory : std::errc::not_supported;
+    throw fs::filesystem_error("cannot save", path, std::make_error_code(cause));
+  }
+  const fs::path draft =
+      target.parent_path() / (".cio-" + std::to_string(std::random_device()()) + ".tmp");
+  std::error_code error = write_new_file(draft, content);
+  if (!error && fs::exists(old)) fs::permissions(draft, old.permissions(), error);
+  if (!error) fs::rename(draft, target, error);
+  if (error) {
+    std::error_code ignored;
+    fs::remove(draft, ignored);
+    throw fs::filesystem_error("cannot save", path, error);
+  }
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// A value in a saved model. Every accessor checks what it reads and throws a FormatError that
+/// names the field; none allocates more than the value holds.
+class Json {
+ public:
+  /// The constructors are implicit so that `set` reads like the file.
+  // NOLINTBEGIN(*-explicit-constructor)
+  Json() = default;
+  Json(bool value);
+  Json(double value);
+  Json(Index value);
+  Json(std::string value);
+  Json(const char* value);
+  Json(const Vector& values);
+  Json(const Matrix& rows);
+  Json(const std::vector<Index>& values);
+  Json(const std::vector<std::string>& values);
+  template <class T>
+  Json(const std::optional<T>& value) : Json(value ? Json(*value) : Json()) {}
+  // NOLINTEND(*-explicit-constructor)
+
+  static Json parse(std::string_view text);
+  /// Without white space, and each number with 17 significant digits, which restore its bits.
+  [[nodiscard]] std::string dump() const;
+
+  /// Adds a field, making this an object.
+  Json& set(std::string name, Json value);
+  const Json& operator[](std::string_view name) const;
+
+  [[nodiscard]] bool is_null() const { return kind_ == Kind::null; }
+  [[nodiscard]] bool flag() const;
+  [[nodiscard]] double number(double low = -1e300, double high = 1e300) const;
+  [[nodiscard]] Index integer(Index low = 0, Index high = Index{1} << 53) const;
+  [[nodiscard]] std::optional<double> optional_number(double low, double high) const;
+  [[nodiscard]] std::optional<Index> optional_integer(Index low) const;
+  [[nodiscard]] const std::string& text() const;
+  [[nodiscard]] std::vector<std::string> texts() const;
+  [[nodiscard]] std::vector<Index> integers(Index low, Index high) const;
+  [[nodiscard]] Vector vector(Index size, double low = -1e300, double high = 1e300) const;
+  [[nodiscard]] Vector unit_vector(Index size) const;
+  [[nodiscard]] Matrix rows(Index cols) const;
+  [[nodiscard]] Matrix matrix(Index rows, Index cols) const;
+
+  /// Throws "<this field> must be <what>" unless `holds`.
+  void require(bool holds, std::string_view what) const;
+
+ private:
+  friend class JsonParser;
+  enum class Kind : char { null, flag, number, text, numbers, list, object };
+
+  void append_to(std::string& out) const;
+
+  Kind kind_ = Kind::null;
+  std::string name_;  // of the field that holds this value
+  double number_ = 0;
+  std::string text_;
+  std::vector<double> numbers_;
+  std::vector<Json> children_;
+};
+
+}  // namespace cio::detail

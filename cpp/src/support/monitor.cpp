@@ -1,0 +1,30 @@
+#include "cio/monitor.hpp"
+
+#include <utility>
+
+namespace cio {
+namespace {
+
+Monitor*& current_monitor() {
+  thread_local Monitor* monitor = nullptr;
+  return monitor;
+}
+
+}  // namespace
+
+Monitor::Monitor(std::function<void(const Progress&)> callback)
+    : callback_(std::move(callback)), outer_(std::exchange(current_monitor(), this)) {}
+
+Monitor::~Monitor() { current_monitor() = outer_; }
+
+void Monitor::report(const Progress& progress) {
+  if (Monitor* monitor = current_monitor()) monitor->progress_ = progress;
+  poll();
+}
+
+void Monitor::poll() {
+  const Monitor* monitor = current_monitor();
+  if (monitor != nullptr && monitor->callback_) monitor->callback_(monitor->progress_);
+}
+
+}  // namespace cio
