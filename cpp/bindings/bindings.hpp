@@ -1,0 +1,28 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace cio::python {
+
+namespace py = pybind11;
+
+void bind_geometry(py::module_& module);
+void bind_problems(py::module_& module);
+void bind_model(py::module_& module);
+void bind_online(py::module_& module);
+void bind_offline(py::module_& module);
+void bind_simulation(py::module_& module);
+
+/// A name from a Python module.
+inline py::object from_python(const char* module, const char* name) {
+  return py::module_::import(module).attr(name);
+}
+
+/// Makes a class present itself, to pickle too, as part of the package.
+template <class Class>
+Class published(Class type) {
+  type.attr("__module__") = "cio";
+  return type;
+}
+
+}  // namespace cio::python

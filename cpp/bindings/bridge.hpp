@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+
+#include "bindings.hpp"
+#include "cio/offline/estimate.hpp"
+#include "cio/online/learner.hpp"
+
+namespace cio::python {
+
+/// A problem whose actions are Python objects. Its methods need the GIL; its `core` does not.
+class Bridge {
+ public:
+  Bridge() = default;
+  virtual ~Bridge() = default;
+  Bridge(const Bridge&) = delete;
+  Bridge& operator=(const Bridge&) = delete;
+  Bridge(Bridge&&) = delete;
+  Bridge& operator=(Bridge&&) = delete;
+
+  [[nodiscard]] virtual std::shared_ptr<const Problem> core() const = 0;
+  /// The Python class that this implements; null for a problem that is written in Python.
+  [[nodiscard]] virtual py::handle native_type() const = 0;
+
+  [[nodiscard]] virtual py::object solve(const Vector& cost) const = 0;
+  [[nodiscard]] virtual Vector features(const py::handle& action) const = 0;
+  virtual py::object decide(OnlineLearner& learner) const = 0;
+  [[nodiscard]] virtual py::object certify(const Learner& learner) const = 0;
+  [[nodiscard]] virtual py::object certify(const Estimate& estimate) const = 0;
+};
+
+/// A built-in problem's own bridge, or a new one to any object with `solve` and `features`.
+std::shared_ptr<Bridge> bridge_to(const py::handle& problem);
+
+py::object make_certificate(const py::object& action, const Assurance& assurance);
+
+}  // namespace cio::python

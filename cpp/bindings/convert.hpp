@@ -1,0 +1,47 @@
+#pragma once
+
+// Conversions that copy and check. pybind11's own would accept text, turn None into NaN, drop
+// imaginary parts, and hand out views that change later.
+
+#include <pybind11/numpy.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "bindings.hpp"
+#include "cio/errors.hpp"
+#include "cio/geometry/prior.hpp"
+#include "cio/types.hpp"
+
+namespace cio::python {
+
+/// An InputError that is a TypeError too.
+class WrongType : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+/// Real numbers of any shape, perhaps not finite, and perhaps the caller's own array.
+Array to_array(const py::handle& values, const char* name);
+Vector to_vector(const py::handle& values, const char* name);
+Matrix to_matrix(const py::handle& values, const char* name);
+double to_number(const py::handle& value, const char* name);
+Index to_index(const py::handle& value, const char* name);
+std::vector<Index> to_indices(const py::handle& values, const char* name);
+std::vector<std::string> to_texts(const py::handle& values, const char* name);
+
+/// None gives an empty result.
+std::optional<double> to_optional_number(const py::handle& value, const char* name);
+std::optional<Index> to_optional_index(const py::handle& value, const char* name);
+std::optional<Prior> to_prior(const py::handle& value);
+
+Array from_vector(const VectorView& values);
+Array from_matrix(const MatrixView& values);
+
+std::string type_name(const py::handle& value);
+std::string shape_text(const py::array& values);
+
+}  // namespace cio::python

@@ -1,0 +1,138 @@
+#include "cio/geometry/circumcenter.hpp"
+#include "cio/geometry/ellipsoidal_cone.hpp"
+#include "convert.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "native_call.hpp"
+#include "support/json.hpp"
+
+namespace cio::python {
+namespace {
+
+void bind_prior(py::module_& module) {
+  published(
+      py::class_<Prior>(module, "Prior",
+                        "What is known about the cost in advance: a convex cone that holds it."))
+      .def_static(
+          "nonnegative",
+          [](const py::object& dim) { return Prior::nonnegative(to_index(dim, "dim")); },
+          py::arg("dim"), "No cost is negative.")
+      .def_static(
+          "nonpositive",
+          [](const py::object& dim) { return Prior::nonpositive(to_index(dim, "dim")); },
+          py::arg("dim"), "No cost is positive.")
+      .def_static(
+          "signs", [](const py::object& signs) { return Prior::signs(to_vector(signs, "signs")); },
+          py::arg("signs"),
+          "1 for a cost that is not negative, -1 for one that is not positive, 0 for a free one.")
+      .def_static(
+          "inequalities",
+          [](const py::object& a) {
+            const Matrix rows = to_matrix(a, "A");
+            return natively([&] { return Prior::inequalities(rows); });
+          },
+          py::arg("A"), "The costs with `A @ cost >= 0`.")
+      .def_static(
+          "cone",
+          [](const py::object& axis, const py::object& angle) {
+            return Prior::cone(to_vector(axis, "axis"), to_number(angle, "angle"));
+          },
+          py::arg("axis"), py::arg("angle"), "The costs within `angle` (radians) of `axis`.")
+      .def_property_readonly("dim", &Prior::dim, "The number of features.")
+      .def(
+          "contains",
+          [](const Prior& self, const py::object& cost) {
+            return self.contains(to_vector(cost, "cost"));
+          },
+          py::arg("cost"), "Whether `cost` satisfies the prior, up to 1e-9 of its length.")
+      .def(
+          "project",
+          [](const Prior& self, const py::object& cost) {
+            return from_vector(self.project(to_vector(cost, "cost")));
+          },
+          py::arg("cost"), "The nearest cost that satisfies the prior.")
+      .def(py::pickle(
+          [](const Prior& self) {
+            return py::make_tuple(self.dim(), PriorGeometry(self).state().dump());
+          },
+          [](const py::tuple& state) {
+            return PriorGeometry::restore(detail::Json::parse(state[1].cast<std::string>()),
+                                          state[0].cast<Index>());
+          }));
+}
+
+void bind_cone(py::module_& module) {
+  published(
+      py::class_<EllipsoidalCone>(
+          module, "EllipsoidalCone",
+          "The paper's E(W, U): the c for which y = U'c has y[0] >= 0 and "
+          "sum(y[1:]**2 / W) <= y[0]**2. `W` is the diagonal, ascending. A cone does not change."))
+      .def(py::init([](const py::object& u, const py::object& w) {
+             return EllipsoidalCone(to_matrix(u, "U"), to_vector(w, "W"));
+           }),
+           py::arg("U"), py::arg("W"))
+      .def_property_readonly(
+          "axis", [](const EllipsoidalCone& self) { return from_vector(self.axis()); },
+          "The circumcenter: the first column of `U`.")
+      .def_property_readonly(
+          "U", [](const EllipsoidalCone& self) { return from_matrix(self.u()); }, "Orthonormal.")
+      .def_property_readonly(
+          "W", [](const EllipsoidalCone& self) { return from_vector(self.w()); },
+          "The squared half-widths, ascending.")
+      .def_property_readonly("angle", &EllipsoidalCone::angle, "The uncertainty angle, in radians.")
+      .def(
+          "contains",
+          [](const EllipsoidalCone& self, const py::object& cost) {
+            return self.contains(to_vector(cost, "cost"));
+          },
+          py::arg("cost"), "Whether `cost` is in the cone.")
+      .def(
+          "cut",
+          [](EllipsoidalCone cone, const py::object& delta, const py::object& margin) {
+            const Vector normal = to_vector(delta, "delta");
+            const double depth = to_number(margin, "margin");
+            natively([&] { return cone.cut(normal, depth); });
+            return cone;
+          },
+          py::arg("delta"), py::arg("margin") = 0.0,
+          "ConeUpdate: a smaller cone that holds this one's c with t @ y[1:] >= -margin * y[0], "
+          "where "
+          "t = (U'delta)[1:]. A cut that is too shallow to help gives the same cone.")
+      .def("__reduce__", [](const py::object& self) {
+        return py::make_tuple(py::type::of(self), py::make_tuple(self.attr("U"), self.attr("W")));
+      });
+}
+
+}  // namespace
+
+void bind_geometry(py::module_& module) {
+  bind_prior(module);
+  bind_cone(module);
+  module.attr("DEFAULT_BUDGET") = kDefaultBudget;
+  module.def(
+      "circumcenter",
+      [](const py::object& a, const py::object& budget) {
+        const Matrix rows = to_matrix(a, "A");
+        const double work = to_optional_number(budget, "budget").value_or(kDefaultBudget);
+        const Circumcenter cap = natively([&] { return circumcenter(rows, work); });
+        return from_python("cio._results", "Circumcenter")(from_vector(cap.axis), cap.lower,
+                                                           cap.upper, cap.exact);
+      },
+      py::arg("A"), py::kw_only(), py::arg("budget") = py::none(),
+      "The circumcenter and uncertainty angle of the cone `A @ c >= 0`: exact if `budget` allows, "
+      "and "
+      "otherwise a sound enclosure. The budget counts arithmetic operations, roughly; the default "
+      "of "
+      "6e9 takes a few seconds at most.");
+  module.def(
+      "worst_case_regret",
+      [](const py::object& cost, const py::object& true_cost) {
+        if (true_cost.is_none()) return worst_case_regret(to_number(cost, "angle"));
+        return worst_case_regret(to_vector(cost, "cost"), to_vector(true_cost, "true_cost"));
+      },
+      py::arg("cost"), py::arg("true_cost") = py::none(),
+      "Lemma 1: the worst regret of playing `cost`, over all problems of diameter one, per unit "
+      "length "
+      "of `true_cost`. A single number stands for the angle between the two.");
+}
+
+}  // namespace cio::python

@@ -1,0 +1,136 @@
+#include "model.hpp"
+
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+#include "cio/cio.hpp"
+#include "convert.hpp"
+#include "native_call.hpp"
+
+namespace cio::python {
+namespace {
+
+template <class... Classes>
+py::object wrap_learner(Model& model) {
+  py::object wrapped;
+  const auto attempt = [&](auto* learner) {
+    using Class = std::remove_pointer_t<decltype(learner)>;
+    if (learner != nullptr) wrapped = py::cast(std::make_unique<Bound<Class>>(std::move(*learner)));
+  };
+  (attempt(dynamic_cast<Classes*>(&model)), ...);
+  return wrapped;
+}
+
+py::object wrap(const std::unique_ptr<Model>& model) {
+  if (auto* estimate = dynamic_cast<Estimate*>(model.get())) {
+    return py::cast(std::make_unique<BoundEstimate>(std::move(*estimate)));
+  }
+  return wrap_learner<Learner, EllipsoidalCones, ProjectedCones, GreedyCircumcenter,
+                      SecondOrderPerceptron, GradientDescent, ExponentialWeights>(*model);
+}
+
+py::object names_of(const Model& model) {
+  return model.feature_names().empty() ? py::none() : py::cast(model.feature_names());
+}
+
+py::dict weights_of(const Model& model) {
+  py::dict weights;
+  for (Index j = 0; j < model.dim(); ++j) {
+    const auto& names = model.feature_names();
+    weights[py::str(names.empty() ? "x" + std::to_string(j) : names[j])] = model.cost()[j];
+  }
+  return weights;
+}
+
+std::string saved_form(const Model& model) {
+  return natively([&] { return model.to_json(); });
+}
+
+}  // namespace
+
+BoundModel::Turn::Turn(const BoundModel& bound, bool writes) {
+  if (bound.owner_ == std::this_thread::get_id()) {
+    if (writes) throw InputError("a solver's callback must not change the learner that called it");
+    return;
+  }
+  if (!bound.mutex_.try_lock()) {
+    // The thread that has the turn may need the GIL to finish.
+    const py::gil_scoped_release released;
+    bound.mutex_.lock();
+  }
+  bound.owner_ = std::this_thread::get_id();
+  locked_ = &bound;
+}
+
+BoundModel::Turn::~Turn() {
+  if (locked_ == nullptr) return;
+  locked_->owner_ = std::thread::id();
+  locked_->mutex_.unlock();
+}
+
+void warn_of_suboptimal_solver() {
+  const py::object category = from_python("cio._errors", "SuboptimalSolverWarning");
+  if (PyErr_WarnEx(
+          category.ptr(),
+          "the solver's answer is worse than the expert's under the cost that it was given, "
+          "so nothing was learned from it. A heuristic may do that; if the solver maximises, "
+          "use Oracle(..., maximize=True)",
+          1) != 0) {
+    throw py::error_already_set();
+  }
+}
+
+void bind_model(py::module_& module) {
+  published(py::class_<BoundModel>(module, "Model", "What learners and estimates share."))
+      .def_property_readonly("dim", reading<Model>(&Model::dim), "The number of features.")
+      .def_property_readonly(
+          "cost", reading<Model>([](const Model& model) { return from_vector(model.cost()); }),
+          "A copy of the proxy cost. Only its direction matters.")
+      .def_property_readonly("utility", reading<Model>([](const Model& model) {
+                               return from_vector(model.utility());
+                             }),
+                             "The negative of `cost`.")
+      .def_property_readonly("weights", reading<Model>(weights_of),
+                             "`cost` as a dictionary, by feature name.")
+      .def_property(
+          "feature_names", reading<Model>(names_of),
+          [](BoundModel& self, const py::object& names) {
+            std::vector<std::string> texts = to_texts(names, "feature_names");
+            const BoundModel::Turn turn(self, true);
+            self.as<Model>().set_feature_names(std::move(texts));
+          },
+          "A name per feature, or None. They can be set, and are saved.")
+      .def_property(
+          "metadata", reading<Model>([](const Model& model) { return model.metadata(); }),
+          [](BoundModel& self, const py::str& text) {
+            const BoundModel::Turn turn(self, true);
+            self.as<Model>().set_metadata(text);
+          },
+          "Any text. It can be set, and is saved.")
+      .def("to_json", reading<Model>(saved_form), "The saved form, which `cio.from_json` reads.")
+      .def(
+          "save",
+          [](const BoundModel& self, const std::filesystem::path& path) {
+            const BoundModel::Turn turn(self, false);
+            natively([&] { self.as<Model>().save(path); });
+          },
+          py::arg("path"),
+          "Writes a file for `cio.load`. If this fails, an older file stays whole.")
+      .def("__reduce__", reading<Model>([](const Model& model) {
+             return py::make_tuple(from_python("cio", "from_json"),
+                                   py::make_tuple(saved_form(model)));
+           }))
+      .def("__repr__", [](const py::object& self) {
+        return py::str("<cio.{} with cost {}>").format(type_name(self), self.attr("cost"));
+      });
+  module.def(
+      "from_json",
+      [](const std::string& text) { return wrap(natively([&] { return from_json(text); })); },
+      py::arg("text"));
+  module.def(
+      "load",
+      [](const std::filesystem::path& path) { return wrap(natively([&] { return load(path); })); },
+      py::arg("path"));
+}
+
+}  // namespace cio::python

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+#include "bindings.hpp"
+#include "bridge.hpp"
+#include "cio/model.hpp"
+
+namespace cio::python {
+
+/// Owns a model for Python, whose threads take turns at it.
+class BoundModel {
+ public:
+  /// Holds the lock. A solver's callback may read the model that called it, but not change it.
+  class Turn {
+   public:
+    Turn(const BoundModel& bound, bool writes);
+    ~Turn();
+    Turn(const Turn&) = delete;
+    Turn& operator=(const Turn&) = delete;
+    Turn(Turn&&) = delete;
+    Turn& operator=(Turn&&) = delete;
+
+   private:
+    const BoundModel* locked_ = nullptr;
+  };
+
+  explicit BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) {}
+
+  /// The caller must hold a Turn.
+  template <class Class>
+  [[nodiscard]] Class& as() const {
+    return static_cast<Class&>(*model_);
+  }
+
+ private:
+  std::unique_ptr<Model> model_;
+  mutable std::mutex mutex_;
+  mutable std::atomic<std::thread::id> owner_{std::thread::id()};
+};
+
+struct BoundLearner : BoundModel {
+  using BoundModel::BoundModel;
+  // The problem that was decided and not yet observed; its bridge has the identity that the core
+  // knows.
+  py::object decided;
+  std::shared_ptr<Bridge> decided_bridge;
+};
+
+/// A type of its own for each class, since pybind11 tells classes apart by type.
+template <class Class, class Base = BoundLearner>
+struct Bound : Base {
+  explicit Bound(Class model) : Base(std::make_unique<Class>(std::move(model))) {}
+};
+using BoundEstimate = Bound<Estimate, BoundModel>;
+
+/// A method that calls `read` on the model, as a `Class`, during a turn.
+template <class Class, class Read>
+auto reading(Read read) {
+  return [read](const BoundModel& self) {
+    const BoundModel::Turn turn(self, false);
+    return std::invoke(read, std::as_const(self.as<Class>()));
+  };
+}
+
+/// The method `certify` of a `Class`.
+template <class Class>
+py::object certify_with(const BoundModel& self, const py::object& problem) {
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  const BoundModel::Turn turn(self, false);
+  return bridge->certify(self.as<Class>());
+}
+
+void warn_of_suboptimal_solver();
+
+}  // namespace cio::python

@@ -1,0 +1,95 @@
+"""Learn what an expert optimises by watching the expert's decisions."""
+
+from importlib.metadata import version as _version
+
+from cio import experiments, plot
+from cio._core import (
+    Choice,
+    EllipsoidalCone,
+    EllipsoidalCones,
+    Estimate,
+    ExponentialWeights,
+    GradientDescent,
+    GreedyCircumcenter,
+    Knapsack,
+    Learner,
+    Mdp,
+    Model,
+    OnlineLearner,
+    Path,
+    Period,
+    Prior,
+    ProjectedCones,
+    SecondOrderPerceptron,
+    circumcenter,
+    worst_case_regret,
+)
+from cio._errors import (
+    FormatError,
+    InconsistentDataError,
+    InfeasibleActionError,
+    InfeasibleError,
+    InputError,
+    SolverError,
+    SolverTimeoutError,
+    SuboptimalSolverWarning,
+    UnboundedError,
+)
+from cio._fit import fit
+from cio._problems.linear_program import LinearProgram
+from cio._problems.network import Network
+from cio._problems.oracle import Oracle, Problem
+from cio._results import Angle, Certificate, Circumcenter
+from cio._saving import from_json, load
+from cio._simulation import Simulation, simulate
+from cio._tables.read import read_choices
+from cio._tables.table import ChoiceTable
+
+__version__ = _version("contextual-inverse-optimization")
+
+__all__ = [
+    "Angle",
+    "Certificate",
+    "Choice",
+    "ChoiceTable",
+    "Circumcenter",
+    "EllipsoidalCone",
+    "EllipsoidalCones",
+    "Estimate",
+    "ExponentialWeights",
+    "FormatError",
+    "GradientDescent",
+    "GreedyCircumcenter",
+    "InconsistentDataError",
+    "InfeasibleActionError",
+    "InfeasibleError",
+    "InputError",
+    "Knapsack",
+    "Learner",
+    "LinearProgram",
+    "Mdp",
+    "Model",
+    "Network",
+    "OnlineLearner",
+    "Oracle",
+    "Path",
+    "Period",
+    "Prior",
+    "Problem",
+    "ProjectedCones",
+    "SecondOrderPerceptron",
+    "Simulation",
+    "SolverError",
+    "SolverTimeoutError",
+    "SuboptimalSolverWarning",
+    "UnboundedError",
+    "circumcenter",
+    "experiments",
+    "fit",
+    "from_json",
+    "load",
+    "plot",
+    "read_choices",
+    "simulate",
+    "worst_case_regret",
+]

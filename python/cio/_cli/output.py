@@ -1,0 +1,98 @@
+"""Tables for people, JSON for programs, and CSV for spreadsheets."""
+
+import argparse
+import csv
+import json
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from cio import InputError, Model
+from cio._extras import require
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2))
+
+
+def note(text: str) -> None:
+    print(f"cio: {text}", file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Text is aligned to the left, and numbers to the right."""
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    for k in range(len(header)):
+        width = max(len(line[k]) for line in cells)
+        is_text = all(isinstance(row[k], str) for row in rows)
+        for line in cells:
+            line[k] = line[k].ljust(width) if is_text else line[k].rjust(width)
+    for line in cells:
+        print("  ".join(line).rstrip())
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return printable(str(value))
+
+
+def print_weights(model: Model, per: str | None = None) -> None:
+    header = ["feature", "cost", "meaning"]
+    rows: list[list[object]] = [
+        [name, cost, "avoided" if cost > 0 else "sought" if cost < 0 else "no effect"]
+        for name, cost in model.weights.items()
+    ]
+    if per is not None:
+        header.append(f"worth in {printable(per)}")
+        for row, rate in zip(rows, trade_offs(model, per).values(), strict=True):
+            row.append("-" if rate is None else rate)
+    print_table(header, rows)
+    print("A positive cost is avoided, and a negative one sought. Only their ratios matter.")
+
+
+def trade_offs(model: Model, per: str) -> dict[str, float | None]:
+    """How many units of `per` weigh as much as one unit of each feature."""
+    unit = model.weights[per]
+    return {name: cost / unit if abs(unit) > 1e-300 else None for name, cost in model.weights.items()}
+
+
+def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([_inert(value) for value in row] for row in rows)
+
+
+def _inert(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula, unless an apostrophe comes first."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
+def check_output(path: str | None, *inputs: str) -> None:
+    """Fails before the work, not after it."""
+    if path is None:
+        return
+    if not Path(path).parent.is_dir() or Path(path).is_dir():
+        raise InputError(f"{path}: not a file in an existing folder")
+    if os.path.exists(path) and any(os.path.samefile(path, source) for source in inputs):
+        raise InputError(f"{path}: the output would overwrite the input")
+
+
+def new_figure(path: str, width: float, height: float) -> Any:
+    figure = require("matplotlib.figure", "plot").Figure((width, height), layout="constrained")
+    check_output(path)
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return figure

@@ -1,0 +1,89 @@
+"""Run the online learner over a table of choices, in order."""
+
+import argparse
+
+import numpy as np
+
+import cio
+from cio._cli import output, tables
+from cio._progress import progress
+from cio._results import Floats
+from cio._tables.table import Schema
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    tables.add_table_arguments(parser, required=False)
+    tables.add_signs_argument(parser)
+    parser.add_argument("--resume", metavar="MODEL", help="go on from a saved learner or estimate")
+    parser.add_argument("--curve", metavar="FILE", help="write the learning curve: .csv, .png, .svg or .pdf")
+    parser.add_argument("-o", "--output", metavar="MODEL", help="save the learner here")
+    output.add_json_flag(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    for path in options.output, options.curve:
+        output.check_output(path, options.file)
+    is_plot = options.curve is not None and not options.curve.lower().endswith(".csv")
+    figure = output.new_figure(options.curve, 7, 4) if is_plot else None
+    learner, table = _start(options)
+    foreseen = np.zeros(len(table))
+    with progress() as report:
+        for position, (problem, taken) in enumerate(table):
+            report("replaying", position, len(table))
+            foreseen[position] = learner.decide(problem) == taken
+            learner.observe(problem, taken)
+    if options.output:
+        learner.save(options.output)
+
+    curve = np.cumsum(foreseen) / np.arange(1, len(table) + 1)
+    if figure is not None:
+        ax = figure.subplots()
+        ax.plot(np.arange(1, len(curve) + 1), curve)
+        ax.set(xlabel="situations seen", ylabel="share foreseen so far", ylim=(0, 1.02))
+        figure.savefig(options.curve)
+    elif options.curve:
+        with open(options.curve, "w", encoding="utf-8-sig", newline="") as file:
+            rows = zip(table.situations, foreseen.astype(int).tolist(), curve.tolist(), strict=True)
+            output.write_csv(file, ["situation", "foreseen", "accuracy"], rows)
+    _report(learner, table, foreseen, options.json)
+
+
+def _start(options: argparse.Namespace) -> tuple[cio.OnlineLearner, cio.ChoiceTable]:
+    model = None if options.resume is None else cio.load(options.resume)
+    if model is not None and options.signs:
+        raise cio.InputError("--signs cannot change a saved model, which keeps its own")
+    schema = None if model is None else Schema.of(model)
+    options.chosen = options.chosen or (schema.chosen if schema else None)
+    if options.chosen is None:
+        raise cio.InputError("--chosen is missing: name the column that holds the choices")
+    table = tables.read_table(options, like=model)
+    if model is None:
+        names = table.feature_names
+        model = cio.Learner(len(names), prior=tables.prior_from(options.signs, names))
+    learner = model.learner() if isinstance(model, cio.Estimate) else model
+    if schema is None:
+        table._describe(learner)
+    return learner, table
+
+
+def _report(learner: cio.OnlineLearner, table: cio.ChoiceTable, foreseen: Floats, as_json: bool) -> None:
+    accuracy, late = float(foreseen.mean()), float(foreseen[len(foreseen) // 2 :].mean())
+    consistent = getattr(learner, "consistent", None)
+    if as_json:
+        output.print_json(
+            {
+                "cost": learner.weights,
+                "consistent": consistent,
+                "regret_bound": getattr(learner, "regret_bound", None),
+                "accuracy": accuracy,
+                "second_half_accuracy": late,
+                "situations": len(table),
+                "skipped": table.skipped,
+                "periods": learner.periods,
+            }
+        )
+        return
+    output.print_weights(learner)
+    print(f"\nThe learner foresaw {accuracy:.1%} of {len(table)} choices, and {late:.1%} of the second half.")
+    if consistent is not None:
+        print(f"What it has seen is {'consistent' if consistent else 'inconsistent'}.")

@@ -1,0 +1,47 @@
+"""Errors and warnings. The extension raises these too."""
+
+from collections.abc import Sequence
+
+
+class InputError(ValueError):
+    """An argument is unusable. The object that was called is unchanged."""
+
+
+class InputTypeError(InputError, TypeError):
+    """An argument is of the wrong type."""
+
+
+class FormatError(InputError):
+    """A saved model is truncated, altered, or of a newer version."""
+
+
+class InconsistentDataError(InputError):
+    """No cost explains the log. `observations` holds the positions of a few that conflict."""
+
+    def __init__(self, message: str, observations: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.observations = list(observations)
+
+
+class InfeasibleError(InputError):
+    """A problem has no feasible action."""
+
+
+class InfeasibleActionError(InputError):
+    """An action violates the constraints of a `LinearProgram`."""
+
+
+class UnboundedError(InputError):
+    """Under the given cost, a problem has no best action."""
+
+
+class SolverError(RuntimeError):
+    """A built-in solver could not finish."""
+
+
+class SolverTimeoutError(SolverError, TimeoutError):
+    """A `LinearProgram` reached its time limit."""
+
+
+class SuboptimalSolverWarning(UserWarning):
+    """A solver's answer was worse than the expert's under the cost that it was given."""

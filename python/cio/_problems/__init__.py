@@ -1,0 +1,1 @@
+"""The problems that need Python: callbacks, node labels and HiGHS."""

@@ -1,0 +1,202 @@
+"""Linear and mixed-integer programs."""
+
+import copy
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cio import _core
+from cio._checks import real_array, real_vector
+from cio._errors import InfeasibleActionError, InputError
+from cio._problems.highs import Bounds, Solver, Structure, read_file
+from cio._results import Floats, Integers
+
+_FEASIBILITY = 1e-6
+
+
+class LinearProgram:
+    """The problem of the best x with `A_ub @ x <= b_ub` and `A_eq @ x == b_eq`, solved by HiGHS.
+
+    The arguments are named as in SciPy's `linprog`, and matrices may be sparse.
+
+    Args:
+        bounds: One pair (lower, upper) for all variables, or a pair each. None means no bound.
+        integrality: True for integer variables; one value for all, or one each.
+        features: A row per variable. By default each variable is a feature.
+        time_limit: Seconds for one solve, after which it raises `SolverTimeoutError`.
+    """
+
+    def __init__(
+        self,
+        A_ub: ArrayLike | None = None,
+        b_ub: ArrayLike | None = None,
+        A_eq: ArrayLike | None = None,
+        b_eq: ArrayLike | None = None,
+        *,
+        bounds: Any = (0, None),
+        integrality: ArrayLike = False,
+        features: ArrayLike | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        blocks = [_Block(A_ub, b_ub, "ub"), _Block(A_eq, b_eq, "eq")]
+        widths = [block.width for block in blocks if block.width is not None]
+        if not widths and np.ndim(np.array(bounds, object)) == 2:
+            widths = [len(bounds)]
+        if not widths or min(widths) == 0:
+            raise InputError("the program has no variables: give A_ub, A_eq, or bounds for each")
+        size = widths[0]
+        if widths[-1] != size:
+            raise InputError(f"A_eq has {widths[-1]} columns, expected {size} as in A_ub")
+        flags = _spread(integrality, "integrality", size)
+        if not np.isin(flags, (0, 1)).all():
+            raise InputError("integrality must be true or false (1 or 0) for each variable")
+        ub, eq = blocks
+        structure = Structure(
+            np.concatenate([ub.rows, eq.rows + len(ub.side)]),
+            np.concatenate([ub.columns, eq.columns]),
+            np.concatenate([ub.values, eq.values]),
+            flags == 1,
+        )
+        row_lower = np.concatenate([np.full(len(ub.side), -np.inf), eq.side])
+        sides = Bounds(*_variable_bounds(bounds, size), row_lower, np.concatenate([ub.side, eq.side]))
+        self._set_up(structure, sides, features, time_limit)
+
+    @classmethod
+    def read(
+        cls,
+        path: str | os.PathLike[str],
+        features: ArrayLike | None = None,
+        *,
+        time_limit: float | None = None,
+    ) -> "LinearProgram":
+        """The program in an MPS or LP file."""
+        structure, bounds, objective = read_file(path)
+        program = cls.__new__(cls)
+        program._set_up(structure, bounds, features, time_limit)
+        program._objective = objective
+        return program
+
+    def _set_up(
+        self, structure: Structure, bounds: Bounds, features: ArrayLike | None, seconds: float | None
+    ) -> None:
+        self._solver = Solver(structure)
+        self._bounds = bounds
+        self._objective: Floats | None = None
+        self._features = None if features is None else real_array(features, "features", 2)
+        size = len(bounds.lower)
+        if self._features is not None and len(self._features) != size:
+            raise InputError(f"features has {len(self._features)} rows, expected {size}: one per variable")
+        limit = np.inf if seconds is None else seconds
+        self._time_limit = float(real_array(limit, "time_limit", 0, infinite=True))
+        if self._time_limit < 0:
+            raise InputError(f"time_limit must not be negative, got {seconds}")
+
+    @property
+    def dim(self) -> int:
+        """The number of features."""
+        return len(self._bounds.lower) if self._features is None else int(self._features.shape[1])
+
+    @property
+    def objective(self) -> Floats | None:
+        """A file's own objective, as a cost per variable to minimise, without its constant."""
+        return None if self._objective is None else self._objective.copy()
+
+    def with_bounds(
+        self,
+        *,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+    ) -> "LinearProgram":
+        """Another period's problem, which shares this one's matrix and warm solver.
+
+        `lower` and `upper` bound the variables. `row_lower` and `row_upper` bound the rows: those
+        of `A_ub` and then of `A_eq`, or the file's. Each is one number or one per entry.
+        """
+        given = {"lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
+        program = copy.copy(self)
+        program._bounds = Bounds(
+            *(
+                old if new is None else _spread(new, name, len(old))
+                for (name, new), old in zip(given.items(), self._bounds, strict=True)
+            )
+        )
+        return program
+
+    def solve(self, cost: ArrayLike) -> Floats:
+        """An optimal x. Raises `InfeasibleError`, `UnboundedError` or `SolverTimeoutError`."""
+        values = real_vector(cost, "cost", self.dim)
+        per_variable = values if self._features is None else self._features @ values
+        return self._cleaned(self._solver.solve(per_variable, self._bounds, self._time_limit))
+
+    def features(self, action: ArrayLike) -> Floats:
+        """The features of a feasible x. Raises `InfeasibleActionError` for any other."""
+        lower, upper, row_lower, row_upper = self._bounds
+        x = real_vector(action, "action", len(lower))
+        structure = self._solver.structure
+        terms = structure.values * x[structure.columns]
+        activity = np.bincount(structure.rows, terms, len(row_lower))
+        size = np.bincount(structure.rows, np.abs(terms), len(row_lower))
+        _check_between("variable", x, lower, upper, np.abs(x))
+        _check_between("row", activity, row_lower, row_upper, size)
+        for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _FEASIBILITY))[:1]:
+            raise InfeasibleActionError(
+                f"the action is infeasible: variable {j} is {x[j]:.9g}, and must be an integer"
+            )
+        x = self._cleaned(x)
+        return x if self._features is None else x @ self._features
+
+    def _cleaned(self, x: Floats) -> Floats:
+        """Without the solver's rounding, which would pass for a difference between actions."""
+        for bound in self._bounds.lower, self._bounds.upper:
+            x = np.where(np.abs(x - bound) <= 1e-11 * np.abs(x).max(), bound, x)
+        return np.where(self._solver.structure.integer, np.rint(x), x) + 0.0
+
+
+class _Block:
+    """The non-zero entries of one constraint matrix, and its right-hand side."""
+
+    def __init__(self, matrix: Any, side: ArrayLike | None, kind: str) -> None:
+        if (matrix is None) != (side is None):
+            raise InputError(f"A_{kind} and b_{kind} must be given together")
+        self.rows: Integers
+        self.columns: Integers
+        if hasattr(matrix, "tocoo"):
+            entries = matrix.tocoo(copy=True)
+            entries.sum_duplicates()
+            self.rows, self.columns = entries.row.astype(np.intp), entries.col.astype(np.intp)
+            self.values, shape = real_array(entries.data, f"A_{kind}", 1), entries.shape
+        else:
+            dense = np.zeros((0, 0)) if matrix is None else real_array(matrix, f"A_{kind}", 2)
+            self.rows, self.columns = np.nonzero(dense)
+            self.values, shape = dense[self.rows, self.columns], dense.shape
+        self.width: int | None = None if matrix is None else shape[-1]
+        self.side = _spread(() if side is None else side, f"b_{kind}", shape[0])
+
+
+def _spread(values: ArrayLike, name: str, size: int) -> Floats:
+    array = _core.as_array(values, name)
+    return real_vector(np.full(size, array) if array.ndim == 0 else array, name, size, infinite=True)
+
+
+def _variable_bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
+    pairs = np.array(bounds, object)
+    if pairs.shape not in ((2,), (size, 2)):
+        raise InputError(f"bounds must be one pair (lower, upper) or {size} pairs, got {pairs.shape}")
+    lowers, uppers = np.broadcast_to(pairs, (size, 2)).T
+    return (
+        _spread([-np.inf if value is None else value for value in lowers], "bounds", size),
+        _spread([np.inf if value is None else value for value in uppers], "bounds", size),
+    )
+
+
+def _check_between(kind: str, values: Floats, lower: Floats, upper: Floats, size: Floats) -> None:
+    slack = _FEASIBILITY * (1 + size)
+    for i in np.flatnonzero((values < lower - slack) | (values > upper + slack))[:1]:
+        raise InfeasibleActionError(
+            f"the action is infeasible: {kind} {i} is {values[i]:.9g}, "
+            f"outside its bounds [{lower[i]:.9g}, {upper[i]:.9g}]"
+        )

@@ -1,0 +1,54 @@
+"""Problems that the user's own solver answers."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from numpy.typing import ArrayLike
+
+from cio._checks import real_array
+from cio._errors import InputTypeError
+from cio._results import Floats
+
+
+class Problem(Protocol):
+    """Any object with these two methods is a problem. Its actions may be any objects."""
+
+    def solve(self, cost: Floats, /) -> Any:
+        """An action that minimises `features(action) @ cost`."""
+
+    def features(self, action: Any, /) -> ArrayLike:
+        """A number per feature."""
+
+
+class Oracle:
+    """The user's own solver, as a problem.
+
+    Args:
+        solve: From a cost to an action that minimises `features(action) @ cost`.
+        features: From an action to its features. By default it is its own feature vector.
+        maximize: The solver maximises, and is handed `-cost`.
+    """
+
+    def __init__(
+        self,
+        solve: Callable[[Floats], Any],
+        features: Callable[[Any], ArrayLike] | None = None,
+        *,
+        maximize: bool = False,
+    ) -> None:
+        if not callable(solve):
+            raise InputTypeError(f"solve must be a function, not {type(solve).__name__}")
+        if features is not None and not callable(features):
+            raise InputTypeError(f"features must be a function, not {type(features).__name__}")
+        self._solve = solve
+        self._features = features
+        self._sign = -1.0 if maximize else 1.0
+
+    def solve(self, cost: ArrayLike) -> Any:
+        """The solver's action under `cost`."""
+        return self._solve(self._sign * real_array(cost, "cost", 1))
+
+    def features(self, action: Any) -> Floats:
+        """The features of `action`."""
+        values = action if self._features is None else self._features(action)
+        return real_array(values, "the features of an action", 1)

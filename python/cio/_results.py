@@ -1,0 +1,45 @@
+"""Plain results that the extension returns."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A decision, and what the decisions seen so far prove about it if the expert is optimal."""
+
+    action: Any
+    """The action under the current cost."""
+    regret_bound: float | None
+    """No unit cost that explains those decisions gives it more regret; None if there is none."""
+    certain: bool
+    """Whether it is optimal under every such cost."""
+
+
+@dataclass(frozen=True, eq=False)
+class Circumcenter:
+    """The circumcenter and uncertainty angle of a cone, or an enclosure of them."""
+
+    axis: Floats
+    """A unit vector."""
+    lower: float
+    """No axis has a smaller angle."""
+    upper: float
+    """No point of the cone is further from `axis`."""
+    exact: bool
+    """Whether the two agree to 1e-8."""
+
+
+class Angle(NamedTuple):
+    """Bounds, in radians, on how far the costs that explain a log are spread."""
+
+    lower: float
+    """From every cost, one of them is at least this far."""
+    upper: float
+    """From the estimate's cost, none of them is further."""

@@ -1,0 +1,1 @@
+"""From a table of choices to observations. Only `read` and `table` work without pandas."""

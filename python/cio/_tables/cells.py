@@ -1,0 +1,145 @@
+"""Reading cells as labels, flags and numbers, and recording the faults in them."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cio._errors import InputError
+from cio._results import Floats, Integers
+from cio._tables.names import key, tidy
+
+Mask = NDArray[np.bool_]
+
+FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui"], 1.0)
+FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n", "falsch", "faux", "nein", "non"], 0.0)
+_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "."]
+
+
+def _number_pattern(point: str, group: str) -> str:
+    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}' \u00a0\u202f\u2019][0-9]{{3}})+)"
+    return f"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+
+
+_NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+
+
+@dataclass
+class Cells:
+    """A cell for each entry, which is one alternative in one situation."""
+
+    values: "pd.Series[Any]"
+    rows: Integers
+    column_of: Callable[[int], str]
+    absent: Mask  # the wide table has no such column for the entry's alternative
+
+    def place(self, entry: int) -> str:
+        return f"row {self.rows[entry]}, column {self.column_of(entry)!r}"
+
+    def shown(self, entry: int) -> str:
+        return repr(str(self.values.iloc[entry])[:40])
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.values.dtype.kind in "fiub"
+
+    @cached_property
+    def texts(self) -> "pd.Series[str]":
+        texts = self.values.astype(str).where(self.values.notna(), "")
+        return texts.str.strip(" \t\r\n\u00a0\u200b\ufeff").str.replace("\u2212", "-")
+
+    @cached_property
+    def missing(self) -> Mask:
+        if self.is_numeric:
+            return self.values.isna().to_numpy(bool)
+        return self.texts.str.lower().isin(_MISSING).to_numpy(bool)
+
+    def labels(self, *, fold: bool = True) -> tuple[Integers, list[str]]:
+        """A code per entry, -1 where it is blank, and the labels in order of first appearance."""
+        codes, uniques = pd.factorize(self.values)
+        merged: dict[str, int] = {"": -1}
+        names: list[str] = []
+        recoded = []
+        for label in map(_label, uniques.tolist()):
+            code = merged.setdefault(label.casefold() if fold else label, len(names))
+            if code == len(names):
+                names.append(label)
+            recoded.append(code)
+        return np.array([*recoded, -1])[codes], names
+
+    def flags(self) -> Floats:
+        """1 or 0, and NaN for anything else."""
+        codes, names = self.labels()
+        return np.array([FLAGS.get(key(name), np.nan) for name in [*names, ""]])[codes]
+
+    @cached_property
+    def _readable(self) -> dict[str, Mask]:
+        """Which cells are numbers under each decimal mark."""
+        return {
+            mark: self.texts.str.fullmatch(pattern).to_numpy(bool) for mark, pattern in _NUMBERS.items()
+        }
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """The mark that these cells show; none if all could be read either way."""
+        if self.is_numeric:
+            return None
+        point, comma = self._readable["."], self._readable[","]
+        points, commas = (point & ~comma).sum(), (comma & ~point).sum()
+        return None if points == commas == 0 else ".,"[int(commas > points)]
+
+    def numbers(self, mark: str | None) -> Floats:
+        """NaN for what is not a number. Without a `mark`, raises where it matters."""
+        if self.is_numeric:
+            return self.values.to_numpy(float, na_value=np.nan, copy=True)
+        readable = self._readable[mark or "."]
+        texts = self.texts.where(readable, "nan")
+        if mark is None:
+            for entry in np.flatnonzero(texts.str.contains(","))[:1]:
+                raise InputError(
+                    f"{self.place(entry)}: {self.shown(entry)} is ambiguous, since the comma may mark "
+                    "decimals or thousands; state the decimal mark (--decimal)"
+                )
+        if mark == ",":
+            texts = texts.str.replace(".", "", regex=False).str.replace(",", ".")
+        return np.array(texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True).astype(float))
+
+
+def _label(value: object) -> str:
+    """So that 2, 2.0 and "2,0" are one label."""
+    text = tidy(value)
+    return re.sub("[.,]0{1,2}$", "", text) if re.fullmatch("-?[0-9]+[.,]0+", text) else text
+
+
+class Faults:
+    """Collects what is wrong with situations, so that the first in the table is the one reported."""
+
+    def __init__(self, situation_of: Integers) -> None:
+        self._situation_of = situation_of
+        self.invalid = np.zeros(situation_of.max() + 1, bool)
+        self._found: list[tuple[int, str]] = []
+
+    def add(self, wrong: Mask, cells: Cells, cause: str | Callable[[int], str]) -> None:
+        """A situation that already has a fault gets no second one, which may be its consequence."""
+        entries = np.flatnonzero(wrong & ~self.invalid[self._situation_of])
+        if len(entries) == 0:
+            return
+        self.invalid[self._situation_of[entries]] = True
+        first = int(entries[np.argmin(cells.rows[entries])])
+        text = cause if isinstance(cause, str) else cause(first)
+        self._found.append((int(cells.rows[first]), f"{cells.place(first)}: {text}"))
+
+    @property
+    def first(self) -> str | None:
+        return min(self._found)[1] if self._found else None
+
+
+def positions(names: Sequence[str], among: Sequence[str]) -> Integers:
+    """Where each name is `among` others, or -1; and one more -1, for the code of a blank."""
+    index = {key(name): position for position, name in enumerate(among)}
+    return np.array([index.get(key(name), -1) for name in names] + [-1])

@@ -1,0 +1,122 @@
+"""A table of choices, once it is read."""
+
+import dataclasses
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cio import _core
+from cio._errors import InputError
+from cio._results import Floats, Integers
+
+
+@dataclass
+class Schema:
+    """How columns became features. A model keeps it as its metadata, to read new tables alike."""
+
+    features: list[str]
+    chosen: str | None = None
+    situation: str | None = None
+    alternative: str | None = None
+    available: str | None = None
+    alternatives: list[str] = field(default_factory=list)
+    constants: list[str] = field(default_factory=list)  # the alternatives; the first has none
+    levels: dict[str, list[str]] = field(default_factory=dict)  # the first has no feature
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # alternatives, by feature
+    numbering: dict[str, str] = field(default_factory=dict)  # alternatives, by their code
+
+    @classmethod
+    def of(cls, model: _core.Model) -> "Schema | None":
+        """None for a model that was not fitted to a table and has no feature names."""
+        try:
+            schema = cls(**json.loads(model.metadata)["table"])
+        except (ValueError, TypeError, KeyError, RecursionError):
+            return cls(model.feature_names) if model.feature_names else None
+        if not schema._is_well_formed():
+            raise InputError("the model's description of its table is damaged")
+        return schema
+
+    def _is_well_formed(self) -> bool:
+        maps = self.levels, self.lacking, self.numbering
+        if not all(isinstance(value, dict) for value in maps):
+            return False
+        columns = [name or "" for name in (self.chosen, self.situation, self.alternative, self.available)]
+        lists = [self.features, self.alternatives, self.constants, columns, list(self.numbering.values())]
+        lists += [*self.levels.values(), *self.lacking.values()]
+        return all(
+            isinstance(texts, list) and all(isinstance(text, str) for text in texts) for texts in lists
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
+    """What `read_choices` returns: a sequence of pairs of a `Choice` and the chosen row's index.
+
+    That index is None if the table has no chosen column. A slice, or a list of positions, gives a
+    smaller table.
+    """
+
+    feature_names: list[str]
+    """A name per feature."""
+    alternative_names: list[str]
+    """Of all alternatives. Each `Choice` has the `names` of its own."""
+    situations: list[str]
+    """The label of each situation: its value in the situation column, or else its row."""
+    skipped: int
+    """How many situations `skip_invalid` left out."""
+    notes: list[str]
+    """What was assumed in reading the table."""
+    _values: Floats
+    _starts: Integers
+    _alternatives: Integers
+    _chosen: Integers | None
+    _schema: Schema
+
+    def __len__(self) -> int:
+        return len(self.situations)
+
+    @overload
+    def __getitem__(self, position: int) -> tuple[_core.Choice, Any]: ...
+    @overload
+    def __getitem__(self, position: slice | Sequence[int] | Integers) -> "ChoiceTable": ...
+    def __getitem__(self, position: Any) -> "tuple[_core.Choice, Any] | ChoiceTable":
+        if not isinstance(position, int | np.integer):
+            return self._subset(np.arange(len(self))[position])
+        i = range(len(self))[position]
+        rows = slice(self._starts[i], self._starts[i + 1])
+        names = [self.alternative_names[k] for k in self._alternatives[rows].tolist()]
+        chosen = None if self._chosen is None else int(self._chosen[i])
+        return _core.Choice(self._values[rows], names=names), chosen
+
+    def __iter__(self) -> Iterator[tuple[_core.Choice, Any]]:
+        return (self[i] for i in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<cio.ChoiceTable of {len(self)} situations with the features {self.feature_names}>"
+
+    def _subset(self, positions: ArrayLike) -> "ChoiceTable":
+        picked = np.asarray(positions)
+        sizes = np.diff(self._starts)[picked]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        rows = np.repeat(self._starts[picked] - starts[:-1], sizes) + np.arange(starts[-1])
+        return dataclasses.replace(
+            self,
+            situations=[self.situations[i] for i in picked],
+            _values=self._values[rows],
+            _starts=starts,
+            _alternatives=self._alternatives[rows],
+            _chosen=None if self._chosen is None else self._chosen[picked],
+        )
+
+    def _add_to(self, log: _core.Observations) -> None:
+        if self._chosen is None:
+            raise InputError("the table was read without a chosen column, so it cannot be fitted")
+        log.add_choices(self._values, self._starts.tolist(), self._chosen.tolist())
+
+    def _describe(self, model: _core.Model) -> None:
+        model.feature_names = self.feature_names
+        model.metadata = json.dumps({"table": dataclasses.asdict(self._schema)})

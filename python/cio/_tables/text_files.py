@@ -1,0 +1,122 @@
+"""Delimited text, as people really save it: its encoding, its delimiter and its header."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cio._errors import InputError
+from cio._tables.names import alternative_in, key, tidy
+from cio._tables.options import Options
+
+HEAD = 100
+"""The header is looked for in this many rows."""
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "cp936", "cp850", "mac_roman")
+
+
+class Header(NamedTuple):
+    score: tuple[int, int]  # the wanted names that it holds, and its cells of text
+    row: int
+
+
+def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Header:
+    """The first row that is most like a header, so that a title above it is passed over."""
+    best = Header((0, 0), 0)
+    for position, row in enumerate(rows):
+        cells = [cell for cell in map(tidy, row) if re.search(r"[^\W\d]", cell)]
+        keys = set(map(key, cells))
+        found = sum(
+            key(name) in keys or any(alternative_in(cell, name) for cell in cells) for name in wanted
+        )
+        score = (found if len(cells) > 1 else 0, len(cells))
+        # Without a wanted name, a row of data must not win by having more text.
+        if score > best.score and (score[0] > 0 or best.score[1] < 2):
+            best = Header(score, position)
+    return best
+
+
+def read_grid(content: bytes, options: Options) -> tuple[pd.DataFrame, int, str]:
+    """All cells as text, the header's position among them, and the delimiter."""
+    text = re.sub("\r+\n?", "\n", _decode(content, options)).rstrip("\x1a\0")
+    if not text.strip():
+        raise InputError("the table is empty")
+    if "\0" in text:
+        raise InputError("the file is not a table: it holds binary data")
+    lines = list(itertools.islice(io.StringIO(text[:2_000_000]), HEAD))
+    heads = {mark: _first_rows(lines, mark) for mark in ",;\t| "}
+    headers = {mark: find_header(rows, options.wanted) for mark, rows in heads.items()}
+    delimiter = max(",;\t|", key=lambda mark: headers[mark].score)
+    if headers[delimiter].score[0] == 0 < headers[" "].score[0]:
+        delimiter = " "
+    header = headers[delimiter].row
+    if not heads[delimiter]:
+        raise InputError("the file is not a table: its first line is too long")
+    width = len(heads[delimiter][header])
+    room = max(map(len, heads[delimiter])) + 1
+    try:
+        grid = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=delimiter,
+            header=None,
+            names=range(room),
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=delimiter != "\t",
+        )
+    except pd.errors.ParserError as error:
+        if line := re.search(r"in line (\d+)", str(error)):
+            raise _too_many_cells(int(line[1]), delimiter) from None
+        if start := re.search(r"string starting at row (\d+)", str(error)):
+            raise InputError(f"row {int(start[1]) + 1}: a quote is not closed") from None
+        raise InputError(f"the file is not a table: {tidy(error)}") from None
+    for _, column in grid.iloc[header:, width:].items():
+        for row in np.flatnonzero(column.fillna("").str.strip() != "")[:1]:
+            raise _too_many_cells(header + int(row) + 1, delimiter)
+    return grid.iloc[:, :width], header, delimiter
+
+
+def _first_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
+    try:
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+    except csv.Error:
+        return []
+
+
+def _too_many_cells(row: int, delimiter: str) -> InputError:
+    return InputError(
+        f"row {row} has more cells than the header; a cell that holds {delimiter!r} needs quotes"
+    )
+
+
+def _decode(content: bytes, options: Options) -> str:
+    marked = (name for mark, name in _MARKS.items() if content.startswith(mark))
+    encoding = options.encoding or next(marked, None)
+    start = content[:2000]
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        return content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"there is no encoding {encoding!r}") from None
+    except UnicodeError as error:
+        if encoding is not None:
+            raise InputError(f"the file is not valid {encoding}: {error}") from None
+    # A code page cannot be told from its bytes, but it can from the names that are asked for.
+    heads = {page: key(content[:100_000].decode(page, "replace")) for page in _CODE_PAGES}
+    page = max(heads, key=lambda page: sum(key(name) in heads[page] for name in options.wanted))
+    return content.decode(page, "backslashreplace")

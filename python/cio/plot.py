@@ -1,0 +1,122 @@
+"""Pictures of regret and of knowledge. They need the extra `plot`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cio import _core
+from cio._checks import real_array, real_vector
+from cio._errors import InputError
+from cio._extras import require
+from cio._results import Floats
+from cio._simulation import Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["knowledge_set", "regret"]
+
+
+def regret(
+    simulations: Simulation | Mapping[str, Simulation | Sequence[Simulation]],
+    *,
+    log: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Cumulative regret over time, by name. Several runs give their mean, within one deviation.
+
+    `log` makes both axes logarithmic.
+    """
+    named = {"regret": simulations} if isinstance(simulations, Simulation) else simulations
+    curves = {}
+    for name, value in named.items():
+        runs = [value] if isinstance(value, Simulation) else list(value)
+        if len({len(run.regret) for run in runs}) != 1 or len(runs[0].regret) == 0:
+            raise InputError(f"the runs of {name!r} must have one length, and not be empty")
+        curves[name] = np.array([run.cumulative_regret for run in runs])
+    ax = _axes(ax)
+    lines = []
+    for values in curves.values():
+        periods = np.arange(1, values.shape[1] + 1)
+        mean, deviation = values.mean(axis=0), values.std(axis=0)
+        lines += ax.plot(periods, mean)
+        low, color = np.maximum(mean - deviation, 0), lines[-1].get_color()
+        ax.fill_between(periods, low, mean + deviation, color=color, alpha=0.15, linewidth=0)
+    means = np.concatenate([np.zeros(0), *(values.mean(axis=0) for values in curves.values())])
+    if log and (means > 0).any():
+        ax.set(xscale="log", yscale="log", ylim=(means[means > 0].min() / 2, 3 * means.max()))
+    ax.set(xlabel="period", ylabel="cumulative regret")
+    legend = ax.legend(lines, [""] * len(lines), fontsize="small", loc="upper left")
+    for text, name in zip(legend.get_texts(), curves, strict=True):
+        text.set(text=str(name), parse_math=False, usetex=False)
+    return ax
+
+
+def knowledge_set(
+    cuts: ArrayLike,
+    *,
+    cone: _core.EllipsoidalCone | None = None,
+    true_cost: ArrayLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """For three features: the costs with `cuts @ c >= 0`, a cone around them, and the true cost.
+
+    The sphere is seen from above the cone's axis, so that a point's distance from the centre is its
+    angle from the axis. Without a `cone`, the smallest round one is drawn.
+    """
+    rows = real_array(cuts, "cuts", 2)
+    if rows.shape[1] != 3 or (cone is not None and len(cone.axis) != 3):
+        raise InputError("a knowledge set can be drawn for three features only")
+    rows = rows[rows.any(axis=1)]
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    turn = np.linspace(0, 2 * np.pi, 361)
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    if cone is None:
+        cap = _core.circumcenter(rows)
+        frame = np.vstack([cap.axis, np.linalg.svd(cap.axis[None])[2][1:]])
+        rim = np.degrees(cap.upper) * circle
+    else:
+        frame = cone.U.T
+        rim = _flattened(np.column_stack([np.ones_like(turn), circle * np.sqrt(cone.W)]))
+    points = {"axis": (np.zeros(2), "k+")}
+    if true_cost is not None:
+        points["true cost"] = _flattened((frame @ real_vector(true_cost, "true_cost", 3))[None])[0], "C3*"
+    extent = np.abs([*rim, *(point for point, _ in points.values())]).max()
+    grid = np.linspace(-1.2, 1.2, 401) * max(extent, 1e-9)
+    margins = _least_margins(rows @ frame.T, grid)
+
+    ax = _axes(ax)
+    ax.contourf(grid, grid, margins, levels=[0, 2], colors=["C0"], alpha=0.4)
+    ax.fill([], [], color="C0", alpha=0.4, linewidth=0, label="knowledge set")
+    ax.plot(*rim.T, color="C1", label="cone")
+    for label, (point, style) in points.items():
+        ax.plot(*point, style, markersize=10, label=label)
+    ax.set(aspect="equal", xlabel="degrees from the axis", ylabel="degrees from the axis")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _flattened(points: Floats) -> Floats:
+    """The azimuthal equidistant projection about the first axis, in degrees."""
+    angle = np.degrees(np.arctan2(np.hypot(points[:, 1], points[:, 2]), points[:, 0]))
+    bearing = np.arctan2(points[:, 2], points[:, 1])
+    return np.column_stack([angle * np.cos(bearing), angle * np.sin(bearing)])
+
+
+def _least_margins(rows: Floats, grid: Floats) -> Floats:
+    x, y = np.meshgrid(np.radians(grid), np.radians(grid))
+    angle = np.hypot(x, y)
+    sphere = np.stack([np.cos(angle), x * np.sinc(angle / np.pi), y * np.sinc(angle / np.pi)], -1)
+    margins = np.where(angle <= np.pi, 1.0, -1.0)
+    for row in rows:
+        margins = np.minimum(margins, sphere @ row)
+    return margins
+
+
+def _axes(ax: Axes | None) -> Axes:
+    axes: Axes = ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    return axes
