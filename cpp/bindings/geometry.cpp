@@ -107,7 +107,6 @@ void bind_cone(py::module_& module) {
 void bind_geometry(py::module_& module) {
   bind_prior(module);
   bind_cone(module);
-  module.attr("DEFAULT_BUDGET") = kDefaultBudget;
   module.def(
       "circumcenter",
       [](const py::object& a, const py::object& budget) {

@@ -58,7 +58,9 @@ def _add_pairs(log: _core.Observations, pairs: Iterable[tuple[Problem, Any]]) ->
         try:
             problem, action = pair
         except (TypeError, ValueError):
-            raise InputTypeError(f"observation {position} must be a pair (problem, action)") from None
+            raise InputTypeError(
+                f"observation {position} must be a pair (problem, action)"
+            ) from None
         try:
             log.add(problem, action)
         except InputError as error:

@@ -88,13 +88,15 @@ def greedy(*, horizons: Sequence[int] = (100, 1000)) -> list[Result]:
     """Theorem 2's instance at the angle pi/4. It has no randomness."""
     angle = math.pi / 4
     slope, side = 2 * math.sin(angle) ** 2, math.sin(2 * angle)
-    prior = _core.Prior.inequalities([[slope, -side, side], [slope, -side, -side], [0, 1, 0]])
+    prior = _core.Prior.inequalities([[slope, -side, side], [slope, -side, -side], [0.0, 1.0, 0.0]])
     true_cost = [math.cos(angle), math.sin(angle), 0]
     results = []
     for horizon in horizons:
         check_count(horizon, "a horizon")
         tilts = np.arange(1, horizon + 1) * math.tan(angle) / (2 * horizon)
-        problems = [_core.Choice([np.array([-t, 1, 0]) / math.hypot(t, 1), [0, 0, 0]]) for t in tilts]
+        problems = [
+            _core.Choice([np.array([-t, 1, 0]) / math.hypot(t, 1), [0, 0, 0]]) for t in tilts
+        ]
         for learner in (
             _core.GreedyCircumcenter(3, prior=prior),
             _core.EllipsoidalCones(3, prior=prior, horizon=horizon),
@@ -123,16 +125,24 @@ def _general_learners(case: _Case) -> _Learners:
     dim, prior = case.dim, _prior_of(case)
     return {
         "SecondOrderPerceptron": _core.SecondOrderPerceptron(dim, prior=prior),
-        "SecondOrderPerceptron, lambda 0.1": _core.SecondOrderPerceptron(dim, prior=prior, regularization=0.1),
+        "SecondOrderPerceptron, lambda 0.1": _core.SecondOrderPerceptron(
+            dim, prior=prior, regularization=0.1
+        ),
         "Learner": _core.Learner(dim, prior=prior),
     }
 
 
 def _paper_learners(case: _Case) -> _Learners:
     dim, horizon, prior = case.dim, case.horizon, _prior_of(case)
-    steps = {", step 1/sqrt(T)": horizon**-0.5, ", step 1/sqrt(dT)": (dim * horizon) ** -0.5, "": None}
+    steps = {
+        ", step 1/sqrt(T)": horizon**-0.5,
+        ", step 1/sqrt(dT)": (dim * horizon) ** -0.5,
+        "": None,
+    }
     learners: _Learners = {
-        f"GradientDescent{label}": _core.GradientDescent(dim, prior=prior, horizon=horizon, step=step)
+        f"GradientDescent{label}": _core.GradientDescent(
+            dim, prior=prior, horizon=horizon, step=step
+        )
         for label, step in steps.items()
     }
     if prior is None:
@@ -174,5 +184,7 @@ def _run_all(cases: Sequence[_Case], runs: int, seed: int, n_jobs: int | None) -
     for k, case in enumerate(cases):
         for name in outcomes[k]:
             simulations = tuple(outcome[name] for outcome in outcomes[k :: len(cases)])
-            results.append(Result(case.setting, case.dim, case.horizon, name, simulations, case.expert))
+            results.append(
+                Result(case.setting, case.dim, case.horizon, name, simulations, case.expert)
+            )
     return results

@@ -84,7 +84,10 @@ def knowledge_set(
         rim = _flattened(np.column_stack([np.ones_like(turn), circle * np.sqrt(cone.W)]))
     points = {"axis": (np.zeros(2), "k+")}
     if true_cost is not None:
-        points["true cost"] = _flattened((frame @ real_vector(true_cost, "true_cost", 3))[None])[0], "C3*"
+        points["true cost"] = (
+            _flattened((frame @ real_vector(true_cost, "true_cost", 3))[None])[0],
+            "C3*",
+        )
     extent = np.abs([*rim, *(point for point, _ in points.values())]).max()
     grid = np.linspace(-1.2, 1.2, 401) * max(extent, 1e-9)
     margins = _least_margins(rows @ frame.T, grid)

@@ -89,9 +89,13 @@ std::vector<Index> smallest(const VectorView& values, Index count) {
   std::vector<Index> order(values.size());
   std::iota(order.begin(), order.end(), 0);
   const auto end = order.begin() + std::min(count, values.size());
-  std::partial_sort(order.begin(), end, order.end(), [&](Index i, Index j) {
-    return values[i] < values[j] || (values[i] == values[j] && i < j);
-  });
+  // NaN, which only a forged model can bring here, would break the order.
+  const Vector keys = values.array().isNaN().select(0, values);
+  const auto before = [&](Index i, Index j) {
+    return keys[i] < keys[j] || (keys[i] == keys[j] && i < j);
+  };
+  std::nth_element(order.begin(), end, order.end(), before);
+  std::sort(order.begin(), end, before);
   return {order.begin(), end};
 }
 

@@ -2,24 +2,31 @@
 
 using Size = std::ptrdiff_t;
 
+// The sums stay in registers only if these short loops are unrolled, which -O2 alone does not do.
+#if defined(__GNUC__)
+#define CIO_UNROLL _Pragma("GCC unroll 4")
+#else
+#define CIO_UNROLL
+#endif
+
 // Several rows at a time share the loads of x and keep independent sums in flight.
 template <int Rows>
 void multiply_rows(const double* a, Shape shape, const double* x, double* y) {
   const Size packed = shape.cols - shape.cols % kLanes;
   Pack sums[Rows];
-  for (int r = 0; r < Rows; ++r) sums[r] = fill(0);
+  CIO_UNROLL for (int r = 0; r < Rows; ++r) sums[r] = fill(0);
   for (Size j = 0; j < packed; j += kLanes) {
     const Pack part = load(x + j);
-    for (int r = 0; r < Rows; ++r) {
+    CIO_UNROLL for (int r = 0; r < Rows; ++r) {
       sums[r] = multiply_add(load(a + r * shape.stride + j), part, sums[r]);
     }
   }
   double totals[Rows];
-  for (int r = 0; r < Rows; ++r) totals[r] = sum(sums[r]);
+  CIO_UNROLL for (int r = 0; r < Rows; ++r) totals[r] = sum(sums[r]);
   for (Size j = packed; j < shape.cols; ++j) {
-    for (int r = 0; r < Rows; ++r) totals[r] += a[r * shape.stride + j] * x[j];
+    CIO_UNROLL for (int r = 0; r < Rows; ++r) totals[r] += a[r * shape.stride + j] * x[j];
   }
-  for (int r = 0; r < Rows; ++r) y[r] = totals[r];
+  CIO_UNROLL for (int r = 0; r < Rows; ++r) y[r] = totals[r];
 }
 
 void multiply(const double* a, Shape shape, const double* x, double* y) {
@@ -31,18 +38,18 @@ void multiply(const double* a, Shape shape, const double* x, double* y) {
 template <int Rows>
 void accumulate_rows(const double* a, Shape shape, const double* x, double* y) {
   Pack factors[Rows];
-  for (int r = 0; r < Rows; ++r) factors[r] = fill(x[r]);
+  CIO_UNROLL for (int r = 0; r < Rows; ++r) factors[r] = fill(x[r]);
   Size j = 0;
   for (; j + kLanes <= shape.cols; j += kLanes) {
     Pack total = load(y + j);
-    for (int r = 0; r < Rows; ++r) {
+    CIO_UNROLL for (int r = 0; r < Rows; ++r) {
       total = multiply_add(factors[r], load(a + r * shape.stride + j), total);
     }
     store(y + j, total);
   }
   for (; j < shape.cols; ++j) {
     double total = y[j];
-    for (int r = 0; r < Rows; ++r) total += x[r] * a[r * shape.stride + j];
+    CIO_UNROLL for (int r = 0; r < Rows; ++r) total += x[r] * a[r * shape.stride + j];
     y[j] = total;
   }
 }
@@ -66,27 +73,28 @@ template <int Packs>
 void combine_panel(const double* vectors, Size size, const double* const* in, double* const* out,
                    Size column, double* panel) {
   for (Size j = 0; j < size; ++j) {
-    for (int p = 0; p < Packs; ++p) {
+    CIO_UNROLL for (int p = 0; p < Packs; ++p) {
       store(panel + (j * Packs + p) * kLanes, load(in[j] + column + p * kLanes));
     }
   }
   for (Size k = 0; k < size; k += kLanes) {
     Pack sums[kLanes][Packs];
-    for (int r = 0; r < kLanes; ++r) {
-      for (int p = 0; p < Packs; ++p) sums[r][p] = fill(0);
+    CIO_UNROLL for (int r = 0; r < kLanes; ++r) {
+      CIO_UNROLL for (int p = 0; p < Packs; ++p) sums[r][p] = fill(0);
     }
     const double* factors = vectors + k * size;
     for (Size j = 0; j < size; ++j) {
-      for (int r = 0; r < kLanes; ++r) {
+      CIO_UNROLL for (int r = 0; r < kLanes; ++r) {
         const Pack factor = fill(factors[j * kLanes + r]);
-        for (int p = 0; p < Packs; ++p) {
+        CIO_UNROLL for (int p = 0; p < Packs; ++p) {
           sums[r][p] = multiply_add(factor, load(panel + (j * Packs + p) * kLanes), sums[r][p]);
         }
       }
     }
-    for (int r = 0; r < kLanes; ++r) {
+    CIO_UNROLL for (int r = 0; r < kLanes; ++r) {
       if (k + r >= size) continue;
-      for (int p = 0; p < Packs; ++p) store(out[k + r] + column + p * kLanes, sums[r][p]);
+      CIO_UNROLL for (int p = 0; p < Packs; ++p)
+          store(out[k + r] + column + p * kLanes, sums[r][p]);
     }
   }
 }

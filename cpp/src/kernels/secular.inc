@@ -121,8 +121,8 @@ void advance_search(const Secular& problem, Size first_root, Search& search) {
   const Pack step = magnitude(guess - offset);
   const Pack short_step = fill(1e-8) * magnitude(offset);
   const Pack noise = fill(4 * kEpsilon) * (fill(1) + terms.above - terms.below);
-  const Pack next =
-      pick(step, short_step, guess, pick(magnitude(value), noise, offset, bracketed(search, guess)));
+  const Pack next = pick(step, short_step, guess,
+                         pick(magnitude(value), noise, offset, bracketed(search, guess)));
   search.offset = pick(zero, search.open, next, offset);
   search.open = pick(step, short_step, zero, pick(magnitude(value), noise, zero, search.open));
 }

@@ -79,13 +79,14 @@ Vector Evidence::scale() const {
   return scale;
 }
 
-Matrix Evidence::cuts(const MatrixView& first) const {
-  Index count = first.rows() + log_->differences_.size();
-  for (const Rows& rows : found_) count += rows.size();
+Matrix Evidence::cuts(const MatrixView& first, Index stride) const {
+  Index count = first.rows();
+  for (Index position = 0; position < size(); position += stride)
+    count += differences(position).rows();
   Matrix all(count, dim());
   all.topRows(first.rows()) = first;
   count = first.rows();
-  for (Index position = 0; position < size(); ++position) {
+  for (Index position = 0; position < size(); position += stride) {
     const MatrixView rows = differences(position);
     all.middleRows(count, rows.rows()) = rows;
     for (Index i = 0; i < rows.rows(); ++i) make_unit(all.row(count++).transpose());

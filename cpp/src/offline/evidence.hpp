@@ -29,8 +29,8 @@ class Evidence {
   [[nodiscard]] Vector scale() const;
   [[nodiscard]] Index suboptimal_answers() const { return suboptimal_; }
 
-  /// `first`, then all differences in the log's order, at unit length.
-  [[nodiscard]] Matrix cuts(const MatrixView& first) const;
+  /// `first`, then the differences of every `stride`th observation, at unit length.
+  [[nodiscard]] Matrix cuts(const MatrixView& first, Index stride = 1) const;
   /// The position of the observation that gave the difference with this number.
   [[nodiscard]] Index owner(Index difference) const;
 

@@ -38,7 +38,8 @@ class Fitter {
 
   Estimate run() {
     if (evidence_.queries() > 0) explore();
-    std::optional<Section> section = fit_exactly();
+    std::optional<Section> section;
+    if (is_exact_method() || !sample_refutes()) section = fit_exactly();
     if (!section) {
       cost_ = prior_.center();
       if (Vector average = fit_robustly(); prior_.admit(average)) cost_ = average;
@@ -49,8 +50,7 @@ class Fitter {
     findings.units = evidence_.units();
     findings.suboptimal_answers = evidence_.suboptimal_answers();
     detail::find_misfits(evidence_, cost_, findings);
-    findings.unidentified =
-        detail::unidentified_directions(rows_.bottomRows(rows_.rows() - prior_rows_.size()), scale);
+    findings.unidentified = unidentified();
     if (section) {
       findings.knowledge.emplace(
           findings.prior,
@@ -63,6 +63,19 @@ class Fitter {
 
  private:
   [[nodiscard]] bool is_exact_method() const { return findings_->method != Method::automatic; }
+
+  [[nodiscard]] Matrix unidentified() const {
+    const auto cuts = rows_.bottomRows(rows_.rows() - prior_rows_.size());
+    return detail::unidentified_directions(cuts, evidence_.scale());
+  }
+
+  // A few hundred human choices usually prove all that the whole log could: no cost is left.
+  bool sample_refutes() {
+    const Index stride = evidence_.size() / (300 + 20 * evidence_.dim());
+    if (stride < 4) return false;
+    rows_ = evidence_.cuts(prior_rows_.view(), stride);
+    return Section(rows_, evidence_.scale()).is_origin() && unidentified().rows() == 0;
+  }
 
   // Whether a solver beats its expert under `cost` in a way not seen before.
   bool search_at(const Vector& cost) {

@@ -50,6 +50,7 @@ AveragedPerceptron fit_robustly(Evidence& evidence, const Prior& prior) {
     }
     if (searches && pass % passes_per_search == 0 && pass + 1 < passes) evidence.search(costs);
   }
+  perceptron.count_once(passes);
   return perceptron;
 }
 

@@ -13,6 +13,8 @@ namespace {
 // The root of lambda. Between 1 and 10 it matters little; 3 did best on noisy experts and real
 // logs.
 constexpr double kStiffness = 3;
+// A cosine. Anything from 0.12 to 0.25 serves on the same data.
+constexpr double kUsualViolation = 0.2;
 
 }  // namespace
 
@@ -48,13 +50,21 @@ void AveragedPerceptron::offer(const Vector& difference, const Vector& scale, co
       difference.dot(iterate_) > 1e-9 * length * iterate_.cwiseProduct(scale).norm()) {
     return;
   }
-  // At one length for all, so that a wild error of the expert weighs no more than a slight one.
-  perceptron_.add(std::sqrt(static_cast<double>(scale.size())) / length * difference, prior);
+  // All differences get one length. Those that the average violates grossly are mostly the expert's
+  // own blunders, such as detours, which would bias the cost; they get Cauchy's weight.
+  const double violation = std::min(difference.dot(average_) / length, 0.0) / kUsualViolation;
+  const double weight = std::sqrt(static_cast<double>(scale.size())) / (1 + violation * violation);
+  perceptron_.add(weight / length * difference, prior);
   perceptron_.choose(prior, iterate_);
 }
 
 void AveragedPerceptron::advance(const Vector& scale) {
   blend(average_, iterate_, scale, steps_++);
+}
+
+void AveragedPerceptron::count_once(Index passes) {
+  perceptron_.discount(static_cast<double>(passes));
+  steps_ /= passes;
 }
 
 void AveragedPerceptron::meet_features(const Units& before, const Units& after) {

@@ -23,6 +23,8 @@ class AveragedPerceptron {
   void offer(const Vector& difference, const Vector& scale, const Prior& prior);
   /// Moves the average towards the iterate.
   void advance(const Vector& scale);
+  /// After several passes over a log, makes it weigh as one pass against what comes next.
+  void count_once(Index passes);
   /// Adopts the scale of each feature that has differed for the first time.
   void meet_features(const Units& before, const Units& after);
 

@@ -56,7 +56,7 @@ Period EllipsoidalCones::learn(Round& round) {
   delta_ = *round.difference;
   detail::make_unit(delta_);
   // The cost that was played may be a little off the axis, and then the cut is a shallow one.
-  constexpr double kRounding = 1e-15;
+  constexpr double kRounding = 1e-13;
   const double margin = std::max(delta_.dot(cone_.axis()) - kRounding, 0.0);
   if (!cone_.cut(delta_, margin, epsilon())) return Period::low_regret;
   choose_cost();

@@ -52,6 +52,11 @@ void Perceptron::project(const Prior& prior) {
   }
 }
 
+void Perceptron::discount(double factor) {
+  root_ *= std::sqrt(factor);
+  sum_ /= factor;
+}
+
 void Perceptron::set_scale(Index feature, double scale) { root_(feature, feature) = 1 / scale; }
 
 void Perceptron::choose(const Prior& prior, Vector& cost) const {

@@ -21,9 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    commands.add_parser("cmake-dir", help="Print cio_DIR, for CMake's find_package(cio).").set_defaults(
-        run=_print_cmake_dir
-    )
+    commands.add_parser(
+        "cmake-dir", help="Print cio_DIR, for CMake's find_package(cio)."
+    ).set_defaults(run=_print_cmake_dir)
     options = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

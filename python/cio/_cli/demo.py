@@ -38,12 +38,16 @@ def run(options: argparse.Namespace) -> None:
     print(f"In the second half it foresaw the traveller's choice {accuracy:.0%} of the time.")
     print(f"Always guessing the commonest mode ({_MODES[commonest]}) gets {baseline:.0%}.\n")
     print_weights(learner)
-    print("Waiting and travel time are in minutes, the fare in dollars; constants are relative to air.")
+    print(
+        "Waiting and travel time are in minutes, the fare in dollars; constants are relative to air."
+    )
 
 
 def _read_trips() -> list[tuple[cio.Choice, int]]:
     """Shuffled, since the file's order is not random."""
-    rows = list(csv.DictReader((files("cio") / "_data" / "travel_mode.csv").read_text().splitlines()))
+    rows = list(
+        csv.DictReader((files("cio") / "_data" / "travel_mode.csv").read_text().splitlines())
+    )
     shape = (-1, len(_MODES))
     values = np.array([[float(row[name]) for name in _FEATURES] for row in rows])
     taken = np.reshape([row["chosen"] == "1" for row in rows], shape).argmax(axis=1)

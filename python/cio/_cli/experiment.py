@@ -26,14 +26,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("--runs", type=int, help=f"of each setting{moot}")
         add("--seed", type=int, help=f"of the instances{moot}")
         add("--jobs", dest="n_jobs", metavar="JOBS", type=int, help=f"all cores by default{moot}")
-        add("--plot", metavar="FILE", nargs="?", const=f"{name}.png", help=f"draw regret curves ({name}.png)")
+        add(
+            "--plot",
+            metavar="FILE",
+            nargs="?",
+            const=f"{name}.png",
+            help=f"draw regret curves ({name}.png)",
+        )
         output.add_json_flag(command)
 
 
 def _sizes(text: str) -> list[tuple[int, int]]:
     matches = [re.fullmatch(r"\s*([0-9]+)[x:]([0-9]+)\s*", part) for part in text.split(",")]
     if not all(matches):
-        raise argparse.ArgumentTypeError("expected dimensions and horizons, such as 10x1000,25x5000")
+        raise argparse.ArgumentTypeError(
+            "expected dimensions and horizons, such as 10x1000,25x5000"
+        )
     return [(int(match[1]), int(match[2])) for match in matches if match]
 
 
@@ -67,7 +75,9 @@ def _print_groups(groups: dict[str, list[experiments.Result]]) -> None:
     for title, results in groups.items():
         print(f"{title}; runs: {len(results[0].runs)}")
         rows = [[result.summary()[field] for field in fields] for result in results]
-        output.print_table(["learner", "mean regret", "deviation", "median", "solves a period"], rows)
+        output.print_table(
+            ["learner", "mean regret", "deviation", "median", "solves a period"], rows
+        )
         print()
 
 

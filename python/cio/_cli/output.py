@@ -65,7 +65,9 @@ def print_weights(model: Model, per: str | None = None) -> None:
 def trade_offs(model: Model, per: str) -> dict[str, float | None]:
     """How many units of `per` weigh as much as one unit of each feature."""
     unit = model.weights[per]
-    return {name: cost / unit if abs(unit) > 1e-300 else None for name, cost in model.weights.items()}
+    return {
+        name: cost / unit if abs(unit) > 1e-300 else None for name, cost in model.weights.items()
+    }
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

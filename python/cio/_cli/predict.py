@@ -35,10 +35,13 @@ def run(options: argparse.Namespace) -> None:
 
 def _predictions(model: cio.Model, table: cio.ChoiceTable) -> Iterator[list[object]]:
     cost = model.cost
-    certifier = model if isinstance(model, cio.Estimate | cio.Learner) and model.consistent else None
+    certifier = (
+        model if isinstance(model, cio.Estimate | cio.Learner) and model.consistent else None
+    )
     with progress() as report:
         for position, (problem, _) in enumerate(table):
             report("predicting", position, len(table))
+            proof: list[object]
             if certifier is None:
                 action, proof = problem.solve(cost), [None, None]
             else:

@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     tables.add_table_arguments(parser, required=False)
     tables.add_signs_argument(parser)
     parser.add_argument("--resume", metavar="MODEL", help="go on from a saved learner or estimate")
-    parser.add_argument("--curve", metavar="FILE", help="write the learning curve: .csv, .png, .svg or .pdf")
+    parser.add_argument(
+        "--curve", metavar="FILE", help="write the learning curve: .csv, .png, .svg or .pdf"
+    )
     parser.add_argument("-o", "--output", metavar="MODEL", help="save the learner here")
     output.add_json_flag(parser)
 
@@ -66,7 +68,9 @@ def _start(options: argparse.Namespace) -> tuple[cio.OnlineLearner, cio.ChoiceTa
     return learner, table
 
 
-def _report(learner: cio.OnlineLearner, table: cio.ChoiceTable, foreseen: Floats, as_json: bool) -> None:
+def _report(
+    learner: cio.OnlineLearner, table: cio.ChoiceTable, foreseen: Floats, as_json: bool
+) -> None:
     accuracy, late = float(foreseen.mean()), float(foreseen[len(foreseen) // 2 :].mean())
     consistent = getattr(learner, "consistent", None)
     if as_json:
@@ -84,6 +88,8 @@ def _report(learner: cio.OnlineLearner, table: cio.ChoiceTable, foreseen: Floats
         )
         return
     output.print_weights(learner)
-    print(f"\nThe learner foresaw {accuracy:.1%} of {len(table)} choices, and {late:.1%} of the second half.")
+    print(
+        f"\nThe learner foresaw {accuracy:.1%} of {len(table)} choices, and {late:.1%} of the second half."
+    )
     if consistent is not None:
         print(f"What it has seen is {'consistent' if consistent else 'inconsistent'}.")

@@ -10,10 +10,17 @@ from cio._tables.names import key, suggestion
 
 
 def add_table_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    parser.add_argument("file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, long or wide")
+    parser.add_argument(
+        "file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, long or wide"
+    )
     add = parser.add_argument_group("the table").add_argument
     add("--chosen", metavar="COLUMN", required=required, help="marks or names what was chosen")
-    add("--features", metavar="A,B", required=required, help="columns, or their stems in a wide table")
+    add(
+        "--features",
+        metavar="A,B",
+        required=required,
+        help="columns, or their stems in a wide table",
+    )
     add("--situation", metavar="COLUMN", help="says which rows belong together")
     add("--alternative", metavar="COLUMN", help="names each row's alternative in a long table")
     add("--constants", action="store_true", help="add a constant per alternative")

@@ -57,7 +57,9 @@ class Solver:
             if status == "kOptimal":
                 return np.array(self._highs.getSolution().col_value)
             if status == "kUnboundedOrInfeasible":
-                status = self._run(np.zeros_like(cost), time_limit).replace("kOptimal", "kUnbounded")
+                status = self._run(np.zeros_like(cost), time_limit).replace(
+                    "kOptimal", "kUnbounded"
+                )
         if status == "kInfeasible":
             raise InfeasibleError("the linear program is infeasible: no action satisfies it")
         if status == "kUnbounded":
@@ -66,7 +68,9 @@ class Solver:
                 "prior that excludes such costs"
             )
         if status == "kTimeLimit":
-            raise SolverTimeoutError(f"HiGHS timed out: it reached the time limit of {time_limit} s")
+            raise SolverTimeoutError(
+                f"HiGHS timed out: it reached the time limit of {time_limit} s"
+            )
         raise SolverError(f"HiGHS stopped with the status {status[1:]}")
 
     def _run(self, cost: Floats, time_limit: float) -> str:
@@ -130,10 +134,16 @@ def read_file(path: str | os.PathLike[str]) -> tuple[Structure, Bounds, Floats]:
         raise InputError(f"{name} has semi-continuous variables, which are not supported")
     matrix = lp.a_matrix_
     columns = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
-    structure = Structure(np.array(matrix.index_, np.intp), columns, np.array(matrix.value_), kinds == 1)
+    structure = Structure(
+        np.array(matrix.index_, np.intp), columns, np.array(matrix.value_), kinds == 1
+    )
     sides = lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_
     sign = -1 if lp.sense_.name == "kMaximize" else 1
-    return structure, Bounds(*(np.array(side, float) for side in sides)), sign * np.array(lp.col_cost_)
+    return (
+        structure,
+        Bounds(*(np.array(side, float) for side in sides)),
+        sign * np.array(lp.col_cost_),
+    )
 
 
 def _new_highs() -> Any:

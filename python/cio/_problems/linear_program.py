@@ -60,7 +60,9 @@ class LinearProgram:
             flags == 1,
         )
         row_lower = np.concatenate([np.full(len(ub.side), -np.inf), eq.side])
-        sides = Bounds(*_variable_bounds(bounds, size), row_lower, np.concatenate([ub.side, eq.side]))
+        sides = Bounds(
+            *_variable_bounds(bounds, size), row_lower, np.concatenate([ub.side, eq.side])
+        )
         self._set_up(structure, sides, features, time_limit)
 
     @classmethod
@@ -79,7 +81,11 @@ class LinearProgram:
         return program
 
     def _set_up(
-        self, structure: Structure, bounds: Bounds, features: ArrayLike | None, seconds: float | None
+        self,
+        structure: Structure,
+        bounds: Bounds,
+        features: ArrayLike | None,
+        seconds: float | None,
     ) -> None:
         self._solver = Solver(structure)
         self._bounds = bounds
@@ -87,7 +93,9 @@ class LinearProgram:
         self._features = None if features is None else real_array(features, "features", 2)
         size = len(bounds.lower)
         if self._features is not None and len(self._features) != size:
-            raise InputError(f"features has {len(self._features)} rows, expected {size}: one per variable")
+            raise InputError(
+                f"features has {len(self._features)} rows, expected {size}: one per variable"
+            )
         limit = np.inf if seconds is None else seconds
         self._time_limit = float(real_array(limit, "time_limit", 0, infinite=True))
         if self._time_limit < 0:
@@ -138,8 +146,8 @@ class LinearProgram:
         x = real_vector(action, "action", len(lower))
         structure = self._solver.structure
         terms = structure.values * x[structure.columns]
-        activity = np.bincount(structure.rows, terms, len(row_lower))
-        size = np.bincount(structure.rows, np.abs(terms), len(row_lower))
+        activity = np.bincount(structure.rows, terms, len(row_lower)).astype(float)
+        size = np.bincount(structure.rows, np.abs(terms), len(row_lower)).astype(float)
         _check_between("variable", x, lower, upper, np.abs(x))
         _check_between("row", activity, row_lower, row_upper, size)
         for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _FEASIBILITY))[:1]:
@@ -179,13 +187,17 @@ class _Block:
 
 def _spread(values: ArrayLike, name: str, size: int) -> Floats:
     array = _core.as_array(values, name)
-    return real_vector(np.full(size, array) if array.ndim == 0 else array, name, size, infinite=True)
+    return real_vector(
+        np.full(size, array) if array.ndim == 0 else array, name, size, infinite=True
+    )
 
 
 def _variable_bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
     pairs = np.array(bounds, object)
     if pairs.shape not in ((2,), (size, 2)):
-        raise InputError(f"bounds must be one pair (lower, upper) or {size} pairs, got {pairs.shape}")
+        raise InputError(
+            f"bounds must be one pair (lower, upper) or {size} pairs, got {pairs.shape}"
+        )
     lowers, uppers = np.broadcast_to(pairs, (size, 2)).T
     return (
         _spread([-np.inf if value is None else value for value in lowers], "bounds", size),

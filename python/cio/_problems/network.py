@@ -36,7 +36,9 @@ class Network:
         for tail, head, attributes in graph.edges(data=True):
             for name in names:
                 if name not in attributes:
-                    raise InputError(f"the edge from {tail!r} to {head!r} has no attribute {name!r}")
+                    raise InputError(
+                        f"the edge from {tail!r} to {head!r} has no attribute {name!r}"
+                    )
             tails.append(numbers[tail])
             heads.append(numbers[head])
             rows.append([attributes[name] for name in names])

@@ -15,14 +15,15 @@ from cio._tables.options import Options
 from cio._tables.sheet import open_sheet
 from cio._tables.table import ChoiceTable, Schema
 
-
 _MOST_NAMES = 1000  # a model need not list every product of a catalogue
 
 
 def assemble(source: Any, options: Options) -> ChoiceTable:
     _check_roles(options)
     layout = find_layout(open_sheet(source, options), options)
-    schema = Schema(options.features, options.chosen, layout.situation, layout.alternative, layout.available)
+    schema = Schema(
+        options.features, options.chosen, layout.situation, layout.alternative, layout.available
+    )
     faults = Faults(layout.situation_of)
     _check_labels(layout, faults)
     offered = _find_offered(layout, faults)
@@ -33,15 +34,23 @@ def assemble(source: Any, options: Options) -> ChoiceTable:
         pairs = (f"{code} = {name}" for code, name in schema.numbering.items())
         notes.append(f"{options.chosen!r} is read as {listing(pairs)}")
     columns = FeatureBuilder(layout, options, offered, faults, schema).columns
-    notes += [f"{name!r} counts as zero for {listing(names)}" for name, names in schema.lacking.items()]
+    notes += [
+        f"{name!r} counts as zero for {listing(names)}" for name, names in schema.lacking.items()
+    ]
     schema.alternatives = layout.alternatives[:_MOST_NAMES]
 
     skipped = int(faults.invalid.sum())
     if faults.first and (not options.skip_invalid or faults.invalid.all()):
-        remedy = "" if options.skip_invalid else "; --skip-invalid (skip_invalid=True) leaves such out"
-        raise InputError(f"{faults.first} ({skipped} of {len(faults.invalid)} situations invalid{remedy})")
+        remedy = (
+            "" if options.skip_invalid else "; --skip-invalid (skip_invalid=True) leaves such out"
+        )
+        raise InputError(
+            f"{faults.first} ({skipped} of {len(faults.invalid)} situations invalid{remedy})"
+        )
     if faults.first:
-        notes.append(f"skipped {skipped} of {len(faults.invalid)} situations, first at {faults.first}")
+        notes.append(
+            f"skipped {skipped} of {len(faults.invalid)} situations, first at {faults.first}"
+        )
     if not columns:
         raise InputError("there is no feature: each category has only one value")
 
@@ -71,7 +80,9 @@ def _check_roles(options: Options) -> None:
         raise InputError(f"column {options.chosen!r} cannot be both the choice and a feature")
     for name in options.categorical:
         if key(name) not in keys:
-            raise InputError(f"{name!r} is not among the features; {suggestion(name, options.features)}")
+            raise InputError(
+                f"{name!r} is not among the features; {suggestion(name, options.features)}"
+            )
 
 
 def _check_labels(layout: Layout, faults: Faults) -> None:
@@ -83,7 +94,9 @@ def _check_labels(layout: Layout, faults: Faults) -> None:
         faults.add(
             pairs.duplicated().to_numpy(bool),
             cells,
-            lambda i: f"{cells.shown(i)} is in situation {layout.situations[layout.situation_of[i]]!r} twice",
+            lambda i: (
+                f"{cells.shown(i)} is in situation {layout.situations[layout.situation_of[i]]!r} twice"
+            ),
         )
 
 
@@ -93,7 +106,9 @@ def _find_offered(layout: Layout, faults: Faults) -> Mask:
     cells = layout.cells(layout.available)
     flags = np.where(cells.absent, 1, cells.flags())
     faults.add(np.isnan(flags) & cells.missing, cells, "the cell is empty")
-    faults.add(np.isnan(flags), cells, lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no")
+    faults.add(
+        np.isnan(flags), cells, lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no"
+    )
     offered: Mask = flags == 1
     none = np.bincount(layout.situation_of, offered)[layout.situation_of] == 0
     faults.add(none, cells, "every alternative of its situation is unavailable")

@@ -26,6 +26,7 @@ def _number_pattern(point: str, group: str) -> str:
     return f"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
+_WHOLE_NUMBER = re.compile("(-?[0-9]+)[.,]00?")
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
@@ -81,7 +82,8 @@ class Cells:
     def _readable(self) -> dict[str, Mask]:
         """Which cells are numbers under each decimal mark."""
         return {
-            mark: self.texts.str.fullmatch(pattern).to_numpy(bool) for mark, pattern in _NUMBERS.items()
+            mark: self.texts.str.fullmatch(pattern).to_numpy(bool)
+            for mark, pattern in _NUMBERS.items()
         }
 
     @cached_property
@@ -107,13 +109,16 @@ class Cells:
                 )
         if mark == ",":
             texts = texts.str.replace(".", "", regex=False).str.replace(",", ".")
-        return np.array(texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True).astype(float))
+        return np.array(
+            texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True).tolist(), float
+        )
 
 
 def _label(value: object) -> str:
     """So that 2, 2.0 and "2,0" are one label."""
     text = tidy(value)
-    return re.sub("[.,]0{1,2}$", "", text) if re.fullmatch("-?[0-9]+[.,]0+", text) else text
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    return whole[1] if whole else text
 
 
 class Faults:

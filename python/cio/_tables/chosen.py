@@ -30,8 +30,10 @@ def find_chosen(
         faults.add(
             meaning[codes] < 0,
             cells,
-            lambda i: f"{cells.shown(i)} is not an alternative; there are "
-            + (known if numbering else listing(layout.alternatives)),
+            lambda i: (
+                f"{cells.shown(i)} is not an alternative; there are "
+                + (known if numbering else listing(layout.alternatives))
+            ),
         )
         first = np.unique(layout.situation_of, return_index=True)[1][layout.situation_of]
         faults.add(meaning[codes] != meaning[codes[first]], cells, "its situation has two choices")
@@ -46,7 +48,9 @@ def find_chosen(
     faults.add(
         chosen & ~offered,
         cells,
-        lambda i: f"the chosen alternative {layout.alternatives[layout.alternative_of[i]]!r} is unavailable",
+        lambda i: (
+            f"the chosen alternative {layout.alternatives[layout.alternative_of[i]]!r} is unavailable"
+        ),
     )
     return chosen, numbering
 
@@ -59,7 +63,9 @@ def _holds_flags(layout: Layout, codes: Integers, labels: list[str]) -> bool:
     varies = np.bincount(layout.situation_of, codes != codes[first][layout.situation_of]) > 0
     if varies.sum() > (np.bincount(layout.situation_of) > 1).sum() / 2:
         return True
-    named = layout.alternative is not None and (positions(labels, layout.alternatives)[:-1] >= 0).all()
+    named = (
+        layout.alternative is not None and (positions(labels, layout.alternatives)[:-1] >= 0).all()
+    )
     return not named and all(key(label) in FLAGS for label in labels)
 
 

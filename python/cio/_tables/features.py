@@ -63,7 +63,9 @@ class FeatureBuilder:
         count = len(layout.alternatives)
         filled = np.bincount(layout.alternative_of, ~cells.missing, count) > 0
         offered = np.bincount(layout.alternative_of, self._offered, count) > 0
-        lacks = ~filled & offered & filled.any() & (layout.is_wide or layout.alternative is not None)
+        lacks = (
+            ~filled & offered & filled.any() & (layout.is_wide or layout.alternative is not None)
+        )
         if known is not None:  # a short new table must not turn a gap into a lack
             lacks = positions(layout.alternatives, known.lacking.get(name, []))[:-1] >= 0
             if not known.alternatives:  # the model has no table of its own to compare with
@@ -88,7 +90,9 @@ class FeatureBuilder:
     def _add_constants(self) -> None:
         layout, known = self._layout, self._options.known
         if not layout.is_wide and layout.alternative is None:
-            raise InputError("constants need the column that names the alternatives (--alternative)")
+            raise InputError(
+                "constants need the column that names the alternatives (--alternative)"
+            )
         levels = known.constants if known and known.constants else layout.alternatives
         self._schema.constants = levels
         cells = layout.cells(layout.alternative or self._options.features[0])

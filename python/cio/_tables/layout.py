@@ -28,7 +28,9 @@ class Layout:
     available: str | None
     situation: str | None = None
     alternative: str | None = None
-    spread: dict[str, dict[str, int]] = field(default_factory=dict)  # wide columns, by stem and alternative
+    spread: dict[str, dict[str, int]] = field(
+        default_factory=dict
+    )  # wide columns, by stem and alternative
     blanks: list[tuple[Cells, Mask]] = field(default_factory=list)
 
     @property
@@ -97,7 +99,7 @@ def _long(sheet: Sheet, options: Options) -> Layout:
         situation_of[situation_of < 0] = len(situations)
         situations.append("")
     if alternative is None:
-        alternative_of = pd.Series(situation_of).groupby(situation_of).cumcount().to_numpy()
+        alternative_of = pd.Series(situation_of).groupby(situation_of).cumcount().to_numpy(np.intp)
         alternatives = [str(number + 1) for number in range(alternative_of.max() + 1)]
     else:
         cells = _column_cells(sheet, alternative)
@@ -106,8 +108,16 @@ def _long(sheet: Sheet, options: Options) -> Layout:
         alternatives = sorted(names, key=natural_order) or [""]
         alternative_of = np.maximum(positions(names, alternatives)[codes], 0)
     return Layout(
-        sheet, np.arange(len(sheet.rows)), situation_of, situations, alternative_of, alternatives,
-        available, situation, alternative, blanks=blanks,
+        sheet,
+        np.arange(len(sheet.rows)),
+        situation_of,
+        situations,
+        alternative_of,
+        alternatives,
+        available,
+        situation,
+        alternative,
+        blanks=blanks,
     )
 
 
@@ -140,7 +150,9 @@ def _spread_columns(
                 continue
             if key(name) in spread[stem]:
                 twin = sheet.names[spread[stem][key(name)]]
-                raise InputError(f"columns {twin!r} and {column!r} are ambiguous: both give {stem!r} of {name!r}")
+                raise InputError(
+                    f"columns {twin!r} and {column!r} are ambiguous: both give {stem!r} of {name!r}"
+                )
             spread[stem][key(name)] = position
             taken.add(position)
     return spread
@@ -159,14 +171,18 @@ def _wide(
 
     earlier = options.known.available if options.known else None
     available = None
-    for stem in [options.available] if options.available else [*filter(None, [earlier]), *_AVAILABILITY]:
+    for stem in (
+        [options.available] if options.available else [*filter(None, [earlier]), *_AVAILABILITY]
+    ):
         columns = _spread_columns(sheet, [stem], set(taken))[stem]
         if columns.keys() & spelled.keys():
             available, spread[stem] = stem, columns
             counts.update(columns.keys())
             break
     if options.available and available is None:
-        raise InputError(f"there is no column {options.available!r} for any of {listing(spelled.values())}")
+        raise InputError(
+            f"there is no column {options.available!r} for any of {listing(spelled.values())}"
+        )
     if options.chosen is not None and sheet.find(options.chosen) is None:
         spread |= _spread_columns(sheet, [options.chosen], taken)
         if not spread[options.chosen]:
@@ -178,9 +194,13 @@ def _wide(
         alternatives = list(dict.fromkeys(options.numbering.values()))
         for name in alternatives:
             if key(name) not in spelled:
-                raise InputError(f"no column is about {name!r}; there are {listing(spelled.values())}")
+                raise InputError(
+                    f"no column is about {name!r}; there are {listing(spelled.values())}"
+                )
     elif feature_count > 1:
-        _refuse_strays(sheet, options, [name for name in alternatives if counts[key(name)] < 2], alternatives)
+        _refuse_strays(
+            sheet, options, [name for name in alternatives if counts[key(name)] < 2], alternatives
+        )
 
     size = len(sheet.rows)
     situation = _inherited(sheet, options, "situation")
@@ -190,10 +210,22 @@ def _wide(
         labels = np.array([*names, ""], object)[codes].tolist()
     row_of = np.tile(np.arange(size), len(alternatives))
     alternative_of = np.repeat(np.arange(len(alternatives)), size)
-    return Layout(sheet, row_of, row_of, labels, alternative_of, alternatives, available, situation, spread=spread)
+    return Layout(
+        sheet,
+        row_of,
+        row_of,
+        labels,
+        alternative_of,
+        alternatives,
+        available,
+        situation,
+        spread=spread,
+    )
 
 
-def _refuse_strays(sheet: Sheet, options: Options, lone: list[str], alternatives: list[str]) -> None:
+def _refuse_strays(
+    sheet: Sheet, options: Options, lone: list[str], alternatives: list[str]
+) -> None:
     """A column such as time_stamp must not pass for the time of an alternative called stamp."""
     vouched = set()
     if options.known is not None:

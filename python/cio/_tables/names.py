@@ -10,8 +10,10 @@ _JOINT = r"[_.:\- ]+"
 
 def tidy(name: object) -> str:
     """Without stray spaces and invisible marks."""
-    text = unicodedata.normalize("NFC", str(name))
-    return " ".join(re.sub("[\ufeff\u200b]", "", text).split())
+    text = str(name)
+    if not text.isascii():
+        text = re.sub("[\ufeff\u200b]", "", unicodedata.normalize("NFC", text))
+    return " ".join(text.split())
 
 
 def key(name: object) -> str:

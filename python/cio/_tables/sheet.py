@@ -74,8 +74,11 @@ def _is_blank(column: "pd.Series[Any]") -> Mask:
 
 def _from_frame(frame: Any, first_row: int) -> Sheet:
     if isinstance(frame, pd.DataFrame):
-        levels = [name for name in frame.index.names if name is not None and name not in frame]
-        pairs = [(name, pd.Series(frame.index.get_level_values(name))) for name in levels]
+        pairs = [
+            (name, pd.Series(frame.index.get_level_values(level)))
+            for level, name in enumerate(frame.index.names)
+            if name is not None and name not in frame
+        ]
         pairs += list(frame.items())
     elif hasattr(frame, "get_columns"):  # Polars
         pairs = [(column.name, pd.Series(column.to_numpy())) for column in frame.get_columns()]
@@ -123,7 +126,9 @@ def _from_workbook(grids: Mapping[str, pd.DataFrame], options: Options) -> Sheet
     if options.sheet is not None:
         names = [name for name in grids if key(name) == key(options.sheet)]
         if not names:
-            raise InputError(f"there is no sheet {options.sheet!r}; {suggestion(options.sheet, grids)}")
+            raise InputError(
+                f"there is no sheet {options.sheet!r}; {suggestion(options.sheet, grids)}"
+            )
     headers = {
         name: text_files.find_header(
             grids[name].head(text_files.HEAD).to_numpy().tolist(), options.wanted

@@ -44,11 +44,20 @@ class Schema:
         maps = self.levels, self.lacking, self.numbering
         if not all(isinstance(value, dict) for value in maps):
             return False
-        columns = [name or "" for name in (self.chosen, self.situation, self.alternative, self.available)]
-        lists = [self.features, self.alternatives, self.constants, columns, list(self.numbering.values())]
+        columns = [
+            name or "" for name in (self.chosen, self.situation, self.alternative, self.available)
+        ]
+        lists = [
+            self.features,
+            self.alternatives,
+            self.constants,
+            columns,
+            list(self.numbering.values()),
+        ]
         lists += [*self.levels.values(), *self.lacking.values()]
         return all(
-            isinstance(texts, list) and all(isinstance(text, str) for text in texts) for texts in lists
+            isinstance(texts, list) and all(isinstance(text, str) for text in texts)
+            for texts in lists
         )
 
 

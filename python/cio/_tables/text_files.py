@@ -25,7 +25,18 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "cp936", "cp850", "mac_roman")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp932",
+    "cp936",
+    "cp850",
+    "mac_roman",
+)
 
 
 class Header(NamedTuple):
@@ -40,7 +51,8 @@ def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Head
         cells = [cell for cell in map(tidy, row) if re.search(r"[^\W\d]", cell)]
         keys = set(map(key, cells))
         found = sum(
-            key(name) in keys or any(alternative_in(cell, name) for cell in cells) for name in wanted
+            key(name) in keys or any(alternative_in(cell, name) for cell in cells)
+            for name in wanted
         )
         score = (found if len(cells) > 1 else 0, len(cells))
         # Without a wanted name, a row of data must not win by having more text.
@@ -51,7 +63,7 @@ def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Head
 
 def read_grid(content: bytes, options: Options) -> tuple[pd.DataFrame, int, str]:
     """All cells as text, the header's position among them, and the delimiter."""
-    text = re.sub("\r+\n?", "\n", _decode(content, options)).rstrip("\x1a\0")
+    text = _decode(content, options).rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the table is empty")
     if "\0" in text:

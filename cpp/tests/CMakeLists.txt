@@ -1,0 +1,24 @@
+find_path(DOCTEST_INCLUDE_DIR doctest/doctest.h REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS test_*.cpp)
+add_executable(cio_tests ${sources} main.cpp)
+target_link_libraries(cio_tests PRIVATE cio::cio)
+target_include_directories(cio_tests PRIVATE ../src)
+target_include_directories(cio_tests SYSTEM PRIVATE "${DOCTEST_INCLUDE_DIR}")
+target_compile_options(cio_tests PRIVATE $<$<CXX_COMPILER_ID:MSVC>:/bigobj>)
+if(MINGW)
+  target_compile_options(cio_tests PRIVATE -Wa,-mbig-obj)
+endif()
+get_target_property(unity cio UNITY_BUILD)
+set_target_properties(cio_tests PROPERTIES UNITY_BUILD ${unity} UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+# Allocations are counted by having the linker divert the calls, which GNU's and LLVM's can.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  target_compile_definitions(cio_tests PRIVATE CIO_COUNTS_ALLOCATIONS)
+  target_link_options(cio_tests PRIVATE "LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=_Znwm")
+endif()
+
+add_test(NAME best_kernels COMMAND cio_tests)
+add_test(NAME baseline_kernels COMMAND cio_tests)
+set_tests_properties(baseline_kernels PROPERTIES ENVIRONMENT CIO_KERNELS=baseline)

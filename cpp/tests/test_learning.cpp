@@ -1,0 +1,97 @@
+#include <cmath>
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "geometry/linear_algebra.hpp"
+#include "support.hpp"
+
+namespace cio::test {
+namespace {
+
+Oracle<Index> solver_of(const Choice& choice) {
+  return Oracle<Index>([choice](const Vector& cost) { return choice.solve(cost); },
+                       [choice](const Index& action) { return choice.features(action); });
+}
+
+TEST_CASE("each method fits a log, listed or behind a solver, within its own angle") {
+  Random random(5);
+  const Vector cost = random.normals(4).normalized();
+  Observations log;
+  for (int k = 0; k < 40; ++k) {
+    const Choice problem(normal_rows(random, 6, 4));
+    k % 2 == 0 ? log.add(problem, problem.solve(cost))
+               : log.add(solver_of(problem), problem.solve(cost));
+  }
+  for (const Method method : {Method::automatic, Method::circumcenter, Method::incenter}) {
+    FitOptions options;
+    options.method = method;
+    const Estimate estimate = fit(log, options);
+    CHECK(estimate.explained() == 1);
+    const double upper = estimate.angle().value_or(Angle()).upper;
+    CHECK(detail::angle_between(estimate.cost(), cost) <= upper);
+    CHECK(upper < 0.3);
+    const Choice problem(normal_rows(random, 30, 4));
+    CHECK(estimate.certify(solver_of(problem)).regret_bound >=
+          estimate.certify(problem).regret_bound);
+    CHECK(estimate.learner().cost() == estimate.cost());
+  }
+  const Choice last(normal_rows(random, 30, 4));
+  log.add(last, last.solve(-cost));
+  CHECK_FALSE(fit(log).consistent());
+  CHECK_THROWS_AS(fit(log, {{}, Method::incenter, kDefaultBudget, {}}), InconsistentDataError);
+}
+
+TEST_CASE("an enclosure holds the exact angle") {
+  Random random(6);
+  Matrix rows = normal_rows(random, 300, 9);
+  rows = rows.col(0).cwiseSign().asDiagonal() * Matrix(rows);
+  const Circumcenter exact = circumcenter(rows);
+  REQUIRE(exact.exact);
+  const Circumcenter cheap = circumcenter(rows, 3e6);
+  CHECK_FALSE(cheap.exact);
+  CHECK(cheap.lower <= exact.upper);
+  CHECK(cheap.upper >= exact.lower);
+}
+
+TEST_CASE("a monitor that throws leaves the learner unchanged") {
+  Random random(7);
+  const Vector cost = random.normals(5);
+  Learner learner(5);
+  teach(learner, cost, 3, random);
+  const std::string before = learner.to_json();
+  const Choice problem(normal_rows(random, 200, 5));
+  const Monitor monitor([](const Progress&) { throw std::runtime_error("stop"); });
+  CHECK_THROWS_WITH(learner.observe(problem, problem.solve(-cost)), "stop");
+  CHECK(learner.to_json() == before);
+}
+
+TEST_CASE("a copy of a learner goes its own way") {
+  Random random(8);
+  const Learner original(3);
+  Learner copy = original;
+  teach(copy, random.normals(3), 2000, random);
+  CHECK(copy.regret_bound() > 0);
+  CHECK(original.to_json() == Learner(3).to_json());
+}
+
+TEST_CASE("the built-in problems solve instances that are known by hand") {
+  const Knapsack knapsack(Eigen::Vector3d(3, 2, 2), 4);
+  CHECK(knapsack.solve(Eigen::Vector3d(-5, -3, -3)) == Eigen::Vector3d(0, 1, 1));
+  CHECK_THROWS_AS((void)knapsack.features(Vector::Ones(3)), InputError);
+
+  const Network network({0, 1, 0, 1}, {1, 2, 2, 0}, Matrix::Identity(4, 4));
+  CHECK(network.path(0, 2).solve(Eigen::Vector4d(3, -2, 2, 0)) == Route{0, 1});
+  CHECK(network.path(0, 2).solve(Eigen::Vector4d(1, 2, 2, 0)) == Route{2});
+  CHECK_THROWS_AS((void)network.path(0, 2).solve(Eigen::Vector4d(1, 1, 1, -2)), UnboundedError);
+  CHECK_THROWS_AS((void)network.path(2, 0).solve(Vector::Ones(4)), InfeasibleError);
+
+  // In state 0, stay for a cost of one each step, or pay 1.5 once to rest in state 1.
+  const Matrix moves{{1, 0}, {0, 1}, {0, 1}, {0, 1}};
+  const Matrix costs{{1}, {1.5}, {0}, {0}};
+  CHECK(Mdp(moves, costs, Vector::Unit(2, 0), 0.2).policy(Vector::Ones(1))[0] == 0);
+  CHECK(Mdp(moves, costs, Vector::Unit(2, 0), 0.5).policy(Vector::Ones(1))[0] == 1);
+}
+
+}  // namespace
+}  // namespace cio::test

@@ -1,0 +1,132 @@
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import cio
+from cio import LinearProgram
+from support import data_file, regret_of
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array, sparse.coo_matrix])
+def test_a_linear_program_agrees_with_its_vertices(rng, form):
+    for _ in range(10):
+        a, b = rng.normal(size=(4, 3)), rng.uniform(0.5, 1, 4)
+        rows, sides = np.vstack([a, np.eye(3), -np.eye(3)]), np.concatenate([b, np.ones(6)])
+        corners = [
+            np.linalg.solve(rows[list(k)], sides[list(k)])
+            for k in itertools.combinations(range(10), 3)
+            if abs(np.linalg.det(rows[list(k)])) > 1e-9
+        ]
+        vertices = np.array([x for x in corners if (rows @ x <= sides + 1e-9).all()])
+        features = rng.normal(size=(3, 2))
+        program = LinearProgram(form(a), b, bounds=(-1, 1), features=features)
+        for cost in rng.normal(size=(3, 2)):
+            best = (vertices @ features @ cost).min()
+            assert program.features(program.solve(cost)) @ cost == pytest.approx(best)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e30])
+def test_near_tied_knapsacks_are_solved_exactly(rng, scale):
+    packings = np.array(list(itertools.product((0, 1), repeat=12)))
+    for _ in range(7):
+        weights = rng.integers(10, 30, 12)
+        cost, capacity = -weights - rng.uniform(0, 1e-4, 12), weights.sum() // 2
+        action = LinearProgram([weights], [capacity], bounds=(0, 1), integrality=True).solve(
+            scale * cost
+        )
+        assert action @ cost == pytest.approx(
+            (packings[packings @ weights <= capacity] @ cost).min(), abs=1e-9
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("afiro", -464.75314286), ("p0033", 3089), ("flugpl", 1201500)]
+)
+def test_published_optima(name, optimum, capfd):
+    program = LinearProgram.read(data_file("milp", f"{name}.mps"))
+    for copy in program, pickle.loads(pickle.dumps(program)):
+        assert copy.features(copy.solve(copy.objective)) @ copy.objective == pytest.approx(
+            optimum, rel=1e-9
+        )
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_file_that_maximises_gives_a_cost(tmp_path):
+    path = tmp_path / "small.lp"
+    path.write_text("Maximize\n obj: 2 x + y\nSubject To\n c: x + y <= 1.5\nBinary\n x\nEnd\n")
+    program = LinearProgram.read(path)
+    assert program.objective.tolist() == [-2, -1]
+    assert program.solve(program.objective).tolist() == [1, 0.5]
+    path.write_text("not a model")
+    with pytest.raises(cio.InputError, match="not a linear program"):
+        LinearProgram.read(path)
+    with pytest.raises(FileNotFoundError):
+        LinearProgram.read(tmp_path / "missing.mps")
+
+
+def test_periods_share_a_warm_solver_but_not_their_bounds(rng):
+    base = LinearProgram(rng.uniform(size=(20, 30)), np.ones(20), [np.ones(30)], [1.2])
+    tight, cost = base.with_bounds(upper=0.05), rng.normal(size=30)
+    first = base.solve(cost)
+    assert tight.solve(cost).max() == 0.05 < first.max()
+    np.testing.assert_allclose(base.solve(cost), first, atol=1e-12)
+    base.solve(cost)
+    assert base._solver._highs.getInfo().simplex_iteration_count == 0
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_is_learned_online_and_offline(rng, integer):
+    base = LinearProgram(rng.uniform(size=(3, 5)), np.ones(3), integrality=integer)
+    cost, prior = -rng.uniform(0.5, 1, 5), cio.Prior.nonpositive(5)
+    problems = [
+        base.with_bounds(upper=rng.integers(0, 4, 5), row_upper=rng.uniform(1, 4, 3))
+        for _ in range(100)
+    ]
+    learner = cio.Learner(5, prior=prior)
+    cio.simulate(learner, problems[:70], cost)
+    estimate = cio.fit([(p, p.solve(cost)) for p in problems[: 40 if integer else 70]], prior=prior)
+    for model in learner, estimate:
+        assert model.consistent
+        assert np.mean([regret_of(p, model.decide(p), cost) < 1e-9 for p in problems[70:]]) >= 0.9
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_each_failure_has_its_own_error(rng, integer):
+    program = LinearProgram([[1, -1]], [1], integrality=integer)
+    with pytest.raises(cio.UnboundedError, match="prior"):
+        program.solve([-1, -1])
+    for bounds in {"lower": [5, 0], "upper": [9, 1]}, {"lower": 2, "upper": 1}:
+        with pytest.raises(cio.InfeasibleError):
+            program.with_bounds(**bounds).solve([1, 1])
+    assert program.solve([1, 1]).tolist() == [0, 0]
+    with pytest.raises(cio.InfeasibleActionError, match="row 0 is 3"):
+        program.features([3, 0])
+    with pytest.raises(cio.InfeasibleActionError, match="variable 1 is -1"):
+        program.features([0, -1])
+    slow = LinearProgram(
+        rng.uniform(size=(60, 80)), np.full(60, 9), integrality=integer, time_limit=0
+    )
+    with pytest.raises(cio.SolverTimeoutError):
+        slow.solve(-rng.uniform(size=80))
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: LinearProgram(), "no variables"),
+        (lambda: LinearProgram([[1]]), "together"),
+        (lambda: LinearProgram([[1]], [1, 2]), "b_ub has length 2"),
+        (lambda: LinearProgram([[np.nan]], [1]), "NaN"),
+        (lambda: LinearProgram([[1]], [1], [[1, 2]], [1]), "columns"),
+        (lambda: LinearProgram([[1]], [1], bounds=[1, 2, 3]), "bounds"),
+        (lambda: LinearProgram([[1]], [1], features=np.eye(2)), "features"),
+        (lambda: LinearProgram([[1]], [1], integrality=True).features([0.5]), "integer"),
+        (lambda: LinearProgram([[1]], [1]).solve([1, 2]), "cost has length"),
+    ],
+)
+def test_bad_input(call, cause):
+    with pytest.raises(cio.InputError, match=cause):
+        call()

@@ -1,0 +1,42 @@
+"""A model in each of its states, and the periods that bring it there."""
+
+import numpy as np
+
+import cio
+from support import LEARNERS, choices, fire_guard, teach
+
+COST = np.array([3, 1, 2.0])
+
+
+def _taught(learner, count=12, errors=0.0):
+    teach(learner, choices(np.random.default_rng(0), COST, count, size=4, errors=errors))
+    return learner
+
+
+def _breaking_ties():
+    learner = cio.Learner(3)
+    for problem, action in choices(np.random.default_rng(0), COST[:2], 100, size=3, errors=0.5):
+        table = np.column_stack([[*problem.alternatives, [0, 0]], [0, 0, 0, 1]])
+        learner.observe(cio.Choice(table), action)
+    return learner
+
+
+def _fitted(errors=0.0, **options):
+    log = choices(np.random.default_rng(0), COST, 12, size=4, errors=errors)
+    return cio.fit(log, feature_names=["a", "Größe", 'q"\\\n😀'], **options)
+
+
+STATES = {
+    **{
+        name.replace(" ", "_"): lambda make=make: _taught(make(3))
+        for name, make in LEARNERS.items()
+    },
+    "Learner_fresh": lambda: cio.Learner(3),
+    "Learner_inconsistent": lambda: _taught(cio.Learner(3, prior=cio.Prior.cone(COST, 1)), 30, 0.5),
+    "Learner_breaking_ties": _breaking_ties,
+    "Learner_guarded": lambda: fire_guard(cio.Learner(3), 100)[0],
+    "ProjectedCones_fresh": lambda: cio.ProjectedCones(3, horizon=50),
+    "Estimate": lambda: _fitted(prior=cio.Prior.inequalities([[1, 1, 0]])),
+    "Estimate_circumcenter": lambda: _fitted(method="circumcenter"),
+    "Estimate_inconsistent": lambda: _fitted(errors=0.5),
+}

@@ -1,0 +1,240 @@
+import gzip
+import io
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import cio
+
+LONG = """trip,mode,chosen,price,durée
+1,bus,0,1.5,40
+1,car,1,1234.25,20
+2,bus,1,2,35
+2,car,0,9,30
+2,vélo,0,0,50
+"""
+LONG_OPTIONS = {
+    "chosen": "chosen",
+    "features": ["price", "durée"],
+    "situation": "trip",
+    "alternative": "mode",
+}
+EXPECTED = [
+    ({"bus": [1.5, 40], "car": [1234.25, 20]}, "car"),
+    ({"bus": [2, 35], "car": [9, 30], "vélo": [0, 50]}, "bus"),
+]
+WIDE = """pick,price_bus,price_car,price_vélo,durée_bus,durée_car,durée_vélo,av_vélo
+car,1.5,1234.25,,40,20,,0
+bus,2,9,0,35,30,50,1
+"""
+WIDE_OPTIONS = {"chosen": "pick", "features": ["price", "durée"]}
+
+
+def content(table):
+    return [
+        (
+            dict(zip(p.names, p.alternatives.tolist(), strict=True)),
+            None if a is None else p.names[a],
+        )
+        for p, a in table
+    ]
+
+
+def read(text, **options):
+    return cio.read_choices(
+        io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options
+    )
+
+
+def upper_header(text):
+    header, _, body = text.partition("\n")
+    return f"{header.upper()}\n{body}"
+
+
+@pytest.mark.parametrize(
+    ("text", "options"), [(LONG, LONG_OPTIONS), (WIDE, WIDE_OPTIONS)], ids=["long", "wide"]
+)
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda t: t,
+        lambda t: t.encode("utf-8-sig"),
+        lambda t: t.replace(",", "\t").encode("utf-16"),
+        lambda t: t.encode("utf-16-be"),
+        lambda t: t.encode("cp1252"),
+        lambda t: t.encode("cp850"),
+        lambda t: t.replace(",", ";").replace(".", ","),
+        lambda t: t.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+        lambda t: t.replace("1234.25", '"1,234.25"'),
+        lambda t: t.replace("1234", "1\u00a0234"),
+        lambda t: "Survey of price, by mode\n\n" + t,
+        lambda t: "sep=;\n" + t.replace(",", ";"),
+        lambda t: "\n\n" + t.replace("\n", "\n\n,,,,\n \n"),
+        lambda t: t.replace(",", " , ").replace("\n", " \n"),
+        lambda t: t.replace("\n", "\r\n") + "\x1a",
+        lambda t: t.replace("\n", "\r"),
+        lambda t: t.replace("\n", ",,\n"),
+        lambda t: t.replace(",", "|").rstrip(),
+        lambda t: gzip.compress(t.encode()),
+        upper_header,
+    ],
+)
+def test_a_file_as_people_save_it(text, options, save):
+    table = read(save(text), **options)
+    assert [
+        ({k.lower(): v for k, v in rows.items()}, a.lower()) for rows, a in content(table)
+    ] == EXPECTED
+    assert table.feature_names == ["price", "durée"]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"), [(LONG, LONG_OPTIONS), (WIDE, WIDE_OPTIONS)], ids=["long", "wide"]
+)
+def test_frames_and_binary_files(text, options, tmp_path):
+    frame = pd.read_csv(io.StringIO(text))
+    frame.to_parquet(tmp_path / "a.parquet")
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"about": ["a survey"]}).to_excel(book, sheet_name="notes")
+        frame.to_excel(book, sheet_name="data", startrow=3, startcol=1, index=False)
+    sources = [
+        frame,
+        frame.convert_dtypes(),
+        frame.astype("category"),
+        frame.set_index(frame.columns[0]),
+    ]
+    for source in (
+        *sources,
+        pl.read_csv(text.encode()),
+        tmp_path / "a.parquet",
+        str(tmp_path / "a.xlsx"),
+    ):
+        assert content(cio.read_choices(source, **options)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        "no YES yes no No",
+        "False True TRUE false false",
+        "0.0 1.0 1.0 0.0 0.0",
+        "car car Bus bus bus",
+    ],
+)
+def test_forms_of_the_chosen_column(marks):
+    frame = pd.read_csv(io.StringIO(LONG)).assign(chosen=marks.split())
+    assert content(cio.read_choices(frame, **LONG_OPTIONS)) == EXPECTED
+
+
+def test_numbers_for_named_alternatives_need_their_order():
+    frame = pd.read_csv(io.StringIO(LONG)).assign(chosen=[1, 1, 2, 2, 2])
+    with pytest.raises(cio.InputError, match="ambiguous"):
+        cio.read_choices(frame, **LONG_OPTIONS)
+    assert content(cio.read_choices(frame, **LONG_OPTIONS, alternatives=["car", "bus"])) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("header", "marks"),
+    [
+        ("x1,x2", "2 1"),
+        ("x1,x2", "pick2 pick1"),
+        ("x1,x2", "1 0"),
+        ("x.a,x.b", "B a"),
+        ("A_X,B_X", "2 1"),
+        ("xA,xB", "1 0"),
+        ("x (a),x (b)", "b a"),
+    ],
+)
+def test_wide_names_and_numbers(header, marks):
+    first, second = marks.split()
+    table = read(f"pick,{header}\n{first},5,6\n{second},7,8\n", chosen="pick", features=["x"])
+    assert [problem.features(action)[0] for problem, action in table] == [6, 7]
+
+
+def test_the_order_of_rows_does_not_change_the_fit(rng):
+    frame = pd.DataFrame({"trip": np.repeat(np.arange(200), 3), "mode": list("abc") * 200})
+    frame[["price", "durée"]] = rng.normal(size=(600, 2))
+    noisy = frame["price"] + rng.normal(size=600)
+    frame["chosen"] = noisy == noisy.groupby(frame["trip"]).transform("min")
+    fits = [
+        cio.fit(cio.read_choices(f, **LONG_OPTIONS, constants=True))
+        for f in (frame, frame.sample(frac=1, random_state=0))
+    ]
+    assert fits[0].weights == pytest.approx(fits[1].weights, abs=1e-9)
+    assert list(fits[0].weights) == ["price", "durée", "constant[b]", "constant[c]"]
+
+
+def test_categories_lacking_attributes_and_a_new_table_like_the_old():
+    text = "id,mode,y,seat,wait,wifi\n1,bus,1,hard,5,yes\n1,car,0,Soft,,no\n2,bus,0,soft,7,no\n2,car,1,bed,NA,no\n"
+    table = read(
+        text,
+        chosen="y",
+        features="seat,wait,wifi",
+        situation="id",
+        alternative="mode",
+        constants=True,
+    )
+    assert table.feature_names == ["seat=hard", "seat=Soft", "wait", "wifi", "constant[car]"]
+    assert content(table)[0] == ({"bus": [1, 0, 5, 1, 0], "car": [0, 1, 0, 0, 1]}, "bus")
+    assert table.notes == ["'wait' counts as zero for 'car'"]
+    model = cio.from_json(cio.fit(table).to_json())
+    new = "WAIT,id,mode,seat,wifi\n,9,car,soft,yes\n3,9,bus,soft,no\n"
+    assert content(read(new, like=model)) == [
+        ({"bus": [0, 1, 3, 0, 0], "car": [0, 1, 0, 1, 1]}, None)
+    ]
+    for old, changed, cause in [
+        ("3,", ",", "row 3, column 'WAIT'"),
+        ("bus", "van", "'van'"),
+        ("soft", "x", "'x'"),
+    ]:
+        with pytest.raises(cio.InputError, match=cause):
+            read(new.replace(old, changed), like=model)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("2,car,0,9,", "2,car,0,,", "row 5, column 'price': the cell is empty"),
+        ("2,car,0,9,", "2,car,0,nine,", "row 5, column 'price': 'nine' is not a finite number"),
+        ("2,car,0,9,", "2,car,0,inf,", "row 5, column 'price'"),
+        ("2,car,0,9,30", "2,car,0,9", "row 5, column 'durée'"),
+        ("2,car,0", "2,car,1", "row 4, column 'chosen': situation '2' has two"),
+        ("2,bus,1", "2,bus,0", "row 4, column 'chosen': situation '2' has no choice"),
+        ("2,car,0", "2,car,maybe", "row 5, column 'chosen': 'maybe'"),
+        ("2,car,0", "2,bus,0", "row 5, column 'mode': 'bus' is in situation '2' twice"),
+        ("2,car,0", "2,,0", "row 5, column 'mode': the cell is empty"),
+    ],
+)
+def test_a_fault_is_named_or_skipped_and_counted(old, new, cause):
+    with pytest.raises(cio.InputError, match=cause):
+        read(LONG.replace(old, new), **LONG_OPTIONS)
+    table = read(LONG.replace(old, new), **LONG_OPTIONS, skip_invalid=True)
+    assert (table.skipped, content(table), table.situations) == (1, EXPECTED[:1], ["1"])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        (LONG, LONG_OPTIONS | {"features": ["prize"]}, "no column 'prize'; did you mean 'price'"),
+        (WIDE, WIDE_OPTIONS | {"features": ["prize"]}, "did you mean 'price'"),
+        (WIDE, WIDE_OPTIONS | {"chosen": "pik"}, "did you mean 'pick'"),
+        (WIDE.replace("\ncar", "\nvélo"), WIDE_OPTIONS, "row 2, column 'pick'.*unavailable"),
+        ("title\n\n" + WIDE.replace(",9,", ",,"), WIDE_OPTIONS, "row 5, column 'price_car'"),
+        (WIDE.replace("av_vélo", "price_list"), WIDE_OPTIONS, "'list' has one feature"),
+        (LONG.replace("1.5", "1,5"), LONG_OPTIONS, "row 2 has more cells"),
+        (LONG.replace("1.5", '"1.5'), LONG_OPTIONS, "quote"),
+        (LONG.replace("1.5", "1").replace("1234.25", '"1,234"'), LONG_OPTIONS, "row 3.*ambiguous"),
+        (LONG.replace("mode", "price"), {"chosen": "chosen", "features": "price"}, "ambiguous"),
+        ("y,x_a,x_b,x_c\n1,1,2,3\n2,1,2,3\n", {"chosen": "y", "features": "x"}, "from 0 or from 1"),
+        ("y,x_a,x_b\na,1 EUR,2 EUR\n", {"chosen": "y", "features": "x"}, "not a finite number"),
+        ("y,x\n1,1\n1,2\n0,3\n", {"chosen": "y", "features": "x"}, "--situation"),
+        (LONG.split("\n")[0], LONG_OPTIONS, "empty"),
+        ("", LONG_OPTIONS, "empty"),
+        (b"PK\x03\x04...", LONG_OPTIONS, "xlsx"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), LONG_OPTIONS, "binary"),
+    ],
+)
+def test_what_cannot_be_read_says_why(text, options, cause):
+    with pytest.raises(cio.InputError, match=cause):
+        read(text, **options)

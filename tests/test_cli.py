@@ -1,0 +1,151 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cio
+from cio._cli import main
+from cio._progress import progress
+
+OPTIONS = [
+    "--chosen",
+    "taken",
+    "--features",
+    "fare,hours",
+    "--situation",
+    "trip",
+    "--alternative",
+    "mode",
+]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        assert main(arguments) == status
+        out, err = capsys.readouterr()
+        return err if status else json.loads(out) if "--json" in arguments else out
+
+    return run
+
+
+@pytest.fixture
+def trips(rng, tmp_path):
+    """An hour is worth 20."""
+    frame = pd.DataFrame(
+        {"trip": np.repeat(np.arange(300), 3), "mode": ["bus", "=1+1", "@car"] * 300}
+    )
+    frame["fare"], frame["hours"] = rng.uniform(5, 50, 900), rng.uniform(1, 3, 900)
+    total = frame["fare"] + 20 * frame["hours"]
+    frame["taken"] = total == total.groupby(frame["trip"]).transform("min")
+    frame.to_csv(tmp_path / "trips.csv", index=False)
+    return frame
+
+
+def test_the_demo_beats_guessing_and_needs_no_extra(run):
+    report = run("demo", "--json")
+    assert report["accuracy"] > 0.6 > 0.35 > report["baseline"]
+    script = "import sys; sys.modules.update(pandas=None, matplotlib=None, highspy=None); import cio._cli as c; "
+    demo = subprocess.run(
+        [
+            sys.executable,
+            "-c",
+            script + "c.main(['demo']); c.main(['fit', 'x', *'--chosen a --features b'.split()])",
+        ],
+        capture_output=True,
+        text=True,
+    )
+    assert f"{report['accuracy']:.0%}" in demo.stdout
+    assert "contextual-inverse-optimization[tables]" in demo.stderr
+
+
+def test_fit_then_predict(run, trips):
+    report = run(
+        "fit", "trips.csv", *OPTIONS, "--per", "FARE", "--holdout", "-o", "model.json", "--json"
+    )
+    assert report["trade_offs"]["hours"] == pytest.approx(20, rel=0.03)
+    assert (report["consistent"], report["explained"]) == (True, 1)
+    assert report["held_out_accuracy"] > 0.95
+    assert report["cost"] == cio.load("model.json").weights
+    assert "avoided" in run("fit", "trips.csv", *OPTIONS)
+
+    trips.drop(columns="taken").to_parquet("new.parquet")
+    predictions = run("predict", "model.json", "new.parquet", "--json")
+    assert [row["choice"] for row in predictions] == trips["mode"][trips["taken"]].tolist()
+    assert all(row["certain"] and row["regret_bound"] == 0 for row in predictions)
+    rows = list(csv.DictReader(io.StringIO(run("predict", "model.json", "new.parquet"))))
+    assert {row["choice"] for row in rows} == {"bus", "'=1+1", "'@car"}
+
+
+def test_signs_are_kept(run, trips):
+    report = run("fit", "trips.csv", *OPTIONS, "--signs", "fare=+,hours=-", "--json")
+    assert report["cost"]["hours"] <= 0 < report["cost"]["fare"]
+    assert not report["consistent"]
+
+
+def test_a_resumed_replay_equals_a_whole_one(run, trips, tmp_path):
+    trips[:450].to_csv("first.csv")
+    trips[450:].to_csv("second.csv")
+    whole = run("replay", "trips.csv", *OPTIONS, "--curve", "curve.csv", "--json")
+    run("replay", "first.csv", *OPTIONS, "-o", "learner.json", "--curve", "curve.png")
+    resumed = run(
+        "replay", "second.csv", "--resume", "learner.json", "-o", "learner.json", "--json"
+    )
+    assert (resumed["cost"], resumed["periods"]) == (whole["cost"], 300)
+    assert pd.read_csv("curve.csv")["accuracy"].iloc[-1] == pytest.approx(whole["accuracy"])
+    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["fit", "nothing.csv", *OPTIONS], "nothing.csv: No such file"),
+        (["fit", "trips.csv", *OPTIONS, "--features", "fair"], "did you mean 'fare'"),
+        (["fit", "trips.csv", *OPTIONS, "--per", "hour"], "did you mean 'hours'"),
+        (["fit", "trips.csv", *OPTIONS, "--signs", "fare"], "--signs"),
+        (["fit", "trips.csv", *OPTIONS, "--holdout", "2"], "--holdout"),
+        (["fit", "trips.csv", *OPTIONS, "-o", "trips.csv"], "overwrite"),
+        (["fit", "trips.csv", *OPTIONS, "-o", "no/model"], "folder"),
+        (
+            ["fit", "trips.csv", *OPTIONS, "--features", "fare", "--method", "incenter"],
+            "situations '",
+        ),
+        (["predict", "trips.csv", "trips.csv"], "not a whole cio model"),
+        (["replay", "trips.csv"], "--chosen"),
+        (["experiment", "paper", "--runs", "0"], "runs"),
+        (["experiment", "greedy", "--plot", "a.doc"], ".png"),
+    ],
+)
+def test_an_error_is_one_line(run, trips, arguments, cause):
+    message = run(*arguments, status=1)
+    assert cause in message
+    assert message.count("\n") == 1
+
+
+@pytest.mark.parametrize("name", ["paper", "noise", "greedy"])
+def test_experiments(run, tmp_path, name):
+    options = (
+        ["--horizons", "30"]
+        if name == "greedy"
+        else ["--runs", "2", "--sizes", "3x30", "--jobs", "2"]
+    )
+    rows = run("experiment", name, *options, "--json", "--plot")
+    assert {(row["dim"], row["horizon"]) for row in rows} == {(3, 30)}
+    assert f"{rows[0]['mean_regret']:.4g}" in run("experiment", name, *options)
+    assert (tmp_path / f"{name}.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_shows_on_a_terminal_only(monkeypatch, capsys, terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr("cio._progress._QUIET_SECONDS", 0)
+    with progress() as report:
+        report("fitting", 1, 2)
+    assert ("fitting:  50%" in capsys.readouterr().err) == terminal

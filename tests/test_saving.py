@@ -1,0 +1,180 @@
+import copy
+import json
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
+
+import cio
+from cio._core import Scenario
+from saved_states import COST, STATES
+from support import agreement, choices, hidden, teach
+
+FIXTURES = Path(__file__).parent / "fixtures" / "v1"
+
+
+def online(model):
+    return model.learner() if isinstance(model, cio.Estimate) else model
+
+
+def sealed(body):
+    """A model's text under a checksum that is computed as the manual says."""
+    checksum = 0xCBF29CE484222325
+    for byte in body.encode():
+        checksum = (checksum ^ byte) * 0x100000001B3 % 2**64
+    return f'{{"format":"cio","version":1,"checksum":"{checksum:016x}","model":{body}}}\n'
+
+
+def body_of(text):
+    return text[text.index('"model":') + 8 : -2]
+
+
+def test_the_states_are_those_that_they_are_called():
+    assert not STATES["Learner_inconsistent"]().consistent
+    assert not STATES["Estimate_inconsistent"]().consistent
+    assert STATES["Learner_guarded"]().guarded
+    state = json.loads(STATES["Learner_breaking_ties"]().to_json())["model"]["state"]
+    assert state["belief"]
+    assert state["averaged"]
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_a_restored_model_continues_bit_for_bit(name, rng, tmp_path):
+    model, path = STATES[name](), tmp_path / "modèle.json"
+    model.metadata = "anything"
+    model.save(path)
+    reformatted = json.dumps(json.loads(path.read_bytes()), indent=1)
+    copies = [
+        cio.load(str(path)),
+        pickle.loads(pickle.dumps(model)),
+        copy.deepcopy(model),
+        cio.from_json(reformatted),
+    ]
+    assert {(type(other), other.to_json()) for other in copies} == {(type(model), model.to_json())}
+    log = choices(rng, COST, 30) + choices(rng, COST, 30, errors=0.3)
+    log[::2] = [(hidden(problem), action) for problem, action in log[::2]]
+    learners = [online(other) for other in (model, *copies)]
+    assert len({(*teach(learner, log), learner.to_json()) for learner in learners}) == 1
+
+
+def test_a_learner_that_has_forgotten_cuts_continues_bit_for_bit():
+    learner = cio.Learner(7)
+    Scenario("choice", 7, 0, 0).play([learner], 400)
+    learners = [learner, pickle.loads(pickle.dumps(learner))]
+    Scenario("choice", 7, 0, 0).play(learners, 3000)
+    assert learners[0].to_json() == learners[1].to_json()
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_version_1_opens_whole(name, rng):
+    text = (FIXTURES / f"{name}.json").read_text(encoding="utf-8")
+    assert sealed(body_of(text)) == text
+    model = cio.load(FIXTURES / f"{name}.json")
+    assert json.loads(model.to_json())["model"] == json.loads(text)["model"]
+    if name not in (
+        "Learner_breaking_ties",
+        "Learner_guarded",
+    ):  # these learned from another expert
+        learner = online(model)
+        teach(learner, choices(rng, COST, 1000))
+        assert agreement(learner, choices(rng, COST, 200)) > 0.85
+
+
+def test_a_pickle_names_only_a_public_function():
+    assert pickle.dumps(cio.Learner(2), 0).startswith(b"ccio\nfrom_json\n")
+
+
+def test_damaged_files_get_a_clear_error(tmp_path):
+    text = STATES["Learner"]().to_json()
+    for content, cause in [
+        ("", "truncated"),
+        (text[: len(text) // 2], "truncated"),
+        (text.replace('"periods":12', '"periods":13'), "checksum"),
+        (text.replace('"version":1', '"version":2'), "newer"),
+        ("[" * 100_000, "nested"),
+        ('{"a": 1}', "'format' is missing"),
+        (sealed(body_of(text).replace('"dim":3', '"dim":4000')), "cost"),
+        (sealed(body_of(text).replace('"Learner"', '"os.system"')), "class"),
+    ]:
+        (tmp_path / "model").write_text(content)
+        with pytest.raises(cio.FormatError, match=cause):
+            cio.load(tmp_path / "model")
+    with pytest.raises(FileNotFoundError):
+        cio.load(tmp_path / "missing")
+    with pytest.raises(OSError, match=re.escape(tmp_path.name)):
+        cio.load(tmp_path)
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_mutated_bytes_are_refused(name, rng, tmp_path):
+    model = STATES[name]()
+    for _ in range(100):
+        content = bytearray(model.to_json().encode())
+        at = rng.integers(len(content))
+        content[at : at + rng.integers(3)] = rng.bytes(rng.integers(3))
+        (tmp_path / "model").write_bytes(content)
+        try:
+            restored = cio.load(tmp_path / "model")
+        except cio.FormatError:
+            continue
+        assert restored.to_json() == model.to_json()
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_forged_values_are_refused_or_harmless(name, rng):
+    """With a right checksum, so that the checks behind it are reached."""
+    body, refused = body_of(STATES[name]().to_json()), 0
+    spots = list(re.finditer(r"(?<=[:,\[])(-?[0-9][0-9.e+-]*|null|true|false|\[[^\[\]]*\])", body))
+    forgeries = [
+        "0",
+        "-1",
+        "2",
+        "4096",
+        "1000000000000",
+        f"{1e100:.17g}",
+        f"{1e-300:.17g}",
+        "null",
+        "[]",
+        '"x"',
+    ]
+    log = choices(rng, COST, 6, errors=0.3)
+    for spot in rng.choice(spots, 200):
+        try:
+            model = cio.from_json(
+                sealed(body[: spot.start()] + rng.choice(forgeries) + body[spot.end() :])
+            )
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                if hasattr(model, "certify"):
+                    model.certify(hidden(log[0][0]))
+                learner = online(model)
+                teach(learner, log)
+        except cio.InputError:
+            refused += 1
+        else:
+            assert learner.cost.shape == (3,)
+    assert refused > 20
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_save_that_stops_halfway_leaves_the_old_file(tmp_path, killed):
+    path = tmp_path / "model.json"
+    cio.Learner(2).save(path)
+    script = f"""
+import cio, resource, signal
+signal.signal(signal.SIGXFSZ, signal.SIG_DFL if {killed} else signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+cio.Learner(100).save({str(path)!r})
+"""
+    status = subprocess.run([sys.executable, "-c", script], capture_output=True).returncode
+    assert status == (-signal.SIGXFSZ if killed else 1)
+    assert cio.load(path).dim == 2
+    assert killed or list(tmp_path.iterdir()) == [path]
