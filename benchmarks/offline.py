@@ -41,14 +41,20 @@ def circumcenter() -> Iterator[str]:
             assert found.exact
             assert abs(found.upper - angle) < 1e-7
             ours, theirs = ours + seconds, theirs + enumerating + solving
-        yield f"d = {dim}: {ours / 5:.3f} s against {theirs / 5:.3f} s, {theirs / ours:.1f} times as fast"
+        yield (
+            f"d = {dim}: {ours / 5:.3f} s against {theirs / 5:.3f} s, "
+            f"{theirs / ours:.1f} times as fast"
+        )
     for dim in 25, 50, 100:
         runs = [
             timed(partial(cio.circumcenter, _random_cone(dim, 20 * dim, seed)[0]))
             for seed in range(3)
         ]
         ratio = max(found.upper / found.lower for _, found in runs)
-        yield f"d = {dim}, {20 * dim} choices: upper / lower at most {ratio:.2f}, in {max(s for s, _ in runs):.1f} s"
+        yield (
+            f"d = {dim}, {20 * dim} choices: upper / lower at most {ratio:.2f}, "
+            f"in {max(s for s, _ in runs):.1f} s"
+        )
 
 
 _SUBSETS = np.array(list(itertools.product((0.0, 1.0), repeat=10)))
@@ -92,8 +98,14 @@ def invopt() -> Iterator[str]:
             regrets[k] += (
                 np.mean([regret_of(p, p.solve(learned), cost) for p in problems[100:]]) / 10
             )
-    yield f"held-out regret {regrets[0]:.2e} against {regrets[1]:.2e}, {regrets[0] / regrets[1]:.2f} of it"
-    yield f"{times[0] / 10:.2f} s against {times[1] / 10:.2f} s, {times[0] / times[1]:.2f} of its time"
+    yield (
+        f"held-out regret {regrets[0]:.2e} against {regrets[1]:.2e}, "
+        f"{regrets[0] / regrets[1]:.2f} of it"
+    )
+    yield (
+        f"{times[0] / 10:.2f} s against {times[1] / 10:.2f} s, "
+        f"{times[0] / times[1]:.2f} of its time"
+    )
 
 
 def _read(name: str) -> cio.ChoiceTable:

@@ -44,7 +44,10 @@ def cone_update() -> Iterator[str]:
     """one update, called from Python, beside Algorithm 1 in NumPy"""
     for dim in 10, 25, 100, 300:
         ours, numpy = _cone_update_times(dim)
-        yield f"d = {dim}: {ours * 1e6:.1f} us against {numpy * 1e6:.1f} us, {numpy / ours:.1f} times as fast"
+        yield (
+            f"d = {dim}: {ours * 1e6:.1f} us against {numpy * 1e6:.1f} us, "
+            f"{numpy / ours:.1f} times as fast"
+        )
 
 
 def quiet_period() -> Iterator[str]:
@@ -70,7 +73,10 @@ def quiet_period() -> Iterator[str]:
                 np.argmin(table @ cost)
 
         mine, theirs = fastest(ours, numpy, repeats=9)
-        yield f"{type(learner).__name__}: {mine / 5000 * 1e6:.2f} us, {mine / theirs:.2f} times NumPy's time"
+        yield (
+            f"{type(learner).__name__}: {mine / 5000 * 1e6:.2f} us, "
+            f"{mine / theirs:.2f} times NumPy's time"
+        )
 
 
 def _learner_loop(log: list) -> None:
@@ -94,14 +100,17 @@ def _corectron_loop(log: list) -> None:
 
 
 def learner_speed() -> Iterator[str]:
-    """Learner beside a NumPy CoRectron loop, general setting, d = 25, T = 5000, both on cio's solver"""
+    """Learner beside a NumPy CoRectron loop on the same solver; general setting, d = 25"""
     totals = np.zeros(2)
     for run in range(3):
         scenario = Scenario("general", 25, 0, run)
         problems = [scenario.next_problem() for _ in range(5000)]
         log = [(problem, problem.solve(scenario.true_cost)) for problem in problems]
         totals += fastest(partial(_learner_loop, log), partial(_corectron_loop, log))
-    yield f"{totals[0] / 3:.3f} s against {totals[1] / 3:.3f} s a run, {totals[0] / totals[1]:.2f} of its time"
+    yield (
+        f"{totals[0] / 3:.3f} s against {totals[1] / 3:.3f} s a run, "
+        f"{totals[0] / totals[1]:.2f} of its time"
+    )
 
 
 def two_cores() -> Iterator[str]:

@@ -26,7 +26,10 @@ def path_query() -> Iterator[str]:
         lambda: [network.path(source, target).solve(_DRIVER) for source, target in ends],
         lambda: [dijkstra(graph, indices=source, return_predecessors=True) for source, _ in ends],
     )
-    yield f"{ours / 500 * 1e6:.0f} us against {theirs / 500 * 1e6:.0f} us, {theirs / ours:.1f} times as fast"
+    yield (
+        f"{ours / 500 * 1e6:.0f} us against {theirs / 500 * 1e6:.0f} us, "
+        f"{theirs / ours:.1f} times as fast"
+    )
 
 
 def routes() -> Iterator[str]:
@@ -47,7 +50,10 @@ def routes() -> Iterator[str]:
             "fit": timed(partial(cio.fit, log, prior=prior)),
         }.items():
             optimal = np.mean([regret_of(p, model.decide(p), _DRIVER) < 1e-9 for p in new])
-            yield f"{detours:.0%} detours, {name}: {optimal:.1%} of new routes optimal, in {seconds:.2f} s"
+            yield (
+                f"{detours:.0%} detours, {name}: {optimal:.1%} of new routes optimal, "
+                f"in {seconds:.2f} s"
+            )
 
 
 def knapsack() -> Iterator[str]:

@@ -67,7 +67,10 @@ def dimensions() -> Iterator[str]:
     """Learner on 2 d choices among 10, while it still errs in most periods"""
     for dim in 25, 50, 100, 200, 500, 1000:
         (seconds, angle), memory = isolated(_learn, dim, 2 * dim)
-        yield f"d = {dim}: {seconds * 1e3:.2f} ms a period, {memory:.0f} MB, {angle:.0f} degrees from the true cost"
+        yield (
+            f"d = {dim}: {seconds * 1e3:.2f} ms a period, {memory:.0f} MB, "
+            f"{angle:.0f} degrees from the true cost"
+        )
 
 
 ALL = [long_logs, long_tables, dimensions]

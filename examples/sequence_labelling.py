@@ -1,4 +1,4 @@
-"""Structured prediction: learn a tagger's emission and transition scores, with Viterbi as the solver."""
+"""Structured prediction: learn a tagger's scores, with Viterbi as the solver."""
 
 import numpy as np
 from common import imitate

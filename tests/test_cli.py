@@ -52,7 +52,10 @@ def trips(rng, tmp_path):
 def test_the_demo_beats_guessing_and_needs_no_extra(run):
     report = run("demo", "--json")
     assert report["accuracy"] > 0.6 > 0.35 > report["baseline"]
-    script = "import sys; sys.modules.update(pandas=None, matplotlib=None, highspy=None); import cio._cli as c; "
+    script = (
+        "import sys; sys.modules.update(pandas=None, matplotlib=None, highspy=None); "
+        "import cio._cli as c; "
+    )
     demo = subprocess.run(
         [
             sys.executable,

@@ -99,7 +99,7 @@ def knowledge_set(
     for label, (point, style) in points.items():
         ax.plot(*point, style, markersize=10, label=label)
     ax.set(aspect="equal", xlabel="degrees from the axis", ylabel="degrees from the axis")
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return ax
 
 

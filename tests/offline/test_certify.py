@@ -80,3 +80,12 @@ def test_a_fresh_learner_knows_only_its_prior():
     assert cio.Learner(2, prior=cio.Prior.nonnegative(2)).certify(problem).certain
     round_prior = cio.Prior.cone([3, 4], 1.5)
     assert cio.Learner(2, prior=round_prior).certify(problem).certain
+
+
+@pytest.mark.parametrize(
+    ("table", "regret"), [([[1.7e12, 0], [1.7e12 + 10, 0]], 10), ([[1e6, 1e-9], [1e6, 2e-9]], 1e-9)]
+)
+def test_a_small_difference_between_large_alternatives_counts(table, regret):
+    certificate = cio.Learner(2).certify(cio.Choice(table))
+    assert not certificate.certain
+    assert certificate.regret_bound == pytest.approx(regret)

@@ -260,3 +260,14 @@ def test_ctrl_c_stops_a_fit_that_would_take_hours(rng):
     threading.Timer(0.5, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         cio.fit(log * 20, method="circumcenter", budget=np.inf)
+
+
+@pytest.mark.parametrize("factor", [0, 60])
+def test_a_useless_second_feature_does_not_hide_a_contradiction(rng, factor):
+    log = [
+        (cio.Choice(p.alternatives * [1, factor]), a) for p, a in choices(rng, [1], 300, errors=0.1)
+    ]
+    estimate = cio.fit(log)
+    assert not estimate.consistent
+    assert estimate.explained == pytest.approx(agreement(estimate, log))
+    assert estimate.explained > 0.85

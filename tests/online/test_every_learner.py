@@ -123,7 +123,7 @@ def test_an_action_outside_the_problem_changes_nothing(learner, action):
 
 
 def test_what_is_not_a_problem_is_named(learner):
-    with pytest.raises(TypeError, match="cio.Choice"):
+    with pytest.raises(TypeError, match=r"cio\.Choice"):
         learner.decide(np.eye(4))
 
 

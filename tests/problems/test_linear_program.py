@@ -130,3 +130,25 @@ def test_each_failure_has_its_own_error(rng, integer):
 def test_bad_input(call, cause):
     with pytest.raises(cio.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("digits", [6, 8])
+def test_actions_written_with_few_digits_stay_consistent(rng, digits):
+    cost, learner = -rng.uniform(0.5, 1, 4), cio.Learner(4, prior=cio.Prior.nonpositive(4))
+    for _ in range(60):
+        program = LinearProgram(rng.uniform(size=(3, 4)), np.ones(3), bounds=(0, 2 / 3))
+        exact = program.solve(cost)
+        np.testing.assert_allclose(program.features(exact.round(digits)), exact, atol=1e-13)
+        learner.observe(program, exact.round(digits))
+    assert learner.consistent
+
+
+def test_extreme_scales():
+    mixed = LinearProgram(A_eq=[[0, 1]], b_eq=[0.005], bounds=[(0, 1e9), (0, 1)])
+    assert mixed.features(mixed.solve([-1, 1])).tolist() == [1e9, 0.005]
+    tiny = LinearProgram([[1e-10, 1e-10]], [1e-10], bounds=[(0, 5)])
+    assert tiny.solve([-1, -2]) == pytest.approx([0, 1])
+    with pytest.raises(cio.InfeasibleActionError):
+        tiny.features([5, 5])
+    small = LinearProgram([[1]], [1e-7], bounds=None)
+    assert small.features(small.solve([-1])) == pytest.approx([1e-7])

@@ -68,3 +68,11 @@ def test_bad_input(rng):
     ]:
         with pytest.raises(cio.InputError, match=cause):
             call()
+
+
+def test_a_constant_feature_stays_constant_under_a_discount_near_one(rng):
+    transitions, features, start = random_parts(rng)
+    features[..., 0] = 1
+    mdp = cio.Mdp(transitions, features, start, 0.99999)
+    constants = [mdp.features(policy)[0] for policy in rng.integers(3, size=(30, 5))]
+    assert np.ptp(constants) < 1e-14 * constants[0]

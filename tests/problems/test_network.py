@@ -105,3 +105,11 @@ def test_networkx_labels_and_kinds():
 def test_bad_networks(arguments, cause):
     with pytest.raises(cio.InputError, match=cause):
         cio.Network(*arguments)
+
+
+def test_priors_that_imply_non_negative_lengths():
+    chain = cio.Prior.inequalities([[1, 0, 0, 0], [-1, 1, 0, 0], [0, 0, 1, 0], [0, 0, -1, 1]])
+    problem = cio.Network([0, 1, 0, 1], [1, 0, 1, 0], np.eye(4)).path(0, 1)
+    assert cio.fit([(problem, [0])], prior=chain).decide(problem) == [0]
+    problem = cio.Network([0, 1] * 3, [1, 0] * 3, np.repeat(np.eye(3), 2, 0)).path(0, 1)
+    assert not cio.Learner(3, prior=cio.Prior.cone([1, 1, 1], 0.5)).certify(problem).certain

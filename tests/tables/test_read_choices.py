@@ -139,7 +139,6 @@ def test_numbers_for_named_alternatives_need_their_order():
     [
         ("x1,x2", "2 1"),
         ("x1,x2", "pick2 pick1"),
-        ("x1,x2", "1 0"),
         ("x.a,x.b", "B a"),
         ("A_X,B_X", "2 1"),
         ("xA,xB", "1 0"),
@@ -166,7 +165,10 @@ def test_the_order_of_rows_does_not_change_the_fit(rng):
 
 
 def test_categories_lacking_attributes_and_a_new_table_like_the_old():
-    text = "id,mode,y,seat,wait,wifi\n1,bus,1,hard,5,yes\n1,car,0,Soft,,no\n2,bus,0,soft,7,no\n2,car,1,bed,NA,no\n"
+    text = (
+        "id,mode,y,seat,wait,wifi\n1,bus,1,hard,5,yes\n1,car,0,Soft,,no\n"
+        "2,bus,0,soft,7,no\n2,car,1,bed,NA,no\n"
+    )
     table = read(
         text,
         chosen="y",
@@ -230,6 +232,14 @@ def test_a_fault_is_named_or_skipped_and_counted(old, new, cause):
         ("y,x_a,x_b\na,1 EUR,2 EUR\n", {"chosen": "y", "features": "x"}, "not a finite number"),
         ("y,x\n1,1\n1,2\n0,3\n", {"chosen": "y", "features": "x"}, "--situation"),
         (LONG.split("\n")[0], LONG_OPTIONS, "empty"),
+        ("y,x_a,x_b\na,EUR 1,EUR 2\n", {"chosen": "y", "features": "x"}, "not a finite number"),
+        ("y;x_a;x_b\na;1.200;950\n", {"chosen": "y", "features": "x"}, "'1.200' is ambiguous"),
+        ("y,x1,x2,x3\n1,1,2,3\n0,1,2,3\n", {"chosen": "y", "features": "x"}, "from 0 or from 1"),
+        (
+            'y,x1,x2,z\n1,1,2,"5\n2,1,2,6"\n1,1,2,7\n',
+            {"chosen": "y", "features": "x"},
+            "row 2: a stray",
+        ),
         ("", LONG_OPTIONS, "empty"),
         (b"PK\x03\x04...", LONG_OPTIONS, "xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), LONG_OPTIONS, "binary"),
@@ -238,3 +248,23 @@ def test_a_fault_is_named_or_skipped_and_counted(old, new, cause):
 def test_what_cannot_be_read_says_why(text, options, cause):
     with pytest.raises(cio.InputError, match=cause):
         read(text, **options)
+
+
+def test_stored_numbers_are_not_read_as_text():
+    frame = pd.DataFrame({"y": ["a", "b"], "x_a": [1.125, "2,5"], "x_b": [2.375, 4.0]})
+    assert content(cio.read_choices(frame, chosen="y", features="x")) == [
+        ({"a": [1.125], "b": [2.375]}, "a"),
+        ({"a": [2.5], "b": [4]}, "b"),
+    ]
+
+
+def test_a_model_s_features_are_matched_by_name():
+    model = cio.fit(read(LONG, **LONG_OPTIONS))
+    assert content(read(LONG, like=model, chosen="chosen", features=["durée", "PRICE"])) == EXPECTED
+    with pytest.raises(cio.InputError, match="the model has the features"):
+        read(LONG.replace("price", "fare"), like=model, features=["fare", "durée"])
+
+
+def test_a_declared_category_may_be_called_na():
+    table = read("y,x_a,x_b\na,NA,EU\n", chosen="y", features="x", categorical="x")
+    assert table.feature_names == ["x=NA"]

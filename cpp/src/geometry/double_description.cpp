@@ -57,7 +57,7 @@ void DoubleDescription::cut(const VectorView& row, Budget& budget) {
   }
   if (crossings == 0) return;
   if (size() + crossings > most_rays_) throw Budget::Exhausted();
-  budget.spend(static_cast<double>(crossings * (basis_.size() / 2 + 100 * degree_ + 200)));
+  budget.spend(static_cast<double>(crossings * (basis_.size() + 200 * degree_ + 400)) / 2);
 
   const auto facet = static_cast<Id>(keys_.size());
   keys_.push_back(random_.bits());

@@ -148,7 +148,9 @@ void PriorGeometry::project(Vector& cost) const {
     if (satisfied == rows.rows()) return;
     detail::Projector projector;
     projector.project(rows, cost, 1e-15);
+    const double rounding = 1e-15 * cost.norm();
     cost = projector.point();
+    cost = (cost.array().abs() <= rounding).select(0, cost);
     // A bound on one cost must hold exactly: a length of -1e-17 is negative to a user's solver.
     for (Index i = 0; i < rows.rows(); ++i) {
       if ((rows.row(i).array() != 0).count() == 1 && rows.row(i).dot(cost) < 0) {

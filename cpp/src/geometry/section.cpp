@@ -106,22 +106,34 @@ void Section::transform(const Matrix& root, const Vector& center) {
   interior_ = solve_square(root.transpose(), center).col(0).normalized();
 }
 
-bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
-                      const Vector& scale) {
-  if (section.is_origin()) return true;
-  for (Index i = first_cut; i < rows.rows(); ++i) {
+bool has_only_ties(const Section& section, Index first_cut) {
+  for (Index i = first_cut; i < section.rows().rows(); ++i) {
     if (!section.is_tie(i)) return false;
   }
-  // k + 1 tied actions span k dimensions and differ along k (k + 1) / 2 lines.
-  const Matrix cuts = scaled_rows(rows.bottomRows(rows.rows() - first_cut), scale);
-  const Index rank = split_space(cuts).span.rows();
+  return true;
+}
+
+// k + 1 tied actions span k dimensions and have k (k + 1) / 2 differences.
+bool is_too_varied_for_ties(const MatrixView& differences) {
+  const Index rank = split_space(unit_rows(differences)).span.rows();
   const Index plausible = std::min(rank * (rank + 1) / 2, 4 * rank);
-  Rows lines(rows.cols());
-  for (Index i = 0; i < cuts.rows() && lines.size() <= plausible; ++i) {
-    const Vector cosines = times(lines.view(), cuts.row(i).transpose());
-    if ((cosines.array().abs() < 1 - 1e-12).all()) lines.append(cuts.row(i).transpose());
+  Rows distinct(differences.cols());
+  for (Index i = 0; i < differences.rows() && distinct.size() <= plausible; ++i) {
+    const Vector row = differences.row(i);
+    bool is_new = true;
+    for (Index k = 0; is_new && k < distinct.size(); ++k) {
+      is_new = std::min((distinct[k] - row).norm(), (distinct[k] + row).norm()) > 1e-6 * row.norm();
+    }
+    if (is_new) distinct.append(row);
   }
-  return lines.size() > plausible;
+  return distinct.size() > plausible;
+}
+
+bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
+                      const Vector& scale) {
+  return section.is_origin() ||
+         (has_only_ties(section, first_cut) &&
+          is_too_varied_for_ties(scaled_rows(rows.bottomRows(rows.rows() - first_cut), scale)));
 }
 
 }  // namespace cio::detail

@@ -56,6 +56,11 @@ class Section {
 bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
                       const Vector& scale);
 
+/// Whether the rows from `first_cut` on are all ties.
+bool has_only_ties(const Section& section, Index first_cut);
+/// Whether more of these scaled differences are distinct, up to sign, than a few tied actions have.
+bool is_too_varied_for_ties(const MatrixView& differences);
+
 /// `rows` divided by `scale`, at unit length.
 Matrix scaled_rows(const MatrixView& rows, const Vector& scale);
 

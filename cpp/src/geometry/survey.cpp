@@ -81,7 +81,7 @@ class Surveyor {
     for (Test outcome = Test::cut; outcome == Test::cut;) {
       const Cap found = smallest_cap(outer.costs());
       offer(found.axis, found.upper);
-      if (direction_) reach_of(outer);
+      if (direction_) reach_of(outer, *direction_);
       budget.spend(found.work);
       outcome = test(found.support, outer, constraints, budget);
       if (outcome == Test::members && found.upper <= kPi / 2) {
@@ -89,14 +89,15 @@ class Surveyor {
         result_->rim = select_rows(outer.costs().leftCols(basis.rows()), found.support);
       }
     }
-    while (direction_ && test({reach_of(outer)}, outer, constraints, budget) == Test::cut) {
+    while (direction_ &&
+           test({reach_of(outer, *direction_)}, outer, constraints, budget) == Test::cut) {
       budget.spend(static_cast<double>(outer.costs().size()));
     }
   }
 
   // A cap narrower than a half-space is convex, so it holds the cone if it holds the rays.
-  Index reach_of(const DoubleDescription& outer) {
-    const Furthest furthest = furthest_from(outer.costs(), *direction_);
+  Index reach_of(const DoubleDescription& outer, const Vector& direction) {
+    const Furthest furthest = furthest_from(outer.costs(), direction);
     double& reach = result_->pointed.reach;
     if (furthest.angle < kPi / 2) reach = std::min(reach, furthest.angle);
     return furthest.index;

@@ -88,7 +88,7 @@ Pack pick(Pack a, Pack b, Pack yes, Pack no) {
   return {half_pick(a.low, b.low, yes.low, no.low), half_pick(a.high, b.high, yes.high, no.high)};
 }
 double sum(Pack a) {
-  double pair[2];
+  double pair[2];  // NOLINT(*-c-arrays)
   half_store(pair, half_add(a.low, a.high));
   return pair[0] + pair[1];
 }

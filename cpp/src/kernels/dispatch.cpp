@@ -29,7 +29,7 @@ const Kernels& fastest_kernels() {
 }
 
 const Kernels& choose_kernels() {
-  const char* request = std::getenv("CIO_KERNELS");
+  const char* request = std::getenv("CIO_KERNELS");  // NOLINT(concurrency-mt-unsafe): read once
   const bool forced = request != nullptr && std::string_view(request) == "baseline";
   return forced ? baseline_kernels() : fastest_kernels();
 }

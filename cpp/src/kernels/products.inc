@@ -1,4 +1,5 @@
 // Matrix products on the including file's Pack. kernels.hpp says what each computes.
+// NOLINTBEGIN(*-c-arrays, *-loop-convert): standard templates must stay out of the kernels
 
 using Size = std::ptrdiff_t;
 
@@ -108,3 +109,5 @@ void combine_rows(const double* vectors, Size size, const double* const* in, dou
   if (cols - column == 2 * kLanes) combine_panel<2>(vectors, size, in, out, column, panel);
   if (cols - column == kLanes) combine_panel<1>(vectors, size, in, out, column, panel);
 }
+
+// NOLINTEND(*-c-arrays, *-loop-convert)

@@ -1,6 +1,7 @@
 // The eigenvalues of diag(poles) + z z' are the roots of f(x) = 1 + sum of z_j^2 / (pole_j - x):
 // one between each two poles, and one beyond the last. Each lane of a Pack finds its own root, as
 // an offset from the nearer pole, so that every difference from a pole keeps all its digits.
+// NOLINTBEGIN(*-c-arrays, *-loop-convert): standard templates must stay out of the kernels
 
 constexpr double kEpsilon = 0x1p-52;
 constexpr int kMostSteps = 100;
@@ -188,3 +189,5 @@ void secular_vectors(const Secular& problem, double* z, double* vectors) {
     }
   }
 }
+
+// NOLINTEND(*-c-arrays, *-loop-convert)

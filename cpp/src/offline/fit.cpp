@@ -116,7 +116,7 @@ class Fitter {
       const Vector scale = evidence_.scale();
       rows_ = evidence_.cuts(prior_rows_.view());
       Section section(rows_, scale);
-      if (detail::is_contradiction(section, rows_, prior_rows_.size(), scale)) {
+      if (is_contradiction(section, scale)) {
         if (is_exact_method()) {
           detail::refuse_contradiction(evidence_, section, rows_, prior_rows_.size());
         }
@@ -134,6 +134,16 @@ class Fitter {
       return section;
     }
     throw SolverError("the fit did not settle: the solvers' answers keep changing");
+  }
+
+  // With one feature that varies, all cuts lie on one line, and only their lengths show variety.
+  [[nodiscard]] bool is_contradiction(const Section& section, const Vector& scale) const {
+    if (section.is_origin()) return true;
+    if (!detail::has_only_ties(section, prior_rows_.size())) return false;
+    detail::Rows differences(scale.size());
+    for (Index k = 0; k < evidence_.size(); ++k) differences.append_all(evidence_.differences(k));
+    return detail::is_too_varied_for_ties(
+        Matrix(differences.view() * scale.cwiseInverse().asDiagonal()));
   }
 
   Vector center_of(const Section& section, const Vector& scale) {

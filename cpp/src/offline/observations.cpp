@@ -17,7 +17,7 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
 
   Vector difference;
   for (Index i = 0; alternatives != nullptr && i < alternatives->rows(); ++i) {
-    detail::subtract(alternatives->row(i).transpose(), expert_features, difference);
+    detail::subtract_listed(alternatives->row(i).transpose(), expert_features, difference);
     if (!difference.isZero(0)) differences_.append(difference);
   }
   if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});

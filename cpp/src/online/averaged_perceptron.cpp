@@ -52,7 +52,9 @@ void AveragedPerceptron::offer(const Vector& difference, const Vector& scale, co
   }
   // All differences get one length. Those that the average violates grossly are mostly the expert's
   // own blunders, such as detours, which would bias the cost; they get Cauchy's weight.
-  const double violation = std::min(difference.dot(average_) / length, 0.0) / kUsualViolation;
+  // It moves in steps, or rounding would feed back and grow until the units decided the result.
+  const double cosine = std::min(difference.dot(average_) / length, 0.0);
+  const double violation = std::round(4 * cosine / kUsualViolation) / 4;
   const double weight = std::sqrt(static_cast<double>(scale.size())) / (1 + violation * violation);
   perceptron_.add(weight / length * difference, prior);
   perceptron_.choose(prior, iterate_);

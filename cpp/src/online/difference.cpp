@@ -7,15 +7,28 @@
 
 namespace cio::detail {
 
-void subtract(const VectorView& own, const VectorView& expert, Vector& difference) {
+namespace {
+
+void subtract_within(const VectorView& own, const VectorView& expert, double precision,
+                     double floor, Vector& difference) {
   difference.resize(own.size());
-  // A feature that is zero for both actions can come out as noise of the other features' size.
-  const double floor = std::max(1e-14 * expert.cwiseAbs().maxCoeff(), 1e-100);
   for (Index j = 0; j < own.size(); ++j) {
     const double size = std::max(std::abs(own[j]), std::abs(expert[j]));
     const double value = own[j] - expert[j];
-    difference[j] = size <= floor || std::abs(value) <= 1e-11 * size ? 0 : value;
+    const bool is_noise = size <= std::max(floor, 1e-100) || std::abs(value) <= precision * size;
+    difference[j] = is_noise ? 0 : value;
   }
+}
+
+}  // namespace
+
+void subtract(const VectorView& own, const VectorView& expert, Vector& difference) {
+  // A feature that is zero for both actions can come out as noise of the other features' size.
+  subtract_within(own, expert, 1e-11, 1e-14 * expert.cwiseAbs().maxCoeff(), difference);
+}
+
+void subtract_listed(const VectorView& own, const VectorView& expert, Vector& difference) {
+  subtract_within(own, expert, 2e-15, 0, difference);
 }
 
 Period classify(const Vector& difference, const VectorView& expert, const VectorView& cost) {
@@ -29,7 +42,7 @@ Period probe(const Problem& problem, const VectorView& cost, const VectorView& e
              Vector& difference) {
   problem.best_features(cost, difference);
   check_vector(difference, cost.size(), "the features of the solver's action");
-  subtract(difference, expert, difference);
+  (problem.alternatives() != nullptr ? subtract_listed : subtract)(difference, expert, difference);
   return classify(difference, expert, cost);
 }
 

@@ -27,7 +27,7 @@ std::optional<Vector> linear_bound(const Matrix& rays, const Vector& regrets) {
   Projector projector;
   projector.project(unit_rows(lifted), Vector::Unit(dim + 1, dim), 1e-15);
   if (projector.point()[dim] <= 0) return {};
-  const Vector h = projector.point().head(dim) * (largest / projector.point()[dim]);
+  Vector h = projector.point().head(dim) * (largest / projector.point()[dim]);
   if ((regrets - times(rays, h)).maxCoeff() > 1e-9 * h.norm()) return {};
   return h;
 }
@@ -105,8 +105,12 @@ Survey Knowledge::measure(const Separator& more, const std::optional<Vector>& di
 
 Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
   const Matrix* alternatives = problem.alternatives();
-  return alternatives != nullptr ? assure_among(*alternatives, own)
-                                 : assure_by_solving(problem, own);
+  if (alternatives != nullptr) return assure_among(*alternatives, own);
+  try {
+    return assure_by_solving(problem, own);
+  } catch (const UnboundedError&) {
+    return {};  // under some cost around the set, regret has no bound
+  }
 }
 
 // Certainty is judged in the features' own scales, where rounding treats them all alike.
@@ -116,7 +120,7 @@ Assurance Knowledge::assure_among(const Matrix& alternatives, const Vector& own)
   Projector projector;
   Vector difference;
   for (Index i = 0; i < alternatives.rows(); ++i) {
-    subtract(own, alternatives.row(i).transpose(), difference);
+    subtract_listed(own, alternatives.row(i).transpose(), difference);
     Vector scaled = difference.cwiseQuotient(scale_);
     if (!make_unit(scaled) || (!certain && difference.norm() <= bound)) continue;
     project(scaled, true, projector);

@@ -33,11 +33,11 @@ class Lesson {
     const Matrix* alternatives = problem_ != nullptr ? problem_->alternatives() : nullptr;
     if (alternatives == nullptr) state.units.add(difference);
     for (Index i = 0; alternatives != nullptr && i < alternatives->rows(); ++i) {
-      detail::subtract(alternatives->row(i).transpose(), *expert_, other_);
+      detail::subtract_listed(alternatives->row(i).transpose(), *expert_, other_);
       state.units.add(other_);
       if (state.belief && !state.averaged && other_ != difference) state.belief->add(other_);
     }
-    if (before) state.averaged->meet_features(*before, state.units);
+    if (before && state.averaged) state.averaged->meet_features(*before, state.units);
     scale_ = state.units.scale();
     state.total += difference;
     detail::blend(state.average, *cost_, scale_, state.steps++);
@@ -47,7 +47,7 @@ class Lesson {
     LearnerState& state = *state_;
     record(difference);
     Period period = difference.isZero(0) ? Period::no_mistake : Period::update;
-    if (state.averaged) train_averaged(difference);
+    if (state.averaged) train(*state.averaged, difference);
     if (state.belief && period == Period::update) period = revise(*state.belief, difference);
     if (period == Period::contradiction) {
       state.start_averaging();
@@ -66,8 +66,7 @@ class Lesson {
   }
 
   // Without a problem to solve, the mistake that was played is all there is to learn from.
-  void train_averaged(const Vector& difference) {
-    detail::AveragedPerceptron& averaged = *state_->averaged;
+  void train(detail::AveragedPerceptron& averaged, const Vector& difference) {
     if (problem_ == nullptr) {
       averaged.offer(difference, scale_, state_->prior);
     } else if (errs_under(averaged.iterate())) {

@@ -50,7 +50,8 @@ Period OnlineLearner::update(const VectorView& own_features, const VectorView& e
 }
 
 Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert) {
-  detail::subtract(own, expert, difference_);
+  const bool listed = problem != nullptr && problem->alternatives() != nullptr;
+  (listed ? detail::subtract_listed : detail::subtract)(own, expert, difference_);
   const Period kind = detail::classify(difference_, expert, cost());
   Round round{problem, &expert, &difference_, kind, kind == Period::solver_suboptimal};
   Period period = kind;

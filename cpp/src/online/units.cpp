@@ -18,7 +18,7 @@ void Units::add(const VectorView& difference) {
 
 Vector Units::scale() const {
   const auto known = counts_.array() > 0;
-  const Vector spread = (squares_.array() / counts_.array().max(1.0)).sqrt().max(1e-105).min(1e105);
+  Vector spread = (squares_.array() / counts_.array().max(1.0)).sqrt().max(1e-105).min(1e105);
   if (known.all()) return spread;
   if (!known.any()) return Vector::Ones(spread.size());
   const double logarithms = known.select(spread.array().log(), 0).sum();

@@ -162,9 +162,9 @@ void Mdp::write_features(const Matrix& frequencies, Vector& features) const {
     throw InputError(
         "the action is not in the problem: no policy has these state-action frequencies");
   }
+  // Scaling to the exact total also removes the error that a discount near one magnifies.
   const double total = frequencies.sum() * (1 - discount_);
-  features = detail::transposed_times(features_, flatten(frequencies));
-  if (std::abs(total - 1) > 1e-9) features /= total;
+  features = detail::transposed_times(features_, flatten(frequencies)) / total;
 }
 
 }  // namespace cio

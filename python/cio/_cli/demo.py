@@ -39,7 +39,8 @@ def run(options: argparse.Namespace) -> None:
     print(f"Always guessing the commonest mode ({_MODES[commonest]}) gets {baseline:.0%}.\n")
     print_weights(learner)
     print(
-        "Waiting and travel time are in minutes, the fare in dollars; constants are relative to air."
+        "Waiting and travel time are in minutes, the fare in dollars; "
+        "constants are relative to air."
     )
 
 

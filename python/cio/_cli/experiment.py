@@ -52,7 +52,7 @@ def _horizons(text: str) -> list[int]:
 
 
 def run(options: argparse.Namespace) -> None:
-    figure = None if options.plot is None else output.new_figure(options.plot, 11, 4)
+    figure = None if options.plot is None else output.new_figure(options.plot, 13, 4)
     names = ["horizons"] if options.name == "greedy" else ["runs", "sizes", "seed", "n_jobs"]
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
     results = getattr(experiments, options.name)(**given)
@@ -88,4 +88,9 @@ def _draw(figure: Any, groups: dict[str, list[experiments.Result]]) -> None:
         runs = {result.learner: result.runs for result in results}
         plot.regret(runs, ax=linear).set_title(title)
         plot.regret(runs, ax=logarithmic, log=True).set_title("the same, log-log")
-        logarithmic.get_legend().remove()
+        labels = list(runs)
+        for ax in linear, logarithmic:
+            ax.get_legend().remove()
+        logarithmic.legend(
+            logarithmic.lines, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
+        )

@@ -81,7 +81,8 @@ def _held_out_accuracy(table: cio.ChoiceTable, options: argparse.Namespace) -> f
 def _print_findings(report: dict[str, Any]) -> None:
     skipped = f" ({report['skipped']} more were skipped)" if report["skipped"] else ""
     print(
-        f"\nThis cost explains {report['explained']:.1%} of {report['situations']} choices{skipped}."
+        f"\nThis cost explains {report['explained']:.1%} of {report['situations']} "
+        f"choices{skipped}."
     )
     if report["consistent"]:
         print("The log is consistent: some cost makes every choice optimal.")

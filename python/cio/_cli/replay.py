@@ -89,7 +89,8 @@ def _report(
         return
     output.print_weights(learner)
     print(
-        f"\nThe learner foresaw {accuracy:.1%} of {len(table)} choices, and {late:.1%} of the second half."
+        f"\nThe learner foresaw {accuracy:.1%} of {len(table)} choices, "
+        f"and {late:.1%} of the second half."
     )
     if consistent is not None:
         print(f"What it has seen is {'consistent' if consistent else 'inconsistent'}.")

@@ -15,6 +15,7 @@ from cio._results import Floats, Integers
 # With its default gaps and tolerances, HiGHS calls answers optimal that are only close.
 _OPTIONS = {
     "output_flag": False,
+    "small_matrix_value": 1e-12,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
@@ -37,6 +38,10 @@ class Structure:
     columns: Integers
     values: Floats
     integer: NDArray[np.bool_]
+
+    def row_sums(self, terms: Floats, count: int) -> Floats:
+        """Of a term per entry."""
+        return np.bincount(self.rows, terms, count).astype(float)
 
 
 class Solver:
@@ -92,15 +97,19 @@ class Solver:
         lower, upper, row_lower, row_upper = bounds
         if (lower == np.inf).any() or (upper == -np.inf).any():
             raise InfeasibleError("the linear program is infeasible: a variable must be infinite")
+        # HiGHS drops tiny coefficients and has absolute tolerances, so small rows are scaled up.
+        sizes = self.structure.row_sums(np.abs(self.structure.values), len(row_lower))
+        factors = np.ldexp(1.0, np.clip(-np.frexp(sizes)[1], 0, 300))
+        row_lower, row_upper = factors * row_lower, factors * row_upper
         if self._highs is None:
-            self._highs = self._build(bounds)
+            self._highs = self._build(Bounds(lower, upper, row_lower, row_upper), factors)
         else:
             highs, rows = self._highs, _indices(row_lower)
             _check(highs.changeColsBounds(len(lower), _indices(lower), lower, upper), "the bounds")
             _check(highs.changeRowsBounds(len(rows), rows, row_lower, row_upper), "the row bounds")
         self._loaded = bounds
 
-    def _build(self, bounds: Bounds) -> Any:
+    def _build(self, bounds: Bounds, factors: Floats) -> Any:
         highspy = require("highspy", "highs")
         structure = self.structure
         lp = highspy.HighsLp()
@@ -110,7 +119,7 @@ class Solver:
         order = np.argsort(structure.columns, kind="stable")
         lp.a_matrix_.start_ = np.searchsorted(structure.columns[order], np.arange(lp.num_col_ + 1))
         lp.a_matrix_.index_ = structure.rows[order]
-        lp.a_matrix_.value_ = structure.values[order]
+        lp.a_matrix_.value_ = (structure.values * factors[structure.rows])[order]
         if structure.integer.any():
             lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in structure.integer]
         highs = _new_highs()

@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import real_array, real_vector
-from cio._errors import InfeasibleActionError, InputError
+from cio._errors import InputError
+from cio._problems.feasibility import checked_action, rounded
 from cio._problems.highs import Bounds, Solver, Structure, read_file
 from cio._results import Floats, Integers
-
-_FEASIBILITY = 1e-6
 
 
 class LinearProgram:
@@ -138,30 +137,14 @@ class LinearProgram:
         """An optimal x. Raises `InfeasibleError`, `UnboundedError` or `SolverTimeoutError`."""
         values = real_vector(cost, "cost", self.dim)
         per_variable = values if self._features is None else self._features @ values
-        return self._cleaned(self._solver.solve(per_variable, self._bounds, self._time_limit))
+        x = self._solver.solve(per_variable, self._bounds, self._time_limit)
+        return rounded(x, self._solver.structure, self._bounds)
 
     def features(self, action: ArrayLike) -> Floats:
         """The features of a feasible x. Raises `InfeasibleActionError` for any other."""
-        lower, upper, row_lower, row_upper = self._bounds
-        x = real_vector(action, "action", len(lower))
-        structure = self._solver.structure
-        terms = structure.values * x[structure.columns]
-        activity = np.bincount(structure.rows, terms, len(row_lower)).astype(float)
-        size = np.bincount(structure.rows, np.abs(terms), len(row_lower)).astype(float)
-        _check_between("variable", x, lower, upper, np.abs(x))
-        _check_between("row", activity, row_lower, row_upper, size)
-        for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _FEASIBILITY))[:1]:
-            raise InfeasibleActionError(
-                f"the action is infeasible: variable {j} is {x[j]:.9g}, and must be an integer"
-            )
-        x = self._cleaned(x)
+        x = real_vector(action, "action", len(self._bounds.lower))
+        x = checked_action(x, self._solver.structure, self._bounds)
         return x if self._features is None else x @ self._features
-
-    def _cleaned(self, x: Floats) -> Floats:
-        """Without the solver's rounding, which would pass for a difference between actions."""
-        for bound in self._bounds.lower, self._bounds.upper:
-            x = np.where(np.abs(x - bound) <= 1e-11 * np.abs(x).max(), bound, x)
-        return np.where(self._solver.structure.integer, np.rint(x), x) + 0.0
 
 
 class _Block:
@@ -193,8 +176,8 @@ def _spread(values: ArrayLike, name: str, size: int) -> Floats:
 
 
 def _variable_bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
-    pairs = np.array(bounds, object)
-    if pairs.shape not in ((2,), (size, 2)):
+    pairs = np.array((0, None) if bounds is None else bounds, object)
+    if pairs.shape not in ((2,), (1, 2), (size, 2)):
         raise InputError(
             f"bounds must be one pair (lower, upper) or {size} pairs, got {pairs.shape}"
         )
@@ -203,12 +186,3 @@ def _variable_bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
         _spread([-np.inf if value is None else value for value in lowers], "bounds", size),
         _spread([np.inf if value is None else value for value in uppers], "bounds", size),
     )
-
-
-def _check_between(kind: str, values: Floats, lower: Floats, upper: Floats, size: Floats) -> None:
-    slack = _FEASIBILITY * (1 + size)
-    for i in np.flatnonzero((values < lower - slack) | (values > upper + slack))[:1]:
-        raise InfeasibleActionError(
-            f"the action is infeasible: {kind} {i} is {values[i]:.9g}, "
-            f"outside its bounds [{lower[i]:.9g}, {upper[i]:.9g}]"
-        )

@@ -30,6 +30,10 @@ def assemble(source: Any, options: Options) -> ChoiceTable:
     chosen, notes = None, []
     if options.chosen is not None:
         chosen, schema.numbering = find_chosen(layout, options.chosen, options, offered, faults)
+        taken = np.bincount(layout.alternative_of, chosen, len(layout.alternatives))
+        if layout.is_wide and not taken.all():
+            never = (layout.alternatives[k] for k in np.flatnonzero(taken == 0))
+            notes.append(f"read as alternatives, though never chosen: {listing(never)}")
     if schema.numbering and not options.numbering:
         pairs = (f"{code} = {name}" for code, name in schema.numbering.items())
         notes.append(f"{options.chosen!r} is read as {listing(pairs)}")
@@ -95,7 +99,8 @@ def _check_labels(layout: Layout, faults: Faults) -> None:
             pairs.duplicated().to_numpy(bool),
             cells,
             lambda i: (
-                f"{cells.shown(i)} is in situation {layout.situations[layout.situation_of[i]]!r} twice"
+                f"{cells.shown(i)} is in situation "
+                f"{layout.situations[layout.situation_of[i]]!r} twice"
             ),
         )
 

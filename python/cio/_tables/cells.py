@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -62,7 +63,10 @@ class Cells:
 
     def labels(self, *, fold: bool = True) -> tuple[Integers, list[str]]:
         """A code per entry, -1 where it is blank, and the labels in order of first appearance."""
-        codes, uniques = pd.factorize(self.values)
+        try:
+            codes, uniques = pd.factorize(self.values)
+        except TypeError:  # lists and the like
+            codes, uniques = pd.factorize(self.texts)
         merged: dict[str, int] = {"": -1}
         names: list[str] = []
         recoded = []
@@ -79,10 +83,18 @@ class Cells:
         return np.array([FLAGS.get(key(name), np.nan) for name in [*names, ""]])[codes]
 
     @cached_property
+    def _stored(self) -> Floats:
+        """The cells that are numbers already, as a workbook's may be among text; else NaN."""
+        if self.values.dtype != object:
+            return np.full(len(self.values), np.nan)
+        kinds = float, np.floating, Decimal
+        return np.array([float(x) if isinstance(x, kinds) else np.nan for x in self.values])
+
+    @cached_property
     def _readable(self) -> dict[str, Mask]:
-        """Which cells are numbers under each decimal mark."""
+        """Which texts are numbers under each decimal mark."""
         return {
-            mark: self.texts.str.fullmatch(pattern).to_numpy(bool)
+            mark: self.texts.str.fullmatch(pattern).to_numpy(bool) & np.isnan(self._stored)
             for mark, pattern in _NUMBERS.items()
         }
 
@@ -95,23 +107,24 @@ class Cells:
         points, commas = (point & ~comma).sum(), (comma & ~point).sum()
         return None if points == commas == 0 else ".,"[int(commas > points)]
 
-    def numbers(self, mark: str | None) -> Floats:
-        """NaN for what is not a number. Without a `mark`, raises where it matters."""
+    def numbers(self, mark: str | None, usual: str) -> Floats:
+        """NaN for what is not a number. Without a `mark`, only the file's `usual` one may occur."""
         if self.is_numeric:
             return self.values.to_numpy(float, na_value=np.nan, copy=True)
-        readable = self._readable[mark or "."]
+        readable = self._readable[mark or usual]
         texts = self.texts.where(readable, "nan")
         if mark is None:
-            for entry in np.flatnonzero(texts.str.contains(","))[:1]:
+            mark, other = usual, "," if usual == "." else "."
+            for entry in np.flatnonzero(texts.str.contains(other, regex=False))[:1]:
                 raise InputError(
-                    f"{self.place(entry)}: {self.shown(entry)} is ambiguous, since the comma may mark "
+                    f"{self.place(entry)}: {self.shown(entry)} is ambiguous, "
+                    "since {other!r} may mark "
                     "decimals or thousands; state the decimal mark (--decimal)"
                 )
         if mark == ",":
             texts = texts.str.replace(".", "", regex=False).str.replace(",", ".")
-        return np.array(
-            texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True).tolist(), float
-        )
+        texts = texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True)
+        return np.where(readable, np.array(texts.tolist(), float), self._stored)
 
 
 def _label(value: object) -> str:
@@ -122,7 +135,7 @@ def _label(value: object) -> str:
 
 
 class Faults:
-    """Collects what is wrong with situations, so that the first in the table is the one reported."""
+    """Collects what is wrong with situations, so that the first in the table is reported."""
 
     def __init__(self, situation_of: Integers) -> None:
         self._situation_of = situation_of

@@ -49,7 +49,8 @@ def find_chosen(
         chosen & ~offered,
         cells,
         lambda i: (
-            f"the chosen alternative {layout.alternatives[layout.alternative_of[i]]!r} is unavailable"
+            f"the chosen alternative {layout.alternatives[layout.alternative_of[i]]!r} is "
+            "unavailable"
         ),
     )
     return chosen, numbering
@@ -92,7 +93,8 @@ def _meaning(
     if not layout.is_wide and layout.alternative is not None:
         if explained(by_name) == 0 and all(label.isdigit() for label in labels):
             raise InputError(
-                f"column {column!r} is ambiguous: it holds numbers, and the alternatives have names; "
+                f"column {column!r} is ambiguous: it holds numbers, "
+                "and the alternatives have names; "
                 f"list them in the order of their numbers (--alternatives) from {listing(names)}"
             )
         return by_name, {}
@@ -100,7 +102,9 @@ def _meaning(
     from_one, from_zero = (explained(by_number(reading)) for reading in readings)
     if explained(by_name) >= max(from_one, from_zero):
         return by_name, {}
-    if from_one == from_zero:
+    # Zero is also a common code for no answer, so counting from it must be the only good reading.
+    is_clear = explained(by_name) == 0 and str(len(names)) not in labels
+    if from_one == from_zero or (from_zero > from_one and not is_clear):
         raise InputError(
             f"column {column!r} is ambiguous: its numbers may count from 0 or from 1; list the "
             f"alternatives with their numbers (--alternatives 1={names[0]},...)"

@@ -32,6 +32,8 @@ class FeatureBuilder:
             self._add_constants()
 
     def _add_feature(self, name: str, cells: Cells) -> None:
+        if self._is_declared(name):  # then NA is a category like any other
+            cells.missing = cells.labels()[0] < 0
         needed = self._offered & ~self._lacking(name, cells)
         self._faults.add(needed & cells.absent, cells, "an alternative has no such column")
         self._faults.add(needed & cells.missing, cells, "the cell is empty")
@@ -44,18 +46,13 @@ class FeatureBuilder:
             self._schema.levels[name] = levels
             self._add_indicators(f"{name}={{}}", np.where(needed, codes, -1), labels, levels, cells)
             return
-        values = cells.numbers(self._mark_of(cells))
+        mark = self._options.decimal or cells.decimal_mark or self._file_mark
+        values = cells.numbers(mark, usual="," if self._layout.sheet.delimiter == ";" else ".")
         if np.isnan(values[needed]).all():
             values = cells.flags()
         unusable = needed & ~(np.abs(values) <= 1e100)
         self._faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a finite number")
         self._add(name, np.where(needed & ~unusable, values, 0.0))
-
-    def _mark_of(self, cells: Cells) -> str | None:
-        mark = self._options.decimal or cells.decimal_mark or self._file_mark
-        if mark is None and self._layout.sheet.delimiter == ";":
-            return "," if cells.texts.str.contains(",").any() else None
-        return mark
 
     def _lacking(self, name: str, cells: Cells) -> Mask:
         """An alternative that never has a value lacks the attribute, which then counts as zero."""
@@ -75,17 +72,24 @@ class FeatureBuilder:
         lacking: Mask = lacks[layout.alternative_of] & cells.missing
         return lacking
 
+    def _is_declared(self, name: str) -> bool:
+        known = self._options.known
+        return key(name) in map(key, self._options.categorical) or bool(
+            known and name in known.levels
+        )
+
     def _is_category(self, name: str, cells: Cells, needed: Mask) -> bool:
         """Text is, unless it looks like numbers that were badly written, such as 12 EUR."""
-        known = self._options.known
-        if key(name) in map(key, self._options.categorical) or (known and name in known.levels):
+        if self._is_declared(name):
             return True
-        if known is not None or cells.is_numeric or not needed.any():
+        if self._options.known is not None or cells.is_numeric or not needed.any():
             return False
         texts = cells.texts[needed]
         if texts.str.lower().isin(_TRUTHS).all():
             return False
-        return bool(texts.str.match(r"[^A-Za-z0-9]{0,3}[0-9]").mean() < 0.1)
+        return bool(
+            texts.str.match(r"([A-Z]{3} |[A-Z]{1,2}\$)?[^A-Za-z0-9]{0,3}[0-9]").mean() < 0.1
+        )
 
     def _add_constants(self) -> None:
         layout, known = self._layout, self._options.known
@@ -93,7 +97,9 @@ class FeatureBuilder:
             raise InputError(
                 "constants need the column that names the alternatives (--alternative)"
             )
-        levels = known.constants if known and known.constants else layout.alternatives
+        levels = (known.constants if known else []) or sorted(
+            layout.alternatives, key=natural_order
+        )
         self._schema.constants = levels
         cells = layout.cells(layout.alternative or self._options.features[0])
         codes = np.where(self._offered, layout.alternative_of, -1)
@@ -104,7 +110,8 @@ class FeatureBuilder:
     ) -> None:
         if len(levels) > _MOST_LEVELS:
             raise InputError(
-                f"column {cells.column_of(0)!r} has {len(levels)} categories; the limit is {_MOST_LEVELS}"
+                f"column {cells.column_of(0)!r} has {len(levels)} categories; "
+                f"the limit is {_MOST_LEVELS}"
             )
         level_of = positions(labels, levels)[codes]
         self._faults.add(

@@ -1,4 +1,4 @@
-"""Long and wide tables, brought to one form: a list of entries, each an alternative in a situation."""
+"""Long and wide tables in one form: a list of entries, each an alternative in a situation."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -45,7 +45,9 @@ class Layout:
         nothing = pd.Series(np.full(len(sheet.rows), np.nan))
         parts = [nothing if k is None else sheet.columns[k] for k in sources]
         if any(part.dtype.kind not in "fiu" for part in parts):
-            parts = [part.astype(str).where(part.notna(), "") for part in parts]
+            parts = [
+                part if part.dtype == parts[0].dtype else part.astype(object) for part in parts
+            ]
         names = [name if k is None else sheet.names[k] for k in sources]
         return Cells(
             pd.concat(parts, ignore_index=True),
@@ -99,7 +101,9 @@ def _long(sheet: Sheet, options: Options) -> Layout:
         situation_of[situation_of < 0] = len(situations)
         situations.append("")
     if alternative is None:
-        alternative_of = pd.Series(situation_of).groupby(situation_of).cumcount().to_numpy(np.intp)
+        alternative_of = (
+            pd.Series(situation_of).groupby(situation_of).cumcount().to_numpy().astype(np.intp)
+        )
         alternatives = [str(number + 1) for number in range(alternative_of.max() + 1)]
     else:
         cells = _column_cells(sheet, alternative)
@@ -204,7 +208,7 @@ def _wide(
 
     size = len(sheet.rows)
     situation = _inherited(sheet, options, "situation")
-    labels = [str(row) for row in sheet.rows.tolist()]
+    labels = [str(number) for number in range(1, size + 1)]
     if situation is not None:
         codes, names = _column_cells(sheet, situation).labels(fold=False)
         labels = np.array([*names, ""], object)[codes].tolist()
@@ -237,6 +241,8 @@ def _refuse_strays(
     for name in lone:
         if key(name) not in vouched and not name.isdigit():
             raise InputError(
-                f"the table is ambiguous: {name!r} has one feature and is never chosen, so it may not "
-                f"be an alternative; list the alternatives (--alternatives) from {listing(alternatives)}"
+                f"the table is ambiguous: {name!r} has one feature and is never chosen, "
+                "so it may not "
+                "be an alternative; "
+                f"list the alternatives (--alternatives) from {listing(alternatives)}"
             )

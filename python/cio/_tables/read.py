@@ -6,6 +6,7 @@ from typing import Any, Literal
 from cio import _core
 from cio._errors import InputError
 from cio._extras import require
+from cio._tables.names import key, listing
 from cio._tables.options import Options
 from cio._tables.table import ChoiceTable, Schema
 
@@ -55,6 +56,8 @@ def read_choices(
     names = _listed(features) if features is not None else (known.features if known else [])
     if not names:
         raise InputError("features is missing: name the columns that describe an alternative")
+    if known and sorted(map(key, names)) == sorted(map(key, known.features)):
+        names = known.features
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', got {decimal!r}")
     if isinstance(alternatives, Mapping):
@@ -80,6 +83,12 @@ def read_choices(
     if like is not None and len(table.feature_names) != like.dim:
         raise InputError(
             f"the model has {like.dim} features, and the table gives {len(table.feature_names)}"
+        )
+    expected = None if like is None else like.feature_names
+    if expected and list(map(key, table.feature_names)) != list(map(key, expected)):
+        raise InputError(
+            f"the model has the features {listing(expected)}, "
+            f"and the table gives {listing(table.feature_names)}"
         )
     return table
 

@@ -34,7 +34,8 @@ class Sheet:
         found = found or [k for k, other in enumerate(self.names) if key(other) == key(name)]
         if len(found) > 1:
             raise InputError(
-                f"column {name!r} is ambiguous: columns {found[0] + 1} and {found[1] + 1} both have "
+                f"column {name!r} is ambiguous: "
+                f"columns {found[0] + 1} and {found[1] + 1} both have "
                 "that name"
             )
         return found[0] if found else None

@@ -74,7 +74,7 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     alternative_names: list[str]
     """Of all alternatives. Each `Choice` has the `names` of its own."""
     situations: list[str]
-    """The label of each situation: its value in the situation column, or else its row."""
+    """The label of each situation: its value in the situation column, or its number from 1."""
     skipped: int
     """How many situations `skip_invalid` left out."""
     notes: list[str]

@@ -99,7 +99,19 @@ def read_grid(content: bytes, options: Options) -> tuple[pd.DataFrame, int, str]
     for _, column in grid.iloc[header:, width:].items():
         for row in np.flatnonzero(column.fillna("").str.strip() != "")[:1]:
             raise _too_many_cells(header + int(row) + 1, delimiter)
+    if text.count("\n") > len(grid):
+        _refuse_swallowed_rows(grid.iloc[header + 1 :], delimiter, width)
     return grid.iloc[:, :width], header, delimiter
+
+
+def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str, width: int) -> None:
+    """Between two stray quotes, whole rows would pass for one cell."""
+    for _, column in body.items():
+        for row, cell in column[column.str.contains("\n", na=False)].items():
+            if cell.count(delimiter) >= max(width - 1, 2) * cell.count("\n"):
+                raise InputError(
+                    f"row {int(str(row)) + 1}: a stray quote joins it to the next rows"
+                )
 
 
 def _first_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:

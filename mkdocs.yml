@@ -1,0 +1,40 @@
+site_name: cio
+site_description: Learn what an expert optimises by watching the expert's decisions.
+theme:
+  name: material
+  font: false
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - index.md
+  - solvers.md
+  - learners.md
+  - guarantees.md
+  - tables.md
+  - saving.md
+  - embedding.md
+  - limits.md
+  - experiments.md
+  - benchmarks.md
+  - departures.md
+  - python.md
+  - cpp.md
+  - contributing.md
+markdown_extensions:
+  - pymdownx.superfences
+  - pymdownx.snippets:
+      check_paths: true
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            force_inspection: true # the extension's docstrings exist only at run time
+            show_source: false
+            show_bases: false
+            show_signature: true
+            merge_init_into_class: true
+            heading_level: 2
+            filters: ["!^_"]

@@ -1,0 +1,74 @@
+"""Checking a linear program's action, and removing rounding that would pass for a decision."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cio._errors import InfeasibleActionError
+from cio._problems.highs import Bounds, Structure
+from cio._results import Floats
+
+_TOLERANCE = 1e-6
+_MOST_DENSE_ENTRIES = 4_000_000
+
+
+def rounded(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
+    """Without a solver's noise on integers and bounds."""
+    noise = min(1e-11 * np.abs(x).max(), 1e-9)
+    for bound in bounds.lower, bounds.upper:
+        x = np.where(np.abs(x - bound) <= noise, bound, x)
+    return np.where(structure.integer, np.rint(x), x) + 0.0
+
+
+def checked_action(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
+    """A feasible action. One that was written with few digits is put back on its constraints."""
+    count, terms = len(bounds.row_lower), structure.values * x[structure.columns]
+    sizes = structure.row_sums(np.abs(terms) + np.abs(structure.values), count)
+    limits = _limits("variable", x, bounds.lower, bounds.upper, 1 + np.abs(x))
+    sides = _limits(
+        "row", structure.row_sums(terms, count), bounds.row_lower, bounds.row_upper, sizes
+    )
+    for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _TOLERANCE))[:1]:
+        raise InfeasibleActionError(
+            f"the action is infeasible: variable {j} is {x[j]:.9g}, and must be an integer"
+        )
+    x = rounded(x, structure, bounds)
+    free = np.isnan(limits) & ~structure.integer
+    moved = _onto_rows(np.where(free | structure.integer, x, limits), free, sides, sizes, structure)
+    is_near = moved is not None and np.abs(moved - x).max() <= 1e-4 * np.abs(x).max()
+    return moved if moved is not None and is_near else x
+
+
+def _limits(kind: str, values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> Floats:
+    """The bound that each value nearly meets, or NaN. Raises if one is beyond its bounds."""
+    slack = _TOLERANCE * sizes
+    for i in np.flatnonzero((values < lower - slack) | (values > upper + slack))[:1]:
+        raise InfeasibleActionError(
+            f"the action is infeasible: {kind} {i} is {values[i]:.9g}, "
+            f"outside its bounds [{lower[i]:.9g}, {upper[i]:.9g}]"
+        )
+    nearest = np.where(values - lower < upper - values, lower, upper)
+    return np.where((np.abs(values - nearest) <= slack) & (sizes > 0), nearest, np.nan)
+
+
+def _onto_rows(
+    x: Floats, free: NDArray[np.bool_], sides: Floats, sizes: Floats, structure: Structure
+) -> Floats | None:
+    """The least change of the `free` variables that meets all `sides`, if there is one."""
+    met = ~np.isnan(sides)
+
+    def gaps() -> Floats:
+        activity = structure.row_sums(structure.values * x[structure.columns], len(sides))
+        return (sides - activity)[met] / sizes[met]
+
+    if np.allclose(gaps(), 0, rtol=0, atol=1e-14):
+        return x
+    if met.sum() * free.sum() > _MOST_DENSE_ENTRIES:
+        return None
+    used = met[structure.rows] & free[structure.columns]
+    rows, columns = structure.rows[used], structure.columns[used]
+    matrix = np.zeros((met.sum(), free.sum()))
+    matrix[np.cumsum(met)[rows] - 1, np.cumsum(free)[columns] - 1] = (
+        structure.values[used] / sizes[rows]
+    )
+    x[free] += np.linalg.lstsq(matrix, gaps(), rcond=None)[0]
+    return x if np.allclose(gaps(), 0, rtol=0, atol=1e-13) else None

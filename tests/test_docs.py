@@ -1,0 +1,58 @@
+"""The code in the README and the manual runs as it is written."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from cio._cli import main
+from support import CHOICE_SETS, ROOT, data_file
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(f"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line)[1:] for line in lines if line.startswith("cio ")]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python") or commands(page)],
+    ids=lambda page: page.name,
+)
+def test_a_page_runs(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(blocks(page, "python"))
+    exec(compile(code, page.name, "exec"), {"__name__": "__main__"})
+    output = capsys.readouterr().out
+    for promised in re.findall(r"print\(.*\)  # (.*)", code):
+        assert promised in output
+    for arguments in commands(page):
+        if arguments[0] == "experiment":
+            arguments += ["--runs", "1"]
+        if arguments[1] not in CHOICE_SETS:
+            assert main(arguments) == 0
+
+
+@pytest.mark.parametrize("name", CHOICE_SETS)
+def test_each_public_table_fits_with_its_documented_command(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(data_file("choice", name), name)
+    (arguments,) = (line for line in commands(ROOT / "docs" / "tables.md") if line[1] == name)
+    assert main(arguments) == 0
+    explained = float(re.search(r"explains ([0-9.]+)%", capsys.readouterr().out)[1])
+    assert explained > {"sw": 60, "Mo": 74, "el": 45, "he": 61, "tr": 67}[name[:2]]
+
+
+def test_the_reference_shows_every_public_header():
+    headers = {
+        path for path in (ROOT / "cpp" / "include").rglob("*.hpp") if path.parent.name != "detail"
+    }
+    shown = re.findall('--8<-- "(.*)"', (ROOT / "docs" / "cpp.md").read_text("utf-8"))
+    assert {ROOT / name for name in shown} == headers
