@@ -22,8 +22,18 @@ if(CIO_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+if(CIO_BUILD_PYTHON)
+  # A wheel holds the Eigen that pyproject.toml pins, whatever else is installed.
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c [[
+from importlib.metadata import files
+print(next(f for f in files("cmeel-eigen") if f.match("Eigen/Core")).locate().parents[1].as_posix())]]
+    OUTPUT_VARIABLE pinned_eigen OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+endif()
+
 include(cmake/cio-library.cmake)
-cio_find_eigen()
+cio_find_eigen("${pinned_eigen}")
 cio_add_library("${PROJECT_SOURCE_DIR}/cpp/include" "${PROJECT_SOURCE_DIR}/cpp/src")
 
 if(CIO_BUILD_PYTHON)

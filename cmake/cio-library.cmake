@@ -1,6 +1,6 @@
 # Defines the library's targets, in the source tree and in an installed package alike.
 
-# Takes the parent project's Eigen, else the one bundled with this package, else an installed one,
+# Takes the parent project's Eigen, else the one in the folder that is given, else an installed one,
 # else fetches it.
 function(cio_find_eigen)
   if(TARGET Eigen3::Eigen)
