@@ -1,5 +1,6 @@
 import _thread
 import itertools
+import signal
 import threading
 
 import numpy as np
@@ -255,11 +256,28 @@ def test_a_flipped_solver_gets_a_warning(rng):
         cio.fit(log)
 
 
-def test_ctrl_c_stops_a_fit_that_would_take_hours(rng):
-    log = choices(rng, rng.normal(size=40), 400)
-    threading.Timer(0.5, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        cio.fit(log * 20, method="circumcenter", budget=np.inf)
+def test_ctrl_c_reaches_a_long_fit(rng):
+    """Signals that wait for the native call to end are handled as one, and never make ten."""
+    log, handled, done = choices(rng, rng.normal(size=40), 100), [], threading.Event()
+
+    def press():
+        while not done.wait(0.05):
+            _thread.interrupt_main()
+
+    def handle(*_):
+        handled.append(True)
+        if len(handled) == 10:
+            raise KeyboardInterrupt
+
+    earlier, presser = signal.signal(signal.SIGINT, handle), threading.Thread(target=press)
+    presser.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            cio.fit(log, method="circumcenter", budget=1e12)
+    finally:
+        done.set()
+        presser.join()
+        signal.signal(signal.SIGINT, earlier)
 
 
 @pytest.mark.parametrize("factor", [0, 60])
