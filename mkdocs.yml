@@ -25,16 +25,6 @@ markdown_extensions:
   - pymdownx.superfences
   - pymdownx.snippets:
       check_paths: true
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          options:
-            force_inspection: true # the extension's docstrings exist only at run time
-            show_source: false
-            show_bases: false
-            show_signature: true
-            merge_init_into_class: true
-            heading_level: 2
-            filters: ["!^_"]
+hooks:
+  - docs/reference.py
+exclude_docs: reference.py
