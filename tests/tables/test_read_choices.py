@@ -268,3 +268,13 @@ def test_a_model_s_features_are_matched_by_name():
 def test_a_declared_category_may_be_called_na():
     table = read("y,x_a,x_b\na,NA,EU\n", chosen="y", features="x", categorical="x")
     assert table.feature_names == ["x=NA"]
+
+
+def test_guesses_are_noted():
+    cyrillic = LONG.replace("vélo", "велосипед").replace("durée", "time").encode("cp1251")
+    options = LONG_OPTIONS | {"features": "price,time"}
+    assert "cp1252" in read(cyrillic, **options).notes[0]
+    table = read(cyrillic, **options, encoding="cp1251")
+    assert (table.alternative_names[-1], table.notes) == ("велосипед", [])
+    misspelt = read(LONG.replace("2,car", "2,car."), **LONG_OPTIONS, constants=True)
+    assert misspelt.notes == ["these look alike, and are read as different: 'car', 'car.'"]

@@ -10,7 +10,7 @@ from cio._tables.cells import Faults, Mask
 from cio._tables.chosen import find_chosen
 from cio._tables.features import FeatureBuilder
 from cio._tables.layout import Layout, find_layout
-from cio._tables.names import key, listing, suggestion
+from cio._tables.names import key, listing, look_alikes, suggestion
 from cio._tables.options import Options
 from cio._tables.sheet import open_sheet
 from cio._tables.table import ChoiceTable, Schema
@@ -27,7 +27,7 @@ def assemble(source: Any, options: Options) -> ChoiceTable:
     faults = Faults(layout.situation_of)
     _check_labels(layout, faults)
     offered = _find_offered(layout, faults)
-    chosen, notes = None, []
+    chosen, notes = None, list(layout.sheet.notes)
     if options.chosen is not None:
         chosen, schema.numbering = find_chosen(layout, options.chosen, options, offered, faults)
         taken = np.bincount(layout.alternative_of, chosen, len(layout.alternatives))
@@ -41,6 +41,9 @@ def assemble(source: Any, options: Options) -> ChoiceTable:
     notes += [
         f"{name!r} counts as zero for {listing(names)}" for name, names in schema.lacking.items()
     ]
+    for names in schema.constants, *schema.levels.values():
+        if alike := look_alikes(names):
+            notes.append(f"these look alike, and are read as different: {listing(alike)}")
     schema.alternatives = layout.alternatives[:_MOST_NAMES]
 
     skipped = int(faults.invalid.sum())

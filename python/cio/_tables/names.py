@@ -3,6 +3,7 @@
 import difflib
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 _JOINT = r"[_.:\- ]+"
@@ -40,6 +41,13 @@ def alternative_in(column: str, stem: str) -> str | None:
         if match := re.fullmatch(pattern, column):
             return match[1]
     return None
+
+
+def look_alikes(names: Iterable[str]) -> list[str]:
+    """The names that differ from another only in punctuation or the width of their letters."""
+    bare = {name: re.sub(r"\W", "", unicodedata.normalize("NFKC", key(name))) for name in names}
+    counts = Counter(bare.values())
+    return [name for name, letters in bare.items() if counts[letters] > 1]
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -5,7 +5,7 @@ import io
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ class Sheet:
     columns: list["pd.Series[Any]"]
     rows: Integers  # the number by which a user knows each row
     delimiter: str | None = None
+    notes: Sequence[str] = ()
 
     def find(self, name: str) -> int | None:
         """The position of a column, whatever its letter case."""
@@ -97,8 +98,8 @@ def _from_bytes(content: bytes, options: Options) -> Sheet:
     kinds = {b"\x1f\x8b": "gzip", b"PAR1": "Parquet", b"PK\x03\x04": "xlsx"}
     kind = next((name for magic, name in kinds.items() if content.startswith(magic)), None)
     if kind is None:
-        grid, header, delimiter = text_files.read_grid(content, options)
-        return _below_header(grid, header, delimiter)
+        text, notes = text_files.decode(content, options)
+        return replace(_below_header(*text_files.read_grid(text, options)), notes=notes)
     if kind != "gzip":
         require("pyarrow" if kind == "Parquet" else "openpyxl", "tables")
     try:

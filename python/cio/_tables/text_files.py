@@ -61,9 +61,9 @@ def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Head
     return best
 
 
-def read_grid(content: bytes, options: Options) -> tuple[pd.DataFrame, int, str]:
+def read_grid(text: str, options: Options) -> tuple[pd.DataFrame, int, str]:
     """All cells as text, the header's position among them, and the delimiter."""
-    text = _decode(content, options).rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the table is empty")
     if "\0" in text:
@@ -127,14 +127,15 @@ def _too_many_cells(row: int, delimiter: str) -> InputError:
     )
 
 
-def _decode(content: bytes, options: Options) -> str:
+def decode(content: bytes, options: Options) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding is a guess."""
     marked = (name for mark, name in _MARKS.items() if content.startswith(mark))
     encoding = options.encoding or next(marked, None)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8")
+        return content.decode(encoding or "utf-8"), []
     except LookupError:
         raise InputError(f"there is no encoding {encoding!r}") from None
     except UnicodeError as error:
@@ -143,4 +144,5 @@ def _decode(content: bytes, options: Options) -> str:
     # A code page cannot be told from its bytes, but it can from the names that are asked for.
     heads = {page: key(content[:100_000].decode(page, "replace")) for page in _CODE_PAGES}
     page = max(heads, key=lambda page: sum(key(name) in heads[page] for name in options.wanted))
-    return content.decode(page, "backslashreplace")
+    note = f"the file is not UTF-8 and is read as {page}; if names look wrong, use --encoding"
+    return content.decode(page, "backslashreplace"), [note]
