@@ -2,8 +2,8 @@
 #include "cio/geometry/ellipsoidal_cone.hpp"
 #include "convert.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "native_call.hpp"
-#include "support/json.hpp"
 
 namespace cio::python {
 namespace {

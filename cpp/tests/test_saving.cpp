@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "io/envelope.hpp"
 #include "kernels/kernels.hpp"
 #include "support.hpp"
-#include "support/envelope.hpp"
 
 namespace cio::test {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "geometry/linear_algebra.hpp"
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 namespace {

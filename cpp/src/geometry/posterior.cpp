@@ -5,7 +5,7 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 namespace {

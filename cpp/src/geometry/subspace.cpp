@@ -1,7 +1,7 @@
 #include "cio/detail/subspace.hpp"
 
 #include "geometry/linear_algebra.hpp"
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "offline/findings.hpp"
 #include "online/learner_state.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 namespace {

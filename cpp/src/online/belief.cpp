@@ -5,7 +5,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

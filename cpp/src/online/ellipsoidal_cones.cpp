@@ -5,8 +5,8 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 namespace {

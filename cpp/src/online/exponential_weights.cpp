@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 

@@ -6,8 +6,8 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "online/knowledge.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "cio/detail/projector.hpp"
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

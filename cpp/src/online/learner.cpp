@@ -4,11 +4,11 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
 #include "online/difference.hpp"
 #include "online/knowledge.hpp"
 #include "online/learner_state.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 namespace {

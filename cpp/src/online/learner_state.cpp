@@ -2,7 +2,7 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

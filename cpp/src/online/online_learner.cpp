@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include "io/json.hpp"
 #include "online/difference.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 

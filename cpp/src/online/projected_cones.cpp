@@ -4,8 +4,8 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio {
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio::detail {
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "io/json.hpp"
 #include "support/checks.hpp"
-#include "support/json.hpp"
 
 namespace cio::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

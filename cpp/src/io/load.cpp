@@ -1,9 +1,9 @@
 #include "cio/load.hpp"
 
 #include "cio/cio.hpp"
-#include "support/envelope.hpp"
-#include "support/files.hpp"
-#include "support/json.hpp"
+#include "io/envelope.hpp"
+#include "io/files.hpp"
+#include "io/json.hpp"
 
 namespace cio {
 

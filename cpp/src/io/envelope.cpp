@@ -1,4 +1,4 @@
-#include "support/envelope.hpp"
+#include "io/envelope.hpp"
 
 #include <cstdint>
 

@@ -3,9 +3,9 @@
 #include <set>
 #include <utility>
 
+#include "io/envelope.hpp"
+#include "io/files.hpp"
 #include "support/checks.hpp"
-#include "support/envelope.hpp"
-#include "support/files.hpp"
 
 namespace cio {
 

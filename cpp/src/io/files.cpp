@@ -1,4 +1,4 @@
-#include "support/files.hpp"
+#include "io/files.hpp"
 
 #include <cerrno>
 #include <cstdio>

@@ -1,4 +1,4 @@
-#include "support/json.hpp"
+#include "io/json.hpp"
 
 #include <algorithm>
 #include <cmath>
