@@ -44,7 +44,7 @@ function(cio_add_library include_dir source_dir)
   endif()
 
   # A folder compiles as one unit, which parses Eigen once. The kernels must stay apart.
-  foreach(folder support io kernels geometry problems online offline simulation)
+  foreach(folder support io kernels geometry problems inference online offline simulation)
     file(GLOB sources CONFIGURE_DEPENDS "${source_dir}/${folder}/*.cpp")
     target_sources(cio PRIVATE ${sources})
     if(NOT folder STREQUAL "kernels")

@@ -6,7 +6,7 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "online/difference.hpp"
+#include "inference/difference.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {

@@ -4,7 +4,7 @@
 
 #include "cio/offline/fit.hpp"
 #include "geometry/constraints.hpp"
-#include "online/units.hpp"
+#include "inference/units.hpp"
 
 namespace cio::detail {
 

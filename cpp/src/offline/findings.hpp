@@ -5,8 +5,8 @@
 
 #include "cio/offline/estimate.hpp"
 #include "geometry/constraints.hpp"
-#include "online/averaged_perceptron.hpp"
-#include "online/knowledge.hpp"
+#include "inference/averaged_perceptron.hpp"
+#include "inference/knowledge.hpp"
 #include "support/lazy.hpp"
 
 namespace cio::detail {

@@ -6,14 +6,14 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/posterior.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/belief.hpp"
+#include "inference/posterior.hpp"
 #include "offline/diagnosis.hpp"
 #include "offline/evidence.hpp"
 #include "offline/findings.hpp"
 #include "offline/pruning.hpp"
 #include "offline/robust.hpp"
-#include "online/belief.hpp"
 #include "support/checks.hpp"
 #include "support/random.hpp"
 

@@ -1,6 +1,6 @@
 #include "cio/offline/observations.hpp"
 
-#include "online/difference.hpp"
+#include "inference/difference.hpp"
 #include "support/checks.hpp"
 
 namespace cio {

@@ -7,7 +7,7 @@
 
 #include "geometry/cap.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/outer_rays.hpp"
+#include "inference/outer_rays.hpp"
 
 namespace cio::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "inference/averaged_perceptron.hpp"
 #include "offline/evidence.hpp"
-#include "online/averaged_perceptron.hpp"
 
 namespace cio::detail {
 

@@ -4,8 +4,8 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/knowledge.hpp"
 #include "io/json.hpp"
-#include "online/knowledge.hpp"
 #include "support/checks.hpp"
 
 namespace cio {

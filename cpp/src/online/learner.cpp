@@ -4,9 +4,9 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/difference.hpp"
+#include "inference/knowledge.hpp"
 #include "io/json.hpp"
-#include "online/difference.hpp"
-#include "online/knowledge.hpp"
 #include "online/learner_state.hpp"
 #include "support/checks.hpp"
 

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "online/averaged_perceptron.hpp"
-#include "online/belief.hpp"
+#include "inference/averaged_perceptron.hpp"
+#include "inference/belief.hpp"
+#include "inference/units.hpp"
 #include "online/guard.hpp"
-#include "online/units.hpp"
 
 namespace cio::detail {
 

@@ -2,8 +2,8 @@
 
 #include <utility>
 
+#include "inference/difference.hpp"
 #include "io/json.hpp"
-#include "online/difference.hpp"
 #include "support/checks.hpp"
 
 namespace cio {

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "cio/inference/certificate.hpp"
 #include "cio/model.hpp"
-#include "cio/online/certificate.hpp"
 #include "cio/online/learner.hpp"
 #include "cio/problems/problem.hpp"
 

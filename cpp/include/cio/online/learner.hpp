@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "cio/geometry/prior.hpp"
-#include "cio/online/certificate.hpp"
+#include "cio/inference/certificate.hpp"
 #include "cio/online/online_learner.hpp"
 
 namespace cio {

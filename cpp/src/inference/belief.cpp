@@ -1,4 +1,4 @@
-#include "online/belief.hpp"
+#include "inference/belief.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cio/detail/perceptron.hpp"
-#include "online/units.hpp"
+#include "inference/units.hpp"
 
 namespace cio::detail {
 

@@ -1,4 +1,4 @@
-#include "geometry/survey.hpp"
+#include "inference/survey.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,8 +7,8 @@
 #include "geometry/cap.hpp"
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/posterior.hpp"
 #include "geometry/relaxation.hpp"
+#include "inference/posterior.hpp"
 
 namespace cio::detail {
 namespace {

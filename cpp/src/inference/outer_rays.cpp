@@ -1,11 +1,11 @@
-#include "geometry/outer_rays.hpp"
+#include "inference/outer_rays.hpp"
 
 #include <cmath>
 
 #include "geometry/constraints.hpp"
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/posterior.hpp"
+#include "inference/posterior.hpp"
 
 namespace cio::detail {
 namespace {

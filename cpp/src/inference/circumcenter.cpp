@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "geometry/linear_algebra.hpp"
-#include "geometry/survey.hpp"
+#include "inference/survey.hpp"
 #include "support/checks.hpp"
 
 namespace cio {

@@ -1,4 +1,4 @@
-#include "online/averaged_perceptron.hpp"
+#include "inference/averaged_perceptron.hpp"
 
 #include <cmath>
 

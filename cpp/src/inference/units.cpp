@@ -1,4 +1,4 @@
-#include "online/units.hpp"
+#include "inference/units.hpp"
 
 #include <cmath>
 

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "cio/geometry/prior.hpp"
-#include "geometry/posterior.hpp"
+#include "inference/posterior.hpp"
 
 namespace cio::detail {
 

@@ -3,9 +3,9 @@
 #include <optional>
 
 #include "cio/geometry/prior.hpp"
-#include "cio/online/certificate.hpp"
+#include "cio/inference/certificate.hpp"
 #include "cio/problems/problem.hpp"
-#include "geometry/survey.hpp"
+#include "inference/survey.hpp"
 #include "support/lazy.hpp"
 
 namespace cio::detail {

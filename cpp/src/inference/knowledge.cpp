@@ -1,13 +1,13 @@
-#include "online/knowledge.hpp"
+#include "inference/knowledge.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "geometry/linear_algebra.hpp"
-#include "geometry/outer_rays.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "online/difference.hpp"
+#include "inference/difference.hpp"
+#include "inference/outer_rays.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {

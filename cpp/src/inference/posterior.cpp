@@ -1,4 +1,4 @@
-#include "geometry/posterior.hpp"
+#include "inference/posterior.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "online/difference.hpp"
+#include "inference/difference.hpp"
 
 #include <algorithm>
 #include <cmath>
