@@ -74,13 +74,6 @@ Matrix PriorGeometry::rows() const {
   return rows.view();
 }
 
-Circumcenter PriorGeometry::cap() const {
-  if (is_round()) return {center(), prior_->angle_, prior_->angle_, true};
-  if (!orthant()) return circumcenter(rows());
-  const double angle = std::atan(std::sqrt(static_cast<double>(prior_->dim() - 1)));
-  return {center(), angle, angle, true};
-}
-
 bool PriorGeometry::separate(const VectorView& cost, double tolerance, Vector& cut) const {
   double lowest = -tolerance * cost.norm();
   if (is_round()) {

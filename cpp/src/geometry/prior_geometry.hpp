@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "cio/detail/rows.hpp"
-#include "cio/geometry/circumcenter.hpp"
 #include "cio/geometry/prior.hpp"
 
 namespace cio {
@@ -20,12 +19,12 @@ class PriorGeometry {
 
   [[nodiscard]] const Vector& center() const { return prior_->center_; }
   [[nodiscard]] bool is_round() const { return prior_->kind_ == Prior::Kind::cone; }
+  /// Of a round prior.
+  [[nodiscard]] double angle() const { return prior_->angle_; }
   /// The signs, if they are all that the prior says and none is free.
   [[nodiscard]] std::optional<Vector> orthant() const;
   /// Unit rows that the prior satisfies. They define it, unless it is round: then they touch it.
   [[nodiscard]] Matrix rows() const;
-  /// A cap that holds the prior; the smallest unless that is too costly to find.
-  [[nodiscard]] Circumcenter cap() const;
 
   /// Writes the unit cut of the prior that `cost` violates most, if it is by more than `tolerance`
   /// times the cost's length. Does not allocate.

@@ -31,18 +31,24 @@ void subtract_listed(const VectorView& own, const VectorView& expert, Vector& di
   subtract_within(own, expert, 2e-15, 0, difference);
 }
 
-Period classify(const Vector& difference, const VectorView& expert, const VectorView& cost) {
-  if (difference.isZero(0)) return Period::no_mistake;
-  const double rounding = 1e-9 * difference.cwiseAbs().dot(cost.cwiseAbs()) +
-                          1e-10 * expert.cwiseAbs().dot(cost.cwiseAbs());
-  return difference.dot(cost) > rounding ? Period::solver_suboptimal : Period::update;
+void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,
+                 Vector& difference) {
+  const bool listed = problem != nullptr && problem->alternatives() != nullptr;
+  (listed ? subtract_listed : subtract)(own, expert, difference);
 }
 
-Period probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
+Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost) {
+  if (difference.isZero(0)) return Answer::same;
+  const double rounding = 1e-9 * difference.cwiseAbs().dot(cost.cwiseAbs()) +
+                          1e-10 * expert.cwiseAbs().dot(cost.cwiseAbs());
+  return difference.dot(cost) > rounding ? Answer::suboptimal : Answer::mistake;
+}
+
+Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
              Vector& difference) {
   problem.best_features(cost, difference);
   check_vector(difference, cost.size(), "the features of the solver's action");
-  (problem.alternatives() != nullptr ? subtract_listed : subtract)(difference, expert, difference);
+  subtract_in(&problem, difference, expert, difference);
   return classify(difference, expert, cost);
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "cio/online/online_learner.hpp"
+#include <cstdint>
+
+#include "cio/problems/problem.hpp"
 
 namespace cio::detail {
 
@@ -12,13 +14,21 @@ void subtract(const VectorView& own, const VectorView& expert, Vector& differenc
 /// noise.
 void subtract_listed(const VectorView& own, const VectorView& expert, Vector& difference);
 
-/// Whether a solver's answer under `cost` was the expert's, a mistake (update), or worse than the
-/// expert's even under that cost.
-Period classify(const Vector& difference, const VectorView& expert, const VectorView& cost);
+/// Either of the two, as `problem` needs; it may be null.
+void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,
+                 Vector& difference);
+
+/// How a solver's answer under some cost compares with the expert's action.
+enum class Answer : std::uint8_t {
+  same,        ///< it has the expert's features
+  mistake,     ///< it has others, and is no worse under that cost
+  suboptimal,  ///< it is worse even under that cost
+};
+Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost);
 
 /// Solves `problem` under `cost`, checks the answer, and classifies the `difference` that it
 /// writes.
-Period probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
+Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
              Vector& difference);
 
 }  // namespace cio::detail

@@ -91,7 +91,7 @@ Survey Knowledge::measure(const Separator& more, const std::optional<Vector>& di
   };
   // No finite number of planes makes a round cone, so most of the work would be wasted.
   Survey result = survey(rows_, separator, direction, work / 10);
-  const Circumcenter cap = prior.cap();
+  const Circumcenter cap = cap_around(prior_);
   for (Width* width : {&result.whole, &result.pointed}) {
     if (cap.upper < width->cap.upper) {
       width->cap = {cap.axis, width->cap.lower, cap.upper, cap.upper - width->cap.lower < 1e-8};

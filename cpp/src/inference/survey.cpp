@@ -7,6 +7,7 @@
 #include "geometry/cap.hpp"
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "geometry/relaxation.hpp"
 #include "inference/posterior.hpp"
 
@@ -265,6 +266,14 @@ Survey survey(const MatrixView& rows, const Separator& separator,
   allow_for_rounding(result.whole);
   allow_for_rounding(result.pointed);
   return result;
+}
+
+Circumcenter cap_around(const Prior& prior) {
+  const PriorGeometry geometry(prior);
+  if (geometry.is_round()) return {geometry.center(), geometry.angle(), geometry.angle(), true};
+  if (!geometry.orthant()) return circumcenter(geometry.rows());
+  const double angle = std::atan(std::sqrt(static_cast<double>(prior.dim() - 1)));
+  return {geometry.center(), angle, angle, true};
 }
 
 }  // namespace cio::detail

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "cio/geometry/circumcenter.hpp"
+#include "cio/geometry/prior.hpp"
 #include "geometry/constraints.hpp"
 
 namespace cio::detail {
@@ -23,5 +24,8 @@ struct Survey {
 /// InputError if it finds that the cone is the origin.
 Survey survey(const MatrixView& rows, const Separator& separator,
               const std::optional<Vector>& direction, double work);
+
+/// A cap that holds the prior; the smallest unless that is too costly to find.
+Circumcenter cap_around(const Prior& prior);
 
 }  // namespace cio::detail

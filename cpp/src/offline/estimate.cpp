@@ -5,7 +5,6 @@
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
 #include "offline/findings.hpp"
-#include "online/learner_state.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -114,26 +113,6 @@ Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
   const auto& knowledge = findings_->knowledge;
   return knowledge ? knowledge->assure(problem, own) : Assurance();
-}
-
-Learner Estimate::learner() const {
-  const Findings& findings = *findings_;
-  const Vector scale = findings.units.scale();
-  detail::LearnerState state(findings.prior);
-  state.units = findings.units;
-  state.steps = findings.observations;
-  state.averaged = findings.averaged;
-  detail::blend(state.average, cost(), scale, 0);
-  state.belief.reset();
-  if (findings.knowledge) {
-    const Matrix& rows = findings.knowledge->rows();
-    detail::Belief& belief = state.belief.emplace(findings.prior);
-    belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
-  }
-  Learner learner(cost(), std::move(state));
-  learner.set_feature_names(feature_names());
-  learner.set_metadata(metadata());
-  return learner;
 }
 
 }  // namespace cio

@@ -110,7 +110,7 @@ Matrix Evidence::search(const Matrix& costs) {
     const Vector& expert = log_->queries_[k].expert;
     const Vector cost = costs.row(k);
     subtract(answers.row(k).transpose(), expert, difference);
-    if (classify(difference, expert, cost) == Period::solver_suboptimal) ++suboptimal_;
+    if (classify(difference, expert, cost) == Answer::suboptimal) ++suboptimal_;
     bool is_new = loses(difference, expert, cost, known_scale);
     for (Index i = 0; is_new && i < found_[k].size(); ++i) is_new = found_[k][i] != difference;
     if (!is_new) continue;
@@ -141,7 +141,7 @@ Separator Evidence::separator(bool batched) const {
         const Vector& expert = (*log)[first].expert;
         subtract(answers.row(k).transpose(), expert, difference);
         if (loses(difference, expert, cost, scale)) cuts.append(difference);
-        exact = exact && classify(difference, expert, cost) != Period::solver_suboptimal;
+        exact = exact && classify(difference, expert, cost) != Answer::suboptimal;
       }
     }
     return exact && cuts.size() == before;

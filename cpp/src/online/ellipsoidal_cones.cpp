@@ -5,6 +5,7 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/survey.hpp"
 #include "io/json.hpp"
 #include "support/checks.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 using detail::Json;
 
 EllipsoidalCone cone_around(const Prior& prior) {
-  const Circumcenter cap = PriorGeometry(prior).cap();
+  const Circumcenter cap = detail::cap_around(prior);
   if (cap.upper > detail::kPi / 2 - 1e-9) {
     throw InputError(
         "EllipsoidalCones needs a pointed prior, with an angle below pi/2, and this one is not "

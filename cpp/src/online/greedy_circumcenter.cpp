@@ -20,7 +20,7 @@ GreedyCircumcenter::GreedyCircumcenter(Index dim, const std::optional<Prior>& pr
   const PriorGeometry geometry(prior_);
   mutable_cost() = geometry.center();
   if (geometry.is_round() || geometry.orthant()) {
-    angle_ = geometry.cap().upper;
+    angle_ = detail::cap_around(prior_).upper;
   } else if (cuts_.size() > 0) {
     recenter(cuts_);
   }

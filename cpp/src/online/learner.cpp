@@ -60,9 +60,9 @@ class Lesson {
  private:
   // Solves the problem again. Returns whether that gave a mistake, whose difference is in other_.
   bool errs_under(const Vector& cost) {
-    const Period kind = detail::probe(*problem_, cost, *expert_, other_);
-    suboptimal_ = suboptimal_ || kind == Period::solver_suboptimal;
-    return kind == Period::update;
+    const detail::Answer answer = detail::probe(*problem_, cost, *expert_, other_);
+    suboptimal_ = suboptimal_ || answer == detail::Answer::suboptimal;
+    return answer == detail::Answer::mistake;
   }
 
   // Without a problem to solve, the mistake that was played is all there is to learn from.

@@ -10,6 +10,15 @@ namespace cio {
 
 using detail::Json;
 
+namespace {
+
+Period period_of(detail::Answer answer) {
+  if (answer == detail::Answer::same) return Period::no_mistake;
+  return answer == detail::Answer::mistake ? Period::update : Period::solver_suboptimal;
+}
+
+}  // namespace
+
 OnlineLearner::OnlineLearner(Vector cost)
     : Model(std::move(cost)), own_(dim()), expert_(dim()), difference_(dim()) {}
 
@@ -50,9 +59,8 @@ Period OnlineLearner::update(const VectorView& own_features, const VectorView& e
 }
 
 Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert) {
-  const bool listed = problem != nullptr && problem->alternatives() != nullptr;
-  (listed ? detail::subtract_listed : detail::subtract)(own, expert, difference_);
-  const Period kind = detail::classify(difference_, expert, cost());
+  detail::subtract_in(problem, own, expert, difference_);
+  const Period kind = period_of(detail::classify(difference_, expert, cost()));
   Round round{problem, &expert, &difference_, kind, kind == Period::solver_suboptimal};
   Period period = kind;
   if (kind == Period::update) {

@@ -1,0 +1,42 @@
+"""The folders of the C++ core depend on each other in one direction."""
+
+import re
+
+from support import ROOT
+
+FOLDERS = [
+    "support",
+    "io",
+    "kernels",
+    "geometry",
+    "problems",
+    "inference",
+    "online",
+    "offline",
+    "simulation",
+]
+
+
+def includes():
+    for path in (ROOT / "cpp" / "src").glob("*/*"):
+        for folder in re.findall(r'#include "(\w+)/\w+\.hpp"', path.read_text("utf-8")):
+            if folder != "cio":
+                yield path, folder
+
+
+def test_a_folder_includes_only_those_below_it():
+    upward = [
+        (path.name, folder)
+        for path, folder in includes()
+        if FOLDERS.index(folder) > FOLDERS.index(path.parent.name)
+    ]
+    assert upward == []
+
+
+def test_fits_know_learners_only_to_make_one():
+    users = {
+        path.name
+        for path, folder in includes()
+        if (path.parent.name, folder) == ("offline", "online")
+    }
+    assert users == {"to_learner.cpp"}
