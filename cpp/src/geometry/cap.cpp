@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "geometry/linear_algebra.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -15,7 +16,7 @@ Matrix lift(const MatrixView& points) {
 void project_on_hull(const MatrixView& lifted, Eigen::Ref<Vector> target, Projector& projector) {
   target.setZero();
   target[target.size() - 1] = -1;
-  projector.project(lifted, target, 1e-15);
+  projector.project(lifted, target, tolerance::kFullPrecision);
 }
 
 Cap smallest_cap(const MatrixView& lifted) {

@@ -1,13 +1,9 @@
 #include "geometry/constraints.hpp"
 
 #include "geometry/linear_algebra.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr double kViolated = -1e-11;
-
-}  // namespace
 
 Constraints::Constraints(const Section& section, const Separator& separator)
     : section_(&section), separator_(&separator), near_(section.dim()), confirmed_(section.dim()) {
@@ -25,7 +21,9 @@ Constraints::Constraints(const Section& section, const Separator& separator)
     const Matrix unspanned = split_space(near()).rest;
     if (unspanned.rows() == 0) break;
     Index best = 0;
-    if (times(rows, unspanned.row(0).transpose()).cwiseAbs().maxCoeff(&best) < 1e-8) break;
+    if (times(rows, unspanned.row(0).transpose()).cwiseAbs().maxCoeff(&best) <
+        tolerance::kNoLoading)
+      break;
     near_.append(rows.row(best).transpose());
   }
 }
@@ -33,7 +31,7 @@ Constraints::Constraints(const Section& section, const Separator& separator)
 std::optional<Vector> Constraints::violated_row(const Vector& point, Budget& budget) {
   budget.spend(static_cast<double>(near().size()));
   Index worst = 0;
-  if (times(near(), point).minCoeff(&worst) < kViolated) return near_[worst];
+  if (times(near(), point).minCoeff(&worst) < -tolerance::kThinnest) return near_[worst];
   if (holds_all_) return {};
 
   const MatrixView rows = section_->rows();
@@ -41,7 +39,7 @@ std::optional<Vector> Constraints::violated_row(const Vector& point, Budget& bud
   const Vector margins = times(rows, point);
   const Index first = near_.size();
   for (const Index i : smallest(margins, 4 * point.size())) {
-    if (margins[i] < kViolated) near_.append(rows.row(i).transpose());
+    if (margins[i] < -tolerance::kThinnest) near_.append(rows.row(i).transpose());
   }
   if (near_.size() == first) return {};
   return near_[first];
@@ -64,7 +62,8 @@ bool Constraints::confirms(const Vector& point, Budget& budget) {
   const Matrix sizes = product(cuts.view().cwiseAbs(), basis.cwiseAbs());
   for (Index i = 0; i < rows.rows(); ++i) {
     // What is left of a tie is rounding, and has no direction.
-    if (rows.row(i).norm() > 1e-9 * sizes.row(i).norm()) near_.append(rows.row(i).normalized());
+    if (rows.row(i).norm() > tolerance::kRank * sizes.row(i).norm())
+      near_.append(rows.row(i).normalized());
   }
   return false;
 }
@@ -81,7 +80,7 @@ Vector Constraints::maximize(const Vector& objective, const Vector& slicer, Vect
     projector_.project(near(), objective - value * slicer);
     budget.spend(projector_.work());
     const double height = slicer.dot(projector_.point());
-    if (height <= 0 || projector_.point().norm() < 1e-11 * objective.norm()) break;
+    if (height <= 0 || projector_.point().norm() < tolerance::kThinnest * objective.norm()) break;
     if (objective.dot(projector_.point()) <= value * height) break;
     point = projector_.point() / height;
   }

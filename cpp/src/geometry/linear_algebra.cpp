@@ -8,11 +8,10 @@
 #include <numeric>
 
 #include "cio/monitor.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
-
-constexpr double kRankTolerance = 1e-9;
 
 using PivotedQr = Eigen::ColPivHouseholderQR<Eigen::MatrixXd>;
 
@@ -22,7 +21,7 @@ Split split_at(const PivotedQr& qr, Index rank) {
 }
 
 Index rank_of(const PivotedQr& qr) {
-  return (qr.matrixQR().diagonal().array().abs() > kRankTolerance).count();
+  return (qr.matrixQR().diagonal().array().abs() > tolerance::kRank).count();
 }
 
 }  // namespace
@@ -113,7 +112,7 @@ Split split_space(const MatrixView& rows) {
   Eigen::MatrixXd pivots(dim, 0);
   for (Index first = 0; first < rows.rows() && split.rest.rows() > 0; first += block) {
     const auto part = rows.middleRows(first, std::min(block, rows.rows() - first));
-    if (first > 0 && inner_products(part, split.rest).isZero(kRankTolerance / 100)) continue;
+    if (first > 0 && inner_products(part, split.rest).isZero(tolerance::kRank / 100)) continue;
     Eigen::MatrixXd columns(dim, pivots.cols() + part.rows());
     columns << pivots, part.transpose();
     const PivotedQr qr(columns);

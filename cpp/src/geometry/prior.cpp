@@ -6,6 +6,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "geometry/section.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio {
 
@@ -58,7 +59,7 @@ Prior Prior::cone(const VectorView& axis, double angle) {
 bool Prior::contains(const VectorView& cost) const {
   detail::check_vector(cost, dim(), "cost");
   Vector cut(dim());
-  return !PriorGeometry(*this).separate(cost, 1e-9, cut);
+  return !PriorGeometry(*this).separate(cost, detail::tolerance::kInPrior, cut);
 }
 
 Vector Prior::project(const VectorView& cost) const {

@@ -6,6 +6,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio {
 
@@ -80,7 +81,7 @@ bool PriorGeometry::separate(const VectorView& cost, double tolerance, Vector& c
     // The plane that touches the cone on the side of `cost`.
     cut = cost - center().dot(cost) * center();
     cut -= center().dot(cut) * center();
-    if (cut.norm() <= 1e-15 * cost.norm() || !detail::make_unit(cut)) {
+    if (cut.norm() <= detail::tolerance::kFullPrecision * cost.norm() || !detail::make_unit(cut)) {
       cut = center();
     } else {
       cut = std::sin(prior_->angle_) * center() - std::cos(prior_->angle_) * cut;
@@ -110,7 +111,7 @@ bool PriorGeometry::separate_all(const VectorView& cost, detail::Rows& cuts) con
   constexpr double kRounding = 1e-12;
   const Index before = cuts.size();
   Vector cut(cost.size());
-  if (is_round() && separate(cost, 1000 * kRounding, cut)) cuts.append(cut);
+  if (is_round() && separate(cost, detail::tolerance::kInPrior, cut)) cuts.append(cut);
   const double limit = -kRounding * cost.norm();
   for (Index i = 0; i < prior_->signs_.size(); ++i) {
     const double sign = prior_->signs_[i];
@@ -140,8 +141,8 @@ void PriorGeometry::project(Vector& cost) const {
     while (satisfied < rows.rows() && rows.row(satisfied).dot(cost) >= 0) ++satisfied;
     if (satisfied == rows.rows()) return;
     detail::Projector projector;
-    projector.project(rows, cost, 1e-15);
-    const double rounding = 1e-15 * cost.norm();
+    projector.project(rows, cost, detail::tolerance::kFullPrecision);
+    const double rounding = detail::tolerance::kFullPrecision * cost.norm();
     cost = projector.point();
     cost = (cost.array().abs() <= rounding).select(0, cost);
     // A bound on one cost must hold exactly: a length of -1e-17 is negative to a user's solver.

@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cio/detail/rows.hpp"
 #include "cio/monitor.hpp"
 #include "geometry/cap.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
-
-constexpr double kThinnest = 1e-11;  // a cone whose inradius is below this has no interior
-constexpr double kShortestRow = 1e-9;
 
 // The projector's rows have a vanishing combination, so they are all ties. Those with a tiny weight
 // are not proved to be, and the heaviest depends on the others.
@@ -59,7 +56,7 @@ Section::Section(const MatrixView& rows, const Vector& scale) {
     Vector target(span.rows() + 1);
     project_on_hull(lifted_, target, projector);
     interior_ = projector.point().head(span.rows());
-    if (projector.support().empty() || interior_.norm() > kThinnest) break;
+    if (projector.support().empty() || interior_.norm() > tolerance::kThinnest) break;
     tie_proof_.insert(tie_proof_.end(), projector.support().begin(), projector.support().end());
     const Matrix ties = select_rows(lifted_.leftCols(span.rows()), independent_ties(projector));
     span = product(split_space(ties).rest, span);
@@ -79,7 +76,7 @@ void Section::set_rows(const MatrixView& rows) {
   lifted_.resize(rows.rows(), rows.cols() + 1);
   for (Index i = 0; i < rows.rows(); ++i) {
     const double length = rows.row(i).norm();
-    const bool counts = length > kShortestRow;
+    const bool counts = length > tolerance::kRank;
     lifted_.row(i).head(rows.cols()) = rows.row(i) * (counts ? 1 / length : 0);
     lifted_(i, rows.cols()) = counts ? 1 : 0;
   }
@@ -104,36 +101,6 @@ void Section::transform(const Matrix& root, const Vector& center) {
   basis_ = inner_products(basis_, root);
   unit_free_basis_ = inner_products(unit_free_basis_, root);
   interior_ = solve_square(root.transpose(), center).col(0).normalized();
-}
-
-bool has_only_ties(const Section& section, Index first_cut) {
-  for (Index i = first_cut; i < section.rows().rows(); ++i) {
-    if (!section.is_tie(i)) return false;
-  }
-  return true;
-}
-
-// k + 1 tied actions span k dimensions and have k (k + 1) / 2 differences.
-bool is_too_varied_for_ties(const MatrixView& differences) {
-  const Index rank = split_space(unit_rows(differences)).span.rows();
-  const Index plausible = std::min(rank * (rank + 1) / 2, 4 * rank);
-  Rows distinct(differences.cols());
-  for (Index i = 0; i < differences.rows() && distinct.size() <= plausible; ++i) {
-    const Vector row = differences.row(i);
-    bool is_new = true;
-    for (Index k = 0; is_new && k < distinct.size(); ++k) {
-      is_new = std::min((distinct[k] - row).norm(), (distinct[k] + row).norm()) > 1e-6 * row.norm();
-    }
-    if (is_new) distinct.append(row);
-  }
-  return distinct.size() > plausible;
-}
-
-bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
-                      const Vector& scale) {
-  return section.is_origin() ||
-         (has_only_ties(section, first_cut) &&
-          is_too_varied_for_ties(scaled_rows(rows.bottomRows(rows.rows() - first_cut), scale)));
 }
 
 }  // namespace cio::detail

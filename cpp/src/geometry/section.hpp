@@ -47,20 +47,6 @@ class Section {
   std::vector<Index> tie_proof_;
 };
 
-/// Whether the cuts, which are the rows from `first_cut` on, contradict each other or the rows
-/// before them. `section` is of those rows under `scale`.
-///
-/// They do if only the zero cost is left. A constant feature would hide every contradiction behind
-/// a cost that is indifferent to all that was compared, so they also do if only such costs are left
-/// and the cuts are too varied to be a few ties.
-bool is_contradiction(const Section& section, const MatrixView& rows, Index first_cut,
-                      const Vector& scale);
-
-/// Whether the rows from `first_cut` on are all ties.
-bool has_only_ties(const Section& section, Index first_cut);
-/// Whether more of these scaled differences are distinct, up to sign, than a few tied actions have.
-bool is_too_varied_for_ties(const MatrixView& differences);
-
 /// `rows` divided by `scale`, at unit length.
 Matrix scaled_rows(const MatrixView& rows, const Vector& scale);
 

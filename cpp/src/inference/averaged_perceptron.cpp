@@ -4,6 +4,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/consistency.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {
@@ -46,10 +47,7 @@ Json AveragedPerceptron::state() const {
 
 void AveragedPerceptron::offer(const Vector& difference, const Vector& scale, const Prior& prior) {
   const double length = difference.cwiseQuotient(scale).norm();
-  if (length == 0 ||
-      difference.dot(iterate_) > 1e-9 * length * iterate_.cwiseProduct(scale).norm()) {
-    return;
-  }
+  if (length == 0 || side_of(difference, iterate_, scale) > 0) return;
   // All differences get one length. Those that the average violates grossly are mostly the expert's
   // own blunders, such as detours, which would bias the cost; they get Cauchy's weight.
   // It moves in steps, or rounding would feed back and grow until the units decided the result.

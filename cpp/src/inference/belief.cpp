@@ -5,7 +5,9 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/consistency.hpp"
 #include "io/json.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -52,7 +54,7 @@ bool Belief::settle(const Prior& prior, const Vector& scale) {
   const PriorGeometry geometry(prior);
   Vector cut(dim);
   for (int round = 0; round < 100 && geometry.is_round(); ++round) {
-    if (!geometry.separate(cost(), 1e-9, cut)) break;
+    if (!geometry.separate(cost(), tolerance::kInPrior, cut)) break;
     posterior_.add(cut);
     if (!settle_polyhedron(1)) return false;
   }
@@ -66,7 +68,11 @@ bool Belief::settle_polyhedron(int sweeps) {
   if (posterior_.settle(sweeps)) return true;
   const MatrixView cuts = posterior_.cuts();
   const Section section(cuts, posterior_.scale());
-  if (is_contradiction(section, cuts, posterior_.pinned(), posterior_.scale())) return false;
+  if (is_contradiction(
+          section,
+          scaled_rows(cuts.bottomRows(cuts.rows() - posterior_.pinned()), posterior_.scale()),
+          Vector::Ones(cuts.cols())))
+    return false;
   bool inside = section.dim() > 0;
   for (Index i = 0; inside && i < cuts.rows(); ++i) {
     inside = !posterior_.violates(cuts.row(i).transpose());

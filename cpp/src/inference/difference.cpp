@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -15,7 +16,8 @@ void subtract_within(const VectorView& own, const VectorView& expert, double pre
   for (Index j = 0; j < own.size(); ++j) {
     const double size = std::max(std::abs(own[j]), std::abs(expert[j]));
     const double value = own[j] - expert[j];
-    const bool is_noise = size <= std::max(floor, 1e-100) || std::abs(value) <= precision * size;
+    const bool is_noise =
+        size <= std::max(floor, 1 / kLargest) || std::abs(value) <= precision * size;
     difference[j] = is_noise ? 0 : value;
   }
 }
@@ -23,12 +25,12 @@ void subtract_within(const VectorView& own, const VectorView& expert, double pre
 }  // namespace
 
 void subtract(const VectorView& own, const VectorView& expert, Vector& difference) {
-  // A feature that is zero for both actions can come out as noise of the other features' size.
-  subtract_within(own, expert, 1e-11, 1e-14 * expert.cwiseAbs().maxCoeff(), difference);
+  subtract_within(own, expert, tolerance::kSolvedFeature,
+                  tolerance::kSolvedZero * expert.cwiseAbs().maxCoeff(), difference);
 }
 
 void subtract_listed(const VectorView& own, const VectorView& expert, Vector& difference) {
-  subtract_within(own, expert, 2e-15, 0, difference);
+  subtract_within(own, expert, tolerance::kListedFeature, 0, difference);
 }
 
 void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,
@@ -39,8 +41,8 @@ void subtract_in(const Problem* problem, const VectorView& own, const VectorView
 
 Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost) {
   if (difference.isZero(0)) return Answer::same;
-  const double rounding = 1e-9 * difference.cwiseAbs().dot(cost.cwiseAbs()) +
-                          1e-10 * expert.cwiseAbs().dot(cost.cwiseAbs());
+  const double rounding = tolerance::kTie * difference.cwiseAbs().dot(cost.cwiseAbs()) +
+                          tolerance::kSolvedObjective * expert.cwiseAbs().dot(cost.cwiseAbs());
   return difference.dot(cost) > rounding ? Answer::suboptimal : Answer::mistake;
 }
 

@@ -9,12 +9,10 @@
 #include "inference/difference.hpp"
 #include "inference/outer_rays.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
-
-// Relative to the lengths of a difference and a cost in the features' own scales.
-constexpr double kNoRegret = 1e-10;
 
 // The shortest h with rays h >= regrets, by lifting the rays. Then regret, which is convex and
 // homogeneous, is at most h'c on their whole cone.
@@ -25,10 +23,10 @@ std::optional<Vector> linear_bound(const Matrix& rays, const Vector& regrets) {
   Matrix lifted(rays.rows(), dim + 1);
   lifted << rays, -regrets / largest;
   Projector projector;
-  projector.project(unit_rows(lifted), Vector::Unit(dim + 1, dim), 1e-15);
+  projector.project(unit_rows(lifted), Vector::Unit(dim + 1, dim), tolerance::kFullPrecision);
   if (projector.point()[dim] <= 0) return {};
   Vector h = projector.point().head(dim) * (largest / projector.point()[dim]);
-  if ((regrets - times(rays, h)).maxCoeff() > 1e-9 * h.norm()) return {};
+  if ((regrets - times(rays, h)).maxCoeff() > tolerance::kBoundMargin / 10 * h.norm()) return {};
   return h;
 }
 
@@ -58,7 +56,7 @@ void Knowledge::project(const Vector& vector, bool scaled, Projector& projector)
   Rows all(rows);
   Vector cut(vector.size());
   for (Index round = 0; round < 100 + 10 * vector.size(); ++round) {
-    if (!prior.separate(projector.point().cwiseQuotient(scale), 1e-10, cut)) break;
+    if (!prior.separate(projector.point().cwiseQuotient(scale), tolerance::kNoRegret, cut)) break;
     all.append(cut.cwiseQuotient(scale).normalized());
     projector.project(all.view(), vector);
   }
@@ -76,7 +74,7 @@ Vector Knowledge::nearest_member(const Vector& cost) const {
   Projector projector;
   project(cost, false, projector);
   Vector member = projector.point();
-  if (member.norm() < 1e-9) member = Section(rows_, scale_).some_member();
+  if (member.norm() < tolerance::kRank) member = Section(rows_, scale_).some_member();
   const PriorGeometry prior(prior_);
   return prior.admit(member) ? member : prior.center();
 }
@@ -94,7 +92,8 @@ Survey Knowledge::measure(const Separator& more, const std::optional<Vector>& di
   const Circumcenter cap = cap_around(prior_);
   for (Width* width : {&result.whole, &result.pointed}) {
     if (cap.upper < width->cap.upper) {
-      width->cap = {cap.axis, width->cap.lower, cap.upper, cap.upper - width->cap.lower < 1e-8};
+      width->cap = {cap.axis, width->cap.lower, cap.upper,
+                    cap.upper - width->cap.lower < tolerance::kExactAngle};
     }
     if (direction) {
       width->reach = std::min(width->reach, angle_between(*direction, cap.axis) + cap.upper);
@@ -124,7 +123,7 @@ Assurance Knowledge::assure_among(const Matrix& alternatives, const Vector& own)
     Vector scaled = difference.cwiseQuotient(scale_);
     if (!make_unit(scaled) || (!certain && difference.norm() <= bound)) continue;
     project(scaled, true, projector);
-    if (projector.length_bound() <= kNoRegret) continue;
+    if (projector.length_bound() <= tolerance::kNoRegret) continue;
     certain = false;
     bound = std::max(bound, support(difference));
     Monitor::poll();
@@ -139,7 +138,7 @@ double Knowledge::regret_at(const Problem& problem, const Vector& own, Vector co
   Monitor::poll();
   const double regret = -difference.dot(cost);
   const double size = difference.cwiseQuotient(scale_).norm() * cost.cwiseProduct(scale_).norm();
-  return regret > kNoRegret * size ? regret : 0;
+  return regret > tolerance::kNoRegret * size ? regret : 0;
 }
 
 Assurance Knowledge::assure_by_solving(const Problem& problem, const Vector& own) const {
@@ -158,7 +157,7 @@ Assurance Knowledge::assure_by_solving(const Problem& problem, const Vector& own
   const std::optional<Vector> h = linear_bound(hull.rays, on_rays);
   if (!h) return {};
   // A member is the sum of orthogonal parts along the lines and across them.
-  return {std::hypot(support(*h) + 1e-8 * h->norm(), on_lines.norm()), false};
+  return {std::hypot(support(*h) + tolerance::kBoundMargin * h->norm(), on_lines.norm()), false};
 }
 
 }  // namespace cio::detail

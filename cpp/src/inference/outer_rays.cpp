@@ -6,6 +6,7 @@
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "inference/posterior.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
@@ -45,7 +46,9 @@ Matrix touching_simplex(const Section& section) {
   for (Index k = 0; k < faces.rows(); ++k) {
     const Vector normal = faces.row(k);
     const Vector furthest = constraints.maximize(normal, slicer, section.interior(), budget);
-    faces.row(k) = (normal.dot(furthest) * (1 + 1e-6) + 1e-6) * slicer - normal;
+    faces.row(k) =
+        (normal.dot(furthest) * (1 + tolerance::kOuterMargin) + tolerance::kOuterMargin) * slicer -
+        normal;
   }
   return unit_rows(faces);
 }

@@ -6,12 +6,11 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
 
-// Ties give a cut and its opposite. The probit's slack leaves them a slab to share.
-constexpr double kSlack = 1e-7;
 constexpr double kTieWidth = 30;  // in slacks
 // Beyond this many deviations a cut removes less than 0.1% of the mass.
 constexpr double kDormant = 3.2;
@@ -76,7 +75,7 @@ Json Posterior::state() const {
 }
 
 double Posterior::slack(const VectorView& cut) const {
-  return kSlack * cut.cwiseQuotient(scale_).norm();
+  return tolerance::kSlack * cut.cwiseQuotient(scale_).norm();
 }
 
 double Posterior::variance(const VectorView& cut) {
@@ -116,7 +115,7 @@ void Posterior::move(double variance, double mean_change, double variance_ratio)
 // Two sites for one cut would count it twice.
 bool Posterior::repeats_active_cut(Index i) const {
   const Vector weighted = cuts_[i].cwiseQuotient(scale_).normalized().cwiseQuotient(scale_);
-  const double clearance = cuts_[i].dot(mean_) / slack(cuts_[i]) * kSlack;
+  const double clearance = cuts_[i].dot(mean_) / slack(cuts_[i]) * tolerance::kSlack;
   for (Index k = 0; k < cuts_.size(); ++k) {
     if (sites_[k].precision == 0) continue;
     const double along = cuts_[k].dot(weighted);

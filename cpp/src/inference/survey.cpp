@@ -10,11 +10,11 @@
 #include "geometry/prior_geometry.hpp"
 #include "geometry/relaxation.hpp"
 #include "inference/posterior.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
 
-constexpr double kAngleRounding = 1e-11;
 constexpr Index kRayBytes = Index{1} << 28;
 
 // Narrows the bounds on a section's pointed cone. Each step leaves them sound, so the budget may
@@ -86,7 +86,8 @@ class Surveyor {
       budget.spend(found.work);
       outcome = test(found.support, outer, constraints, budget);
       if (outcome == Test::members && found.upper <= kPi / 2) {
-        cap() = {found.axis, found.lower, found.upper, found.upper - found.lower < 1e-8};
+        cap() = {found.axis, found.lower, found.upper,
+                 found.upper - found.lower < tolerance::kExactAngle};
         result_->rim = select_rows(outer.costs().leftCols(basis.rows()), found.support);
       }
     }
@@ -245,12 +246,12 @@ void survey_into(Matrix& rows, const Separator& separator, const std::optional<V
 void allow_for_rounding(Width& width) {
   Circumcenter& cap = width.cap;
   cap.lower = std::min(cap.lower, cap.upper);
-  cap.exact = cap.upper - cap.lower < 1e-8;
+  cap.exact = cap.upper - cap.lower < tolerance::kExactAngle;
   if (cap.upper < kPi / 2) {
-    cap.lower = std::max(cap.lower - kAngleRounding, 0.0);
-    cap.upper = std::min(cap.upper + kAngleRounding, kPi / 2);
+    cap.lower = std::max(cap.lower - tolerance::kAngleRounding, 0.0);
+    cap.upper = std::min(cap.upper + tolerance::kAngleRounding, kPi / 2);
   }
-  width.reach = std::min(width.reach + kAngleRounding, kPi);
+  width.reach = std::min(width.reach + tolerance::kAngleRounding, kPi);
 }
 
 }  // namespace

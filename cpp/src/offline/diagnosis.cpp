@@ -5,20 +5,20 @@
 #include <string>
 
 #include "geometry/linear_algebra.hpp"
+#include "inference/consistency.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
 void find_misfits(const Evidence& evidence, const Vector& cost, Findings& findings) {
   const Vector scale = evidence.scale();
-  const double tolerance = 1e-9 * cost.cwiseProduct(scale).norm();
   Vector margins = Vector::Zero(evidence.size());
   for (Index position = 0; position < evidence.size(); ++position) {
     const MatrixView rivals = evidence.differences(position);
     for (Index i = 0; i < rivals.rows(); ++i) {
       const double margin = rivals.row(i).dot(cost);
-      if (margin < margins[position] &&
-          margin < -tolerance * rivals.row(i).transpose().cwiseQuotient(scale).norm()) {
+      if (margin < margins[position] && side_of(rivals.row(i).transpose(), cost, scale) < 0) {
         margins[position] = margin;
       }
     }
@@ -39,7 +39,7 @@ Matrix unidentified_directions(const MatrixView& cuts, const Vector& scale) {
       if (i != k) directions.row(i) -= double{directions(i, pivot)} * directions.row(k);
     }
   }
-  directions = (directions.array().abs() < 1e-8).select(0, directions);
+  directions = (directions.array().abs() < tolerance::kNoLoading).select(0, directions);
   return scaled_rows(directions, scale);
 }
 

@@ -8,6 +8,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "inference/difference.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
@@ -41,9 +42,9 @@ Matrix solve_queries(const Queries& queries, Index first, const Matrix& costs,
 bool loses(const Vector& difference, const Vector& expert, const Vector& cost,
            const Vector& scale) {
   const double length = difference.cwiseQuotient(scale).norm();
-  const double noise = 1e-10 * length * cost.cwiseProduct(scale).norm() +
-                       1e-10 * expert.cwiseAbs().dot(cost.cwiseAbs());
-  return length > 1e-5 && -difference.dot(cost) > noise;
+  const double noise = tolerance::kNoRegret * length * cost.cwiseProduct(scale).norm() +
+                       tolerance::kSolvedObjective * expert.cwiseAbs().dot(cost.cwiseAbs());
+  return length > tolerance::kNegligibleCut && -difference.dot(cost) > noise;
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/belief.hpp"
+#include "inference/consistency.hpp"
 #include "inference/posterior.hpp"
 #include "offline/diagnosis.hpp"
 #include "offline/evidence.hpp"
@@ -16,6 +17,7 @@
 #include "offline/robust.hpp"
 #include "support/checks.hpp"
 #include "support/random.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio {
 namespace {
@@ -138,12 +140,9 @@ class Fitter {
 
   // With one feature that varies, all cuts lie on one line, and only their lengths show variety.
   [[nodiscard]] bool is_contradiction(const Section& section, const Vector& scale) const {
-    if (section.is_origin()) return true;
-    if (!detail::has_only_ties(section, prior_rows_.size())) return false;
     detail::Rows differences(scale.size());
     for (Index k = 0; k < evidence_.size(); ++k) differences.append_all(evidence_.differences(k));
-    return detail::is_too_varied_for_ties(
-        Matrix(differences.view() * scale.cwiseInverse().asDiagonal()));
+    return detail::is_contradiction(section, differences.view(), scale);
   }
 
   Vector center_of(const Section& section, const Vector& scale) {
@@ -155,7 +154,7 @@ class Fitter {
         axis_ = knowledge.measure(evidence_.separator(true), {}, findings_->budget).whole.cap.axis;
       }
       // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
-      return knowledge.nearest_member(axis_) + 1e-9 * section.some_member();
+      return knowledge.nearest_member(axis_) + detail::tolerance::kTie * section.some_member();
     }
     if (findings_->method == Method::incenter) {
       const Section plain(rows_, Vector::Ones(scale.size()));

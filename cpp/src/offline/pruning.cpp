@@ -8,6 +8,7 @@
 #include "geometry/cap.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "inference/outer_rays.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -27,7 +28,7 @@ Matrix drop_redundant(Matrix rows, Index kept, const Section& section, const Vec
   std::vector<bool> is_near(rows.rows());
   for (const Index i : nearest) is_near[i] = true;
   const Vector axis = cap.axis.cwiseQuotient(scale);
-  const double clear = std::sin(cap.upper) + 1e-6;
+  const double clear = std::sin(cap.upper) + tolerance::kOuterMargin;
   std::vector<Index> chosen;
   for (Index i = 0; i < rows.rows(); ++i) {
     const auto row = rows.row(i).transpose();

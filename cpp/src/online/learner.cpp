@@ -9,6 +9,7 @@
 #include "io/json.hpp"
 #include "online/learner_state.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio {
 namespace {
@@ -75,9 +76,8 @@ class Lesson {
     averaged.advance(scale_);
   }
 
-  // A smooth problem's mistakes shrink without end, until their direction is the solver's noise.
   [[nodiscard]] bool is_negligible(const Vector& difference) const {
-    return difference.cwiseQuotient(scale_).norm() < 1e-6;
+    return difference.cwiseQuotient(scale_).norm() < detail::tolerance::kNegligibleMistake;
   }
 
   Period revise(detail::Belief& belief, const Vector& difference) {

@@ -1,0 +1,52 @@
+#include "inference/consistency.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "cio/detail/rows.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+// k + 1 tied actions span k dimensions and have k (k + 1) / 2 differences.
+bool is_too_varied_for_ties(const MatrixView& differences) {
+  const Index rank = split_space(unit_rows(differences)).span.rows();
+  const Index plausible = std::min(rank * (rank + 1) / 2, 4 * rank);
+  Rows distinct(differences.cols());
+  for (Index i = 0; i < differences.rows() && distinct.size() <= plausible; ++i) {
+    const Vector row = differences.row(i);
+    bool is_new = true;
+    for (Index k = 0; is_new && k < distinct.size(); ++k) {
+      is_new = std::min((distinct[k] - row).norm(), (distinct[k] + row).norm()) >
+               tolerance::kSameDifference * row.norm();
+    }
+    if (is_new) distinct.append(row);
+  }
+  return distinct.size() > plausible;
+}
+
+}  // namespace
+
+int side_of(const VectorView& difference, const VectorView& cost, const Vector& scale) {
+  const double margin = difference.dot(cost);
+  const double size = difference.cwiseQuotient(scale).norm() * cost.cwiseProduct(scale).norm();
+  if (std::abs(margin) <= tolerance::kTie * size) return 0;
+  return margin < 0 ? -1 : 1;
+}
+
+bool has_only_ties(const Section& section, Index first_cut) {
+  for (Index i = first_cut; i < section.rows().rows(); ++i) {
+    if (!section.is_tie(i)) return false;
+  }
+  return true;
+}
+
+bool is_contradiction(const Section& section, const MatrixView& differences, const Vector& scale) {
+  return section.is_origin() ||
+         (has_only_ties(section, section.rows().rows() - differences.rows()) &&
+          is_too_varied_for_ties(Matrix(differences * scale.cwiseInverse().asDiagonal())));
+}
+
+}  // namespace cio::detail
