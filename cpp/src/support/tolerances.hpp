@@ -35,6 +35,8 @@ inline constexpr double kSolvedObjective = 1e-10;
 /// Ties give a cut and its opposite. The posterior leaves them a slab of this width to share,
 /// whose square a double still resolves.
 inline constexpr double kSlack = 1e-7;
+/// A change of a cost that breaks its ties and nothing else: well above `kSlack`.
+inline constexpr double kNudge = 1e-4;
 
 // Cones
 
@@ -48,6 +50,9 @@ inline constexpr double kThinnest = 1e-11;
 inline constexpr double kFullPrecision = 1e-15;
 /// An entry of a computed direction that is smaller than this does not involve its feature.
 inline constexpr double kNoLoading = 1e-8;
+/// An eigenvalue of a matrix of correlations that is smaller than this is zero. Such a matrix holds
+/// squares, so it resolves less than `kRank` does.
+inline constexpr double kFlatMoment = 1e-12;
 /// `Prior::contains` promises this, in the features' own units.
 inline constexpr double kInPrior = 1e-9;
 

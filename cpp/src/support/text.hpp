@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace cio::detail {
+
+/// UTF-8 `text` with escapes for the characters that could steer a terminal or reorder a line.
+std::string printable(const std::string& text);
+
+/// Four significant digits, and no exponent up to a billion.
+std::string rounded(double value);
+std::string percent(double share);
+
+/// Lines of aligned cells: to the left in the first and the last column, and otherwise to the
+/// right.
+std::string aligned(const std::vector<std::vector<std::string>>& rows);
+
+}  // namespace cio::detail
