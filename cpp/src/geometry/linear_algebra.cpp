@@ -131,6 +131,47 @@ Split split_independent(const MatrixView& rows) {
   return split_at(PivotedQr(Eigen::MatrixXd(rows.transpose())), rows.rows());
 }
 
+// Row by row, on the kernels, so that a large one can be interrupted.
+std::optional<Matrix> cholesky(const Matrix& symmetric) {
+  const Index dim = symmetric.rows();
+  Matrix upper = Matrix::Zero(dim, dim);
+  for (Index k = 0; k < dim; ++k) {
+    Vector row = symmetric.row(k).tail(dim - k);
+    if (k > 0) row -= transposed_times(upper.topRightCorner(k, dim - k), upper.col(k).head(k));
+    if (!std::isnormal(row[0]) || row[0] < 0) return {};
+    upper.row(k).tail(dim - k) = row / std::sqrt(row[0]);
+    if (k % 64 == 63) Monitor::poll();
+  }
+  return upper;
+}
+
+Vector cholesky_solve(const Matrix& upper, const Vector& b) {
+  const Index dim = b.size();
+  Vector x = b;
+  for (Index k = 0; k < dim; ++k) {
+    x[k] /= upper(k, k);
+    x.tail(dim - k - 1) -= x[k] * upper.row(k).tail(dim - k - 1).transpose();
+  }
+  for (Index k = dim - 1; k >= 0; --k) {
+    x[k] = (x[k] - upper.row(k).tail(dim - k - 1).dot(x.tail(dim - k - 1))) / upper(k, k);
+  }
+  return x;
+}
+
+Matrix inverse_root(const Matrix& upper) {
+  const Index dim = upper.rows();
+  Matrix root = Matrix::Zero(dim, dim);
+  for (Index k = 0; k < dim; ++k) {
+    if (k > 0) {
+      root.row(k).head(k) = -transposed_times(root.topLeftCorner(k, k), upper.col(k).head(k));
+    }
+    root(k, k) = 1;
+    root.row(k) /= upper(k, k);
+    if (k % 64 == 63) Monitor::poll();
+  }
+  return root;
+}
+
 Matrix solve_square(const Matrix& a, const Matrix& b) {
   const Eigen::PartialPivLU<Eigen::MatrixXd> factors{Eigen::MatrixXd(a)};
   return Eigen::MatrixXd(factors.solve(Eigen::MatrixXd(b)));

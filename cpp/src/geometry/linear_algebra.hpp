@@ -67,6 +67,13 @@ Split split_space(const MatrixView& rows);
 /// The same for rows that are known to be independent, however badly scaled.
 Split split_independent(const MatrixView& rows);
 
+/// The upper triangle U with U'U = `symmetric`, if that is positive definite.
+std::optional<Matrix> cholesky(const Matrix& symmetric);
+/// Solves U'U x = b.
+Vector cholesky_solve(const Matrix& upper, const Vector& b);
+/// R with R'R the inverse of U'U.
+Matrix inverse_root(const Matrix& upper);
+
 /// Solves A X = B for a square A of full rank.
 Matrix solve_square(const Matrix& a, const Matrix& b);
 

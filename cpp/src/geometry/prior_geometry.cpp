@@ -154,6 +154,33 @@ void PriorGeometry::project(Vector& cost) const {
   }
 }
 
+// The prior's planes are taken in as they are violated, which serves a round prior too.
+Vector PriorGeometry::project_in(const Matrix& root, const Vector& coordinates) const {
+  Vector cost = detail::transposed_times(root, coordinates);
+  detail::Rows cuts(cost.size());
+  detail::Projector projector;
+  for (int round = 0; round < 30 && separate_all(cost, cuts); ++round) {
+    projector.project(detail::unit_rows(detail::inner_products(cuts.view(), root)), coordinates);
+    cost = detail::transposed_times(root, projector.point());
+  }
+  return cost;
+}
+
+Vector PriorGeometry::clipped(Vector cost, const Vector& scale) const {
+  if (Vector cut(cost.size()); prior_->kind_ != Prior::Kind::signs && separate(cost, 0, cut)) {
+    cost = project_in(Matrix(scale.cwiseInverse().asDiagonal()), cost.cwiseProduct(scale));
+  }
+  project(cost);
+  return cost;
+}
+
+Vector PriorGeometry::playable(const Vector& cost, const Vector& scale) const {
+  Vector unit = clipped(cost, scale);
+  if (admit(unit)) return unit;
+  unit = prior_->kind_ == Prior::Kind::signs ? center().cwiseQuotient(scale) : center();
+  return admit(unit) ? unit : center();
+}
+
 bool PriorGeometry::admit(Vector& cost) const {
   if (!detail::make_unit(cost)) return false;
   project(cost);

@@ -33,6 +33,12 @@ class PriorGeometry {
   bool separate_all(const VectorView& cost, detail::Rows& cuts) const;
   /// Only a prior of inequalities allocates, and only for a cost outside it.
   void project(Vector& cost) const;
+  /// The cost root'y that the prior holds, up to rounding, whose y is nearest to `coordinates`.
+  [[nodiscard]] Vector project_in(const Matrix& root, const Vector& coordinates) const;
+  /// The nearest cost in the prior, once each entry is multiplied by its `scale`.
+  [[nodiscard]] Vector clipped(Vector cost, const Vector& scale) const;
+  /// That cost at unit length, to hand to a solver; one well inside the prior if it is zero.
+  [[nodiscard]] Vector playable(const Vector& cost, const Vector& scale) const;
   /// Makes `cost` the nearest unit cost in the prior. Returns false if the nearest cost is zero.
   bool admit(Vector& cost) const;
 

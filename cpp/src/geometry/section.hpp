@@ -22,6 +22,8 @@ class Section {
   /// Orthonormal rows, orthogonal to the columns of `basis`.
   [[nodiscard]] const Matrix& lines() const { return lines_; }
   [[nodiscard]] const Matrix& basis() const { return basis_; }
+  /// The same, but orthogonal to the lines once both are scaled.
+  [[nodiscard]] const Matrix& unit_free_basis() const { return unit_free_basis_; }
   /// The rows in the pointed cone's coordinates, at unit length. A row is zero if it is a tie: no
   /// member of the cone satisfies it strictly.
   [[nodiscard]] MatrixView rows() const { return lifted_.leftCols(dim()); }

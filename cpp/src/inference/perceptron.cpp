@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "cio/detail/projector.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
@@ -42,14 +41,7 @@ void Perceptron::add(const Vector& difference, const Prior& prior) {
 }
 
 void Perceptron::project(const Prior& prior) {
-  const Vector whitened = times(root_, sum_);
-  cost_ = transposed_times(root_, whitened);
-  Rows cuts(sum_.size());
-  Projector projector;
-  for (int round = 0; round < 30 && PriorGeometry(prior).separate_all(cost_, cuts); ++round) {
-    projector.project(unit_rows(inner_products(cuts.view(), root_)), whitened);
-    cost_ = transposed_times(root_, projector.point());
-  }
+  cost_ = PriorGeometry(prior).project_in(root_, times(root_, sum_));
 }
 
 void Perceptron::discount(double factor) {
