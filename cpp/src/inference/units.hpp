@@ -11,10 +11,14 @@ class Units {
   Units(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
-  void add(const VectorView& difference);
+  void add(const VectorView& difference, double weight = 1);
   [[nodiscard]] bool is_known(Index feature) const { return counts_[feature] > 0; }
+  /// Of the entries that were not zero.
+  [[nodiscard]] double count() const { return counts_.sum(); }
   /// A feature that has never differed gets the geometric mean of the others.
   [[nodiscard]] Vector scale() const;
+  /// The same, but such a feature gets its entry of `guess`.
+  [[nodiscard]] Vector scale_or(const Vector& guess) const;
 
  private:
   Vector squares_, counts_;

@@ -47,6 +47,11 @@ const Json& Json::operator[](std::string_view name) const {
   throw FormatError(message("not a whole cio model: field '", name, "' is missing"));
 }
 
+bool Json::has(std::string_view name) const {
+  const auto is_it = [&](const Json& child) { return child.name_ == name; };
+  return kind_ == Kind::object && std::any_of(children_.begin(), children_.end(), is_it);
+}
+
 bool Json::flag() const {
   require(kind_ == Kind::flag, "true or false");
   return number_ != 0;

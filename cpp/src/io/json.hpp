@@ -38,6 +38,10 @@ class Json {
   const Json& operator[](std::string_view name) const;
 
   [[nodiscard]] bool is_null() const { return kind_ == Kind::null; }
+  /// Whether this is an object with such a field. One that an older version lacks may be missing.
+  [[nodiscard]] bool has(std::string_view name) const;
+  /// Of a list of numbers.
+  [[nodiscard]] Index length() const { return static_cast<Index>(numbers_.size()); }
   [[nodiscard]] bool flag() const;
   [[nodiscard]] double number(double low = -1e300, double high = 1e300) const;
   [[nodiscard]] Index integer(Index low = 0, Index high = Index{1} << 53) const;

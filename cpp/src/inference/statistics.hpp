@@ -1,0 +1,28 @@
+#pragma once
+
+#include <limits>
+
+#include "cio/inference/interval.hpp"
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+/// The z for which a standard normal lies between -z and z with the chance `level`. Throws an
+/// InputError unless that is strictly between 0 and 1.
+double two_sided_quantile(double level);
+void check_level(double level);
+
+/// The chance that a chi-square with this many degrees of freedom is above `value`.
+double chi_square_tail(double value, Index freedom);
+
+/// Fieller's (1954) interval for the ratio of two jointly normal estimates, `z` deviations wide.
+/// Both ends are infinite unless the denominator is further than that from zero.
+Interval ratio_interval(const Eigen::Vector2d& estimates, const Eigen::Matrix2d& covariance,
+                        double z);
+
+/// By how many standard errors the mean of paired `gains`, each seen `weights` times, is positive.
+double paired_z(const Vector& gains, const Vector& weights);
+
+}  // namespace cio::detail
