@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "inference/calibration.hpp"
+#include "support/random.hpp"
+
+namespace cio::detail {
+
+/// An erring expert, as a fit found it. Costs here are multiplied by `scale`, entry by entry.
+struct NoisyModel {
+  NoisyModel() = default;
+  NoisyModel(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  /// In the features' own units.
+  [[nodiscard]] Vector own_coefficients() const { return coefficients.cwiseQuotient(scale); }
+  /// The same. An undetermined coefficient has an infinite variance, and no covariance.
+  [[nodiscard]] Matrix own_covariance() const;
+  [[nodiscard]] bool is_determined(Index feature) const;
+  /// Unit costs that the expert might act on, a row each.
+  [[nodiscard]] Matrix draw_costs(const Prior& prior, Index count, Random& random) const;
+
+  Vector scale, coefficients;
+  Matrix covariance;
+  std::vector<Index> undetermined;  ///< ascending
+
+  /// The expert acts on center + deviation root'e, which the prior clips, for a standard normal e.
+  /// A root without rows stands for the identity.
+  Vector center;
+  Matrix root;
+  double deviation = 0;
+  double blunders = 0;  ///< the share of actions that are taken at random
+
+  std::optional<double> log_likelihood;
+  std::optional<Calibration> calibration;
+};
+
+}  // namespace cio::detail
