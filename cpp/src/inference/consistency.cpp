@@ -36,6 +36,19 @@ int side_of(const VectorView& difference, const VectorView& cost, const Vector& 
   return margin < 0 ? -1 : 1;
 }
 
+bool is_negligible(const VectorView& difference, const Vector& scale) {
+  return difference.cwiseQuotient(scale).norm() <= tolerance::kNegligibleCut;
+}
+
+Matrix tied_rows(const MatrixView& differences, const Vector& cost, const Vector& scale) {
+  Rows tied(differences.cols());
+  for (Index i = 0; i < differences.rows(); ++i) {
+    const auto row = differences.row(i).transpose();
+    if (side_of(row, cost, scale) == 0) tied.append(row);
+  }
+  return tied.view();
+}
+
 bool has_only_ties(const Section& section, Index first_cut) {
   for (Index i = first_cut; i < section.rows().rows(); ++i) {
     if (!section.is_tie(i)) return false;

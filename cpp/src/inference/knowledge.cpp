@@ -128,7 +128,22 @@ Assurance Knowledge::assure_among(const Matrix& alternatives, const Vector& own)
     bound = std::max(bound, support(difference));
     Monitor::poll();
   }
-  return {bound, certain};
+  return {bound, certain && !has_tied_rival(alternatives, own)};
+}
+
+// No rival beats `own` here, so one ties with it under every member unless some member makes it
+// lose.
+bool Knowledge::has_tied_rival(const Matrix& alternatives, const Vector& own) const {
+  Projector projector;
+  Vector difference;
+  for (Index i = 0; i < alternatives.rows(); ++i) {
+    subtract_listed(alternatives.row(i).transpose(), own, difference);
+    Vector scaled = difference.cwiseQuotient(scale_);
+    if (!make_unit(scaled)) continue;
+    project(scaled, true, projector);
+    if (projector.point().norm() <= tolerance::kNoRegret) return true;
+  }
+  return false;
 }
 
 double Knowledge::regret_at(const Problem& problem, const Vector& own, Vector cost) const {

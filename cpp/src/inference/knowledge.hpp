@@ -41,6 +41,7 @@ class Knowledge {
 
   void project(const Vector& vector, bool scaled, Projector& projector) const;
   [[nodiscard]] Assurance assure_among(const Matrix& alternatives, const Vector& own) const;
+  [[nodiscard]] bool has_tied_rival(const Matrix& alternatives, const Vector& own) const;
   [[nodiscard]] Assurance assure_by_solving(const Problem& problem, const Vector& own) const;
   [[nodiscard]] double regret_at(const Problem& problem, const Vector& own, Vector cost) const;
 

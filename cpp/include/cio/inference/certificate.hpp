@@ -9,7 +9,8 @@ struct Assurance {
   /// No cost of unit length that explains those decisions gives the action more regret. Empty when
   /// no cost explains them, or no bound can be proved.
   std::optional<double> regret_bound;
-  /// Whether the action is optimal under every such cost.
+  /// Whether the action is optimal under every such cost. Among listed alternatives, no rival with
+  /// other features may tie with it under all of them.
   bool certain = false;
 };
 

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <vector>
+
+#include "cio/detail/rows.hpp"
+#include "cio/geometry/prior.hpp"
+#include "support/random.hpp"
+
+namespace cio::detail {
+
+/// The decisions that a cost explains only by a tie. `fit` and `Learner` both judge them here.
+///
+/// A cost that ignores nearly everything makes most actions tie, and so "explains" any log. But an
+/// expert who minimises price and ignores size ties often too, and logic cannot tell the two apart.
+/// Likelihood can. The exact model gives each of k tied actions the chance 1 / k. A noisy model can
+/// rule out the other actions just as well, so all that it adds is a logit among the tied ones. If
+/// that is clearly better, the ties hide a preference which the expert follows with errors.
+class Ties {
+ public:
+  /// The chance with which an expert who is indifferent may be taken for one who errs.
+  static constexpr double kSignificance = 1e-4;
+
+  explicit Ties(Index dim) : rivals_(dim) {}
+  Ties(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  /// The number of decisions with a tie.
+  [[nodiscard]] Index size() const { return static_cast<Index>(decisions_.size()); }
+  [[nodiscard]] double weight() const;
+
+  /// A decision in which these `rivals` tied with the expert's action and its `copies`, if any did.
+  void add(const MatrixView& rivals, Index copies, double weight);
+  /// The same from tied answers of a solver, as differences. They were found without a look at the
+  /// expert's action, so if that is among them, the exact model makes it any of them alike.
+  void add_answers(const MatrixView& answers, const Vector& scale, double weight);
+
+  /// Whether a logit among the tied actions beats chance at this `significance`.
+  [[nodiscard]] bool hide_a_preference(const Prior& prior, const Vector& scale,
+                                       double significance) const;
+
+ private:
+  struct Decision {
+    Index count;
+    Index copies;
+    double weight;
+  };
+
+  Rows rivals_;
+  std::vector<Decision> decisions_;
+};
+
+/// `cost` with its ties broken at random, within the prior.
+Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random);
+
+}  // namespace cio::detail
