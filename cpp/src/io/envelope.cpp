@@ -7,7 +7,7 @@
 namespace cio::detail {
 namespace {
 
-constexpr Index kFormatVersion = 1;
+constexpr Index kFormatVersion = 2;
 
 // 64-bit FNV-1a. It is taken over the canonical text, so that white space and line ends may change.
 std::string checksum(std::string_view text) {

@@ -1,5 +1,6 @@
 #include "cio/online/learner.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "cio/monitor.hpp"
@@ -50,6 +51,9 @@ class Lesson {
     Period period = difference.isZero(0) ? Period::no_mistake : Period::update;
     if (state.averaged) train(*state.averaged, difference);
     if (state.belief && period == Period::update) period = revise(*state.belief, difference);
+    if (state.belief && period != Period::contradiction && ties_refute(*state.belief)) {
+      period = Period::contradiction;
+    }
     if (period == Period::contradiction) {
       state.start_averaging();
       state.belief.reset();
@@ -80,6 +84,32 @@ class Lesson {
     return difference.cwiseQuotient(scale_).norm() < detail::tolerance::kNegligibleMistake;
   }
 
+  bool ties_refute(detail::Belief& belief) {
+    constexpr int kTieProbes = 3;
+    LearnerState& state = *state_;
+    if (problem_ == nullptr || !state.ties_abound()) return false;
+    const Matrix* alternatives = problem_->alternatives();
+    detail::Rows tied(scale_.size());
+    Index copies = 0;
+    detail::Random random(state.steps);
+    for (Index k = 0; k < (alternatives != nullptr ? alternatives->rows() : kTieProbes); ++k) {
+      if (alternatives != nullptr) {
+        detail::subtract_listed(alternatives->row(k).transpose(), *expert_, other_);
+      } else {
+        errs_under(detail::nudged(*cost_, state.prior, scale_, random));
+      }
+      const bool is_copy = alternatives != nullptr && other_.isZero(0);
+      copies += is_copy ? 1 : 0;
+      if (!is_copy && belief.is_tie(other_)) tied.append(other_);
+    }
+    if (alternatives != nullptr) {
+      state.tie_watch.ties().add(tied.view(), std::max<Index>(copies, 1), 1);
+    } else {
+      state.tie_watch.ties().add_answers(tied.view(), scale_, 1);
+    }
+    return state.tie_watch.refutes(state.prior, scale_);
+  }
+
   Period revise(detail::Belief& belief, const Vector& difference) {
     LearnerState& state = *state_;
     const Index dim = difference.size();
@@ -88,7 +118,7 @@ class Lesson {
     if (belief.is_tie(difference)) {
       // An erring expert can be explained by a cost that ignores most features. Ties then abound.
       ++state.ties;
-      if (state.ties > 10 + 2 * dim && 20 * state.ties > state.steps) state.start_averaging();
+      if (state.ties_abound()) state.start_averaging();
       if (state.ties > 20 + 8 * dim) return Period::low_regret;
     }
     belief.add(difference);

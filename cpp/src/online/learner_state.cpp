@@ -11,6 +11,7 @@ LearnerState::LearnerState(const Prior& known)
       units(known.dim()),
       belief(known),
       guard(known.dim()),
+      tie_watch(known.dim()),
       total(Vector::Zero(known.dim())),
       average(Vector::Zero(known.dim())) {}
 
@@ -18,6 +19,7 @@ LearnerState::LearnerState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
       units(saved["units"], dim),
       guard(saved["guard"], dim),
+      tie_watch(saved.has("tie_watch") ? TieWatch(saved["tie_watch"], dim) : TieWatch(dim)),
       total(saved["total"].vector(dim, -1e130, 1e130)),
       average(saved["average"].vector(dim)),
       steps(saved["steps"].integer()),
@@ -39,7 +41,8 @@ Json LearnerState::state() const {
       .set("total", total)
       .set("average", average)
       .set("steps", steps)
-      .set("ties", ties);
+      .set("ties", ties)
+      .set("tie_watch", tie_watch.state());
 }
 
 void LearnerState::start_averaging() {

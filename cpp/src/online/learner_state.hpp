@@ -6,6 +6,7 @@
 #include "inference/belief.hpp"
 #include "inference/units.hpp"
 #include "online/guard.hpp"
+#include "online/tie_watch.hpp"
 
 namespace cio::detail {
 
@@ -19,6 +20,9 @@ struct LearnerState {
   LearnerState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
+  [[nodiscard]] bool ties_abound() const {
+    return ties > 10 + 2 * prior.dim() && 20 * ties > steps;
+  }
   /// Starts the averaged perceptron from the belief's cuts and the average so far.
   void start_averaging();
   /// Writes the cost to play; leaves `cost` alone if this state has no preference.
@@ -29,6 +33,7 @@ struct LearnerState {
   std::optional<Belief> belief;
   std::optional<AveragedPerceptron> averaged;
   Guard guard;
+  TieWatch tie_watch;
   Vector total;    ///< of the differences of all decisions that were played
   Vector average;  ///< of the costs that were played, until `averaged` takes it over
   Index steps = 0;
