@@ -1,9 +1,11 @@
 #include "offline/diagnosis.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 #include <string>
 
+#include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "inference/consistency.hpp"
 #include "support/checks.hpp"
@@ -11,22 +13,7 @@
 
 namespace cio::detail {
 
-void find_misfits(const Evidence& evidence, const Vector& cost, Findings& findings) {
-  const Vector scale = evidence.scale();
-  Vector margins = Vector::Zero(evidence.size());
-  for (Index position = 0; position < evidence.size(); ++position) {
-    const MatrixView rivals = evidence.differences(position);
-    for (Index i = 0; i < rivals.rows(); ++i) {
-      const double margin = rivals.row(i).dot(cost);
-      if (margin < margins[position] && side_of(rivals.row(i).transpose(), cost, scale) < 0) {
-        margins[position] = margin;
-      }
-    }
-  }
-  const Index misfits = (margins.array() < 0).count();
-  findings.explained = 1 - static_cast<double>(misfits) / static_cast<double>(evidence.size());
-  findings.worst = smallest(margins, std::min<Index>(misfits, 20));
-}
+namespace {
 
 // Gauss-Jordan elimination separates the directions that involve different features.
 Matrix unidentified_directions(const MatrixView& cuts, const Vector& scale) {
@@ -41,6 +28,90 @@ Matrix unidentified_directions(const MatrixView& cuts, const Vector& scale) {
   }
   directions = (directions.array().abs() < tolerance::kNoLoading).select(0, directions);
   return scaled_rows(directions, scale);
+}
+
+// A feature's variance inflation factor is 1 / (1 - R^2) of its regression on the others.
+std::vector<Index> collinear_features(const MatrixView& differences, const Vector& scale) {
+  // At this R^2 of 0.998, a standard error is over twenty times what it would be alone.
+  constexpr double kMostInflation = 500;
+  const Index dim = scale.size();
+  if (differences.rows() < 2 * dim + 5) return {};  // so few are collinear by chance
+  Gram gram(scale);
+  for (Index i = 0; i < differences.rows(); ++i) gram.add(differences.row(i).transpose(), 1);
+  const Matrix& moments = gram.sum();
+  const Vector inverse =
+      (moments.diagonal().array() > 0).select(moments.diagonal().array().rsqrt(), 1);
+  Matrix correlations = inverse.asDiagonal() * moments * inverse.asDiagonal();
+  correlations.diagonal().array() += 100 * tolerance::kFlatMoment;
+  const std::optional<Matrix> root = cholesky(correlations);
+  if (!root) return {};
+  return features_where(inverse_root(*root).colwise().squaredNorm().array() > kMostInflation);
+}
+
+}  // namespace
+
+std::vector<Index> features_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds) {
+  std::vector<Index> features;
+  for (Index j = 0; j < holds.size(); ++j) {
+    if (holds[j]) features.push_back(j);
+  }
+  return features;
+}
+
+std::vector<Index> features_in(const Matrix& directions) {
+  return features_where((directions.array() != 0).colwise().any());
+}
+
+std::vector<Index> without(const std::vector<Index>& features, const std::vector<Index>& others) {
+  std::vector<Index> rest;
+  std::set_difference(features.begin(), features.end(), others.begin(), others.end(),
+                      std::back_inserter(rest));
+  return rest;
+}
+
+void find_redundancy(const MatrixView& differences, const Vector& scale, Findings& findings) {
+  findings.unidentified = unidentified_directions(differences, scale);
+  findings.review.collinear =
+      without(collinear_features(differences, scale), features_in(findings.unidentified));
+}
+
+// Along a member of the cone no rival gains and some lose, so the likelihood rises without end. The
+// members span just the directions that the ties leave open.
+std::vector<Index> unbounded_features(const Section& section, const Matrix& rows,
+                                      const Vector& scale) {
+  if (section.dim() == 0) return {};
+  Rows ties(rows.cols());
+  for (Index i = 0; i < rows.rows(); ++i) {
+    if (section.is_tie(i)) ties.append(rows.row(i).transpose());
+  }
+  return features_in(unidentified_directions(ties.view(), scale));
+}
+
+Vector find_misfits(const Evidence& evidence, const Matrix& answers, const Vector& cost,
+                    Findings& findings) {
+  const Vector scale = evidence.scale();
+  const int least_side = findings.noisy ? 1 : 0;
+  Vector explained = Vector::Ones(evidence.size());
+  Vector margins = Vector::Ones(evidence.size());
+  for (Index i = 0; i < evidence.size(); ++i) {
+    const bool is_solved = evidence.query_of(i) >= 0 && answers.rows() > 0;
+    const MatrixView rivals =
+        is_solved ? MatrixView(answers.middleRows(i, 1)) : evidence.differences(i);
+    for (Index k = 0; k < rivals.rows(); ++k) {
+      const auto rival = rivals.row(k).transpose();
+      if (side_of(rival, cost, scale) >= least_side || (is_solved && is_negligible(rival, scale))) {
+        continue;
+      }
+      explained[i] = 0;
+      margins[i] = std::min({margins[i], rival.dot(cost), 0.0});
+    }
+  }
+  const Vector& weights = evidence.weights();
+  findings.explained =
+      explained.isOnes(0) ? 1 : std::min(weights.dot(explained) / weights.sum(), 1.0);
+  findings.worst = smallest(margins, std::min<Index>((explained.array() == 0).count(), 20));
+  for (Index& i : findings.worst) i = evidence.position(i);
+  return explained;
 }
 
 void refuse_contradiction(const Evidence& evidence, const Section& section, const Matrix& rows,
@@ -66,7 +137,7 @@ void refuse_contradiction(const Evidence& evidence, const Section& section, cons
     if (shortens && contradict_without(suspect->first)) {
       suspect = suspects.erase(suspect);
     } else {
-      positions.push_back((suspect++)->first);
+      positions.push_back(evidence.position((suspect++)->first));
     }
   }
   std::string list;
@@ -74,7 +145,9 @@ void refuse_contradiction(const Evidence& evidence, const Section& section, cons
     list += (list.empty() ? "" : ", ") + std::to_string(position);
   throw InconsistentDataError(
       message("the log is inconsistent: observations ", list, " contradict each other",
-              first_cut > 0 ? " or the prior" : "", "; the method \"auto\" accepts such a log"),
+              first_cut > 0 ? " or the prior" : "",
+              section.is_origin() ? "" : ", but for ties that explain nothing",
+              "; the method \"auto\" accepts such a log"),
       positions);
 }
 

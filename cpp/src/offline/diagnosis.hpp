@@ -8,11 +8,25 @@
 
 namespace cio::detail {
 
-/// Sets how much of the log `cost` explains, and what it explains worst.
-void find_misfits(const Evidence& evidence, const Vector& cost, Findings& findings);
+/// Lists of features are ascending.
+std::vector<Index> features_where(const Eigen::Array<bool, Eigen::Dynamic, 1>& holds);
+/// Those that any of these rows involves.
+std::vector<Index> features_in(const Matrix& directions);
+std::vector<Index> without(const std::vector<Index>& features, const std::vector<Index>& others);
 
-/// The directions in which no cut varies, as sparse unit rows.
-Matrix unidentified_directions(const MatrixView& cuts, const Vector& scale);
+/// Sets the directions in which no difference varies, and the features that nearly make one.
+void find_redundancy(const MatrixView& differences, const Vector& scale, Findings& findings);
+
+/// The features whose coefficients a logit can send to infinity without a loss. `section` is of
+/// `rows`.
+std::vector<Index> unbounded_features(const Section& section, const Matrix& rows,
+                                      const Vector& scale);
+
+/// Sets how much of the log `cost` explains, and what it explains worst. Under a noisy model a tie
+/// is no explanation. `answers` holds the differences of its decisions, unless the evidence's own
+/// are enough. Returns 1 or 0 for each observation.
+Vector find_misfits(const Evidence& evidence, const Matrix& answers, const Vector& cost,
+                    Findings& findings);
 
 /// Throws an InconsistentDataError. `section` is of `rows`, which are `first_cut` rows of the prior
 /// and then the evidence's cuts.

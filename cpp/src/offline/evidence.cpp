@@ -6,8 +6,10 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "inference/calibration.hpp"
 #include "inference/difference.hpp"
 #include "support/checks.hpp"
+#include "support/parallel.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -15,8 +17,8 @@ namespace {
 
 // The features of the solutions of `costs.rows()` queries, from `first` on.
 template <class Queries>
-Matrix solve_queries(const Queries& queries, Index first, const Matrix& costs,
-                     const BatchSolver& solver) {
+Matrix solutions(const Queries& queries, Index first, const Matrix& costs,
+                 const BatchSolver& solver, Index threads) {
   constexpr const char* kName = "the features of the solver's action";
   Matrix answers(costs.rows(), costs.cols());
   if (solver) {
@@ -28,13 +30,12 @@ Matrix solve_queries(const Queries& queries, Index first, const Matrix& costs,
     check_matrix(answers, kName);
     return answers;
   }
-  Vector features;
-  for (Index k = 0; k < costs.rows(); ++k) {
+  for_each_index(costs.rows(), threads, [&](Index k) {
+    Vector features;
     queries[first + k].problem->best_features(costs.row(k).transpose(), features);
     check_vector(features, costs.cols(), kName);
     answers.row(k) = features;
-    Monitor::poll();
-  }
+  });
   return answers;
 }
 
@@ -47,28 +48,78 @@ bool loses(const Vector& difference, const Vector& expert, const Vector& cost,
   return length > tolerance::kNegligibleCut && -difference.dot(cost) > noise;
 }
 
-}  // namespace
-
-Evidence::Evidence(const Observations& observations, BatchSolver solver)
-    : log_(&observations),
-      solver_(std::move(solver)),
-      query_of_(observations.queries_.empty() ? 0 : observations.size(), -1),
-      found_(observations.queries_.size(), Rows(observations.dim())),
-      units_(observations.dim()),
-      spread_(observations.dim()) {
-  for (Index i = 0; i < log_->differences_.size(); ++i) units_.add(log_->differences_[i]);
-  Vector difference;
-  for (Index k = 0; k < queries(); ++k) {
-    query_of_[log_->queries_[k].position] = k;
-    subtract(log_->queries_[k].expert, log_->queries_[(k + 1) % queries()].expert, difference);
-    spread_.add(difference);
+Vector checked_weights(const std::optional<Vector>& weights, Index size) {
+  if (!weights) return Vector::Ones(size);
+  check_vector(*weights, size, "sample_weight");
+  if (Index lowest = 0; weights->minCoeff(&lowest) < 0) {
+    throw InputError(message("sample_weight[", lowest, "] is negative: ", (*weights)[lowest]));
   }
+  if (weights->isZero(0)) throw InputError("sample_weight is all zero: there is nothing to fit");
+  // Weights are counts. Far below one they would drown in the priors, and a double counts to 9e15.
+  check_range(weights->sum(), 1e-3, 1e15, "the sum of sample_weight, which holds counts,");
+  return *weights;
 }
 
-MatrixView Evidence::differences(Index position) const {
-  if (const Index query = query_of(position); query >= 0) return found_[query].view();
-  const Index first = position == 0 ? 0 : log_->ends_[position - 1];
-  return log_->differences_.view().middleRows(first, log_->ends_[position] - first);
+}  // namespace
+
+Evidence::Evidence(const Observations& observations, const FitOptions& options)
+    : log_(&observations),
+      solver_(options.solver),
+      threads_(options.threads),
+      weights_(checked_weights(options.sample_weight, observations.size())),
+      units_(observations.dim()),
+      spread_(observations.dim()) {
+  auto query = log_->queries_.begin();
+  for (Index position = 0; position < log_->size(); ++position) {
+    const bool is_query = query != log_->queries_.end() && query->position == position;
+    if (weights_[position] > 0) {
+      weights_[static_cast<Index>(positions_.size())] = weights_[position];
+      positions_.push_back(position);
+      if (!log_->queries_.empty()) query_of_.push_back(is_query ? queries() : -1);
+      if (is_query) queries_.push_back(*query);
+    }
+    if (is_query) ++query;
+  }
+  weights_.conservativeResize(static_cast<Index>(positions_.size()));
+  found_.assign(queries_.size(), Rows(dim()));
+  take_spreads();
+}
+
+void Evidence::take_spreads() {
+  // The median, since it is one of the values: a constant feature then has no spread at all.
+  Vector middle = Vector::Zero(dim());
+  std::vector<double> values(queries_.size());
+  for (Index j = 0; j < dim() && queries() > 0; ++j) {
+    for (Index k = 0; k < queries(); ++k) values[k] = queries_[k].expert[j];
+    std::nth_element(values.begin(), values.begin() + queries() / 2, values.end());
+    middle[j] = values[queries() / 2];
+  }
+  Vector difference;
+  for (Index i = 0; i < size(); ++i) {
+    const MatrixView rivals = differences(i);
+    for (Index k = 0; k < rivals.rows(); ++k) units_.add(rivals.row(k).transpose(), weights_[i]);
+    if (query_of(i) < 0) continue;
+    subtract(queries_[query_of(i)].expert, middle, difference);
+    spread_.add(difference, weights_[i]);
+  }
+  first_scale_ = scale();
+}
+
+MatrixView Evidence::differences(Index i) const {
+  if (const Index query = query_of(i); query >= 0) return found_[query].view();
+  return situation(i).rivals(dim());
+}
+
+Situation Evidence::situation(Index i) const {
+  const Observations::Listing& listing = log_->listings_[position(i)];
+  return {log_->differences_.view().data() + listing.first * dim(), listing.count, listing.copies,
+          weights_[i]};
+}
+
+bool Evidence::picks_expert(Index i, const Vector& cost) const {
+  const Vector margins = times(differences(i), cost);
+  return (margins.array() >= 0).all() &&
+         (margins.head(log_->listings_[position(i)].before).array() > 0).all();
 }
 
 Vector Evidence::scale() const {
@@ -80,39 +131,76 @@ Vector Evidence::scale() const {
   return scale;
 }
 
-Matrix Evidence::cuts(const MatrixView& first, Index stride) const {
+std::vector<Index> Evidence::order_by_content() const {
+  std::vector<Situation> contents;
+  for (Index i = 0; i < size(); ++i) {
+    const Index query = query_of(i);
+    contents.push_back(query < 0 ? situation(i) : Situation{queries_[query].expert.data(), 1});
+  }
+  return detail::order_by_content(contents, first_scale_);
+}
+
+Matrix Evidence::gather(const MatrixView& first, Index stride) const {
   Index count = first.rows();
-  for (Index position = 0; position < size(); position += stride)
-    count += differences(position).rows();
+  for (Index i = 0; i < size(); i += stride) count += differences(i).rows();
   Matrix all(count, dim());
   all.topRows(first.rows()) = first;
   count = first.rows();
-  for (Index position = 0; position < size(); position += stride) {
-    const MatrixView rows = differences(position);
+  for (Index i = 0; i < size(); i += stride) {
+    const MatrixView rows = differences(i);
     all.middleRows(count, rows.rows()) = rows;
-    for (Index i = 0; i < rows.rows(); ++i) make_unit(all.row(count++).transpose());
-    if (position % 4096 == 0) Monitor::poll();
+    count += rows.rows();
+    if (i % 4096 == 0) Monitor::poll();
   }
   return all;
 }
 
 Index Evidence::owner(Index difference) const {
-  Index position = 0;
-  while ((difference -= differences(position).rows()) >= 0) ++position;
-  return position;
+  Index i = 0;
+  while ((difference -= differences(i).rows()) >= 0) ++i;
+  return i;
+}
+
+Matrix Evidence::solve_queries(const Matrix& costs) {
+  if (queries() == 0) return Matrix::Zero(0, dim());
+  Matrix answers = solutions(queries_, 0, costs, solver_, threads_);
+  ++passes_;
+  Vector difference;
+  for (Index k = 0; k < queries(); ++k) {
+    const Vector& expert = queries_[k].expert;
+    subtract(answers.row(k).transpose(), expert, difference);
+    if (classify(difference, expert, costs.row(k).transpose()) == Answer::suboptimal) ++suboptimal_;
+    answers.row(k) = difference;
+  }
+  return answers;
+}
+
+Matrix Evidence::solve(const Matrix& costs) {
+  Rows asked(dim());
+  for (Index i = 0; i < size(); ++i) {
+    if (query_of(i) >= 0) asked.append(costs.row(i).transpose());
+  }
+  const Matrix solved = solve_queries(asked.view());
+  Matrix answers = Matrix::Zero(size(), dim());
+  for (Index i = 0; i < size(); ++i) {
+    if (query_of(i) >= 0) {
+      answers.row(i) = solved.row(query_of(i));
+    } else if (const Vector cost = costs.row(i); !picks_expert(i, cost)) {
+      Index best = 0;
+      times(differences(i), cost).minCoeff(&best);
+      answers.row(i) = differences(i).row(best);
+    }
+  }
+  return answers;
 }
 
 Matrix Evidence::search(const Matrix& costs) {
-  const Matrix answers = solve_queries(log_->queries_, 0, costs, solver_);
+  const Matrix answers = solve_queries(costs);
   const Vector known_scale = scale();
   Rows fresh(dim());
-  Vector difference;
   for (Index k = 0; k < queries(); ++k) {
-    const Vector& expert = log_->queries_[k].expert;
-    const Vector cost = costs.row(k);
-    subtract(answers.row(k).transpose(), expert, difference);
-    if (classify(difference, expert, cost) == Answer::suboptimal) ++suboptimal_;
-    bool is_new = loses(difference, expert, cost, known_scale);
+    const Vector difference = answers.row(k);
+    bool is_new = loses(difference, queries_[k].expert, costs.row(k), known_scale);
     for (Index i = 0; is_new && i < found_[k].size(); ++i) is_new = found_[k][i] != difference;
     if (!is_new) continue;
     found_[k].append(difference);
@@ -127,9 +215,9 @@ Separator Evidence::separator(bool batched) const {
   // A solver's speed is unknown, so the default budget is taken to buy a hundred passes over the
   // log.
   const double price = kDefaultBudget / static_cast<double>(5000 + 100 * queries());
-  const auto log = std::make_shared<const std::vector<Observations::Query>>(log_->queries_);
-  return [log, price, scale = scale(), solver = batched ? solver_ : BatchSolver()](
-             const Vector& cost, Rows& cuts, Budget& left) {
+  const auto log = std::make_shared<const std::vector<Observations::Query>>(queries_);
+  return [log, price, scale = scale(), solver = batched ? solver_ : BatchSolver(),
+          threads = batched ? threads_ : 1](const Vector& cost, Rows& cuts, Budget& left) {
     const auto count = static_cast<Index>(log->size());
     const Index before = cuts.size();
     bool exact = true;
@@ -137,7 +225,7 @@ Separator Evidence::separator(bool batched) const {
     for (Index first = 0, batch = 32; first < count && cuts.size() == before; batch *= 2) {
       const Matrix costs = cost.transpose().replicate(std::min(batch, count - first), 1);
       left.spend(price * static_cast<double>(costs.rows()));
-      const Matrix answers = solve_queries(*log, first, costs, solver);
+      const Matrix answers = solutions(*log, first, costs, solver, threads);
       for (Index k = 0; k < answers.rows(); ++k, ++first) {
         const Vector& expert = (*log)[first].expert;
         subtract(answers.row(k).transpose(), expert, difference);

@@ -4,48 +4,72 @@
 
 #include "cio/offline/fit.hpp"
 #include "geometry/constraints.hpp"
+#include "inference/logit.hpp"
 #include "inference/units.hpp"
 
 namespace cio::detail {
 
 /// The differences from the expert's action that are known for each observation: all of them where
 /// a problem lists its alternatives, and those found so far where it has only a solver.
+///
+/// Observations of weight zero are left out, and the others are numbered from zero.
 class Evidence {
  public:
-  /// `observations` must outlive this.
-  Evidence(const Observations& observations, BatchSolver solver);
+  /// `observations` must outlive this. Of `options` it takes the weights and the ways to solve.
+  Evidence(const Observations& observations, const FitOptions& options);
 
-  [[nodiscard]] Index size() const { return log_->size(); }
+  [[nodiscard]] Index size() const { return weights_.size(); }
   [[nodiscard]] Index dim() const { return log_->dim(); }
+  [[nodiscard]] const Vector& weights() const { return weights_; }
+  /// Where an observation stands in the user's log.
+  [[nodiscard]] Index position(Index i) const { return positions_[i]; }
   /// The number of observations that have only a solver.
-  [[nodiscard]] Index queries() const { return static_cast<Index>(log_->queries_.size()); }
+  [[nodiscard]] Index queries() const { return static_cast<Index>(queries_.size()); }
   /// The number of the observation's query, or -1.
-  [[nodiscard]] Index query_of(Index position) const {
-    return query_of_.empty() ? -1 : query_of_[position];
-  }
-  [[nodiscard]] MatrixView differences(Index position) const;
+  [[nodiscard]] Index query_of(Index i) const { return query_of_.empty() ? -1 : query_of_[i]; }
+  [[nodiscard]] MatrixView differences(Index i) const;
+  /// Of an observation that lists its alternatives.
+  [[nodiscard]] Situation situation(Index i) const;
+  /// Whether the first of its best alternatives under `cost` has the expert's features.
+  [[nodiscard]] bool picks_expert(Index i, const Vector& cost) const;
   [[nodiscard]] const Units& units() const { return units_; }
   /// The features' spreads; before any difference is known, those of the experts' actions.
   [[nodiscard]] Vector scale() const;
+  /// The same without what the search for cuts has found, and so whatever the log's order.
+  [[nodiscard]] const Vector& first_scale() const { return first_scale_; }
+  /// The observations, in an order that depends on neither the log's nor the features' units.
+  [[nodiscard]] std::vector<Index> order_by_content() const;
   [[nodiscard]] Index suboptimal_answers() const { return suboptimal_; }
+  /// How often each query has been solved.
+  [[nodiscard]] Index passes() const { return passes_; }
 
-  /// `first`, then the differences of every `stride`th observation, at unit length.
-  [[nodiscard]] Matrix cuts(const MatrixView& first, Index stride = 1) const;
-  /// The position of the observation that gave the difference with this number.
+  /// `first`, then the differences of every `stride`th observation.
+  [[nodiscard]] Matrix gather(const MatrixView& first, Index stride = 1) const;
+  /// The observation that gave the difference with this number.
   [[nodiscard]] Index owner(Index difference) const;
 
-  /// Solves each query under its row of `costs`. Returns the new differences that these violate.
+  /// Solves each query under its row of `costs`, and returns the answers' differences.
+  Matrix solve_queries(const Matrix& costs);
+  /// The same for each observation.
+  Matrix solve(const Matrix& costs);
+  /// Solves the queries, and keeps and returns the new differences that their costs violate.
   Matrix search(const Matrix& costs);
   /// Solves the queries under one cost at a time. It does not refer to this object.
   [[nodiscard]] Separator separator(bool batched) const;
 
  private:
+  void take_spreads();
+
   const Observations* log_;
   BatchSolver solver_;
-  std::vector<Index> query_of_;
+  Index threads_;
+  Vector weights_, first_scale_;
+  std::vector<Index> positions_, query_of_;
+  std::vector<Observations::Query> queries_;
   std::vector<Rows> found_;
   Units units_, spread_;
   Index suboptimal_ = 0;
+  Index passes_ = 0;
 };
 
 }  // namespace cio::detail

@@ -7,9 +7,38 @@
 #include "geometry/constraints.hpp"
 #include "inference/averaged_perceptron.hpp"
 #include "inference/knowledge.hpp"
+#include "inference/noisy_model.hpp"
 #include "support/lazy.hpp"
 
 namespace cio::detail {
+
+/// A rule that needs no fit: the least or the most of one feature, or a pick at random.
+struct TrivialRule {
+  Index feature = -1;  ///< -1 for the pick at random
+  bool takes_least = true;
+  double match = 0;       ///< the share of the log that it reproduces
+  bool is_beaten = true;  ///< by the fit, beyond sampling error
+};
+
+/// What a user should know before trusting a fit.
+struct Review {
+  Review() = default;
+  Review(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  std::vector<Index> separated;  ///< the features whose coefficients have no finite estimate
+  std::vector<Index> collinear;  ///< nearly, but not exactly
+  double tied =
+      0;  ///< the share of the log in which every exact cost makes the expert's action tie
+  bool refuted_by_ties = false;
+  bool converged = true;
+  std::optional<double> chance_log_likelihood;
+  /// The share of actions that no cost reached, if that is far more than the noise accounts for.
+  std::optional<double> unreached;
+  bool noise_at_limit = false;
+  bool imitated = false;            ///< imitation overruled the moments
+  std::optional<TrivialRule> rule;  ///< the best one
+};
 
 /// All that an Estimate holds beside its cost.
 struct Findings {
@@ -19,21 +48,31 @@ struct Findings {
   };
 
   explicit Findings(const Prior& known) : prior(known), units(known.dim()) {}
+  Findings(const Json& saved, Index dim);
+  [[nodiscard]] Json state(const Vector& cost) const;
+
+  /// Null unless the log is consistent. `cost` is the estimate's.
+  [[nodiscard]] const Angles* angles_about(const Vector& cost) const;
 
   Prior prior;
   Units units;
   Method method = Method::automatic;
+  ModelKind model = ModelKind::exact;
   Index observations = 0;
+  double weight = 0;  ///< of all observations
   Index suboptimal_answers = 0;
   double explained = 1;
   std::vector<Index> worst;
   Matrix unidentified;
+  Review review;
 
   std::optional<Knowledge> knowledge;          ///< if the log is consistent
-  std::optional<AveragedPerceptron> averaged;  ///< if it is not, or only by many ties
+  std::optional<NoisyModel> noisy;             ///< of a logit or a perturbed model
+  std::optional<AveragedPerceptron> averaged;  ///< only from a file of format version 1
   Separator separator;                         ///< asks the log's solvers for more cuts
-  double budget = 0;
+  double budget = kDefaultBudget;
   Lazy<Angles> angles;
+  Lazy<Matrix> draws;  ///< the costs over which probabilities are counted
 };
 
 }  // namespace cio::detail

@@ -1,5 +1,7 @@
 #include "cio/offline/observations.hpp"
 
+#include <algorithm>
+
 #include "inference/difference.hpp"
 #include "support/checks.hpp"
 
@@ -15,13 +17,21 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
   if (alternatives != nullptr) detail::check_size(alternatives->cols(), width, "an alternative");
   if (size() == 0) differences_ = detail::Rows(width);
 
+  Listing listing{differences_.size(), 0, 0, 0};
   Vector difference;
   for (Index i = 0; alternatives != nullptr && i < alternatives->rows(); ++i) {
     detail::subtract_listed(alternatives->row(i).transpose(), expert_features, difference);
-    if (!difference.isZero(0)) differences_.append(difference);
+    if (difference.isZero(0)) {
+      ++listing.copies;
+      continue;
+    }
+    differences_.append(difference);
+    ++listing.count;
+    if (listing.copies == 0) ++listing.before;
   }
+  listing.copies = std::max<Index>(listing.copies, 1);
   if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});
-  ends_.push_back(differences_.size());
+  listings_.push_back(listing);
 }
 
 }  // namespace cio

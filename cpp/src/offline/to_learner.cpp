@@ -14,9 +14,12 @@ Learner Estimate::learner() const {
   detail::LearnerState state(findings.prior);
   state.units = findings.units;
   state.steps = findings.observations;
-  state.averaged = findings.averaged;
   detail::blend(state.average, cost(), scale, 0);
   state.belief.reset();
+  if (!findings.knowledge) {
+    state.averaged = findings.averaged.value_or(
+        detail::AveragedPerceptron(scale, state.average, state.steps, findings.prior));
+  }
   if (findings.knowledge) {
     const Matrix& rows = findings.knowledge->rows();
     detail::Belief& belief = state.belief.emplace(findings.prior);

@@ -7,8 +7,12 @@
 #include <vector>
 
 #include "cio/inference/certificate.hpp"
+#include "cio/inference/interval.hpp"
 #include "cio/model.hpp"
+#include "cio/offline/observations.hpp"
+#include "cio/offline/summary.hpp"
 #include "cio/online/learner.hpp"
+#include "cio/problems/choice.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio {
@@ -21,6 +25,23 @@ enum class Method : std::uint8_t {
   automatic,     ///< the best guess, for any data
   circumcenter,  ///< the paper's minimax policy
   incenter,      ///< the cost that is furthest inside all cuts
+  logit,         ///< the conditional logit's maximum likelihood, for listed alternatives
+  perturbed,     ///< simulated moments, checked by imitation, for any solver
+};
+
+/// What was fitted.
+enum class ModelKind : std::uint8_t {
+  exact,       ///< an expert who is always optimal
+  logit,       ///< one who picks an alternative in proportion to exp(-features'coefficients)
+  perturbed,   ///< one who is optimal for the cost plus noise
+  perceptron,  ///< no model: an inconsistent log's estimate from a file of format version 1
+};
+
+/// How well an estimate foresees a log.
+struct Score {
+  double accuracy = 0;             ///< the share of decisions that have the expert's features
+  std::optional<double> log_loss;  ///< the mean, if every problem lists its alternatives
+  Index count = 0;
 };
 
 /// Bounds, in radians, on how far the costs that explain a log are spread.
@@ -37,17 +58,42 @@ class Estimate final : public Model {
   Estimate(Vector cost, std::shared_ptr<const detail::Findings> findings);
 
   [[nodiscard]] Method method() const;
-  /// Whether some cost explains the whole log.
+  [[nodiscard]] ModelKind model() const;
+  /// Whether some cost explains the whole log, and not merely by ties that hide a preference.
   [[nodiscard]] bool consistent() const;
   [[nodiscard]] Index observations() const;
   /// How often a solver's answer was worse than the expert's under the cost that it was given.
   [[nodiscard]] Index suboptimal_answers() const;
-  /// The share of the observations in which the expert's action is optimal under `cost`.
+  /// The share of the observations in which the expert's action is optimal under `cost`. Under a
+  /// noisy model a tie does not count.
   [[nodiscard]] double explained() const;
   /// The positions of up to 20 of the others, the one with the most regret first.
   [[nodiscard]] const std::vector<Index>& worst() const;
   /// Unit rows: the directions in which the cost can change without any effect on the log.
   [[nodiscard]] const Matrix& unidentified() const;
+  /// The features whose logit coefficients have no finite estimate.
+  [[nodiscard]] const std::vector<Index>& separated() const;
+  /// The features that are nearly, but not exactly, combinations of others.
+  [[nodiscard]] const std::vector<Index>& collinear() const;
+
+  /// These four are on the model's own scale, with the sign of a cost, and empty where the model
+  /// has none. A coefficient that the log does not determine has an infinite variance.
+  [[nodiscard]] std::optional<Vector> coefficients() const;
+  [[nodiscard]] std::optional<Vector> standard_errors() const;
+  [[nodiscard]] std::optional<Matrix> covariance() const;
+  [[nodiscard]] std::optional<double> log_likelihood() const;
+  /// The share of picks that a logit takes to be made at random.
+  [[nodiscard]] double blunder_rate() const;
+
+  /// An interval at `level` for each coefficient. Of the exact model, a range around each entry of
+  /// `cost` that holds a multiple of every consistent cost.
+  [[nodiscard]] std::vector<Interval> intervals(double level = 0.95) const;
+  /// How many units of the feature `per` weigh as much as one of each feature. Of the exact model,
+  /// the whole range over the consistent costs, for which the log's problems may be solved again.
+  /// The ends are infinite where the sign of `per` is in doubt.
+  [[nodiscard]] std::vector<Interval> trade_offs(Index per, double level = 0.95) const;
+  /// The weights, their intervals, how well the model fits, and every note on the log.
+  [[nodiscard]] Summary summary(std::optional<Index> per = {}, double level = 0.95) const;
 
   /// These three are empty unless the log is consistent.
   [[nodiscard]] std::optional<Angle> angle() const;
@@ -66,6 +112,27 @@ class Estimate final : public Model {
     Action action = decide(problem);
     return {assure(problem, problem.features(action)), std::move(action)};
   }
+
+  /// The chance that the expert takes each alternative.
+  [[nodiscard]] Vector probabilities(const Choice& choice) const;
+  /// The alternatives, best first, that hold the expert's pick in the share `level` of such
+  /// choices.
+  [[nodiscard]] std::vector<Index> shortlist(const Choice& choice, double level = 0.9) const;
+  /// Actions that the expert might take.
+  [[nodiscard]] std::vector<Index> sample(const Choice& choice, Index count,
+                                          std::uint64_t seed = 0) const;
+  template <class Action>
+  [[nodiscard]] std::vector<Action> sample(const ProblemOf<Action>& problem, Index count,
+                                           std::uint64_t seed = 0) const {
+    const Matrix costs = sample_costs(count, seed);
+    std::vector<Action> actions;
+    actions.reserve(count);
+    for (Index k = 0; k < count; ++k) actions.push_back(problem.solve(costs.row(k).transpose()));
+    return actions;
+  }
+  /// The unit costs under which `sample` solves a problem, a row each.
+  [[nodiscard]] Matrix sample_costs(Index count, std::uint64_t seed = 0) const;
+  [[nodiscard]] Score score(const Observations& observations) const;
 
   /// A learner that starts from this cost and from what the log showed.
   [[nodiscard]] Learner learner() const;

@@ -21,10 +21,16 @@ struct FitOptions {
   Method method = Method::automatic;
   double budget = kDefaultBudget;  ///< of work on the circumcenter and on the estimate's angle
   BatchSolver solver;              ///< by default, one problem after another
+  std::uint64_t seed = 0;          ///< of the costs that the problems are solved under
+  /// How many observations each one stands for; one by default.
+  std::optional<Vector> sample_weight = std::nullopt;
+  /// Without a `solver`, this many threads share the problems, which must allow that.
+  Index threads = 1;
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost
-/// explains it. A problem that does not list its alternatives is solved some tens of times.
+/// explains it. A problem that does not list its alternatives is solved some tens of times, and
+/// about a hundred if the expert errs.
 Estimate fit(const Observations& observations, const FitOptions& options = {});
 
 }  // namespace cio

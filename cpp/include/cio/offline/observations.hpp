@@ -24,7 +24,7 @@ class Observations {
   /// The same for a problem whose type of action is not known.
   void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
 
-  [[nodiscard]] Index size() const { return static_cast<Index>(ends_.size()); }
+  [[nodiscard]] Index size() const { return static_cast<Index>(listings_.size()); }
   /// Zero while the log is empty.
   [[nodiscard]] Index dim() const { return differences_.cols(); }
 
@@ -36,9 +36,16 @@ class Observations {
     std::shared_ptr<const Problem> problem;
     Vector expert;
   };
+  // An observation's rows in differences_.
+  struct Listing {
+    Index first;
+    Index count;
+    Index before;  // those that are listed before the expert's action, and so win a tie with it
+    Index copies;  // the alternatives with the expert's features, which have no row
+  };
 
   detail::Rows differences_{0};  // of all listed alternatives from the expert's
-  std::vector<Index> ends_;      // of each observation's differences
+  std::vector<Listing> listings_;
   std::vector<Query> queries_;
 };
 

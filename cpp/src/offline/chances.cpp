@@ -1,0 +1,96 @@
+#include "offline/chances.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/linear_algebra.hpp"
+#include "inference/members.hpp"
+#include "support/checks.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+Vector logit_log_chances(const NoisyModel& noisy, const Matrix& differences) {
+  Eigen::ArrayXd logs = -times(differences, noisy.own_coefficients());
+  logs -= logs.maxCoeff();
+  logs -= std::log(logs.exp().sum());
+  if (noisy.blunders == 0) return logs;
+  return ((1 - noisy.blunders) * logs.exp() + noisy.blunders / static_cast<double>(logs.size()))
+      .log();
+}
+
+// Alternatives that tie under a cost share it.
+Vector counted_log_chances(const Matrix& costs, const Matrix& differences, const Vector& scale) {
+  const double length =
+      (differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().maxCoeff();
+  Eigen::ArrayXd counts = Eigen::ArrayXd::Zero(differences.rows());
+  Vector values(differences.rows());
+  for (Index k = 0; k < costs.rows(); ++k) {
+    const auto cost = costs.row(k).transpose();
+    multiply(differences, cost, values);
+    const double limit =
+        values.minCoeff() + tolerance::kTie * length * cost.cwiseProduct(scale).norm();
+    const auto is_best = values.array() <= limit;
+    counts += is_best.cast<double>() / static_cast<double>(std::max<Index>(is_best.count(), 1));
+    if (k % 256 == 255) Monitor::poll();
+  }
+  return (counts / static_cast<double>(costs.rows())).log();
+}
+
+}  // namespace
+
+Matrix draw_costs(const Findings& findings, Index count, Random& random) {
+  if (findings.noisy) return findings.noisy->draw_costs(findings.prior, count, random);
+  if (findings.knowledge) return draw_members(*findings.knowledge, count, random);
+  throw InputError(
+      "this estimate was saved in format version 1, without a model of the expert's errors; fit "
+      "the "
+      "log again for probabilities and samples");
+}
+
+Vector log_chances(const Findings& findings, const MatrixView& alternatives) {
+  check_size(alternatives.cols(), findings.prior.dim(), "an alternative");
+  const Matrix differences = alternatives.rowwise() - alternatives.row(0);
+  if (findings.noisy && findings.model == ModelKind::logit) {
+    return logit_log_chances(*findings.noisy, differences);
+  }
+  const Matrix& costs = findings.draws.get([&] {
+    Random random(0);
+    return draw_costs(findings, kChanceDraws, random);
+  });
+  return counted_log_chances(costs, differences, findings.units.scale());
+}
+
+std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alternatives,
+                              const Vector& cost) {
+  const std::vector<Index> cheapest = smallest(times(alternatives, cost), alternatives.rows());
+  Vector keys(log_chances.size());
+  for (Index k = 0; k < keys.size(); ++k) keys[k] = -log_chances[cheapest[k]];
+  std::vector<Index> order = smallest(keys, keys.size());
+  for (Index& k : order) k = cheapest[k];
+  return order;
+}
+
+Matrix alternatives_of(const Situation& situation, Index dim) {
+  Matrix alternatives = Matrix::Zero(situation.count + situation.copies, dim);
+  alternatives.topRows(situation.count) = situation.rivals(dim);
+  return alternatives;
+}
+
+Calibration calibrate_on(const Evidence& evidence, const std::vector<Index>& order,
+                         const Findings& findings, const Vector& cost) {
+  constexpr Index kMostScores = 5000;
+  std::vector<Calibration::Score> scores;
+  for (Index k = 0; k < evidence.size(); k += 1 + evidence.size() / kMostScores) {
+    const Situation situation = evidence.situation(order[k]);
+    const Matrix alternatives = alternatives_of(situation, evidence.dim());
+    const Vector logs = log_chances(findings, alternatives);
+    const Index own = logs.size() - 1;
+    scores.emplace_back(best_first(logs, alternatives, cost)[0] == own ? 0 : logs[own],
+                        situation.weight);
+  }
+  return Calibration(std::move(scores));
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,30 @@
+#pragma once
+
+// What a fitted model expects of the expert in a new problem.
+
+#include "offline/evidence.hpp"
+#include "offline/findings.hpp"
+
+namespace cio::detail {
+
+/// Where there is no formula, chances are counted over this many costs.
+inline constexpr Index kChanceDraws = 2000;
+
+/// Unit costs that the expert might act on, a row each.
+Matrix draw_costs(const Findings& findings, Index count, Random& random);
+
+/// The logarithm of each alternative's chance.
+Vector log_chances(const Findings& findings, const MatrixView& alternatives);
+
+/// The alternatives from the likeliest on; where chances are equal, from the cheapest under `cost`.
+std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alternatives,
+                              const Vector& cost);
+
+/// A situation's alternatives as differences from the expert's, which comes last.
+Matrix alternatives_of(const Situation& situation, Index dim);
+
+/// From the model's chances on a log that lists its alternatives, taken in this `order`.
+Calibration calibrate_on(const Evidence& evidence, const std::vector<Index>& order,
+                         const Findings& findings, const Vector& cost);
+
+}  // namespace cio::detail

@@ -1,0 +1,176 @@
+#include "offline/exact_fit.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "cio/monitor.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "inference/belief.hpp"
+#include "inference/consistency.hpp"
+#include "inference/ties.hpp"
+#include "offline/diagnosis.hpp"
+#include "offline/pruning.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+
+ExactFit::ExactFit(Evidence& evidence, Findings& findings, std::uint64_t seed)
+    : evidence_(&evidence),
+      findings_(&findings),
+      prior_(findings.prior),
+      prior_rows_(prior_.rows()),
+      random_(seed) {}
+
+bool ExactFit::is_demanded() const {
+  return findings_->method == Method::circumcenter || findings_->method == Method::incenter;
+}
+
+std::optional<Vector> ExactFit::run() {
+  if (evidence_->queries() > 0) explore();
+  if (!is_demanded() && sample_refutes()) return {};
+  if (const std::optional<Section> section = find_cost()) {
+    findings_->knowledge.emplace(
+        findings_->prior,
+        drop_redundant(std::move(rows_), prior_rows_.size(), *section, evidence_->scale()),
+        evidence_->units().scale());
+    findings_->separator = evidence_->separator(false);
+    return cost_;
+  }
+  return {};
+}
+
+// A few hundred human choices usually prove all that the whole log could: no cost is left.
+bool ExactFit::sample_refutes() const {
+  const Index stride = evidence_->size() / (300 + 20 * evidence_->dim());
+  return stride >= 4 &&
+         Section(unit_rows(evidence_->gather(prior_rows_.view(), stride)), evidence_->scale())
+             .is_origin();
+}
+
+// Whether a solver beats its expert under `cost` in a way not seen before.
+bool ExactFit::search_at(const Vector& cost) {
+  if (evidence_->queries() == 0) return false;
+  return evidence_->search(cost.transpose().replicate(evidence_->queries(), 1)).rows() > 0;
+}
+
+// Finds cuts by solving each problem under a cost of its own, drawn from the posterior made
+// wider.
+void ExactFit::explore() {
+  constexpr double kWidening = 1.5;
+  const Index rounds = is_demanded() ? 40 : 20;
+  Belief belief(findings_->prior);
+  Matrix fresh = unit_rows(evidence_->gather(Matrix(0, evidence_->dim())));
+  Matrix costs(evidence_->queries(), evidence_->dim());
+  for (Index round = 0, idle = 0; round < rounds && idle < rounds / 4; ++round) {
+    Monitor::report({"searching for cuts", round, rounds});
+    belief.add_all(fresh, evidence_->scale());
+    if (!belief.settle(findings_->prior, evidence_->scale())) return;
+    const Posterior& posterior = belief.posterior();
+    for (Index k = 0; k < costs.rows(); ++k) {
+      Vector cost = posterior.mean() +
+                    kWidening * transposed_times(posterior.root(), random_.normals(costs.cols()));
+      costs.row(k) = prior_.admit(cost) ? cost : prior_.center();
+    }
+    fresh = evidence_->search(costs);
+    idle = fresh.rows() == 0 ? idle + 1 : 0;
+  }
+}
+
+// Sets a cost that explains the log and returns the section of the cuts, unless there is none.
+std::optional<Section> ExactFit::find_cost() {
+  const Index most_rounds = 200 + 20 * evidence_->dim();
+  for (Index round = 0; round < most_rounds; ++round) {
+    Monitor::report({"checking the log"});
+    const Vector scale = evidence_->scale();
+    rows_ = evidence_->gather(prior_rows_.view());
+    Section section(rows_, scale);
+    bool is_refuted =
+        is_contradiction(section, rows_.bottomRows(rows_.rows() - prior_rows_.size()), scale);
+    rows_ = unit_rows(std::move(rows_));
+    if (!is_refuted) {
+      cost_ = center_of(section, scale);
+      // A round prior is the limit of the planes that touch it.
+      if (!findings_->prior.contains(cost_) && prior_.is_round() &&
+          prior_.separate_all(cost_, prior_rows_)) {
+        continue;
+      }
+      if (!prior_.admit(cost_)) cost_ = prior_.center();
+      if (search_at(cost_)) continue;
+      is_refuted = findings_->review.refuted_by_ties = ties_refute(section, scale);
+    }
+    if (is_refuted && is_demanded()) {
+      refuse_contradiction(*evidence_, section, rows_, prior_rows_.size());
+    }
+    separable_ = unbounded_features(section, rows_, scale);
+    if (is_refuted) return {};
+    return section;
+  }
+  throw SolverError("the fit did not settle: the solvers' answers keep changing");
+}
+
+Vector ExactFit::center_of(const Section& section, const Vector& scale) {
+  if (section.dim() == 0) return section.some_member();
+  if (findings_->method == Method::circumcenter) {
+    const Knowledge knowledge(findings_->prior, rows_, scale);
+    if (axis_.size() == 0) {
+      Monitor::report({"finding the circumcenter"});
+      axis_ = knowledge.measure(evidence_->separator(true), {}, findings_->budget).whole.cap.axis;
+    }
+    // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
+    return knowledge.nearest_member(axis_) + tolerance::kTie * section.some_member();
+  }
+  if (findings_->method == Method::incenter) {
+    const Section plain(rows_, Vector::Ones(scale.size()));
+    return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
+  }
+  const Vector mean = posterior_of(section).mean();
+  const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
+  const Vector& center = inside ? mean : section.interior();
+  // Lines that outlast many cuts are collinear features. No decision depends on the cost's part
+  // along them, and without one it is within a right angle of all members.
+  const bool is_collinear = section.lines().rows() > 0 && rows_.rows() > 4 * rows_.cols();
+  return is_collinear ? times(section.basis(), center).normalized() : section.member(center);
+}
+
+bool ExactFit::ties_refute(const Section& section, const Vector& scale) {
+  Index tied_cuts = 0;
+  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) tied_cuts += section.is_tie(i) ? 1 : 0;
+  if (tied_cuts == 0) return false;
+
+  // Unlike the circumcenter, this member has no ties but those that the cuts force.
+  const Vector cost = prior_.playable(section.some_member(), scale);
+  constexpr Index kProbes = 8;
+  std::vector<Matrix> answers;
+  Matrix costs = cost.transpose().replicate(evidence_->queries(), 1);
+  for (Index probe = 0; probe <= kProbes; ++probe) {
+    Monitor::report({"weighing the ties", probe, kProbes});
+    for (Index k = 0; probe > 0 && k < costs.rows(); ++k) {
+      costs.row(k) = nudged(cost, findings_->prior, scale, random_);
+    }
+    answers.push_back(evidence_->solve_queries(costs));
+  }
+  Ties ties(scale.size());
+  double tied = 0;
+  for (Index i = 0; i < evidence_->size(); ++i) {
+    const Index query = evidence_->query_of(i);
+    Rows rivals(scale.size());
+    if (query < 0) rivals.append_all(evidence_->differences(i));
+    for (std::size_t probe = 0; query >= 0 && probe < answers.size(); ++probe) {
+      rivals.append(answers[probe].row(query).transpose());
+    }
+    const Matrix level = tied_rows(rivals.view(), cost, scale);
+    const double weight = evidence_->weights()[i];
+    if (!level.isZero(0)) tied += weight;
+    if (query < 0) {
+      ties.add(level, evidence_->situation(i).copies, weight);
+    } else {
+      ties.add_answers(level, scale, weight);
+    }
+  }
+  const double share = tied / evidence_->weights().sum();
+  findings_->review.tied = std::min(share, 1.0);
+  // Few experts are indifferent in nearly every decision, so less evidence overturns that.
+  return ties.hide_a_preference(findings_->prior, scale, share > 0.9 ? 0.02 : Ties::kSignificance);
+}
+
+}  // namespace cio::detail

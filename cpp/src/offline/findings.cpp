@@ -1,0 +1,125 @@
+#include "offline/findings.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
+
+namespace cio::detail {
+namespace {
+
+Json angle_state(const Angle& angle) {
+  return Json().set("lower", angle.lower).set("upper", angle.upper);
+}
+
+Angle restore_angle(const Json& saved) {
+  return {saved["lower"].number(0, 4), saved["upper"].number(0, 4)};
+}
+
+}  // namespace
+
+Review::Review(const Json& saved, Index dim)
+    : separated(saved["separated"].integers(0, dim - 1)),
+      collinear(saved["collinear"].integers(0, dim - 1)),
+      tied(saved["tied"].number(0, 1)),
+      refuted_by_ties(saved["refuted_by_ties"].flag()),
+      converged(saved["converged"].flag()),
+      chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
+      unreached(saved["unreached"].optional_number(0, 2)),
+      noise_at_limit(saved["noise_at_limit"].flag()),
+      imitated(saved["imitated"].flag()) {
+  if (const Json& best = saved["rule"]; !best.is_null()) {
+    rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
+            best["match"].number(0, 2), best["is_beaten"].flag()};
+  }
+}
+
+Json Review::state() const {
+  Json best;
+  if (rule) {
+    best.set("feature", rule->feature)
+        .set("takes_least", rule->takes_least)
+        .set("match", rule->match)
+        .set("is_beaten", rule->is_beaten);
+  }
+  return Json()
+      .set("separated", separated)
+      .set("collinear", collinear)
+      .set("tied", tied)
+      .set("refuted_by_ties", refuted_by_ties)
+      .set("converged", converged)
+      .set("chance_log_likelihood", chance_log_likelihood)
+      .set("unreached", unreached)
+      .set("noise_at_limit", noise_at_limit)
+      .set("imitated", imitated)
+      .set("rule", best);
+}
+
+Findings::Findings(const Json& saved, Index dim)
+    : prior(PriorGeometry::restore(saved["prior"], dim)),
+      units(saved["units"], dim),
+      method(static_cast<Method>(saved["method"].integer(0, 4))),
+      model(saved["cuts"].is_null() ? ModelKind::perceptron : ModelKind::exact),
+      observations(saved["observations"].integer(1)),
+      weight(static_cast<double>(observations)),
+      suboptimal_answers(saved["suboptimal_answers"].integer()),
+      explained(saved["explained"].number(0, 1)),
+      worst(saved["worst"].integers(0, observations - 1)),
+      unidentified(saved["unidentified"].rows(dim)) {
+  if (saved.has("model")) {  // from version 2 on
+    model = static_cast<ModelKind>(saved["model"].integer(0, 3));
+    weight = saved["weight"].number(0, 1e16);
+    review = Review(saved["review"], dim);
+  }
+  if (model == ModelKind::logit || model == ModelKind::perturbed)
+    noisy.emplace(saved["noisy"], dim);
+  if (model == ModelKind::perceptron || !saved["averaged"].is_null()) {
+    averaged.emplace(saved["averaged"], dim);
+  }
+  if (model != ModelKind::exact && saved["cuts"].is_null()) return;
+
+  Matrix cuts = saved["cuts"].rows(dim);
+  saved["cuts"].require(
+      cuts.rows() >= PriorGeometry(prior).rows().rows() && (cuts.array().abs() < 2).all(),
+      "unit rows that start with the prior's");
+  knowledge.emplace(prior, std::move(cuts), units.scale());
+  angles.get([&] {
+    return Angles{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
+  });
+}
+
+Json Findings::state(const Vector& cost) const {
+  const Angles* bounds = angles_about(cost);
+  return Json()
+      .set("method", static_cast<Index>(method))
+      .set("prior", PriorGeometry(prior).state())
+      .set("units", units.state())
+      .set("observations", observations)
+      .set("suboptimal_answers", suboptimal_answers)
+      .set("explained", explained)
+      .set("worst", worst)
+      .set("unidentified", unidentified)
+      .set("angle", bounds != nullptr ? angle_state(bounds->whole) : Json())
+      .set("identified_angle", bounds != nullptr ? angle_state(bounds->identified) : Json())
+      .set("averaged", averaged ? averaged->state() : Json())
+      .set("cuts", knowledge ? Json(knowledge->rows()) : Json())
+      .set("model", static_cast<Index>(model))
+      .set("weight", weight)
+      .set("review", review.state())
+      .set("noisy", noisy ? noisy->state() : Json());
+}
+
+const Findings::Angles* Findings::angles_about(const Vector& cost) const {
+  if (!knowledge) return nullptr;
+  return &angles.get([&] {
+    Monitor::report({"bounding the angle"});
+    const Survey survey = knowledge->measure(separator, cost, budget);
+    const auto angle = [](const Width& width) {
+      return Angle{std::min(width.cap.lower, width.reach), width.reach};
+    };
+    return Angles{angle(survey.whole), angle(survey.pointed)};
+  });
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,90 @@
+// An Estimate's coefficients, and the intervals on its weights and on their ratios.
+
+#include <algorithm>
+#include <cmath>
+
+#include "cio/offline/estimate.hpp"
+#include "inference/ranges.hpp"
+#include "inference/statistics.hpp"
+#include "offline/findings.hpp"
+#include "support/checks.hpp"
+
+namespace cio {
+namespace {
+
+using detail::kInfinity;
+
+// Around `values`: the range of each cost over denominator'cost, where the log bounds it.
+std::vector<Interval> exact_intervals(const detail::Findings& findings, const Vector& values,
+                                      const Vector& denominator, const detail::Separator& more) {
+  Matrix ranges = Eigen::RowVector2d(-kInfinity, kInfinity).replicate(values.size(), 1);
+  if (findings.knowledge) {
+    ranges = detail::ratio_ranges(*findings.knowledge, denominator, more, findings.budget);
+  }
+  std::vector<Interval> intervals;
+  for (Index j = 0; j < values.size(); ++j) {
+    const double value = std::isnan(values[j]) ? 0 : values[j];
+    intervals.push_back({value, std::min(ranges(j, 0), value), std::max(ranges(j, 1), value)});
+  }
+  return intervals;
+}
+
+}  // namespace
+
+std::optional<Vector> Estimate::coefficients() const {
+  const auto& noisy = findings_->noisy;
+  return noisy ? std::optional(noisy->own_coefficients()) : std::nullopt;
+}
+
+std::optional<Matrix> Estimate::covariance() const {
+  const auto& noisy = findings_->noisy;
+  return noisy ? std::optional(noisy->own_covariance()) : std::nullopt;
+}
+
+std::optional<Vector> Estimate::standard_errors() const {
+  const std::optional<Matrix> matrix = covariance();
+  return matrix ? std::optional<Vector>(matrix->diagonal().cwiseSqrt()) : std::nullopt;
+}
+
+std::vector<Interval> Estimate::intervals(double level) const {
+  const double z = detail::two_sided_quantile(level);
+  const auto& noisy = findings_->noisy;
+  if (!noisy) {
+    // Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
+    const Vector scaled = cost().cwiseProduct(findings_->units.scale());
+    const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(findings_->units.scale());
+    return exact_intervals(*findings_, cost(), along / scaled.stableNorm(), {});
+  }
+  const Vector values = noisy->own_coefficients();
+  const Vector margins = z * noisy->own_covariance().diagonal().cwiseSqrt();
+  std::vector<Interval> intervals;
+  intervals.reserve(dim());
+  for (Index j = 0; j < dim(); ++j) {
+    intervals.push_back({values[j], values[j] - margins[j], values[j] + margins[j]});
+  }
+  return intervals;
+}
+
+std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
+  const double z = detail::two_sided_quantile(level);
+  if (per < 0 || per >= dim()) {
+    throw InputError(
+        detail::message("per must be a feature's index from 0 to ", dim() - 1, ", got ", per));
+  }
+  std::vector<Interval> intervals;
+  if (const auto& noisy = findings_->noisy) {
+    const Vector values = noisy->own_coefficients();
+    const Matrix v = noisy->own_covariance();
+    for (Index j = 0; j < dim(); ++j) {
+      const Eigen::Matrix2d pair{{v(j, j), v(j, per)}, {v(per, j), v(per, per)}};
+      intervals.push_back(detail::ratio_interval({values[j], values[per]}, pair, z));
+    }
+  } else {
+    intervals = exact_intervals(*findings_, cost() / cost()[per], Vector::Unit(dim(), per),
+                                findings_->separator);
+  }
+  intervals[per] = {1, 1, 1};
+  return intervals;
+}
+
+}  // namespace cio

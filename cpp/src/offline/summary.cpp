@@ -1,0 +1,207 @@
+#include "cio/offline/summary.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/prior_geometry.hpp"
+#include "inference/consistency.hpp"
+#include "inference/statistics.hpp"
+#include "offline/diagnosis.hpp"
+#include "support/checks.hpp"
+#include "support/text.hpp"
+
+namespace cio {
+namespace {
+
+using detail::message;
+using detail::percent;
+using detail::rounded;
+using Texts = std::vector<std::string>;
+
+class Writer {
+ public:
+  Writer(const Estimate& estimate, const detail::Findings& findings)
+      : estimate_(&estimate), findings_(&findings), review_(&findings.review) {}
+
+  [[nodiscard]] std::string name(Index j) const {
+    const Texts& names = estimate_->feature_names();
+    return names.empty() ? message("x", j) : detail::printable(names[j]);
+  }
+
+  [[nodiscard]] Texts fit() const {
+    const bool is_weighted = findings_->weight != static_cast<double>(findings_->observations);
+    Texts lines{message("Model: ", model(), "."),
+                message("This cost explains ", percent(findings_->explained), " of ",
+                        findings_->observations, " decisions",
+                        is_weighted ? ", which count as " + rounded(findings_->weight) : "", ".")};
+    if (findings_->knowledge) {
+      lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
+    } else if (review_->refuted_by_ties) {
+      lines.emplace_back(
+          "The log is inconsistent: only a cost with many ties makes every decision optimal, and "
+          "the expert is clearly not indifferent among the tied actions.");
+    } else {
+      lines.emplace_back("The log is inconsistent: no cost makes every decision optimal.");
+    }
+    const std::optional<double> likelihood = estimate_->log_likelihood();
+    if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
+      lines.push_back(message("Log likelihood: ", rounded(*likelihood), ", against ",
+                              rounded(*chance), " for picks at random."));
+    }
+    return lines;
+  }
+
+  void note_features(Texts& notes) const {
+    const auto add = [&](const std::vector<Index>& features, const char* before,
+                         const char* after) {
+      if (!features.empty()) notes.push_back(before + listed(features) + after);
+    };
+    add(detail::features_in(findings_->unidentified), "The log cannot identify the weights of ",
+        ": each never varies, or is a combination of others.");
+    add(review_->collinear, "The log can hardly tell apart the weights of ",
+        ": they are nearly collinear. Trust only their joint effect, or leave one out.");
+    add(review_->separated, "There is no finite estimate for ",
+        " (separation): no decision speaks against an ever larger weight, as for something that is "
+        "never chosen, or always. The size shown means nothing.");
+    add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
+  }
+
+  void note_fit(Texts& notes) const {
+    if (findings_->knowledge && review_->tied > 0) {
+      notes.push_back(message("In ", percent(review_->tied),
+                              " of the decisions the expert's action only ties with another. The "
+                              "cost says nothing about which is taken."));
+    }
+    if (const auto& rule = review_->rule; rule && !rule->is_beaten) {
+      const std::string how = rule->feature < 0 ? "picking at random"
+                                                : message("always taking the ",
+                                                          rule->takes_least ? "least '" : "most '",
+                                                          name(rule->feature), "'");
+      notes.push_back(message(
+          "The fit imitates the expert no better than a trivial rule, within sampling error: ", how,
+          " matches ", percent(rule->match), " of the decisions."));
+    }
+    if (const std::string fault = misfit(); !fault.empty()) {
+      notes.push_back("The model fits badly: " + fault +
+                      ". The expert may know things that the features lack. The intervals show "
+                      "sampling error, and not that.");
+    } else if (review_->unreached) {
+      notes.push_back(unreached() + ". The intervals show sampling error, and no bias from that.");
+    }
+    if (!review_->converged) notes.emplace_back("The fit stopped before it converged.");
+    if (findings_->suboptimal_answers > 0) {
+      notes.push_back(message(findings_->suboptimal_answers,
+                              " of the solver's answers were worse than the expert's under the "
+                              "cost that it was given: it is a heuristic, or it maximises."));
+    }
+  }
+
+ private:
+  [[nodiscard]] std::string model() const {
+    const auto& noisy = findings_->noisy;
+    if (findings_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
+    if (!noisy) return "perceptron (saved in format version 1; fit again for intervals)";
+    if (findings_->model == ModelKind::perturbed) {
+      return message("perturbed (optimal for the cost plus noise), ",
+                     review_->imitated ? ", fitted by imitation" : "");
+    }
+    if (noisy->blunders == 0) return "logit";
+    return message("logit, with ", percent(noisy->blunders), " of the picks made at random");
+  }
+
+  [[nodiscard]] std::string unreached() const {
+    return percent(review_->unreached.value_or(0)) +
+           " of the actions were optimal for none of the costs that were tried";
+  }
+
+  [[nodiscard]] std::string misfit() const {
+    const std::optional<double> likelihood = estimate_->log_likelihood();
+    if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
+      // McFadden's R squared is 0.15 to 0.4 on the public sets of human choices.
+      const double gain = *likelihood - *chance;
+      const Index freedom = estimate_->dim() - findings_->unidentified.rows();
+      if (gain < -0.05 * *chance || detail::chi_square_tail(2 * gain, freedom) > 0.05) {
+        return "it foresees the decisions hardly better than picks at random do";
+      }
+      if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
+    }
+    if (review_->unreached > 0.5) return unreached();
+    return review_->noise_at_limit ? "the expert strays further than any noise on the cost would"
+                                   : "";
+  }
+
+  [[nodiscard]] std::vector<Index> at_edge() const {
+    if (findings_->model != ModelKind::logit || !findings_->noisy) return {};
+    const detail::NoisyModel& noisy = *findings_->noisy;
+    return detail::features_in(detail::tied_rows(PriorGeometry(findings_->prior).rows(),
+                                                 noisy.own_coefficients(), noisy.scale));
+  }
+
+  [[nodiscard]] std::string listed(const std::vector<Index>& features) const {
+    constexpr std::size_t kMostListed = 12;
+    std::string text;
+    for (std::size_t k = 0; k < std::min(features.size(), kMostListed); ++k) {
+      text += message(k > 0 ? ", '" : "'", name(features[k]), "'");
+    }
+    if (features.size() <= kMostListed) return text;
+    return message(text, " and ", features.size() - kMostListed, " more");
+  }
+
+  const Estimate* estimate_;
+  const detail::Findings* findings_;
+  const detail::Review* review_;
+};
+
+std::string bracketed(const Interval& interval) {
+  return message("[", rounded(interval.lower), ", ", rounded(interval.upper), "]");
+}
+
+std::string meaning_of(const Interval& weight) {
+  if (weight.value == 0) return "no effect";
+  const char* side = weight.value > 0 ? "avoided" : "sought";
+  return weight.lower > 0 || weight.upper < 0 ? side : message(side, "?");
+}
+
+}  // namespace
+
+std::string Summary::text() const {
+  std::string lines;
+  for (const std::string& sentence : fit) lines += sentence + '\n';
+  std::vector<Texts> table{header};
+  table.insert(table.end(), rows.begin(), rows.end());
+  lines += '\n' + detail::aligned(table) + '\n' + legend;
+  for (const std::string& note : notes) lines += "\nNote: " + note;
+  return lines;
+}
+
+Summary Estimate::summary(std::optional<Index> per, double level) const {
+  const Writer writer(*this, *findings_);
+  const std::vector<Interval> worths = per ? trade_offs(*per, level) : std::vector<Interval>();
+  const std::vector<Interval> weights = intervals(level);
+  const std::optional<Vector> errors = standard_errors();
+  const std::string span = errors ? message(100 * level, "% interval") : "range";
+
+  Summary summary;
+  summary.fit = writer.fit();
+  summary.header = {"feature", "cost"};
+  if (errors) summary.header.emplace_back("std. error");
+  summary.header.push_back(span);
+  if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
+  summary.header.emplace_back("meaning");
+  for (Index j = 0; j < dim(); ++j) {
+    Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
+    if (errors) row.push_back(rounded((*errors)[j]));
+    row.push_back(bracketed(weights[j]));
+    if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
+    row.push_back(meaning_of(weights[j]));
+  }
+  summary.legend =
+      "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
+  if (model() != ModelKind::logit) summary.legend += " Only ratios matter.";
+  if (model() == ModelKind::exact) summary.legend += " A range holds every consistent cost.";
+  writer.note_features(summary.notes);
+  writer.note_fit(summary.notes);
+  return summary;
+}
+
+}  // namespace cio
