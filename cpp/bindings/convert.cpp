@@ -1,6 +1,7 @@
 #include "convert.hpp"
 
 #include <cmath>
+#include <limits>
 #include <string_view>
 
 #include "support/checks.hpp"
@@ -122,6 +123,14 @@ std::vector<std::string> to_texts(const py::handle& values, const char* name) {
     texts.push_back(py::reinterpret_borrow<py::str>(value));
   }
   return texts;
+}
+
+std::uint64_t to_seed(const py::handle& value) {
+  const Index seed = to_index(value, "seed");
+  if (seed < 0 || seed == std::numeric_limits<Index>::max()) {
+    throw InputError("seed must be from 0 to 2**63 - 2, got " + std::string(py::repr(value)));
+  }
+  return seed;
 }
 
 std::optional<double> to_optional_number(const py::handle& value, const char* name) {

@@ -5,6 +5,7 @@
 
 #include <pybind11/numpy.h>
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,6 +33,7 @@ double to_number(const py::handle& value, const char* name);
 Index to_index(const py::handle& value, const char* name);
 std::vector<Index> to_indices(const py::handle& values, const char* name);
 std::vector<std::string> to_texts(const py::handle& values, const char* name);
+std::uint64_t to_seed(const py::handle& value);
 
 /// None gives an empty result.
 std::optional<double> to_optional_number(const py::handle& value, const char* name);

@@ -36,8 +36,7 @@ py::object names_of(const Model& model) {
 py::dict weights_of(const Model& model) {
   py::dict weights;
   for (Index j = 0; j < model.dim(); ++j) {
-    const auto& names = model.feature_names();
-    weights[py::str(names.empty() ? "x" + std::to_string(j) : names[j])] = model.cost()[j];
+    weights[py::str(feature_name(model, j))] = model.cost()[j];
   }
   return weights;
 }
@@ -66,6 +65,11 @@ BoundModel::Turn::~Turn() {
   if (locked_ == nullptr) return;
   locked_->owner_ = std::thread::id();
   locked_->mutex_.unlock();
+}
+
+std::string feature_name(const Model& model, Index feature) {
+  const auto& names = model.feature_names();
+  return names.empty() ? "x" + std::to_string(feature) : names[feature];
 }
 
 void warn_of_suboptimal_solver() {

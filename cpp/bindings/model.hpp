@@ -76,6 +76,9 @@ py::object certify_with(const BoundModel& self, const py::object& problem) {
   return bridge->certify(self.as<Class>());
 }
 
+/// Its own, or x0, x1 and so on.
+std::string feature_name(const Model& model, Index feature);
+
 void warn_of_suboptimal_solver();
 
 }  // namespace cio::python

@@ -39,9 +39,10 @@ from cio._fit import fit
 from cio._problems.linear_program import LinearProgram
 from cio._problems.network import Network
 from cio._problems.oracle import Oracle, Problem
-from cio._results import Angle, Certificate, Circumcenter
+from cio._results import Angle, Certificate, Circumcenter, Interval, Score
 from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
+from cio._summary import Summary
 from cio._tables.read import read_choices
 from cio._tables.table import ChoiceTable
 
@@ -64,6 +65,7 @@ __all__ = [
     "InfeasibleActionError",
     "InfeasibleError",
     "InputError",
+    "Interval",
     "Knapsack",
     "Learner",
     "LinearProgram",
@@ -77,11 +79,13 @@ __all__ = [
     "Prior",
     "Problem",
     "ProjectedCones",
+    "Score",
     "SecondOrderPerceptron",
     "Simulation",
     "SolverError",
     "SolverTimeoutError",
     "SuboptimalSolverWarning",
+    "Summary",
     "UnboundedError",
     "circumcenter",
     "experiments",

@@ -38,3 +38,8 @@ def check_count(value: object, name: str, least: int = 1) -> None:
 def check_jobs(n_jobs: object) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a number of workers, or -1 for all, got {n_jobs!r}")
+
+
+def check_level(level: float, name: str) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"{name} must be above 0 and below 1, such as 0.95, got {level}")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import check_jobs, real_vector
@@ -18,33 +19,43 @@ def fit(
     observations: Iterable[tuple[Problem, Any]],
     *,
     prior: _core.Prior | None = None,
-    method: Literal["auto", "circumcenter", "incenter"] = "auto",
+    method: Literal["auto", "circumcenter", "incenter", "logit", "perturbed"] = "auto",
     n_jobs: int | None = 1,
     budget: float | None = None,
     feature_names: Sequence[str] | None = None,
+    seed: int = 0,
+    sample_weight: ArrayLike | None = None,
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
 
     Args:
         observations: The pairs, or a `ChoiceTable`.
         prior: What is known about the cost in advance.
-        method: "auto" is the best guess, for any data. "circumcenter" is the paper's minimax
+        method: "auto" is the best guess, for any data: exact if one cost explains the log, else a
+            logit that allows for blunders if every problem lists its alternatives, else
+            "perturbed". "logit" is the plain conditional logit. "perturbed" fits an expert who
+            minimises the cost plus noise, through any solver. "circumcenter" is the paper's minimax
             policy, and "incenter" the cost furthest inside all cuts; these two raise
             `InconsistentDataError` if no cost explains the log.
-        n_jobs: How many joblib workers share the solver calls. The result does not depend on it.
-        budget: The work allowed for the circumcenter and the angle, as in `circumcenter`.
+        n_jobs: How many workers share the solver calls: threads for built-in problems, and
+            otherwise joblib's. The result does not depend on it.
+        budget: The work allowed for the circumcenter, the angle and exact ranges, as in
+            `circumcenter`.
         feature_names: A name per feature. A table brings its own.
+        seed: Of the costs that the problems are solved under.
+        sample_weight: How many observations each one stands for. One of weight 0 is left out.
     """
     check_jobs(n_jobs)
-    log = _core.Observations()
-    problems: list[Problem] = []
-    if isinstance(observations, ChoiceTable):
-        observations._add_to(log)
-    else:
-        problems = _add_pairs(log, observations)
+    log = Log(observations)
+    threads, solver = 1, None
+    if n_jobs != 1 and log.is_built_in:
+        from joblib import effective_n_jobs
+
+        threads = effective_n_jobs(n_jobs)
+    elif n_jobs != 1:
+        solver = _parallel_solver(log.problems, n_jobs)
     with progress() as report:
-        solver = None if n_jobs == 1 else _parallel_solver(problems, n_jobs)
-        estimate = log.fit(prior, method, budget, solver, report)
+        estimate = log.core.fit(prior, method, budget, seed, sample_weight, threads, solver, report)
     if isinstance(observations, ChoiceTable):
         observations._describe(estimate)
     if feature_names is not None:
@@ -52,9 +63,23 @@ def fit(
     return estimate
 
 
-def _add_pairs(log: _core.Observations, pairs: Iterable[tuple[Problem, Any]]) -> list[Problem]:
-    problems = []
-    for position, pair in enumerate(pairs):
+class Log:
+    """Observations as the core takes them. `names` are those of a model that is to read them."""
+
+    def __init__(
+        self, observations: Iterable[tuple[Problem, Any]], names: Sequence[str] = ()
+    ) -> None:
+        self.core = _core.Observations()
+        self.problems: list[Problem] = []
+        self.is_built_in = True
+        if isinstance(observations, ChoiceTable):
+            observations._check_order(names)
+            observations._add_to(self.core)
+        else:
+            for position, pair in enumerate(observations):
+                self._add(position, pair)
+
+    def _add(self, position: int, pair: tuple[Problem, Any]) -> None:
         try:
             problem, action = pair
         except (TypeError, ValueError):
@@ -62,12 +87,11 @@ def _add_pairs(log: _core.Observations, pairs: Iterable[tuple[Problem, Any]]) ->
                 f"observation {position} must be a pair (problem, action)"
             ) from None
         try:
-            log.add(problem, action)
+            self.is_built_in &= self.core.add(problem, action)
         except InputError as error:
             error.args = (f"observation {position}: {error}",)
             raise
-        problems.append(problem)
-    return problems
+        self.problems.append(problem)
 
 
 def _parallel_solver(

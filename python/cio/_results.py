@@ -43,3 +43,26 @@ class Angle(NamedTuple):
     """From every cost, one of them is at least this far."""
     upper: float
     """From the estimate's cost, none of them is further."""
+
+
+class Interval(NamedTuple):
+    """An estimate, and the ends of its interval, which may be infinite."""
+
+    value: float
+    """The best guess."""
+    lower: float
+    """The lower end."""
+    upper: float
+    """The upper end."""
+
+
+@dataclass(frozen=True)
+class Score:
+    """How well an estimate foresees a log."""
+
+    accuracy: float
+    """The share of its decisions that have the expert's features."""
+    log_loss: float | None
+    """The mean of minus the log probability of the expert's pick; None without listed ones."""
+    count: int
+    """Of the observations."""

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from cio import _core
 from cio._errors import InputError
 from cio._results import Floats, Integers
+from cio._tables.names import key, listing
 
 
 @dataclass
@@ -123,9 +124,20 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
 
     def _add_to(self, log: _core.Observations) -> None:
         if self._chosen is None:
-            raise InputError("the table was read without a chosen column, so it cannot be fitted")
+            raise InputError("the table was read without a chosen column, so it holds no decisions")
         log.add_choices(self._values, self._starts.tolist(), self._chosen.tolist())
+
+    def _check_order(self, names: Sequence[str]) -> None:
+        """A model's features may have been renamed, but one that is in another place is a slip."""
+        places = {key(name): k for k, name in enumerate(names)}
+        if any(places.get(key(name), k) != k for k, name in enumerate(self.feature_names)):
+            raise InputError(
+                f"the model has the features {listing(names)}, and the table gives "
+                f"{listing(self.feature_names)}; read it with like=model"
+            )
 
     def _describe(self, model: _core.Model) -> None:
         model.feature_names = self.feature_names
-        model.metadata = json.dumps({"table": dataclasses.asdict(self._schema)})
+        model.metadata = json.dumps(
+            {"table": dataclasses.asdict(self._schema), "notes": self.notes}
+        )

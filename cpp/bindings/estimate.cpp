@@ -1,0 +1,98 @@
+#include "estimate.hpp"
+
+#include <pybind11/stl.h>
+
+#include "convert.hpp"
+#include "native_call.hpp"
+#include "offline/diagnosis.hpp"
+
+namespace cio::python {
+namespace {
+
+auto angle_reader(std::optional<Angle> (Estimate::*member)() const) {
+  return reading<Estimate>([member](const Estimate& estimate) -> py::object {
+    const std::optional<Angle> angle = natively([&] { return (estimate.*member)(); });
+    if (!angle) return py::none();
+    return from_python("cio._results", "Angle")(angle->lower, angle->upper);
+  });
+}
+
+template <class Features>
+auto names_reader(Features features) {
+  return reading<Estimate>([features](const Estimate& estimate) {
+    py::list names;
+    for (const Index j : std::invoke(features, estimate)) names.append(feature_name(estimate, j));
+    return names;
+  });
+}
+
+}  // namespace
+
+void bind_estimate(py::module_& module) {
+  EstimateClass type = published(EstimateClass(
+      module, "Estimate", py::is_final(),
+      "A cost learned from a log, and what the log proves about it. The angles are computed "
+      "on first use, which saving is too, and may solve the log's problems again."));
+  type.def_property_readonly("method", reading<Estimate>([](const Estimate& estimate) {
+                               return kMethods.at(static_cast<std::size_t>(estimate.method()));
+                             }),
+                             "The method that was asked for.")
+      .def_property_readonly("model", reading<Estimate>([](const Estimate& estimate) {
+                               constexpr std::array kModels{"exact", "logit", "perturbed",
+                                                            "perceptron"};
+                               return kModels.at(static_cast<std::size_t>(estimate.model()));
+                             }),
+                             "What was fitted. Only an inconsistent estimate from a file of format "
+                             "version 1 is a 'perceptron'.")
+      .def_property_readonly("consistent", reading<Estimate>(&Estimate::consistent),
+                             "Whether some cost explains the whole log, and not merely by ties "
+                             "that hide a preference.")
+      .def_property_readonly("observations", reading<Estimate>(&Estimate::observations),
+                             "The length of the log.")
+      .def_property_readonly("explained", reading<Estimate>(&Estimate::explained),
+                             "The share of the log in which the expert's action is optimal under "
+                             "`cost`. Under a noisy model a tie does not count.")
+      .def_property_readonly("worst", reading<Estimate>(&Estimate::worst),
+                             "The positions of up to 20 other observations, the worst first.")
+      .def_property_readonly(
+          "unidentified", reading<Estimate>([](const Estimate& estimate) {
+            return from_matrix(estimate.unidentified());
+          }),
+          "Unit rows: the directions in which the cost can change without any effect on the log.")
+      .def_property_readonly("unidentified_features", names_reader([](const Estimate& estimate) {
+                               return detail::features_in(estimate.unidentified());
+                             }),
+                             "The names of the features that those directions involve.")
+      .def_property_readonly(
+          "separated_features", names_reader(&Estimate::separated),
+          "The names of the features whose logit coefficients have no finite estimate.")
+      .def_property_readonly(
+          "collinear_features", names_reader(&Estimate::collinear),
+          "The names of the features that are nearly, but not exactly, combinations of others.")
+      .def_property_readonly("angle", angle_reader(&Estimate::angle),
+                             "Bounds on the uncertainty angle; None if the log is inconsistent.")
+      .def_property_readonly("identified_angle", angle_reader(&Estimate::identified_angle),
+                             "`angle`, once the lines that the knowledge set holds are left out.")
+      .def_property_readonly("regret_bound", reading<Estimate>([](const Estimate& estimate) {
+                               return natively([&] { return estimate.regret_bound(); });
+                             }),
+                             "Theorem 1: the worst regret of `cost` on a new problem of diameter "
+                             "one, per unit length of "
+                             "the true cost. None if the log is inconsistent.")
+      .def(
+          "decide",
+          [](const BoundEstimate& self, const py::object& problem) {
+            return bridge_to(problem)->solve(self.as<Estimate>().cost());
+          },
+          py::arg("problem"), "The action under `cost`.")
+      .def("certify", certify_with<Estimate>, py::arg("problem"),
+           "The action under `cost`, and how wrong it can be.")
+      .def("learner", reading<Estimate>([](const Estimate& estimate) {
+             return std::make_unique<Bound<Learner>>(natively([&] { return estimate.learner(); }));
+           }),
+           "A `Learner` that starts from this cost and from what the log showed.");
+  bind_intervals(type);
+  bind_predictions(type);
+}
+
+}  // namespace cio::python

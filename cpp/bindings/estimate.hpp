@@ -1,0 +1,22 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "model.hpp"
+
+namespace cio::python {
+
+/// In the order of the enum.
+inline constexpr std::array<std::string_view, 5> kMethods{"auto", "circumcenter", "incenter",
+                                                          "logit", "perturbed"};
+
+using EstimateClass = py::class_<BoundEstimate, BoundModel>;
+
+void bind_estimate(py::module_& module);
+/// Adds the coefficients, the intervals and the summary.
+void bind_intervals(EstimateClass& type);
+/// Adds the probabilities, shortlists, samples and scores.
+void bind_predictions(EstimateClass& type);
+
+}  // namespace cio::python

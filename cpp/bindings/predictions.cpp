@@ -1,0 +1,79 @@
+#include <pybind11/stl.h>
+
+#include "convert.hpp"
+#include "estimate.hpp"
+#include "native_call.hpp"
+
+namespace cio::python {
+namespace {
+
+// Null unless `problem` is a Choice itself.
+std::shared_ptr<const Choice> as_choice(const Bridge& bridge) {
+  return std::dynamic_pointer_cast<const Choice>(bridge.core());
+}
+
+std::shared_ptr<const Choice> to_choice(const py::object& choice) {
+  if (!py::isinstance(choice, from_python("cio", "Choice"))) {
+    throw WrongType("choice must be a cio.Choice, which lists its alternatives, not " +
+                    type_name(choice) + "; `sample` serves any problem");
+  }
+  return as_choice(choice.cast<const Bridge&>());
+}
+
+Array probabilities_of(const BoundEstimate& self, const py::object& choice) {
+  const auto listed = to_choice(choice);
+  return from_vector(natively([&] { return self.as<Estimate>().probabilities(*listed); }));
+}
+
+std::vector<Index> shortlist_of(const BoundEstimate& self, const py::object& choice,
+                                const py::object& level) {
+  const auto listed = to_choice(choice);
+  const double chance = to_number(level, "level");
+  return natively([&] { return self.as<Estimate>().shortlist(*listed, chance); });
+}
+
+py::list sample_of(const BoundEstimate& self, const py::object& problem, const py::object& count,
+                   const py::object& seed) {
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  const Index size = to_index(count, "count");
+  const std::uint64_t start =
+      to_seed(seed.is_none() ? py::object(from_python("secrets", "randbits")(62)) : seed);
+  const auto& estimate = self.as<Estimate>();
+  if (const auto listed = as_choice(*bridge)) {
+    return py::cast(natively([&] { return estimate.sample(*listed, size, start); }));
+  }
+  const Matrix costs = natively([&] { return estimate.sample_costs(size, start); });
+  py::list actions;
+  for (Index k = 0; k < size; ++k) {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    actions.append(bridge->solve(costs.row(k)));
+  }
+  return actions;
+}
+
+py::object score_of(const BoundEstimate& self, const py::object& observations) {
+  const py::object log =
+      from_python("cio._fit", "Log")(observations, self.as<Estimate>().feature_names())
+          .attr("core");
+  const auto& pairs = log.cast<const Observations&>();
+  const Score score = natively([&] { return self.as<Estimate>().score(pairs); });
+  return from_python("cio._results", "Score")(score.accuracy, score.log_loss, score.count);
+}
+
+}  // namespace
+
+void bind_predictions(EstimateClass& type) {
+  type.def("probabilities", probabilities_of, py::arg("choice"),
+           "The chance that the expert takes each alternative of `choice`.")
+      .def("shortlist", shortlist_of, py::arg("choice"), py::arg("level") = 0.9,
+           "The indices of the alternatives, best first, that hold the expert's pick in the share "
+           "`level` of such choices.")
+      .def("sample", sample_of, py::arg("problem"), py::arg("count"), py::kw_only(),
+           py::arg("seed") = py::none(),
+           "`count` actions that the expert might take in any `problem`. Without a `seed` they "
+           "differ from call to call.")
+      .def("score", score_of, py::arg("observations"),
+           "How well this foresees `observations`, which are given as to `fit`.");
+}
+
+}  // namespace cio::python
