@@ -87,6 +87,29 @@ def test_fit_then_predict(run, trips):
     assert {row["choice"] for row in rows} == {"bus", "'=1+1", "'@car"}
 
 
+def test_a_noisy_table_gets_intervals_and_probabilities(run, trips, rng, tmp_path):
+    felt = trips["fare"] + 20 * trips["hours"] - 8 * rng.gumbel(size=900)
+    trips["taken"] = felt == felt.groupby(trips["trip"]).transform("min")
+    trips.assign(toll=1).to_csv("trips.csv")
+    options = [*OPTIONS, "--features", "fare,hours,toll", "--per", "fare", "--level", "0.99"]
+    text = run("fit", "trips.csv", *options, "--holdout", "-o", "model.json", "--plot", "w.png")
+    estimate = cio.load("model.json")
+    assert text.startswith(str(estimate.summary("fare", 0.99)))
+    assert (tmp_path / "w.png").read_bytes().startswith(b"\x89PNG")
+    report = run("fit", "trips.csv", *options, "--json")
+    lower, upper = report["trade_off_intervals"]["hours"]
+    assert lower < 20 < upper < 30
+    assert (report["model"], report["intervals"]["toll"]) == ("logit", [None, None])
+
+    first = estimate.probabilities(cio.read_choices("trips.csv", like=estimate)[0][0])
+    prediction = run("predict", "model.json", "trips.csv", "--shortlist", "0.9", "--json")[0]
+    assert list(prediction["probabilities"].values()) == first.tolist()
+    assert (prediction["probability"], prediction["certain"]) == (first.max(), None)
+    assert prediction["shortlist"][0] == prediction["choice"]
+    row = next(csv.DictReader(io.StringIO(run("predict", "model.json", "trips.csv"))))
+    assert float(row["probability[bus]"]) == first[0]
+
+
 def test_signs_are_kept(run, trips):
     report = run("fit", "trips.csv", *OPTIONS, "--signs", "fare=+,hours=-", "--json")
     assert report["cost"]["hours"] <= 0 < report["cost"]["fare"]
@@ -113,6 +136,7 @@ def test_a_resumed_replay_equals_a_whole_one(run, trips, tmp_path):
         (["fit", "trips.csv", *OPTIONS, "--features", "fair"], "did you mean 'fare'"),
         (["fit", "trips.csv", *OPTIONS, "--per", "hour"], "did you mean 'hours'"),
         (["fit", "trips.csv", *OPTIONS, "--signs", "fare"], "--signs"),
+        (["fit", "trips.csv", *OPTIONS, "--level", "95"], "--level"),
         (["fit", "trips.csv", *OPTIONS, "--holdout", "2"], "--holdout"),
         (["fit", "trips.csv", *OPTIONS, "-o", "trips.csv"], "overwrite"),
         (["fit", "trips.csv", *OPTIONS, "-o", "no/model"], "folder"),

@@ -1,4 +1,4 @@
-"""Pictures of regret and of knowledge. They need the extra `plot`."""
+"""Pictures of regret, weights and knowledge. They need the extra `plot`."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ from cio._errors import InputError
 from cio._extras import require
 from cio._results import Floats
 from cio._simulation import Simulation
+from cio._summary import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["knowledge_set", "regret"]
+__all__ = ["knowledge_set", "regret", "weights"]
 
 
 def regret(
@@ -53,6 +54,44 @@ def regret(
     legend = ax.legend(lines, [""] * len(lines), fontsize="small", loc="upper left")
     for text, name in zip(legend.get_texts(), curves, strict=True):
         text.set(text=str(name), parse_math=False, usetex=False)
+    return ax
+
+
+def weights(
+    estimate: _core.Estimate,
+    *,
+    per: str | int | None = None,
+    level: float = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each feature's weight with its interval at `level`, or its worth in the feature `per`.
+
+    An arrow marks an infinite end.
+    """
+    intervals = estimate.intervals(level) if per is None else estimate.trade_offs(per, level)
+    table, names = np.array(list(intervals.values())), list(estimate.weights)
+    reach = np.append(table[np.isfinite(table)], 0)
+    margin = 0.08 * (np.ptp(reach) or 1)
+    left, right = reach.min() - margin, reach.max() + margin
+    values, lower, upper = np.clip(table, left, right).T
+    rows = np.arange(len(names))
+    ax = _axes(ax)
+    ax.axvline(0, color="0.6", linewidth=0.8)
+    ax.hlines(rows, lower, upper, color="C0")
+    ax.plot(values, rows, "o", color="C0")
+    for column, end, marker in (1, left, "<"), (2, right, ">"):
+        open_rows = rows[np.isinf(table[:, column])]
+        ax.plot(np.full(len(open_rows), end), open_rows, marker, color="C0")
+    ax.set_yticks(rows, map(printable, names), parse_math=False, usetex=False)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    unit = per if per is None or isinstance(per, str) else names[per]
+    quantity = "cost (positive is avoided)" if unit is None else f"worth in {printable(unit)}"
+    span = (
+        "range of the consistent costs"
+        if estimate.model == "exact"
+        else f"{100 * level:g}% interval"
+    )
+    ax.set_xlabel(f"{quantity}, with the {span}", parse_math=False, usetex=False)
     return ax
 
 

@@ -6,15 +6,21 @@ from typing import Any
 import numpy as np
 
 import cio
-from cio._checks import check_count
+from cio._checks import check_count, check_level
 from cio._cli import output, tables
+from cio._results import Floats
 from cio._tables.names import listing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     tables.add_table_arguments(parser, required=True)
     tables.add_signs_argument(parser)
-    parser.add_argument("--method", choices=["auto", "circumcenter", "incenter"], default="auto")
+    parser.add_argument(
+        "--method",
+        choices=["auto", "logit", "perturbed", "circumcenter", "incenter"],
+        default="auto",
+    )
+    parser.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
     parser.add_argument("--per", metavar="FEATURE", help="show each feature's worth in this one")
     parser.add_argument(
         "--holdout",
@@ -24,42 +30,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const=0.3,
         help="also fit without a random share (0.3) of the situations, and test on those",
     )
-    parser.add_argument("--seed", type=int, default=0, help="of the held-out share")
+    parser.add_argument("--seed", type=int, default=0, help="of the fit and the held-out share")
     parser.add_argument("-o", "--output", metavar="MODEL", help="save the model here")
+    parser.add_argument("--plot", metavar="FILE", help="draw the weights: .png, .svg or .pdf")
     output.add_json_flag(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     output.check_output(options.output, options.file)
+    check_count(options.seed, "--seed", least=0)
+    check_level(options.level, "--level")
+    figure = None if options.plot is None else output.new_figure(options.plot, 7, 4)
     table = tables.read_table(options)
-    per = options.per and tables.feature_named(options.per, table.feature_names)
-    accuracy = None if options.holdout is None else _held_out_accuracy(table, options)
+    per = tables.feature_named(options.per, table.feature_names) if options.per else None
+    score = None if options.holdout is None else _held_out_score(table, options)
     estimate = _fit(table, options)
+    summary = estimate.summary(per, options.level)
     if options.output:
         estimate.save(options.output)
-    report = {
-        "cost": estimate.weights,
-        "consistent": estimate.consistent,
-        "explained": estimate.explained,
-        "situations": len(table),
-        "skipped": table.skipped,
-        "alternatives": table.alternative_names,
-        "worst": [table.situations[position] for position in estimate.worst],
-        "unidentified": estimate.unidentified_features,
-        "trade_offs": output.trade_offs(estimate, per) if per else None,
-        "held_out_accuracy": accuracy,
-    }
+    if figure is not None:
+        figure.set_figheight(min(1.2 + 0.3 * estimate.dim, 60))
+        cio.plot.weights(estimate, per=per, level=options.level, ax=figure.subplots())
+        figure.savefig(options.plot)
+    worst = [table.situations[position] for position in estimate.worst]
     if options.json:
-        output.print_json(report)
-    else:
-        output.print_weights(estimate, per)
-        _print_findings(report)
+        output.print_json(
+            {
+                "cost": estimate.weights,
+                "model": estimate.model,
+                "consistent": estimate.consistent,
+                "explained": estimate.explained,
+                "situations": len(table),
+                "skipped": table.skipped,
+                "alternatives": table.alternative_names,
+                "worst": worst,
+                "unidentified": estimate.unidentified_features,
+                "separated": estimate.separated_features,
+                "collinear": estimate.collinear_features,
+                **_figures(estimate, per, options.level),
+                "held_out_accuracy": score and score.accuracy,
+                "held_out_log_loss": score and score.log_loss,
+                "notes": summary.notes,
+            }
+        )
+        return
+    print(summary)
+    if not estimate.consistent:
+        print(f"The situations that fit worst: {listing(worst[:5])}.")
+    if score is not None:
+        print(f"Held-out accuracy: {score.accuracy:.1%}, with a log loss of {score.log_loss:.3f}.")
 
 
 def _fit(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Estimate:
     prior = tables.prior_from(options.signs, table.feature_names)
     try:
-        return cio.fit(table, prior=prior, method=options.method)
+        return cio.fit(table, prior=prior, method=options.method, seed=options.seed)
     except cio.InconsistentDataError as error:
         labels = ", ".join(repr(table.situations[position]) for position in error.observations)
         raise cio.InputError(
@@ -68,28 +93,36 @@ def _fit(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Estimate:
         ) from None
 
 
-def _held_out_accuracy(table: cio.ChoiceTable, options: argparse.Namespace) -> float:
-    check_count(options.seed, "--seed", least=0)
+def _held_out_score(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Score:
     count = round(options.holdout * len(table)) if 0 < options.holdout < 1 else 0
     if not 0 < count < len(table):
         raise cio.InputError("--holdout must be a share that leaves situations to fit and to test")
     order = np.random.default_rng(options.seed).permutation(len(table))
-    estimate = _fit(table[order[count:]], options)
-    return sum(estimate.decide(problem) == taken for problem, taken in table[order[:count]]) / count
+    return _fit(table[order[count:]], options).score(table[order[:count]])
 
 
-def _print_findings(report: dict[str, Any]) -> None:
-    skipped = f" ({report['skipped']} more were skipped)" if report["skipped"] else ""
-    print(
-        f"\nThis cost explains {report['explained']:.1%} of {report['situations']} "
-        f"choices{skipped}."
-    )
-    if report["consistent"]:
-        print("The log is consistent: some cost makes every choice optimal.")
-    else:
-        print("The log is inconsistent: no cost makes every choice optimal.")
-        print(f"The situations that fit worst: {listing(report['worst'][:5])}.")
-    if report["unidentified"]:
-        print(f"The log cannot identify the weights of {listing(report['unidentified'])}.")
-    if report["held_out_accuracy"] is not None:
-        print(f"Held-out accuracy: {report['held_out_accuracy']:.1%}.")
+def _figures(estimate: cio.Estimate, per: str | None, level: float) -> dict[str, Any]:
+    def by_name(values: Floats | None) -> dict[str, float | None] | None:
+        if values is None:
+            return None
+        return dict(zip(estimate.weights, map(output.finite, values.tolist()), strict=True))
+
+    def ends(intervals: dict[str, cio.Interval]) -> dict[str, list[float | None]]:
+        return {name: [output.finite(end) for end in span[1:]] for name, span in intervals.items()}
+
+    worths = None if per is None else estimate.trade_offs(per, level)
+    return {
+        "coefficients": by_name(estimate.coefficients),
+        "standard_errors": by_name(estimate.standard_errors),
+        "log_likelihood": estimate.log_likelihood,
+        "blunder_rate": estimate.blunder_rate,
+        "level": level,
+        "intervals": ends(estimate.intervals(level)),
+        "trade_offs": None if per is None else _ratios(estimate.weights, per),
+        "trade_off_intervals": None if worths is None else ends(worths),
+    }
+
+
+def _ratios(weights: dict[str, float], per: str) -> dict[str, float | None]:
+    unit = weights[per]
+    return {name: cost / unit if abs(unit) > 1e-300 else None for name, cost in weights.items()}

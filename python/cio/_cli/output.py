@@ -3,6 +3,7 @@
 import argparse
 import csv
 import json
+import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
@@ -11,6 +12,7 @@ from typing import Any, TextIO
 
 from cio import InputError, Model
 from cio._extras import require
+from cio._summary import printable
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
@@ -23,11 +25,6 @@ def print_json(value: object) -> None:
 
 def note(text: str) -> None:
     print(f"cio: {text}", file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -48,26 +45,18 @@ def _cell(value: object) -> str:
     return printable(str(value))
 
 
-def print_weights(model: Model, per: str | None = None) -> None:
-    header = ["feature", "cost", "meaning"]
-    rows: list[list[object]] = [
+def print_weights(model: Model) -> None:
+    rows = [
         [name, cost, "avoided" if cost > 0 else "sought" if cost < 0 else "no effect"]
         for name, cost in model.weights.items()
     ]
-    if per is not None:
-        header.append(f"worth in {printable(per)}")
-        for row, rate in zip(rows, trade_offs(model, per).values(), strict=True):
-            row.append("-" if rate is None else rate)
-    print_table(header, rows)
+    print_table(["feature", "cost", "meaning"], rows)
     print("A positive cost is avoided, and a negative one sought. Only their ratios matter.")
 
 
-def trade_offs(model: Model, per: str) -> dict[str, float | None]:
-    """How many units of `per` weigh as much as one unit of each feature."""
-    unit = model.weights[per]
-    return {
-        name: cost / unit if abs(unit) > 1e-300 else None for name, cost in model.weights.items()
-    }
+def finite(value: float) -> float | None:
+    """JSON has no infinity."""
+    return value if math.isfinite(value) else None
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,50 +1,88 @@
-"""Predict a choice for each situation in a table, with its certificate where there is one."""
+"""Predict each situation's choice, with its probabilities and its certificate."""
 
 import argparse
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 import cio
+from cio._checks import check_level
 from cio._cli import output, tables
 from cio._progress import progress
 
-_FIELDS = ["situation", "choice", "certain", "regret_bound"]
+_MOST_COLUMNS = 100  # of probabilities; a catalogue of products would make a CSV of blanks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a saved estimate or learner")
     tables.add_table_arguments(parser, required=False)
+    parser.add_argument(
+        "--shortlist",
+        metavar="LEVEL",
+        type=float,
+        help="add the alternatives that hold the pick this often, such as 0.9",
+    )
     parser.add_argument("-o", "--output", metavar="CSV", help="write the CSV here")
     output.add_json_flag(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     output.check_output(options.output, options.file, options.model)
+    if options.shortlist is not None:
+        check_level(options.shortlist, "--shortlist")
     model = cio.load(options.model)
     table = tables.read_table(options, like=model)
-    rows = list(_predictions(model, table))
+    predictions = list(_predictions(model, table, options.shortlist))
+    header, rows = _flattened(predictions, table.alternative_names)
     if options.output:
         # Excel needs the byte-order mark to read UTF-8.
         with open(options.output, "w", encoding="utf-8-sig", newline="") as file:
-            output.write_csv(file, _FIELDS, rows)
+            output.write_csv(file, header, rows)
     if options.json:
-        output.print_json([dict(zip(_FIELDS, row, strict=True)) for row in rows])
+        output.print_json(predictions)
     elif not options.output:
-        output.write_csv(sys.stdout, _FIELDS, rows)
+        output.write_csv(sys.stdout, header, rows)
 
 
-def _predictions(model: cio.Model, table: cio.ChoiceTable) -> Iterator[list[object]]:
+def _predictions(
+    model: cio.Model, table: cio.ChoiceTable, level: float | None
+) -> Iterator[dict[str, Any]]:
     cost = model.cost
     certifier = (
         model if isinstance(model, cio.Estimate | cio.Learner) and model.consistent else None
     )
+    forecaster = model if isinstance(model, cio.Estimate) and model.model != "perceptron" else None
+    if level is not None and forecaster is None:
+        raise cio.InputError("--shortlist needs probabilities, which this model lacks; use cio fit")
     with progress() as report:
         for position, (problem, _) in enumerate(table):
             report("predicting", position, len(table))
-            proof: list[object]
-            if certifier is None:
-                action, proof = problem.solve(cost), [None, None]
-            else:
-                certificate = certifier.certify(problem)
-                action, proof = certificate.action, [certificate.certain, certificate.regret_bound]
-            yield [table.situations[position], (problem.names or [])[action], *proof]
+            names, action = problem.names or [], problem.solve(cost)
+            proof = certifier and certifier.certify(problem)
+            chances = forecaster and forecaster.probabilities(problem).tolist()
+            prediction = {
+                "situation": table.situations[position],
+                "choice": names[action],
+                "certain": proof and proof.certain,
+                "regret_bound": proof and proof.regret_bound,
+                "probability": chances and chances[action],
+                "probabilities": chances and dict(zip(names, chances, strict=True)),
+            }
+            if forecaster is not None and level is not None:
+                prediction["shortlist"] = [names[k] for k in forecaster.shortlist(problem, level)]
+            yield prediction
+
+
+def _flattened(
+    predictions: list[dict[str, Any]], alternatives: list[str]
+) -> tuple[list[str], Iterator[list[object]]]:
+    """With a column per alternative, which is empty where that is not on offer."""
+    fields = [field for field in predictions[0] if field != "probabilities"]
+    shown = predictions[0]["probabilities"] and len(alternatives) <= _MOST_COLUMNS
+    names = alternatives if shown else []
+    rows = (
+        ["|".join(row[field]) if field == "shortlist" else row[field] for field in fields]
+        + [row["probabilities"].get(name) for name in names]
+        for row in predictions
+    )
+    return fields + [f"probability[{name}]" for name in names], rows
