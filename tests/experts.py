@@ -1,0 +1,115 @@
+"""Simulated experts who know more than the features, and the public log of driven routes."""
+
+import csv
+import functools
+import itertools
+
+import numpy as np
+
+import cio
+from support import data_file, unit
+
+# name: noise on the cost, noise on each item, share of items closed, share of random actions
+FAULTS = {
+    "cost noise": (0.2, 0, 0, 0),
+    "item noise": (0, 0.2, 0, 0),
+    "much item noise": (0, 0.6, 0, 0),
+    "closed items": (0, 0, 0.15, 0),
+    "random actions": (0, 0, 0, 0.1),
+    "both": (0, 0.2, 0, 0.1),
+}
+
+
+def grid_edges(side):
+    """Tails and heads of the edges down and to the right."""
+    nodes = np.arange(side * side).reshape(side, side)
+    return np.r_[nodes[:-1].ravel(), nodes[:, :-1].ravel()], np.r_[
+        nodes[1:].ravel(), nodes[:, 1:].ravel()
+    ]
+
+
+def _subset(items):
+    return cio.Oracle(
+        lambda cost: np.argpartition(items @ cost, 8)[:8], lambda x: items[np.sort(x)].sum(axis=0)
+    )
+
+
+def _grid(items):
+    return cio.Network(*grid_edges(8), items).path(0, 63)
+
+
+def _road_features(rng, dim):
+    """Skewed, correlated and partly rare."""
+    items = rng.lognormal(0, 0.6, (112, dim))
+    items[:, 1] += items[:, 0]
+    items[:, -2:] *= rng.random((112, 2)) < [0.4, 0.1]
+    return items
+
+
+def sloppy_log(kind, fault, seed, count, dim=6):
+    """The true cost and a log, of picks of 8 items in 40 ("subset") or of paths on a "grid"."""
+    rng = np.random.default_rng(seed)
+    cost = unit(rng.normal(size=dim) if kind == "subset" else rng.uniform(0.1, 1, dim))
+    on_cost, on_items, closed, at_random = FAULTS[fault]
+    make, log = _subset if kind == "subset" else _grid, []
+    for _ in range(count):
+        items = rng.normal(size=(40, dim)) if kind == "subset" else _road_features(rng, dim)
+        felt = items @ (cost + on_cost * rng.normal(size=dim) / np.sqrt(dim))
+        felt += felt.std() * (
+            on_items * rng.normal(size=len(felt)) + 100 * (rng.random(len(felt)) < closed)
+        )
+        if rng.random() < at_random:
+            felt = rng.normal(size=len(felt))
+        log.append((make(items), make(felt[:, None]).solve([1])))
+    return cost, log
+
+
+def mean_regret(cost, true_cost, log):
+    return np.mean(
+        [(p.features(p.solve(cost)) - p.features(p.solve(true_cost))) @ true_cost for p, _ in log]
+    )
+
+
+def logit_log(rng, coefficients, count, size=3, blunders=0.0):
+    """The tables, and the picks of a logit."""
+    tables = rng.normal(size=(count, size, len(coefficients)))
+    picks = np.argmin(tables @ coefficients - rng.gumbel(size=(count, size)), axis=1)
+    return tables, np.where(rng.random(count) < blunders, rng.integers(size, size=count), picks)
+
+
+def pairs(tables, picks):
+    return [(cio.Choice(table), int(pick)) for table, pick in zip(tables, picks, strict=True)]
+
+
+def town_trips(seed, count=300, kilometre=1.0):
+    """Drivers minimise minutes + 5 km, and each finds a quarter of the streets closed."""
+    rng = np.random.default_rng(seed)
+    tails, heads = grid_edges(10)
+    both_ways = np.r_[tails, heads], np.r_[heads, tails]
+    streets = np.tile(rng.uniform([0.5, 0.1], [5, 1], (len(tails), 2)), (2, 1))
+    town, log = cio.Network(*both_ways, streets * [1, kilometre]), []
+    while len(log) < count:
+        closed = np.tile(rng.random(len(tails)) < 0.25, 2)
+        ends = rng.choice(100, 2, replace=False).tolist()
+        route = cio.Network(*both_ways, np.c_[streets, closed]).path(*ends).solve([1, 5, 1e6])
+        if not closed[route].any():
+            log.append((town.path(*ends), route))
+    return log
+
+
+@functools.cache
+def driven_routes():
+    """Borlänge's trips. The features are minutes, links, and left, right and U-turns."""
+    turns = np.genfromtxt(data_file("routes", "turns.csv"), delimiter=",", names=True)
+    features = [
+        turns["minutes"],
+        np.ones(len(turns)),
+        *(turns[n] for n in ("left", "right", "u_turn")),
+    ]
+    network, log = cio.Network(turns["tail"], turns["head"], np.transpose(features)), []
+    with data_file("routes", "trips.csv").open() as file:
+        for _, rows in itertools.groupby(csv.DictReader(file), lambda row: row["trip"]):
+            links = [int(row["link"]) for row in rows]
+            trip = network.path(links[0], links[-1])
+            log.append((trip, trip.from_nodes(links)))
+    return log
