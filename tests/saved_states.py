@@ -15,14 +15,14 @@ def _taught(learner, count=12, errors=0.0):
 
 def _breaking_ties():
     learner = cio.Learner(3)
-    for problem, action in choices(np.random.default_rng(0), COST[:2], 100, size=3, errors=0.5):
+    for problem, action in choices(np.random.default_rng(0), COST[:2], 100, size=3, errors=1):
         table = np.column_stack([[*problem.alternatives, [0, 0]], [0, 0, 0, 1]])
         learner.observe(cio.Choice(table), action)
     return learner
 
 
-def _fitted(errors=0.0, **options):
-    log = choices(np.random.default_rng(0), COST, 12, size=4, errors=errors)
+def _fitted(errors=0.0, count=12, **options):
+    log = choices(np.random.default_rng(0), COST, count, size=4, errors=errors)
     return cio.fit(log, feature_names=["a", "Größe", 'q"\\\n😀'], **options)
 
 
@@ -39,4 +39,7 @@ STATES = {
     "Estimate": lambda: _fitted(prior=cio.Prior.inequalities([[1, 1, 0]])),
     "Estimate_circumcenter": lambda: _fitted(method="circumcenter"),
     "Estimate_inconsistent": lambda: _fitted(errors=0.5),
+    "Estimate_with_blunders": lambda: _fitted(errors=0.15, count=100),
+    "Estimate_consistent_logit": lambda: _fitted(method="logit"),
+    "Estimate_perturbed": lambda: _fitted(errors=0.2, count=40, method="perturbed"),
 }

@@ -23,12 +23,12 @@ def online(model):
     return model.learner() if isinstance(model, cio.Estimate) else model
 
 
-def sealed(body):
+def sealed(body, version=2):
     """A model's text under a checksum that is computed as the manual says."""
     checksum = 0xCBF29CE484222325
     for byte in body.encode():
         checksum = (checksum ^ byte) * 0x100000001B3 % 2**64
-    return f'{{"format":"cio","version":1,"checksum":"{checksum:016x}","model":{body}}}\n'
+    return f'{{"format":"cio","version":{version},"checksum":"{checksum:016x}","model":{body}}}\n'
 
 
 def body_of(text):
@@ -39,6 +39,8 @@ def test_the_states_are_those_that_they_are_called():
     assert not STATES["Learner_inconsistent"]().consistent
     assert not STATES["Estimate_inconsistent"]().consistent
     assert STATES["Learner_guarded"]().guarded
+    assert STATES["Estimate_perturbed"]().model == "perturbed"
+    assert STATES["Estimate_with_blunders"]().blunder_rate > 0
     state = json.loads(STATES["Learner_breaking_ties"]().to_json())["model"]["state"]
     assert state["belief"]
     assert state["averaged"]
@@ -71,12 +73,19 @@ def test_a_learner_that_has_forgotten_cuts_continues_bit_for_bit():
     assert learners[0].to_json() == learners[1].to_json()
 
 
-@pytest.mark.parametrize("name", STATES)
+def holds(whole, part):
+    """Whether each field of `part` is in `whole`, with the same value."""
+    if isinstance(part, dict):
+        return all(holds(whole[name], value) for name, value in part.items())
+    return whole == part
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in FIXTURES.iterdir()))
 def test_version_1_opens_whole(name, rng):
     text = (FIXTURES / f"{name}.json").read_text(encoding="utf-8")
-    assert sealed(body_of(text)) == text
+    assert sealed(body_of(text), 1) == text
     model = cio.load(FIXTURES / f"{name}.json")
-    assert json.loads(model.to_json())["model"] == json.loads(text)["model"]
+    assert holds(json.loads(model.to_json())["model"], json.loads(text)["model"])
     if name not in (
         "Learner_breaking_ties",
         "Learner_guarded",
@@ -84,6 +93,18 @@ def test_version_1_opens_whole(name, rng):
         learner = online(model)
         teach(learner, choices(rng, COST, 1000))
         assert agreement(learner, choices(rng, COST, 200)) > 0.85
+
+
+def test_a_version_1_estimate_says_what_it_lacks():
+    choice = cio.Choice([[1, 0, 0], [0, 1, 0]])
+    exact, robust = (cio.load(FIXTURES / f"Estimate{end}.json") for end in ("", "_inconsistent"))
+    assert (exact.model, exact.probabilities(choice).tolist()) == ("exact", [0, 1])
+    assert exact.trade_offs(1)["a"].lower < 3 < exact.trade_offs(1)["a"].upper
+    assert (robust.model, robust.coefficients) == ("perceptron", None)
+    assert robust.score([(choice, robust.decide(choice))]) == cio.Score(1, None, 1)
+    assert "fit again" in str(robust.summary(per="a"))
+    with pytest.raises(cio.InputError, match="fit the log again"):
+        robust.probabilities(choice)
 
 
 def test_a_pickle_names_only_a_public_function():
@@ -96,7 +117,7 @@ def test_damaged_files_get_a_clear_error(tmp_path):
         ("", "truncated"),
         (text[: len(text) // 2], "truncated"),
         (text.replace('"periods":12', '"periods":13'), "checksum"),
-        (text.replace('"version":1', '"version":2'), "newer"),
+        (text.replace('"version":2', '"version":3'), "newer"),
         ("[" * 100_000, "nested"),
         ('{"a": 1}', "'format' is missing"),
         (sealed(body_of(text).replace('"dim":3', '"dim":4000')), "cost"),
@@ -153,6 +174,9 @@ def test_forged_values_are_refused_or_harmless(name, rng):
                 warnings.simplefilter("ignore")
                 if hasattr(model, "certify"):
                     model.certify(hidden(log[0][0]))
+                if isinstance(model, cio.Estimate):
+                    model.summary(per=0)
+                    model.shortlist(log[0][0])
                 learner = online(model)
                 teach(learner, log)
         except cio.InputError:

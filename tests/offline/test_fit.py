@@ -145,6 +145,17 @@ def test_exact_methods_name_a_few_observations_that_conflict(rng, present, metho
     assert linprog(np.zeros(4), -cuts, -np.ones(len(cuts)), bounds=(None, None)).status == 2
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_an_observation_of_weight_zero_is_left_out_and_keeps_its_place(rng, present, method):
+    log = present([(cio.Choice(np.eye(3)), 0), *choices(rng, [1, 2, 3], 30)])
+    log[0] = log[0][0], 2
+    estimate = cio.fit(log, method=method, sample_weight=[0] + [1] * 30)
+    np.testing.assert_array_equal(estimate.cost, cio.fit(log[1:], method=method).cost)
+    with pytest.raises(cio.InconsistentDataError) as caught:
+        cio.fit([log[5], *log], method="incenter", sample_weight=[0] + [1] * 31)
+    assert caught.value.observations[0] == 1
+
+
 def test_a_log_can_contradict_its_prior():
     log = [(cio.Choice([[0, 0], [1, 1]]), 1)]
     with pytest.raises(cio.InconsistentDataError, match="prior"):
@@ -240,6 +251,13 @@ def test_an_estimate_goes_on_online(rng, present, errors):
         ({"observations": [(cio.Oracle(lambda _: [np.nan]), [1])]}, "NaN"),
         ({"method": "best"}, "method"),
         ({"n_jobs": 0}, "n_jobs"),
+        ({"sample_weight": [-1]}, r"sample_weight\[0\] is negative"),
+        ({"sample_weight": [np.nan]}, r"sample_weight\[0\] is NaN"),
+        ({"sample_weight": [0]}, "all zero"),
+        ({"sample_weight": [1e-9]}, "counts"),
+        ({"sample_weight": [1, 1]}, "sample_weight has length 2"),
+        ({"seed": -1}, "seed"),
+        ({"seed": 0.5}, "seed"),
         ({"budget": -1}, "budget"),
         ({"prior": Prior.nonnegative(3)}, "dimension"),
         ({"feature_names": ["a", "b"]}, "feature_names"),
