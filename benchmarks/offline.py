@@ -3,19 +3,14 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from measure import fastest, timed
+from measure import timed
 
 import cio
 from support import (
-    CHOICE_SETS,
-    agreement,
     choices,
     cuts_of,
-    data_file,
     extreme_rays,
     regret_of,
     smallest_cap,
@@ -108,78 +103,4 @@ def invopt() -> Iterator[str]:
     )
 
 
-def _read(name: str) -> cio.ChoiceTable:
-    source: Any = data_file("choice", name)
-    if name == "swissmetro.dat":  # holders of a season ticket pay no fare
-        source = pd.read_csv(source, sep="\t")
-        source.loc[source["GA"] == 1, ["TRAIN_CO", "SM_CO"]] = 0
-    return cio.read_choices(source, constants=True, **CHOICE_SETS[name])
-
-
-def _logit(table: cio.ChoiceTable) -> Any:
-    """xlogit's fit, ready to call. It wants the same alternatives in each situation."""
-    from xlogit import MultinomialLogit
-
-    names = table.alternative_names
-    values = np.zeros((len(table), len(names), len(table.feature_names)))
-    offered, taken = np.zeros((2, len(table), len(names)))
-    for i, (problem, action) in enumerate(table):
-        slots = [names.index(name) for name in problem.names]
-        values[i, slots], offered[i, slots], taken[i, slots[action]] = problem.alternatives, 1, 1
-    ids, alternatives = np.divmod(np.arange(taken.size), len(names))
-
-    def run() -> np.ndarray:
-        model = MultinomialLogit()
-        model.fit(
-            values.reshape(taken.size, -1),
-            taken.ravel(),
-            table.feature_names,
-            alternatives,
-            ids,
-            avail=offered.ravel(),
-            verbose=0,
-            skip_std_errs=True,
-        )
-        return -model.coeff_
-
-    return run
-
-
-def xlogit() -> Iterator[str]:
-    """held-out accuracy over five shuffled 70/30 splits, beside xlogit's conditional logit"""
-    means = []
-    for name in CHOICE_SETS:
-        table, scores = _read(name), []
-        scale = np.array([1e6] + [1] * (len(table.feature_names) - 1))
-        stretched = [
-            (cio.Choice(problem.alternatives * scale), action) for problem, action in table
-        ]
-        for seed in range(5):
-            train, test = np.split(
-                np.random.default_rng(seed).permutation(len(table)), [int(0.7 * len(table))]
-            )
-            logit = _logit(table[train])()
-            scores.append(
-                [
-                    agreement(cio.fit(table[train]), table[test]),
-                    agreement(cio.fit(stretched[i] for i in train), [stretched[i] for i in test]),
-                    np.mean([problem.solve(logit) == action for problem, action in table[test]]),
-                ]
-            )
-        means.append(np.mean(scores, axis=0))
-        yield "{}: cio {:.3f}, with a feature times a million {:.3f}; xlogit {:.3f}".format(
-            name, *means[-1]
-        )
-    yield "mean: cio {:.4f}, with a feature times a million {:.4f}; xlogit {:.4f}".format(
-        *np.mean(means, axis=0)
-    )
-
-
-def swissmetro() -> Iterator[str]:
-    """the time of one fit, beside xlogit without standard errors"""
-    table = _read("swissmetro.dat")
-    ours, theirs = fastest(partial(cio.fit, table), _logit(table))
-    yield f"{ours:.3f} s against {theirs:.3f} s, {ours / theirs:.2f} of its time"
-
-
-ALL = [circumcenter, invopt, xlogit, swissmetro]
+ALL = [circumcenter, invopt]

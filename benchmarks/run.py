@@ -15,6 +15,8 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 
 def main(names: list[str]) -> None:
+    import erring
+    import logits
     import pytest
     import scaling
 
@@ -23,7 +25,7 @@ def main(names: list[str]) -> None:
     import problems
     from cio import _core
 
-    modules = online, offline, problems, scaling
+    modules = online, offline, logits, erring, problems, scaling
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")
