@@ -92,3 +92,19 @@ def test_only_a_rival_that_always_ties_takes_certainty_away(rng):
         estimate.probabilities(cio.Choice([[0, 5], [1, 0], [0, 4]])), [0.5, 0, 0.5]
     )
     assert "only ties" in str(estimate.summary())
+
+
+def test_a_prior_that_hides_the_worse_actions_fakes_no_contradiction():
+    """The expert minds only the first feature, in which no cost in the prior ever errs."""
+    menus = [
+        [[0, 2, 2], [0, 1, 1], [1, 0, 1]],
+        [[0, 2, 2], [0, 2, 0], [1, 2, 1]],
+        [[0, 2, 0], [0, 1, 1], [1, 0, 2]],
+        [[0, 2, 2], [0, 0, 1], [1, 2, 2]],
+    ]
+    log, prior = [(hidden(cio.Choice(menu)), 0) for menu in menus], cio.Prior.nonnegative(3)
+    learner = cio.Learner(3, prior=prior)
+    teach(learner, log)
+    assert learner.consistent
+    sizes = [(hidden(cio.Choice([[0, size], [0, 0], [1, 0]])), 0) for size in (1, 2)]
+    assert cio.fit(sizes, prior=cio.Prior.nonnegative(2)).consistent

@@ -11,9 +11,9 @@ namespace cio::detail {
 namespace {
 
 // k + 1 tied actions span k dimensions and have k (k + 1) / 2 differences.
-bool is_too_varied_for_ties(const MatrixView& differences) {
+bool is_too_varied_for_ties(const MatrixView& differences, Index allowance) {
   const Index rank = split_space(unit_rows(differences)).span.rows();
-  const Index plausible = std::min(rank * (rank + 1) / 2, 4 * rank);
+  const Index plausible = std::min(rank * (rank + 1) / 2, 4 * rank) + allowance;
   Rows distinct(differences.cols());
   for (Index i = 0; i < differences.rows() && distinct.size() <= plausible; ++i) {
     const Vector row = differences.row(i);
@@ -57,9 +57,15 @@ bool has_only_ties(const Section& section, Index first_cut) {
 }
 
 bool is_contradiction(const Section& section, const MatrixView& differences, const Vector& scale) {
-  return section.is_origin() ||
-         (has_only_ties(section, section.rows().rows() - differences.rows()) &&
-          is_too_varied_for_ties(Matrix(differences * scale.cwiseInverse().asDiagonal())));
+  if (section.is_origin()) return true;
+  const Index first_cut = section.rows().rows() - differences.rows();
+  if (!has_only_ties(section, first_cut)) return false;
+  // Costs in a prior may never lead a solver to an action that is worse in what the expert minds.
+  // So ties that take the prior to force them are expected of an expert who ignores the rest.
+  constexpr Index kHiddenByPrior = 30;
+  const bool needs_prior = first_cut > 0 && !has_only_ties(Section(differences, scale), 0);
+  return is_too_varied_for_ties(Matrix(differences * scale.cwiseInverse().asDiagonal()),
+                                needs_prior ? kHiddenByPrior : 0);
 }
 
 }  // namespace cio::detail
