@@ -10,20 +10,51 @@
 namespace cio::detail {
 namespace {
 
+// On a long log, a fit to a sample saves most of Newton's steps. Its ridge keeps a feature that is
+// rare in the sample from running off.
+Logit first_logit(const std::vector<Situation>& situations, const Prior& prior,
+                  const Vector& scale) {
+  Logit zero{Vector::Zero(scale.size())};
+  const std::size_t stride = situations.size() / static_cast<std::size_t>(60 * scale.size());
+  if (stride < 8) return zero;
+  std::vector<Situation> sample;
+  for (std::size_t i = 0; i < situations.size(); i += std::min<std::size_t>(stride, 19)) {
+    sample.push_back(situations[i]);
+  }
+  return LogitSolver(prior, scale, Vector::Constant(scale.size(), 0.1))
+      .maximize(sample, zero, 0.1)
+      .logit;
+}
+
+// A start for the share of blunders: twice the likeliest one under these coefficients, which have
+// absorbed some of them. It is zero if any share is less likely than none.
+double likeliest_blunders(const Logit& logit, const std::vector<Situation>& situations) {
+  Eigen::ArrayXd excess(static_cast<Index>(situations.size()));  // of a blunder's chance, relative
+  Eigen::ArrayXd weights(excess.size());
+  for (Index i = 0; i < excess.size(); ++i) {
+    const double surprise = std::min(-log_chance(logit, situations[i]), 100.0);
+    excess[i] = std::exp(surprise) / situations[i].size() - 1;
+    weights[i] = situations[i].weight;
+  }
+  const auto rises_at = [&](double share) {
+    return (weights * excess / (1 + share * excess)).sum() > 0;
+  };
+  if (!rises_at(0)) return 0;
+  double share = 0.02;
+  while (share * weights.sum() > 20 && !rises_at(share / 2)) share /= 2;
+  return share;
+}
+
 // A few blunders pull a plain logit far off, so they get a share of their own if the log clearly
 // has some.
 void allow_for_blunders(const LogitSolver& solver, const std::vector<Situation>& situations,
                         LogitFit& fit) {
   // A log without blunders gains this much by chance in one case of 400.
   constexpr double kClearGain = 4;
-  double slope = 0;  // of the log likelihood in the share of blunders, at zero
-  for (const Situation& situation : situations) {
-    slope +=
-        situation.weight * (std::exp(-log_chance(fit.logit, situation)) / situation.size() - 1);
-  }
-  if (slope <= 0) return;
+  const double share = likeliest_blunders(fit.logit, situations);
+  if (share == 0) return;
   Monitor::report({"looking for blunders"});
-  const LogitFit rough = solver.maximize(situations, {fit.logit.coefficients, 0.02}, 0.05);
+  const LogitFit rough = solver.maximize(situations, {fit.logit.coefficients, share}, 0.2);
   if (rough.log_likelihood < fit.log_likelihood + kClearGain) return;
   fit = solver.maximize(situations, rough.logit);
 }
@@ -55,7 +86,7 @@ Vector fit_logit(const Evidence& evidence, const std::vector<Index>& separable, 
   for (const Index j : separable) ridge[j] = kSeparationRidge;
   const LogitSolver solver(findings.prior, scale, ridge);
   Monitor::report({"fitting a logit"});
-  LogitFit fit = solver.maximize(situations, {Vector::Zero(dim)});
+  LogitFit fit = solver.maximize(situations, first_logit(situations, findings.prior, scale));
   if (findings.method == Method::automatic) allow_for_blunders(solver, situations, fit);
   PriorGeometry(findings.prior).project(fit.logit.coefficients);
 

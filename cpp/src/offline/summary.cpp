@@ -102,7 +102,7 @@ class Writer {
     if (findings_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
     if (!noisy) return "perceptron (saved in format version 1; fit again for intervals)";
     if (findings_->model == ModelKind::perturbed) {
-      return message("perturbed (optimal for the cost plus noise), ",
+      return message("perturbed (optimal for the cost plus noise)",
                      review_->imitated ? ", fitted by imitation" : "");
     }
     if (noisy->blunders == 0) return "logit";

@@ -12,12 +12,24 @@ namespace {
 
 constexpr double kBeyondChance = 1.645;  // one-sided, at 5%
 
-// The chance that the rule on a feature picks the expert's features. A sign of zero ignores it.
-double match_of(const Situation& situation, Index dim, Index feature, double sign) {
-  const auto values = sign * situation.rivals(dim).col(feature).array();
-  if ((values < 0).any()) return 0;
-  return static_cast<double>(situation.copies) /
-         static_cast<double>(situation.copies + (values == 0).count());
+// For each rule, the chance that it picks the expert's features. The first picks at random; then
+// come the least and the most of each feature.
+void match_rules(const Situation& situation, Vector& matches) {
+  const Index dim = matches.size() / 2;
+  const auto rivals = situation.rivals(dim);
+  const auto copies = static_cast<double>(situation.copies);
+  matches[0] = copies / situation.size();
+  for (Index j = 0; j < dim; ++j) {
+    Index below = 0;
+    Index above = 0;
+    for (Index k = 0; k < situation.count; ++k) {
+      below += static_cast<Index>(rivals(k, j) < 0);
+      above += static_cast<Index>(rivals(k, j) > 0);
+    }
+    const double share = copies / (situation.size() - static_cast<double>(below + above));
+    matches[2 * j + 1] = static_cast<double>(below == 0) * share;
+    matches[2 * j + 2] = static_cast<double>(above == 0) * share;
+  }
 }
 
 Vector matches_of(const Matrix& answers, const Vector& scale) {
@@ -31,23 +43,20 @@ Vector matches_of(const Matrix& answers, const Vector& scale) {
 }  // namespace
 
 TrivialRule best_listed_rule(const Evidence& evidence, const Vector& explained) {
-  const Index dim = evidence.dim();
-  Vector totals = Vector::Zero(2 * dim + 1);  // at random, then the least and most of each feature
-  const auto match_in = [&](const Situation& situation, Index rule) {
-    if (rule == 0) return match_of(situation, dim, 0, 0);
-    return match_of(situation, dim, (rule - 1) / 2, rule % 2 == 1 ? 1 : -1);
-  };
+  Vector totals = Vector::Zero(2 * evidence.dim() + 1);
+  Vector matches = totals;
   for (Index i = 0; i < evidence.size(); ++i) {
-    const Situation situation = evidence.situation(i);
-    for (Index rule = 0; rule < totals.size(); ++rule) {
-      totals[rule] += situation.weight * match_in(situation, rule);
-    }
+    match_rules(evidence.situation(i), matches);
+    totals += evidence.weights()[i] * matches;
     if (i % 4096 == 0) Monitor::poll();
   }
   Index best = 0;
   const double match = totals.maxCoeff(&best) / evidence.weights().sum();
   Vector gains = explained;
-  for (Index i = 0; i < evidence.size(); ++i) gains[i] -= match_in(evidence.situation(i), best);
+  for (Index i = 0; i < evidence.size(); ++i) {
+    match_rules(evidence.situation(i), matches);
+    gains[i] -= matches[best];
+  }
   return {(best + 1) / 2 - 1, best % 2 == 1, match,
           paired_z(gains, evidence.weights()) > kBeyondChance};
 }

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
+from cio._results import Floats, Integers
 from cio._tables.cells import Faults, Mask
 from cio._tables.chosen import find_chosen
 from cio._tables.features import FeatureBuilder
@@ -70,12 +71,21 @@ def assemble(source: Any, options: Options) -> ChoiceTable:
         situations=[layout.situations[k] for k in situations.tolist()],
         skipped=skipped,
         notes=notes,
-        _values=np.column_stack([values[kept] for values in columns.values()]),
+        _values=_rows(list(columns.values()), kept),
         _starts=np.append(starts, len(kept)),
         _alternatives=layout.alternative_of[kept],
         _chosen=None if chosen is None else np.flatnonzero(chosen[kept]) - starts,
         _schema=schema,
     )
+
+
+def _rows(columns: list[Floats], kept: Integers) -> Floats:
+    """In blocks that fit the cache; a column at a time would pass over all the rows for each."""
+    rows, block = np.empty((len(kept), len(columns))), 4096
+    for first in range(0, len(kept), block):
+        part = kept[first : first + block]
+        rows[first : first + block] = np.array([values[part] for values in columns]).T
+    return rows
 
 
 def _check_roles(options: Options) -> None:

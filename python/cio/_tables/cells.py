@@ -67,6 +67,8 @@ class Cells:
             codes, uniques = pd.factorize(self.values)
         except TypeError:  # lists and the like
             codes, uniques = pd.factorize(self.texts)
+        if pd.api.types.is_integer_dtype(self.values):  # nothing to tidy or to merge
+            return codes, list(map(str, uniques.tolist()))
         merged: dict[str, int] = {"": -1}
         names: list[str] = []
         recoded = []
@@ -144,7 +146,8 @@ class Faults:
 
     def add(self, wrong: Mask, cells: Cells, cause: str | Callable[[int], str]) -> None:
         """A situation that already has a fault gets no second one, which may be its consequence."""
-        entries = np.flatnonzero(wrong & ~self.invalid[self._situation_of])
+        entries = np.flatnonzero(wrong)
+        entries = entries[~self.invalid[self._situation_of[entries]]]
         if len(entries) == 0:
             return
         self.invalid[self._situation_of[entries]] = True

@@ -56,6 +56,8 @@ class FeatureBuilder:
 
     def _lacking(self, name: str, cells: Cells) -> Mask:
         """An alternative that never has a value lacks the attribute, which then counts as zero."""
+        if not cells.missing.any() and self._options.known is None:
+            return cells.missing
         layout, known = self._layout, self._options.known
         count = len(layout.alternatives)
         filled = np.bincount(layout.alternative_of, ~cells.missing, count) > 0
