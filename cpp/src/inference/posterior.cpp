@@ -5,6 +5,7 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "inference/statistics.hpp"
 #include "io/json.hpp"
 #include "support/tolerances.hpp"
 
@@ -14,18 +15,6 @@ namespace {
 constexpr double kTieWidth = 30;  // in slacks
 // Beyond this many deviations a cut removes less than 0.1% of the mass.
 constexpr double kDormant = 3.2;
-
-// For a standard normal given that it is above -z: its mean, and how far its variance is below one.
-struct Truncation {
-  double mean;
-  double shrinkage;
-};
-
-Truncation truncation(double z) {
-  if (z < -30) return {-z - 1 / z + 2 / (z * z * z), 1 - 1 / (z * z)};  // erfc would underflow
-  const double mean = std::sqrt(2 / kPi) * std::exp(-z * z / 2) / std::erfc(-z / std::sqrt(2.0));
-  return {mean, mean * (mean + z)};
-}
 
 }  // namespace
 

@@ -24,6 +24,17 @@ double two_sided_quantile(double level) {
   return high;
 }
 
+Truncation truncation(double z) {
+  if (z < -30) return {-z - 1 / z + 2 / (z * z * z), 1 - 1 / (z * z)};  // erfc would underflow
+  const double mean = std::sqrt(2 / kPi) * std::exp(-z * z / 2) / std::erfc(-z / std::sqrt(2.0));
+  return {mean, mean * (mean + z)};
+}
+
+double log_normal_below(double z) {
+  if (z < -30) return -z * z / 2 - std::log(-z * std::sqrt(2 * kPi)) - 1 / (z * z);
+  return std::log(std::erfc(-z / std::sqrt(2.0)) / 2);
+}
+
 // Two more degrees of freedom add one Poisson term to the tail.
 double chi_square_tail(double value, Index freedom) {
   if (value <= 0 || freedom == 0) return 1;

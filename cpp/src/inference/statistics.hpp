@@ -14,6 +14,16 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 double two_sided_quantile(double level);
 void check_level(double level);
 
+/// For a standard normal given that it is above -z: its mean, and how far its variance is below
+/// one.
+struct Truncation {
+  double mean;
+  double shrinkage;
+};
+Truncation truncation(double z);
+/// The logarithm of the chance that a standard normal is below z.
+double log_normal_below(double z);
+
 /// The chance that a chi-square with this many degrees of freedom is above `value`.
 double chi_square_tail(double value, Index freedom);
 

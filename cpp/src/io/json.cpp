@@ -26,6 +26,8 @@ Json::Json(const std::vector<Index>& values) : kind_(Kind::numbers) {
 Json::Json(const std::vector<std::string>& values)
     : kind_(Kind::list), children_(values.begin(), values.end()) {}
 
+Json::Json(std::vector<Json> objects) : kind_(Kind::list), children_(std::move(objects)) {}
+
 Json& Json::set(std::string name, Json value) {
   kind_ = Kind::object;
   value.name_ = std::move(name);
@@ -87,6 +89,11 @@ std::vector<std::string> Json::texts() const {
   values.reserve(children_.size());
   for (const Json& child : children_) values.push_back(child.text());
   return values;
+}
+
+const std::vector<Json>& Json::objects() const {
+  require(kind_ == Kind::list, "a list of objects");
+  return children_;
 }
 
 std::vector<Index> Json::integers(Index low, Index high) const {

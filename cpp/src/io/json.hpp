@@ -25,6 +25,7 @@ class Json {
   Json(const Matrix& rows);
   Json(const std::vector<Index>& values);
   Json(const std::vector<std::string>& values);
+  Json(std::vector<Json> objects);
   template <class T>
   Json(const std::optional<T>& value) : Json(value ? Json(*value) : Json()) {}
   // NOLINTEND(*-explicit-constructor)
@@ -49,6 +50,7 @@ class Json {
   [[nodiscard]] std::optional<Index> optional_integer(Index low) const;
   [[nodiscard]] const std::string& text() const;
   [[nodiscard]] std::vector<std::string> texts() const;
+  [[nodiscard]] const std::vector<Json>& objects() const;
   [[nodiscard]] std::vector<Index> integers(Index low, Index high) const;
   [[nodiscard]] Vector vector(Index size, double low = -1e300, double high = 1e300) const;
   [[nodiscard]] Vector unit_vector(Index size) const;
