@@ -1,0 +1,64 @@
+#pragma once
+
+#include "cio/detail/rows.hpp"
+#include "cio/geometry/prior.hpp"
+#include "inference/difference.hpp"
+
+namespace cio::detail {
+
+/// One period's problem, and the answers that it has given so far. A problem that lists its
+/// alternatives answers from its list, without limit.
+class Inquiry {
+ public:
+  /// `problem` may be null, and gets at most `probes` calls. `played` is the difference of the
+  /// action that was played. All must outlive this.
+  Inquiry(const Problem* problem, const VectorView& expert, const Vector& played, Index probes);
+
+  [[nodiscard]] bool is_listed() const { return copies_ > 0; }
+  /// Of a list: the alternatives with the expert's features, itself included.
+  [[nodiscard]] Index copies() const { return copies_; }
+  /// The differences that are not zero: all of a list, or those of the solver's distinct answers.
+  [[nodiscard]] MatrixView rivals() const { return rivals_.view(); }
+  [[nodiscard]] const Vector& played() const { return *played_; }
+  [[nodiscard]] Index left() const { return left_; }
+  [[nodiscard]] Index solves() const { return solves_; }
+  /// Whether some cost has given the expert's action.
+  [[nodiscard]] bool has_reached_expert() const { return reached_; }
+  [[nodiscard]] bool met_suboptimal_answer() const { return suboptimal_; }
+
+  /// Answers `cost`, which is in the prior. There must be a call `left`.
+  Answer ask(const Vector& cost);
+  /// The difference of the last answer.
+  [[nodiscard]] const Vector& answer() const { return answer_; }
+
+ private:
+  const Problem* problem_;
+  const VectorView* expert_;
+  const Vector* played_;
+  Rows rivals_;
+  Vector answer_;
+  Index left_;
+  Index copies_ = 0;
+  Index solves_ = 0;
+  bool reached_;
+  bool suboptimal_ = false;
+};
+
+/// An inquiry as the filters see it: differences are divided by the features' scales, and costs
+/// multiplied by them. Every cost is moved into the prior before it is asked about.
+struct ScaledInquiry {
+  [[nodiscard]] Vector played() const { return plain.played().cwiseQuotient(scale); }
+  [[nodiscard]] Matrix rivals() const { return plain.rivals() * scale.cwiseInverse().asDiagonal(); }
+  /// The nearest cost in the prior.
+  [[nodiscard]] Vector clipped(const Vector& cost) const;
+  /// The answer's difference; zero if it is negligible.
+  [[nodiscard]] Vector ask(const Vector& cost) const;
+
+  // NOLINTBEGIN(*-avoid-const-or-ref-data-members): it lives for one call
+  Inquiry& plain;
+  const Prior& prior;
+  const Vector& scale;
+  // NOLINTEND(*-avoid-const-or-ref-data-members)
+};
+
+}  // namespace cio::detail
