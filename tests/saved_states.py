@@ -3,7 +3,7 @@
 import numpy as np
 
 import cio
-from support import LEARNERS, choices, fire_guard, teach
+from support import LEARNERS, choices, fire_guard, hidden, teach
 
 COST = np.array([3, 1, 2.0])
 
@@ -21,6 +21,19 @@ def _breaking_ties():
     return learner
 
 
+def _on_moments():
+    learner = cio.Learner(3, probes=2)
+    log = choices(np.random.default_rng(0), COST, 40, size=4, errors=0.3)
+    teach(learner, [(hidden(problem), action) for problem, action in log])
+    return learner
+
+
+def _after_a_change():
+    learner = cio.Learner(3)
+    teach(learner, choices(np.random.default_rng(1), -COST, 100, size=4))
+    return _taught(learner, 100)
+
+
 def _fitted(errors=0.0, count=12, **options):
     log = choices(np.random.default_rng(0), COST, count, size=4, errors=errors)
     return cio.fit(log, feature_names=["a", "Größe", 'q"\\\n😀'], **options)
@@ -34,6 +47,9 @@ STATES = {
     "Learner_fresh": lambda: cio.Learner(3),
     "Learner_inconsistent": lambda: _taught(cio.Learner(3, prior=cio.Prior.cone(COST, 1)), 30, 0.5),
     "Learner_breaking_ties": _breaking_ties,
+    "Learner_opening": lambda: _taught(cio.Learner(3), 3),
+    "Learner_on_moments": _on_moments,
+    "Learner_after_a_change": _after_a_change,
     "Learner_guarded": lambda: fire_guard(cio.Learner(3), 100)[0],
     "ProjectedCones_fresh": lambda: cio.ProjectedCones(3, horizon=50),
     "Estimate": lambda: _fitted(prior=cio.Prior.inequalities([[1, 1, 0]])),

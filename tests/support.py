@@ -93,6 +93,11 @@ def hidden(problem):
     return cio.Oracle(problem.solve, problem.features)
 
 
+def counted(problem, calls):
+    """The same, and each cost that it is solved under is appended to `calls`."""
+    return cio.Oracle(lambda cost: calls.append(cost) or problem.solve(cost), problem.features)
+
+
 def cuts_of(log):
     return np.vstack([np.delete(p.alternatives - p.alternatives[a], a, axis=0) for p, a in log])
 

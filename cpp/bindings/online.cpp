@@ -106,10 +106,33 @@ void bind_learner(py::module_& module) {
   learner_class<Learner>(
       module, "Learner",
       "The learner to use: it has no horizon and no step size, and scales the features itself. It "
-      "plays a posterior mean while some cost explains all that it has seen, and an averaged "
-      "perceptron once none does.")
-      .def(py::init(&make_with_prior<Learner>), py::arg("dim"), py::kw_only(),
-           py::arg("prior") = py::none())
+      "plays a posterior mean while some cost explains all that it has seen, and then follows "
+      "the expert through noise, blunders, drift and sudden changes.")
+      .def(py::init([](const py::object& dim, const py::object& prior, const py::object& probes) {
+             return make_learner<Learner>(dim, to_prior(prior),
+                                          to_optional_index(probes, "probes"));
+           }),
+           py::arg("dim"), py::kw_only(), py::arg("prior") = py::none(),
+           py::arg("probes") = py::none())
+      .def_property(
+          "probes", reading<Learner>(&Learner::probes),
+          [](Bound<Learner>& self, const py::object& probes) {
+            const std::optional<Index> most = to_optional_index(probes, "probes");
+            const BoundModel::Turn turn(self, true);
+            self.as<Learner>().set_probes(most);
+          },
+          "The most calls of the solver in a period, beside the one for the learner's own "
+          "decision. With None it makes as many as it can use: under 7 on average.")
+      .def_property_readonly(
+          "noise", reading<Learner>(&Learner::noise),
+          "The length of the error in the cost that the expert acts on, relative to the cost's. "
+          "Zero while the expert is consistent.")
+      .def_property_readonly(
+          "blunder_rate", reading<Learner>(&Learner::blunder_rate),
+          "The share of the expert's recent actions that have nothing to do with its cost.")
+      .def_property_readonly(
+          "changes", reading<Learner>([](const Learner& learner) { return learner.changes(); }),
+          "The periods, from zero, at which the expert seems to have changed.")
       .def_property_readonly("consistent", reading<Learner>(&Learner::consistent),
                              "Whether some cost still explains all that was seen.")
       .def_property_readonly("guarded", reading<Learner>(&Learner::guarded),

@@ -75,7 +75,7 @@ def test_an_expert_who_ignores_a_feature_stays_consistent(rng, learn, through, p
 def test_a_preference_among_the_ties_is_found(rng, learn, through):
     model = learn([(through(p), a) for p, a in shopper(rng, 1000, small=0.7)])
     assert not model.consistent
-    assert learn is taught or model.decide(cio.Choice([[1, 1], [1, 0], [2, -1]])) == 1
+    assert model.decide(cio.Choice([[1, 1], [1, 0], [2, -1]])) == 1
 
 
 def test_a_tie_is_no_explanation_under_a_noisy_model(rng):

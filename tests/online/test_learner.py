@@ -44,7 +44,7 @@ def test_replay_goes_on_until_the_expert_wins(rng):
 def test_an_error_in_the_middle_of_a_replay_changes_nothing(rng, errors):
     learner, interrupted = cio.Learner(6), 0
     for problem, action in choices(rng, rng.normal(size=6), 40, size=100, errors=errors):
-        for allowed in range(25):
+        for allowed in range(66):
             before, calls = learner.to_json(), iter(range(allowed))
 
             def solve(cost, problem=problem, calls=calls):

@@ -44,13 +44,6 @@ void Perceptron::project(const Prior& prior) {
   cost_ = PriorGeometry(prior).project_in(root_, times(root_, sum_));
 }
 
-void Perceptron::discount(double factor) {
-  root_ *= std::sqrt(factor);
-  sum_ /= factor;
-}
-
-void Perceptron::set_scale(Index feature, double scale) { root_(feature, feature) = 1 / scale; }
-
 void Perceptron::choose(const Prior& prior, Vector& cost) const {
   Vector next = cost_;
   if (PriorGeometry(prior).admit(next)) cost = next;

@@ -74,9 +74,6 @@ Findings::Findings(const Json& saved, Index dim)
   }
   if (model == ModelKind::logit || model == ModelKind::perturbed)
     noisy.emplace(saved["noisy"], dim);
-  if (model == ModelKind::perceptron || !saved["averaged"].is_null()) {
-    averaged.emplace(saved["averaged"], dim);
-  }
   if (model != ModelKind::exact && saved["cuts"].is_null()) return;
 
   Matrix cuts = saved["cuts"].rows(dim);
@@ -102,7 +99,6 @@ Json Findings::state(const Vector& cost) const {
       .set("unidentified", unidentified)
       .set("angle", bounds != nullptr ? angle_state(bounds->whole) : Json())
       .set("identified_angle", bounds != nullptr ? angle_state(bounds->identified) : Json())
-      .set("averaged", averaged ? averaged->state() : Json())
       .set("cuts", knowledge ? Json(knowledge->rows()) : Json())
       .set("model", static_cast<Index>(model))
       .set("weight", weight)

@@ -5,7 +5,6 @@
 
 #include "cio/offline/estimate.hpp"
 #include "geometry/constraints.hpp"
-#include "inference/averaged_perceptron.hpp"
 #include "inference/knowledge.hpp"
 #include "inference/noisy_model.hpp"
 #include "support/lazy.hpp"
@@ -66,10 +65,9 @@ struct Findings {
   Matrix unidentified;
   Review review;
 
-  std::optional<Knowledge> knowledge;          ///< if the log is consistent
-  std::optional<NoisyModel> noisy;             ///< of a logit or a perturbed model
-  std::optional<AveragedPerceptron> averaged;  ///< only from a file of format version 1
-  Separator separator;                         ///< asks the log's solvers for more cuts
+  std::optional<Knowledge> knowledge;  ///< if the log is consistent
+  std::optional<NoisyModel> noisy;     ///< of a logit or a perturbed model
+  Separator separator;                 ///< asks the log's solvers for more cuts
   double budget = kDefaultBudget;
   Lazy<Angles> angles;
   Lazy<Matrix> draws;  ///< the costs over which probabilities are counted

@@ -1,5 +1,7 @@
 // The one place where offline/ knows of online/.
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "cio/offline/estimate.hpp"
@@ -7,23 +9,58 @@
 #include "online/learner_state.hpp"
 
 namespace cio {
+namespace {
+
+// The fit's account of the expert, as doubtful as its standard errors say.
+detail::Hypothesis hypothesis_of(const detail::NoisyModel& fit, bool is_logit, double weight,
+                                 const Vector& scale) {
+  const Vector ratios = scale.cwiseQuotient(fit.scale);
+  const Vector mean = fit.coefficients.cwiseProduct(ratios);
+  const double length = std::max(mean.norm(), 1e-3);
+  Matrix covariance = ratios.asDiagonal() * fit.covariance * ratios.asDiagonal();
+  for (const Index j : fit.undetermined) {
+    covariance.row(j).setZero();
+    covariance.col(j).setZero();
+    covariance(j, j) = length * length / static_cast<double>(mean.size());
+  }
+  const Matrix root = fit.root.rows() > 0 ? fit.root : Matrix::Identity(mean.size(), mean.size());
+  const double noise =
+      is_logit ? detail::kLogitNoise : fit.deviation * (root * ratios.asDiagonal()).norm();
+  detail::Hypothesis start(detail::Gaussian::about(mean, covariance, 1e-3),
+                           std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
+  start.periods += std::min(weight, 500.0);
+  start.blunders += std::min(fit.blunders, 0.8) * std::min(weight, 500.0);
+  return start;
+}
+
+detail::Tracker tracker_of(const detail::Findings& findings, const Vector& cost,
+                           const Vector& scale) {
+  const auto memory = static_cast<double>(findings.observations);
+  if (!findings.noisy) {
+    return detail::Tracker::from_guess(cost.cwiseProduct(scale), memory, findings.prior, scale);
+  }
+  const bool is_logit = findings.model == ModelKind::logit;
+  return {hypothesis_of(*findings.noisy, is_logit, findings.weight, scale), memory,
+          findings.review.unreached.has_value(), findings.prior, scale};
+}
+
+}  // namespace
 
 Learner Estimate::learner() const {
   const detail::Findings& findings = *findings_;
   const Vector scale = findings.units.scale();
   detail::LearnerState state(findings.prior);
   state.units = findings.units;
+  state.count(cost(), scale);
   state.steps = findings.observations;
-  detail::blend(state.average, cost(), scale, 0);
-  state.belief.reset();
-  if (!findings.knowledge) {
-    state.averaged = findings.averaged.value_or(
-        detail::AveragedPerceptron(scale, state.average, state.steps, findings.prior));
-  }
+  state.opening.clear();
   if (findings.knowledge) {
     const Matrix& rows = findings.knowledge->rows();
     detail::Belief& belief = state.belief.emplace(findings.prior);
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
+  } else {
+    state.belief.reset();
+    state.tracker = tracker_of(findings, cost(), scale);
   }
   Learner learner(cost(), std::move(state));
   learner.set_feature_names(feature_names());

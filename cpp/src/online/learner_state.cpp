@@ -1,10 +1,31 @@
 #include "online/learner_state.hpp"
 
-#include "cio/monitor.hpp"
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+
+#include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {
+
+namespace {
+
+constexpr Index kOpeningPeriods = 4;  // for each feature
+// More periods without an error would make the first blunders look like a change.
+constexpr double kMostFlawless = 500;
+
+std::vector<Matrix> periods_of(const Posterior& posterior, const std::vector<Index>& ends) {
+  std::vector<Matrix> periods;
+  for (std::size_t k = 1; k < ends.size(); ++k) {
+    periods.emplace_back(posterior.cuts().middleRows(ends[k - 1], ends[k] - ends[k - 1]));
+  }
+  return periods;
+}
+
+}  // namespace
 
 LearnerState::LearnerState(const Prior& known)
     : prior(known),
@@ -12,6 +33,7 @@ LearnerState::LearnerState(const Prior& known)
       belief(known),
       guard(known.dim()),
       tie_watch(known.dim()),
+      opening{PriorGeometry(known).rows().rows()},
       total(Vector::Zero(known.dim())),
       average(Vector::Zero(known.dim())) {}
 
@@ -19,41 +41,98 @@ LearnerState::LearnerState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
       units(saved["units"], dim),
       guard(saved["guard"], dim),
-      tie_watch(saved.has("tie_watch") ? TieWatch(saved["tie_watch"], dim) : TieWatch(dim)),
+      tie_watch(dim),
       total(saved["total"].vector(dim, -1e130, 1e130)),
       average(saved["average"].vector(dim)),
       steps(saved["steps"].integer()),
       ties(saved["ties"].integer()) {
   if (!saved["belief"].is_null()) belief.emplace(saved["belief"], dim);
-  if (!belief || !saved["averaged"].is_null()) averaged.emplace(saved["averaged"], dim);
   saved["belief"].require(
       !belief || belief->posterior().pinned() == PriorGeometry(prior).rows().rows(),
       "about the saved prior");
+  if (saved.has("averaged")) {
+    if (!belief || !saved["averaged"].is_null()) migrate(saved["averaged"]);
+    return;
+  }
+  probes = saved["probes"].optional_integer(0);
+  if (!belief || !saved["tracker"].is_null()) tracker.emplace(saved["tracker"], dim);
+  tie_watch = TieWatch(saved["tie_watch"], dim);
+  changes = saved["changes"].integers(0, Index{1} << 53);
+  opening = saved["opening"].integers(0, belief ? belief->posterior().cuts().rows() : 0);
+  saved["opening"].require(
+      std::adjacent_find(opening.begin(), opening.end(), std::greater_equal<>()) == opening.end(),
+      "rising");
+}
+
+// Format version 1 followed an erring expert by the average of a perceptron's iterates.
+void LearnerState::migrate(const Json& averaged) {
+  const Vector scale = units.scale();
+  const Vector cost = averaged["average"].vector(prior.dim());
+  const auto memory = static_cast<double>(std::max<Index>(averaged["steps"].integer(), 1));
+  tracker = Tracker::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
 }
 
 Json LearnerState::state() const {
   return Json()
       .set("prior", PriorGeometry(prior).state())
       .set("units", units.state())
+      .set("probes", probes)
       .set("belief", belief ? belief->state() : Json())
-      .set("averaged", averaged ? averaged->state() : Json())
+      .set("tracker", tracker ? tracker->state() : Json())
       .set("guard", guard.state())
+      .set("tie_watch", tie_watch.state())
+      .set("changes", changes)
+      .set("opening", opening)
       .set("total", total)
       .set("average", average)
       .set("steps", steps)
-      .set("ties", ties)
-      .set("tie_watch", tie_watch.state());
+      .set("ties", ties);
 }
 
-void LearnerState::start_averaging() {
-  if (averaged || !belief) return;
+// An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so
+// far that the tracker does better to go through the periods again, each of which it may doubt.
+// Later the damage is about what the periods since could have shown.
+void LearnerState::start_tracking(const Posterior* posterior) {
   const Vector scale = units.scale();
-  averaged.emplace(scale, average, steps, prior);
-  const MatrixView cuts = belief->posterior().cuts();
-  for (Index i = belief->posterior().pinned(); i < cuts.rows(); ++i) {
-    averaged->offer(cuts.row(i), scale, prior);
-    Monitor::poll();
+  const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
+  const auto start = [&](Gaussian cost) {
+    Hypothesis flawless(std::move(cost), 1e-3, 0, false);
+    if (opening.empty()) flawless.periods += std::min(memory, kMostFlawless);
+    tracker.emplace(flawless, memory, false, prior, scale);
+  };
+  Vector direction = average.cwiseProduct(scale);
+  if (posterior == nullptr || !opening.empty() || !make_unit(direction)) {
+    start(Gaussian::within(prior, scale));
+    if (posterior != nullptr) tracker->rehearse(periods_of(*posterior, opening), prior);
+  } else {
+    const double length = posterior->mean().cwiseProduct(scale).norm();
+    const Matrix root = posterior->root() * (scale / std::max(length, 1.0)).asDiagonal();
+    start(Gaussian::about(direction, 2 * product(Matrix(root.transpose()), root),
+                          std::min(0.3 * static_cast<double>(scale.size()) / memory, 0.5)));
   }
+  opening.clear();
+}
+
+void LearnerState::end_period() {
+  if (opening.empty()) return;
+  const Index held = belief && !tracker ? belief->posterior().cuts().rows() : -1;
+  if (held < opening.back() || steps > kOpeningPeriods * prior.dim()) {
+    opening.clear();
+  } else if (held > opening.back()) {
+    opening.push_back(held);
+  }
+}
+
+void LearnerState::note_change(Index period) {
+  constexpr std::size_t kMostChanges = 1000;
+  if (changes.size() >= kMostChanges) changes.erase(changes.begin());
+  changes.push_back(std::max(period, changes.empty() ? 0 : changes.back() + 1));
+}
+
+void LearnerState::count(const Vector& cost, const Vector& scale) {
+  const double weight = 4 / static_cast<double>(steps++ + 4);
+  const double length = cost.cwiseProduct(scale).norm();
+  if (std::isnormal(length)) average = (1 - weight) * average + weight / length * cost;
 }
 
 void LearnerState::choose(Vector& cost) const {
@@ -64,7 +143,8 @@ void LearnerState::choose(Vector& cost) const {
   // Well above the width that the belief leaves to a tie, and well below all else.
   constexpr double kTieBreak = 1e-5;
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
-  if (averaged) next += kTieBreak * averaged->average();
+  if (tracker) next += kTieBreak * tracker->cost();
+  if (!belief) next = PriorGeometry(prior).clipped(next, units.scale());
   if (PriorGeometry(prior).admit(next)) cost = next;
 }
 

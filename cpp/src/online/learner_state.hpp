@@ -1,43 +1,54 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "inference/averaged_perceptron.hpp"
 #include "inference/belief.hpp"
+#include "inference/tracker.hpp"
 #include "inference/units.hpp"
 #include "online/guard.hpp"
 #include "online/tie_watch.hpp"
 
 namespace cio::detail {
 
-/// All that a Learner knows. It has a belief, an averaged perceptron, or both:
-///
-///   belief alone     some cost explains everything
-///   both             only by calling many mistakes ties, which the perceptron then breaks
-///   averaged alone   no cost explains everything
+/// All that a Learner knows. It has a belief while some cost explains everything, and a tracker
+/// once none does. Where the belief holds only by calling many mistakes ties, it has both, and the
+/// tracker breaks the ties.
 struct LearnerState {
   explicit LearnerState(const Prior& known);
   LearnerState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
-  [[nodiscard]] bool ties_abound() const {
-    return ties > 10 + 2 * prior.dim() && 20 * ties > steps;
-  }
-  /// Starts the averaged perceptron from the belief's cuts and the average so far.
-  void start_averaging();
+  /// The tracker once the expert is known to err, and null before.
+  [[nodiscard]] const Tracker* errors() const { return tracker && !belief ? &*tracker : nullptr; }
+
+  /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
+  void start_tracking(const Posterior* posterior);
+  void end_period();
+  void note_change(Index period);
+  /// Counts a period in which `cost` was played.
+  void count(const Vector& cost, const Vector& scale);
   /// Writes the cost to play; leaves `cost` alone if this state has no preference.
   void choose(Vector& cost) const;
 
   Prior prior;
   Units units;
+  std::optional<Index> probes;
   std::optional<Belief> belief;
-  std::optional<AveragedPerceptron> averaged;
+  std::optional<Tracker> tracker;
   Guard guard;
   TieWatch tie_watch;
+  std::vector<Index> changes;
+  /// In the first periods only: how many cuts the belief held at the start, and after each period
+  /// that added some.
+  std::vector<Index> opening;
   Vector total;    ///< of the differences of all decisions that were played
-  Vector average;  ///< of the costs that were played, until `averaged` takes it over
+  Vector average;  ///< of the costs that were played, leaning on the last quarter
   Index steps = 0;
   Index ties = 0;  ///< mistakes between actions that the belief holds to be equally good
+
+ private:
+  void migrate(const Json& averaged);
 };
 
 }  // namespace cio::detail

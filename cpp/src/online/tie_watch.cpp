@@ -12,12 +12,12 @@ TieWatch::TieWatch(const Json& saved, Index dim)
 Json TieWatch::state() const { return Json().set("ties", ties_.state()).set("looks", looks_); }
 
 bool TieWatch::refutes(const Prior& prior, const Vector& scale) {
-  constexpr Index kFirstLook = 16;
-  constexpr Index kDoublings = 5;  // after which each look is at new decisions
-  if (ties_.size() < kFirstLook << std::min(looks_, kDoublings)) return false;
+  constexpr Index kBetweenLooks = 32;
+  constexpr Index kGrowingLooks = 16;  // after which each look is at new decisions
+  if (ties_.size() < kBetweenLooks * std::min(looks_ + 1, kGrowingLooks)) return false;
   const auto looks = static_cast<double>(++looks_);
   const bool hides = ties_.hide_a_preference(prior, scale, Ties::kSignificance / (looks * looks));
-  if (looks_ > kDoublings) ties_ = Ties(scale.size());
+  if (looks_ >= kGrowingLooks) ties_ = Ties(scale.size());
   return hides;
 }
 

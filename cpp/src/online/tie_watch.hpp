@@ -4,8 +4,8 @@
 
 namespace cio::detail {
 
-/// Applies the rule on ties to a stream, in bounded memory. It looks each time that the number of
-/// tied decisions has doubled, and asks more of each look, so that an expert who is indifferent is
+/// Applies the rule on ties to a stream, in bounded memory. It looks at the tied decisions from
+/// time to time, and asks more of each look, so that an expert who is indifferent is
 /// ever refuted with a chance of about 1 in 6,000.
 class TieWatch {
  public:

@@ -19,10 +19,6 @@ class Perceptron {
   /// Learns from a mistake. The cost is then projected on the prior in A's norm, which keeps the
   /// regret bound: the projection's squared A-norm is the potential in place of z' inverse(A) z.
   void add(const Vector& difference, const Prior& prior);
-  /// Divides A and z by `factor`. The cost stays, and moves faster from now on.
-  void discount(double factor);
-  /// Replaces the scale of a feature that has been zero in every difference.
-  void set_scale(Index feature, double scale);
 
   /// Writes the unit cost. While inverse(A) z is zero any cost serves, and `cost` is left alone.
   void choose(const Prior& prior, Vector& cost) const;

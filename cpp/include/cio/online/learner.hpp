@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "cio/geometry/prior.hpp"
 #include "cio/inference/certificate.hpp"
@@ -17,12 +18,26 @@ struct LearnerState;
 ///
 /// While some cost explains all that it has seen, it plays the mean of a Gaussian restricted to
 /// those costs, and after a mistake solves the problem again until the expert's action wins. Once
-/// none does, it plays an averaged second-order perceptron. A guard keeps its regret against an
-/// optimal expert O(d log T).
+/// none does, it filters: it weighs accounts of the expert's noise, blunders and drift, and watches
+/// for a sudden change. A guard keeps its regret against an optimal expert O(d log T).
 class Learner final : public OnlineLearner {
  public:
-  explicit Learner(Index dim, const std::optional<Prior>& prior = {});
+  explicit Learner(Index dim, const std::optional<Prior>& prior = {},
+                   std::optional<Index> probes = {});
   explicit Learner(const detail::Json& saved);
+
+  /// The most calls of the solver in a period, beside the one for the learner's own decision. If
+  /// empty, it makes as many as it can use: under 7 on average, and never more than 64.
+  [[nodiscard]] std::optional<Index> probes() const;
+  void set_probes(std::optional<Index> probes);
+
+  /// The length of the error in the cost that the expert acts on, relative to the cost's, with the
+  /// features in like units. Zero while the expert is consistent.
+  [[nodiscard]] double noise() const;
+  /// The share of the expert's recent actions that have nothing to do with its cost.
+  [[nodiscard]] double blunder_rate() const;
+  /// The periods, from zero, at which the expert seems to have changed; at most the last 1,000.
+  [[nodiscard]] const std::vector<Index>& changes() const;
 
   /// Whether some cost still explains the cuts that are held.
   [[nodiscard]] bool consistent() const;
