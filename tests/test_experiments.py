@@ -5,7 +5,7 @@ import pytest
 import cio
 from cio import experiments
 from cio._core import Scenario
-from support import choices, cuts_of, hidden, teach
+from support import choices, counted, cuts_of, hidden, teach
 
 SMALL = {"runs": 4, "sizes": [(4, 100)]}
 
@@ -46,9 +46,9 @@ def test_the_paper_s_experiments(paper):
         case = {"setting": row["setting"], "dim": row["dim"]}
         if row["dim"] == 10 and (row["setting"], row["learner"]) in PROTOTYPE:
             mean, deviation = PROTOTYPE[row["setting"], row["learner"]]
-            assert abs(row["mean_regret"] - mean) <= 3 * np.hypot(
-                deviation, row["std_regret"]
-            ) / np.sqrt(50), row
+            excess = (row["mean_regret"] - mean) / np.hypot(deviation, row["std_regret"])
+            # Learner explores in its first periods, which the prototype does not.
+            assert (excess if row["learner"] == "Learner" else abs(excess)) <= 3 / np.sqrt(50), row
         if row["learner"] == "Learner":
             cones = [r for r in paper if case.items() <= r.items() and "Cones" in r["learner"]]
             assert row["mean_regret"] <= 0.25 * cones[0]["mean_regret"]
@@ -61,7 +61,10 @@ def test_noise():
     rows = summaries(experiments.noise())
     for row in (row for row in rows if row["learner"] == "Learner"):
         rival = best_perceptron(rows, setting=row["setting"], expert=row["expert"])
-        assert row["mean_regret"] <= (0.2 if row["expert"] == "10% random" else 0.5) * rival
+        share = {"1% random": 0.5, "10% random": 0.2, "20% perturbed": 0.5}.get(row["expert"], 1)
+        assert row["mean_regret"] <= share * rival, row
+        assert row["solves_per_period"] <= (2 if row["expert"] == "optimal" else 8), row
+    assert len(rows) == 4 * 11 * 4
 
 
 def test_theorem_2():
@@ -116,20 +119,21 @@ def test_a_dask_cluster_gives_the_serial_result(rng):
 def test_simulate_agrees_with_a_plain_loop(rng, errors):
     cost = rng.normal(size=4)
     log = choices(rng, cost, 100, errors=errors)
-    log[::3] = [(hidden(problem), action) for problem, action in log[::3]]
-    learner, regret = cio.Learner(4), []
+    calls = []
+    log[::3] = [(counted(problem, calls), action) for problem, action in log[::3]]
+    learner, regret, solves = cio.Learner(4), [], 100
     for problem, action in log:
-        regret.append(
-            (problem.features(learner.decide(problem)) - problem.features(problem.solve(cost)))
-            @ cost
-        )
+        best = problem.features(problem.solve(cost))
+        regret.append((problem.features(learner.decide(problem)) - best) @ cost)
+        calls.clear()
         learner.observe(problem, action)
+        solves += len(calls)
     problems, actions = zip(*log, strict=True)
     run = cio.simulate(
         cio.Learner(4), iter(problems), cost, expert_actions=actions if errors else None
     )
     np.testing.assert_allclose(run.regret, regret, atol=1e-12)
-    assert 100 <= run.solves <= 250
+    assert run.solves == solves <= (800 if errors else 250)
 
 
 @pytest.mark.parametrize("option", [{"runs": 0}, {"seed": -1}, {"sizes": [(3, 0)]}, {"n_jobs": 0}])

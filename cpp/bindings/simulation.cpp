@@ -50,7 +50,8 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
 }
 
 py::tuple play_scenario(detail::Scenario& scenario, const py::list& bound_learners, Index periods,
-                        double random_actions, double perturbation) {
+                        double random_actions, double perturbation, double item_noise,
+                        const std::string& course) {
   std::list<BoundModel::Turn> turns;
   std::vector<OnlineLearner*> learners;
   for (const py::handle item : bound_learners) {
@@ -59,7 +60,9 @@ py::tuple play_scenario(detail::Scenario& scenario, const py::list& bound_learne
     learners.push_back(&bound.as<OnlineLearner>());
   }
   Simulation simulation(learners, scenario.true_cost());
-  natively([&] { scenario.play(simulation, periods, {random_actions, perturbation}); });
+  natively([&] {
+    scenario.play(simulation, periods, {random_actions, perturbation, item_noise, course});
+  });
   return outcome_of(simulation);
 }
 
@@ -86,7 +89,8 @@ void bind_simulation(py::module_& module) {
           "true_cost", [](const detail::Scenario& self) { return from_vector(self.true_cost()); })
       .def("next_problem", next_problem)
       .def("play", play_scenario, py::arg("learners"), py::arg("periods"),
-           py::arg("random_actions") = 0.0, py::arg("perturbation") = 0.0);
+           py::arg("random_actions") = 0.0, py::arg("perturbation") = 0.0,
+           py::arg("item_noise") = 0.0, py::arg("course") = "steady");
 }
 
 }  // namespace cio::python

@@ -19,6 +19,20 @@ __all__ = ["Result", "greedy", "noise", "paper"]
 
 _Learners = dict[str, _core.OnlineLearner]
 
+_EXPERTS: dict[str, dict[str, Any]] = {
+    "optimal": {},
+    "one error": {"course": "one error"},
+    "1% random": {"random_actions": 0.01},
+    "10% random": {"random_actions": 0.1},
+    "30% random": {"random_actions": 0.3},
+    "5% perturbed": {"perturbation": 0.05},
+    "20% perturbed": {"perturbation": 0.2},
+    "item noise": {"item_noise": 0.2},
+    "switch": {"course": "switch"},
+    "drift": {"course": "drift"},
+    "mixture": {"random_actions": 0.1, "perturbation": 0.05, "item_noise": 0.1, "course": "switch"},
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -73,13 +87,15 @@ def noise(
     seed: int = 0,
     n_jobs: int | None = -1,
 ) -> list[Result]:
-    """Experts who sometimes act at random, or whose cost is perturbed in every period."""
-    experts = [("1% random", 0.01, 0.0), ("10% random", 0.1, 0.0), ("20% perturbed", 0.0, 0.2)]
+    """Experts who blunder, whose cost is perturbed or changes, and who see more than the features.
+
+    The setting "unlisted" is a choice among ten that the learners know only through its solver.
+    """
     cases = [
-        _Case(setting, dim, horizon, _general_learners, *expert)
-        for setting in ("general", "choice")
+        _Case(setting, dim, horizon, _noise_learners, expert)
+        for setting in ("general", "choice", "unlisted", "pointed")
         for dim, horizon in sizes
-        for expert in experts
+        for expert in _EXPERTS
     ]
     return _run_all(cases, runs, seed, n_jobs)
 
@@ -113,8 +129,6 @@ class _Case(NamedTuple):
     horizon: int
     learners: Callable[["_Case"], _Learners]
     expert: str = "optimal"
-    random_actions: float = 0.0
-    perturbation: float = 0.0
 
 
 def _prior_of(case: _Case) -> _core.Prior | None:
@@ -130,6 +144,11 @@ def _general_learners(case: _Case) -> _Learners:
         ),
         "Learner": _core.Learner(dim, prior=prior),
     }
+
+
+def _noise_learners(case: _Case) -> _Learners:
+    descent = _core.GradientDescent(case.dim, prior=_prior_of(case), horizon=case.horizon)
+    return {"GradientDescent": descent, **_general_learners(case)}
 
 
 def _paper_learners(case: _Case) -> _Learners:
@@ -156,9 +175,7 @@ def _paper_learners(case: _Case) -> _Learners:
 def _run_one(case: _Case, seed: int, run: int) -> dict[str, Simulation]:
     learners = case.learners(case)
     scenario = _core.Scenario(case.setting, case.dim, seed, run)
-    regret, solves = scenario.play(
-        list(learners.values()), case.horizon, case.random_actions, case.perturbation
-    )
+    regret, solves = scenario.play(list(learners.values()), case.horizon, **_EXPERTS[case.expert])
     return {name: Simulation(regret[:, k], solves[k]) for k, name in enumerate(learners)}
 
 

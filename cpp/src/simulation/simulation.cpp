@@ -27,13 +27,18 @@ class CountedProblem final : public Problem {
 }  // namespace
 
 Simulation::Simulation(std::vector<OnlineLearner*> learners, Vector true_cost)
-    : learners_(std::move(learners)), true_cost_(std::move(true_cost)), solves_(learners_.size()) {
+    : learners_(std::move(learners)), solves_(learners_.size()) {
   if (learners_.empty()) throw InputError("learners is empty");
+  set_true_cost(std::move(true_cost));
+}
+
+void Simulation::set_true_cost(Vector true_cost) {
   for (const OnlineLearner* learner : learners_) {
     if (learner == nullptr) throw InputError("a learner is null");
-    detail::check_vector(true_cost_, learner->dim(), "true_cost");
+    detail::check_vector(true_cost, learner->dim(), "true_cost");
   }
-  detail::checked_direction(true_cost_, "true_cost");
+  detail::checked_direction(true_cost, "true_cost");
+  true_cost_ = std::move(true_cost);
 }
 
 void Simulation::find_optimum(const Problem& problem) {

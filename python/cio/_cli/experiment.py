@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, summary in {
         "paper": "sections 6.1 and 6.2: the paper's cones, the baselines and Learner",
         "greedy": "Theorem 2: the greedy circumcenter policy has linear regret",
-        "noise": "experts who act at random, or whose cost is perturbed",
+        "noise": "experts who blunder, change, or see more than the features",
     }.items():
         command = names.add_parser(name, help=summary, description=summary)
         add = command.add_argument
@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> None:
     results = getattr(experiments, options.name)(**given)
     groups = defaultdict(list)
     for result in results:
-        title = f"{result.setting}, d = {result.dim}, T = {result.horizon}, {result.expert} expert"
+        title = f"{result.setting}, d = {result.dim}, T = {result.horizon}, expert: {result.expert}"
         groups[title].append(result)
     if options.json:
         output.print_json([result.summary() for result in results])

@@ -12,6 +12,9 @@ class Simulation {
   /// The learners must outlive this.
   Simulation(std::vector<OnlineLearner*> learners, Vector true_cost);
 
+  /// From now on, regret is measured under this cost.
+  void set_true_cost(Vector true_cost);
+
   /// One period for each learner, with an optimal expert.
   void run(const Problem& problem);
   /// The same with an expert who may err. Regret is still measured from the true optimum.
