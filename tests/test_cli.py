@@ -129,6 +129,27 @@ def test_a_resumed_replay_equals_a_whole_one(run, trips, tmp_path):
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_replay_reports_and_marks_a_change(run, trips, tmp_path):
+    """From trip 200 on, the travellers seek what they avoided."""
+    trips.loc[600:, ["fare", "hours"]] *= -1
+    trips["trip"] += 1000
+    trips.to_csv("trips.csv")
+    trips[:300].to_csv("first.csv")
+    trips[300:].to_csv("second.csv")
+    report = run("replay", "trips.csv", *OPTIONS, "--json")
+    assert report["changes"] == [pytest.approx(200, abs=3)]
+    assert 0 < report["blunder_rate"] < 0.1
+    run("replay", "first.csv", *OPTIONS, "-o", "learner.json", "--curve", "first.svg")
+    text = run("replay", "second.csv", "--resume", "learner.json", "--curve", "curve.csv")
+    situation = 1000 + report["changes"][0]
+    assert f"changed at situation {situation}." in text
+    assert "look like blunders" in text
+    assert pd.read_csv("curve.csv").query("change == 1")["situation"].tolist() == [situation]
+    run("replay", "trips.csv", *OPTIONS, "--curve", "whole.svg")
+    assert "the expert changed" in (tmp_path / "whole.svg").read_text(encoding="utf-8")
+    assert "the expert changed" not in (tmp_path / "first.svg").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

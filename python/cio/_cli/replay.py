@@ -8,6 +8,7 @@ import cio
 from cio._cli import output, tables
 from cio._progress import progress
 from cio._results import Floats
+from cio._summary import printable
 from cio._tables.table import Schema
 
 
@@ -28,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
     is_plot = options.curve is not None and not options.curve.lower().endswith(".csv")
     figure = output.new_figure(options.curve, 7, 4) if is_plot else None
     learner, table = _start(options)
-    foreseen = np.zeros(len(table))
+    foreseen, earlier = np.zeros(len(table)), learner.periods
     with progress() as report:
         for position, (problem, taken) in enumerate(table):
             report("replaying", position, len(table))
@@ -37,17 +38,24 @@ def run(options: argparse.Namespace) -> None:
     if options.output:
         learner.save(options.output)
 
+    # A resumed learner counts the periods of earlier tables too.
+    changes = [period - earlier for period in getattr(learner, "changes", []) if period >= earlier]
     curve = np.cumsum(foreseen) / np.arange(1, len(table) + 1)
     if figure is not None:
         ax = figure.subplots()
         ax.plot(np.arange(1, len(curve) + 1), curve)
+        if changes:
+            ax.vlines(np.add(changes, 1), 0, 1.02, "C3", "dashed", label="the expert changed")
+            ax.legend(loc="lower right")
         ax.set(xlabel="situations seen", ylabel="share foreseen so far", ylim=(0, 1.02))
         figure.savefig(options.curve)
     elif options.curve:
         with open(options.curve, "w", encoding="utf-8-sig", newline="") as file:
-            rows = zip(table.situations, foreseen.astype(int).tolist(), curve.tolist(), strict=True)
-            output.write_csv(file, ["situation", "foreseen", "accuracy"], rows)
-    _report(learner, table, foreseen, options.json)
+            marks = np.isin(np.arange(len(table)), changes).astype(int)
+            columns = (column.tolist() for column in (foreseen.astype(int), curve, marks))
+            rows = zip(table.situations, *columns, strict=True)
+            output.write_csv(file, ["situation", "foreseen", "accuracy", "change"], rows)
+    _report(learner, table, foreseen, changes, options.json)
 
 
 def _start(options: argparse.Namespace) -> tuple[cio.OnlineLearner, cio.ChoiceTable]:
@@ -69,7 +77,11 @@ def _start(options: argparse.Namespace) -> tuple[cio.OnlineLearner, cio.ChoiceTa
 
 
 def _report(
-    learner: cio.OnlineLearner, table: cio.ChoiceTable, foreseen: Floats, as_json: bool
+    learner: cio.OnlineLearner,
+    table: cio.ChoiceTable,
+    foreseen: Floats,
+    changes: list[int],
+    as_json: bool,
 ) -> None:
     accuracy, late = float(foreseen.mean()), float(foreseen[len(foreseen) // 2 :].mean())
     consistent = getattr(learner, "consistent", None)
@@ -84,6 +96,9 @@ def _report(
                 "situations": len(table),
                 "skipped": table.skipped,
                 "periods": learner.periods,
+                "blunder_rate": getattr(learner, "blunder_rate", None),
+                "noise": getattr(learner, "noise", None),
+                "changes": getattr(learner, "changes", None),
             }
         )
         return
@@ -94,3 +109,10 @@ def _report(
     )
     if consistent is not None:
         print(f"What it has seen is {'consistent' if consistent else 'inconsistent'}.")
+    if isinstance(learner, cio.Learner) and not consistent:
+        print(f"About {learner.blunder_rate:.0%} of the recent choices look like blunders.")
+        for position in changes:
+            situation = printable(str(table.situations[position]))
+            print(f"The expert seems to have changed at situation {situation}.")
+        if not changes:
+            print("No sudden change of the expert was found.")
