@@ -66,6 +66,57 @@ TEST_CASE("a monitor that throws leaves the learner unchanged") {
   CHECK(learner.to_json() == before);
 }
 
+TEST_CASE("a learner follows a blundering expert through a change, listed or behind a solver") {
+  for (const bool is_listed : {true, false}) {
+    Random random(9);
+    Vector cost = random.normals(4).normalized();
+    Learner learner(4);
+    for (int period = 0; period < 400; ++period) {
+      if (period == 200) cost = -cost;
+      const Choice problem(normal_rows(random, 8, 4));
+      const Index action = problem.solve(period % 10 == 3 ? random.normals(4) : cost);
+      is_listed ? learner.observe(problem, action) : learner.observe(solver_of(problem), action);
+    }
+    REQUIRE(learner.changes().size() == 1);
+    CHECK(std::abs(learner.changes()[0] - 200) <= 5);
+    CHECK(std::abs(learner.blunder_rate() - 0.1) < 0.06);
+    CHECK(detail::angle_between(learner.cost(), cost) < 0.1);
+    CHECK_THROWS_AS(learner.set_probes(-1), InputError);
+  }
+}
+
+TEST_CASE("a logit of two items has the log odds and their known error") {
+  const Choice pair(Matrix{{1}, {0}});
+  Observations log;
+  for (int k = 0; k < 100; ++k) log.add(pair, Index{k < 20 ? 0 : 1});
+  FitOptions options;
+  options.method = Method::logit;
+  const Estimate estimate = fit(log, options);
+  CHECK(estimate.coefficients().value_or(Vector::Zero(1))[0] ==
+        doctest::Approx(std::log(4.0)).epsilon(0.01));
+  CHECK(estimate.standard_errors().value_or(Vector::Zero(1))[0] ==
+        doctest::Approx(0.25).epsilon(0.01));
+  CHECK(estimate.shortlist(pair, 0.5) == std::vector<Index>{1});
+  CHECK(estimate.score(log).accuracy == doctest::Approx(0.8));
+}
+
+TEST_CASE("a perturbed fit finds a noisy expert's trade-off, on any number of threads") {
+  Random random(10);
+  const Vector cost = Eigen::Vector3d(1, 2, -1);
+  Observations log;
+  for (int k = 0; k < 150; ++k) {
+    const Choice problem(normal_rows(random, 8, 3));
+    log.add(solver_of(problem), problem.solve(cost + 0.3 * random.normals(3)));
+  }
+  FitOptions options;
+  const Estimate estimate = fit(log, options);
+  CHECK(estimate.model() == ModelKind::perturbed);
+  const Interval worth = estimate.trade_offs(0, 0.999)[1];
+  CHECK((1 < worth.lower && worth.lower < 2 && 2 < worth.upper && worth.upper < 4));
+  options.threads = 2;
+  CHECK(fit(log, options).cost() == estimate.cost());
+}
+
 TEST_CASE("a copy of a learner goes its own way") {
   Random random(8);
   const Learner original(3);
