@@ -34,6 +34,28 @@ double log_chance_under(const Gaussian& cost, const Matrix& cuts) {
   return std::max(seen.log_chance, -500.0);
 }
 
+// Scores each hypothesis by the log chance that `learn` returns, and returns that of the whole
+// bank.
+template <class Learn>
+double reweigh(std::vector<Hypothesis>& bank, bool is_listed, const Learn& learn) {
+  // A logit over the rivals that a solver happened to give would be biased, so it fades and waits.
+  const auto fades = [&](const Hypothesis& h) { return h.is_logit && !is_listed; };
+  const auto waits = [&](const Hypothesis& h) { return fades(h) && h.score <= kLowestScore; };
+  double before = -1e300;
+  double after = -1e300;
+  for (Hypothesis& hypothesis : bank) {
+    if (waits(hypothesis)) continue;
+    before = log_sum(before, hypothesis.score);
+    hypothesis.score += learn(hypothesis) - (fades(hypothesis) ? 3 : 0);
+    after = log_sum(after, hypothesis.score);
+  }
+  for (Hypothesis& hypothesis : bank) {
+    hypothesis.score =
+        waits(hypothesis) ? kLowestScore : std::max(hypothesis.score - after, kLowestScore);
+  }
+  return after - before;
+}
+
 // Each holds a covariance, so with many features there are few.
 std::vector<Hypothesis> bank_about(const Gaussian& start, double logit_noise) {
   const bool is_large = start.dim() > 200;
@@ -263,21 +285,8 @@ std::optional<Index> ConeFilter::observe(const ScaledInquiry& inquiry, const Vec
     return verdict.log_chance;
   };
 
-  double before = -1e300;
-  double after = -1e300;
-  for (Hypothesis& hypothesis : bank_) {
-    // A logit over the rivals that a solver happened to give would be biased, so it fades.
-    const bool waits = hypothesis.is_logit && !is_listed;
-    if (waits && hypothesis.score <= kLowestScore) continue;
-    before = log_sum(before, hypothesis.score);
-    hypothesis.score += learn(hypothesis) - (waits ? 3 : 0);
-    after = log_sum(after, hypothesis.score);
-  }
-  for (Hypothesis& hypothesis : bank_) {
-    const bool waits = hypothesis.is_logit && !is_listed && hypothesis.score <= kLowestScore;
-    hypothesis.score = waits ? kLowestScore : std::max(hypothesis.score - after, kLowestScore);
-  }
-  challenger_.score += learn(challenger_) - (after - before);
+  const double explained = reweigh(bank_, is_listed, learn);
+  challenger_.score += learn(challenger_) - explained;
   ++challenged_for_;
   if (challenger_.score <= kChangeLead) {
     if (challenger_.score <= 0) renew_challenger();

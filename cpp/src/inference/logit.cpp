@@ -194,7 +194,7 @@ LogitFit LogitSolver::maximize(const std::vector<Situation>& situations, Logit s
     double length = std::min(
         {1.0, reach / step.coefficients.cwiseProduct(scale_).norm(), 2 / std::abs(step.odds)});
     fit.converged = true;
-    for (; fit.converged && length * step.gain > enough; length /= 3) {
+    while (fit.converged && length * step.gain > enough) {
       Logit next = step.from(fit.logit, length);
       Expansion there = expand(situations, next);
       if (there.objective > here.objective + length * step.gain / 100) {
@@ -203,6 +203,7 @@ LogitFit LogitSolver::maximize(const std::vector<Situation>& situations, Logit s
         here = std::move(there);
         fit.converged = false;
       }
+      length /= 3;
     }
     if (fit.converged) break;
   }

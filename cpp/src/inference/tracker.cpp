@@ -125,7 +125,7 @@ std::optional<Index> Tracker::contest(const ScaledInquiry& inquiry, bool was_pla
                                       Random& random) {
   const bool moments_play = plays_moments();
   // Whether the cones sit a period out is settled before anything of it is seen.
-  const bool runs_cones = !(moments_play && rest_ > 0) && credit_ > 0;
+  const bool runs_cones = (!moments_play || rest_ == 0) && credit_ > 0;
   const auto answer_of = [&](bool is_moments) {
     if (was_played && is_moments == moments_play) return inquiry.played();
     return inquiry.ask(is_moments && moments_ ? moments_->cost() : cones_.cost());
@@ -156,7 +156,10 @@ std::optional<Index> Tracker::contest(const ScaledInquiry& inquiry, bool was_pla
     }
   }
   if (change) periods_ = *change;
+  return change;
+}
 
+void Tracker::rest_or_wake() {
   if (rest_ > 0) {
     if (--rest_ == 0 && plays_moments()) {
       restart_cones();
@@ -168,7 +171,6 @@ std::optional<Index> Tracker::contest(const ScaledInquiry& inquiry, bool was_pla
     rest_ = std::clamp<Index>(periods_ / 2, 30, 500);
     if (!plays_moments()) moments_.reset();
   }
-  return change;
 }
 
 std::optional<Index> Tracker::observe(Inquiry& inquiry, bool was_played, const Prior& prior,
@@ -189,6 +191,7 @@ std::optional<Index> Tracker::observe(Inquiry& inquiry, bool was_played, const P
     return moments_ ? moments_->observe(scaled, scaled.played(), random) : std::nullopt;
   }
   const std::optional<Index> change = contest(scaled, was_played, random);
+  rest_or_wake();
   credit_ = std::min(credit_ + kProbesAPeriod - static_cast<double>(inquiry.solves()), kMostCredit);
   return change;
 }

@@ -37,6 +37,7 @@ class Tracker {
   void rescale(const Prior& prior, const Vector& scale);
   void start_moments();
   void restart_cones();
+  void rest_or_wake();
   std::optional<Index> contest(const ScaledInquiry& inquiry, bool was_played, Random& random);
 
   Vector scale_;

@@ -95,15 +95,15 @@ Json LearnerState::state() const {
 void LearnerState::start_tracking(const Posterior* posterior) {
   const Vector scale = units.scale();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
-  const auto start = [&](Gaussian cost) {
+  const auto start = [&](Gaussian cost) -> Tracker& {
     Hypothesis flawless(std::move(cost), 1e-3, 0, false);
     if (opening.empty()) flawless.periods += std::min(memory, kMostFlawless);
-    tracker.emplace(flawless, memory, false, prior, scale);
+    return tracker.emplace(flawless, memory, false, prior, scale);
   };
   Vector direction = average.cwiseProduct(scale);
   if (posterior == nullptr || !opening.empty() || !make_unit(direction)) {
-    start(Gaussian::within(prior, scale));
-    if (posterior != nullptr) tracker->rehearse(periods_of(*posterior, opening), prior);
+    Tracker& fresh = start(Gaussian::within(prior, scale));
+    if (posterior != nullptr) fresh.rehearse(periods_of(*posterior, opening), prior);
   } else {
     const double length = posterior->mean().cwiseProduct(scale).norm();
     const Matrix root = posterior->root() * (scale / std::max(length, 1.0)).asDiagonal();

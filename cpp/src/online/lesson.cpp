@@ -105,7 +105,8 @@ Period Lesson::revise(Belief& belief) {
     // An erring expert can be explained by a cost that ignores most features. Ties then abound.
     // Optimal experts tie too, so it takes more of them before a solver is troubled.
     const Index rarest = inquiry_.is_listed() ? 20 : 5;
-    const bool ties_abound = ++state.ties > 5 + dim && rarest * state.ties > state.steps;
+    ++state.ties;
+    const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
     if (ties_abound && !state.tracker) state.start_tracking(nullptr);
     if (state.ties > 20 + 8 * dim) return Period::low_regret;
   }
