@@ -19,13 +19,14 @@ def main(names: list[str]) -> None:
     import logits
     import pytest
     import scaling
+    import streams
 
     import offline
     import online
     import problems
     from cio import _core
 
-    modules = online, offline, logits, erring, problems, scaling
+    modules = online, streams, offline, logits, erring, problems, scaling
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")
