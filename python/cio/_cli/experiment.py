@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> None:
     else:
         _print_groups(groups)
     if figure is not None:
-        _draw(figure, groups)
+        (_draw_by_setting if options.name == "noise" else _draw)(figure, groups)
         figure.savefig(options.plot)
         output.note(f"wrote {options.plot}")
 
@@ -94,3 +94,19 @@ def _draw(figure: Any, groups: dict[str, list[experiments.Result]]) -> None:
         logarithmic.legend(
             logarithmic.lines, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False
         )
+
+
+def _draw_by_setting(figure: Any, groups: dict[str, list[experiments.Result]]) -> None:
+    """A column for each setting. The curves lie far apart, so the axes are logarithmic."""
+    columns = len({results[0].setting for results in groups.values()})
+    rows = len(groups) // columns
+    figure.set_layout_engine("none")
+    figure.set_size_inches(4.5 * columns, 3 * rows)
+    margins = {"left": 0.05, "right": 0.98, "bottom": 0.2 / rows, "top": 1 - 0.15 / rows}
+    grid = figure.subplots(rows, columns, gridspec_kw={**margins, "hspace": 0.45})
+    for (title, results), ax in zip(groups.items(), grid.T.flat, strict=True):
+        runs = {result.learner: result.runs for result in results}
+        plot.regret(runs, ax=ax, log=True).set_title(title, fontsize="medium")
+        ax.minorticks_off()
+        if ax is not grid[0, 0]:
+            ax.get_legend().remove()
