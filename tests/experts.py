@@ -81,6 +81,14 @@ def pairs(tables, picks):
     return [(cio.Choice(table), int(pick)) for table, pick in zip(tables, picks, strict=True)]
 
 
+def log_with_a_huge_value(rng, cost, position):
+    """600 choices under a noisy cost. In one, a first feature of 9999 rules an alternative out."""
+    tables = rng.normal(size=(600, 5, len(cost)))
+    tables[position, 0, 0] = 9999
+    felt = cost + 0.4 * rng.normal(size=(600, len(cost)))
+    return pairs(tables, np.einsum("nkd,nd->nk", tables, felt).argmin(axis=1))
+
+
 def town_trips(seed, count=300, kilometre=1.0):
     """Drivers minimise minutes + 5 km, and each finds a quarter of the streets closed."""
     rng = np.random.default_rng(seed)

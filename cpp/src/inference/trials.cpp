@@ -47,7 +47,7 @@ Units Trials::units() const {
   return units;
 }
 
-void Trials::rescale() { scale_ = units().scale_or(scale_); }
+void Trials::rescale() { scale_ = units().typical_or(scale_); }
 
 double Trials::unreached() const {
   double share = 0;

@@ -7,7 +7,8 @@ namespace cio::detail {
 /// The spread of each feature: the root mean square of its differences that were not zero.
 class Units {
  public:
-  explicit Units(Index dim) : squares_(Vector::Zero(dim)), counts_(Vector::Zero(dim)) {}
+  explicit Units(Index dim)
+      : squares_(Vector::Zero(dim)), roots_(Vector::Zero(dim)), counts_(Vector::Zero(dim)) {}
   Units(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
@@ -17,11 +18,19 @@ class Units {
   [[nodiscard]] double count() const { return counts_.sum(); }
   /// A feature that has never differed gets the geometric mean of the others.
   [[nodiscard]] Vector scale() const;
-  /// The same, but such a feature gets its entry of `guess`.
-  [[nodiscard]] Vector scale_or(const Vector& guess) const;
+  /// The same, unless a few huge values make up a feature's spread: then that of the others. A
+  /// model of noise needs it, which could never give that feature a weight that matters.
+  [[nodiscard]] Vector typical() const;
+  /// The same, but a feature that has never differed gets its entry of `guess`.
+  [[nodiscard]] Vector typical_or(const Vector& guess) const;
 
  private:
-  Vector squares_, counts_;
+  [[nodiscard]] Vector completed(const Eigen::ArrayXd& spread) const;
+  [[nodiscard]] Eigen::ArrayXd mean_of(const Vector& sums) const;
+
+  Vector squares_;
+  Vector roots_;  // the sums of the fourth roots of the sizes
+  Vector counts_;
 };
 
 }  // namespace cio::detail

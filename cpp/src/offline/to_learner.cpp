@@ -60,7 +60,7 @@ Learner Estimate::learner() const {
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    state.tracker = tracker_of(findings, cost(), scale);
+    state.tracker = tracker_of(findings, cost(), findings.units.typical());
   }
   Learner learner(cost(), std::move(state));
   learner.set_feature_names(feature_names());
