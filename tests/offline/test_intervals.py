@@ -180,3 +180,13 @@ def test_the_plot_shows_each_interval(rng):
     np.testing.assert_allclose(bars[1], estimate.trade_offs(0)["b"][1:])
     assert bars[3, 0] < bars[:3].min() < bars[:3].max() < bars[3, 1]
     assert [label.get_text() for label in ax.get_yticklabels()] == estimate.feature_names
+
+
+def test_a_weight_that_the_log_does_not_show_is_not_called_without_effect():
+    log = [(cio.Choice([[1, 5], [0, 5]]), k) for k in [0] * 5 + [1] * 20]
+    assert str(cio.fit(log).summary()).split("\nx1")[1].splitlines()[0].endswith("unknown")
+
+
+def test_an_unknown_name_is_not_its_own_suggestion():
+    with pytest.raises(cio.InputError, match=r"did you mean 'x\d'"):
+        cio.fit([(cio.Choice([[1, 0], [0, 1]]), 0)]).trade_offs("x")

@@ -7,7 +7,16 @@ import pytest
 
 import cio
 from cio import Prior
-from experts import FAULTS, driven_routes, logit_log, mean_regret, pairs, sloppy_log, town_trips
+from experts import (
+    FAULTS,
+    driven_routes,
+    log_with_a_huge_value,
+    logit_log,
+    mean_regret,
+    pairs,
+    sloppy_log,
+    town_trips,
+)
 from support import agreement, angle_between, choices, hidden, unit
 
 COST = unit([3, 1, 2, 1.5])
@@ -175,3 +184,39 @@ def test_ctrl_c_stops_the_threads(monkeypatch, jobs):
     with pytest.raises(KeyboardInterrupt):
         cio.fit(town_trips(0) * 60, prior=Prior.nonnegative(2), n_jobs=jobs)
     assert "imitating" not in stages
+
+
+def test_one_huge_value_does_not_erase_a_weight(rng):
+    for _ in range(8):
+        log = log_with_a_huge_value(rng, [1, 2, -1, 0.5], 300)
+        cost = cio.fit(log, method="perturbed").cost
+        assert cost[0] / cost[1] == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("noise", [1, 1.5])
+def test_intervals_cover_when_the_noise_is_larger_than_the_model_allows(rng, noise):
+    cost, hits = np.array([1, 2, -1, 0.5]), []
+    for _ in range(50):
+        tables = rng.normal(size=(200, 5, 4))
+        felt = cost + noise * rng.normal(size=(200, 4))
+        log = pairs(tables, np.einsum("nkd,nd->nk", tables, felt).argmin(axis=1))
+        spans = cio.fit(log, method="perturbed").trade_offs(1, 0.9)
+        hits += [spans[j].lower <= cost[j] / 2 <= spans[j].upper for j in (0, 2, 3)]
+    assert 0.8 <= np.mean(hits) <= 0.99
+
+
+def test_picks_at_random_show_no_weight(rng):
+    shown = []
+    for _ in range(20):
+        log = pairs(rng.normal(size=(200, 5, 4)), rng.integers(5, size=200))
+        spans = cio.fit(log, method="perturbed").intervals().values()
+        shown += [span.lower > 0 or span.upper < 0 for span in spans]
+    assert np.mean(shown) <= 0.1
+
+
+def test_a_feature_that_never_varies_gets_no_weight(rng):
+    for _ in range(5):
+        tables, picks = logit_log(rng, [1, 0.3, 0], 300)
+        tables[:, :, 2] = 1
+        estimate = cio.fit(pairs(tables, picks), method="perturbed")
+        assert abs(estimate.cost[2]) < 1e-9

@@ -40,17 +40,23 @@ Frame frame_of(Trials& trials) {
   return {trials.scale(), gram.sum(), count};
 }
 
-// The expert's action beats the answers to random costs in about the direction of its own cost.
-Perturbed first_guess(Trials& trials, Random& random) {
-  Vector lead = Vector::Zero(trials.dim());
+// Each observation's mean answer to random costs.
+Matrix random_answers(Trials& trials, Random& random) {
+  Matrix sum = Matrix::Zero(trials.size(), trials.dim());
   for (int pass = 0; pass < 2; ++pass) {
     Matrix costs(trials.size(), trials.dim());
     for (Index i = 0; i < costs.rows(); ++i) {
       costs.row(i) = random.normals(costs.cols()).cwiseQuotient(trials.scale());
     }
-    lead += transposed_times(trials.solve(costs), trials.shares());
+    sum += trials.solve(costs);
     trials.rescale();
   }
+  return sum / 2;
+}
+
+// The expert's action beats those answers in about the direction of its own cost.
+Perturbed first_guess(const Trials& trials, const Matrix& blind) {
+  Vector lead = transposed_times(blind, trials.shares());
   const Vector& scale = trials.scale();
   Perturbed model{Frame(scale), {}, kMostNoise, {}};
   const PriorGeometry prior(trials.prior());
@@ -64,6 +70,7 @@ struct Round {
   Matrix residuals;       // the simulated move less the expert's, a row per observation
   Matrix slope;           // of their mean, negated
   double noise_ratio{1};  // the expert's loss over the simulated one
+  double behind{0};       // the first less the second, with gross moves counted in full
 };
 
 Round play_round(Trials& trials, const Perturbed& model, Random& random) {
@@ -93,10 +100,11 @@ Round play_round(Trials& trials, const Perturbed& model, Random& random) {
     moves = weights.asDiagonal() * moves;
     return shares.dot(losses.cwiseProduct(weights).cwiseSqrt());
   };
+  Round round;
+  round.behind = shares.dot(times(expert, cost)) - lost / 2;
   const double simulated = (weigh(up) + weigh(down)) / 2;
   const double shown = weigh(expert);
 
-  Round round;
   round.residuals = (up + down) / 2 - expert;
   round.slope = product(Matrix((down - up).transpose() * shares.asDiagonal()), draws) /
                 (2 * model.deviation());
@@ -115,6 +123,7 @@ class Tail {
   void add(const Round& round, const Vector& center) {
     residuals_ += round.residuals;
     slope_ += round.slope;
+    behind_ += round.behind;
     centers_.append(center);
   }
 
@@ -139,6 +148,19 @@ class Tail {
                        product(Matrix(scatter.transpose()), scatter) * 3 / (rounds * rounds);
   }
 
+  // The cost was chosen to make the lead large, so a chi-square's high end comes off its square.
+  [[nodiscard]] double signal(const Trials& trials, const Perturbed& model,
+                              const Matrix& blind) const {
+    const Vector leads = times(blind, model.center);
+    const double lead = leads.dot(trials.shares());
+    const double variance =
+        (leads.array() - lead).square().matrix().dot(trials.shares()) / trials.weights().sum();
+    const auto rank = static_cast<double>(model.frame.rank());
+    const double square = lead * std::abs(lead) - (rank + 2 * std::sqrt(2 * rank)) * variance;
+    const double behind = behind_ / static_cast<double>(centers_.size());
+    return square > 0 ? std::sqrt(square) / (lead + std::max(behind, 0.0)) : 0;
+  }
+
   // A slope from few draws is mostly noise.
   static double doubt_of(const Perturbed& model, double draws) {
     const double needed = 5 * static_cast<double>(model.frame.rank());
@@ -148,12 +170,14 @@ class Tail {
  private:
   Matrix residuals_, slope_;
   Rows centers_;
+  double behind_ = 0;
 };
 
 }  // namespace
 
 Perturbed match_moments(Trials& trials, Index rounds, Random& random) {
-  Perturbed model = first_guess(trials, random);
+  const Matrix blind = random_answers(trials, random);
+  Perturbed model = first_guess(trials, blind);
   const Index settled = rounds / 2;
   std::optional<Tail> tail;
   Matrix slope;
@@ -181,7 +205,10 @@ Perturbed match_moments(Trials& trials, Index rounds, Random& random) {
     if (!tail) tail.emplace(trials.size(), model.frame.rank(), trials.dim());
     tail->add(round, model.center);
   }
-  if (tail) tail->finish(trials, model);
+  if (tail) {
+    tail->finish(trials, model);
+    model.signal = tail->signal(trials, model, blind);
+  }
   return model;
 }
 

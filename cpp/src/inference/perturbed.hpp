@@ -23,6 +23,9 @@ struct Perturbed {
   Vector center;                     ///< of unit length in the frame
   double noise;                      ///< the usual length of a perturbation in the frame
   std::optional<Matrix> covariance;  ///< of the centre; none if the log cannot tell
+  /// How far the expert is ahead of the answers to random costs, as a share of how far this model
+  /// is. It is zero if that lead could be chance.
+  double signal = 1;
 
   /// Of the noise in each of the frame's coordinates.
   [[nodiscard]] double deviation() const {

@@ -9,6 +9,7 @@
 #include "offline/diagnosis.hpp"
 #include "offline/noisy_fit.hpp"
 #include "offline/trivial_rules.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
@@ -64,6 +65,32 @@ Candidate best_candidate(Trials& trials, Index rounds, Random& random, Review& r
   return {midway(moments.model, imitation.model), trials};
 }
 
+// With more noise than the model can have, the log depends less on the cost than the model thinks.
+// Inside a prior, though, detours alone can put an expert behind the answers to random costs.
+void widen_for_noise(Perturbed& model, const Findings& findings) {
+  const bool detours = findings.review.unreached && PriorGeometry(findings.prior).rows().rows() > 0;
+  if (!model.covariance || !findings.review.noise_at_limit || detours) return;
+  if (model.signal > 0.01) {
+    *model.covariance /= model.signal * model.signal;
+  } else {
+    model.covariance.reset();
+  }
+}
+
+// A weight that the log says nothing about is zero, as far as the prior allows.
+void drop_unidentified(Candidate& best, const Vector& scale, const Findings& findings) {
+  const Matrix idle = split_space(unit_rows(findings.unidentified * scale.asDiagonal())).span;
+  const Vector along = transposed_times(idle, times(idle, best.cost.cwiseProduct(scale)));
+  const Vector move = along.cwiseQuotient(scale);
+  Vector cut(scale.size());
+  if (along.norm() > 0.999999 * best.cost.cwiseProduct(scale).norm() ||
+      PriorGeometry(findings.prior).separate(best.cost - move, tolerance::kInPrior, cut)) {
+    return;
+  }
+  best.cost -= move;
+  best.model.center -= move;
+}
+
 NoisyModel noisy_model_of(const Candidate& best, const Vector& scale, const Findings& findings) {
   const Index dim = scale.size();
   const Perturbed& model = best.model;
@@ -96,13 +123,15 @@ Vector fit_perturbed(Evidence& evidence, std::uint64_t seed, Findings& findings)
                 evidence.first_scale());
   const Index left = kMostSolves - evidence.passes() - kImitationSolves - kMostSolvedRules - 5;
   Random random(seed, 1);
-  const Candidate best =
+  Candidate best =
       best_candidate(trials, std::clamp<Index>(left / 3, 12, 24), random, findings.review);
 
   Rows found(evidence.dim());
   for (Index k = 0; k < trials.size(); ++k) found.append_all(trials.answers(k));
   for (Index i = 0; i < evidence.size(); ++i) found.append_all(evidence.differences(i));
   find_redundancy(found.view(), trials.scale(), findings);
+  widen_for_noise(best.model, findings);
+  if (findings.unidentified.rows() > 0) drop_unidentified(best, trials.scale(), findings);
   if (!findings.knowledge) findings.units = trials.units();
   findings.model = ModelKind::perturbed;
   NoisyModel& noisy = findings.noisy.emplace(noisy_model_of(best, trials.scale(), findings));

@@ -126,7 +126,7 @@ class Writer {
       if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
     }
     if (review_->unreached > 0.5) return unreached();
-    return review_->noise_at_limit ? "the expert strays further than any noise on the cost would"
+    return review_->noise_at_limit ? "the expert's noise is more than half as large as its cost"
                                    : "";
   }
 
@@ -157,7 +157,7 @@ std::string bracketed(const Interval& interval) {
 }
 
 std::string meaning_of(const Interval& weight) {
-  if (weight.value == 0) return "no effect";
+  if (weight.value == 0) return weight.lower == weight.upper ? "no effect" : "unknown";
   const char* side = weight.value > 0 ? "avoided" : "sought";
   return weight.lower > 0 || weight.upper < 0 ? side : message(side, "?");
 }

@@ -54,7 +54,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about a name that is not among the `known`."""
     names = [other for other in known if other]
     stems = [part for other in names for part in re.split(f"{_JOINT}|[0-9]+$", other) if part]
-    spelled = {key(other): other for other in stems + names}
+    spelled = {key(other): other for other in stems + names if other != name}
     if nearest := difflib.get_close_matches(key(name), spelled, n=1, cutoff=0.5):
         return f"did you mean {spelled[nearest[0]]!r}?"
     return f"there are {listing(names)}"
