@@ -129,7 +129,8 @@ void bind_learner(py::module_& module) {
           "Zero while the expert is consistent.")
       .def_property_readonly(
           "blunder_rate", reading<Learner>(&Learner::blunder_rate),
-          "The share of the expert's recent actions that have nothing to do with its cost.")
+          "The share of the expert's recent actions that have nothing to do with its cost. With "
+          "under 6 probes, or through `update`, most of them count as noise instead.")
       .def_property_readonly(
           "changes", reading<Learner>([](const Learner& learner) { return learner.changes(); }),
           "The periods, from zero, at which the expert seems to have changed.")

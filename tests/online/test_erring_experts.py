@@ -8,7 +8,7 @@ import pytest
 import cio
 from cio import Prior
 from cio._core import Scenario
-from experts import driven_routes, logit_log, pairs, sloppy_log
+from experts import driven_routes, log_with_a_huge_value, logit_log, pairs, sloppy_log
 from support import (
     CHOICE_SETS,
     agreement,
@@ -54,6 +54,13 @@ def test_it_tells_blunders_from_noise(setting):
     assert np.mean([learner.blunder_rate for learner in noisy]) < 0.03
     assert np.mean([learner.noise for learner in noisy]) == pytest.approx(0.2, abs=0.07)
     assert not any(learner.changes for learner in blundering + noisy)
+
+
+@pytest.mark.parametrize(("run", "share"), [(28, 0.1), (34, 0.1), (28, 0.3)])
+def test_a_first_belief_that_a_blunder_has_bent_is_no_change(run, share):
+    learner = cio.Learner(10)
+    Scenario("general", 10, 3, run).play([learner], 200, share)
+    assert learner.changes == []
 
 
 def test_an_optimal_expert_has_no_faults():
@@ -117,6 +124,26 @@ def test_probes_caps_the_calls_and_it_learns_with_any_number(rng, probes):
         most = max(most, len(calls))
     assert most == probes == learner.probes
     assert agreement(learner, choices(rng, cost, 500)) > 0.9
+
+
+@pytest.mark.parametrize("through", [list, behind_a_solver])
+@pytest.mark.parametrize("period", [0, 300])
+def test_one_huge_value_does_not_erase_a_weight(rng, through, period):
+    ratios = []
+    for _ in range(6):
+        learner = cio.Learner(4)
+        teach(learner, through(log_with_a_huge_value(rng, [1, 2, -1, 0.5], period)))
+        ratios.append(learner.cost[0] / learner.cost[1])
+    assert np.mean(ratios) == pytest.approx(0.5, abs=0.06)
+
+
+@pytest.mark.parametrize("probes", [0, 2])
+def test_a_reversal_is_reported_with_few_probes(rng, probes):
+    for _ in range(5):
+        cost, learner = rng.normal(size=4), cio.Learner(4, probes=probes)
+        log = choices(rng, cost, 500, errors=0.1) + choices(rng, -cost, 500, errors=0.1)
+        teach(learner, behind_a_solver(log))
+        assert learner.changes == [pytest.approx(500, abs=20)]
 
 
 def test_update_follows_a_change_without_a_solver(rng):

@@ -9,12 +9,14 @@
 // Without calls, s is zero and the residual is the expert's move alone. The chance of a mistake
 // then changes with c by about the move over its usual loss, which stands in for the curvature.
 //
-// Steps that keep one direction mean that the cost has moved, and make the filter forget.
+// Steps that keep one direction mean that the cost drifts, and make the filter forget. A sudden
+// change shows sooner in the expert's moves, which turn against the cost.
 
 #include "inference/moment_filter.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "geometry/linear_algebra.hpp"
 #include "inference/statistics.hpp"
@@ -25,12 +27,8 @@ namespace {
 
 // Steps are this much longer than Newton's, since too short ones converge far more slowly.
 constexpr double kBoldness = 1.5;
-constexpr double kRidge = 0.3;  // of the mean curvature
-// Chances of so strong a trend, were the cost steady.
-constexpr double kCalmAbove = 0.2;
-constexpr double kForgetsBelow = 0.01;
-constexpr double kSureBelow = 1e-4;
-constexpr double kLeastChange = 0.3;  // an angle
+constexpr double kRidge = 0.3;          // of the mean curvature
+constexpr double kForgetsBelow = 0.01;  // the chance of so strong a trend, were the cost steady
 
 // A mean of `count` values, which leans on the last `most`.
 void average_in(double& mean, double value, double count, double most) {
@@ -53,7 +51,6 @@ MomentFilter::MomentFilter(const Vector& cost, double noise, double memory)
       trend_(Vector::Zero(cost.size())),
       trend_variance_(trend_) {
   if (!make_unit(belief_.mean)) belief_.mean = Vector::Unit(cost.size(), 0);
-  anchor_ = belief_.mean;
 }
 
 MomentFilter::MomentFilter(const Json& saved, Index dim)
@@ -69,8 +66,7 @@ MomentFilter::MomentFilter(const Json& saved, Index dim)
       activity_(saved["activity"].vector(dim, 0, 2)),
       trend_(saved["trend"].vector(dim)),
       trend_variance_(saved["trend_variance"].vector(dim, 0)),
-      anchor_(saved["anchor"].vector(dim, -2, 2)),
-      trending_for_(saved["trending_for"].integer()) {}
+      alarm_(saved["alarm"]) {}
 
 Json MomentFilter::state() const {
   return Json()
@@ -86,16 +82,13 @@ Json MomentFilter::state() const {
       .set("activity", activity_)
       .set("trend", trend_)
       .set("trend_variance", trend_variance_)
-      .set("anchor", anchor_)
-      .set("trending_for", trending_for_);
+      .set("alarm", alarm_.state());
 }
 
 void MomentFilter::stretch(const Vector& ratios) {
   const Vector factors = ratios.cwiseMax(0.7).cwiseMin(2);
-  for (Vector* cost : {&belief_.mean, &anchor_}) {
-    cost->array() *= factors.array();
-    make_unit(*cost);
-  }
+  belief_.mean.array() *= factors.array();
+  make_unit(belief_.mean);
 }
 
 // A move that loses three times the usual counts half. The expert's own losses set a floor on what
@@ -107,7 +100,9 @@ double MomentFilter::weight_of(const Vector& move) const {
   return 1 / (1 + excess * excess);
 }
 
-void MomentFilter::note_loss(double loss) {
+// It counts as at `most` so many times the usual, which one blunder must not set.
+void MomentFilter::note_loss(double loss, double most) {
+  if (losses_ >= 5) loss = std::min(loss, most * usual_loss_);
   if (loss > 1e-12) average_in(usual_loss_, loss, ++losses_, 50);
 }
 
@@ -125,8 +120,8 @@ MomentFilter::Moments MomentFilter::simulate(const ScaledInquiry& inquiry, const
   Vector down = inquiry.ask(reflected) - own;
   Vector expert = -own;
   average_in(unweighted_, NoiseGauge::size_of(expert, cost()), periods_, 20);
-  note_loss(up.dot(cost()));
-  note_loss(down.dot(cost()));
+  note_loss(up.dot(cost()), 20);
+  note_loss(down.dot(cost()), 20);
   average_in(blunder_rate_, weight_of(expert) < 0.25 ? 1 : 0, periods_ + 10, 500);
   const auto weigh = [&](Vector& move) {
     move *= weight_of(move);
@@ -143,8 +138,7 @@ MomentFilter::Moments MomentFilter::guess(const Vector& own) {
   const double weight = weight_of(-own);
   const double loss = -own.dot(cost());
   average_in(blunder_rate_, weight < 0.25 ? 1 : 0, periods_ + 10, 500);
-  // A blunder must not set what is usual.
-  note_loss(losses_ < 5 ? loss : std::min(loss, 2 * usual_loss_));
+  note_loss(loss, 2);
   Moments moments{weight * own, own};
   if (usual_loss_ > 0) {
     moments.curvature = 0.5 * weight * own.squaredNorm() / usual_loss_;
@@ -179,7 +173,7 @@ void MomentFilter::step(const Moments& moments) {
 }
 
 // It looks at the steps that were taken, since the prior may be all that stops the cost.
-std::optional<Index> MomentFilter::follow_trend(const Vector& step) {
+void MomentFilter::follow_trend(const Vector& step) {
   constexpr double kRate = 0.02;
   const Index dim = step.size();
   const Vector push = kRate * memory_ * step;
@@ -196,24 +190,17 @@ std::optional<Index> MomentFilter::follow_trend(const Vector& step) {
     memory_ *= kKept;
     belief_.covariance /= kKept;
   }
-  if (!(chance < kCalmAbove) || periods_ < 3 * least) {
-    anchor_ = cost();
-    trending_for_ = 0;
-    return {};
-  }
-  ++trending_for_;
-  // A rare feature's weight may run far without changing a decision.
-  const auto felt = [&](const Vector& cost) -> Vector {
-    return activity_.cwiseSqrt().cwiseProduct(cost).normalized();
-  };
-  if (chance > kSureBelow || angle_between(felt(anchor_), felt(cost())) < kLeastChange) return {};
-  const Index age = trending_for_ + 5;
-  *this = MomentFilter(cost(), std::max(noise(), 0.6), least / 4);
-  return age;
 }
 
 std::optional<Index> MomentFilter::observe(const ScaledInquiry& inquiry, const Vector& own,
                                            Random& random) {
+  const double cosine = own.isZero(0) ? 0 : -own.normalized().dot(cost());
+  if (const std::optional<Index> age = alarm_.add(std::max(cosine, 0.0))) {
+    MomentFilter fresh(cost(), 1, 1);
+    fresh.activity_ = activity_;
+    *this = std::move(fresh);
+    return age;
+  }
   ++periods_;
   ++memory_;
   Moments moments = inquiry.plain.left() >= 2 ? simulate(inquiry, own, random) : guess(own);
@@ -225,7 +212,8 @@ std::optional<Index> MomentFilter::observe(const ScaledInquiry& inquiry, const V
   step(moments);
   Vector inside = inquiry.clipped(cost());
   belief_.mean = make_unit(inside) ? inside : before;
-  return follow_trend(cost() - before);
+  follow_trend(cost() - before);
+  return {};
 }
 
 }  // namespace cio::detail

@@ -5,6 +5,7 @@
 #include "inference/gaussian.hpp"
 #include "inference/inquiry.hpp"
 #include "inference/noise_gauge.hpp"
+#include "inference/rise_alarm.hpp"
 
 namespace cio::detail {
 
@@ -34,9 +35,9 @@ class MomentFilter {
   Moments simulate(const ScaledInquiry& inquiry, const Vector& own, Random& random);
   Moments guess(const Vector& own);
   [[nodiscard]] double weight_of(const Vector& move) const;
-  void note_loss(double loss);
+  void note_loss(double loss, double most);
   void step(const Moments& moments);
-  std::optional<Index> follow_trend(const Vector& step);
+  void follow_trend(const Vector& step);
 
   Gaussian belief_;  // its covariance is the inverse of the summed curvature, in usual slopes
   NoiseGauge gauge_;
@@ -50,8 +51,7 @@ class MomentFilter {
   Vector activity_;        // each feature's mean share in a move
   Vector trend_;           // the recent mean of the steps, each times the memory
   Vector trend_variance_;  // of each entry, were they independent
-  Vector anchor_;          // the cost when there was last no trend
-  Index trending_for_ = 0;
+  RiseAlarm alarm_;        // on the cosine between the cost and the expert's move
 };
 
 }  // namespace cio::detail

@@ -66,7 +66,7 @@ LearnerState::LearnerState(const Json& saved, Index dim)
 
 // Format version 1 followed an erring expert by the average of a perceptron's iterates.
 void LearnerState::migrate(const Json& averaged) {
-  const Vector scale = units.scale();
+  const Vector scale = units.typical();
   const Vector cost = averaged["average"].vector(prior.dim());
   const auto memory = static_cast<double>(std::max<Index>(averaged["steps"].integer(), 1));
   tracker = Tracker::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
@@ -93,7 +93,7 @@ Json LearnerState::state() const {
 // far that the tracker does better to go through the periods again, each of which it may doubt.
 // Later the damage is about what the periods since could have shown.
 void LearnerState::start_tracking(const Posterior* posterior) {
-  const Vector scale = units.scale();
+  const Vector scale = units.typical();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
   const auto start = [&](Gaussian cost) -> Tracker& {
     Hypothesis flawless(std::move(cost), 1e-3, 0, false);
@@ -123,8 +123,11 @@ void LearnerState::end_period() {
   }
 }
 
-void LearnerState::note_change(Index period) {
+// In the opening, a fresh start more likely mends a first belief that a blunder has bent.
+void LearnerState::note_change(Index number, Index age) {
   constexpr std::size_t kMostChanges = 1000;
+  if (steps - age <= kOpeningPeriods * prior.dim()) return;
+  const Index period = number - age;
   if (changes.size() >= kMostChanges) changes.erase(changes.begin());
   changes.push_back(std::max(period, changes.empty() ? 0 : changes.back() + 1));
 }
@@ -144,7 +147,7 @@ void LearnerState::choose(Vector& cost) const {
   constexpr double kTieBreak = 1e-5;
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
   if (tracker) next += kTieBreak * tracker->cost();
-  if (!belief) next = PriorGeometry(prior).clipped(next, units.scale());
+  if (!belief) next = PriorGeometry(prior).clipped(next, units.typical());
   if (PriorGeometry(prior).admit(next)) cost = next;
 }
 

@@ -25,7 +25,8 @@ struct LearnerState {
   /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
   void start_tracking(const Posterior* posterior);
   void end_period();
-  void note_change(Index period);
+  /// The period with this `number` shows a change that came `age` periods before it.
+  void note_change(Index number, Index age);
   /// Counts a period in which `cost` was played.
   void count(const Vector& cost, const Vector& scale);
   /// Writes the cost to play; leaves `cost` alone if this state has no preference.

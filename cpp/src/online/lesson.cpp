@@ -60,8 +60,9 @@ Period Lesson::learn(Index number, const LearnerState& before) {
     state.belief.reset();
   }
   if (state.tracker) {
-    const auto age = state.tracker->observe(inquiry_, !before.belief, state.prior, scale_, random_);
-    if (age && !state.belief) state.note_change(number - *age);
+    const auto age = state.tracker->observe(inquiry_, !before.belief, state.prior,
+                                            state.units.typical(), random_);
+    if (age && !state.belief) state.note_change(number, *age);
   }
   const MatrixView rivals = inquiry_.rivals();
   for (Index i = recorded; i < rivals.rows(); ++i) state.units.add(rivals.row(i).transpose());

@@ -34,7 +34,8 @@ class Learner final : public OnlineLearner {
   /// The length of the error in the cost that the expert acts on, relative to the cost's, with the
   /// features in like units. Zero while the expert is consistent.
   [[nodiscard]] double noise() const;
-  /// The share of the expert's recent actions that have nothing to do with its cost.
+  /// The share of the expert's recent actions that have nothing to do with its cost. With under 6
+  /// probes, or through `update`, most of them count as noise instead.
   [[nodiscard]] double blunder_rate() const;
   /// The periods, from zero, at which the expert seems to have changed; at most the last 1,000.
   [[nodiscard]] const std::vector<Index>& changes() const;
