@@ -9,12 +9,13 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cio
 from cio._core import Scenario
 from saved_states import COST, STATES
-from support import agreement, choices, hidden, teach
+from support import agreement, angle_between, choices, hidden, teach
 
 FIXTURES = Path(__file__).parent / "fixtures" / "v1"
 
@@ -35,15 +36,22 @@ def body_of(text):
     return text[text.index('"model":') + 8 : -2]
 
 
+def state_of(model):
+    return json.loads(model.to_json())["model"]["state"]
+
+
 def test_the_states_are_those_that_they_are_called():
     assert not STATES["Learner_inconsistent"]().consistent
     assert not STATES["Estimate_inconsistent"]().consistent
     assert STATES["Learner_guarded"]().guarded
     assert STATES["Estimate_perturbed"]().model == "perturbed"
     assert STATES["Estimate_with_blunders"]().blunder_rate > 0
-    state = json.loads(STATES["Learner_breaking_ties"]().to_json())["model"]["state"]
+    state = state_of(STATES["Learner_breaking_ties"]())
     assert state["belief"]
-    assert state["averaged"]
+    assert state["tracker"]
+    assert state_of(STATES["Learner_opening"]())["opening"]
+    assert state_of(STATES["Learner_on_moments"]())["tracker"]["moments"]
+    assert STATES["Learner_after_a_change"]().changes
 
 
 @pytest.mark.parametrize("name", STATES)
@@ -85,7 +93,10 @@ def test_version_1_opens_whole(name, rng):
     text = (FIXTURES / f"{name}.json").read_text(encoding="utf-8")
     assert sealed(body_of(text), 1) == text
     model = cio.load(FIXTURES / f"{name}.json")
-    assert holds(json.loads(model.to_json())["model"], json.loads(text)["model"])
+    saved = json.loads(text)["model"]
+    if saved["state"].pop("averaged", None) and isinstance(model, cio.Learner):
+        assert state_of(model)["tracker"]
+    assert holds(json.loads(model.to_json())["model"], saved)
     if name not in (
         "Learner_breaking_ties",
         "Learner_guarded",
@@ -93,6 +104,26 @@ def test_version_1_opens_whole(name, rng):
         learner = online(model)
         teach(learner, choices(rng, COST, 1000))
         assert agreement(learner, choices(rng, COST, 200)) > 0.85
+
+
+@pytest.mark.parametrize("name", ["Learner_inconsistent", "Estimate_inconsistent"])
+def test_a_version_1_average_becomes_the_belief_that_is_learned_on_from(name):
+    model = cio.load(FIXTURES / f"{name}.json")
+    tracker = state_of(online(model))["tracker"]
+    for hypothesis in tracker["cones"]["bank"]:
+        believed = np.divide(hypothesis["cost"]["mean"], tracker["scale"])
+        assert angle_between(believed, model.cost) < 1e-6
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_version_2_opens_whole(name, rng):
+    path = FIXTURES.with_name("v2") / f"{name}.json"
+    model = cio.load(path)
+    assert holds(json.loads(model.to_json())["model"], json.loads(path.read_bytes())["model"])
+    learner = online(model)
+    before = learner.periods
+    teach(learner, choices(rng, COST, 20, errors=0.2))
+    assert learner.periods == before + 20
 
 
 def test_a_version_1_estimate_says_what_it_lacks():
