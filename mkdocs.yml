@@ -9,6 +9,7 @@ validation:
 nav:
   - index.md
   - solvers.md
+  - fitting.md
   - learners.md
   - guarantees.md
   - tables.md
