@@ -17,6 +17,8 @@ from support import (
     counted,
     data_file,
     hidden,
+    read_network,
+    regret_of,
     teach,
 )
 
@@ -91,6 +93,20 @@ def test_it_beats_an_expert_whose_actions_are_optimal_for_no_cost(kind, fault):
         assert run.solves_per_period <= 8
         assert learner.changes == []
     assert regrets[0] < 0.05 * regrets[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_detours_that_the_prior_rules_out_are_blunders(seed):
+    """The features rise together, so a detour is optimal only for costs of mixed signs."""
+    roads, cost = cio.Network(*read_network("ChicagoSketch")), np.array([1, 0.6, 0.4])
+    learner, rng = cio.Learner(3, prior=Prior.nonnegative(3)), np.random.default_rng(seed)
+    for source, via, target in rng.integers(933, size=(2000, 3)):
+        legs = [(source, via), (via, target)] if rng.random() < 0.2 else [(source, target)]
+        route = [edge for leg in legs for edge in roads.path(*leg).solve(cost)]
+        learner.observe(roads.path(source, target), route)
+    trips = [roads.path(*ends) for ends in rng.integers(933, size=(500, 2))]
+    assert np.mean([regret_of(trip, learner.decide(trip), cost) < 1e-9 for trip in trips]) > 0.97
+    assert 0.1 < learner.blunder_rate < 0.25
 
 
 def test_on_a_logit_s_picks_it_is_about_as_good_as_the_offline_fit(rng):

@@ -96,9 +96,9 @@ class ConeFilter::Period {
   bool ask(const Vector& cost) { return can_ask() && add(inquiry_->ask(cost)); }
 
   bool is_empty() {
-    if (!is_empty_ && checked_ < cuts_.size() && cuts_.size() > 1) {
-      const bool is_reached = inquiry_->plain.has_reached_expert();
-      is_empty_ = !is_reached && !has_interior(cuts_.view());
+    if (!is_empty_ && checked_ < cuts_.size() && !inquiry_->plain.has_reached_expert()) {
+      is_empty_ = (!inquiry_->plain.is_listed() && inquiry_->is_dominated()) ||
+                  (cuts_.size() > 1 && !has_interior(cuts_.view()));
     }
     checked_ = cuts_.size();
     return is_empty_;

@@ -59,6 +59,17 @@ Vector ScaledInquiry::clipped(const Vector& cost) const {
   return PriorGeometry(prior).clipped(cost.cwiseQuotient(scale), scale).cwiseProduct(scale);
 }
 
+// A difference whose nearest point in the prior is zero is positive under no cost in it.
+bool ScaledInquiry::is_dominated() const {
+  if (plain.has_reached_expert()) return false;
+  for (Index i = 0; i < plain.rivals().rows(); ++i) {
+    Vector rival = plain.rivals().row(i);
+    PriorGeometry(prior).project(rival);
+    if (rival.isZero(0)) return true;
+  }
+  return false;
+}
+
 Vector ScaledInquiry::ask(const Vector& cost) const {
   plain.ask(PriorGeometry(prior).playable(cost.cwiseQuotient(scale), scale));
   if (is_negligible(plain.answer(), scale)) return Vector::Zero(scale.size());

@@ -51,6 +51,8 @@ struct ScaledInquiry {
   [[nodiscard]] Matrix rivals() const { return plain.rivals() * scale.cwiseInverse().asDiagonal(); }
   /// The nearest cost in the prior.
   [[nodiscard]] Vector clipped(const Vector& cost) const;
+  /// Whether some answer is at least as good as the expert's action under every cost in the prior.
+  [[nodiscard]] bool is_dominated() const;
   /// The answer's difference; zero if it is negligible.
   [[nodiscard]] Vector ask(const Vector& cost) const;
 

@@ -147,7 +147,8 @@ std::optional<Index> Tracker::contest(const ScaledInquiry& inquiry, bool was_pla
   }
   if (runs_cones) {
     const std::optional<Index> seen = cones_.observe(inquiry, cones_own, random);
-    const double missed = inquiry.plain.has_reached_expert() ? 0 : 1;
+    // An action that the prior rules out is a blunder to the cones, and cannot mislead them.
+    const double missed = inquiry.plain.has_reached_expert() || inquiry.is_dominated() ? 0 : 1;
     unreached_ += (missed - unreached_) / 30;
     if (seen && !moments_play) {
       change = seen;
