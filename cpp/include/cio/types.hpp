@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <Eigen/SparseCore>
 
 namespace cio {
 
@@ -10,13 +11,20 @@ using Vector = Eigen::VectorXd;
 using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using VectorView = Eigen::Ref<const Vector>;
 using MatrixView = Eigen::Ref<const Matrix>;
+using SparseVector = Eigen::SparseVector<double>;
+using SparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
-/// The most features that a learner, a prior or a fit accepts.
+/// The most features that a learner or a fit accepts, unless its covariance is diagonal.
 inline constexpr Index kMaxDim = 4096;
+/// The most with a diagonal covariance. The cost itself is always dense.
+inline constexpr Index kMaxSparseDim = 50000000;
 
 namespace detail {
 
 class Json;
+
+SparseVector sparse_of(const VectorView& values);
+Vector dense_of(const SparseVector& values);
 
 inline constexpr double kPi = 3.14159265358979323846;
 

@@ -14,7 +14,10 @@ void subtract(const VectorView& own, const VectorView& expert, Vector& differenc
 /// noise.
 void subtract_listed(const VectorView& own, const VectorView& expert, Vector& difference);
 
-/// Either of the two, as `problem` needs; it may be null.
+/// The same as `subtract`, in the non-zeros.
+SparseVector subtract_sparse(const SparseVector& own, const SparseVector& expert);
+
+/// Either of the first two, as `problem` needs; it may be null.
 void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,
                  Vector& difference);
 
@@ -30,5 +33,8 @@ Answer classify(const Vector& difference, const VectorView& expert, const Vector
 /// writes.
 Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
              Vector& difference);
+/// The same in the non-zeros. It returns the difference.
+SparseVector probe_sparse(const Problem& problem, const VectorView& cost,
+                          const SparseVector& expert);
 
 }  // namespace cio::detail

@@ -2,6 +2,8 @@
 
 #include <atomic>
 
+#include "support/checks.hpp"
+
 namespace cio {
 namespace {
 
@@ -13,5 +15,12 @@ std::uint64_t next_problem_id() {
 }  // namespace
 
 Problem::Problem() : id_(next_problem_id()) {}
+
+void Problem::best_sparse_features(const VectorView& cost, SparseVector& features) const {
+  Vector dense;
+  best_features(cost, dense);
+  detail::check_size(dense.size(), cost.size(), "the features of the solver's action");
+  features = detail::sparse_of(dense);
+}
 
 }  // namespace cio

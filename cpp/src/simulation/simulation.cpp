@@ -17,6 +17,12 @@ class CountedProblem final : public Problem {
     ++*solves_;
     problem_->best_features(cost, features);
   }
+  void best_sparse_features(const VectorView& cost, SparseVector& features) const override {
+    ++*solves_;
+    problem_->best_sparse_features(cost, features);
+  }
+  [[nodiscard]] bool is_sparse() const override { return problem_->is_sparse(); }
+  [[nodiscard]] const Network* network() const override { return problem_->network(); }
   [[nodiscard]] const Matrix* alternatives() const override { return problem_->alternatives(); }
 
  private:

@@ -26,6 +26,14 @@ Index checked_dim(Index dim, const char* name) {
   return dim;
 }
 
+Index checked_sparse_dim(Index dim, const char* name) {
+  if (dim < 1 || dim > kMaxSparseDim) {
+    throw InputError(message(name, " must be between 1 and the sparse dimension limit of ",
+                             kMaxSparseDim, ", got ", dim));
+  }
+  return dim;
+}
+
 void check_size(Index actual, Index expected, const char* name) {
   if (actual != expected) {
     throw InputError(message(name, " has length ", actual, ", expected ", expected));
@@ -49,6 +57,26 @@ void check_matrix(const MatrixView& values, const char* name) {
     for (Index j = 0; j < values.cols(); ++j) {
       if (!is_usable(values(i, j))) {
         throw InputError(message(name, "[", i, ", ", j, "]", fault_of(values(i, j))));
+      }
+    }
+  }
+}
+
+void check_sparse(const SparseVector& values, Index size, const char* name) {
+  check_size(values.size(), size, name);
+  for (SparseVector::InnerIterator entry(values); entry; ++entry) {
+    if (!is_usable(entry.value())) {
+      throw InputError(message(name, "[", entry.index(), "]", fault_of(entry.value())));
+    }
+  }
+}
+
+void check_sparse_matrix(const SparseMatrix& values, const char* name) {
+  checked_sparse_dim(values.cols(), message("the number of columns of ", name).c_str());
+  for (Index i = 0; i < values.rows(); ++i) {
+    for (SparseMatrix::InnerIterator entry(values, i); entry; ++entry) {
+      if (!is_usable(entry.value())) {
+        throw InputError(message(name, "[", i, ", ", entry.col(), "]", fault_of(entry.value())));
       }
     }
   }

@@ -23,10 +23,14 @@ std::string message(const Parts&... parts) {
 
 /// Each check throws an InputError that names `name` and the cause.
 Index checked_dim(Index dim, const char* name = "dim");
+/// The same up to the limit for sparse features.
+Index checked_sparse_dim(Index dim, const char* name = "dim");
 void check_size(Index actual, Index expected, const char* name);
 void check_vector(const VectorView& values, const char* name);
 void check_vector(const VectorView& values, Index size, const char* name);
 void check_matrix(const MatrixView& values, const char* name);
+void check_sparse(const SparseVector& values, Index size, const char* name);
+void check_sparse_matrix(const SparseMatrix& values, const char* name);
 void check_range(std::optional<double> value, double low, double high, const char* name);
 void check_horizon(std::optional<Index> horizon);
 

@@ -40,4 +40,31 @@ class Oracle final : public ProblemOf<A> {
   bool maximize_;
 };
 
+/// The user's own solver, whose actions have sparse features.
+template <class A>
+class SparseOracle final : public ProblemOf<A> {
+ public:
+  /// The cost is not copied, so the solver must not keep it.
+  using Solve = std::function<A(const VectorView& cost)>;
+  using Features = std::function<SparseVector(const A& action)>;
+
+  SparseOracle(Solve solve, Features features)
+      : solve_(std::move(solve)), features_(std::move(features)) {
+    if (!solve_ || !features_) throw InputError("solve and features must be functions");
+  }
+
+  [[nodiscard]] bool is_sparse() const override { return true; }
+  [[nodiscard]] A solve(const VectorView& cost) const override { return solve_(cost); }
+  void write_features(const A& action, Vector& features) const override {
+    features = detail::dense_of(features_(action));
+  }
+  void write_sparse_features(const A& action, SparseVector& features) const override {
+    features = features_(action);
+  }
+
+ private:
+  Solve solve_;
+  Features features_;
+};
+
 }  // namespace cio

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "cio/types.hpp"
 
 namespace cio {
+
+class Network;
 
 /// A forward problem, seen through its features alone: minimise features(action)'cost.
 class Problem {
@@ -15,6 +18,12 @@ class Problem {
   virtual void best_features(const VectorView& cost, Vector& features) const = 0;
   /// The features of all actions, a row each, if the problem lists them.
   [[nodiscard]] virtual const Matrix* alternatives() const { return nullptr; }
+  /// Whether most features of an action are zero, and the problem can say which are not.
+  [[nodiscard]] virtual bool is_sparse() const { return false; }
+  /// As `best_features`, through which it goes unless the problem is sparse.
+  virtual void best_sparse_features(const VectorView& cost, SparseVector& features) const;
+  /// The network, if this is a path in one.
+  [[nodiscard]] virtual const Network* network() const { return nullptr; }
   /// Shared by copies and by no other problem, so that a learner knows what it has just solved.
   [[nodiscard]] std::uint64_t id() const { return id_; }
 
@@ -38,6 +47,14 @@ class ProblemOf : public Problem {
   [[nodiscard]] virtual Action solve(const VectorView& cost) const = 0;
   /// Throws an InputError if `action` is not one of this problem's.
   virtual void write_features(const Action& action, Vector& features) const = 0;
+  /// A problem that `is_sparse` overrides this too.
+  virtual void write_sparse_features(const Action& action, SparseVector& features) const {
+    features = detail::sparse_of(this->features(action));
+  }
+  /// What to learn from instead, if an observed action holds waste that no cost accounts for.
+  [[nodiscard]] virtual std::optional<Action> without_waste(const Action& /*action*/) const {
+    return {};
+  }
 
   [[nodiscard]] Vector features(const Action& action) const {
     Vector values;
@@ -46,6 +63,13 @@ class ProblemOf : public Problem {
   }
   void best_features(const VectorView& cost, Vector& features) const override {
     write_features(solve(cost), features);
+  }
+  void best_sparse_features(const VectorView& cost, SparseVector& features) const override {
+    if (is_sparse()) {
+      write_sparse_features(solve(cost), features);
+    } else {
+      Problem::best_sparse_features(cost, features);
+    }
   }
 };
 
