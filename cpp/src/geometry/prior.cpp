@@ -1,7 +1,9 @@
 #include "cio/geometry/prior.hpp"
 
 #include <cmath>
+#include <utility>
 
+#include "geometry/anchor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "geometry/section.hpp"
@@ -10,13 +12,15 @@
 
 namespace cio {
 
-Prior Prior::nonnegative(Index dim) { return signs(Vector::Ones(detail::checked_dim(dim))); }
+Prior Prior::nonnegative(Index dim) { return signs(Vector::Ones(detail::checked_sparse_dim(dim))); }
 
-Prior Prior::nonpositive(Index dim) { return signs(-Vector::Ones(detail::checked_dim(dim))); }
+Prior Prior::nonpositive(Index dim) {
+  return signs(-Vector::Ones(detail::checked_sparse_dim(dim)));
+}
 
 Prior Prior::signs(const VectorView& signs) {
   if (signs.size() == 0) throw InputError("the prior is empty: signs has no entries");
-  detail::checked_dim(signs.size(), "the length of signs");
+  detail::checked_sparse_dim(signs.size(), "the length of signs");
   detail::check_vector(signs, "signs");
   for (Index i = 0; i < signs.size(); ++i) {
     if (signs[i] != 0 && std::abs(signs[i]) != 1) {
@@ -56,16 +60,60 @@ Prior Prior::cone(const VectorView& axis, double angle) {
   return prior;
 }
 
-bool Prior::contains(const VectorView& cost) const {
-  detail::check_vector(cost, dim(), "cost");
-  Vector cut(dim());
-  return !PriorGeometry(*this).separate(cost, detail::tolerance::kInPrior, cut);
+Prior Prior::around(const VectorView& cost, const std::optional<Vector>& spread,
+                    const std::optional<Prior>& within) {
+  if (cost.size() == 0) throw InputError("the prior is empty: cost has no entries");
+  const Index dim = detail::checked_sparse_dim(cost.size(), "the length of cost");
+  detail::check_vector(cost, "cost");
+  detail::Anchor anchor{cost, Vector::Constant(dim, detail::Anchor::kLearned)};
+  if (spread) {
+    detail::check_vector(spread->array().isNaN().select(0, *spread), dim, "spread");
+    for (Index j = 0; j < dim; ++j) {
+      const double value = (*spread)[j];
+      if (value < 0) throw InputError(detail::message("spread[", j, "] is negative: ", value));
+      if (!std::isnan(value)) anchor.spread[j] = value;
+    }
+  }
+  const Index known = (anchor.spread.array() == 0).count();
+  if (known == dim && cost.isZero(0)) {
+    throw InputError("the prior is empty: every weight is known to be zero");
+  }
+  if (within && within->anchor_) throw InputError("within must not itself be a Prior.around");
+  Prior prior = PriorGeometry::or_free(within, dim);
+  if (!prior.contains(cost)) throw InputError("cost does not satisfy the prior `within`");
+  if (known > 0 && prior.kind_ == Kind::cone) {
+    throw InputError("with known weights, within must be signs or inequalities, not a round cone");
+  }
+  prior.anchor_ = std::make_shared<const detail::Anchor>(std::move(anchor));
+  return prior;
 }
 
+bool Prior::contains(const VectorView& cost) const {
+  detail::check_vector(cost, dim(), "cost");
+  if (anchor_) {
+    Vector held = cost;
+    anchor_->restore_known(held);
+    if ((held - cost).norm() > detail::tolerance::kInPrior * cost.norm()) return false;
+  }
+  return PriorGeometry(*this).holds(cost);
+}
+
+// With known weights, by Dykstra's alternating projections. For signs the first round is exact.
 Vector Prior::project(const VectorView& cost) const {
+  constexpr int kMostRounds = 10000;
   detail::check_vector(cost, dim(), "cost");
   Vector nearest = cost;
-  PriorGeometry(*this).project(nearest);
+  Vector correction = Vector::Zero(dim());
+  for (int round = 0; round < kMostRounds; ++round) {
+    Vector inside = nearest + correction;
+    PriorGeometry(*this).project(inside);
+    if (!anchor_) return inside;
+    correction += nearest - inside;
+    const Vector before = std::exchange(nearest, inside);
+    anchor_->restore_known(nearest);
+    const double gap = (nearest - before).norm() + (nearest - inside).norm();
+    if (kind_ == Kind::signs || gap <= detail::tolerance::kThinnest * nearest.norm()) break;
+  }
   return nearest;
 }
 

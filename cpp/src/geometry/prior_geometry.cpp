@@ -1,6 +1,7 @@
 #include "geometry/prior_geometry.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "cio/detail/projector.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -13,14 +14,66 @@ namespace cio {
 using detail::Json;
 
 Prior PriorGeometry::or_free(const std::optional<Prior>& prior, Index dim) {
-  if (!prior) return Prior::signs(Vector::Zero(detail::checked_dim(dim)));
+  if (prior && prior->anchor_) throw InputError("only Learner and fit take a Prior.around");
+  return or_free_or_around(prior, dim);
+}
+
+Prior PriorGeometry::or_free_or_around(const std::optional<Prior>& prior, Index dim) {
+  if (!prior) return Prior::signs(Vector::Zero(detail::checked_sparse_dim(dim)));
   if (prior->dim() != dim) {
     throw InputError(detail::message("the prior has dimension ", prior->dim(), ", expected ", dim));
   }
   return *prior;
 }
 
+Prior PriorGeometry::moved_to(Prior cone) const {
+  cone.anchor_ = prior_->anchor_;
+  return cone;
+}
+
+Prior PriorGeometry::narrowed() const {
+  const detail::Anchor* around = anchor();
+  if (around == nullptr || (around->spread.array() != 0).all()) return *prior_;
+  const Index dim = prior_->dim();
+  const Index unit = around->unit();
+  if (signs() != nullptr && unit >= 0 && (around->spread.array() == 0).count() == 1) {
+    Vector all = *signs();
+    all[unit] = std::copysign(1, around->cost[unit]);
+    return moved_to(Prior::signs(all));
+  }
+  detail::Rows all(rows());
+  for (Index j = 0; j < dim; ++j) {
+    if (!around->is_known(j)) continue;
+    Vector row = Vector::Unit(dim, j);
+    if (j == unit) {
+      all.append(around->cost[j] * row);
+      continue;
+    }
+    if (unit >= 0) row[unit] = -around->cost[j] / around->cost[unit];
+    all.append(row);
+    all.append(-row);
+  }
+  return moved_to(Prior::inequalities(all.view()));
+}
+
 Json PriorGeometry::state() const {
+  Json saved = cone_state();
+  if (anchor() != nullptr) saved.set("around", anchor()->cost).set("spread", anchor()->spread);
+  return saved;
+}
+
+Prior PriorGeometry::restore(const Json& saved, Index dim) {
+  Prior prior = restore_cone(saved, dim);
+  if (!saved.has("around")) return prior;
+  detail::Anchor around{saved["around"].vector(dim, -detail::kLargest, detail::kLargest),
+                        saved["spread"].vector(dim, -1, detail::kLargest)};
+  saved["spread"].require((around.spread.array() >= 0 || around.spread.array() == -1).all(),
+                          "-1 or not negative");
+  prior.anchor_ = std::make_shared<const detail::Anchor>(std::move(around));
+  return prior;
+}
+
+Json PriorGeometry::cone_state() const {
   if (prior_->kind_ == Prior::Kind::signs) {
     return Json().set("kind", "signs").set("signs", prior_->signs_);
   }
@@ -30,7 +83,7 @@ Json PriorGeometry::state() const {
   return Json().set("kind", "inequalities").set("center", center()).set("rows", prior_->rows_);
 }
 
-Prior PriorGeometry::restore(const Json& saved, Index dim) {
+Prior PriorGeometry::restore_cone(const Json& saved, Index dim) {
   const std::string& kind = saved["kind"].text();
   if (kind == "signs") {
     const Vector signs = saved["signs"].vector(dim, -1, 1);
@@ -73,6 +126,11 @@ Matrix PriorGeometry::rows() const {
     if (prior_->signs_[i] != 0) rows.append(prior_->signs_[i] * Vector::Unit(dim, i));
   }
   return rows.view();
+}
+
+bool PriorGeometry::holds(const VectorView& cost) const {
+  Vector cut(cost.size());
+  return !separate(cost, detail::tolerance::kInPrior, cut);
 }
 
 bool PriorGeometry::separate(const VectorView& cost, double tolerance, Vector& cut) const {

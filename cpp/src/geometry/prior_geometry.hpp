@@ -4,19 +4,33 @@
 
 #include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
+#include "geometry/anchor.hpp"
 
 namespace cio {
 
-/// What the algorithms ask of a prior.
+/// What the algorithms ask of a prior. Where nothing else is said, it is of the cone alone.
 class PriorGeometry {
  public:
   explicit PriorGeometry(const Prior& prior) : prior_(&prior) {}
 
   /// `prior`, checked against `dim`; without one, a prior that allows everything.
   static Prior or_free(const std::optional<Prior>& prior, Index dim);
+  /// The same for a method that can start from a cost.
+  static Prior or_free_or_around(const std::optional<Prior>& prior, Index dim);
   static Prior restore(const detail::Json& saved, Index dim);
   [[nodiscard]] detail::Json state() const;
 
+  /// Null unless the prior is around a cost.
+  [[nodiscard]] const detail::Anchor* anchor() const { return prior_->anchor_.get(); }
+  /// The same anchor in another `cone`.
+  [[nodiscard]] Prior moved_to(Prior cone) const;
+  /// The prior, with a cone that holds only multiples of costs that have the known weights.
+  [[nodiscard]] Prior narrowed() const;
+
+  /// Null unless the cone is given by signs.
+  [[nodiscard]] const Vector* signs() const {
+    return prior_->kind_ == Prior::Kind::signs ? &prior_->signs_ : nullptr;
+  }
   [[nodiscard]] const Vector& center() const { return prior_->center_; }
   [[nodiscard]] bool is_round() const { return prior_->kind_ == Prior::Kind::cone; }
   /// Of a round prior.
@@ -26,6 +40,8 @@ class PriorGeometry {
   /// Unit rows that the prior satisfies. They define it, unless it is round: then they touch it.
   [[nodiscard]] Matrix rows() const;
 
+  /// As `Prior::contains`.
+  [[nodiscard]] bool holds(const VectorView& cost) const;
   /// Writes the unit cut of the prior that `cost` violates most, if it is by more than `tolerance`
   /// times the cost's length. Does not allocate.
   bool separate(const VectorView& cost, double tolerance, Vector& cut) const;
@@ -43,6 +59,9 @@ class PriorGeometry {
   bool admit(Vector& cost) const;
 
  private:
+  static Prior restore_cone(const detail::Json& saved, Index dim);
+  [[nodiscard]] detail::Json cone_state() const;
+
   const Prior* prior_;
 };
 

@@ -8,6 +8,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "inference/difference.hpp"
 #include "inference/outer_rays.hpp"
+#include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -105,6 +106,7 @@ Survey Knowledge::measure(const Separator& more, const std::optional<Vector>& di
 Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
   const Matrix* alternatives = problem.alternatives();
   if (alternatives != nullptr) return assure_among(*alternatives, own);
+  if (has_edge_terms(problem)) return {};
   try {
     return assure_by_solving(problem, own);
   } catch (const UnboundedError&) {
@@ -147,7 +149,7 @@ bool Knowledge::has_tied_rival(const Matrix& alternatives, const Vector& own) co
 }
 
 double Knowledge::regret_at(const Problem& problem, const Vector& own, Vector cost) const {
-  if (prior_.contains(cost)) PriorGeometry(prior_).project(cost);
+  if (PriorGeometry(prior_).holds(cost)) PriorGeometry(prior_).project(cost);
   Vector difference;
   probe(problem, cost, own, difference);
   Monitor::poll();

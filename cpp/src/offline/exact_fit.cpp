@@ -90,8 +90,7 @@ std::optional<Section> ExactFit::find_cost() {
     if (!is_refuted) {
       cost_ = center_of(section, scale);
       // A round prior is the limit of the planes that touch it.
-      if (!findings_->prior.contains(cost_) && prior_.is_round() &&
-          prior_.separate_all(cost_, prior_rows_)) {
+      if (!prior_.holds(cost_) && prior_.is_round() && prior_.separate_all(cost_, prior_rows_)) {
         continue;
       }
       if (!prior_.admit(cost_)) cost_ = prior_.center();

@@ -1,10 +1,18 @@
 #pragma once
 
+#include <memory>
+#include <optional>
+
 #include "cio/types.hpp"
 
 namespace cio {
 
-/// What is known about the cost before any decision is seen: a convex cone that holds it.
+namespace detail {
+struct Anchor;
+}  // namespace detail
+
+/// What is known about the cost before any decision is seen: a convex cone that holds it, and
+/// perhaps a cost that it is near.
 class Prior {
  public:
   static Prior nonnegative(Index dim);
@@ -15,6 +23,10 @@ class Prior {
   static Prior inequalities(const MatrixView& rows);
   /// The costs within `angle` (at most pi/2) of `axis`.
   static Prior cone(const VectorView& axis, double angle);
+  /// About this `cost`, in whose units the learned one then comes back. `spread` says how far each
+  /// weight may be off: 0 makes it known, and one that is NaN or not given is learned.
+  static Prior around(const VectorView& cost, const std::optional<Vector>& spread = {},
+                      const std::optional<Prior>& within = {});
 
   [[nodiscard]] Index dim() const { return center_.size(); }
   /// Whether `cost` satisfies the prior, up to 1e-9 of its length.
@@ -33,6 +45,7 @@ class Prior {
   Vector signs_;
   Matrix rows_;
   double angle_ = 0;
+  std::shared_ptr<const detail::Anchor> anchor_;
 };
 
 }  // namespace cio

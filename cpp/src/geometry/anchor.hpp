@@ -1,0 +1,30 @@
+#pragma once
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// What `Prior::around` adds to a cone.
+struct Anchor {
+  [[nodiscard]] bool is_learned(Index j) const { return spread[j] == kLearned; }
+  [[nodiscard]] bool is_known(Index j) const { return spread[j] == 0; }
+  void restore_known(Vector& values) const { values = (spread.array() == 0).select(cost, values); }
+  /// The known weight that is largest in size, or -1 if all are zero.
+  [[nodiscard]] Index unit() const {
+    Index largest = 0;
+    const Vector sizes = (spread.array() == 0).select(cost.cwiseAbs(), 0);
+    return sizes.maxCoeff(&largest) > 0 ? largest : -1;
+  }
+  /// The one weight that is not zero, if there is just one and its spread is learned; else -1.
+  [[nodiscard]] Index lone() const {
+    Index largest = 0;
+    cost.cwiseAbs().maxCoeff(&largest);
+    return (cost.array() != 0).count() == 1 && is_learned(largest) ? largest : -1;
+  }
+
+  static constexpr double kLearned = -1;
+  Vector cost;
+  Vector spread;
+};
+
+}  // namespace cio::detail
