@@ -87,6 +87,16 @@ Vector Tracker::cost() const {
       .cwiseQuotient(scale_);
 }
 
+Matrix Tracker::covariance() const {
+  const Vector inverse = scale_.cwiseInverse();
+  if (moments_ && plays_moments()) {
+    return (std::pow(moments_->noise(), 2) / moments_->memory() * inverse.cwiseAbs2()).asDiagonal();
+  }
+  const Gaussian& belief = cones_.leader().cost;
+  const Vector factors = inverse / std::max(belief.mean.norm(), 1e-3);
+  return factors.asDiagonal() * belief.covariance * factors.asDiagonal();
+}
+
 double Tracker::noise() const {
   return moments_ && plays_moments() ? moments_->noise() : cones_.noise();
 }

@@ -21,6 +21,8 @@ class Tracker {
 
   /// In the features' own units, and of length about one in their scales.
   [[nodiscard]] Vector cost() const;
+  /// Of `cost()`.
+  [[nodiscard]] Matrix covariance() const;
   [[nodiscard]] double noise() const;
   [[nodiscard]] double blunder_rate() const;
 

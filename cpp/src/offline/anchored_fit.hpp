@@ -1,0 +1,11 @@
+#pragma once
+
+#include "offline/evidence.hpp"
+#include "offline/findings.hpp"
+
+namespace cio::detail {
+
+/// Draws the `cost` of a finished fit towards that of its prior, and finds its misfits again.
+Vector draw_to_anchor(Evidence& evidence, const Vector& cost, Findings& findings);
+
+}  // namespace cio::detail
