@@ -13,6 +13,7 @@ std::unique_ptr<Model> from_json(std::string_view text) {
   const std::string& name = saved["class"].text();
   if (name == "Estimate") return std::make_unique<Estimate>(saved);
   if (name == "Learner") return std::make_unique<Learner>(saved);
+  saved["class"].require(!saved["state"].has("descent"), "Learner or Estimate, given a descent");
   if (name == "EllipsoidalCones") return std::make_unique<EllipsoidalCones>(saved);
   if (name == "ProjectedCones") return std::make_unique<ProjectedCones>(saved);
   if (name == "GreedyCircumcenter") return std::make_unique<GreedyCircumcenter>(saved);

@@ -11,10 +11,25 @@ namespace cio {
 
 using detail::Json;
 
+namespace {
+
+bool is_diagonal(const Json& saved) { return saved["state"].has("descent"); }
+
+Index most_features(const Json& saved) { return is_diagonal(saved) ? kMaxSparseDim : kMaxDim; }
+
+// Other costs are of about unit length.
+double largest_cost(const Json& saved) {
+  const Json& state = saved["state"];
+  return is_diagonal(saved) || (state.has("prior") && state["prior"].has("around")) ? 1e300 : 2;
+}
+
+}  // namespace
+
 Model::Model(Vector cost) : cost_(std::move(cost)) {}
 
 Model::Model(const Json& saved)
-    : cost_(saved["cost"].vector(saved["dim"].integer(1, kMaxDim), -2, 2)),
+    : cost_(saved["cost"].vector(saved["dim"].integer(1, most_features(saved)),
+                                 -largest_cost(saved), largest_cost(saved))),
       feature_names_(saved["feature_names"].texts()),
       metadata_(saved["metadata"].text()) {
   saved["feature_names"].require(

@@ -4,15 +4,20 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/covariance.hpp"
 #include "inference/knowledge.hpp"
 #include "io/json.hpp"
+#include "online/diagonal_state.hpp"
 #include "online/learner_state.hpp"
 #include "online/lesson.hpp"
+#include "problems/network_priors.hpp"
+#include "problems/node_route.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
 namespace {
 
+using detail::DiagonalState;
 using detail::LearnerState;
 using detail::Lesson;
 
@@ -22,35 +27,115 @@ detail::Knowledge knowledge_of(const Prior& prior, const detail::Belief& belief)
   return {prior, belief.posterior().cuts(), belief.posterior().scale()};
 }
 
+// As `fit` does, but only for a prior around a cost, and from the first problem alone.
+std::optional<Prior> for_lengths(const Prior& prior, const Problem* first, bool by_signs) {
+  if (first == nullptr || first->network() == nullptr || !detail::is_around_any_sign(prior))
+    return {};
+  return detail::keeping_lengths(prior, {first->network()}, by_signs);
+}
+
 }  // namespace
 
-Learner::Holder::Holder(LearnerState state)
-    : state_(std::make_unique<LearnerState>(std::move(state))) {}
-Learner::Holder::~Holder() = default;
-Learner::Holder::Holder(const Holder& other) : Holder(*other) {}
-Learner::Holder::Holder(Holder&& other) noexcept = default;
-Learner::Holder& Learner::Holder::operator=(const Holder& other) { return *this = Holder(other); }
-Learner::Holder& Learner::Holder::operator=(Holder&& other) noexcept = default;
+template <class State>
+Learner::Holder<State>::Holder() = default;
+template <class State>
+Learner::Holder<State>::Holder(State state) : state_(std::make_unique<State>(std::move(state))) {}
+template <class State>
+Learner::Holder<State>::~Holder() = default;
+template <class State>
+Learner::Holder<State>::Holder(const Holder& other)
+    : state_(other ? std::make_unique<State>(*other) : nullptr) {}
+template <class State>
+Learner::Holder<State>::Holder(Holder&& other) noexcept = default;
+template <class State>
+Learner::Holder<State>& Learner::Holder<State>::operator=(const Holder& other) {
+  if (this != &other) *this = Holder(other);
+  return *this;
+}
+template <class State>
+Learner::Holder<State>& Learner::Holder<State>::operator=(Holder&& other) noexcept = default;
 
-Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Index> probes)
-    : OnlineLearner(Vector::Zero(detail::checked_dim(dim))),
-      state_(LearnerState(PriorGeometry::or_free(prior, dim))) {
-  mutable_cost() = PriorGeometry(state_->prior).center();
+template class Learner::Holder<LearnerState>;
+template class Learner::Holder<DiagonalState>;
+
+Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Index> probes,
+                 Covariance covariance)
+    : OnlineLearner(Vector::Zero(covariance == Covariance::full
+                                     ? detail::checked_dim(dim, "with a full covariance, dim")
+                                     : detail::checked_sparse_dim(dim))) {
+  Prior known = PriorGeometry::or_free_or_around(prior, dim);
+  if (detail::needs_diagonal(covariance, known, {})) {
+    diagonal_ = Holder(DiagonalState(detail::Descent(std::move(known)), {}));
+    mutable_cost() = diagonal_->descent().playable();
+  } else {
+    const PriorGeometry geometry(known);
+    state_ = Holder(LearnerState(geometry.narrowed()));
+    const detail::Anchor* anchor = geometry.anchor();
+    const bool has_start = anchor != nullptr && !anchor->cost.isZero(0);
+    mutable_cost() = has_start ? anchor->cost : PriorGeometry(state_->prior).center();
+    if (geometry.signs() != nullptr) state_->undecided = known;
+    state_->may_turn_diagonal = covariance == Covariance::automatic;
+  }
   set_probes(probes);
 }
 
 Learner::Learner(Vector cost, LearnerState state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-Learner::Learner(const detail::Json& saved)
-    : OnlineLearner(saved), state_(LearnerState(saved["state"], dim())) {}
+Learner::Learner(DiagonalState state)
+    : OnlineLearner(state.descent().playable()), diagonal_(std::move(state)) {}
 
-detail::Json Learner::learner_state() const { return state_->state(); }
+Learner::Learner(const detail::Json& saved) : OnlineLearner(saved) {
+  if (saved["state"].has("descent")) {
+    diagonal_ = Holder(DiagonalState(saved["state"], dim()));
+  } else {
+    state_ = Holder(LearnerState(saved["state"], dim()));
+  }
+}
+
+detail::Json Learner::learner_state() const {
+  return diagonal_ ? diagonal_->state() : state_->state();
+}
+
+Covariance Learner::covariance() const {
+  return diagonal_ ? Covariance::diagonal : Covariance::full;
+}
+
+bool Learner::takes_sparse(const Problem* problem, bool is_sparse) const {
+  if (diagonal_) return true;
+  const std::optional<Prior>& prior = state_->undecided;
+  return prior && state_->may_turn_diagonal &&
+         detail::needs_diagonal(
+             Covariance::automatic, *prior,
+             {is_sparse, problem != nullptr && detail::has_edge_terms(*problem)});
+}
+
+// The first period may bring a network's plain cost to start from, so it works on a new state.
+void Learner::learn_sparse(SparseRound& round) {
+  if (diagonal_ && diagonal_->descent().gauges().periods > 0) {
+    diagonal_->learn(round.problem, *round.expert, *round.difference, mutable_cost());
+  } else {
+    const Prior prior =
+        diagonal_ ? diagonal_->descent().prior() : state_->undecided.value_or(state_->prior);
+    Holder fresh(
+        DiagonalState(detail::Descent::starting_with(
+                          for_lengths(prior, round.problem, true).value_or(prior), round.problem),
+                      probes()));
+    Vector next = fresh->descent().playable();
+    fresh->learn(round.problem, *round.expert, *round.difference, next);
+    diagonal_ = std::move(fresh);
+    state_ = {};
+    mutable_cost().swap(next);
+  }
+  round.suboptimal = diagonal_->doubts_solver();
+}
 
 void Learner::witness(Round& round) {
   if (round.kind == Period::solver_suboptimal) {
     state_->total += *round.difference;
-  } else if (state_->tracker) {
+    state_->undecided.reset();
+  } else if (state_->tracker || state_->undecided ||
+             (round.problem != nullptr && detail::is_guessed(*round.problem))) {
     learn(round);
   } else {
     const Monitor uninterrupted({});
@@ -62,40 +147,60 @@ void Learner::witness(Round& round) {
 Period Learner::learn(Round& round) {
   // The user's solver may throw at any point, so the lesson works on copies.
   LearnerState state = *state_;
+  if (const auto safe =
+          state.undecided ? for_lengths(*state.undecided, round.problem, false) : std::nullopt) {
+    state = LearnerState(PriorGeometry(*safe).narrowed());
+    state.probes = state_->probes;
+  }
+  if (round.problem != nullptr && detail::is_guessed(*round.problem)) state.has_guessed = true;
   Vector next = cost();
   Lesson lesson(state, next, round.problem, *round.expert, *round.difference);
-  const Period period = lesson.learn(periods(), *state_);
+  Period period = round.kind;
+  if (period == Period::update || state.tracker) {
+    period = lesson.learn(periods(), *state_);
+  } else {
+    lesson.record();
+    state.end_period();
+  }
   round.suboptimal = lesson.met_suboptimal_answer();
   *state_ = std::move(state);
   mutable_cost() = next;
   return period;
 }
 
-std::optional<Index> Learner::probes() const { return state_->probes; }
+std::optional<Index> Learner::probes() const {
+  return diagonal_ ? diagonal_->probes : state_->probes;
+}
 
 void Learner::set_probes(std::optional<Index> probes) {
   if (probes && (*probes < 0 || *probes > kMostProbesSetting)) {
     throw InputError(
         detail::message("probes must be from 0 to ", kMostProbesSetting, ", got ", *probes));
   }
-  state_->probes = probes;
+  (diagonal_ ? diagonal_->probes : state_->probes) = probes;
 }
 
 double Learner::noise() const {
+  if (diagonal_) return diagonal_->noise();
   return state_->errors() != nullptr ? state_->errors()->noise() : 0;
 }
 
 double Learner::blunder_rate() const {
+  if (diagonal_) return diagonal_->descent().gauges().blunders;
   return state_->errors() != nullptr ? state_->errors()->blunder_rate() : 0;
 }
 
-const std::vector<Index>& Learner::changes() const { return state_->changes; }
+const std::vector<Index>& Learner::changes() const {
+  static const std::vector<Index> none;
+  return diagonal_ ? none : state_->changes;
+}
 
-bool Learner::consistent() const { return state_->belief.has_value(); }
+bool Learner::consistent() const { return state_ && state_->belief.has_value(); }
 
 bool Learner::guarded() const { return consistent() && state_->guard.has_fired(); }
 
 std::optional<double> Learner::regret_bound() const {
+  if (diagonal_ || state_->has_guessed) return {};
   const auto& belief = state_->belief;
   if (!belief) return {};
   return knowledge_of(state_->prior, *belief).support(state_->total);
@@ -103,6 +208,7 @@ std::optional<double> Learner::regret_bound() const {
 
 Assurance Learner::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
+  if (diagonal_ || state_->has_guessed) return {};
   const auto& belief = state_->belief;
   return belief ? knowledge_of(state_->prior, *belief).assure(problem, own) : Assurance();
 }

@@ -7,6 +7,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/anchoring.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {
@@ -54,6 +55,9 @@ LearnerState::LearnerState(const Json& saved, Index dim)
     if (!belief || !saved["averaged"].is_null()) migrate(saved["averaged"]);
     return;
   }
+  if (!saved["undecided"].is_null()) undecided = PriorGeometry::restore(saved["undecided"], dim);
+  may_turn_diagonal = saved["may_turn_diagonal"].flag();
+  has_guessed = saved["has_guessed"].flag();
   probes = saved["probes"].optional_integer(0);
   if (!belief || !saved["tracker"].is_null()) tracker.emplace(saved["tracker"], dim);
   tie_watch = TieWatch(saved["tie_watch"], dim);
@@ -76,6 +80,9 @@ Json LearnerState::state() const {
   return Json()
       .set("prior", PriorGeometry(prior).state())
       .set("units", units.state())
+      .set("undecided", undecided ? PriorGeometry(*undecided).state() : Json())
+      .set("may_turn_diagonal", may_turn_diagonal)
+      .set("has_guessed", has_guessed)
       .set("probes", probes)
       .set("belief", belief ? belief->state() : Json())
       .set("tracker", tracker ? tracker->state() : Json())
@@ -114,6 +121,7 @@ void LearnerState::start_tracking(const Posterior* posterior) {
 }
 
 void LearnerState::end_period() {
+  undecided.reset();
   if (opening.empty()) return;
   const Index held = belief && !tracker ? belief->posterior().cuts().rows() : -1;
   if (held < opening.back() || steps > kOpeningPeriods * prior.dim()) {
@@ -139,8 +147,11 @@ void LearnerState::count(const Vector& cost, const Vector& scale) {
 }
 
 void LearnerState::choose(Vector& cost) const {
+  const bool is_anchored = PriorGeometry(prior).anchor() != nullptr;
   if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
+    // The guard's proof needs its direction, so only the length may change.
+    if (is_anchored) cost = anchored({cost, {}}, prior, units.scale(), [](auto&) { return false; });
     return;
   }
   // Well above the width that the belief leaves to a tie, and well below all else.
@@ -148,7 +159,17 @@ void LearnerState::choose(Vector& cost) const {
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
   if (tracker) next += kTieBreak * tracker->cost();
   if (!belief) next = PriorGeometry(prior).clipped(next, units.typical());
-  if (PriorGeometry(prior).admit(next)) cost = next;
+  if (!PriorGeometry(prior).admit(next)) return;
+  if (!is_anchored) {
+    cost = next;
+  } else if (belief) {
+    const Posterior& posterior = belief->posterior();
+    cost = anchored(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
+      return satisfies(c, posterior.cuts(), posterior.scale());
+    });
+  } else if (tracker) {
+    cost = anchored({tracker->cost(), tracker->covariance()}, prior, units.typical());
+  }
 }
 
 }  // namespace cio::detail

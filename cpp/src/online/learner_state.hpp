@@ -33,6 +33,11 @@ struct LearnerState {
   void choose(Vector& cost) const;
 
   Prior prior;
+  /// Until the first period, which may show another kind of problem: the prior as it was given, if
+  /// it is one of signs, and whether the covariance is automatic.
+  std::optional<Prior> undecided;
+  bool may_turn_diagonal = false;
+  bool has_guessed = false;  ///< at an action, so that the belief's cuts prove nothing
   Units units;
   std::optional<Index> probes;
   std::optional<Belief> belief;

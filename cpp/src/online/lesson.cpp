@@ -60,8 +60,9 @@ Period Lesson::learn(Index number, const LearnerState& before) {
     state.belief.reset();
   }
   if (state.tracker) {
-    const auto age = state.tracker->observe(inquiry_, !before.belief, state.prior,
-                                            state.units.typical(), random_);
+    const bool was_played = !before.belief && PriorGeometry(state.prior).anchor() == nullptr;
+    const auto age =
+        state.tracker->observe(inquiry_, was_played, state.prior, state.units.typical(), random_);
     if (age && !state.belief) state.note_change(number, *age);
   }
   const MatrixView rivals = inquiry_.rivals();

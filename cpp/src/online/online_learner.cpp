@@ -4,6 +4,7 @@
 
 #include "inference/difference.hpp"
 #include "io/json.hpp"
+#include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -11,6 +12,11 @@ namespace cio {
 using detail::Json;
 
 namespace {
+
+constexpr const char* kOwnName = "the features of the solver's action";
+constexpr const char* kExpertName = "the features of the expert's action";
+
+Index buffer_size(Index dim) { return dim <= kMaxDim ? dim : 0; }
 
 Period period_of(detail::Answer answer) {
   if (answer == detail::Answer::same) return Period::no_mistake;
@@ -20,42 +26,88 @@ Period period_of(detail::Answer answer) {
 }  // namespace
 
 OnlineLearner::OnlineLearner(Vector cost)
-    : Model(std::move(cost)), own_(dim()), expert_(dim()), difference_(dim()) {}
+    : Model(std::move(cost)),
+      own_(buffer_size(dim())),
+      expert_(own_.size()),
+      difference_(own_.size()) {}
 
 OnlineLearner::OnlineLearner(const Json& saved)
     : Model(saved),
       periods_(saved["state"]["periods"].integer()),
       suboptimal_periods_(saved["state"]["suboptimal_periods"].integer()),
-      own_(dim()),
-      expert_(dim()),
-      difference_(dim()) {}
+      own_(buffer_size(dim())),
+      expert_(own_.size()),
+      difference_(own_.size()) {}
 
 Json OnlineLearner::state() const {
   return learner_state().set("periods", periods_).set("suboptimal_periods", suboptimal_periods_);
 }
 
 void OnlineLearner::remember(const Problem& problem) {
-  detail::check_vector(own_, dim(), "the features of the solver's action");
+  if (own_is_sparse_) {
+    detail::check_sparse(sparse_own_, dim(), kOwnName);
+  } else {
+    detail::check_vector(own_, dim(), kOwnName);
+  }
   solved_ = problem.id();
 }
 
 const Vector& OnlineLearner::decide_features(const Problem& problem) {
   solved_ = 0;
+  own_is_sparse_ = false;
   problem.best_features(cost(), own_);
   remember(problem);
   return own_;
 }
 
 Period OnlineLearner::observe_features(const Problem& problem, const VectorView& expert_features) {
-  detail::check_vector(expert_features, dim(), "the features of the expert's action");
-  if (solved_ != problem.id()) decide_features(problem);
+  detail::check_vector(expert_features, dim(), kExpertName);
+  if (takes_sparse(&problem, problem.is_sparse())) {
+    return observe_sparse(problem, detail::sparse_of(expert_features));
+  }
+  if (solved_ != problem.id() || own_is_sparse_) decide_features(problem);
   return run(&problem, own_, expert_features);
+}
+
+Period OnlineLearner::observe_sparse(const Problem& problem, const SparseVector& expert_features) {
+  detail::check_sparse(expert_features, dim(), kExpertName);
+  if (!takes_sparse(&problem, true)) {
+    return observe_features(problem, detail::dense_of(expert_features));
+  }
+  if (solved_ != problem.id()) {
+    solved_ = 0;
+    own_is_sparse_ = true;
+    problem.best_sparse_features(cost(), sparse_own_);
+    remember(problem);
+  }
+  return run_sparse(&problem, own_is_sparse_ ? sparse_own_ : detail::sparse_of(own_),
+                    expert_features);
 }
 
 Period OnlineLearner::update(const VectorView& own_features, const VectorView& expert_features) {
   detail::check_vector(own_features, dim(), "own_features");
   detail::check_vector(expert_features, dim(), "expert_features");
-  return run(nullptr, own_features, expert_features);
+  if (!takes_sparse(nullptr, false)) return run(nullptr, own_features, expert_features);
+  return run_sparse(nullptr, detail::sparse_of(own_features), detail::sparse_of(expert_features));
+}
+
+Period OnlineLearner::update_sparse(const SparseVector& own_features,
+                                    const SparseVector& expert_features) {
+  detail::check_sparse(own_features, dim(), "own_features");
+  detail::check_sparse(expert_features, dim(), "expert_features");
+  if (takes_sparse(nullptr, true)) return run_sparse(nullptr, own_features, expert_features);
+  return run(nullptr, detail::dense_of(own_features), detail::dense_of(expert_features));
+}
+
+Period OnlineLearner::run_sparse(const Problem* problem, const SparseVector& own,
+                                 const SparseVector& expert) {
+  const SparseVector difference = detail::subtract_sparse(own, expert);
+  SparseRound round{problem, &expert, &difference, false};
+  learn_sparse(round);
+  ++periods_;
+  if (round.suboptimal) ++suboptimal_periods_;
+  solved_ = 0;
+  return difference.nonZeros() == 0 ? Period::no_mistake : Period::update;
 }
 
 Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert) {
@@ -69,7 +121,9 @@ Period OnlineLearner::run(const Problem* problem, const VectorView& own, const V
     witness(round);
   }
   ++periods_;
-  if (round.suboptimal) ++suboptimal_periods_;
+  // A network's own solver loses to the expert only where it has raised a length to zero.
+  if (round.suboptimal && (problem == nullptr || !detail::has_edge_terms(*problem)))
+    ++suboptimal_periods_;
   solved_ = 0;
   return period;
 }

@@ -6,12 +6,14 @@
 
 #include "cio/geometry/prior.hpp"
 #include "cio/inference/certificate.hpp"
+#include "cio/inference/covariance.hpp"
 #include "cio/online/online_learner.hpp"
 
 namespace cio {
 
 namespace detail {
 struct LearnerState;
+class DiagonalState;
 }  // namespace detail
 
 /// The learner to use: it has no horizon and no step size, and scales the features itself.
@@ -20,11 +22,16 @@ struct LearnerState;
 /// those costs, and after a mistake solves the problem again until the expert's action wins. Once
 /// none does, it filters: it weighs accounts of the expert's noise, blunders and drift, and watches
 /// for a sudden change. A guard keeps its regret against an optimal expert O(d log T).
+///
+/// With a diagonal covariance it takes gradient steps on noisy solves instead, and proves nothing.
 class Learner final : public OnlineLearner {
  public:
   explicit Learner(Index dim, const std::optional<Prior>& prior = {},
-                   std::optional<Index> probes = {});
+                   std::optional<Index> probes = {}, Covariance covariance = Covariance::automatic);
   explicit Learner(const detail::Json& saved);
+
+  /// Full or diagonal. An automatic one can still turn diagonal in the first period.
+  [[nodiscard]] Covariance covariance() const;
 
   /// The most calls of the solver in a period, beside the one for the learner's own decision. If
   /// empty, it makes as many as it can use: under 7 on average, and never more than 64.
@@ -40,7 +47,8 @@ class Learner final : public OnlineLearner {
   /// The periods, from zero, at which the expert seems to have changed; at most the last 1,000.
   [[nodiscard]] const std::vector<Index>& changes() const;
 
-  /// Whether some cost still explains the cuts that are held.
+  /// Whether some cost still explains the cuts that are held. A diagonal covariance holds none, so
+  /// this is then false.
   [[nodiscard]] bool consistent() const;
   /// Whether the guard has handed play to the plain perceptron.
   [[nodiscard]] bool guarded() const;
@@ -58,30 +66,38 @@ class Learner final : public OnlineLearner {
 
  private:
   friend class Estimate;
-  // Owns the state, and copies it with the learner.
+  // Owns a state or none, and copies it with the learner.
+  template <class State>
   class Holder {
    public:
-    explicit Holder(detail::LearnerState state);
+    Holder();
+    explicit Holder(State state);
     ~Holder();
     Holder(const Holder& other);
     Holder(Holder&& other) noexcept;
     Holder& operator=(const Holder& other);
     Holder& operator=(Holder&& other) noexcept;
-    detail::LearnerState& operator*() const { return *state_; }
-    detail::LearnerState* operator->() const { return state_.get(); }
+    explicit operator bool() const { return state_ != nullptr; }
+    State& operator*() const { return *state_; }
+    State* operator->() const { return state_.get(); }
 
    private:
-    std::unique_ptr<detail::LearnerState> state_;
+    std::unique_ptr<State> state_;
   };
 
   Learner(Vector cost, detail::LearnerState state);
+  explicit Learner(detail::DiagonalState state);
+  [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
+  void learn_sparse(SparseRound& round) override;
   Period learn(Round& round) override;
   void witness(Round& round) override;
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
   [[nodiscard]] const char* class_name() const override { return "Learner"; }
   [[nodiscard]] detail::Json learner_state() const override;
 
-  Holder state_;
+  // One of the two is held.
+  Holder<detail::LearnerState> state_;
+  Holder<detail::DiagonalState> diagonal_;
 };
 
 }  // namespace cio

@@ -27,7 +27,12 @@ class OnlineLearner : public Model {
   Action decide(const ProblemOf<Action>& problem) {
     Action action = problem.solve(cost());
     solved_ = 0;
-    problem.write_features(action, own_);
+    own_is_sparse_ = takes_sparse(&problem, problem.is_sparse());
+    if (own_is_sparse_) {
+      problem.write_sparse_features(action, sparse_own_);
+    } else {
+      problem.write_features(action, own_);
+    }
     remember(problem);
     return action;
   }
@@ -36,16 +41,25 @@ class OnlineLearner : public Model {
   template <class Action>
   Period observe(const ProblemOf<Action>& problem,
                  const typename ProblemOf<Action>::Action& expert_action) {
-    problem.write_features(expert_action, expert_);
+    const std::optional<Action> direct = problem.without_waste(expert_action);
+    const Action& action = direct ? *direct : expert_action;
+    if (takes_sparse(&problem, problem.is_sparse())) {
+      SparseVector expert;
+      problem.write_sparse_features(action, expert);
+      return observe_sparse(problem, expert);
+    }
+    problem.write_features(action, expert_);
     return observe_features(problem, expert_);
   }
 
   /// One period, for callers who run the solver themselves.
   Period update(const VectorView& own_features, const VectorView& expert_features);
+  Period update_sparse(const SparseVector& own_features, const SparseVector& expert_features);
 
   /// `decide` and `observe` for a problem whose type of action is not known.
   const Vector& decide_features(const Problem& problem);
   Period observe_features(const Problem& problem, const VectorView& expert_features);
+  Period observe_sparse(const Problem& problem, const SparseVector& expert_features);
 
   [[nodiscard]] Index periods() const { return periods_; }
   /// The periods in which a solver's answer was worse than the expert's under the cost that it was
@@ -62,6 +76,14 @@ class OnlineLearner : public Model {
     bool suboptimal;           ///< may also be set by a learner that solves again
   };
 
+  /// The same in the non-zeros.
+  struct SparseRound {
+    const Problem* problem;
+    const SparseVector* expert;
+    const SparseVector* difference;
+    bool suboptimal;
+  };
+
   explicit OnlineLearner(Vector cost);
   explicit OnlineLearner(const detail::Json& saved);
 
@@ -70,16 +92,24 @@ class OnlineLearner : public Model {
   virtual Period learn(Round& round) = 0;
   /// Takes note of any other period.
   virtual void witness(Round& /*round*/) {}
+  /// Whether this period goes to `learn_sparse` instead, whatever it shows.
+  [[nodiscard]] virtual bool takes_sparse(const Problem* /*problem*/, bool /*is_sparse*/) const {
+    return false;
+  }
+  virtual void learn_sparse(SparseRound& /*round*/) {}
   [[nodiscard]] virtual detail::Json learner_state() const = 0;
   [[nodiscard]] detail::Json state() const final;
 
   void remember(const Problem& problem);
   Period run(const Problem* problem, const VectorView& own, const VectorView& expert);
+  Period run_sparse(const Problem* problem, const SparseVector& own, const SparseVector& expert);
 
   Index periods_ = 0;
   Index suboptimal_periods_ = 0;
-  std::uint64_t solved_ = 0;  // the problem whose solution under the cost has the features own_
+  std::uint64_t solved_ = 0;    // the problem whose solution under the cost has the features own_
+  bool own_is_sparse_ = false;  // and so in sparse_own_
   Vector own_, expert_, difference_;
+  SparseVector sparse_own_;
 };
 
 }  // namespace cio
