@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "inference/members.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
@@ -41,6 +42,18 @@ Vector counted_log_chances(const Matrix& costs, const Matrix& differences, const
 }  // namespace
 
 Matrix draw_costs(const Findings& findings, Index count, Random& random) {
+  if (const auto& descent = findings.descent) {
+    const std::vector<Index> seen = descent->features();
+    Matrix costs = descent->playable().transpose().replicate(count, 1);
+    for (Index k = 0; k < count; ++k) {
+      Vector cost = costs.row(k);
+      for (const Index j : seen) cost[j] += descent->noise(j) * random.normal();
+      PriorGeometry(descent->prior()).project(cost);
+      costs.row(k) = cost;
+      Monitor::poll();
+    }
+    return costs;
+  }
   if (findings.noisy) return findings.noisy->draw_costs(findings.prior, count, random);
   if (findings.knowledge) return draw_members(*findings.knowledge, count, random);
   throw InputError(

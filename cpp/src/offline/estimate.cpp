@@ -15,13 +15,15 @@ Estimate::Estimate(Vector cost, std::shared_ptr<const Findings> findings)
     : Model(std::move(cost)), findings_(std::move(findings)) {}
 
 Estimate::Estimate(const Json& saved)
-    : Model(saved), findings_(std::make_shared<const Findings>(saved["state"], dim())) {}
+    : Model(saved), findings_(Findings::restore(saved["state"], dim())) {}
 
 Json Estimate::state() const { return findings_->state(cost()); }
 
 ModelKind Estimate::model() const { return findings_->model; }
 Method Estimate::method() const { return findings_->method; }
-bool Estimate::consistent() const { return findings_->knowledge.has_value(); }
+bool Estimate::consistent() const {
+  return findings_->descent ? findings_->explained == 1 : findings_->knowledge.has_value();
+}
 Index Estimate::observations() const { return findings_->observations; }
 Index Estimate::suboptimal_answers() const { return findings_->suboptimal_answers; }
 double Estimate::explained() const { return findings_->explained; }

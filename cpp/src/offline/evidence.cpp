@@ -48,6 +48,8 @@ bool loses(const Vector& difference, const Vector& expert, const Vector& cost,
   return length > tolerance::kNegligibleCut && -difference.dot(cost) > noise;
 }
 
+}  // namespace
+
 Vector checked_weights(const std::optional<Vector>& weights, Index size) {
   if (!weights) return Vector::Ones(size);
   check_vector(*weights, size, "sample_weight");
@@ -59,8 +61,6 @@ Vector checked_weights(const std::optional<Vector>& weights, Index size) {
   check_range(weights->sum(), 1e-3, 1e15, "the sum of sample_weight, which holds counts,");
   return *weights;
 }
-
-}  // namespace
 
 Evidence::Evidence(const Observations& observations, const FitOptions& options)
     : log_(&observations),

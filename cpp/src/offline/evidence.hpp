@@ -9,6 +9,9 @@
 
 namespace cio::detail {
 
+/// One for each of `size` observations. Throws an InputError for unusable ones.
+Vector checked_weights(const std::optional<Vector>& weights, Index size);
+
 /// The differences from the expert's action that are known for each observation: all of them where
 /// a problem lists its alternatives, and those found so far where it has only a solver.
 ///

@@ -28,7 +28,8 @@ Review::Review(const Json& saved, Index dim)
       chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
       unreached(saved["unreached"].optional_number(0, 2)),
       noise_at_limit(saved["noise_at_limit"].flag()),
-      imitated(saved["imitated"].flag()) {
+      imitated(saved["imitated"].flag()),
+      notes(saved["notes"].texts()) {
   if (const Json& best = saved["rule"]; !best.is_null()) {
     rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
             best["match"].number(0, 2), best["is_beaten"].flag()};
@@ -53,7 +54,30 @@ Json Review::state() const {
       .set("unreached", unreached)
       .set("noise_at_limit", noise_at_limit)
       .set("imitated", imitated)
-      .set("rule", best);
+      .set("rule", best)
+      .set("notes", notes);
+}
+
+Findings::Findings(Descent learned) : Findings(Prior::nonnegative(1)) {
+  model = ModelKind::perturbed;
+  unidentified.resize(0, learned.average().size());
+  descent = std::move(learned);
+}
+
+std::shared_ptr<const Findings> Findings::restore(const Json& saved, Index dim) {
+  if (!saved.has("descent")) return std::make_shared<const Findings>(saved, dim);
+  const auto findings = std::make_shared<Findings>(Descent(saved["descent"], dim));
+  findings->method = static_cast<Method>(saved["method"].integer(0, 4));
+  findings->observations = saved["observations"].integer(1);
+  findings->weight = saved["weight"].number(0, 1e16);
+  findings->suboptimal_answers = saved["suboptimal_answers"].integer();
+  findings->explained = saved["explained"].number(0, 1);
+  findings->worst = saved["worst"].integers(0, findings->observations - 1);
+  findings->review = Review(saved["review"], dim);
+  const Json& foresight = saved["foresight"];
+  findings->foresight = {foresight["own"].number(0, 2), foresight["of_prior"].optional_number(0, 2),
+                         foresight["is_ahead"].flag()};
+  return findings;
 }
 
 Findings::Findings(const Json& saved, Index dim)
@@ -87,6 +111,22 @@ Findings::Findings(const Json& saved, Index dim)
 }
 
 Json Findings::state(const Vector& cost) const {
+  if (descent) {
+    Json foreseen;
+    foreseen.set("own", foresight.own)
+        .set("of_prior", foresight.of_prior)
+        .set("is_ahead", foresight.is_ahead);
+    return Json()
+        .set("method", static_cast<Index>(method))
+        .set("observations", observations)
+        .set("weight", weight)
+        .set("suboptimal_answers", suboptimal_answers)
+        .set("explained", explained)
+        .set("worst", worst)
+        .set("review", review.state())
+        .set("foresight", foreseen)
+        .set("descent", descent->state());
+  }
   const Angles* bounds = angles_about(cost);
   return Json()
       .set("method", static_cast<Index>(method))
@@ -110,7 +150,9 @@ const Findings::Angles* Findings::angles_about(const Vector& cost) const {
   if (!knowledge) return nullptr;
   return &angles.get([&] {
     Monitor::report({"bounding the angle"});
-    const Survey survey = knowledge->measure(separator, cost, budget);
+    const Survey survey = knowledge->measure(
+        separator,
+        PriorGeometry(prior).anchor() != nullptr ? Vector(cost.stableNormalized()) : cost, budget);
     const auto angle = [](const Width& width) {
       return Angle{std::min(width.cap.lower, width.reach), width.reach};
     };

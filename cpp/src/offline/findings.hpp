@@ -1,10 +1,13 @@
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "cio/offline/estimate.hpp"
 #include "geometry/constraints.hpp"
+#include "inference/descent.hpp"
 #include "inference/knowledge.hpp"
 #include "inference/noisy_model.hpp"
 #include "support/lazy.hpp"
@@ -37,6 +40,14 @@ struct Review {
   bool noise_at_limit = false;
   bool imitated = false;            ///< imitation overruled the moments
   std::optional<TrivialRule> rule;  ///< the best one
+  std::vector<std::string> notes;   ///< on what was done to the log or the prior
+};
+
+/// The shares of a log's later half that a diagonal fit matched before it had learned from them.
+struct Foresight {
+  double own = 0;
+  std::optional<double> of_prior;  ///< by the prior's cost, on the same observations
+  bool is_ahead = true;            ///< it came closer to the expert, beyond sampling error
 };
 
 /// All that an Estimate holds beside its cost.
@@ -47,6 +58,9 @@ struct Findings {
   };
 
   explicit Findings(const Prior& known) : prior(known), units(known.dim()) {}
+  /// Of a diagonal fit, whose descent holds the prior and the units.
+  explicit Findings(Descent learned);
+  static std::shared_ptr<const Findings> restore(const Json& saved, Index dim);
   Findings(const Json& saved, Index dim);
   [[nodiscard]] Json state(const Vector& cost) const;
 
@@ -67,7 +81,9 @@ struct Findings {
 
   std::optional<Knowledge> knowledge;  ///< if the log is consistent
   std::optional<NoisyModel> noisy;     ///< of a logit or a perturbed model
-  Separator separator;                 ///< asks the log's solvers for more cuts
+  std::optional<Descent> descent;      ///< of a diagonal fit
+  Foresight foresight;
+  Separator separator;  ///< asks the log's solvers for more cuts
   double budget = kDefaultBudget;
   Lazy<Angles> angles;
   Lazy<Matrix> draws;  ///< the costs over which probabilities are counted

@@ -49,6 +49,7 @@ std::optional<Vector> Estimate::standard_errors() const {
 std::vector<Interval> Estimate::intervals(double level) const {
   const double z = detail::two_sided_quantile(level);
   const auto& noisy = findings_->noisy;
+  if (findings_->descent) return exact_intervals(*findings_, cost(), {}, {});
   if (!noisy) {
     // Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
     const Vector scaled = cost().cwiseProduct(findings_->units.scale());

@@ -7,12 +7,33 @@
 
 namespace cio {
 
+namespace {
+
+Index checked_width(Index width) {
+  return detail::checked_sparse_dim(width, "the number of features");
+}
+
+}  // namespace
+
+void Observations::add_sparse(std::shared_ptr<const Problem> problem,
+                              const SparseVector& expert_features) {
+  if (!problem) throw InputError("problem must not be null");
+  const Index width = size() > 0 ? dim() : checked_width(expert_features.size());
+  detail::check_sparse(expert_features, width, "the features of the expert's action");
+  if (size() == 0) differences_ = detail::Rows(width);
+  sparse_.push_back({size(), std::move(problem), expert_features});
+  listings_.push_back({differences_.size(), 0, 0, 1});
+}
+
 void Observations::add_features(std::shared_ptr<const Problem> problem,
                                 const VectorView& expert_features) {
   if (!problem) throw InputError("problem must not be null");
-  const Index width =
-      size() > 0 ? dim() : detail::checked_dim(expert_features.size(), "the number of features");
+  const Index width = size() > 0 ? dim() : checked_width(expert_features.size());
   detail::check_vector(expert_features, width, "the features of the expert's action");
+  if (width > kMaxDim) {
+    add_sparse(std::move(problem), detail::sparse_of(expert_features));
+    return;
+  }
   const Matrix* alternatives = problem->alternatives();
   if (alternatives != nullptr) detail::check_size(alternatives->cols(), width, "an alternative");
   if (size() == 0) differences_ = detail::Rows(width);

@@ -5,8 +5,10 @@
 
 #include "cio/offline/estimate.hpp"
 #include "inference/consistency.hpp"
+#include "inference/difference.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
+#include "offline/sparse_log.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -19,9 +21,27 @@ void check_sample_count(Index count, Index dim) {
                       std::floor(kMostNumbers / static_cast<double>(dim + 9)), "count");
 }
 
+void check_has_chances(const detail::Findings& findings) {
+  if (!findings.descent) return;
+  throw InputError(
+      R"(a fit with a diagonal covariance gives no probabilities; use `sample`, or covariance="full")");
+}
+
+Score sparse_score(const detail::SparseLog& log, const Vector& cost) {
+  const std::vector<detail::SparseLog::Case> cases = log.cases();
+  const auto count = static_cast<Index>(cases.size());
+  double matches = 0;
+  for (Index i = 0; i < count; ++i) {
+    if (detail::probe_sparse(*cases[i].problem, cost, cases[i].expert).nonZeros() == 0) ++matches;
+    Monitor::report({"scoring", i, count});
+  }
+  return {matches / static_cast<double>(count), {}, count};
+}
+
 }  // namespace
 
 Vector Estimate::probabilities(const Choice& choice) const {
+  check_has_chances(*findings_);
   // Eigen's own exponential does not reach zero.
   return detail::log_chances(*findings_, *choice.alternatives()).unaryExpr([](double value) {
     return std::exp(value);
@@ -30,6 +50,7 @@ Vector Estimate::probabilities(const Choice& choice) const {
 
 std::vector<Index> Estimate::shortlist(const Choice& choice, double level) const {
   detail::check_level(level);
+  check_has_chances(*findings_);
   const Vector logs = detail::log_chances(*findings_, *choice.alternatives());
   std::vector<Index> order = detail::best_first(logs, *choice.alternatives(), cost());
   std::size_t size = 1;
@@ -47,6 +68,7 @@ std::vector<Index> Estimate::shortlist(const Choice& choice, double level) const
 }
 
 std::vector<Index> Estimate::sample(const Choice& choice, Index count, std::uint64_t seed) const {
+  if (findings_->descent) return sample<Index>(choice, count, seed);
   check_sample_count(count, 1);
   Vector cumulative = probabilities(choice);
   for (Index k = 1; k < cumulative.size(); ++k) cumulative[k] += cumulative[k - 1];
@@ -71,7 +93,9 @@ Score Estimate::score(const Observations& observations) const {
   if (observations.size() == 0)
     throw InputError("observations is empty: there is nothing to score");
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
-  detail::Evidence evidence(observations, {});
+  detail::SparseLog log(observations);
+  if (findings_->descent) return sparse_score(log, cost());
+  detail::Evidence evidence(log.dense(), {});
   const Matrix answers = evidence.solve(cost().transpose().replicate(evidence.size(), 1));
   const Vector scale = findings_->units.scale();
   const bool has_chances = evidence.queries() == 0 && model() != ModelKind::perceptron;

@@ -7,6 +7,7 @@
 #include "inference/consistency.hpp"
 #include "inference/statistics.hpp"
 #include "offline/diagnosis.hpp"
+#include "offline/diagonal_fit.hpp"
 #include "support/checks.hpp"
 #include "support/text.hpp"
 
@@ -175,8 +176,11 @@ std::string Summary::text() const {
 }
 
 Summary Estimate::summary(std::optional<Index> per, double level) const {
-  const Writer writer(*this, *findings_);
   const std::vector<Interval> worths = per ? trade_offs(*per, level) : std::vector<Interval>();
+  detail::check_level(level);
+  if (findings_->descent) return detail::summarise_diagonal(*this, *findings_, per);
+  const Writer writer(*this, *findings_);
+  const bool is_anchored = PriorGeometry(findings_->prior).anchor() != nullptr && findings_->noisy;
   const std::vector<Interval> weights = intervals(level);
   const std::optional<Vector> errors = standard_errors();
   const std::string span = errors ? message(100 * level, "% interval") : "range";
@@ -187,18 +191,24 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);
   if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
+  if (is_anchored) summary.header.emplace_back("with the prior");
   summary.header.emplace_back("meaning");
   for (Index j = 0; j < dim(); ++j) {
     Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
     if (errors) row.push_back(rounded((*errors)[j]));
     row.push_back(bracketed(weights[j]));
     if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
+    if (is_anchored) row.push_back(rounded(cost()[j]));
     row.push_back(meaning_of(weights[j]));
   }
   summary.legend =
       "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
   if (model() != ModelKind::logit) summary.legend += " Only ratios matter.";
   if (model() == ModelKind::exact) summary.legend += " A range holds every consistent cost.";
+  if (is_anchored) {
+    summary.legend += " Decisions use the weights with the prior; all else is from the log alone.";
+  }
+  summary.notes = findings_->review.notes;
   writer.note_features(summary.notes);
   writer.note_fit(summary.notes);
   return summary;

@@ -6,6 +6,7 @@
 
 #include "cio/offline/estimate.hpp"
 #include "offline/findings.hpp"
+#include "online/diagonal_state.hpp"
 #include "online/learner_state.hpp"
 
 namespace cio {
@@ -44,14 +45,11 @@ detail::Tracker tracker_of(const detail::Findings& findings, const Vector& cost,
           findings.review.unreached.has_value(), findings.prior, scale};
 }
 
-}  // namespace
-
-Learner Estimate::learner() const {
-  const detail::Findings& findings = *findings_;
+detail::LearnerState state_of(const detail::Findings& findings, const Vector& cost) {
   const Vector scale = findings.units.scale();
   detail::LearnerState state(findings.prior);
   state.units = findings.units;
-  state.count(cost(), scale);
+  state.count(cost, scale);
   state.steps = findings.observations;
   state.opening.clear();
   if (findings.knowledge) {
@@ -60,9 +58,17 @@ Learner Estimate::learner() const {
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    state.tracker = tracker_of(findings, cost(), findings.units.typical());
+    state.tracker = tracker_of(findings, cost, findings.units.typical());
   }
-  Learner learner(cost(), std::move(state));
+  return state;
+}
+
+}  // namespace
+
+Learner Estimate::learner() const {
+  const auto& descent = findings_->descent;
+  Learner learner = descent ? Learner(detail::DiagonalState(*descent, {}))
+                            : Learner(cost(), state_of(*findings_, cost()));
   learner.set_feature_names(feature_names());
   learner.set_metadata(metadata());
   return learner;

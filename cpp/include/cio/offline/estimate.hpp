@@ -60,6 +60,7 @@ class Estimate final : public Model {
   [[nodiscard]] Method method() const;
   [[nodiscard]] ModelKind model() const;
   /// Whether some cost explains the whole log, and not merely by ties that hide a preference.
+  /// A diagonal fit tries only its own cost.
   [[nodiscard]] bool consistent() const;
   [[nodiscard]] Index observations() const;
   /// How often a solver's answer was worse than the expert's under the cost that it was given.
@@ -130,7 +131,7 @@ class Estimate final : public Model {
     for (Index k = 0; k < count; ++k) actions.push_back(problem.solve(costs.row(k).transpose()));
     return actions;
   }
-  /// The unit costs under which `sample` solves a problem, a row each.
+  /// The costs under which `sample` solves a problem, a row each.
   [[nodiscard]] Matrix sample_costs(Index count, std::uint64_t seed = 0) const;
   [[nodiscard]] Score score(const Observations& observations) const;
 

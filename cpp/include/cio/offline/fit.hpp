@@ -26,11 +26,14 @@ struct FitOptions {
   std::optional<Vector> sample_weight = std::nullopt;
   /// Without a `solver`, this many threads share the problems, which must allow that.
   Index threads = 1;
+  /// A diagonal fit solves one problem after another, without `solver` and `threads`.
+  Covariance covariance = Covariance::automatic;
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost
 /// explains it. A problem that does not list its alternatives is solved some tens of times, and
-/// about a hundred if the expert errs.
+/// about a hundred if the expert errs. Without a prior, paths in a network with cycles get one that
+/// keeps every length non-negative.
 Estimate fit(const Observations& observations, const FitOptions& options = {});
 
 }  // namespace cio

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -11,18 +13,38 @@ namespace cio {
 
 namespace detail {
 class Evidence;
+class SparseLog;
 }  // namespace detail
 
 /// A log of problems and of the expert's action in each.
 class Observations {
  public:
+  /// Waste in the action, such as a loop in a route, is cut out and counted.
   template <class P>
   void add(P problem, const typename P::Action& expert_action) {
-    const Vector expert = problem.features(expert_action);
-    add_features(std::make_shared<const P>(std::move(problem)), expert);
+    using Action = typename P::Action;
+    const auto held = std::make_shared<const P>(std::move(problem));
+    if constexpr (std::is_base_of_v<ProblemOf<Action>, P>) {
+      const ProblemOf<Action>& base = *held;
+      const std::optional<Action> direct = base.without_waste(expert_action);
+      const Action& action = direct ? *direct : expert_action;
+      if (base.is_sparse()) {
+        SparseVector expert;
+        base.write_sparse_features(action, expert);
+        add_sparse(held, expert);
+      } else {
+        add_features(held, held->features(action));
+      }
+      if (direct) count_waste();
+    } else {
+      add_features(held, held->features(expert_action));
+    }
   }
   /// The same for a problem whose type of action is not known.
   void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
+  void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features);
+  /// Counts an action that was added without its waste, for the summary.
+  void count_waste() { ++wasteful_; }
 
   [[nodiscard]] Index size() const { return static_cast<Index>(listings_.size()); }
   /// Zero while the log is empty.
@@ -30,11 +52,18 @@ class Observations {
 
  private:
   friend class detail::Evidence;
+  friend class detail::SparseLog;
   // An observation whose problem does not list its alternatives.
   struct Query {
     Index position;
     std::shared_ptr<const Problem> problem;
     Vector expert;
+  };
+  // One that was added as sparse, whether it lists them or not.
+  struct SparseQuery {
+    Index position;
+    std::shared_ptr<const Problem> problem;
+    SparseVector expert;
   };
   // An observation's rows in differences_.
   struct Listing {
@@ -47,6 +76,8 @@ class Observations {
   detail::Rows differences_{0};  // of all listed alternatives from the expert's
   std::vector<Listing> listings_;
   std::vector<Query> queries_;
+  std::vector<SparseQuery> sparse_;
+  Index wasteful_ = 0;
 };
 
 }  // namespace cio

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <memory>
+
+#include "cio/offline/fit.hpp"
+#include "offline/findings.hpp"
+#include "offline/sparse_log.hpp"
+
+namespace cio::detail {
+
+struct Fitted {
+  Vector cost;
+  std::shared_ptr<Findings> findings;
+};
+
+Fitted fit_diagonal(const SparseLog& log, const Prior& prior, const FitOptions& options);
+
+/// The table of an estimate from such a fit, and what is said of it.
+Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
+                           std::optional<Index> per);
+
+}  // namespace cio::detail

@@ -1,0 +1,104 @@
+#include "offline/sparse_log.hpp"
+
+#include <algorithm>
+
+#include "cio/monitor.hpp"
+#include "cio/problems/choice.hpp"
+#include "cio/problems/network.hpp"
+#include "problems/node_route.hpp"
+#include "support/checks.hpp"
+#include "support/sparse.hpp"
+
+namespace cio::detail {
+
+InputKind SparseLog::kind() const {
+  const std::vector<const Network*> all = networks();
+  return {!log_->sparse_.empty(),
+          std::any_of(all.begin(), all.end(), [](const Network* one) { return one->terms() > 0; })};
+}
+
+std::vector<const Network*> SparseLog::networks() const {
+  std::vector<const Network*> all;
+  const auto gather = [&](const auto& queries) {
+    for (const auto& query : queries) {
+      if (const Network* network = query.problem->network()) all.push_back(network);
+    }
+  };
+  gather(log_->queries_);
+  gather(log_->sparse_);
+  return all;
+}
+
+std::vector<Index> SparseLog::guesses() const {
+  std::vector<Index> positions;
+  const auto gather = [&](const auto& queries) {
+    for (const auto& query : queries) {
+      if (is_guessed(*query.problem)) positions.push_back(query.position);
+    }
+  };
+  gather(log_->queries_);
+  gather(log_->sparse_);
+  std::sort(positions.begin(), positions.end());
+  return positions;
+}
+
+std::vector<std::string> SparseLog::notes() const {
+  std::vector<std::string> all;
+  if (log_->wasteful_ > 0) {
+    all.push_back(
+        message("Loops were cut out of ", log_->wasteful_, " of the ", log_->size(), " routes."));
+  }
+  if (const std::size_t count = guesses().size(); count > 0) {
+    all.push_back(message(count,
+                          " of the routes do not say which of parallel edges they took. They are "
+                          "read as taking the best, which can make the log seem inconsistent, and "
+                          "no bound rests on them. To avoid that, give (tail, head, key)."));
+  }
+  return all;
+}
+
+// A list is held as its differences from the expert's action, whose features thus become zero.
+SparseLog::Case SparseLog::listed_case(const Observations::Listing& listing) const {
+  const SparseVector zero(log_->dim());
+  std::vector<SparseVector> rows;
+  rows.reserve(listing.count + 1);
+  for (Index k = 0; k < listing.count; ++k) {
+    rows.push_back(sparse_of(log_->differences_[listing.first + k]));
+  }
+  rows.insert(rows.begin() + listing.before, zero);
+  return {std::make_shared<const Choice>(Choice::from_sparse(stacked(rows, log_->dim()))), zero};
+}
+
+std::vector<SparseLog::Case> SparseLog::cases() const {
+  std::vector<Case> all(log_->size());
+  for (const auto& query : log_->queries_) {
+    all[query.position] = {query.problem, sparse_of(query.expert)};
+  }
+  for (const auto& query : log_->sparse_) all[query.position] = {query.problem, query.expert};
+  for (Index i = 0; i < log_->size(); ++i) {
+    if (!all[i].problem) all[i] = listed_case(log_->listings_[i]);
+    Monitor::poll();
+  }
+  return all;
+}
+
+const Observations& SparseLog::dense() {
+  if (log_->sparse_.empty()) return *log_;
+  Observations& dense = dense_.emplace(*log_);
+  dense.sparse_.clear();
+  for (const auto& query : log_->sparse_) {
+    dense.add_features(query.problem, dense_of(query.expert));
+    // That has put it at the end.
+    if (!dense.queries_.empty() && dense.queries_.back().position == log_->size()) {
+      dense.queries_.back().position = query.position;
+    }
+    dense.listings_[query.position] = dense.listings_.back();
+    dense.listings_.pop_back();
+    Monitor::poll();
+  }
+  std::sort(dense.queries_.begin(), dense.queries_.end(),
+            [](const auto& a, const auto& b) { return a.position < b.position; });
+  return dense;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cio/offline/observations.hpp"
+#include "inference/covariance.hpp"
+
+namespace cio::detail {
+
+/// A log may hold dense and sparse observations. This says which, and makes them all of one kind.
+class SparseLog {
+ public:
+  struct Case {
+    std::shared_ptr<const Problem> problem;
+    SparseVector expert;
+  };
+
+  /// `log` must outlive this.
+  explicit SparseLog(const Observations& log) : log_(&log) {}
+
+  [[nodiscard]] InputKind kind() const;
+  /// Those of the problems that are paths.
+  [[nodiscard]] std::vector<const Network*> networks() const;
+  /// The positions, ascending, of the actions that can be read in several ways.
+  [[nodiscard]] std::vector<Index> guesses() const;
+  /// For a summary: what was cut out of the actions, or guessed.
+  [[nodiscard]] std::vector<std::string> notes() const;
+
+  /// All observations as sparse ones, in order.
+  [[nodiscard]] std::vector<Case> cases() const;
+  /// All as dense ones. The result lives as long as this.
+  const Observations& dense();
+
+ private:
+  [[nodiscard]] Case listed_case(const Observations::Listing& listing) const;
+
+  const Observations* log_;
+  std::optional<Observations> dense_;
+};
+
+}  // namespace cio::detail
