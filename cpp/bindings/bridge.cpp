@@ -10,7 +10,8 @@
 namespace cio::python {
 namespace {
 
-// The core calls `best_features` and the destructor without the GIL, and all else with it.
+// The core calls `best_features`, its sparse twin and the destructor without the GIL, and all else
+// with it.
 class PythonProblem final : public ProblemOf<py::object> {
  public:
   explicit PythonProblem(const py::handle& problem)
@@ -22,8 +23,26 @@ class PythonProblem final : public ProblemOf<py::object> {
   [[nodiscard]] py::object solve(const VectorView& cost) const override {
     return problem_->attr("solve")(from_vector(cost));
   }
+  // An Oracle's own method would make sparse features dense.
+  [[nodiscard]] Features given_features(const py::handle& action) const {
+    static py::handle of_oracles;  // the GIL guards it
+    if (!of_oracles)
+      of_oracles = py::object(from_python("cio", "Oracle").attr("features")).release();
+    py::object method = problem_->attr("features");
+    if (PyMethod_Check(method.ptr()) && PyMethod_Function(method.ptr()) == of_oracles.ptr()) {
+      method = method.attr("__self__").attr("_given_features");
+    }
+    return to_features(method(action), "the features of an action");
+  }
   void write_features(const py::object& action, Vector& features) const override {
-    features = to_vector(problem_->attr("features")(action), "the features of an action");
+    features = as_dense(given_features(action));
+  }
+  void write_sparse_features(const py::object& action, SparseVector& features) const override {
+    features = as_sparse(given_features(action));
+  }
+  void best_sparse_features(const VectorView& cost, SparseVector& features) const override {
+    const py::gil_scoped_acquire gil;
+    write_sparse_features(solve(cost), features);
   }
   void best_features(const VectorView& cost, Vector& features) const override {
     const py::gil_scoped_acquire gil;
@@ -46,6 +65,9 @@ class PythonBridge final : public Bridge {
   }
   [[nodiscard]] Vector features(const py::handle& action) const override {
     return problem_->features(py::reinterpret_borrow<py::object>(action));
+  }
+  [[nodiscard]] Shown shown(const py::handle& action) const override {
+    return {problem_->given_features(action)};
   }
   py::object decide(OnlineLearner& learner) const override { return learner.decide(*problem_); }
   [[nodiscard]] py::object certify(const Learner& learner) const override { return ask(learner); }

@@ -5,8 +5,17 @@
 #include "bindings.hpp"
 #include "cio/offline/estimate.hpp"
 #include "cio/online/learner.hpp"
+#include "convert.hpp"
 
 namespace cio::python {
+
+/// What is to be learned from an expert's action.
+struct Shown {
+  Features features;
+  bool had_waste = false;
+  /// What to solve instead of the problem, where the action can be read in several ways.
+  std::shared_ptr<const Problem> stand_in = nullptr;
+};
 
 /// A problem whose actions are Python objects. Its methods need the GIL; its `core` does not.
 class Bridge {
@@ -24,6 +33,9 @@ class Bridge {
 
   [[nodiscard]] virtual py::object solve(const Vector& cost) const = 0;
   [[nodiscard]] virtual Vector features(const py::handle& action) const = 0;
+  [[nodiscard]] virtual Shown shown(const py::handle& action) const = 0;
+  /// The Python layer's network, which may name the features; null for other problems.
+  [[nodiscard]] virtual py::handle named_by() const { return {}; }
   virtual py::object decide(OnlineLearner& learner) const = 0;
   [[nodiscard]] virtual py::object certify(const Learner& learner) const = 0;
   [[nodiscard]] virtual py::object certify(const Estimate& estimate) const = 0;

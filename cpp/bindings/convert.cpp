@@ -1,5 +1,6 @@
 #include "convert.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <string_view>
@@ -71,6 +72,7 @@ Array to_array(const py::handle& values, const char* name) {
 }
 
 Vector to_vector(const py::handle& values, const char* name) {
+  if (is_sparse(values)) return detail::dense_of(to_sparse_vector(values, name));
   const Array array = to_array(values, name);
   if (array.ndim() != 1) {
     throw InputError(message(name, " must be a vector, got the shape ", shape_text(array)));
@@ -107,6 +109,19 @@ Index to_index(const py::handle& value, const char* name) {
 }
 
 std::vector<Index> to_indices(const py::handle& values, const char* name) {
+  // A double does not hold every 64-bit number.
+  if (const py::array array = py::array::ensure(values);
+      array && array.ndim() == 1 && !py::hasattr(values, "filled")) {
+    const char kind = array.dtype().kind();
+    const bool is_whole = kind == 'i' || kind == 'u';
+    const auto whole = py::array_t<Index, py::array::c_style | py::array::forcecast>::ensure(
+        is_whole ? array : py::array());
+    const Index* end = whole.data() + whole.size();
+    if (kind == 'i' ||
+        (kind == 'u' && std::all_of(whole.data(), end, [](Index i) { return i >= 0; }))) {
+      return {whole.data(), end};
+    }
+  }
   std::vector<Index> indices;
   for (const double value : to_vector(values, name)) indices.push_back(whole_number(value, name));
   return indices;
@@ -148,6 +163,16 @@ std::optional<Prior> to_prior(const py::handle& value) {
                     type_name(value));
   }
   return value.cast<Prior>();
+}
+
+Covariance to_covariance(const py::handle& name) {
+  if (py::isinstance<py::str>(name)) {
+    if (name.equal(py::str("auto"))) return Covariance::automatic;
+    if (name.equal(py::str("full"))) return Covariance::full;
+    if (name.equal(py::str("diagonal"))) return Covariance::diagonal;
+  }
+  throw InputError("covariance must be 'auto', 'full' or 'diagonal', got " +
+                   std::string(py::repr(name)));
 }
 
 Array from_vector(const VectorView& values) {

@@ -8,11 +8,13 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "bindings.hpp"
 #include "cio/errors.hpp"
 #include "cio/geometry/prior.hpp"
+#include "cio/inference/covariance.hpp"
 #include "cio/types.hpp"
 
 namespace cio::python {
@@ -29,6 +31,16 @@ using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 Array to_array(const py::handle& values, const char* name);
 Vector to_vector(const py::handle& values, const char* name);
 Matrix to_matrix(const py::handle& values, const char* name);
+/// Whether this is one of SciPy's sparse arrays or matrices.
+bool is_sparse(const py::handle& values);
+/// Of such an array; a vector may be a single row or column.
+SparseVector to_sparse_vector(const py::handle& values, const char* name);
+SparseMatrix to_sparse_matrix(const py::handle& values, const char* name);
+/// An action's features, dense or sparse as they were given.
+using Features = std::variant<Vector, SparseVector>;
+Features to_features(const py::handle& values, const char* name);
+Vector as_dense(Features features);
+SparseVector as_sparse(const Features& features);
 double to_number(const py::handle& value, const char* name);
 Index to_index(const py::handle& value, const char* name);
 std::vector<Index> to_indices(const py::handle& values, const char* name);
@@ -40,6 +52,10 @@ std::optional<double> to_optional_number(const py::handle& value, const char* na
 std::optional<Index> to_optional_index(const py::handle& value, const char* name);
 std::optional<Prior> to_prior(const py::handle& value);
 
+Covariance to_covariance(const py::handle& name);
+
+/// As one of SciPy's, which must be installed.
+py::object from_sparse_matrix(const SparseMatrix& values);
 Array from_vector(const VectorView& values);
 Array from_matrix(const MatrixView& values);
 

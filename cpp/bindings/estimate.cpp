@@ -82,7 +82,9 @@ void bind_estimate(py::module_& module) {
       .def(
           "decide",
           [](const BoundEstimate& self, const py::object& problem) {
-            return bridge_to(problem)->solve(self.as<Estimate>().cost());
+            const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+            self.check_names(*bridge);
+            return bridge->solve(self.as<Estimate>().cost());
           },
           py::arg("problem"), "The action under `cost`.")
       .def("certify", certify_with<Estimate>, py::arg("problem"),

@@ -1,17 +1,67 @@
+#include <limits>
+
 #include "cio/geometry/circumcenter.hpp"
 #include "cio/geometry/ellipsoidal_cone.hpp"
 #include "convert.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
 #include "native_call.hpp"
+#include "support/checks.hpp"
 
 namespace cio::python {
 namespace {
 
+// NaN stands for None, so the user's own is refused.
+Vector to_spread(const py::object& spread, Index dim) {
+  constexpr double kLearned = std::numeric_limits<double>::quiet_NaN();
+  if (spread.is_none()) return Vector::Constant(dim, kLearned);
+  py::object numbers = spread;
+  std::vector<Index> learned;
+  const py::array array = py::array::ensure(spread);
+  if (array && array.ndim() == 1 && array.dtype().kind() == 'O') {
+    const py::list items = array.attr("tolist")();
+    for (std::size_t j = 0; j < items.size(); ++j) {
+      if (!items[j].is_none()) continue;
+      items[j] = 0;
+      learned.push_back(static_cast<Index>(j));
+    }
+    numbers = items;
+  }
+  const bool is_one = !is_sparse(spread) && to_array(numbers, "spread").ndim() == 0;
+  Vector values = is_one ? Vector(Vector::Constant(dim, to_number(numbers, "spread")))
+                         : to_vector(numbers, "spread");
+  detail::check_vector(values, dim, "spread");
+  for (const Index j : learned) values[j] = kLearned;
+  return values;
+}
+
+Prior prior_around(const py::object& cost, const py::object& spread, const py::object& within,
+                   const py::object& known) {
+  const Vector center = to_vector(cost, "cost");
+  if (py::hasattr(cost, "iloc") &&
+      !py::str("iu").contains(cost.attr("index").attr("dtype").attr("kind"))) {
+    warn(
+        "a prior does not know the features' names, so the labels of cost are ignored; its entries "
+        "must be in the order of the features");
+  }
+  Vector spreads = to_spread(spread, center.size());
+  if (!known.is_none()) {
+    if (const py::array array = py::array::ensure(known); array && array.dtype().kind() == 'b') {
+      throw WrongType("known must list positions, not a flag for each feature");
+    }
+    for (const Index j : to_indices(known, "known")) {
+      detail::check_range(static_cast<double>(j), 0, static_cast<double>(center.size() - 1),
+                          "a position in known");
+      spreads[j] = 0;
+    }
+  }
+  return Prior::around(center, spreads, to_prior(within));
+}
+
 void bind_prior(py::module_& module) {
-  published(
-      py::class_<Prior>(module, "Prior",
-                        "What is known about the cost in advance: a convex cone that holds it."))
+  published(py::class_<Prior>(module, "Prior",
+                              "What is known about the cost in advance: a convex cone that holds "
+                              "it, and perhaps a cost that it is near."))
       .def_static(
           "nonnegative",
           [](const py::object& dim) { return Prior::nonnegative(to_index(dim, "dim")); },
@@ -37,6 +87,13 @@ void bind_prior(py::module_& module) {
             return Prior::cone(to_vector(axis, "axis"), to_number(angle, "angle"));
           },
           py::arg("axis"), py::arg("angle"), "The costs within `angle` (radians) of `axis`.")
+      .def_static(
+          "around", prior_around, py::arg("cost"), py::arg("spread") = py::none(), py::kw_only(),
+          py::arg("within") = py::none(), py::arg("known") = py::none(),
+          "About this `cost`, such as the travel times. The learned cost comes back in its units. "
+          "`spread` says how far a weight may be off, as one number or one per feature: 0 makes "
+          "the weight known, and None learns it. `known` lists the positions of known weights. "
+          "`within` is another prior that the cost satisfies.")
       .def_property_readonly("dim", &Prior::dim, "The number of features.")
       .def(
           "contains",

@@ -67,6 +67,13 @@ BoundModel::Turn::~Turn() {
   locked_->mutex_.unlock();
 }
 
+void BoundModel::check_names(const Bridge& bridge) const {
+  const py::handle network = bridge.named_by();
+  if (!network || network.is(checked_) || model_->feature_names().empty()) return;
+  network.attr("_check_order")(model_->feature_names());
+  checked_ = py::reinterpret_borrow<py::object>(network);
+}
+
 std::string feature_name(const Model& model, Index feature) {
   const auto& names = model.feature_names();
   return names.empty() ? "x" + std::to_string(feature) : names[feature];
@@ -89,7 +96,8 @@ void bind_model(py::module_& module) {
       .def_property_readonly("dim", reading<Model>(&Model::dim), "The number of features.")
       .def_property_readonly(
           "cost", reading<Model>([](const Model& model) { return from_vector(model.cost()); }),
-          "A copy of the proxy cost. Only its direction matters.")
+          "A copy of the proxy cost. Only its direction matters; with `Prior.around` it is in the "
+          "prior's units.")
       .def_property_readonly("utility", reading<Model>([](const Model& model) {
                                return from_vector(model.utility());
                              }),
@@ -102,6 +110,7 @@ void bind_model(py::module_& module) {
             std::vector<std::string> texts = to_texts(names, "feature_names");
             const BoundModel::Turn turn(self, true);
             self.as<Model>().set_feature_names(std::move(texts));
+            self.forget_checked_names();
           },
           "A name per feature, or None. They can be set, and are saved.")
       .def_property(

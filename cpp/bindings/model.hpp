@@ -38,7 +38,12 @@ class BoundModel {
     return static_cast<Class&>(*model_);
   }
 
+  /// Throws if `bridge` names the features in another order. The caller must hold the GIL.
+  void check_names(const Bridge& bridge) const;
+  void forget_checked_names() { checked_ = py::object(); }
+
  private:
+  mutable py::object checked_;  // the last network that passed
   std::unique_ptr<Model> model_;
   mutable std::mutex mutex_;
   mutable std::atomic<std::thread::id> owner_{std::thread::id()};
@@ -50,6 +55,7 @@ struct BoundLearner : BoundModel {
   // knows.
   py::object decided;
   std::shared_ptr<Bridge> decided_bridge;
+  bool has_noted_waste = false;
 };
 
 /// A type of its own for each class, since pybind11 tells classes apart by type.
@@ -73,6 +79,7 @@ template <class Class>
 py::object certify_with(const BoundModel& self, const py::object& problem) {
   const std::shared_ptr<Bridge> bridge = bridge_to(problem);
   const BoundModel::Turn turn(self, false);
+  self.check_names(*bridge);
   return bridge->certify(self.as<Class>());
 }
 

@@ -22,6 +22,9 @@ class NativeBridge : public Bridge {
   [[nodiscard]] Vector features(const py::handle& action) const final {
     return problem_->features(static_cast<const Self&>(*this).read(action));
   }
+  [[nodiscard]] Shown shown(const py::handle& action) const override {
+    return shown_by(static_cast<const Self&>(*this).read(action));
+  }
   py::object decide(OnlineLearner& learner) const final {
     return Self::write(natively([&] { return learner.decide(*problem_); }));
   }
@@ -32,6 +35,15 @@ class NativeBridge : public Bridge {
   friend Self;
   explicit NativeBridge(P problem) : problem_(std::make_shared<const P>(std::move(problem))) {}
 
+  [[nodiscard]] Shown shown_by(const typename P::Action& action) const {
+    const auto direct = problem_->without_waste(action);
+    if (!problem_->is_sparse())
+      return {problem_->features(direct ? *direct : action), direct.has_value()};
+    SparseVector features;
+    problem_->write_sparse_features(direct ? *direct : action, features);
+    return {features, direct.has_value()};
+  }
+
   template <class Certifier>
   [[nodiscard]] py::object ask(const Certifier& certifier) const {
     const auto certificate = natively([&] { return certifier.certify(*problem_); });
@@ -40,5 +52,22 @@ class NativeBridge : public Bridge {
 
   std::shared_ptr<const P> problem_;
 };
+
+template <class Self>
+auto problem_class(py::module_& module, const char* name, const char* doc) {
+  return published(py::class_<Self, Bridge, std::shared_ptr<Self>>(module, name, doc))
+      .def_property_readonly(
+          "dim", [](const Self& self) { return self.problem().dim(); }, "The number of features.");
+}
+
+/// Pickles as a call of the class, with a subclass's own attributes as the state.
+inline py::tuple reduction(const py::object& self, const py::tuple& arguments,
+                           const py::dict& keywords = py::dict()) {
+  const py::object rebuild = from_python("cio._saving", "rebuild_problem");
+  return py::make_tuple(rebuild,
+                        py::make_tuple(py::type::of(self), self.cast<const Bridge&>().native_type(),
+                                       arguments, keywords),
+                        py::getattr(self, "__dict__", py::none()));
+}
 
 }  // namespace cio::python

@@ -21,6 +21,22 @@ Method to_method(const py::object& name) {
       std::string(py::repr(name)));
 }
 
+// Returns whether the problem is built in. With `keeps_whole`, a list is not reduced to its
+// differences from the action.
+bool add_observation(Observations& log, const py::object& problem, const py::object& action,
+                     bool keeps_whole) {
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  const Shown shown = bridge->shown(action);
+  const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
+  if (const auto* dense = std::get_if<Vector>(&shown.features); dense != nullptr && !keeps_whole) {
+    log.add_features(core, *dense);
+  } else {
+    log.add_sparse(core, as_sparse(shown.features));
+  }
+  if (shown.had_waste) log.count_waste();
+  return static_cast<bool>(bridge->native_type());
+}
+
 // Rows `starts[i]` up to `starts[i + 1]` are the alternatives of observation i.
 void add_choices(Observations& log, const Array& features, const std::vector<Index>& starts,
                  const std::vector<Index>& chosen) {
@@ -41,7 +57,7 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object
                                        const py::object& method, const py::object& budget,
                                        const py::object& seed, const py::object& sample_weight,
                                        Index threads, const py::object& solver,
-                                       const py::object& progress) {
+                                       const py::object& progress, const py::object& covariance) {
   FitOptions options{to_prior(prior),
                      to_method(method),
                      to_optional_number(budget, "budget").value_or(kDefaultBudget),
@@ -49,6 +65,7 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object
   options.seed = to_seed(seed);
   if (!sample_weight.is_none()) options.sample_weight = to_vector(sample_weight, "sample_weight");
   options.threads = threads;
+  options.covariance = to_covariance(covariance);
   if (!solver.is_none()) {
     options.solver = [&solver](const std::vector<Index>& positions, const Matrix& costs) {
       const py::gil_scoped_acquire gil;
@@ -67,17 +84,11 @@ void bind_offline(py::module_& module) {
   bind_estimate(module);
   py::class_<Observations>(module, "Observations")
       .def(py::init<>())
-      .def(
-          "add",
-          [](Observations& self, const py::object& problem, const py::object& action) {
-            const std::shared_ptr<Bridge> bridge = bridge_to(problem);
-            self.add_features(bridge->core(), bridge->features(action));
-            return static_cast<bool>(bridge->native_type());
-          },
-          py::arg("problem"), py::arg("action"))
+      .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("fit", fit_log, py::arg("prior"), py::arg("method"), py::arg("budget"), py::arg("seed"),
-           py::arg("sample_weight"), py::arg("threads"), py::arg("solver"), py::arg("progress"));
+           py::arg("sample_weight"), py::arg("threads"), py::arg("solver"), py::arg("progress"),
+           py::arg("covariance"));
 }
 
 }  // namespace cio::python

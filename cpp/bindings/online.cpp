@@ -40,26 +40,48 @@ py::object run_period(BoundLearner& self, const Work& work) {
 py::object decide(BoundLearner& self, const py::object& problem) {
   std::shared_ptr<Bridge> bridge = bridge_to(problem);
   const BoundModel::Turn turn(self, true);
+  self.check_names(*bridge);
   py::object action = bridge->decide(self.as<OnlineLearner>());
   self.decided_bridge = std::move(bridge);
   self.decided = problem;
   return action;
 }
 
+// A learner without names takes those of its first problem.
 py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action) {
   return run_period(self, [&](OnlineLearner& learner) {
     const auto bridge = problem.is(self.decided) ? self.decided_bridge : bridge_to(problem);
-    const Vector expert = bridge->features(expert_action);
-    const std::shared_ptr<const Problem> core = bridge->core();
-    return natively([&] { return learner.observe_features(*core, expert); });
+    self.check_names(*bridge);
+    const Shown shown = bridge->shown(expert_action);
+    if (shown.had_waste && !self.has_noted_waste) {
+      warn("a route has a loop; this learner cuts loops out before it learns, and says so once");
+      self.has_noted_waste = true;
+    }
+    const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
+    const Period period = natively([&] {
+      const auto* dense = std::get_if<Vector>(&shown.features);
+      return dense != nullptr
+                 ? learner.observe_features(*core, *dense)
+                 : learner.observe_sparse(*core, std::get<SparseVector>(shown.features));
+    });
+    if (learner.periods() == 1 && learner.feature_names().empty() && bridge->named_by()) {
+      learner.set_feature_names(
+          to_texts(bridge->named_by().attr("feature_names"), "feature_names"));
+    }
+    return period;
   });
 }
 
 py::object update(BoundLearner& self, const py::object& own, const py::object& expert) {
-  const Vector own_features = to_vector(own, "own_features");
-  const Vector expert_features = to_vector(expert, "expert_features");
+  const Features ours = to_features(own, "own_features");
+  const Features theirs = to_features(expert, "expert_features");
   return run_period(self, [&](OnlineLearner& learner) {
-    return natively([&] { return learner.update(own_features, expert_features); });
+    return natively([&] {
+      if (std::holds_alternative<Vector>(ours) && std::holds_alternative<Vector>(theirs)) {
+        return learner.update(std::get<Vector>(ours), std::get<Vector>(theirs));
+      }
+      return learner.update_sparse(as_sparse(ours), as_sparse(theirs));
+    });
   });
 }
 
@@ -107,13 +129,21 @@ void bind_learner(py::module_& module) {
       module, "Learner",
       "The learner to use: it has no horizon and no step size, and scales the features itself. It "
       "plays a posterior mean while some cost explains all that it has seen, and then follows "
-      "the expert through noise, blunders, drift and sudden changes.")
-      .def(py::init([](const py::object& dim, const py::object& prior, const py::object& probes) {
-             return make_learner<Learner>(dim, to_prior(prior),
-                                          to_optional_index(probes, "probes"));
+      "the expert through noise, blunders, drift and sudden changes. With a diagonal `covariance`, "
+      "which 'auto' takes for many sparse features, its time and memory follow the non-zeros, and "
+      "it proves nothing.")
+      .def(py::init([](const py::object& dim, const py::object& prior, const py::object& covariance,
+                       const py::object& probes) {
+             return make_learner<Learner>(dim, to_prior(prior), to_optional_index(probes, "probes"),
+                                          to_covariance(covariance));
            }),
            py::arg("dim"), py::kw_only(), py::arg("prior") = py::none(),
-           py::arg("probes") = py::none())
+           py::arg("covariance") = "auto", py::arg("probes") = py::none())
+      .def_property_readonly(
+          "covariance", reading<Learner>([](const Learner& learner) {
+            return learner.covariance() == Covariance::full ? "full" : "diagonal";
+          }),
+          "'full' or 'diagonal'. With 'auto' it can still turn diagonal in the first period.")
       .def_property(
           "probes", reading<Learner>(&Learner::probes),
           [](Bound<Learner>& self, const py::object& probes) {
@@ -135,7 +165,8 @@ void bind_learner(py::module_& module) {
           "changes", reading<Learner>([](const Learner& learner) { return learner.changes(); }),
           "The periods, from zero, at which the expert seems to have changed.")
       .def_property_readonly("consistent", reading<Learner>(&Learner::consistent),
-                             "Whether some cost still explains all that was seen.")
+                             "Whether some cost is known to explain all that was seen. A diagonal "
+                             "covariance never knows.")
       .def_property_readonly("guarded", reading<Learner>(&Learner::guarded),
                              "Whether the guard has handed play to the plain perceptron.")
       .def_property_readonly("regret_bound", reading<Learner>([](const Learner& learner) {

@@ -35,6 +35,7 @@ std::vector<Index> shortlist_of(const BoundEstimate& self, const py::object& cho
 py::list sample_of(const BoundEstimate& self, const py::object& problem, const py::object& count,
                    const py::object& seed) {
   const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  self.check_names(*bridge);
   const Index size = to_index(count, "count");
   const std::uint64_t start =
       to_seed(seed.is_none() ? py::object(from_python("secrets", "randbits")(62)) : seed);

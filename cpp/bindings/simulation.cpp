@@ -41,8 +41,9 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
   for (const py::handle period : periods) {
     const auto bridge = bridge_to(has_experts ? py::object(period[py::int_(0)]) : period);
     batch.push_back({bridge->core(), {}});
-    if (has_experts) batch.back().expert = bridge->features(py::object(period[py::int_(1)]));
-    if (!bridge->native_type() || batch.size() == 4096) flush();
+    if (has_experts)
+      batch.back().expert = as_dense(bridge->shown(py::object(period[py::int_(1)])).features);
+    if (!bridge->native_type() || batch.size() == 4096 || learner.dim() > kMaxDim) flush();
   }
   flush();
   if (learner.suboptimal_periods() > suboptimal) warn_of_suboptimal_solver();

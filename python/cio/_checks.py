@@ -10,9 +10,16 @@ from cio._errors import InputError
 from cio._results import Floats
 
 
+def is_sparse(values: object) -> bool:
+    """Whether this is one of SciPy's sparse arrays or matrices."""
+    return hasattr(values, "tocoo") and hasattr(values, "nnz")
+
+
 def real_array(values: ArrayLike, name: str, ndim: int, *, infinite: bool = False) -> Floats:
     """A copy of `values`, which must be real numbers in `ndim` dimensions."""
     array = np.array(_core.as_array(values, name))
+    if ndim == 1 and is_sparse(values) and 1 in array.shape:
+        array = array.ravel()
     if array.ndim != ndim:
         kind = ("one number", "a vector", "a matrix")[ndim]
         raise InputError(f"{name} must be {kind}, got the shape {array.shape}")

@@ -25,12 +25,14 @@ def fit(
     feature_names: Sequence[str] | None = None,
     seed: int = 0,
     sample_weight: ArrayLike | None = None,
+    covariance: Literal["auto", "full", "diagonal"] = "auto",
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
 
     Args:
         observations: The pairs, or a `ChoiceTable`.
-        prior: What is known about the cost in advance.
+        prior: What is known about the cost in advance. Without one, paths in a network with cycles
+            get one that keeps every length non-negative.
         method: "auto" is the best guess, for any data: exact if one cost explains the log, else a
             logit that allows for blunders if every problem lists its alternatives, else
             "perturbed". "logit" is the plain conditional logit. "perturbed" fits an expert who
@@ -41,12 +43,15 @@ def fit(
             otherwise joblib's. The result does not depend on it.
         budget: The work allowed for the circumcenter, the angle and exact ranges, as in
             `circumcenter`.
-        feature_names: A name per feature. A table brings its own.
+        feature_names: A name per feature. A table or a network brings its own.
         seed: Of the costs that the problems are solved under.
         sample_weight: How many observations each one stands for. One of weight 0 is left out.
+        covariance: "diagonal" takes time and memory in the non-zeros, solves one problem after
+            another, and gives no intervals or certificates. "auto" takes it past 4,096 features,
+            for edge terms, and past 200 features that are sparse or have a `Prior.around`.
     """
     check_jobs(n_jobs)
-    log = Log(observations)
+    log = Log(observations, keeps_whole=isinstance(covariance, str) and covariance == "diagonal")
     threads, solver = 1, None
     if n_jobs != 1 and log.is_built_in:
         from joblib import effective_n_jobs
@@ -55,23 +60,37 @@ def fit(
     elif n_jobs != 1:
         solver = _parallel_solver(log.problems, n_jobs)
     with progress() as report:
-        estimate = log.core.fit(prior, method, budget, seed, sample_weight, threads, solver, report)
+        estimate = log.core.fit(
+            prior, method, budget, seed, sample_weight, threads, solver, report, covariance
+        )
     if isinstance(observations, ChoiceTable):
         observations._describe(estimate)
+    elif len(log.names) == estimate.dim:
+        estimate.feature_names = log.names
     if feature_names is not None:
         estimate.feature_names = feature_names
     return estimate
 
 
 class Log:
-    """Observations as the core takes them. `names` are those of a model that is to read them."""
+    """Observations as the core takes them. `names` are those of a model that is to read them.
+
+    With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
+    """
 
     def __init__(
-        self, observations: Iterable[tuple[Problem, Any]], names: Sequence[str] = ()
+        self,
+        observations: Iterable[tuple[Problem, Any]],
+        names: Sequence[str] = (),
+        *,
+        keeps_whole: bool = False,
     ) -> None:
         self.core = _core.Observations()
         self.problems: list[Problem] = []
         self.is_built_in = True
+        self.names = names
+        self._keeps_whole = keeps_whole
+        self._networks: set[int] = set()
         if isinstance(observations, ChoiceTable):
             observations._check_order(names)
             observations._add_to(self.core)
@@ -87,7 +106,11 @@ class Log:
                 f"observation {position} must be a pair (problem, action)"
             ) from None
         try:
-            self.is_built_in &= self.core.add(problem, action)
+            self.is_built_in &= self.core.add(problem, action, self._keeps_whole)
+            if isinstance(problem, _core.Path) and id(problem.network) not in self._networks:
+                self._networks.add(id(problem.network))
+                problem.network._check_order(self.names)
+                self.names = self.names or problem.network.feature_names or ()
         except InputError as error:
             error.args = (f"observation {position}: {error}",)
             raise

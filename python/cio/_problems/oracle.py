@@ -5,9 +5,11 @@ from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
-from cio._checks import real_array
+from cio._checks import is_sparse, real_array
 from cio._errors import InputTypeError
 from cio._results import Floats
+
+_NAME = "the features of an action"
 
 
 class Problem(Protocol):
@@ -17,7 +19,7 @@ class Problem(Protocol):
         """An action that minimises `features(action) @ cost`."""
 
     def features(self, action: Any, /) -> ArrayLike:
-        """A number per feature."""
+        """A number per feature, as a dense vector or a sparse row."""
 
 
 class Oracle:
@@ -25,7 +27,8 @@ class Oracle:
 
     Args:
         solve: From a cost to an action that minimises `features(action) @ cost`.
-        features: From an action to its features. By default it is its own feature vector.
+        features: From an action to its features, which may be a sparse row. By default it is its
+            own feature vector.
         maximize: The solver maximises, and is handed `-cost`.
     """
 
@@ -49,6 +52,9 @@ class Oracle:
         return self._solve(self._sign * real_array(cost, "cost", 1))
 
     def features(self, action: Any) -> Floats:
-        """The features of `action`."""
+        """The features of `action`, as a dense vector."""
+        return real_array(self._given_features(action), _NAME, 1)
+
+    def _given_features(self, action: Any) -> Any:
         values = action if self._features is None else self._features(action)
-        return real_array(values, "the features of an action", 1)
+        return values if is_sparse(values) else real_array(values, _NAME, 1)
