@@ -5,7 +5,6 @@
 #include "cio/problems/choice.hpp"
 #include "cio/problems/knapsack.hpp"
 #include "cio/problems/mdp.hpp"
-#include "cio/problems/network.hpp"
 #include "convert.hpp"
 #include "native_bridge.hpp"
 #include "support/checks.hpp"
@@ -15,11 +14,16 @@ namespace {
 
 using detail::message;
 
+Choice make_choice(const py::object& features) {
+  if (is_sparse(features)) return Choice::from_sparse(to_sparse_matrix(features, "features"));
+  return Choice(to_matrix(features, "features"));
+}
+
 struct BoundChoice final : NativeBridge<BoundChoice, Choice> {
   BoundChoice(const py::object& features, const py::object& labels)
-      : NativeBridge(Choice(to_matrix(features, "features"))), names(to_texts(labels, "names")) {
+      : NativeBridge(make_choice(features)), names(to_texts(labels, "names")) {
     if (labels.is_none()) return;
-    detail::check_size(static_cast<Index>(names.size()), problem().alternatives()->rows(), "names");
+    detail::check_size(static_cast<Index>(names.size()), problem().size(), "names");
   }
   static Index read(const py::handle& action) { return to_index(action, "action (a row index)"); }
   static py::object write(Index action) { return py::int_(action); }
@@ -34,39 +38,6 @@ struct BoundKnapsack final : NativeBridge<BoundKnapsack, Knapsack> {
   explicit BoundKnapsack(Knapsack knapsack) : NativeBridge(std::move(knapsack)) {}
   static Vector read(const py::handle& action) { return to_vector(action, "action"); }
   static py::object write(const Vector& action) { return from_vector(action); }
-};
-
-// `network` is the Python layer's, which knows the nodes' labels.
-struct BoundPath final : NativeBridge<BoundPath, Path> {
-  BoundPath(py::object owner, py::object from, py::object to)
-      : NativeBridge(path_in(owner, py::make_tuple(from, to))),
-        network(std::move(owner)),
-        source(std::move(from)),
-        target(std::move(to)) {}
-
-  static Path path_in(const py::object& owner, const py::tuple& ends) {
-    const std::vector<Index> nodes = to_indices(owner.attr("_numbers")(ends), "a node");
-    return owner.attr("_graph").cast<const Network&>().path(nodes[0], nodes[1]);
-  }
-  [[nodiscard]] Route from_nodes(const py::handle& nodes) const {
-    return problem().from_nodes(to_indices(network.attr("_numbers")(nodes), "route"));
-  }
-  // Edges if they are a route. Otherwise nodes if they start at the source, or at least are no
-  // edges.
-  [[nodiscard]] Route read(const py::handle& action) const {
-    Route route;
-    try {
-      route = to_indices(action, "route");
-    } catch (const InputError&) {
-      return from_nodes(action);
-    }
-    const bool is_nodes =
-        !problem().is_route(route) && !route.empty() && source.equal(py::int_(route[0]));
-    return is_nodes ? from_nodes(action) : route;
-  }
-  static py::object write(const Route& route) { return py::cast(route); }
-
-  py::object network, source, target;
 };
 
 Matrix state_action_rows(const Array& values) {
@@ -138,23 +109,6 @@ struct BoundMdp final : NativeBridge<BoundMdp, Mdp> {
   static py::object write(const Matrix& frequencies) { return from_matrix(frequencies); }
 };
 
-template <class Self>
-auto problem_class(py::module_& module, const char* name, const char* doc) {
-  return published(py::class_<Self, Bridge, std::shared_ptr<Self>>(module, name, doc))
-      .def_property_readonly(
-          "dim", [](const Self& self) { return self.problem().dim(); }, "The number of features.");
-}
-
-// Pickles as a call of the class, with a subclass's own attributes as the state.
-py::tuple reduction(const py::object& self, const py::tuple& arguments,
-                    const py::dict& keywords = py::dict()) {
-  const py::object rebuild = from_python("cio._saving", "rebuild_problem");
-  return py::make_tuple(rebuild,
-                        py::make_tuple(py::type::of(self), self.cast<const Bridge&>().native_type(),
-                                       arguments, keywords),
-                        py::getattr(self, "__dict__", py::none()));
-}
-
 void bind_choice(py::module_& module) {
   problem_class<BoundChoice>(
       module, "Choice",
@@ -170,7 +124,11 @@ void bind_choice(py::module_& module) {
                              "The alternatives' names, or None.")
       .def("__reduce__", [](const py::object& self) {
         const auto& choice = self.cast<const BoundChoice&>();
-        return reduction(self, py::make_tuple(from_matrix(*choice.problem().alternatives())),
+        const SparseMatrix* sparse = choice.problem().sparse_alternatives();
+        const py::object rows = sparse != nullptr
+                                    ? from_sparse_matrix(*sparse)
+                                    : py::object(from_matrix(*choice.problem().alternatives()));
+        return reduction(self, py::make_tuple(rows),
                          py::dict(py::arg("names") = choice.listed_names()));
       });
 }
@@ -198,35 +156,6 @@ void bind_knapsack(py::module_& module) {
         return reduction(self,
                          py::make_tuple(from_vector(knapsack.weights()), knapsack.capacity(), rows),
                          py::dict(py::arg("fractional") = knapsack.fractional()));
-      });
-}
-
-void bind_network(py::module_& module) {
-  py::class_<Network>(module, "Graph")
-      .def(py::init([](const py::object& tails, const py::object& heads, const py::object& features,
-                       const py::object& names) {
-             return Network(to_indices(tails, "tails"), to_indices(heads, "heads"),
-                            to_matrix(features, "features"), to_texts(names, "names"));
-           }),
-           py::arg("tails"), py::arg("heads"), py::arg("features"), py::arg("names"));
-  problem_class<BoundPath>(module, "Path",
-                           "A shortest path in a `Network`. An action is a list of edge indices. A "
-                           "route that is not such a list is read as a list of nodes.")
-      .def(py::init<py::object, py::object, py::object>(), py::arg("network"), py::arg("source"),
-           py::arg("target"))
-      .def_readonly("source", &BoundPath::source, "The first node.")
-      .def_readonly("target", &BoundPath::target, "The last node.")
-      .def("from_nodes", &BoundPath::from_nodes, py::arg("nodes"),
-           "The edge indices of the route through `nodes`, which include both ends.")
-      .def(
-          "nodes",
-          [](const BoundPath& self, const py::object& route) {
-            return self.network.attr("_labels_of")(self.problem().nodes(self.read(route)));
-          },
-          py::arg("route"), "The nodes that `route` visits, both ends included.")
-      .def("__reduce__", [](const py::object& self) {
-        const auto& path = self.cast<const BoundPath&>();
-        return reduction(self, py::make_tuple(path.network, path.source, path.target));
       });
 }
 

@@ -10,6 +10,18 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
 
+class Route(list[int]):
+    """Edge indices, which unlike a plain list's cannot be taken for nodes."""
+
+    __slots__ = ()
+
+
+class Nodes(list[Any]):
+    """Nodes, which cannot be taken for edge indices."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """A decision, and what the decisions seen so far prove about it if the expert is optimal."""
