@@ -44,6 +44,8 @@ from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
 from cio._summary import Summary
 from cio._tables.read import read_choices
+from cio._tables.read_routes import read_routes
+from cio._tables.route_log import RouteLog
 from cio._tables.table import ChoiceTable
 
 __version__ = _version("contextual-inverse-optimization")
@@ -79,6 +81,7 @@ __all__ = [
     "Prior",
     "Problem",
     "ProjectedCones",
+    "RouteLog",
     "Score",
     "SecondOrderPerceptron",
     "Simulation",
@@ -94,6 +97,7 @@ __all__ = [
     "load",
     "plot",
     "read_choices",
+    "read_routes",
     "simulate",
     "worst_case_regret",
 ]

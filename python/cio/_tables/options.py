@@ -1,25 +1,25 @@
-"""What the caller of `read_choices` asked for."""
+"""What the caller of a reader asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cio._tables.table import Schema
 
 
 @dataclass(frozen=True)
 class Options:
-    chosen: str | None
-    features: list[str]
-    situation: str | None
-    alternative: str | None
-    constants: bool
-    available: str | None
-    numbering: dict[str, str]
-    categorical: list[str]
-    skip_invalid: bool
-    known: Schema | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
+    chosen: str | None = None
+    features: list[str] = field(default_factory=list)
+    situation: str | None = None
+    alternative: str | None = None
+    constants: bool = False
+    available: str | None = None
+    numbering: dict[str, str] = field(default_factory=dict)
+    categorical: list[str] = field(default_factory=list)
+    skip_invalid: bool = False
+    known: Schema | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
 
     @property
     def wanted(self) -> list[str]:
