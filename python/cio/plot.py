@@ -1,9 +1,9 @@
-"""Pictures of regret, weights and knowledge. They need the extra `plot`."""
+"""Pictures of regret, weights, roads and knowledge. They need the extra `plot`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from cio import _core
 from cio._checks import real_array, real_vector
 from cio._errors import InputError
 from cio._extras import require
+from cio._problems.network import Network
 from cio._results import Floats
 from cio._simulation import Simulation
 from cio._summary import printable
@@ -19,7 +20,7 @@ from cio._summary import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["knowledge_set", "regret", "weights"]
+__all__ = ["knowledge_set", "regret", "roads", "weights"]
 
 
 def regret(
@@ -92,6 +93,59 @@ def weights(
         else f"{100 * level:g}% interval"
     )
     ax.set_xlabel(f"{quantity}, with the {span}", parse_math=False, usetex=False)
+    return ax
+
+
+def roads(
+    network: Network,
+    cost: ArrayLike,
+    positions: Mapping[Hashable, ArrayLike],
+    *,
+    baseline: ArrayLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map of how much longer (avoided) or shorter (sought) each road is under `cost`.
+
+    Args:
+        network: The roads. Each is drawn a little to its right, so that both directions show.
+        cost: A learned cost.
+        positions: Each node's x and y.
+        baseline: The cost to compare with. By default it is `cost` without its edge terms, or if
+            there are none, without all but its first feature.
+        ax: Where to draw.
+    """
+    learned = real_vector(cost, "cost", network.dim)
+    if baseline is None:
+        terms = network._graph.terms
+        baseline = learned * (np.arange(network.dim) < (network.dim - terms if terms else 1))
+    plain = network.lengths(baseline)
+    change = network.lengths(learned) - plain
+    try:
+        points: list[Any] = [positions[node] for ends in network.edges for node in ends]
+    except KeyError as error:
+        raise InputError(f"node {error.args[0]!r} has no position") from None
+    segments = real_array(points, "positions", 2)
+    if segments.shape[1] != 2:
+        raise InputError(f"a position must be an x and a y, not {segments.shape[1]} numbers")
+    segments = segments.reshape(-1, 2, 2)
+    segments += 0.06 * np.diff(segments, axis=1)[..., ::-1] * [1, -1]
+    limit = np.quantile(abs(change[change != 0]), 0.95) if change.any() else 1.0
+    order = np.argsort(abs(change))
+
+    ax = _axes(ax)
+    colors = require("matplotlib.colors", "plot")
+    lines = require("matplotlib.collections", "plot").LineCollection(
+        segments[order],
+        array=change[order],
+        cmap=colors.LinearSegmentedColormap.from_list("roads", ["#2166ac", "#cccccc", "#b2182b"]),
+        norm=colors.Normalize(-limit, limit),
+        linewidths=0.6 + 1.8 * np.minimum(abs(change[order]) / limit, 1),
+    )
+    ax.add_collection(lines)
+    ax.autoscale()
+    ax.set(aspect="equal", xticks=[], yticks=[])
+    label = "change in length: sought below zero, avoided above"
+    ax.figure.colorbar(lines, ax=ax, label=label, extend="both", shrink=0.8)
     return ax
 
 
