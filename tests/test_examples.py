@@ -2,12 +2,15 @@
 
 import re
 import runpy
+import sys
 
 import pytest
 
 from support import ROOT
 
-EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.py") if path.stem != "common")
+EXAMPLES = sorted(
+    path.stem for path in (ROOT / "examples").glob("*.py") if path.stem not in ("common", "tours")
+)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -26,3 +29,12 @@ def test_example(name, capsys, monkeypatch):
         assert [float(x) for x in re.findall(r"worth (\S+)", output)] == pytest.approx(
             [30, 12, 5], rel=0.1
         )
+
+
+@pytest.mark.filterwarnings("error")
+def test_tours_runs_on_made_up_data(capsys, monkeypatch):
+    pytest.importorskip("pyvrp")
+    monkeypatch.setattr(sys, "argv", ["tours.py"])
+    runpy.run_path(str(ROOT / "examples" / "tours.py"), run_name="__main__")
+    learned, shortest = map(float, re.findall(r"([0-9.]+)%", capsys.readouterr().out))
+    assert learned < shortest / 2
