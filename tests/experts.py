@@ -105,9 +105,25 @@ def town_trips(seed, count=300, kilometre=1.0):
     return log
 
 
+def habitual_trips(seed, count, side=12, detours=0.0):
+    """The true cost and a log, in a town with edge terms. Drivers mind minutes and lights."""
+    rng = np.random.default_rng(seed)
+    tails, heads = grid_edges(side)
+    streets = np.c_[rng.uniform(0.5, 1.5, len(tails)), rng.random(len(tails)) < 0.2]
+    town = cio.Network(tails, heads, streets, directed=False, feature_names=["minutes", "lights"])
+    town = town.with_edge_terms(range(len(tails)))
+    cost, log = np.r_[1, 0.5, rng.uniform(-0.45, 0.45, len(tails))], []
+    for source, via, target in rng.integers(side * side, size=(count, 3)):
+        legs = [(source, via), (via, target)] if rng.random() < detours else [(source, target)]
+        route = [edge for leg in legs for edge in town.path(*leg).solve(cost)]
+        log.append((town.path(source, target), route))
+    return cost, log
+
+
 @functools.cache
-def driven_routes():
-    """Borlänge's trips. The features are minutes, links, and left, right and U-turns."""
+def driven_routes(terms=None):
+    """Borlänge's trips. The features are minutes, links, and left, right and U-turns, and then any
+    `terms`: for each "link" or each "turn"."""
     turns = np.genfromtxt(data_file("routes", "turns.csv"), delimiter=",", names=True)
     features = [
         turns["minutes"],
@@ -115,6 +131,8 @@ def driven_routes():
         *(turns[n] for n in ("left", "right", "u_turn")),
     ]
     network, log = cio.Network(turns["tail"], turns["head"], np.transpose(features)), []
+    if terms:
+        network = network.with_edge_terms(turns["head"] if terms == "link" else None)
     with data_file("routes", "trips.csv").open() as file:
         for _, rows in itertools.groupby(csv.DictReader(file), lambda row: row["trip"]):
             links = [int(row["link"]) for row in rows]

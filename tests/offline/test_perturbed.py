@@ -165,7 +165,7 @@ def test_built_in_problems_share_threads(monkeypatch):
     errors = []
     for jobs in 1, 3:
         with pytest.raises(cio.UnboundedError) as caught:
-            cio.fit(log, n_jobs=jobs)
+            cio.fit(log, prior=Prior.signs([0, 0]), n_jobs=jobs)
         errors.append(str(caught.value))
     assert errors[0] == errors[1]
 

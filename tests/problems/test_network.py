@@ -65,7 +65,7 @@ def test_a_route_may_be_nodes_or_edges():
     assert problem.features([2, 3, 2]).tolist() == [0, 0, 2, 1]
     assert problem.nodes([0, 1]) == [10, 20, 10**12]
     assert network.path(20, 20).solve(np.ones(4)) == []
-    for route in [], [0], [1, 0], [7], [-1], [10, 20], [10, 10, 10**12]:
+    for route in [], [0], [1, 0], [7], [-1], [10, 20], [10, 20, 10, 20]:
         with pytest.raises(cio.InputError, match="not a path"):
             problem.features(route)
     with pytest.raises(cio.InputError, match="node 5 is not in"):
