@@ -12,7 +12,8 @@ from support import angle_between, projection, unit
     ("make", "cause"),
     [
         (lambda: Prior.nonnegative(0), "between 1 and"),
-        (lambda: Prior.nonnegative(4097), "4096"),
+        (lambda: Prior.nonnegative(50_000_001), "50000000"),
+        (lambda: Prior.cone(np.ones(4097), 1), "4096"),
         (lambda: Prior.signs([]), "empty"),
         (lambda: Prior.signs([1, 2]), "1, -1 or 0"),
         (lambda: Prior.signs(["1"]), "text"),
