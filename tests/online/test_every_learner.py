@@ -127,10 +127,18 @@ def test_what_is_not_a_problem_is_named(learner):
         learner.decide(np.eye(4))
 
 
-@pytest.mark.parametrize("dim", [0, -1, 4097, 10**20, 2.5, "3"])
+@pytest.mark.parametrize("dim", [0, -1, 50_000_001, 10**20, 2.5, "3"])
 def test_bad_dimensions(make, dim):
     with pytest.raises(cio.InputError, match="dim"):
         make(dim)
+
+
+def test_only_learner_goes_past_4096_features(make):
+    if isinstance(make(2), cio.Learner):
+        assert make(4097).covariance == "diagonal"
+    else:
+        with pytest.raises(cio.InputError, match="4096"):
+            make(4097)
 
 
 def test_a_callback_error_arrives_intact(learner):
