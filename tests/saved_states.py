@@ -39,6 +39,8 @@ def _fitted(errors=0.0, count=12, **options):
     return cio.fit(log, feature_names=["a", "Größe", 'q"\\\n😀'], **options)
 
 
+_AROUND = cio.Prior.around([3, 2, 1], [0, None, 2], within=cio.Prior.nonnegative(3))
+
 STATES = {
     **{
         name.replace(" ", "_"): lambda make=make: _taught(make(3))
@@ -51,6 +53,11 @@ STATES = {
     "Learner_on_moments": _on_moments,
     "Learner_after_a_change": _after_a_change,
     "Learner_guarded": lambda: fire_guard(cio.Learner(3), 100)[0],
+    "Learner_around": lambda: _taught(cio.Learner(3, prior=_AROUND)),
+    "Learner_diagonal": lambda: _taught(
+        cio.Learner(3, prior=_AROUND, covariance="diagonal"), 30, 0.2
+    ),
+    "Learner_diagonal_fresh": lambda: cio.Learner(3, covariance="diagonal"),
     "ProjectedCones_fresh": lambda: cio.ProjectedCones(3, horizon=50),
     "Estimate": lambda: _fitted(prior=cio.Prior.inequalities([[1, 1, 0]])),
     "Estimate_circumcenter": lambda: _fitted(method="circumcenter"),
@@ -58,4 +65,6 @@ STATES = {
     "Estimate_with_blunders": lambda: _fitted(errors=0.15, count=100),
     "Estimate_consistent_logit": lambda: _fitted(method="logit"),
     "Estimate_perturbed": lambda: _fitted(errors=0.2, count=40, method="perturbed"),
+    "Estimate_around": lambda: _fitted(errors=0.5, prior=_AROUND),
+    "Estimate_diagonal": lambda: _fitted(errors=0.2, prior=_AROUND, covariance="diagonal"),
 }

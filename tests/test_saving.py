@@ -207,7 +207,9 @@ def test_forged_values_are_refused_or_harmless(name, rng):
                     model.certify(hidden(log[0][0]))
                 if isinstance(model, cio.Estimate):
                     model.summary(per=0)
-                    model.shortlist(log[0][0])
+                    model.sample(log[0][0], 2)
+                    if name != "Estimate_diagonal":
+                        model.shortlist(log[0][0])
                 learner = online(model)
                 teach(learner, log)
         except cio.InputError:
