@@ -19,6 +19,7 @@ def main(names: list[str]) -> None:
     import logits
     import pytest
     import scaling
+    import sparse_features
     import streams
 
     import offline
@@ -26,7 +27,7 @@ def main(names: list[str]) -> None:
     import problems
     from cio import _core
 
-    modules = online, streams, offline, logits, erring, problems, scaling
+    modules = online, streams, offline, logits, erring, sparse_features, problems, scaling
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")
