@@ -95,6 +95,7 @@ def test_it_beats_an_expert_whose_actions_are_optimal_for_no_cost(kind, fault):
     assert regrets[0] < 0.05 * regrets[1]
 
 
+@pytest.mark.filterwarnings("ignore:a route has a loop")
 @pytest.mark.parametrize("seed", range(3))
 def test_detours_that_the_prior_rules_out_are_blunders(seed):
     """The features rise together, so a detour is optimal only for costs of mixed signs."""
