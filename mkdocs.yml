@@ -11,6 +11,8 @@ nav:
   - solvers.md
   - fitting.md
   - learners.md
+  - features.md
+  - networks.md
   - guarantees.md
   - tables.md
   - saving.md
