@@ -155,6 +155,13 @@ def test_known_weights_and_signs_hold_for_every_cost_that_a_solver_gets(rng, lea
     assert len(calls) <= 45 * len(log)
 
 
+def test_large_first_steps_leave_little_bias_against_a_known_weight(rng, learn):
+    prior = Prior.around([2, 0, 1], [0, 5, 5])
+    logs = [choices(rng, [2, -6, 4], 3000, size=6) for _ in range(6)]
+    costs = [learn(log, prior=prior, covariance="diagonal").cost for log in logs]
+    assert np.mean(costs, axis=0) == pytest.approx([2, -6, 4], rel=0.12)
+
+
 def test_it_follows_a_change_of_habits(rng):
     learner, costs = cio.Learner(300), rng.normal(size=(2, 300))
     log, later = (

@@ -66,7 +66,7 @@ TEST_CASE("a prior around a cost gives its units to either covariance") {
   for (const Covariance covariance : {Covariance::full, Covariance::diagonal}) {
     Learner learner(3, prior, {}, covariance);
     Observations log;
-    for (int k = 0; k < 200; ++k) {
+    for (int k = 0; k < 2000; ++k) {
       const Choice problem = Choice::from_sparse(normal_rows(random, 6, 3).sparseView());
       learner.observe(problem, problem.solve(cost));
       log.add(problem, problem.solve(cost));

@@ -116,6 +116,9 @@ void Descent::Visit::step(const SparseVector& difference) {
   Descent& descent = *descent_;
   const double weight = weight_ * descent.gauges_.weight_of(-dot(difference, descent.iterate_));
   DescentGauges& gauges = descent.gauges_;
+  // The iterate's own jitter is noise too, and would swell the weights against a known one.
+  constexpr double kNoiseOfSteps = 0.3;
+  const double pace = std::min(gauges.noise / kNoiseOfSteps, 1.0);
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     gauges.log_size += (std::log(std::abs(entry.value())) - gauges.log_size) / ++gauges.sizes;
   }
@@ -128,7 +131,8 @@ void Descent::Visit::step(const SparseVector& difference) {
     ++held.count;
     held.gradients = std::hypot(held.gradients, std::max(weight, 1.0) * value);
     const double norm = std::max(held.gradients, descent.size(j, value));
-    const double moved = descent.iterate_[j] + descent.spread(j, value) * (weight * value / norm);
+    const double moved =
+        descent.iterate_[j] + pace * descent.spread(j, value) * (weight * value / norm);
     if (std::abs(moved) <= kLargest) descent.iterate_[j] = descent.clipped(j, moved);
   }
 }
