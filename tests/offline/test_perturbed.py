@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 from contextlib import nullcontext
 
@@ -171,8 +172,11 @@ def test_built_in_problems_share_threads(monkeypatch):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_ctrl_c_stops_the_threads(monkeypatch, jobs):
+def test_ctrl_c_stops_the_threads(monkeypatch, request, jobs):
     """The key is pressed once the fit reports that it is matching moments."""
+    # A process that was started in the background inherits an ignored SIGINT.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     stages = []
 
     def report(stage, *_):
