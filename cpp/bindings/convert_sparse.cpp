@@ -46,7 +46,7 @@ SparseVector to_sparse_vector(const py::handle& values, const char* name) {
                              std::string(py::str(values.attr("shape")))));
   }
   const Index size = detail::checked_sparse_dim(is_row ? shape.back() : shape[0],
-                                                message("the length of ", name).c_str());
+                                                (std::string("the length of ") + name).c_str());
   if (is_row && py::str("csr").equal(values.attr("format"))) {
     return detail::sparse_of(entries_of(values.attr("indices"), values.attr("data"), size, name),
                              size);

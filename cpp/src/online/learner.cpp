@@ -135,7 +135,8 @@ void Learner::witness(Round& round) {
     state_->total += *round.difference;
     state_->undecided.reset();
   } else if (state_->tracker || state_->undecided ||
-             (round.problem != nullptr && detail::is_guessed(*round.problem))) {
+             (!state_->has_guessed && round.problem != nullptr &&
+              detail::is_guessed(*round.problem))) {
     learn(round);
   } else {
     const Monitor uninterrupted({});
