@@ -32,6 +32,13 @@ Vector times(const MatrixView& a, const VectorView& x) {
   return y;
 }
 
+void set_variance_along(Matrix& covariance, const Vector& direction, double variance) {
+  const Vector along = times(covariance, direction);
+  add_outer(covariance, -1, along, direction);
+  add_outer(covariance, -1, direction, along);
+  add_outer(covariance, along.dot(direction) + variance, direction, direction);
+}
+
 Vector transposed_times(const MatrixView& a, const VectorView& x) {
   Vector y(a.cols());
   multiply_transposed(a, x, y);

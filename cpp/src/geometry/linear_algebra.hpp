@@ -33,6 +33,9 @@ inline void add_outer(Matrix& a, double factor, const Vector& u, const Vector& v
   kernels().add_outer(a.data(), shape_of(a), factor, u.data(), v.data());
 }
 
+/// Takes from a covariance all that lies along the unit `direction`, and puts `variance` there.
+void set_variance_along(Matrix& covariance, const Vector& direction, double variance);
+
 Vector times(const MatrixView& a, const VectorView& x);
 Vector transposed_times(const MatrixView& a, const VectorView& x);
 /// A B

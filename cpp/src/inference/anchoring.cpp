@@ -118,10 +118,7 @@ Vector anchored(const Direction& shown, const Prior& around, const Vector& scale
   if (shown.covariance.rows() > 0) {
     const Vector factors = scale / scaled.stableNorm();
     across = factors.asDiagonal() * shown.covariance * factors.asDiagonal();
-    const Vector along = times(across, direction);
-    add_outer(across, -1, along, direction);
-    add_outer(across, -1, direction, along);
-    add_outer(across, along.dot(direction), direction, direction);
+    set_variance_along(across, direction, 0);
   }
   const Vector mean = anchor.cost.cwiseProduct(scale) / size;
   const Vector spread = anchor.spread.cwiseProduct(scale) / size;

@@ -10,15 +10,19 @@ namespace cio::detail {
 
 namespace {
 
+double beyond_noise(double own, double expert, double precision, double floor) {
+  const double size = std::max(std::abs(own), std::abs(expert));
+  const double value = own - expert;
+  const bool is_noise =
+      size <= std::max(floor, 1 / kLargest) || std::abs(value) <= precision * size;
+  return is_noise ? 0 : value;
+}
+
 void subtract_within(const VectorView& own, const VectorView& expert, double precision,
                      double floor, Vector& difference) {
   difference.resize(own.size());
   for (Index j = 0; j < own.size(); ++j) {
-    const double size = std::max(std::abs(own[j]), std::abs(expert[j]));
-    const double value = own[j] - expert[j];
-    const bool is_noise =
-        size <= std::max(floor, 1 / kLargest) || std::abs(value) <= precision * size;
-    difference[j] = is_noise ? 0 : value;
+    difference[j] = beyond_noise(own[j], expert[j], precision, floor);
   }
 }
 
@@ -47,12 +51,8 @@ SparseVector subtract_sparse(const SparseVector& own, const SparseVector& expert
       ++entry;
       return value;
     };
-    const double a = take(ours);
-    const double b = take(theirs);
-    const double size = std::max(std::abs(a), std::abs(b));
-    if (size > 1 / kLargest && std::abs(a - b) > tolerance::kSolvedFeature * size) {
-      difference.insertBack(j) = a - b;
-    }
+    const double value = beyond_noise(take(ours), take(theirs), tolerance::kSolvedFeature, 0);
+    if (value != 0) difference.insertBack(j) = value;
   }
   return difference;
 }

@@ -40,11 +40,7 @@ Gaussian Gaussian::about(const Vector& direction, const Matrix& covariance, doub
     // Doubt about the length says nothing about the direction, and is replaced by a usual amount.
     constexpr double kLengthVariance = 0.02;
     belief.covariance /= direction.squaredNorm();
-    const Vector along = times(belief.covariance, belief.mean);
-    add_outer(belief.covariance, -1, along, belief.mean);
-    add_outer(belief.covariance, -1, belief.mean, along);
-    add_outer(belief.covariance, along.dot(belief.mean) + kLengthVariance, belief.mean,
-              belief.mean);
+    set_variance_along(belief.covariance, belief.mean, kLengthVariance);
   }
   if (!belief.covariance.allFinite()) belief.covariance.setIdentity();
   belief.blur(angle);

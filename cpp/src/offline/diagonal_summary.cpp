@@ -45,10 +45,7 @@ Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
   const Descent& descent = *findings.descent;
   const Vector& cost = estimate.cost();
   const Anchor* anchor = PriorGeometry(descent.prior()).anchor();
-  const auto name = [&](Index j) {
-    const std::vector<std::string>& names = estimate.feature_names();
-    return names.empty() ? message("x", j) : printable(names[j]);
-  };
+  const auto name = [&](Index j) { return feature_label(estimate.feature_names(), j); };
   summary.fit = {"Model: perturbed (optimal for the cost plus noise), with a diagonal covariance.",
                  message("This cost explains ", percent(findings.explained), " of ",
                          findings.observations, " decisions, to which it is closely fitted."),
@@ -73,8 +70,7 @@ Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
   summary.notes = findings.review.notes;
   summary.notes.emplace_back(
       "There are no intervals. A rare feature's weight rests on few decisions, and is shared at "
-      "will "
-      "with features that always come with it. Judge the fit by `score` on new decisions.");
+      "will with features that always come with it. Judge the fit by `score` on new decisions.");
   if (!findings.foresight.is_ahead) {
     summary.notes.emplace_back(
         "On decisions that it had not yet seen, the fit came no closer to the expert than the cost "
@@ -83,8 +79,7 @@ Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
   if (findings.suboptimal_answers > 0) {
     summary.notes.emplace_back(
         "Nearly all of the solver's answers were worse than the expert's under the cost that it "
-        "was "
-        "given: it seems to maximise.");
+        "was given: it seems to maximise.");
   }
   return summary;
 }

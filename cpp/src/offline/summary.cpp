@@ -25,8 +25,7 @@ class Writer {
       : estimate_(&estimate), findings_(&findings), review_(&findings.review) {}
 
   [[nodiscard]] std::string name(Index j) const {
-    const Texts& names = estimate_->feature_names();
-    return names.empty() ? message("x", j) : detail::printable(names[j]);
+    return detail::feature_label(estimate_->feature_names(), j);
   }
 
   [[nodiscard]] Texts fit() const {

@@ -46,8 +46,7 @@ bool are_needed(const Vector& signs, const Tables& tables) {
 // A row is implied if it is a sum of others with positive weights. Those furthest from the mean
 // come first, since they are the likeliest to imply the rest.
 Matrix essential_rows(const Matrix& rows) {
-  const Vector scale = column_scale(rows);
-  const Matrix units = unit_rows(rows * scale.cwiseInverse().asDiagonal());
+  const Matrix units = scaled_rows(rows, column_scale(rows));
   const Vector mean = units.colwise().mean();
   Rows kept(rows.cols());
   std::vector<Index> chosen;
@@ -90,17 +89,12 @@ bool has_edge_terms(const Problem& problem) {
   return problem.network() != nullptr && problem.network()->terms() > 0;
 }
 
-Index plain_feature(const Network& network) {
+Vector plain_cost(const Network& network) {
   const EdgeFeatures& features = NetworkParts::features(network);
   for (Index j = 0; j < features.shared(); ++j) {
-    if (features.lowest()[j] >= 0 && features.highest()[j] > 0) return j;
+    if (features.lowest()[j] >= 0 && features.highest()[j] > 0)
+      return Vector::Unit(network.dim(), j);
   }
-  return -1;
-}
-
-Vector plain_cost(const Network& network) {
-  const Index feature = plain_feature(network);
-  if (feature >= 0) return Vector::Unit(network.dim(), feature);
   Vector cost = Vector::Zero(network.dim());
   cost.tail(network.terms()).setOnes();
   return cost;

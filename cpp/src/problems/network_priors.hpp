@@ -14,9 +14,8 @@ namespace cio::detail {
 /// it can vouch for nothing.
 bool has_edge_terms(const Problem& problem);
 
-/// The first shared feature that can serve as a length, or -1.
-Index plain_feature(const Network& network);
-/// The cost of that feature alone; without one, of one for each edge term.
+/// The cost of the first shared feature that can serve as a length; without one, of one for each
+/// edge term.
 Vector plain_cost(const Network& network);
 
 /// Whether a prior is around a cost, and leaves all signs open.

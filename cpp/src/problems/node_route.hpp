@@ -15,14 +15,13 @@ bool passes_parallels(const Path& path, const Route& route);
 /// A path, for learning from a route of nodes that does not say which of parallel edges it took.
 ///
 /// Under each cost, the route is read as taking the best of them. An answer's features are shifted
-/// so that they differ from `expert()` as they do from that reading. An answer through the same
+/// so that they differ from `reading`'s as they do from that reading. An answer through the same
 /// nodes is thus no mistake, but the differences of others are cuts only near the true cost.
 class NodeRoute final : public Problem {
  public:
   /// `reading` is any route through the nodes, without a loop.
   NodeRoute(const Path& path, const Route& reading);
 
-  [[nodiscard]] const SparseVector& expert() const { return expert_; }
   [[nodiscard]] bool is_sparse() const override { return path_.is_sparse(); }
   [[nodiscard]] const Network* network() const override { return path_.network(); }
   void best_features(const VectorView& cost, Vector& features) const override;

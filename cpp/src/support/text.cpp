@@ -39,6 +39,10 @@ std::string printable(const std::string& text) {
   return result;
 }
 
+std::string feature_label(const std::vector<std::string>& names, std::size_t feature) {
+  return names.empty() ? "x" + std::to_string(feature) : printable(names[feature]);
+}
+
 std::string rounded(double value) {
   const bool is_whole = std::abs(value) >= 1e4 && std::abs(value) < 1e9;
   return is_whole ? message(std::fixed, std::setprecision(0), value)

@@ -8,6 +8,9 @@ namespace cio::detail {
 /// UTF-8 `text` with escapes for the characters that could steer a terminal or reorder a line.
 std::string printable(const std::string& text);
 
+/// The printable name of a feature; without `names`, x0, x1 and so on.
+std::string feature_label(const std::vector<std::string>& names, std::size_t feature);
+
 /// Four significant digits, and no exponent up to a billion.
 std::string rounded(double value);
 std::string percent(double share);
