@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     require("pandas", "tables")
-    from cio._tables.road_tables import Reader, as_node
+    from cio._tables.road_tables import Reader
 
     _check(options)
     figure = None if options.plot is None else output.new_figure(options.plot, 8, 7)
@@ -56,7 +56,7 @@ def run(options: argparse.Namespace) -> None:
         options.trips,
         features=options.features,
         directed=not options.undirected,
-        no_through=[as_node(node.strip()) for node in options.no_through.split(",") if node],
+        no_through=[node.strip() for node in options.no_through.split(",") if node],
         skip_invalid=options.skip_invalid,
         decimal=options.decimal,
         encoding=options.encoding,

@@ -76,6 +76,12 @@ def _plain(label: Hashable) -> Hashable:
     return int(label) if isinstance(label, float) and label.is_integer() else label
 
 
+def usable_names(names: list[Any]) -> list[str] | None:
+    """Those of attributes or columns, if they can serve as the features'."""
+    are_texts = all(isinstance(name, str) for name in names)
+    return names if are_texts and len(set(names)) == len(names) else None
+
+
 def checked_names(names: Iterable[str] | None, dim: int) -> list[str] | None:
     if names is None:
         return None
@@ -147,8 +153,7 @@ def of_frame(
                 _number(value, name, tail, head)
                 for value, tail, head in zip(values, tails, heads, strict=True)
             ]
-    are_names = all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
-    return rows, names if are_names else None
+    return rows, usable_names(names)
 
 
 def check_finite(features: Floats, tails: Any, heads: Any, labels: list[Hashable] | None) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cio import _core
-from cio._checks import is_sparse, real_array
+from cio._checks import is_sparse
 from cio._errors import InputError, InputTypeError
 from cio._problems import edges
 from cio._results import Floats, Integers
@@ -56,14 +56,13 @@ class Network:
         """
         names = [features] if isinstance(features, str) else list(features)
         tails, heads, labels, rows, keys = edges.of_graph(graph, names)
-        are_names = all(isinstance(name, str) for name in names) and len(set(names)) == len(names)
         network = cls.__new__(cls)
         network._build(
             tails,
             heads,
             labels,
             rows,
-            names if are_names else None,
+            edges.usable_names(names),
             graph.is_directed(),
             keys,
             no_through,
@@ -158,7 +157,7 @@ class Network:
         texts = None if labels is None else [edges.shown(label) for label in labels]
         self._graph = _core.Graph(tails, heads, features, texts)
         tails, heads = np.array(tails, np.int64), np.array(heads, np.int64)
-        rows = features.tocsr(True) if is_sparse(features) else real_array(features, "features", 2)
+        rows = features.tocsr(True) if is_sparse(features) else features.copy()
         self._keys = None if keys is None else edges.plain_list(keys)
         if self._keys is not None and len(self._keys) != len(tails):
             raise InputError(f"keys has length {len(self._keys)}, expected {len(tails)}")

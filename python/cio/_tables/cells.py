@@ -1,7 +1,7 @@
 """Reading cells as labels, flags and numbers, and recording the faults in them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -127,6 +127,12 @@ class Cells:
             texts = texts.str.replace(".", "", regex=False).str.replace(",", ".")
         texts = texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True)
         return np.where(readable, np.array(texts.tolist(), float), self._stored)
+
+
+def shared_decimal_mark(columns: Iterable[Cells]) -> str | None:
+    """The one mark that these columns show, if they agree."""
+    marks = {cells.decimal_mark for cells in columns} - {None}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _label(value: object) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
-from cio._tables.cells import Cells, Faults, Mask, positions
+from cio._tables.cells import Cells, Faults, Mask, positions, shared_decimal_mark
 from cio._tables.layout import Layout
 from cio._tables.names import key, listing, natural_order
 from cio._tables.options import Options
@@ -24,8 +24,7 @@ class FeatureBuilder:
         self._faults, self._schema = faults, schema
         self.columns: dict[str, Floats] = {}
         all_cells = {name: layout.cells(name) for name in options.features}
-        marks = {cells.decimal_mark for cells in all_cells.values()} - {None}
-        self._file_mark = marks.pop() if len(marks) == 1 else None
+        self._file_mark = shared_decimal_mark(all_cells.values())
         for name, cells in all_cells.items():
             self._add_feature(name, cells)
         if options.constants or (options.known and options.known.constants):

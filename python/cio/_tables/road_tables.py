@@ -14,7 +14,7 @@ from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._problems.network import Network
 from cio._results import Floats, Nodes, Route
-from cio._tables.cells import Cells
+from cio._tables.cells import Cells, shared_decimal_mark
 from cio._tables.names import listing
 from cio._tables.options import Options
 from cio._tables.route_log import RouteLog
@@ -251,8 +251,7 @@ class Reader:
 
     def _numbers(self, sheet: Sheet, columns: Sequence[int]) -> Floats:
         all_cells = [_cells(sheet, column) for column in columns]
-        marks = {cells.decimal_mark for cells in all_cells} - {None}
-        of_file = marks.pop() if len(marks) == 1 else None
+        of_file = shared_decimal_mark(all_cells)
         table = []
         for cells in all_cells:
             mark = self._decimal or cells.decimal_mark or of_file
