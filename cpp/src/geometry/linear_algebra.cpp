@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "cio/errors.hpp"
 #include "cio/monitor.hpp"
 #include "support/tolerances.hpp"
 
@@ -60,6 +61,8 @@ Matrix product(const MatrixView& a, const MatrixView& b) {
 Matrix inner_products(const MatrixView& a, const MatrixView& b) {
   return product(a, Matrix(b.transpose()));
 }
+
+Matrix squared(const MatrixView& a) { return product(Matrix(a.transpose()), a); }
 
 bool make_unit(Eigen::Ref<Vector> vector) {
   double square = vector.squaredNorm();
@@ -139,6 +142,12 @@ Split split_independent(const MatrixView& rows) {
 }
 
 // Row by row, on the kernels, so that a large one can be interrupted.
+Matrix power_of(const Matrix& symmetric, double exponent, double low, double high) {
+  const Spectrum parts = spectrum(symmetric);
+  const Vector roots = parts.values.array().max(low).min(high).pow(exponent / 2);
+  return squared(roots.asDiagonal() * parts.vectors);
+}
+
 std::optional<Matrix> cholesky(const Matrix& symmetric) {
   const Index dim = symmetric.rows();
   Matrix upper = Matrix::Zero(dim, dim);
@@ -150,6 +159,16 @@ std::optional<Matrix> cholesky(const Matrix& symmetric) {
     if (k % 64 == 63) Monitor::poll();
   }
   return upper;
+}
+
+Matrix damped_cholesky(Matrix information) {
+  const double size = information.diagonal().cwiseAbs().mean();
+  double damping = 1e-11 * size;
+  for (int attempt = 0; attempt < 40; ++attempt, damping = std::max(4 * damping, 1e-5 * size)) {
+    information.diagonal().array() += damping;
+    if (std::optional<Matrix> root = cholesky(information)) return *std::move(root);
+  }
+  throw SolverError("the fit's information is not finite: the features' sizes are too extreme");
 }
 
 Vector cholesky_solve(const Matrix& upper, const Vector& b) {

@@ -42,6 +42,8 @@ Vector transposed_times(const MatrixView& a, const VectorView& x);
 Matrix product(const MatrixView& a, const MatrixView& b);
 /// A B'
 Matrix inner_products(const MatrixView& a, const MatrixView& b);
+/// A'A
+Matrix squared(const MatrixView& a);
 
 /// Scales `vector` to unit length without overflow. Returns false if it is zero or not finite.
 bool make_unit(Eigen::Ref<Vector> vector);
@@ -59,6 +61,8 @@ struct Spectrum {
   Matrix vectors;  ///< a row each
 };
 Spectrum spectrum(const Matrix& symmetric);
+/// A `symmetric` matrix to a power, once its eigenvalues are brought between `low` and `high`.
+Matrix power_of(const Matrix& symmetric, double exponent, double low = 0, double high = 1e300);
 
 /// Orthonormal rows that span `rows`, and orthonormal rows that span the rest of the space.
 struct Split {
@@ -72,6 +76,9 @@ Split split_independent(const MatrixView& rows);
 
 /// The upper triangle U with U'U = `symmetric`, if that is positive definite.
 std::optional<Matrix> cholesky(const Matrix& symmetric);
+/// The same after adding as little to the diagonal as makes it positive. The least amount keeps
+/// rounding out of the directions in which an `information` says nothing.
+Matrix damped_cholesky(Matrix information);
 /// Solves U'U x = b.
 Vector cholesky_solve(const Matrix& upper, const Vector& b);
 /// R with R'R the inverse of U'U.

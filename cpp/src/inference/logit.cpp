@@ -18,7 +18,6 @@
 #include <cmath>
 #include <utility>
 
-#include "cio/errors.hpp"
 #include "cio/monitor.hpp"
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -48,18 +47,6 @@ Chances chances_in(const Logit& logit, const Situation& situation, Vector& rival
   return {std::log(chance), meant / chance};
 }
 
-// Adds as little to the diagonal as makes it positive. The least amount keeps rounding out of the
-// directions in which the log says nothing.
-Matrix damped_root(Matrix information) {
-  const double size = information.diagonal().cwiseAbs().mean();
-  double damping = 1e-11 * size;
-  for (int attempt = 0; attempt < 40; ++attempt, damping = std::max(4 * damping, 1e-5 * size)) {
-    information.diagonal().array() += damping;
-    if (std::optional<Matrix> root = cholesky(information)) return *std::move(root);
-  }
-  throw SolverError("the logit's information is not finite: the features' sizes are too extreme");
-}
-
 }  // namespace
 
 double log_chance(const Logit& logit, const Situation& situation) {
@@ -72,6 +59,16 @@ double log_likelihood_of_chance(const std::vector<Situation>& situations) {
   for (const Situation& situation : situations)
     sum -= situation.weight * std::log(situation.size());
   return sum;
+}
+
+Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, const Vector& scale) {
+  const PriorGeometry geometry(prior);
+  if (Vector cut(scale.size()); geometry.separate(coefficients, 0, cut)) {
+    const Matrix frame = inverse_root(root) * scale.cwiseInverse().asDiagonal();
+    coefficients = geometry.project_in(frame, times(root, coefficients.cwiseProduct(scale)));
+    geometry.project(coefficients);
+  }
+  return coefficients;
 }
 
 // To second order, in the scaled coefficients and in the log odds of a blunder.
@@ -163,14 +160,10 @@ LogitSolver::Step LogitSolver::newton_step(const Logit& logit, const Expansion& 
   const Vector gradient =
       expansion.gradient - expansion.odds_gradient / stiffness * expansion.mixed;
   Step step;
-  step.root = damped_root(std::move(information));
-  Vector target = logit.coefficients + cholesky_solve(step.root, gradient).cwiseQuotient(scale_);
-  const PriorGeometry prior(*prior_);
-  if (Vector cut(target.size()); prior.separate(target, 0, cut)) {
-    const Matrix frame = inverse_root(step.root) * scale_.cwiseInverse().asDiagonal();
-    target = prior.project_in(frame, times(step.root, target.cwiseProduct(scale_)));
-    prior.project(target);
-  }
+  step.root = damped_cholesky(std::move(information));
+  const Vector target = held_in(
+      *prior_, logit.coefficients + cholesky_solve(step.root, gradient).cwiseQuotient(scale_),
+      step.root, scale_);
   step.coefficients = target - logit.coefficients;
   const Vector moved = step.coefficients.cwiseProduct(scale_);
   step.odds = (expansion.odds_gradient - expansion.mixed.dot(moved)) / stiffness;
@@ -210,9 +203,6 @@ LogitFit LogitSolver::maximize(const std::vector<Situation>& situations, Logit s
   return fit;
 }
 
-Matrix LogitFit::covariance() const {
-  const Matrix inverse = inverse_root(root);
-  return product(Matrix(inverse.transpose()), inverse);
-}
+Matrix LogitFit::covariance() const { return squared(inverse_root(root)); }
 
 }  // namespace cio::detail

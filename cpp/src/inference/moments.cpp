@@ -18,6 +18,7 @@
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/moves.hpp"
 #include "inference/perturbed.hpp"
 
 namespace cio::detail {
@@ -65,53 +66,19 @@ Perturbed first_guess(const Trials& trials, const Matrix& blind) {
   return model;
 }
 
-// What one round of solves shows. Moves are from the answer under the centre, in the frame.
 struct Round {
-  Matrix residuals;       // the simulated move less the expert's, a row per observation
-  Matrix slope;           // of their mean, negated
-  double noise_ratio{1};  // the expert's loss over the simulated one
-  double behind{0};       // the first less the second, with gross moves counted in full
+  Matrix residuals;            // the simulated move less the expert's, a row per observation
+  Matrix slope;                // of their mean, negated
+  double noise_ratio, behind;  // as in Moves
 };
 
 Round play_round(Trials& trials, const Perturbed& model, Random& random) {
   const Matrix draws = model.draw(trials.size(), random);
-  const Matrix own = trials.solve_all_under(model.center);
-  Matrix up = inner_products(trials.solve(model.costs(draws)) - own, model.frame.root());
-  Matrix down = inner_products(trials.solve(model.costs(-draws)) - own, model.frame.root());
-  Matrix expert = inner_products(-own, model.frame.root());
-
-  const Vector cost =
-      model.frame.coordinates(PriorGeometry(trials.prior()).clipped(model.center, trials.scale()));
-  const Vector& shares = trials.shares();
-  double lost = 0;
-  double losing = 0;
-  Index moved = 0;
-  for (const Matrix* moves : {&up, &down}) {
-    const Vector losses = times(*moves, cost).cwiseMax(0);
-    lost += shares.dot(losses);
-    losing += shares.dot((losses.array() > 1e-12).cast<double>().matrix());
-    moved += (moves->rowwise().squaredNorm().array() > 0).count();
-  }
-  // A move that loses four times the usual counts half.
-  const double gross = lost > 0 && losing > 0 ? 4 * lost / losing : 1;
-  const auto weigh = [&](Matrix& moves) {
-    const Vector losses = times(moves, cost).cwiseMax(0);
-    const Vector weights = (1 + (losses / gross).array().square()).inverse();
-    moves = weights.asDiagonal() * moves;
-    return shares.dot(losses.cwiseProduct(weights).cwiseSqrt());
-  };
-  Round round;
-  round.behind = shares.dot(times(expert, cost)) - lost / 2;
-  const double simulated = (weigh(up) + weigh(down)) / 2;
-  const double shown = weigh(expert);
-
-  round.residuals = (up + down) / 2 - expert;
-  round.slope = product(Matrix((down - up).transpose() * shares.asDiagonal()), draws) /
-                (2 * model.deviation());
-  // Noise that moves hardly any answer shows no slope, however exact the expert is.
-  const bool is_blind = moved < 4 + 2 * model.frame.rank() && 4 * moved < trials.size() + 4;
-  round.noise_ratio = is_blind || simulated <= 0 ? 2 : shown / simulated;
-  return round;
+  const Moves moves(trials, model.frame, model.center.transpose().replicate(trials.size(), 1),
+                    model.deviation() * product(draws, model.frame.root()));
+  const Matrix falls = (moves.down - moves.up).transpose() * trials.shares().asDiagonal();
+  return {(moves.up + moves.down) / 2 - moves.expert,
+          product(falls, draws) / (2 * model.deviation()), moves.noise_ratio, moves.behind};
 }
 
 // The second half of the rounds: their mean is the estimate, and their scatter its own error.
@@ -144,8 +111,7 @@ class Tail {
     const Matrix errors = product(sizes.asDiagonal() * residuals_, response);
     const Matrix scatter = centers_.view().rowwise() - mean.transpose();
     // Successive centres are correlated, so that about three of them count as one.
-    model.covariance = product(Matrix(errors.transpose()), errors) +
-                       product(Matrix(scatter.transpose()), scatter) * 3 / (rounds * rounds);
+    model.covariance = squared(errors) + squared(scatter) * 3 / (rounds * rounds);
   }
 
   // The cost was chosen to make the lead large, so a chi-square's high end comes off its square.
