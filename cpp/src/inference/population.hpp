@@ -1,0 +1,72 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// What one expert's decisions say about the expert's cost c, as the log likelihood
+/// shift'c - c'precision c / 2.
+struct Site {
+  explicit Site(Index dim) : precision(Matrix::Zero(dim, dim)), shift(Vector::Zero(dim)) {}
+  /// The one with this `gradient` at `point`.
+  Site(Matrix curvature, const Vector& point, const Vector& gradient);
+
+  Matrix precision;
+  Vector shift;
+};
+
+/// One expert's cost, given its site and the population.
+struct Member {
+  Vector mean;
+  Matrix root;       ///< R with R'R the covariance
+  Vector score;      ///< the site's gradient at the mean
+  double log_ratio;  ///< of this density to the population's, at the mean
+};
+
+/// A normal distribution of the experts' costs.
+class Population {
+ public:
+  /// Takes a new mean, and the upper Cholesky factor of its information, to the one to use.
+  using Hold = std::function<Vector(const Vector& mean, const Matrix& root)>;
+
+  /// The entries start independent. `ridge` holds the precisions of a prior on the mean.
+  Population(Vector mean, const Vector& spread, Vector ridge);
+
+  [[nodiscard]] const Vector& mean() const { return mean_; }
+  /// R with R'R the covariance.
+  [[nodiscard]] const Matrix& root() const { return root_; }
+  [[nodiscard]] Vector spread() const { return root_.colwise().norm(); }
+  [[nodiscard]] Member member(const Site& site) const;
+
+  /// One step toward the population under which the sites are likeliest.
+  void refit(const std::vector<Site>& sites, const Hold& hold = {});
+  /// The covariance of the mean's estimate, clustered by expert.
+  [[nodiscard]] Matrix error(const std::vector<Site>& sites) const;
+  /// How much higher the sites' log likelihood is than under the best single unit cost.
+  [[nodiscard]] double gain(const std::vector<Site>& sites) const;
+
+ private:
+  struct Influences;
+  [[nodiscard]] Influences influences(const std::vector<Site>& sites) const;
+
+  Vector mean_, ridge_;
+  Matrix root_;
+};
+
+/// A population, and a site for each of its experts.
+struct Mixture {
+  Population population;
+  std::vector<Site> sites;
+};
+
+/// The sandwich (Liang and Zeger, 1986) of an estimate with this `information`, from the `scores`
+/// of two or more independent clusters, a row each.
+Matrix clustered_covariance(const Matrix& information, const Matrix& scores);
+
+/// At least this many `pairs` of opposite rows, whose mean and covariance are a standard normal's.
+Matrix normal_points(Index dim, Index pairs);
+
+}  // namespace cio::detail
