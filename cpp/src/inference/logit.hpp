@@ -38,6 +38,10 @@ Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, cons
 inline constexpr double kFlatRidge = 1e-8;
 inline constexpr double kSeparationRidge = 1e-3;
 
+/// In the log likelihood. A log without blunders gains this much from a share of them in one case
+/// of 400.
+inline constexpr double kClearGain = 4;
+
 struct LogitFit {
   Logit logit;
   double log_likelihood = 0;

@@ -49,8 +49,6 @@ double likeliest_blunders(const Logit& logit, const std::vector<Situation>& situ
 // has some.
 void allow_for_blunders(const LogitSolver& solver, const std::vector<Situation>& situations,
                         LogitFit& fit) {
-  // A log without blunders gains this much by chance in one case of 400.
-  constexpr double kClearGain = 4;
   const double share = likeliest_blunders(fit.logit, situations);
   if (share == 0) return;
   Monitor::report({"looking for blunders"});
