@@ -9,6 +9,8 @@
 // stands in for the curvature (Berndt, Hall, Hall and Hausman, 1974). The solver's answer x is
 // taken as the best of those that it has given, so that many draws cost few solves.
 
+#include "inference/imitation.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -16,62 +18,18 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/perturbed.hpp"
 
 namespace cio::detail {
 namespace {
 
-constexpr Index kDrawsEach = 32;
 constexpr Index kDrawGroups = 32;  // observations share their draws, in this many groups
 
-struct Scores {
-  Matrix rows;
-  double spread_ratio;  // the draws' mean square under the weights K, over their own
-};
-
-Matrix antithetic_draws(const Perturbed& model, Random& random) {
-  Matrix draws = model.draw(kDrawsEach * kDrawGroups, random);
+Resemblance score_draws(const Trials& trials, const Perturbed& model, Random& random) {
+  Matrix draws = model.draw(Resemblance::kDraws * kDrawGroups, random);
   for (Index k = 0; k < draws.rows(); k += 2) draws.row(k + 1) = -draws.row(k);
-  return draws;
-}
-
-Scores score_draws(const Trials& trials, const Perturbed& model, Random& random) {
-  const Matrix draws = antithetic_draws(model, random);
-  Matrix costs = model.costs(draws);
-  for (Index k = 0; k < costs.rows(); ++k) {
-    costs.row(k) = PriorGeometry(trials.prior()).playable(costs.row(k), trials.scale());
-  }
-  const auto first_of = [](Index observation) { return observation % kDrawGroups * kDrawsEach; };
-  Matrix squares(trials.size(), kDrawsEach);  // of each draw's distance from the expert's action
-  double variance = 0;
-  for (Index i = 0; i < trials.size(); ++i) {
-    const Matrix values =
-        inner_products(costs.middleRows(first_of(i), kDrawsEach), trials.answers(i));
-    const Matrix answers = inner_products(trials.answers(i), model.frame.root());
-    Vector sum = Vector::Zero(answers.cols());
-    for (Index k = 0; k < kDrawsEach; ++k) {
-      Index best = 0;
-      values.row(k).minCoeff(&best);
-      squares(i, k) = answers.row(best).squaredNorm();
-      sum += answers.row(best);
-    }
-    variance += trials.shares()[i] * (squares.row(i).mean() - (sum / kDrawsEach).squaredNorm());
-  }
-  // Student's kernel, half as wide as the answers are spread.
-  const double width = std::max(variance / 4, 1e-12);
-  const double power = static_cast<double>(model.frame.rank() + 1) / 2;
-  const Vector lengths = draws.rowwise().squaredNorm();
-  Scores scores{Matrix(trials.size(), draws.cols()), 0};
-  for (Index i = 0; i < trials.size(); ++i) {
-    const double nearest = width + squares.row(i).minCoeff();
-    Vector weights = (nearest / (width + squares.row(i).array())).pow(power);
-    weights /= weights.sum();
-    const auto own = lengths.segment(first_of(i), kDrawsEach);
-    scores.rows.row(i) = transposed_times(draws.middleRows(first_of(i), kDrawsEach), weights);
-    scores.spread_ratio += trials.shares()[i] * weights.dot(own) / own.mean();
-  }
-  scores.rows /= model.deviation();
-  return scores;
+  std::vector<Index> groups(trials.size());
+  for (Index i = 0; i < trials.size(); ++i) groups[i] = i % kDrawGroups;
+  return {trials, model, model.costs(draws), draws, groups};
 }
 
 Matrix inverse_information(const Trials& trials, const Perturbed& model, const Matrix& scores) {
@@ -82,6 +40,42 @@ Matrix inverse_information(const Trials& trials, const Perturbed& model, const M
 }
 
 }  // namespace
+
+Resemblance::Resemblance(const Trials& trials, const Perturbed& model, Matrix costs,
+                         const Matrix& draws, const std::vector<Index>& groups)
+    : scores(trials.size(), draws.cols()) {
+  for (Index k = 0; k < costs.rows(); ++k) {
+    costs.row(k) = PriorGeometry(trials.prior()).playable(costs.row(k), trials.scale());
+  }
+  Matrix squares(trials.size(), kDraws);  // of each draw's distance from the expert's action
+  double variance = 0;
+  for (Index i = 0; i < trials.size(); ++i) {
+    const Matrix values =
+        inner_products(costs.middleRows(groups[i] * kDraws, kDraws), trials.answers(i));
+    const Matrix answers = inner_products(trials.answers(i), model.frame.root());
+    Vector sum = Vector::Zero(answers.cols());
+    for (Index k = 0; k < kDraws; ++k) {
+      Index best = 0;
+      values.row(k).minCoeff(&best);
+      squares(i, k) = answers.row(best).squaredNorm();
+      sum += answers.row(best);
+    }
+    variance += trials.shares()[i] * (squares.row(i).mean() - (sum / kDraws).squaredNorm());
+  }
+  // Student's kernel, half as wide as the answers are spread.
+  const double width = std::max(variance / 4, 1e-12);
+  const double power = static_cast<double>(model.frame.rank() + 1) / 2;
+  const Vector lengths = draws.rowwise().squaredNorm();
+  for (Index i = 0; i < trials.size(); ++i) {
+    const double nearest = width + squares.row(i).minCoeff();
+    Vector weights = (nearest / (width + squares.row(i).array())).pow(power);
+    weights /= weights.sum();
+    const auto own = lengths.segment(groups[i] * kDraws, kDraws);
+    scores.row(i) = transposed_times(draws.middleRows(groups[i] * kDraws, kDraws), weights);
+    spread_ratio += trials.shares()[i] * weights.dot(own) / own.mean();
+  }
+  scores /= model.deviation();
+}
 
 Perturbed imitate(Trials& trials, Perturbed model, Random& random) {
   constexpr Index kRounds = 14;
@@ -95,15 +89,15 @@ Perturbed imitate(Trials& trials, Perturbed model, Random& random) {
       const Matrix draws = model.draw(trials.size(), random);
       for (const double sign : {1.0, -1.0}) trials.solve(model.costs(sign * draws));
     }
-    const Scores scores = score_draws(trials, model, random);
-    model.center = model.frame.step(model.center, inverse_information(trials, model, scores.rows),
-                                    transposed_times(scores.rows, trials.weights()), model.noise,
+    const Resemblance shown = score_draws(trials, model, random);
+    model.center = model.frame.step(model.center, inverse_information(trials, model, shown.scores),
+                                    transposed_times(shown.scores, trials.weights()), model.noise,
                                     trials.prior(), kLeeway * model.deviation());
-    model.noise = std::clamp(model.noise * scores.spread_ratio * scores.spread_ratio,
-                             2 * kLeastNoise, kMostNoise);
+    model.noise = std::clamp(model.noise * shown.spread_ratio * shown.spread_ratio, 2 * kLeastNoise,
+                             kMostNoise);
     if (k < kRounds - kAveraged) continue;
     sum += model.center;
-    mean_scores += scores.rows / kAveraged;
+    mean_scores += shown.scores / kAveraged;
   }
   if (const Vector center = model.frame.normalized(sum); !center.isZero(0)) model.center = center;
   const Matrix root = product(inverse_information(trials, model, mean_scores), model.frame.root());

@@ -41,20 +41,6 @@ Frame frame_of(Trials& trials) {
   return {trials.scale(), gram.sum(), count};
 }
 
-// Each observation's mean answer to random costs.
-Matrix random_answers(Trials& trials, Random& random) {
-  Matrix sum = Matrix::Zero(trials.size(), trials.dim());
-  for (int pass = 0; pass < 2; ++pass) {
-    Matrix costs(trials.size(), trials.dim());
-    for (Index i = 0; i < costs.rows(); ++i) {
-      costs.row(i) = random.normals(costs.cols()).cwiseQuotient(trials.scale());
-    }
-    sum += trials.solve(costs);
-    trials.rescale();
-  }
-  return sum / 2;
-}
-
 // The expert's action beats those answers in about the direction of its own cost.
 Perturbed first_guess(const Trials& trials, const Matrix& blind) {
   Vector lead = transposed_times(blind, trials.shares());

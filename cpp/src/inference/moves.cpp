@@ -45,4 +45,17 @@ Moves::Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Ma
   noise_ratio = is_blind || simulated <= 0 ? 2 : shown / simulated;
 }
 
+Matrix random_answers(Trials& trials, Random& random) {
+  Matrix sum = Matrix::Zero(trials.size(), trials.dim());
+  for (int pass = 0; pass < 2; ++pass) {
+    Matrix costs(trials.size(), trials.dim());
+    for (Index i = 0; i < costs.rows(); ++i) {
+      costs.row(i) = random.normals(costs.cols()).cwiseQuotient(trials.scale());
+    }
+    sum += trials.solve(costs);
+    trials.rescale();
+  }
+  return sum / 2;
+}
+
 }  // namespace cio::detail

@@ -2,6 +2,7 @@
 
 #include "inference/frame.hpp"
 #include "inference/trials.hpp"
+#include "support/random.hpp"
 
 namespace cio::detail {
 
@@ -16,5 +17,8 @@ struct Moves {
   double noise_ratio;  ///< the expert's loss over the simulated one
   double behind;       ///< the first less the second, with gross moves counted in full
 };
+
+/// Each observation's mean answer to random costs.
+Matrix random_answers(Trials& trials, Random& random);
 
 }  // namespace cio::detail

@@ -45,8 +45,4 @@ struct Perturbed {
 /// actions do, on average. It solves each problem 2 + 3 `rounds` times.
 Perturbed match_moments(Trials& trials, Index rounds, Random& random);
 
-inline constexpr Index kImitationSolves = 16;
-/// Moves `model` toward the perturbations whose answers come closest to the expert's actions.
-Perturbed imitate(Trials& trials, Perturbed model, Random& random);
-
 }  // namespace cio::detail

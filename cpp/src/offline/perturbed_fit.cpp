@@ -3,6 +3,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/imitation.hpp"
 #include "inference/perturbed.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
