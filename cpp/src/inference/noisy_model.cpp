@@ -23,6 +23,7 @@ NoisyModel::NoisyModel(const Json& saved, Index dim)
   saved["covariance"].require((covariance.diagonal().array() >= 0).all(), "a covariance");
   saved["undetermined"].require(std::is_sorted(undetermined.begin(), undetermined.end()),
                                 "ascending");
+  if (saved.has("variation")) variation = saved["variation"].rows(dim);
   if (!saved["calibration"].is_null()) calibration.emplace(saved["calibration"]);
 }
 
@@ -36,6 +37,7 @@ Json NoisyModel::state() const {
       .set("root", root)
       .set("deviation", deviation)
       .set("blunders", blunders)
+      .set("variation", variation)
       .set("log_likelihood", log_likelihood)
       .set("calibration", calibration ? calibration->state() : Json());
 }
@@ -55,12 +57,25 @@ Matrix NoisyModel::own_covariance() const {
   return own;
 }
 
+void NoisyModel::vary_by(const Matrix& experts) {
+  Matrix both = squared(experts) + covariance;
+  for (const Index j : undetermined) {
+    both.row(j).setZero();
+    both.col(j).setZero();
+  }
+  variation = power_of(both, 0.5);
+}
+
 Matrix NoisyModel::draw_costs(const Prior& prior, Index count, Random& random) const {
   Matrix costs(count, scale.size());
   for (Index k = 0; k < count; ++k) {
     Vector cost = root.rows() > 0 ? transposed_times(root, random.normals(root.rows()))
                                   : random.normals(scale.size());
-    if (random.uniform() >= blunders) cost = center + deviation * cost;
+    if (random.uniform() >= blunders) {
+      cost = center + deviation * cost;
+      if (variation.rows() > 0)
+        cost += transposed_times(variation, random.normals(variation.rows()));
+    }
     costs.row(k) = PriorGeometry(prior).playable(cost.cwiseQuotient(scale), scale);
     if (k % 256 == 0) Monitor::poll();
   }

@@ -19,6 +19,9 @@ struct NoisyModel {
   /// The same. An undetermined coefficient has an infinite variance, and no covariance.
   [[nodiscard]] Matrix own_covariance() const;
   [[nodiscard]] bool is_determined(Index feature) const;
+  /// Sets `variation` for a stranger, who differs from the centre as experts with the covariance
+  /// R'R do, and by the doubt in the centre itself.
+  void vary_by(const Matrix& experts);
   /// Unit costs that the expert might act on, a row each.
   [[nodiscard]] Matrix draw_costs(const Prior& prior, Index count, Random& random) const;
 
@@ -32,6 +35,9 @@ struct NoisyModel {
   Matrix root;
   double deviation = 0;
   double blunders = 0;  ///< the share of actions that are taken at random
+  /// R with R'R the covariance of an expert's centre about this one; no rows if there is one
+  /// expert.
+  Matrix variation;
 
   std::optional<double> log_likelihood;
   std::optional<Calibration> calibration;

@@ -6,19 +6,30 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/members.hpp"
+#include "inference/population.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
 
-Vector logit_log_chances(const NoisyModel& noisy, const Matrix& differences) {
-  Eigen::ArrayXd logs = -times(differences, noisy.own_coefficients());
-  logs -= logs.maxCoeff();
-  logs -= std::log(logs.exp().sum());
-  if (noisy.blunders == 0) return logs;
-  return ((1 - noisy.blunders) * logs.exp() + noisy.blunders / static_cast<double>(logs.size()))
-      .log();
+// The mean of the chances under each row of `coefficients`.
+Vector logit_log_chances(const Matrix& coefficients, double blunders, const Matrix& differences) {
+  Eigen::ArrayXXd each = -inner_products(differences, coefficients);
+  each.rowwise() -= each.colwise().maxCoeff().eval();
+  each.rowwise() -= each.exp().colwise().sum().log().eval();
+  const Eigen::ArrayXd largest = each.rowwise().maxCoeff();
+  const Eigen::ArrayXd logs = largest + (each.colwise() - largest).exp().rowwise().mean().log();
+  if (blunders == 0) return logs;
+  return ((1 - blunders) * logs.exp() + blunders / static_cast<double>(logs.size())).log();
+}
+
+// The coefficients that a logit's chances are averaged over, a row each.
+Matrix possible_coefficients(const NoisyModel& noisy) {
+  if (noisy.variation.rows() == 0) return noisy.own_coefficients().transpose();
+  const Matrix offsets = product(normal_points(noisy.variation.rows(), 128), noisy.variation);
+  return (offsets.rowwise() + noisy.coefficients.transpose()) *
+         noisy.scale.cwiseInverse().asDiagonal();
 }
 
 // Alternatives that tie under a cost share it.
@@ -66,7 +77,9 @@ Vector log_chances(const Findings& findings, const MatrixView& alternatives) {
   check_size(alternatives.cols(), findings.prior.dim(), "an alternative");
   const Matrix differences = alternatives.rowwise() - alternatives.row(0);
   if (findings.noisy && findings.model == ModelKind::logit) {
-    return logit_log_chances(*findings.noisy, differences);
+    const NoisyModel& noisy = *findings.noisy;
+    return logit_log_chances(findings.draws.get([&] { return possible_coefficients(noisy); }),
+                             noisy.blunders, differences);
   }
   const Matrix& costs = findings.draws.get([&] {
     Random random(0);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cio/offline/estimate.hpp"
+#include "geometry/linear_algebra.hpp"
 #include "offline/findings.hpp"
 #include "online/diagonal_state.hpp"
 #include "online/learner_state.hpp"
@@ -18,7 +19,8 @@ detail::Hypothesis hypothesis_of(const detail::NoisyModel& fit, bool is_logit, d
   const Vector ratios = scale.cwiseQuotient(fit.scale);
   const Vector mean = fit.coefficients.cwiseProduct(ratios);
   const double length = std::max(mean.norm(), 1e-3);
-  Matrix covariance = ratios.asDiagonal() * fit.covariance * ratios.asDiagonal();
+  const Matrix doubt = fit.variation.rows() > 0 ? detail::squared(fit.variation) : fit.covariance;
+  Matrix covariance = ratios.asDiagonal() * doubt * ratios.asDiagonal();
   for (const Index j : fit.undetermined) {
     covariance.row(j).setZero();
     covariance.col(j).setZero();
