@@ -28,7 +28,7 @@ Vector drawn(Evidence& evidence, const Vector& cost, const Findings& findings) {
     return evidence.solve(tried.transpose().replicate(evidence.size(), 1));
   };
   if (const auto& noisy = findings.noisy; noisy && !findings.knowledge) {
-    return anchored(noisy_direction(*noisy, findings.review), findings.prior, noisy->scale);
+    return anchored_cost(*noisy, findings);
   }
   const Vector scale = evidence.scale();
   if (findings.method == Method::circumcenter || findings.method == Method::incenter ||
@@ -54,6 +54,10 @@ Vector drawn(Evidence& evidence, const Vector& cost, const Findings& findings) {
 }
 
 }  // namespace
+
+Vector anchored_cost(const NoisyModel& noisy, const Findings& findings) {
+  return anchored(noisy_direction(noisy, findings.review), findings.prior, noisy.scale);
+}
 
 Vector draw_to_anchor(Evidence& evidence, const Vector& cost, Findings& findings) {
   Vector nearer = drawn(evidence, cost, findings);

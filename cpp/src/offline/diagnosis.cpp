@@ -87,13 +87,13 @@ std::vector<Index> unbounded_features(const Section& section, const Matrix& rows
   return features_in(unidentified_directions(ties.view(), scale));
 }
 
-Vector find_misfits(const Evidence& evidence, const Matrix& answers, const Vector& cost,
-                    Findings& findings) {
+Vector margins_of(const Evidence& evidence, const Matrix& answers, const Matrix& costs,
+                  bool counts_ties) {
   const Vector scale = evidence.scale();
-  const int least_side = findings.noisy ? 1 : 0;
-  Vector explained = Vector::Ones(evidence.size());
+  const int least_side = counts_ties ? 1 : 0;
   Vector margins = Vector::Ones(evidence.size());
   for (Index i = 0; i < evidence.size(); ++i) {
+    const auto cost = costs.row(std::min(i, costs.rows() - 1)).transpose();
     const bool is_solved = evidence.query_of(i) >= 0 && answers.rows() > 0;
     const MatrixView rivals =
         is_solved ? MatrixView(answers.middleRows(i, 1)) : evidence.differences(i);
@@ -102,16 +102,26 @@ Vector find_misfits(const Evidence& evidence, const Matrix& answers, const Vecto
       if (side_of(rival, cost, scale) >= least_side || (is_solved && is_negligible(rival, scale))) {
         continue;
       }
-      explained[i] = 0;
       margins[i] = std::min({margins[i], rival.dot(cost), 0.0});
     }
   }
-  const Vector& weights = evidence.weights();
-  findings.explained =
-      explained.isOnes(0) ? 1 : std::min(weights.dot(explained) / weights.sum(), 1.0);
-  findings.worst = smallest(margins, std::min<Index>((explained.array() == 0).count(), 20));
+  return margins;
+}
+
+std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const Vector& weights) {
+  const Index misfits = (margins.array() <= 0).count();
+  const double explained = weights.dot(margins.cwiseMax(0)) / weights.sum();
+  return {misfits == 0 ? 1 : std::min(explained, 1.0),
+          smallest(margins, std::min<Index>(misfits, 20))};
+}
+
+Vector find_misfits(const Evidence& evidence, const Matrix& answers, const Vector& cost,
+                    Findings& findings) {
+  const Vector margins =
+      margins_of(evidence, answers, cost.transpose(), findings.noisy.has_value());
+  std::tie(findings.explained, findings.worst) = rank_misfits(margins, evidence.weights());
   for (Index& i : findings.worst) i = evidence.position(i);
-  return explained;
+  return margins.cwiseMax(0);
 }
 
 void refuse_contradiction(const Evidence& evidence, const Section& section, const Matrix& rows,

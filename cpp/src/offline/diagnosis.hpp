@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "geometry/section.hpp"
@@ -21,6 +22,14 @@ void find_redundancy(const MatrixView& differences, const Vector& scale, Finding
 /// `rows`.
 std::vector<Index> unbounded_features(const Section& section, const Matrix& rows,
                                       const Vector& scale);
+
+/// One for each observation that its row of `costs`, or the only row, explains. For another, how
+/// far its worst rival is ahead, negated. `answers` are as below. A tie is a misfit if it
+/// `counts_ties`.
+Vector margins_of(const Evidence& evidence, const Matrix& answers, const Matrix& costs,
+                  bool counts_ties);
+/// The share that is explained, and the positions of up to 20 others, the worst first.
+std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const Vector& weights);
 
 /// Sets how much of the log `cost` explains, and what it explains worst. Under a noisy model a tie
 /// is no explanation. `answers` holds the differences of its decisions, unless the evidence's own

@@ -98,6 +98,8 @@ Findings::Findings(const Json& saved, Index dim)
   }
   if (model == ModelKind::logit || model == ModelKind::perturbed)
     noisy.emplace(saved["noisy"], dim);
+  if (saved.has("panel") && !saved["panel"].is_null()) panel.emplace(saved["panel"], dim);
+  if (saved.has("expert") && !saved["expert"].is_null()) expert = saved["expert"].text();
   if (model != ModelKind::exact && saved["cuts"].is_null()) return;
 
   Matrix cuts = saved["cuts"].rows(dim);
@@ -143,7 +145,9 @@ Json Findings::state(const Vector& cost) const {
       .set("model", static_cast<Index>(model))
       .set("weight", weight)
       .set("review", review.state())
-      .set("noisy", noisy ? noisy->state() : Json());
+      .set("noisy", noisy ? noisy->state() : Json())
+      .set("expert", expert)
+      .set("panel", panel ? panel->state() : Json());
 }
 
 const Findings::Angles* Findings::angles_about(const Vector& cost) const {

@@ -10,6 +10,7 @@
 #include "inference/descent.hpp"
 #include "inference/knowledge.hpp"
 #include "inference/noisy_model.hpp"
+#include "offline/panel.hpp"
 #include "support/lazy.hpp"
 
 namespace cio::detail {
@@ -82,11 +83,13 @@ struct Findings {
   std::optional<Knowledge> knowledge;  ///< if the log is consistent
   std::optional<NoisyModel> noisy;     ///< of a logit or a perturbed model
   std::optional<Descent> descent;      ///< of a diagonal fit
+  std::optional<Panel> panel;          ///< if the log named its experts
+  std::optional<std::string> expert;   ///< if these findings are of one of them
   Foresight foresight;
   Separator separator;  ///< asks the log's solvers for more cuts
   double budget = kDefaultBudget;
   Lazy<Angles> angles;
-  Lazy<Matrix> draws;  ///< the costs over which probabilities are counted
+  Lazy<Matrix> draws;  ///< the costs over which probabilities are counted or averaged
 };
 
 }  // namespace cio::detail
