@@ -57,6 +57,8 @@ detail::Fitted fit_full(detail::SparseLog& log, const Prior& prior, const FitOpt
   findings.weight = evidence.weights().sum();
   findings.budget = std::min(options.budget, 1e18);
 
+  const detail::Roster roster(options, evidence, findings);
+
   detail::ExactFit exact(evidence, findings, options.seed);
   std::optional<Vector> cost = exact.run();
   findings.units = evidence.units();
@@ -64,16 +66,16 @@ detail::Fitted fit_full(detail::SparseLog& log, const Prior& prior, const FitOpt
     detail::find_redundancy(evidence.gather(Matrix(0, evidence.dim())), evidence.scale(), findings);
     detail::find_misfits(evidence, {}, *cost, findings);
   } else if (method != Method::perturbed && evidence.queries() == 0) {
-    cost = detail::fit_logit(evidence, exact.separable(), options.seed, findings);
+    cost = detail::fit_logit(evidence, roster, exact.separable(), options.seed, findings);
   } else {
-    cost = detail::fit_perturbed(evidence, options.seed, findings);
+    cost = detail::fit_perturbed(evidence, roster, options.seed, findings);
   }
   if (PriorGeometry(prior).anchor() != nullptr) {
     cost = detail::draw_to_anchor(evidence, *cost, findings);
   }
-  if (const std::vector<Index> guesses = log.guesses(); findings.knowledge && !guesses.empty()) {
-    forget_guesses(guesses, evidence, findings);
-  }
+  const std::vector<Index> guesses = log.guesses();
+  if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, evidence, findings);
+  roster.finish(*cost, guesses);
   findings.suboptimal_answers = evidence.suboptimal_answers();
   return {*cost, shared};
 }
@@ -84,9 +86,14 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   if (observations.size() == 0) throw InputError("observations is empty: there is nothing to fit");
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
+  detail::check_experts(options.experts, observations.size());
   detail::SparseLog log(observations);
   Prior prior = PriorGeometry::or_free_or_around(options.prior, observations.dim());
   const bool is_diagonal = detail::needs_diagonal(options.covariance, prior, log.kind());
+  if (is_diagonal && !options.experts.empty()) {
+    throw InputError(
+        R"(experts need a full covariance; with up to 200 features, pass covariance="full")");
+  }
 
   std::vector<std::string> notes = log.notes();
   if (!options.prior || detail::is_around_any_sign(prior)) {

@@ -2,7 +2,10 @@
 #include <cmath>
 #include <utility>
 
+#include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/mixed_logit.hpp"
+#include "offline/chances.hpp"
 #include "offline/diagnosis.hpp"
 #include "offline/noisy_fit.hpp"
 #include "offline/trivial_rules.hpp"
@@ -67,10 +70,42 @@ double matching_deviation(const std::vector<Situation>& situations, const Units&
   return units.count() > 0 ? kPi * std::sqrt(rivals / units.count() / 3) : 1;
 }
 
+// The method "logit" keeps the plain logit for the population, and only clusters its errors.
+// Otherwise the population becomes the experts' mean, with their variation about it.
+void tell_experts_apart(const Evidence& evidence, const Roster& roster, const LogitFit& pooled,
+                        const Vector& ridge, NoisyModel& noisy, Findings& findings) {
+  MixedLogit::Groups groups(roster.size());
+  for (Index i = 0; i < evidence.size(); ++i) {
+    groups[roster.owner(i)].push_back(evidence.situation(i));
+  }
+  const Index dim = evidence.dim();
+  Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
+  for (const Index j : noisy.undetermined) spread[j] = 1e-4;
+  MixedLogit mixed(groups, {noisy.coefficients, spread, ridge}, findings.prior, noisy.scale);
+  if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
+  findings.review.converged = findings.review.converged && mixed.converged();
+  roster.give_coefficients(mixed.mixture(), Matrix::Identity(dim, dim), Vector::Zero(dim));
+  if (auto& panel = findings.panel) {
+    panel->blunders = mixed.blunders();
+    panel->calibration = mixed.calibration();
+  }
+  if (findings.method == Method::logit) {
+    noisy.covariance =
+        clustered_covariance(groups, pooled.logit, squared(pooled.root), noisy.scale);
+    return;
+  }
+  const auto& [population, sites] = mixed.mixture();
+  noisy.center = noisy.coefficients = population.mean();
+  noisy.covariance = population.error(sites);
+  noisy.vary_by(population.root());
+  noisy.blunders = mixed.blunders();
+  noisy.log_likelihood = mixed.log_likelihood();
+}
+
 }  // namespace
 
-Vector fit_logit(const Evidence& evidence, const std::vector<Index>& separable, std::uint64_t seed,
-                 Findings& findings) {
+Vector fit_logit(const Evidence& evidence, const Roster& roster,
+                 const std::vector<Index>& separable, std::uint64_t seed, Findings& findings) {
   const Index dim = evidence.dim();
   const Vector scale = evidence.scale();
   find_redundancy(evidence.gather(Matrix(0, dim)), scale, findings);
@@ -104,9 +139,14 @@ Vector fit_logit(const Evidence& evidence, const std::vector<Index>& separable, 
   noisy.deviation = matching_deviation(situations, evidence.units());
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;
-  noisy.calibration = cross_validate(solver, situations, fit.logit, scale, seed);
+  if (roster.size() > 1) tell_experts_apart(evidence, roster, fit, ridge, noisy, findings);
 
-  const Vector cost = PriorGeometry(findings.prior).playable(fit.logit.coefficients, scale);
+  const bool varies = noisy.variation.rows() > 0;
+  const Vector cost =
+      PriorGeometry(findings.prior)
+          .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
+  noisy.calibration = varies ? calibrate_on(evidence, evidence.order_by_content(), findings, cost)
+                             : cross_validate(solver, situations, fit.logit, scale, seed);
   const Vector explained = find_misfits(evidence, {}, cost, findings);
   findings.review.rule = best_listed_rule(evidence, explained);
   return cost;

@@ -4,6 +4,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/imitation.hpp"
+#include "inference/mixed_moments.hpp"
 #include "inference/perturbed.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
@@ -66,6 +67,26 @@ Candidate best_candidate(Trials& trials, Index rounds, Random& random, Review& r
   return {midway(moments.model, imitation.model), trials};
 }
 
+// Empty unless the experts clearly differ. What looked like noise or detours under one cost for all
+// may then turn out to be their differences.
+std::optional<MixedMoments> tell_experts_apart(Trials& trials, const Perturbed& pooled,
+                                               const Roster& roster,
+                                               const std::vector<Index>& order, Random& random,
+                                               Review& review) {
+  std::vector<Index> owners;
+  owners.reserve(order.size());
+  for (const Index i : order) owners.push_back(roster.owner(i));
+  MixedMoments mixed = mix_moments(trials, pooled, owners, roster.size(), false, random);
+  const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
+  const bool imitates = is_at_limit && review.unreached;
+  if (imitates) mixed = mix_moments(trials, pooled, owners, roster.size(), true, random);
+  if (!mixed.differ) return {};
+  review.noise_at_limit = is_at_limit;
+  review.imitated = imitates;
+  if (review.unreached && trials.unreached() < 0.7 * *review.unreached) review.unreached.reset();
+  return mixed;
+}
+
 // With more noise than the model can have, the log depends less on the cost than the model thinks.
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
 void widen_for_noise(Perturbed& model, const Findings& findings) {
@@ -92,15 +113,18 @@ void drop_unidentified(Candidate& best, const Vector& scale, const Findings& fin
   best.model.center -= move;
 }
 
+// They give the cost unit length in the features' scales.
+Vector factors_of(const Candidate& best, const Vector& scale) {
+  return best.cost.isZero(0) ? scale : scale / best.cost.cwiseProduct(scale).norm();
+}
+
 NoisyModel noisy_model_of(const Candidate& best, const Vector& scale, const Findings& findings) {
   const Index dim = scale.size();
   const Perturbed& model = best.model;
   NoisyModel noisy;
   noisy.scale = scale;
-  noisy.coefficients = best.cost.cwiseProduct(scale);
-  const double length = noisy.coefficients.isZero(0) ? 1 : noisy.coefficients.norm();
-  const Vector factors = scale / length;
-  noisy.coefficients /= length;
+  const Vector factors = factors_of(best, scale);
+  noisy.coefficients = best.cost.cwiseProduct(factors);
   noisy.center = model.center.cwiseProduct(factors);
   noisy.root = model.across() * factors.asDiagonal();
   noisy.deviation = model.deviation();
@@ -115,7 +139,8 @@ NoisyModel noisy_model_of(const Candidate& best, const Vector& scale, const Find
 
 }  // namespace
 
-Vector fit_perturbed(Evidence& evidence, std::uint64_t seed, Findings& findings) {
+Vector fit_perturbed(Evidence& evidence, const Roster& roster, std::uint64_t seed,
+                     Findings& findings) {
   const std::vector<Index> order = evidence.order_by_content();
   const auto solve = [&](const Matrix& costs) {
     return select_rows(evidence.solve(in_log_order(costs, order)), order);
@@ -126,6 +151,11 @@ Vector fit_perturbed(Evidence& evidence, std::uint64_t seed, Findings& findings)
   Random random(seed, 1);
   Candidate best =
       best_candidate(trials, std::clamp<Index>(left / 3, 12, 24), random, findings.review);
+  std::optional<MixedMoments> mixed;
+  if (roster.size() > 1 && best.model.frame.rank() > 1) {
+    mixed = tell_experts_apart(trials, best.model, roster, order, random, findings.review);
+  }
+  if (mixed) best = Candidate(mixed->model, trials);
 
   Rows found(evidence.dim());
   for (Index k = 0; k < trials.size(); ++k) found.append_all(trials.answers(k));
@@ -136,6 +166,15 @@ Vector fit_perturbed(Evidence& evidence, std::uint64_t seed, Findings& findings)
   if (!findings.knowledge) findings.units = trials.units();
   findings.model = ModelKind::perturbed;
   NoisyModel& noisy = findings.noisy.emplace(noisy_model_of(best, trials.scale(), findings));
+  if (mixed) {
+    const Vector factors = factors_of(best, trials.scale());
+    noisy.root = best.model.frame.root() * factors.asDiagonal();
+    const Mixture& mixture = mixed->mixture;
+    roster.give_coefficients(
+        mixture, noisy.root,
+        noisy.center - transposed_times(noisy.root, mixture.population.mean()));
+    noisy.vary_by(product(mixture.population.root(), noisy.root));
+  }
   const Vector cost = PriorGeometry(findings.prior).playable(best.cost, trials.scale());
   const Vector explained =
       find_misfits(evidence, in_log_order(best.answers, order), cost, findings);

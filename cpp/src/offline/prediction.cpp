@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "cio/offline/estimate.hpp"
 #include "inference/consistency.hpp"
 #include "inference/difference.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
+#include "offline/roster.hpp"
 #include "offline/sparse_log.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
@@ -27,15 +29,26 @@ void check_has_chances(const detail::Findings& findings) {
       R"(a fit with a diagonal covariance gives no probabilities; use `sample`, or covariance="full")");
 }
 
-Score sparse_score(const detail::SparseLog& log, const Vector& cost) {
+Score sparse_score(const detail::SparseLog& log, const Vector& cost, const Vector& weights) {
   const std::vector<detail::SparseLog::Case> cases = log.cases();
-  const auto count = static_cast<Index>(cases.size());
   double matches = 0;
-  for (Index i = 0; i < count; ++i) {
-    if (detail::probe_sparse(*cases[i].problem, cost, cases[i].expert).nonZeros() == 0) ++matches;
-    Monitor::report({"scoring", i, count});
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (detail::probe_sparse(*cases[i].problem, cost, cases[i].expert).nonZeros() == 0) {
+      matches += weights[i];
+    }
+    Monitor::report({"scoring", i, weights.size()});
   }
-  return {matches / static_cast<double>(count), {}, count};
+  return {std::min(matches / weights.sum(), 1.0), {}, (weights.array() > 0).count()};
+}
+
+// Minus the log chance of the expert's pick. A chance that was counted is not known to be below
+// half a draw.
+double surprise(const detail::Findings& findings, const detail::Situation& situation) {
+  const Vector logs =
+      detail::log_chances(findings, detail::alternatives_of(situation, findings.prior.dim()));
+  const double own = logs[logs.size() - 1];
+  return findings.model == ModelKind::logit ? -own
+                                            : -std::max(own, std::log(0.5 / detail::kChanceDraws));
 }
 
 }  // namespace
@@ -89,33 +102,50 @@ Matrix Estimate::sample_costs(Index count, std::uint64_t seed) const {
   return detail::draw_costs(*findings_, count, random);
 }
 
-Score Estimate::score(const Observations& observations) const {
+Score Estimate::score(const Observations& observations) const { return score(observations, {}); }
+
+Score Estimate::score(const Observations& observations, const std::vector<std::string>& experts,
+                      const std::optional<Vector>& sample_weight) const {
   if (observations.size() == 0)
     throw InputError("observations is empty: there is nothing to score");
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
+  detail::check_experts(experts, observations.size());
   detail::SparseLog log(observations);
-  if (findings_->descent) return sparse_score(log, cost());
-  detail::Evidence evidence(log.dense(), {});
-  const Matrix answers = evidence.solve(cost().transpose().replicate(evidence.size(), 1));
-  const Vector scale = findings_->units.scale();
+  if (findings_->descent && experts.empty()) {
+    return sparse_score(log, cost(), detail::checked_weights(sample_weight, observations.size()));
+  }
+  FitOptions options;
+  options.sample_weight = sample_weight;
+  detail::Evidence evidence(log.dense(), options);
+  std::map<std::string, std::vector<Index>> groups;
+  for (Index i = 0; i < evidence.size(); ++i) {
+    groups[experts.empty() ? "" : experts[evidence.position(i)]].push_back(i);
+  }
   const bool has_chances = evidence.queries() == 0 && model() != ModelKind::perceptron;
-  // A chance that was counted is not known to be below half a draw.
-  const double floor =
-      model() == ModelKind::logit ? -detail::kInfinity : std::log(0.5 / detail::kChanceDraws);
-  double matches = 0;
+  Matrix costs(evidence.size(), dim());
   double loss = 0;
+  Index done = 0;
+  for (const auto& [name, members] : groups) {
+    const Estimate own = experts.empty() ? *this : expert(name);
+    for (const Index i : members) {
+      costs.row(i) = own.cost();
+      if (has_chances)
+        loss += evidence.weights()[i] * surprise(*own.findings_, evidence.situation(i));
+      if (done++ % 256 == 0) Monitor::report({"scoring", done, evidence.size()});
+    }
+  }
+  const Matrix answers = evidence.solve(costs);
+  const Vector scale = findings_->units.scale();
+  double matches = 0;
   for (Index i = 0; i < evidence.size(); ++i) {
     const auto answer = answers.row(i).transpose();
     const bool is_listed = evidence.query_of(i) < 0;
-    if (is_listed ? answer.isZero(0) : detail::is_negligible(answer, scale)) ++matches;
-    if (!has_chances) continue;
-    const Vector logs =
-        detail::log_chances(*findings_, detail::alternatives_of(evidence.situation(i), dim()));
-    loss -= std::max(logs[logs.size() - 1], floor);
-    if (i % 1024 == 0) Monitor::report({"scoring", i, evidence.size()});
+    if (is_listed ? answer.isZero(0) : detail::is_negligible(answer, scale)) {
+      matches += evidence.weights()[i];
+    }
   }
-  const auto count = static_cast<double>(evidence.size());
-  return {matches / count, has_chances ? std::optional(loss / count) : std::nullopt,
+  const double total = evidence.weights().sum();
+  return {std::min(matches / total, 1.0), has_chances ? std::optional(loss / total) : std::nullopt,
           evidence.size()};
 }
 

@@ -34,7 +34,11 @@ class Writer {
                 message("This cost explains ", percent(findings_->explained), " of ",
                         findings_->observations, " decisions",
                         is_weighted ? ", which count as " + rounded(findings_->weight) : "", ".")};
-    if (findings_->knowledge) {
+    if (const auto& panel = findings_->panel) lines.push_back(on_experts(*panel));
+    if (const auto& expert = findings_->expert) {
+      lines.push_back(message("They are those of the expert '", detail::printable(*expert),
+                              "', whose cost draws on the other experts' decisions too."));
+    } else if (findings_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
     } else if (review_->refuted_by_ties) {
       lines.emplace_back(
@@ -64,6 +68,28 @@ class Writer {
         " (separation): no decision speaks against an ever larger weight, as for something that is "
         "never chosen, or always. The size shown means nothing.");
     add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
+  }
+
+  void note_experts(Texts& notes) const {
+    constexpr std::size_t kFewExperts = 20;
+    const auto& panel = findings_->panel;
+    if (!panel || panel->experts.size() == 1) return;
+    if (findings_->knowledge) {
+      notes.emplace_back(
+          "One cost explains every expert. The population's ranges and certificates take them to "
+          "share it; those of one expert rest on that expert's decisions alone.");
+    } else if (panel->mean.size() == 0) {
+      notes.emplace_back("The experts do not clearly differ, so all get the same cost.");
+    } else if (panel->experts.size() < kFewExperts) {
+      notes.emplace_back(
+          "With so few experts the spread is rough, and the population's intervals are too "
+          "narrow.");
+    }
+    if (findings_->noisy && findings_->weight < 3 * static_cast<double>(panel->experts.size())) {
+      notes.emplace_back(
+          "With under three decisions each, the experts' differences can hardly be told from their "
+          "errors. The spread is likely to be too small.");
+    }
   }
 
   void note_fit(Texts& notes) const {
@@ -97,6 +123,15 @@ class Writer {
   }
 
  private:
+  [[nodiscard]] std::string on_experts(const detail::Panel& panel) const {
+    if (panel.experts.size() == 1) return "They are all by one expert.";
+    double explained = 0;
+    for (const detail::Expert& expert : panel.experts)
+      explained += expert.weight * expert.explained;
+    return message("They are by ", panel.experts.size(), " experts, whose own costs explain ",
+                   percent(explained / findings_->weight), ".");
+  }
+
   [[nodiscard]] std::string model() const {
     const auto& noisy = findings_->noisy;
     if (findings_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
@@ -105,8 +140,9 @@ class Writer {
       return message("perturbed (optimal for the cost plus noise)",
                      review_->imitated ? ", fitted by imitation" : "");
     }
-    if (noisy->blunders == 0) return "logit";
-    return message("logit, with ", percent(noisy->blunders), " of the picks made at random");
+    const char* kind = noisy->variation.rows() > 0 ? "mixed logit" : "logit";
+    if (noisy->blunders == 0) return kind;
+    return message(kind, ", with ", percent(noisy->blunders), " of the picks made at random");
   }
 
   [[nodiscard]] std::string unreached() const {
@@ -190,6 +226,11 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);
   if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
+  const auto& panel = findings_->panel;
+  const bool has_spread = panel && panel->mean.size() > 0;
+  const bool has_mean = has_spread && method() == Method::logit;
+  if (has_mean) summary.header.emplace_back("experts' mean");
+  if (has_spread) summary.header.emplace_back("spread");
   if (is_anchored) summary.header.emplace_back("with the prior");
   summary.header.emplace_back("meaning");
   for (Index j = 0; j < dim(); ++j) {
@@ -197,6 +238,8 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
     if (errors) row.push_back(rounded((*errors)[j]));
     row.push_back(bracketed(weights[j]));
     if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
+    if (has_mean) row.push_back(rounded(panel->mean[j]));
+    if (has_spread) row.push_back(rounded(panel->spread[j]));
     if (is_anchored) row.push_back(rounded(cost()[j]));
     row.push_back(meaning_of(weights[j]));
   }
@@ -204,11 +247,16 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
       "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
   if (model() != ModelKind::logit) summary.legend += " Only ratios matter.";
   if (model() == ModelKind::exact) summary.legend += " A range holds every consistent cost.";
+  if (has_spread) {
+    summary.legend +=
+        " The spread is the standard deviation between experts, by whom the errors are clustered.";
+  }
   if (is_anchored) {
     summary.legend += " Decisions use the weights with the prior; all else is from the log alone.";
   }
   summary.notes = findings_->review.notes;
   writer.note_features(summary.notes);
+  writer.note_experts(summary.notes);
   writer.note_fit(summary.notes);
   return summary;
 }

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -96,6 +97,16 @@ class Estimate final : public Model {
   /// The weights, their intervals, how well the model fits, and every note on the log.
   [[nodiscard]] Summary summary(std::optional<Index> per = {}, double level = 0.95) const;
 
+  /// The names in `FitOptions::experts`, each once. This estimate is then the population's.
+  [[nodiscard]] std::vector<std::string> experts() const;
+  /// As in `FitOptions`.
+  [[nodiscard]] bool numbered_experts() const;
+  /// One expert's own estimate; this one for a stranger. Its `worst` counts that expert's
+  /// observations. Throws an InputError if the log did not name its experts.
+  [[nodiscard]] Estimate expert(const std::string& name) const;
+  /// The standard deviation of each coefficient between the experts, if the log named them.
+  [[nodiscard]] std::optional<Vector> spread() const;
+
   /// These three are empty unless the log is consistent.
   [[nodiscard]] std::optional<Angle> angle() const;
   /// The angle once the lines that the knowledge set holds are left out.
@@ -134,6 +145,11 @@ class Estimate final : public Model {
   /// The costs under which `sample` solves a problem, a row each.
   [[nodiscard]] Matrix sample_costs(Index count, std::uint64_t seed = 0) const;
   [[nodiscard]] Score score(const Observations& observations) const;
+  /// With `experts`, each observation is foreseen by its own expert's estimate. Both arguments are
+  /// as in `FitOptions`.
+  [[nodiscard]] Score score(const Observations& observations,
+                            const std::vector<std::string>& experts,
+                            const std::optional<Vector>& sample_weight = std::nullopt) const;
 
   /// A learner that starts from this cost and from what the log showed.
   [[nodiscard]] Learner learner() const;

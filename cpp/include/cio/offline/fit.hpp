@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "cio/geometry/circumcenter.hpp"
@@ -28,6 +29,11 @@ struct FitOptions {
   Index threads = 1;
   /// A diagonal fit solves one problem after another, without `solver` and `threads`.
   Covariance covariance = Covariance::automatic;
+  /// Who made each observation. Each then gets a cost of its own, drawn toward the others'.
+  std::vector<std::string> experts =
+      {};  // NOLINT(*-member-init): keeps {prior, method} warning-free
+  /// The names stand for whole numbers, and Python gives them back as such.
+  bool numbered_experts = false;
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost

@@ -1,0 +1,119 @@
+#include "offline/roster.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+#include <utility>
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "offline/anchored_fit.hpp"
+#include "offline/diagnosis.hpp"
+#include "support/checks.hpp"
+
+namespace cio::detail {
+namespace {
+
+// Each expert takes a few square matrices, and time in the cube of their size.
+void check_affordable(Index experts, Index dim) {
+  constexpr Index kMostFeatures = 200;
+  constexpr Index kMostEntries = 100'000'000;
+  if (dim <= kMostFeatures && experts <= kMostEntries / (dim * dim)) return;
+  throw InputError(message("a fit with experts takes up to ", kMostFeatures,
+                           " features, and up to 1e8 experts times features squared; got ", dim,
+                           " features and ", experts, " experts"));
+}
+
+}  // namespace
+
+void check_experts(const std::vector<std::string>& names, Index size) {
+  if (names.empty()) return;
+  check_size(static_cast<Index>(names.size()), size, "experts, which names one per observation,");
+  for (const std::string& name : names) check_text(name, "an expert's name");
+}
+
+Roster::Roster(const FitOptions& options, Evidence& evidence, Findings& findings)
+    : evidence_(&evidence), findings_(&findings) {
+  if (options.experts.empty()) return;
+  std::unordered_map<std::string, Index> numbers;
+  std::vector<Expert> experts;
+  for (Index i = 0; i < evidence.size(); ++i) {
+    const std::string& name = options.experts[evidence.position(i)];
+    const auto [entry, is_new] = numbers.try_emplace(name, size());
+    if (is_new) {
+      members_.emplace_back();
+      experts.emplace_back().name = name;
+    }
+    owners_.push_back(entry->second);
+    members_[entry->second].push_back(i);
+    ++experts[entry->second].observations;
+    experts[entry->second].weight += evidence.weights()[i];
+  }
+  check_affordable(size(), evidence.dim());
+  findings.panel.emplace(std::move(experts), options.numbered_experts, evidence.dim());
+}
+
+// An expert is as doubtful as its own decisions leave it, and in what they leave to the population,
+// as doubtful as that is.
+void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
+                               const Vector& origin) const {
+  if (!findings_->noisy || !findings_->panel) return;
+  const NoisyModel& noisy = *findings_->noisy;
+  Panel& panel = *findings_->panel;
+  const auto& [population, sites] = mixture;
+  const Matrix doubt = power_of(population.error(sites), 0.5);
+  const Vector inverse = noisy.scale.cwiseInverse();
+  panel.mean = (origin + transposed_times(map, population.mean())).cwiseProduct(inverse);
+  panel.spread = product(population.root(), map).colwise().norm().transpose().cwiseProduct(inverse);
+  Matrix kept = map;  // without the features that the log leaves open
+  for (const Index j : noisy.undetermined) {
+    panel.spread[j] = 0;
+    kept.col(j).setZero();
+  }
+  for (Index i = 0; i < size(); ++i) {
+    const Member member = population.member(sites[i]);
+    const Matrix own = squared(member.root);
+    const Matrix inherited = doubt - product(product(doubt, sites[i].precision), own);
+    Matrix covariance = squared(product(member.root, kept)) + squared(product(inherited, kept));
+    covariance.diagonal().array() += 1e-12;
+    Expert& expert = panel.experts[i];
+    expert.root = damped_cholesky(std::move(covariance));
+    const Vector free = (origin + transposed_times(map, member.mean)).cwiseProduct(inverse);
+    expert.coefficients =
+        PriorGeometry(findings_->prior).clipped(free, noisy.scale).cwiseProduct(noisy.scale);
+  }
+}
+
+void Roster::finish(const Vector& population, const std::vector<Index>& guesses) const {
+  if (!findings_->panel) return;
+  Panel& panel = *findings_->panel;
+  Matrix costs(evidence_->size(), evidence_->dim());
+  for (Index k = 0; k < size(); ++k) {
+    Expert& expert = panel.experts[k];
+    expert.cost = population;
+    if (const auto& noisy = findings_->noisy; noisy && expert.coefficients.size() > 0) {
+      const PriorGeometry prior(findings_->prior);
+      expert.cost =
+          prior.anchor() != nullptr
+              ? anchored_cost(panel.model_of(expert, *noisy), *findings_)
+              : prior.playable(expert.coefficients.cwiseQuotient(noisy->scale), noisy->scale);
+    }
+    Rows cuts(evidence_->dim());
+    for (const Index i : members_[k]) {
+      costs.row(i) = expert.cost;
+      if (findings_->knowledge &&
+          !std::binary_search(guesses.begin(), guesses.end(), evidence_->position(i))) {
+        cuts.append_all(unit_rows(evidence_->differences(i)));
+      }
+    }
+    expert.cuts = cuts.view();
+  }
+  if (!findings_->noisy) return;
+  const Vector margins = margins_of(*evidence_, evidence_->solve(costs), costs, true);
+  for (Index k = 0; k < size(); ++k) {
+    Expert& expert = panel.experts[k];
+    std::tie(expert.explained, expert.worst) =
+        rank_misfits(margins(members_[k]), evidence_->weights()(members_[k]));
+  }
+}
+
+}  // namespace cio::detail
