@@ -66,5 +66,8 @@ STATES = {
     "Estimate_consistent_logit": lambda: _fitted(method="logit"),
     "Estimate_perturbed": lambda: _fitted(errors=0.2, count=40, method="perturbed"),
     "Estimate_around": lambda: _fitted(errors=0.5, prior=_AROUND),
+    "Estimate_with_experts": lambda: _fitted(errors=0.3, count=30, experts=[1, 2, 3] * 10),
+    "Estimate_of_one_expert": lambda: STATES["Estimate_with_experts"]().expert(2),
+    "Estimate_with_exact_experts": lambda: _fitted(experts=["Zoë", "b"] * 6),
     "Estimate_diagonal": lambda: _fitted(errors=0.2, prior=_AROUND, covariance="diagonal"),
 }

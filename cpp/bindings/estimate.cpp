@@ -94,6 +94,7 @@ void bind_estimate(py::module_& module) {
            }),
            "A `Learner` that starts from this cost and from what the log showed.");
   bind_intervals(type);
+  bind_experts(type);
   bind_predictions(type);
 }
 

@@ -16,6 +16,8 @@ using EstimateClass = py::class_<BoundEstimate, BoundModel>;
 void bind_estimate(py::module_& module);
 /// Adds the coefficients, the intervals and the summary.
 void bind_intervals(EstimateClass& type);
+/// Adds the experts and their spread.
+void bind_experts(EstimateClass& type);
 /// Adds the probabilities, shortlists, samples and scores.
 void bind_predictions(EstimateClass& type);
 

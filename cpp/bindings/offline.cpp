@@ -57,7 +57,8 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object
                                        const py::object& method, const py::object& budget,
                                        const py::object& seed, const py::object& sample_weight,
                                        Index threads, const py::object& solver,
-                                       const py::object& progress, const py::object& covariance) {
+                                       const py::object& progress, const py::object& covariance,
+                                       const py::object& experts, bool numbered) {
   FitOptions options{to_prior(prior),
                      to_method(method),
                      to_optional_number(budget, "budget").value_or(kDefaultBudget),
@@ -66,6 +67,8 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object
   if (!sample_weight.is_none()) options.sample_weight = to_vector(sample_weight, "sample_weight");
   options.threads = threads;
   options.covariance = to_covariance(covariance);
+  options.experts = to_texts(experts, "experts");
+  options.numbered_experts = numbered;
   if (!solver.is_none()) {
     options.solver = [&solver](const std::vector<Index>& positions, const Matrix& costs) {
       const py::gil_scoped_acquire gil;
@@ -88,7 +91,7 @@ void bind_offline(py::module_& module) {
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("fit", fit_log, py::arg("prior"), py::arg("method"), py::arg("budget"), py::arg("seed"),
            py::arg("sample_weight"), py::arg("threads"), py::arg("solver"), py::arg("progress"),
-           py::arg("covariance"));
+           py::arg("covariance"), py::arg("experts"), py::arg("numbered"));
 }
 
 }  // namespace cio::python

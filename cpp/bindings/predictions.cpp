@@ -52,12 +52,20 @@ py::list sample_of(const BoundEstimate& self, const py::object& problem, const p
   return actions;
 }
 
-py::object score_of(const BoundEstimate& self, const py::object& observations) {
-  const py::object log =
-      from_python("cio._fit", "Log")(observations, self.as<Estimate>().feature_names())
-          .attr("core");
-  const auto& pairs = log.cast<const Observations&>();
-  const Score score = natively([&] { return self.as<Estimate>().score(pairs); });
+py::object score_of(const BoundEstimate& self, const py::object& observations,
+                    const py::object& experts, const py::object& sample_weight) {
+  const auto& estimate = self.as<Estimate>();
+  const py::object log = from_python("cio._fit", "Log")(observations, estimate.feature_names(),
+                                                        py::arg("experts") = experts,
+                                                        py::arg("sample_weight") = sample_weight);
+  const auto& pairs = log.attr("core").cast<const Observations&>();
+  std::vector<std::string> names;
+  if (!experts.is_none() || estimate.spread()) names = to_texts(log.attr("experts"), "experts");
+  std::optional<Vector> weights;
+  if (const py::object given = log.attr("weights"); !given.is_none()) {
+    weights = to_vector(given, "sample_weight");
+  }
+  const Score score = natively([&] { return estimate.score(pairs, names, weights); });
   return from_python("cio._results", "Score")(score.accuracy, score.log_loss, score.count);
 }
 
@@ -73,8 +81,11 @@ void bind_predictions(EstimateClass& type) {
            py::arg("seed") = py::none(),
            "`count` actions that the expert might take in any `problem`. Without a `seed` they "
            "differ from call to call.")
-      .def("score", score_of, py::arg("observations"),
-           "How well this foresees `observations`, which are given as to `fit`.");
+      .def("score", score_of, py::arg("observations"), py::kw_only(),
+           py::arg("experts") = py::none(), py::arg("sample_weight") = py::none(),
+           "How well this foresees `observations`. The arguments are as for `fit`, and a table "
+           "brings "
+           "its own. Each expert is foreseen by its own estimate.");
 }
 
 }  // namespace cio::python

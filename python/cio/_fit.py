@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cio import _core
 from cio._checks import check_jobs, real_vector
 from cio._errors import InputError, InputTypeError
+from cio._experts import names_of
 from cio._problems.oracle import Problem
 from cio._progress import progress
 from cio._results import Floats
@@ -25,6 +26,7 @@ def fit(
     feature_names: Sequence[str] | None = None,
     seed: int = 0,
     sample_weight: ArrayLike | None = None,
+    experts: Iterable[Any] | None = None,
     covariance: Literal["auto", "full", "diagonal"] = "auto",
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
@@ -46,12 +48,16 @@ def fit(
         feature_names: A name per feature. A table or a network brings its own.
         seed: Of the costs that the problems are solved under.
         sample_weight: How many observations each one stands for. One of weight 0 is left out.
+            A table that was read with `weight` brings its own.
+        experts: Who made each observation, as a text or a number. Each then gets a cost of its own,
+            drawn toward the others'. A table that was read with `expert` brings its own.
         covariance: "diagonal" takes time and memory in the non-zeros, solves one problem after
             another, and gives no intervals or certificates. "auto" takes it past 4,096 features,
             for edge terms, and past 200 features that are sparse or have a `Prior.around`.
     """
     check_jobs(n_jobs)
-    log = Log(observations, keeps_whole=isinstance(covariance, str) and covariance == "diagonal")
+    is_diagonal = isinstance(covariance, str) and covariance == "diagonal"
+    log = Log(observations, keeps_whole=is_diagonal, experts=experts, sample_weight=sample_weight)
     threads, solver = 1, None
     if n_jobs != 1 and log.is_built_in:
         from joblib import effective_n_jobs
@@ -61,7 +67,17 @@ def fit(
         solver = _parallel_solver(log.problems, n_jobs)
     with progress() as report:
         estimate = log.core.fit(
-            prior, method, budget, seed, sample_weight, threads, solver, report, covariance
+            prior,
+            method,
+            budget,
+            seed,
+            log.weights,
+            threads,
+            solver,
+            report,
+            covariance,
+            log.experts,
+            log.numbered,
         )
     if isinstance(observations, ChoiceTable):
         observations._describe(estimate)
@@ -84,6 +100,8 @@ class Log:
         names: Sequence[str] = (),
         *,
         keeps_whole: bool = False,
+        experts: Iterable[Any] | None = None,
+        sample_weight: ArrayLike | None = None,
     ) -> None:
         self.core = _core.Observations()
         self.problems: list[Problem] = []
@@ -94,9 +112,13 @@ class Log:
         if isinstance(observations, ChoiceTable):
             observations._check_order(names)
             observations._add_to(self.core)
+            count = len(observations)
         else:
             for position, pair in enumerate(observations):
                 self._add(position, pair)
+            count = len(self.problems)
+        self.weights = sample_weight
+        self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
 
     def _add(self, position: int, pair: tuple[Problem, Any]) -> None:
         try:
