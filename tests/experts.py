@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 import cio
-from support import data_file, unit
+from support import CHOICE_SETS, data_file, unit
 
 # name: noise on the cost, noise on each item, share of items closed, share of random actions
 FAULTS = {
@@ -89,8 +89,8 @@ def log_with_a_huge_value(rng, cost, position):
     return pairs(tables, np.einsum("nkd,nd->nk", tables, felt).argmin(axis=1))
 
 
-def town_trips(seed, count=300, kilometre=1.0):
-    """Drivers minimise minutes + 5 km, and each finds a quarter of the streets closed."""
+def town_trips(seed, count=300, kilometre=1.0, worth=5):
+    """Drivers minimise minutes + `worth` km, and each finds a quarter of the streets closed."""
     rng = np.random.default_rng(seed)
     tails, heads = grid_edges(10)
     both_ways = np.r_[tails, heads], np.r_[heads, tails]
@@ -99,7 +99,7 @@ def town_trips(seed, count=300, kilometre=1.0):
     while len(log) < count:
         closed = np.tile(rng.random(len(tails)) < 0.25, 2)
         ends = rng.choice(100, 2, replace=False).tolist()
-        route = cio.Network(*both_ways, np.c_[streets, closed]).path(*ends).solve([1, 5, 1e6])
+        route = cio.Network(*both_ways, np.c_[streets, closed]).path(*ends).solve([1, worth, 1e6])
         if not closed[route].any():
             log.append((town.path(*ends), route))
     return log
@@ -139,3 +139,29 @@ def driven_routes(terms=None):
             trip = network.path(links[0], links[-1])
             log.append((trip, trip.from_nodes(links)))
     return log
+
+
+MEAN, SPREAD = np.array([1, -1, 0.5, 2]), np.array([1, 0.5, 0, 1])
+
+
+def people(rng, count, spread=SPREAD):
+    """Their logit coefficients, a row each."""
+    return MEAN + spread * rng.normal(size=(count, len(MEAN)))
+
+
+def panel_log(rng, coefficients, each, size=3, noise=1.0):
+    """The tables, picks and experts of `each` logit choices by every person."""
+    owners = np.repeat(np.arange(len(coefficients)), each)
+    tables = rng.normal(size=(len(owners), size, coefficients.shape[1]))
+    felt = np.einsum("nkd,nd->nk", tables, coefficients[owners])
+    return tables, (felt - noise * rng.gumbel(size=felt.shape)).argmin(axis=1), owners
+
+
+def earlier_and_later(name):
+    """A public table with its experts: the first 70% of each person's choices, and the rest."""
+    table = cio.read_choices(data_file("choice", name), expert="id", **CHOICE_SETS[name])
+    _, starts, owners, counts = np.unique(
+        table.experts, return_index=True, return_inverse=True, return_counts=True
+    )
+    is_early = np.arange(len(table)) - starts[owners] < np.round(0.7 * counts[owners])
+    return table[np.flatnonzero(is_early)], table[np.flatnonzero(~is_early)]
