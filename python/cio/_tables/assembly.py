@@ -12,6 +12,7 @@ from cio._tables.chosen import find_chosen
 from cio._tables.features import FeatureBuilder
 from cio._tables.layout import Layout, find_layout
 from cio._tables.names import key, listing, look_alikes, suggestion
+from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.sheet import open_sheet
 from cio._tables.table import ChoiceTable, Schema
@@ -21,14 +22,15 @@ _MOST_NAMES = 1000  # a model need not list every product of a catalogue
 
 def assemble(source: Any, options: Options) -> ChoiceTable:
     _check_roles(options)
-    layout = find_layout(open_sheet(source, options), options)
+    notes = Notes()
+    layout = find_layout(open_sheet(source, options, notes), options)
     schema = Schema(
         options.features, options.chosen, layout.situation, layout.alternative, layout.available
     )
     faults = Faults(layout.situation_of)
     _check_labels(layout, faults)
     offered = _find_offered(layout, faults)
-    chosen, notes = None, list(layout.sheet.notes)
+    chosen = None
     if options.chosen is not None:
         chosen, schema.numbering = find_chosen(layout, options.chosen, options, offered, faults)
         taken = np.bincount(layout.alternative_of, chosen, len(layout.alternatives))

@@ -20,6 +20,8 @@ Mask = NDArray[np.bool_]
 FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui"], 1.0)
 FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n", "falsch", "faux", "nein", "non"], 0.0)
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "."]
+VOID = [*_MISSING, "-", "--", "\u2013", "\u2014", "?"]
+"""What stands for no value among numbers. A dash may be a category."""
 
 
 def _number_pattern(point: str, group: str) -> str:
@@ -39,6 +41,10 @@ class Cells:
     rows: Integers
     column_of: Callable[[int], str]
     absent: Mask  # the wide table has no such column for the entry's alternative
+
+    @classmethod
+    def of(cls, values: "pd.Series[Any]", rows: Integers, name: str) -> "Cells":
+        return cls(values, rows, lambda _: name, np.zeros(len(rows), bool))
 
     def place(self, entry: int) -> str:
         return f"row {self.rows[entry]}, column {self.column_of(entry)!r}"
@@ -108,6 +114,10 @@ class Cells:
         point, comma = self._readable["."], self._readable[","]
         points, commas = (point & ~comma).sum(), (comma & ~point).sum()
         return None if points == commas == 0 else ".,"[int(commas > points)]
+
+    def plain_numbers(self) -> Floats:
+        """Under the likelier decimal mark, with no question asked."""
+        return self.numbers(self.decimal_mark or ".", ".")
 
     def numbers(self, mark: str | None, usual: str) -> Floats:
         """NaN for what is not a number. Without a `mark`, only the file's `usual` one may occur."""

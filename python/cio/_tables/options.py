@@ -20,9 +20,10 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    trims: bool = False  # leaves out rows of units, totals and footnotes
 
     @property
     def wanted(self) -> list[str]:
-        """The names that a header should hold."""
+        """Enough of the names that a header should hold to know it by."""
         names = [self.chosen, self.situation, self.alternative, *self.features]
-        return [str(name) for name in names if name is not None]
+        return [str(name) for name in names if name is not None][:30]

@@ -78,6 +78,7 @@ def read_choices(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        trims=True,
     )
     table = assemble(source, options)
     if like is not None and len(table.feature_names) != like.dim:

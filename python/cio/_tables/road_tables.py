@@ -14,8 +14,9 @@ from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._problems.network import Network
 from cio._results import Floats, Nodes, Route
-from cio._tables.cells import Cells, shared_decimal_mark
+from cio._tables.cells import shared_decimal_mark
 from cio._tables.names import listing
+from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.route_log import RouteLog
 from cio._tables.sheet import Sheet, open_sheet
@@ -55,14 +56,9 @@ def as_node(text: str) -> Hashable:
     return int(digits) if _WHOLE.fullmatch(digits) else text
 
 
-def _cells(sheet: Sheet, column: int) -> Cells:
-    absent = np.zeros(len(sheet.rows), bool)
-    return Cells(sheet.columns[column], sheet.rows, lambda _: sheet.names[column], absent)
-
-
 def _ids(sheet: Sheet, column: int, *, may_be_blank: bool = False) -> list[Any]:
     """Whole numbers and texts, and None for a blank."""
-    cells = _cells(sheet, column)
+    cells = sheet.peek(column)
     codes, labels = cells.labels(fold=False)
     ids: list[Any] = [*map(as_node, labels), None]
     texts = [code for code, node in enumerate(ids) if isinstance(node, str)]
@@ -111,7 +107,7 @@ class Reader:
             tails, heads = _ids(sheet, tail), _ids(sheet, head)
             table = self._numbers(sheet, columns)
             for edge, j in np.argwhere(~(abs(table) <= 1e100))[:1]:
-                cells = _cells(sheet, columns[j])
+                cells = sheet.peek(columns[j])
                 raise InputError(
                     f"{cells.place(edge)}: the edge from {shown(tails[edge])} to "
                     f"{shown(heads[edge])} has {cells.shown(edge)}, which is not one finite number"
@@ -213,7 +209,7 @@ class Reader:
         return [self._need(sheet, "node")]
 
     def _sorted(self, sheet: Sheet, column: int) -> list[int]:
-        cells = _cells(sheet, column)
+        cells = sheet.peek(column)
         values = self._numbers(sheet, [column])[:, 0]
         if np.isnan(values).any():
             times = pd.to_datetime(cells.texts, format="ISO8601", utc=True, errors="coerce")
@@ -228,8 +224,11 @@ class Reader:
 
     def _open(self, source: Any, roles: Sequence[str], more: Sequence[str]) -> Sheet:
         wanted = [name for role in roles for name in (self._named.get(role), *_USUAL[role]) if name]
-        sheet = open_sheet(source, Options(features=[*wanted, *more], encoding=self._encoding))
-        self._notes += sheet.notes
+        notes = Notes()
+        sheet = open_sheet(
+            source, Options(features=[*wanted, *more], encoding=self._encoding), notes
+        )
+        self._notes += notes
         return sheet
 
     def _find(self, sheet: Sheet, role: str, *, may_lack: bool = False) -> int | None:
@@ -250,7 +249,7 @@ class Reader:
         return column
 
     def _numbers(self, sheet: Sheet, columns: Sequence[int]) -> Floats:
-        all_cells = [_cells(sheet, column) for column in columns]
+        all_cells = [sheet.peek(column) for column in columns]
         of_file = shared_decimal_mark(all_cells)
         table = []
         for cells in all_cells:

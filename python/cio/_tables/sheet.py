@@ -1,11 +1,10 @@
 """A grid of cells under a header, from a frame or a file."""
 
-import gzip
-import io
 import os
-import warnings
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError, InputTypeError
-from cio._extras import require
 from cio._results import Integers
-from cio._tables import text_files
-from cio._tables.cells import Mask
+from cio._tables import margins, text_files
+from cio._tables.cells import Cells, Mask
 from cio._tables.names import key, listing, suggestion, tidy
+from cio._tables.notes import Notes
 from cio._tables.options import Options
+from cio._tables.packed_files import unpack
 
 
 @dataclass
@@ -27,17 +27,23 @@ class Sheet:
     columns: list["pd.Series[Any]"]
     rows: Integers  # the number by which a user knows each row
     delimiter: str | None = None
-    notes: Sequence[str] = ()
+    used: set[int] = field(default_factory=set)
+
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places = defaultdict(list)
+        for position, name in enumerate(self.names):
+            places[key(name)].append(position)
+        return dict(places)
 
     def find(self, name: str) -> int | None:
         """The position of a column, whatever its letter case."""
-        found = [k for k, other in enumerate(self.names) if other == tidy(name)]
-        found = found or [k for k, other in enumerate(self.names) if key(other) == key(name)]
+        found = self._places.get(key(name), [])
+        found = [k for k in found if self.names[k] == tidy(name)] or found
         if len(found) > 1:
             raise InputError(
-                f"column {name!r} is ambiguous: "
-                f"columns {found[0] + 1} and {found[1] + 1} both have "
-                "that name"
+                f"column {name!r} is ambiguous: columns {found[0] + 1} and {found[1] + 1} both "
+                "have that name. If the header has two rows, make one of them"
             )
         return found[0] if found else None
 
@@ -47,23 +53,38 @@ class Sheet:
             raise InputError(f"there is no column {name!r}; {suggestion(name, self.names)}")
         return position
 
+    def peek(self, position: int) -> Cells:
+        return Cells.of(self.columns[position], self.rows, self.names[position])
 
-def open_sheet(source: Any, options: Options) -> Sheet:
+    def use(self, name: str) -> Cells:
+        position = self.need(name)
+        self.used.add(position)
+        return self.peek(position)
+
+    def keep(self, rows: Mask | slice) -> None:
+        self.columns = [column[rows].reset_index(drop=True) for column in self.columns]
+        self.rows = self.rows[rows]
+
+
+def open_sheet(source: Any, options: Options, notes: Notes) -> Sheet:
     if isinstance(source, str | os.PathLike):
-        sheet = _from_bytes(Path(source).read_bytes(), options)
+        sheet = _from_bytes(Path(source).read_bytes(), options, notes)
     elif hasattr(source, "read"):
         content = source.read()
-        sheet = _from_bytes(content.encode() if isinstance(content, str) else content, options)
+        content = content.encode() if isinstance(content, str) else content
+        sheet = _from_bytes(content, options, notes)
     else:
         sheet = _from_frame(source, first_row=0)
     filled = np.zeros(len(sheet.rows), bool)
     for column in sheet.columns:
-        filled[~filled] = ~_is_blank(column[~filled])
+        if not filled.all():
+            filled[~filled] = ~_is_blank(column[~filled])
     if not filled.any():
         raise InputError("the table is empty: it has no rows below its header")
     if not filled.all():
-        sheet.columns = [column[filled].reset_index(drop=True) for column in sheet.columns]
-        sheet.rows = sheet.rows[filled]
+        sheet.keep(filled)
+    if options.trims:
+        _trim(sheet, notes)
     return sheet
 
 
@@ -74,6 +95,30 @@ def _is_blank(column: "pd.Series[Any]") -> Mask:
     return blank.to_numpy(bool)
 
 
+def _trim(sheet: Sheet, notes: Notes) -> None:
+    def rows_in(part: slice) -> list[tuple[Any, ...]]:
+        return list(
+            zip(
+                *(column.iloc[part].astype(str).fillna("") for column in sheet.columns), strict=True
+            )
+        )
+
+    def leave_out(row: int, what: str) -> None:
+        cells = [cell for cell in rows_in(slice(row, row + 1))[0] if cell.strip()]
+        notes.doubt(f"row {sheet.rows[row]} is left out as {what}: {listing(cells[:6])}")
+        sheet.keep(np.arange(len(sheet.rows)) != row)
+
+    for _ in range(margins.count_footnotes(rows_in(slice(-margins.TAIL, None)))):
+        leave_out(len(sheet.rows) - 1, "a footnote")
+    for _ in range(3):
+        if margins.is_caption(rows_in(slice(8))):
+            leave_out(0, "units or captions")
+        elif margins.ends_in_totals(sheet.columns):
+            leave_out(len(sheet.rows) - 1, "totals")
+        else:
+            break
+
+
 def _from_frame(frame: Any, first_row: int) -> Sheet:
     if isinstance(frame, pd.DataFrame):
         pairs = [
@@ -81,7 +126,7 @@ def _from_frame(frame: Any, first_row: int) -> Sheet:
             for level, name in enumerate(frame.index.names)
             if name is not None and name not in frame
         ]
-        pairs += list(frame.items())
+        pairs += [(_flat(name), column) for name, column in frame.items()]
     elif hasattr(frame, "get_columns"):  # Polars
         pairs = [(column.name, pd.Series(column.to_numpy())) for column in frame.get_columns()]
     elif isinstance(frame, Mapping):
@@ -92,38 +137,33 @@ def _from_frame(frame: Any, first_row: int) -> Sheet:
     return Sheet([tidy(name) for name, _ in pairs], columns, first_row + np.arange(len(frame)))
 
 
-def _from_bytes(content: bytes, options: Options) -> Sheet:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("the file is an old or encrypted Excel workbook; save it as xlsx or CSV")
-    kinds = {b"\x1f\x8b": "gzip", b"PAR1": "Parquet", b"PK\x03\x04": "xlsx"}
-    kind = next((name for magic, name in kinds.items() if content.startswith(magic)), None)
-    if kind is None:
-        text, notes = text_files.decode(content, options)
-        return replace(_below_header(*text_files.read_grid(text, options)), notes=notes)
-    if kind != "gzip":
-        require("pyarrow" if kind == "Parquet" else "openpyxl", "tables")
-    try:
-        unpacked = _unpack(content, kind)
-    except Exception as error:  # each library has errors of its own for a damaged file
-        raise InputError(f"the file is not a whole {kind} file: {tidy(error)}") from error
-    if kind == "gzip":
-        return _from_bytes(unpacked, options)
-    return _from_frame(unpacked, 1) if kind == "Parquet" else _from_workbook(unpacked, options)
+def _flat(name: object) -> object:
+    """The levels of a column's name, as `pivot` makes them."""
+    return "_".join(filter(None, map(str, name))) if isinstance(name, tuple) else name
 
 
-def _unpack(content: bytes, kind: str) -> Any:
-    if kind == "gzip":
-        return gzip.decompress(content)
-    if kind == "Parquet":
-        return pd.read_parquet(io.BytesIO(content))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles, which are not read
-        return pd.read_excel(
-            io.BytesIO(content), None, header=None, dtype=object, na_filter=False, engine="openpyxl"
-        )
+def _from_bytes(content: bytes, options: Options, notes: Notes) -> Sheet:
+    unpacked = unpack(content)
+    if isinstance(unpacked, pd.DataFrame):
+        return _from_frame(unpacked, 1)
+    if isinstance(unpacked, bytes):
+        text = text_files.decode(unpacked, options, notes)
+        grid, header, delimiter = text_files.read_grid(text, options, notes)
+    else:
+        (grid, header), delimiter = _best_grid(unpacked, options), None
+    names = ["" if pd.isna(name) else tidy(name) for name in grid.iloc[header]]
+    if header and (
+        joined := margins.joined_header(grid.iloc[header - 1].tolist(), names, options.wanted)
+    ):
+        notes.append(f"rows {header} and {header + 1} are read as one header: {listing(joined)}")
+        names = joined
+    body = grid.iloc[header + 1 :]
+    columns = [column.reset_index(drop=True) for _, column in body.items()]
+    return Sheet(names, columns, body.index.to_numpy() + 1, delimiter)
 
 
-def _from_workbook(grids: Mapping[str, pd.DataFrame], options: Options) -> Sheet:
+def _best_grid(grids: Mapping[str, pd.DataFrame], options: Options) -> tuple[pd.DataFrame, int]:
+    """Of a workbook's, with its header's position."""
     names: Sequence[str] = list(grids)
     if options.sheet is not None:
         names = [name for name in grids if key(name) == key(options.sheet)]
@@ -143,12 +183,4 @@ def _from_workbook(grids: Mapping[str, pd.DataFrame], options: Options) -> Sheet
         raise InputError(f"the workbook is ambiguous: name the sheet, one of {listing(rivals)}")
     if grids[best].empty:
         raise InputError("the table is empty")
-    return _below_header(grids[best], headers[best].row, None)
-
-
-def _below_header(grid: pd.DataFrame, header: int, delimiter: str | None) -> Sheet:
-    """`grid` has the rows' positions in the file as its index."""
-    names = ["" if pd.isna(name) else tidy(name) for name in grid.iloc[header]]
-    body = grid.iloc[header + 1 :]
-    columns = [column.reset_index(drop=True) for _, column in body.items()]
-    return Sheet(names, columns, body.index.to_numpy() + 1, delimiter)
+    return grids[best], headers[best].row

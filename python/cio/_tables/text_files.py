@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
-from cio._tables.names import alternative_in, key, tidy
+from cio._tables import margins
+from cio._tables.names import alternative_in, key, listing, tidy
+from cio._tables.notes import Notes
 from cio._tables.options import Options
 
 HEAD = 100
@@ -61,7 +63,7 @@ def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Head
     return best
 
 
-def read_grid(text: str, options: Options) -> tuple[pd.DataFrame, int, str]:
+def read_grid(text: str, options: Options, notes: Notes) -> tuple[pd.DataFrame, int, str]:
     """All cells as text, the header's position among them, and the delimiter."""
     text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
@@ -77,6 +79,8 @@ def read_grid(text: str, options: Options) -> tuple[pd.DataFrame, int, str]:
     header = headers[delimiter].row
     if not heads[delimiter]:
         raise InputError("the file is not a table: its first line is too long")
+    if options.trims:
+        text = _without_footnotes(text, delimiter, notes)
     width = len(heads[delimiter][header])
     room = max(map(len, heads[delimiter])) + 1
     try:
@@ -104,6 +108,21 @@ def read_grid(text: str, options: Options) -> tuple[pd.DataFrame, int, str]:
     return grid.iloc[:, :width], header, delimiter
 
 
+def _without_footnotes(text: str, delimiter: str, notes: Notes) -> str:
+    """They go before the text is parsed, since their commas would pass for too many cells."""
+    lines = text[-100_000:].split("\n")[-margins.TAIL :]
+    count = margins.count_footnotes(
+        [next(iter(_first_rows([line], delimiter)), []) for line in lines]
+    )
+    kept = text[: len(text) - len("\n".join(lines[len(lines) - count :]))]
+    if count == 0 or kept.count('"') % 2:  # the end of a quoted cell
+        return text
+    for number, line in enumerate(lines[-count:], kept.count("\n") + 1):
+        if line.strip(" " + delimiter):
+            notes.doubt(f"row {number} is left out as a footnote: {listing([line])}")
+    return kept
+
+
 def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str, width: int) -> None:
     """Between two stray quotes, whole rows would pass for one cell."""
     for _, column in body.items():
@@ -127,15 +146,14 @@ def _too_many_cells(row: int, delimiter: str) -> InputError:
     )
 
 
-def decode(content: bytes, options: Options) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding is a guess."""
+def decode(content: bytes, options: Options, notes: Notes) -> str:
     marked = (name for mark, name in _MARKS.items() if content.startswith(mark))
     encoding = options.encoding or next(marked, None)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8"), []
+        return content.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"there is no encoding {encoding!r}") from None
     except UnicodeError as error:
@@ -144,5 +162,7 @@ def decode(content: bytes, options: Options) -> tuple[str, list[str]]:
     # A code page cannot be told from its bytes, but it can from the names that are asked for.
     heads = {page: key(content[:100_000].decode(page, "replace")) for page in _CODE_PAGES}
     page = max(heads, key=lambda page: sum(key(name) in heads[page] for name in options.wanted))
-    note = f"the file is not UTF-8 and is read as {page}; if names look wrong, use --encoding"
-    return content.decode(page, "backslashreplace"), [note]
+    notes.append(
+        f"the file is not UTF-8 and is read as {page}; if names look wrong, use --encoding"
+    )
+    return content.decode(page, "backslashreplace")

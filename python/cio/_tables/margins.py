@@ -1,0 +1,99 @@
+"""Rows that are about a table and not of it: units, totals, footnotes and a header's upper row."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cio._tables.cells import VOID, Cells
+from cio._tables.names import key, tidy
+
+TAIL = 20
+"""Footnotes are looked for in this many rows."""
+
+_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,:' ]*(e[+-]?[0-9]+)? ?\S{0,4}", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[#*\u2020]|(notes?|sources?|quelle|remarks?|legend)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand |column )?(totals?|totale|sum|summe|gesamt|mean|average|avg)\W*")
+
+
+def _texts(row: Sequence[Any]) -> list[str]:
+    return ["" if cell is None or cell is pd.NA or cell != cell else tidy(cell) for cell in row]
+
+
+def _has_number(row: Sequence[str]) -> bool:
+    return any(_NUMBER.fullmatch(cell) for cell in row)
+
+
+def count_footnotes(tail: Sequence[Sequence[Any]]) -> int:
+    """How many of the last rows are prose, or blank between it, below rows with numbers."""
+    rows = [_texts(row) for row in tail]
+    count = 0
+    for position in reversed(range(1, len(rows))):
+        filled = [cell for cell in rows[position] if cell]
+        if not filled:
+            continue
+        stands_apart = len(filled) == 1 or not any(rows[position - 1])
+        is_prose = len(filled[0].split()) > 2 and stands_apart and not _has_number(filled)
+        is_marked = _FOOTNOTE.match(filled[0]) and " " in filled[0] and not _has_number(filled[:2])
+        if not is_prose and not is_marked:
+            break
+        count = len(rows) - position
+    return count if any(map(_has_number, rows[: len(rows) - count])) else 0
+
+
+def is_caption(head: Sequence[Sequence[Any]]) -> bool:
+    """Whether the first of these rows has words, such as units, where the others have numbers."""
+    first, *others = (_texts(row) for row in head)
+    words, labels = 0, 0
+    for cell, *below in zip(first, *others, strict=True):
+        if key(cell) in VOID:
+            continue
+        if _NUMBER.fullmatch(cell):
+            return False
+        holds_numbers = 2 * sum(bool(_NUMBER.fullmatch(other)) for other in below) > len(below)
+        words += holds_numbers
+        labels += not holds_numbers
+    return words > 1 or (words == 1 and labels == 0)
+
+
+def ends_in_totals(columns: Sequence["pd.Series[Any]"]) -> bool:
+    """Whether the last row holds sums or means, and is called so or leaves a label blank."""
+    last = _texts([column.iloc[-1] for column in columns])
+    is_named = any(
+        _TOTAL.fullmatch(key(cell)) and (column.astype(str) == str(column.iloc[-1])).sum() == 1
+        for cell, column in zip(last, columns, strict=True)
+    )
+    if len(columns[0]) < 3 or (not is_named and all(last)):
+        return False
+    matches, numbers = 0, 0
+    for cell, column in zip(last, columns, strict=True):
+        if not _NUMBER.fullmatch(cell):
+            continue
+        values = Cells.of(column, np.arange(len(column)), "").plain_numbers()
+        above = values[:-1][np.isfinite(values[:-1])]
+        if np.count_nonzero(above) < 2:
+            continue
+        numbers += 1
+        figures = [above.sum(), above.mean()] if is_named else [above.sum()]
+        matches += bool(np.isclose(values[-1], figures, rtol=0.01 if is_named else 1e-9).any())
+        if not is_named and matches < numbers:
+            return False
+    return matches >= (1 if is_named else 2)
+
+
+def joined_header(
+    upper: Sequence[Any], names: list[str], wanted: Sequence[str]
+) -> list[str] | None:
+    """Where the row above tells a repeated name's columns apart: names such as `fare (bus)`."""
+    counts = Counter(map(key, names))
+    if not any(counts[key(name)] > 1 for name in wanted):
+        return None
+    joined, group = [], ""
+    for above, name in zip(_texts(upper), names, strict=False):
+        group = above or group
+        joined.append(f"{name} ({group})" if name and group and counts[key(name)] > 1 else name)
+    filled = [key(name) for name in joined if name]
+    return joined if len(joined) == len(names) and len(set(filled)) == len(filled) else None
