@@ -9,7 +9,7 @@ from cio._cli import output, tables
 from cio._progress import progress
 from cio._results import Floats
 from cio._summary import printable
-from cio._tables.table import Schema
+from cio._tables.schema import Schema
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

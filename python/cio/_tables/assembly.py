@@ -1,5 +1,6 @@
 """The steps from a source to a `ChoiceTable`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,19 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
-from cio._tables.cells import Faults, Mask
+from cio._tables.availability import find_offered
+from cio._tables.cells import Faults
 from cio._tables.chosen import find_chosen
 from cio._tables.features import FeatureBuilder
-from cio._tables.layout import Layout, find_layout
+from cio._tables.layout import Layout, Reading
+from cio._tables.long_tables import read_long
 from cio._tables.names import key, listing, look_alikes, suggestion
 from cio._tables.notes import Notes
 from cio._tables.options import Options
-from cio._tables.sheet import open_sheet
-from cio._tables.table import ChoiceTable, Schema
+from cio._tables.schema import Schema
+from cio._tables.sheet import Sheet, open_sheet
+from cio._tables.table import ChoiceTable
+from cio._tables.wide_tables import feature_spreads, read_wide
 
 _MOST_NAMES = 1000  # a model need not list every product of a catalogue
 
@@ -23,16 +28,18 @@ _MOST_NAMES = 1000  # a model need not list every product of a catalogue
 def assemble(source: Any, options: Options) -> ChoiceTable:
     _check_roles(options)
     notes = Notes()
-    layout = find_layout(open_sheet(source, options, notes), options)
-    schema = Schema(
-        options.features, options.chosen, layout.situation, layout.alternative, layout.available
-    )
+    sheet = open_sheet(source, options, notes)
+    options = _with_inherited(sheet, options)
+    schema = Schema(options.features, options.chosen, options.situation, options.alternative)
+    reading = Reading(options, schema, notes)
+    spreads = feature_spreads(sheet, options)
+    layout = read_wide(sheet, spreads, reading) if spreads else read_long(sheet, reading)
     faults = Faults(layout.situation_of)
     _check_labels(layout, faults)
-    offered = _find_offered(layout, faults)
+    offered = find_offered(layout, faults)
     chosen = None
-    if options.chosen is not None:
-        chosen, schema.numbering = find_chosen(layout, options.chosen, options, offered, faults)
+    if layout.choice is not None:
+        chosen, schema.numbering = find_chosen(layout, layout.choice, options, offered, faults)
         taken = np.bincount(layout.alternative_of, chosen, len(layout.alternatives))
         if layout.is_wide and not taken.all():
             never = (layout.alternatives[k] for k in np.flatnonzero(taken == 0))
@@ -107,29 +114,21 @@ def _check_roles(options: Options) -> None:
 def _check_labels(layout: Layout, faults: Faults) -> None:
     for cells, blank in layout.blanks:
         faults.add(blank, cells, "the cell is empty")
-    if layout.alternative is not None:
-        cells = layout.cells(layout.alternative)
+    if (names := layout.names) is not None:
         pairs = pd.Series(layout.situation_of * len(layout.alternatives) + layout.alternative_of)
         faults.add(
             pairs.duplicated().to_numpy(bool),
-            cells,
-            lambda i: (
-                f"{cells.shown(i)} is in situation "
-                f"{layout.situations[layout.situation_of[i]]!r} twice"
-            ),
+            names,
+            lambda i: f"{names.shown(i)} is in {layout.subject(i)} twice",
         )
 
 
-def _find_offered(layout: Layout, faults: Faults) -> Mask:
-    if layout.available is None:
-        return np.ones(len(layout.row_of), bool)
-    cells = layout.cells(layout.available)
-    flags = np.where(cells.absent, 1, cells.flags())
-    faults.add(np.isnan(flags) & cells.missing, cells, "the cell is empty")
-    faults.add(
-        np.isnan(flags), cells, lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no"
-    )
-    offered: Mask = flags == 1
-    none = np.bincount(layout.situation_of, offered)[layout.situation_of] == 0
-    faults.add(none, cells, "every alternative of its situation is unavailable")
-    return offered
+def _with_inherited(sheet: Sheet, options: Options) -> Options:
+    """A role that is not given goes to the column that had it in the model's own table."""
+    earlier = {role: getattr(options.known, role, None) for role in ("situation", "alternative")}
+    found: dict[str, Any] = {
+        role: name
+        for role, name in earlier.items()
+        if name and getattr(options, role) is None and sheet.find(name) is not None
+    }
+    return replace(options, **found)

@@ -46,6 +46,14 @@ class Cells:
     def of(cls, values: "pd.Series[Any]", rows: Integers, name: str) -> "Cells":
         return cls(values, rows, lambda _: name, np.zeros(len(rows), bool))
 
+    def take(self, entries: Integers) -> "Cells":
+        return Cells(
+            self.values.take(entries).reset_index(drop=True),
+            self.rows[entries],
+            lambda entry: self.column_of(entries[entry]),
+            self.absent[entries],
+        )
+
     def place(self, entry: int) -> str:
         return f"row {self.rows[entry]}, column {self.column_of(entry)!r}"
 

@@ -11,13 +11,12 @@ from cio._tables.options import Options
 
 
 def find_chosen(
-    layout: Layout, column: str, options: Options, offered: Mask, faults: Faults
+    layout: Layout, cells: Cells, options: Options, offered: Mask, faults: Faults
 ) -> tuple[Mask, dict[str, str]]:
     """The chosen entries, and the alternatives by their numbers if the column holds numbers."""
-    cells = layout.cells(column)
     codes, labels = cells.labels()
     numbering: dict[str, str] = {}
-    if column in layout.spread or _holds_flags(layout, codes, labels):
+    if layout.choice_is_spread or _holds_flags(layout, codes, labels):
         flags = cells.flags()
         unread = np.isnan(flags) & ~cells.absent & (offered | (codes >= 0))
         faults.add(unread & (codes < 0), cells, "the cell is empty")
@@ -64,9 +63,7 @@ def _holds_flags(layout: Layout, codes: Integers, labels: list[str]) -> bool:
     varies = np.bincount(layout.situation_of, codes != codes[first][layout.situation_of]) > 0
     if varies.sum() > (np.bincount(layout.situation_of) > 1).sum() / 2:
         return True
-    named = (
-        layout.alternative is not None and (positions(labels, layout.alternatives)[:-1] >= 0).all()
-    )
+    named = layout.names is not None and (positions(labels, layout.alternatives)[:-1] >= 0).all()
     return not named and all(key(label) in FLAGS for label in labels)
 
 
@@ -90,7 +87,7 @@ def _meaning(
     stated = options.numbering or (options.known.numbering if options.known else {})
     if explained(by_number(stated)) > explained(by_name) - bool(options.numbering):
         return by_number(stated), stated
-    if not layout.is_wide and layout.alternative is not None:
+    if not layout.is_wide and layout.names is not None:
         if explained(by_name) == 0 and all(label.isdigit() for label in labels):
             raise InputError(
                 f"column {column!r} is ambiguous: it holds numbers, "

@@ -8,7 +8,7 @@ from cio._tables.cells import Cells, Faults, Mask, positions, shared_decimal_mar
 from cio._tables.layout import Layout
 from cio._tables.names import key, listing, natural_order
 from cio._tables.options import Options
-from cio._tables.table import Schema
+from cio._tables.schema import Schema
 
 _MOST_LEVELS = 1000
 _TRUTHS = ["true", "false", "yes", "no"]
@@ -23,9 +23,8 @@ class FeatureBuilder:
         self._layout, self._options, self._offered = layout, options, offered
         self._faults, self._schema = faults, schema
         self.columns: dict[str, Floats] = {}
-        all_cells = {name: layout.cells(name) for name in options.features}
-        self._file_mark = shared_decimal_mark(all_cells.values())
-        for name, cells in all_cells.items():
+        self._file_mark = shared_decimal_mark(layout.features.values())
+        for name, cells in layout.features.items():
             self._add_feature(name, cells)
         if options.constants or (options.known and options.known.constants):
             self._add_constants()
@@ -46,7 +45,7 @@ class FeatureBuilder:
             self._add_indicators(f"{name}={{}}", np.where(needed, codes, -1), labels, levels, cells)
             return
         mark = self._options.decimal or cells.decimal_mark or self._file_mark
-        values = cells.numbers(mark, usual="," if self._layout.sheet.delimiter == ";" else ".")
+        values = cells.numbers(mark, self._layout.usual_mark)
         if np.isnan(values[needed]).all():
             values = cells.flags()
         unusable = needed & ~(np.abs(values) <= 1e100)
@@ -61,9 +60,7 @@ class FeatureBuilder:
         count = len(layout.alternatives)
         filled = np.bincount(layout.alternative_of, ~cells.missing, count) > 0
         offered = np.bincount(layout.alternative_of, self._offered, count) > 0
-        lacks = (
-            ~filled & offered & filled.any() & (layout.is_wide or layout.alternative is not None)
-        )
+        lacks = ~filled & offered & filled.any() & layout.is_named
         if known is not None:  # a short new table must not turn a gap into a lack
             lacks = positions(layout.alternatives, known.lacking.get(name, []))[:-1] >= 0
             if not known.alternatives:  # the model has no table of its own to compare with
@@ -94,7 +91,7 @@ class FeatureBuilder:
 
     def _add_constants(self) -> None:
         layout, known = self._layout, self._options.known
-        if not layout.is_wide and layout.alternative is None:
+        if not layout.is_named:
             raise InputError(
                 "constants need the column that names the alternatives (--alternative)"
             )
@@ -102,7 +99,7 @@ class FeatureBuilder:
             layout.alternatives, key=natural_order
         )
         self._schema.constants = levels
-        cells = layout.cells(layout.alternative or self._options.features[0])
+        cells = layout.names or layout.features[self._options.features[0]]
         codes = np.where(self._offered, layout.alternative_of, -1)
         self._add_indicators("constant[{}]", codes, layout.alternatives, levels, cells)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from cio._tables.table import Schema
+from cio._tables.schema import Schema
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from cio._errors import InputError
 from cio._extras import require
 from cio._tables.names import key, listing
 from cio._tables.options import Options
-from cio._tables.table import ChoiceTable, Schema
+from cio._tables.schema import Schema
+from cio._tables.table import ChoiceTable
 
 
 def read_choices(

@@ -254,7 +254,7 @@ class Reader:
         table = []
         for cells in all_cells:
             mark = self._decimal or cells.decimal_mark or of_file
-            values = cells.numbers(mark, usual="," if sheet.delimiter == ";" else ".")
+            values = cells.numbers(mark, sheet.usual_mark)
             table.append(cells.flags() if np.isnan(values).all() else values)
         return np.column_stack(table)
 

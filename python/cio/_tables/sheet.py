@@ -36,6 +36,11 @@ class Sheet:
             places[key(name)].append(position)
         return dict(places)
 
+    @property
+    def usual_mark(self) -> str:
+        """The decimal mark that goes with the delimiter."""
+        return "," if self.delimiter == ";" else "."
+
     def find(self, name: str) -> int | None:
         """The position of a column, whatever its letter case."""
         found = self._places.get(key(name), [])
