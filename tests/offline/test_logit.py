@@ -226,3 +226,11 @@ def test_real_choices(rng, name):
         estimate = cio.fit(table[np.concatenate(folds[:k] + folds[k + 1 :])])
         held += [pick in estimate.shortlist(problem, 0.8) for problem, pick in table[test]]
     assert 0.78 <= np.mean(held) <= 0.86
+
+
+def test_many_categories_of_which_some_are_never_chosen(rng):
+    brands = rng.integers(100, size=(3000, 3))
+    picks = np.argmin(50 * (brands >= 97) + brands % 2 - rng.gumbel(size=brands.shape), axis=1)
+    kept = (brands < 97).any(axis=1)
+    estimate = cio.fit(pairs(np.eye(100)[brands[kept], 1:], picks[kept]))
+    assert estimate.separated_features == ["x96", "x97", "x98"]

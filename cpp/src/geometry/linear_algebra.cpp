@@ -52,7 +52,13 @@ Matrix product(const MatrixView& a, const MatrixView& b) {
   constexpr Index kBlock = 512;
   for (Index first = 0; first < a.rows(); first += kBlock) {
     const Index count = std::min(kBlock, a.rows() - first);
-    result.middleRows(first, count).noalias() = a.middleRows(first, count) * b;
+    const auto part = a.middleRows(first, count);
+    // The rows of a table with many categories are nearly all zeros.
+    if (std::min(a.cols(), b.cols()) >= 64 && 8 * (part.array() != 0).count() < part.size()) {
+      result.middleRows(first, count).noalias() = SparseMatrix(part.sparseView()) * b;
+    } else {
+      result.middleRows(first, count).noalias() = part * b;
+    }
     Monitor::poll();
   }
   return result;

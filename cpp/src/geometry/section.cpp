@@ -11,6 +11,14 @@
 namespace cio::detail {
 namespace {
 
+constexpr Index kManyFeatures = 64;
+
+Matrix every(Index stride, const Matrix& rows) {
+  Matrix sample((rows.rows() + stride - 1) / stride, rows.cols());
+  for (Index k = 0; k < sample.rows(); ++k) sample.row(k) = rows.row(k * stride);
+  return sample;
+}
+
 // The projector's rows have a vanishing combination, so they are all ties. Those with a tiny weight
 // are not proved to be, and the heaviest depends on the others.
 std::vector<Index> independent_ties(const Projector& projector) {
@@ -51,15 +59,16 @@ Section::Section(const MatrixView& rows, const Vector& scale) {
   } else {
     set_rows(inner_products(scaled, span));
   }
-  Projector projector;
-  while (span.rows() > 0) {
-    Vector target(span.rows() + 1);
-    project_on_hull(lifted_, target, projector);
-    interior_ = projector.point().head(span.rows());
-    if (projector.support().empty() || interior_.norm() > tolerance::kThinnest) break;
-    tie_proof_.insert(tie_proof_.end(), projector.support().begin(), projector.support().end());
-    const Matrix ties = select_rows(lifted_.leftCols(span.rows()), independent_ties(projector));
-    span = product(split_space(ties).rest, span);
+  bool has_sampled = span.rows() < kManyFeatures;
+  while (shrink(span, 1)) {
+    // Sparse rows give up a few ties at a time. Those of a sample are far cheaper to find.
+    for (Index stride = rows.rows() / (2 * rows.cols()); !has_sampled && stride > 1; stride /= 2) {
+      const Matrix sample = every(stride, scaled);
+      do {
+        set_rows(inner_products(sample, span));
+      } while (shrink(span, stride));
+    }
+    has_sampled = true;
     set_rows(inner_products(scaled, span));
   }
   if (!make_unit(interior_) || span.rows() == 0) interior_ = Vector::Ones(span.rows());
@@ -70,6 +79,19 @@ Section::Section(const MatrixView& rows, const Vector& scale) {
   unit_free_basis_ = unscale * span.transpose();
   basis_ =
       unit_free_basis_ - product(Matrix(lines_.transpose()), product(lines_, unit_free_basis_));
+}
+
+bool Section::shrink(Matrix& span, Index stride) {
+  if (span.rows() == 0) return false;
+  Projector projector;
+  Vector target(span.rows() + 1);
+  project_on_hull(lifted_, target, projector);
+  interior_ = projector.point().head(span.rows());
+  if (projector.support().empty() || interior_.norm() > tolerance::kThinnest) return false;
+  for (const Index row : projector.support()) tie_proof_.push_back(row * stride);
+  const Matrix ties = select_rows(lifted_.leftCols(span.rows()), independent_ties(projector));
+  span = product(split_space(ties).rest, span);
+  return true;
 }
 
 void Section::set_rows(const MatrixView& rows) {

@@ -42,6 +42,9 @@ class Section {
   void transform(const Matrix& root, const Vector& center);
 
  private:
+  // Takes some ties out of `span`, or sets the interior and returns false. The rows that are set
+  // are every `stride`th.
+  bool shrink(Matrix& span, Index stride);
   void set_rows(const MatrixView& rows);
 
   Matrix lines_, basis_, unit_free_basis_, lifted_;
