@@ -19,6 +19,8 @@ Mask = NDArray[np.bool_]
 
 FLAGS = dict.fromkeys(["1", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui"], 1.0)
 FLAGS |= dict.fromkeys(["0", "false", "f", "no", "n", "falsch", "faux", "nein", "non"], 0.0)
+MARKS = FLAGS | dict.fromkeys("x*\u00d7\u2713\u2714", 1.0)
+"""What may mark a choice."""
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "."]
 VOID = [*_MISSING, "-", "--", "\u2013", "\u2014", "?"]
 """What stands for no value among numbers. A dash may be a category."""
@@ -75,6 +77,17 @@ class Cells:
             return self.values.isna().to_numpy(bool)
         return self.texts.str.lower().isin(_MISSING).to_numpy(bool)
 
+    @cached_property
+    def void(self) -> Mask:
+        """Missing, if the cells are numbers."""
+        if self.is_numeric:
+            return self.missing
+        return self.texts.str.lower().isin(VOID).to_numpy(bool)
+
+    def no_value(self, entry: int) -> str:
+        is_empty = self.take(np.array([entry])).texts.iloc[0] == ""
+        return "the cell is empty" if is_empty else f"{self.shown(entry)} is no value"
+
     def labels(self, *, fold: bool = True) -> tuple[Integers, list[str]]:
         """A code per entry, -1 where it is blank, and the labels in order of first appearance."""
         try:
@@ -93,10 +106,10 @@ class Cells:
             recoded.append(code)
         return np.array([*recoded, -1])[codes], names
 
-    def flags(self) -> Floats:
+    def flags(self, meanings: dict[str, float] = FLAGS) -> Floats:
         """1 or 0, and NaN for anything else."""
         codes, names = self.labels()
-        return np.array([FLAGS.get(key(name), np.nan) for name in [*names, ""]])[codes]
+        return np.array([meanings.get(key(name), np.nan) for name in [*names, ""]])[codes]
 
     @cached_property
     def _stored(self) -> Floats:
@@ -123,6 +136,22 @@ class Cells:
         points, commas = (point & ~comma).sum(), (comma & ~point).sum()
         return None if points == commas == 0 else ".,"[int(commas > points)]
 
+    def marked(self, mark: str) -> Mask:
+        """The numbers that are written with `mark`."""
+        if self.is_numeric:
+            return np.zeros(len(self.values), bool)
+        return self._readable[mark] & self.texts.str.contains(mark, regex=False).to_numpy(bool)
+
+    def _may_mark_thousands(self, mark: str) -> bool:
+        """As in 1.800 beside 400. Whatever wrote decimals would have written 1.8, or 400.000."""
+        marked = self.marked(mark)
+        if not marked.any():
+            return False
+        bare = self.texts[self._readable[mark] & ~marked].str.lstrip("+-0")
+        if not any(bare):
+            return False
+        return bool(self.texts[marked].str.endswith("0").any() or max(map(len, bare)) == 3)
+
     def plain_numbers(self) -> Floats:
         """Under the likelier decimal mark, with no question asked."""
         return self.numbers(self.decimal_mark or ".", ".")
@@ -135,11 +164,12 @@ class Cells:
         texts = self.texts.where(readable, "nan")
         if mark is None:
             mark, other = usual, "," if usual == "." else "."
-            for entry in np.flatnonzero(texts.str.contains(other, regex=False))[:1]:
+            doubtful = other if texts.str.contains(other, regex=False).any() else mark
+            if doubtful == other or self._may_mark_thousands(mark):
+                entry = int(np.argmax(texts.str.contains(doubtful, regex=False)))
                 raise InputError(
-                    f"{self.place(entry)}: {self.shown(entry)} is ambiguous, "
-                    "since {other!r} may mark "
-                    "decimals or thousands; state the decimal mark (--decimal)"
+                    f"{self.place(entry)}: {self.shown(entry)} is ambiguous, since {doubtful!r} "
+                    "may mark decimals or thousands; state the decimal mark (--decimal)"
                 )
         if mark == ",":
             texts = texts.str.replace(".", "", regex=False).str.replace(",", ".")

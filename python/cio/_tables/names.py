@@ -21,6 +21,12 @@ def key(name: object) -> str:
     return tidy(name).casefold()
 
 
+def words_in(name: str) -> list[str]:
+    """Of is_available, IsAvailable or av2, in lower case."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
 def natural_order(name: str) -> list[tuple[int, str]]:
     """Sorts 2 before 10."""
     parts = re.split("([0-9]+)", name.casefold())
@@ -54,7 +60,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about a name that is not among the `known`."""
     names = [other for other in known if other]
     stems = [part for other in names for part in re.split(f"{_JOINT}|[0-9]+$", other) if part]
-    spelled = {key(other): other for other in stems + names if other != name}
+    spelled = {key(other): other for other in stems + names if key(other) != key(name)}
     if nearest := difflib.get_close_matches(key(name), spelled, n=1, cutoff=0.5):
         return f"did you mean {spelled[nearest[0]]!r}?"
     return f"there are {listing(names)}"
