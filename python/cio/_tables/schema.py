@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from typing import Any, get_args, get_origin, get_type_hints
 
 from cio import _core
 from cio._errors import InputError
@@ -13,7 +14,7 @@ class Schema:
 
     features: list[str]
     chosen: str | None = None
-    situation: str | None = None
+    situation: str | list[str] | None = None  # a list for a key of several columns
     alternative: str | None = None
     available: str | None = None
     alternatives: list[str] = field(default_factory=list)
@@ -21,6 +22,28 @@ class Schema:
     levels: dict[str, list[str]] = field(default_factory=dict)  # the first has no feature
     lacking: dict[str, list[str]] = field(default_factory=dict)  # alternatives, by feature
     numbering: dict[str, str] = field(default_factory=dict)  # alternatives, by their code
+    rank: str | None = None
+    weight: str | None = None
+    expert: str | None = None
+    traits: list[str] = field(default_factory=list)
+    contrasts: list[str] = field(default_factory=list)  # as `constants`, for the traits
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by stem and alternative
+    units: dict[str, str] = field(default_factory=dict)  # by feature
+    limited: list[str] = field(default_factory=list)  # alternatives with a column of availability
+    block: int | None = None
+    is_wide: bool | None = None
+    none: bool = False
+    ties: bool = False
+    blank_unavailable: bool = False
+
+    @property
+    def key(self) -> list[str]:
+        """The columns that tell situations apart."""
+        return [self.situation] if isinstance(self.situation, str) else self.situation or []
+
+    @key.setter
+    def key(self, names: list[str]) -> None:
+        self.situation = names[0] if len(names) == 1 else names or None
 
     @classmethod
     def of(cls, model: _core.Model) -> "Schema | None":
@@ -34,21 +57,15 @@ class Schema:
         return schema
 
     def _is_well_formed(self) -> bool:
-        maps = self.levels, self.lacking, self.numbering
-        if not all(isinstance(value, dict) for value in maps):
-            return False
-        columns = [
-            name or "" for name in (self.chosen, self.situation, self.alternative, self.available)
-        ]
-        lists = [
-            self.features,
-            self.alternatives,
-            self.constants,
-            columns,
-            list(self.numbering.values()),
-        ]
-        lists += [*self.levels.values(), *self.lacking.values()]
-        return all(
-            isinstance(texts, list) and all(isinstance(text, str) for text in texts)
-            for texts in lists
-        )
+        hints = get_type_hints(Schema)
+        fits = all(_is_of(getattr(self, name), kind) for name, kind in hints.items())
+        return fits and (self.block is None or 0 < self.block < 2**31)
+
+
+def _is_of(value: Any, kind: Any) -> bool:
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is list:
+        return isinstance(value, list) and all(_is_of(item, parts[0]) for item in value)
+    if origin is dict:
+        return isinstance(value, dict) and all(_is_of(item, parts[1]) for item in value.values())
+    return any(_is_of(value, part) for part in parts) if parts else isinstance(value, kind)

@@ -1,0 +1,52 @@
+"""What is said of a whole situation: its weight, its expert and its traits."""
+
+import numpy as np
+import pandas as pd
+
+from cio._results import Floats
+from cio._tables.cells import Cells, Faults
+from cio._tables.layout import Layout, Reading
+
+
+def filled(layout: Layout, cells: Cells, faults: Faults) -> Cells:
+    """Each entry gets its situation's one value, which a long table need not repeat."""
+    if layout.is_wide:
+        return cells
+    is_blank = cells.missing if cells.is_numeric else (cells.texts == "").to_numpy(bool)
+    entries = np.flatnonzero(~is_blank)
+    situations, firsts = np.unique(layout.situation_of[entries], return_index=True)
+    sources = layout.first_of.copy()
+    sources[situations] = entries[firsts]
+    sources = sources[layout.situation_of]
+    codes = pd.factorize(cells.values if cells.is_numeric else cells.texts)[0]
+    faults.add(
+        (codes != codes[sources]) & ~cells.missing,
+        cells,
+        lambda i: (
+            f"{layout.subject(i)} must have one value, and has {cells.shown(sources[i])} and "
+            f"{cells.shown(i)}"
+        ),
+    )
+    return cells.take(sources)
+
+
+def find_weights(layout: Layout, cells: Cells, reading: Reading, faults: Faults) -> Floats:
+    """One for each situation."""
+    cells = filled(layout, cells, faults)
+    weights = cells.numbers(reading.options.decimal or cells.decimal_mark, layout.usual_mark)
+    faults.add(cells.void, cells, cells.no_value)
+    unusable = ~((weights >= 0) & (weights <= 1e15))
+    faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a weight of zero or more")
+    return weights[layout.first_of]
+
+
+def find_experts(layout: Layout, cells: Cells, reading: Reading, faults: Faults) -> list[str]:
+    """One for each situation. Where there is nothing to learn from, a blank is a stranger."""
+    cells = filled(layout, cells, faults)
+    codes, labels = cells.take(layout.first_of).labels(fold=False)
+    if reading.options.choice is not None and reading.options.known is None:
+        faults.add(
+            codes[layout.situation_of] < 0, cells, "the cell is empty, so the expert is unknown"
+        )
+    labels.append("")
+    return [labels[code] for code in codes.tolist()]
