@@ -61,9 +61,11 @@ py::object summary_of(const BoundEstimate& self, const py::object& per, const py
   std::optional<Index> unit;
   if (!per.is_none()) unit = to_feature(estimate, per);
   Summary summary = natively([&] { return estimate.summary(unit, chance); });
-  for (const py::handle note : from_python("cio._summary", "reading_notes")(estimate.metadata())) {
-    summary.notes.push_back(note.cast<std::string>());
-  }
+  using Texts = std::vector<std::string>;
+  const auto [lines, notes] = from_python("cio._summary", "reading_of")(estimate.metadata())
+                                  .cast<std::pair<Texts, Texts>>();
+  summary.fit.insert(summary.fit.end(), lines.begin(), lines.end());
+  summary.notes.insert(summary.notes.end(), notes.begin(), notes.end());
   return from_python("cio._summary", "Summary")(summary.fit, summary.header, summary.rows,
                                                 summary.legend, summary.notes, summary.text());
 }

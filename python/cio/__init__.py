@@ -33,6 +33,7 @@ from cio._errors import (
     SolverError,
     SolverTimeoutError,
     SuboptimalSolverWarning,
+    TableWarning,
     UnboundedError,
 )
 from cio._fit import fit
@@ -89,6 +90,7 @@ __all__ = [
     "SolverTimeoutError",
     "SuboptimalSolverWarning",
     "Summary",
+    "TableWarning",
     "UnboundedError",
     "circumcenter",
     "experiments",

@@ -45,3 +45,7 @@ class SolverTimeoutError(SolverError, TimeoutError):
 
 class SuboptimalSolverWarning(UserWarning):
     """A solver's answer was worse than the expert's under the cost that it was given."""
+
+
+class TableWarning(UserWarning):
+    """A reader made a guess, or left something out, that could well spoil a fit."""

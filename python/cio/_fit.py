@@ -113,6 +113,8 @@ class Log:
             observations._check_order(names)
             observations._add_to(self.core)
             count = len(observations)
+            experts = observations.experts if experts is None else experts
+            sample_weight = observations.weights if sample_weight is None else sample_weight
         else:
             for position, pair in enumerate(observations):
                 self._add(position, pair)

@@ -41,9 +41,11 @@ class Summary:
         )
 
 
-def reading_notes(metadata: str) -> list[str]:
-    """What was assumed in reading a model's table, as its metadata records it."""
+def reading_of(metadata: str) -> tuple[list[str], list[str]]:
+    """The line on how a model's table was read, if any, and what was assumed in that."""
     try:
-        return [f"In the table, {printable(note)}." for note in json.loads(metadata)["notes"]]
+        saved = json.loads(metadata)
+        lines = [printable(saved["reading"])] if "reading" in saved else []
+        return lines, [f"In the table, {printable(note)}." for note in saved["notes"]]
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        return []  # the metadata may be any text
+        return [], []  # the metadata may be any text

@@ -1,5 +1,7 @@
+import bz2
 import gzip
 import io
+import lzma
 
 import numpy as np
 import pandas as pd
@@ -7,6 +9,9 @@ import polars as pl
 import pytest
 
 import cio
+from table_support import content, read, zipped
+
+pytestmark = pytest.mark.filterwarnings("error::cio.TableWarning")
 
 LONG = """trip,mode,chosen,price,durée
 1,bus,0,1.5,40
@@ -30,22 +35,6 @@ car,1.5,1234.25,,40,20,,0
 bus,2,9,0,35,30,50,1
 """
 WIDE_OPTIONS = {"chosen": "pick", "features": ["price", "durée"]}
-
-
-def content(table):
-    return [
-        (
-            dict(zip(p.names, p.alternatives.tolist(), strict=True)),
-            None if a is None else p.names[a],
-        )
-        for p, a in table
-    ]
-
-
-def read(text, **options):
-    return cio.read_choices(
-        io.BytesIO(text if isinstance(text, bytes) else text.encode()), **options
-    )
 
 
 def upper_header(text):
@@ -78,6 +67,9 @@ def upper_header(text):
         lambda t: t.replace("\n", ",,\n"),
         lambda t: t.replace(",", "|").rstrip(),
         lambda t: gzip.compress(t.encode()),
+        lambda t: bz2.compress(t.encode()),
+        lambda t: lzma.compress(t.encode("utf-16")),
+        lambda t: zipped({"data/a.csv": t, "__MACOSX/._a.csv": ""}),
         upper_header,
     ],
 )
@@ -95,6 +87,7 @@ def test_a_file_as_people_save_it(text, options, save):
 def test_frames_and_binary_files(text, options, tmp_path):
     frame = pd.read_csv(io.StringIO(text))
     frame.to_parquet(tmp_path / "a.parquet")
+    frame.to_stata(tmp_path / "a.dta", write_index=False, version=118)
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         pd.DataFrame({"about": ["a survey"]}).to_excel(book, sheet_name="notes")
         frame.to_excel(book, sheet_name="data", startrow=3, startcol=1, index=False)
@@ -108,6 +101,7 @@ def test_frames_and_binary_files(text, options, tmp_path):
         *sources,
         pl.read_csv(text.encode()),
         tmp_path / "a.parquet",
+        tmp_path / "a.dta",
         str(tmp_path / "a.xlsx"),
     ):
         assert content(cio.read_choices(source, **options)) == EXPECTED
@@ -145,6 +139,7 @@ def test_numbers_for_named_alternatives_need_their_order():
         ("x (a),x (b)", "b a"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::cio.TableWarning")
 def test_wide_names_and_numbers(header, marks):
     first, second = marks.split()
     table = read(f"pick,{header}\n{first},5,6\n{second},7,8\n", chosen="pick", features=["x"])
@@ -229,10 +224,10 @@ def test_a_fault_is_named_or_skipped_and_counted(old, new, cause):
         (LONG.replace("1.5", "1").replace("1234.25", '"1,234"'), LONG_OPTIONS, "row 3.*ambiguous"),
         (LONG.replace("mode", "price"), {"chosen": "chosen", "features": "price"}, "ambiguous"),
         ("y,x_a,x_b,x_c\n1,1,2,3\n2,1,2,3\n", {"chosen": "y", "features": "x"}, "from 0 or from 1"),
-        ("y,x_a,x_b\na,1 EUR,2 EUR\n", {"chosen": "y", "features": "x"}, "not a finite number"),
+        ("y,x_a,x_b\na,1 EUR,2 USD\n", {"chosen": "y", "features": "x"}, "different units"),
         ("y,x\n1,1\n1,2\n0,3\n", {"chosen": "y", "features": "x"}, "--situation"),
         (LONG.split("\n")[0], LONG_OPTIONS, "empty"),
-        ("y,x_a,x_b\na,EUR 1,EUR 2\n", {"chosen": "y", "features": "x"}, "not a finite number"),
+        ("y,x_a,x_b\na,ABC 1,ABC 2\n", {"chosen": "y", "features": "x"}, "not a finite number"),
         ("y;x_a;x_b\na;1.200;950\n", {"chosen": "y", "features": "x"}, "'1.200' is ambiguous"),
         ("y,x1,x2,x3\n1,1,2,3\n0,1,2,3\n", {"chosen": "y", "features": "x"}, "from 0 or from 1"),
         (

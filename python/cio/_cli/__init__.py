@@ -9,7 +9,7 @@ from pathlib import Path
 
 import cio
 from cio import _core
-from cio._cli import demo, experiment, fit, predict, replay, routes
+from cio._cli import demo, experiment, fit, output, predict, replay, routes
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python flushes again
         return 1
     except (cio.InputError, cio.SolverError, OSError, ImportError, MemoryError) as error:
-        print(f"cio: error: {_one_line(error)}", file=sys.stderr)
+        output.note(f"error: {_one_line(error)}")
         return 1
     return 0
 

@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    tables.require_decisions(options)
     output.check_output(options.output, options.file)
     check_count(options.seed, "--seed", least=0)
     check_level(options.level, "--level")
@@ -54,13 +55,16 @@ def run(options: argparse.Namespace) -> None:
         figure.savefig(options.plot)
     worst = [table.situations[position] for position in estimate.worst]
     if options.json:
+        output.note(table.reading)
         output.print_json(
             {
                 "cost": estimate.weights,
                 "model": estimate.model,
                 "consistent": estimate.consistent,
                 "explained": estimate.explained,
-                "situations": len(table),
+                "reading": table.reading,
+                "situations": len(np.unique(table._origins)),
+                "choices": len(table),
                 "skipped": table.skipped,
                 "alternatives": table.alternative_names,
                 "worst": worst,
@@ -68,6 +72,7 @@ def run(options: argparse.Namespace) -> None:
                 "separated": estimate.separated_features,
                 "collinear": estimate.collinear_features,
                 **_figures(estimate, per, options.level),
+                "experts": {name: estimate.expert(name).weights for name in estimate.experts},
                 "held_out_accuracy": score and score.accuracy,
                 "held_out_log_loss": score and score.log_loss,
                 "notes": summary.notes,
@@ -94,11 +99,15 @@ def _fit(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Estimate:
 
 
 def _held_out_score(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Score:
-    count = round(options.holdout * len(table)) if 0 < options.holdout < 1 else 0
-    if not 0 < count < len(table):
+    """The choices of one ranking stay together."""
+    situations, origins = np.unique(table._origins, return_inverse=True)
+    count = round(options.holdout * len(situations)) if 0 < options.holdout < 1 else 0
+    if not 0 < count < len(situations):
         raise cio.InputError("--holdout must be a share that leaves situations to fit and to test")
-    order = np.random.default_rng(options.seed).permutation(len(table))
-    return _fit(table[order[count:]], options).score(table[order[:count]])
+    places = np.argsort(np.random.default_rng(options.seed).permutation(len(situations)))[origins]
+    order = np.argsort(places, kind="stable")
+    held = places[order] < count
+    return _fit(table[order[~held]], options).score(table[order[held]])
 
 
 def _figures(estimate: cio.Estimate, per: str | None, level: float) -> dict[str, Any]:
@@ -114,6 +123,7 @@ def _figures(estimate: cio.Estimate, per: str | None, level: float) -> dict[str,
     return {
         "coefficients": by_name(estimate.coefficients),
         "standard_errors": by_name(estimate.standard_errors),
+        "spread": by_name(estimate.spread),
         "log_likelihood": estimate.log_likelihood,
         "blunder_rate": estimate.blunder_rate,
         "level": level,

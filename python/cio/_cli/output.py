@@ -24,7 +24,7 @@ def print_json(value: object) -> None:
 
 
 def note(text: str) -> None:
-    print(f"cio: {text}", file=sys.stderr)
+    print(f"cio: {printable(text)}", file=sys.stderr)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -60,9 +60,12 @@ def finite(value: float) -> float | None:
 
 
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    def shown(value: object) -> object:
+        return printable(value) if file is sys.stdout and isinstance(value, str) else value
+
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([_inert(value) for value in row] for row in rows)
+    writer.writerow(map(shown, header))
+    writer.writerows([shown(_inert(value)) for value in row] for row in rows)
 
 
 def _inert(value: object) -> object:

@@ -1,6 +1,8 @@
 """Predict each situation's choice, with its probabilities and its certificate."""
 
 import argparse
+import functools
+import itertools
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +11,7 @@ import cio
 from cio._checks import check_level
 from cio._cli import output, tables
 from cio._progress import progress
+from cio._tables.names import listing
 
 _MOST_COLUMNS = 100  # of probabilities; a catalogue of products would make a CSV of blanks
 
@@ -47,19 +50,17 @@ def run(options: argparse.Namespace) -> None:
 def _predictions(
     model: cio.Model, table: cio.ChoiceTable, level: float | None
 ) -> Iterator[dict[str, Any]]:
-    cost = model.cost
-    certifier = (
-        model if isinstance(model, cio.Estimate | cio.Learner) and model.consistent else None
-    )
-    forecaster = model if isinstance(model, cio.Estimate) and model.model != "perceptron" else None
-    if level is not None and forecaster is None:
+    has_chances = isinstance(model, cio.Estimate) and model.model != "perceptron"
+    if level is not None and not has_chances:
         raise cio.InputError("--shortlist needs probabilities, which this model lacks; use cio fit")
+    models = _own_models(model, table)
     with progress() as report:
-        for position, (problem, _) in enumerate(table):
+        for position, ((problem, _), own) in enumerate(zip(table, models, strict=True)):
             report("predicting", position, len(table))
-            names, action = problem.names or [], problem.solve(cost)
-            proof = certifier and certifier.certify(problem)
-            chances = forecaster and forecaster.probabilities(problem).tolist()
+            names, action = problem.names or [], problem.solve(own.cost)
+            certifies = isinstance(own, cio.Estimate | cio.Learner) and own.consistent
+            proof = own.certify(problem) if certifies else None
+            chances = own.probabilities(problem).tolist() if has_chances else None
             prediction = {
                 "situation": table.situations[position],
                 "choice": names[action],
@@ -68,9 +69,27 @@ def _predictions(
                 "probability": chances and chances[action],
                 "probabilities": chances and dict(zip(names, chances, strict=True)),
             }
-            if forecaster is not None and level is not None:
-                prediction["shortlist"] = [names[k] for k in forecaster.shortlist(problem, level)]
+            if level is not None:
+                prediction["shortlist"] = [names[k] for k in own.shortlist(problem, level)]
+            if table.experts is not None:
+                prediction["expert"] = table.experts[position]
             yield prediction
+
+
+def _own_models(model: cio.Model, table: cio.ChoiceTable) -> Iterator[Any]:
+    """For each situation, its expert's."""
+    known = set(map(str, model.experts)) if isinstance(model, cio.Estimate) else set()
+    if table.experts is None or not isinstance(model, cio.Estimate) or not known:
+        if table.experts is not None:
+            output.note("the model has one set of weights for all experts")
+        return itertools.repeat(model, len(table))
+    if strangers := [name for name in table.experts if name not in known]:
+        output.note(
+            f"{len(strangers)} of {len(table)} situations are by strangers, who get the "
+            f"population's weights: {listing(dict.fromkeys(strangers))}"
+        )
+    own = functools.lru_cache(1000)(model.expert)
+    return (own(name) if name in known else model for name in table.experts)
 
 
 def _flattened(

@@ -11,6 +11,8 @@ from cio._results import Floats
 from cio._summary import printable
 from cio._tables.schema import Schema
 
+_MOST_REPEATS = 5_000_000
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     tables.add_table_arguments(parser, required=False)
@@ -63,10 +65,14 @@ def _start(options: argparse.Namespace) -> tuple[cio.OnlineLearner, cio.ChoiceTa
     if model is not None and options.signs:
         raise cio.InputError("--signs cannot change a saved model, which keeps its own")
     schema = None if model is None else Schema.of(model)
-    options.chosen = options.chosen or (schema.chosen if schema else None)
-    if options.chosen is None:
-        raise cio.InputError("--chosen is missing: name the column that holds the choices")
-    table = tables.read_table(options, like=model)
+    if schema is not None and options.chosen is None and options.rank is None:
+        options.chosen, options.rank = schema.chosen, schema.rank
+    tables.require_decisions(options)
+    table = _repeated(tables.read_table(options, like=model))
+    if table.experts is not None:
+        output.note(
+            "a learner keeps one set of weights for all experts; cio fit gives each their own"
+        )
     if model is None:
         names = table.feature_names
         model = cio.Learner(len(names), prior=tables.prior_from(options.signs, names))
@@ -74,6 +80,18 @@ def _start(options: argparse.Namespace) -> tuple[cio.OnlineLearner, cio.ChoiceTa
     if schema is None:
         table._describe(learner)
     return learner, table
+
+
+def _repeated(table: cio.ChoiceTable) -> cio.ChoiceTable:
+    weights = table.weights
+    if weights is None:
+        return table
+    if (weights % 1).any() or not 0 < weights.sum() <= _MOST_REPEATS:
+        raise cio.InputError(
+            "a replay repeats each situation by its weight, so those must be whole numbers "
+            f"with a sum from 1 to {_MOST_REPEATS:,}; cio fit takes any"
+        )
+    return table[np.repeat(np.arange(len(table)), weights.astype(int))]
 
 
 def _report(

@@ -11,7 +11,6 @@ from cio._checks import check_count
 from cio._cli import output
 from cio._extras import require
 from cio._results import Floats, Route
-from cio._summary import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,7 +62,7 @@ def run(options: argparse.Namespace) -> None:
         **columns,
     )
     for note in log.notes:
-        output.note(printable(note))
+        output.note(note)
     reader = Reader({"tail": options.tail, "head": options.head}, options.decimal, options.encoding)
     positions = {} if figure is None else reader.positions(options.nodes)
     if figure is not None:  # a fault in the map should show before the work

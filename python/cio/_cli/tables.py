@@ -1,30 +1,48 @@
 """The options that the commands on tables share."""
 
 import argparse
+import inspect
 import re
+import warnings
 from collections.abc import Sequence
 
-from cio import ChoiceTable, InputError, Model, Prior, read_choices
+from cio import ChoiceTable, InputError, Model, Prior, TableWarning, read_choices
 from cio._cli.output import note
 from cio._tables.names import key, suggestion
 
 
 def add_table_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, long or wide"
+        "file", metavar="FILE", help="a CSV, TSV, xlsx, Parquet or Stata file, long or wide"
     )
     add = parser.add_argument_group("the table").add_argument
-    add("--chosen", metavar="COLUMN", required=required, help="marks or names what was chosen")
+    add("--chosen", metavar="COLUMN", help="marks or names what was chosen")
+    add("--rank", metavar="COLUMN", help="instead of --chosen: 1 is best, blanks are unranked")
     add(
         "--features",
         metavar="A,B",
         required=required,
         help="columns, or their stems in a wide table",
     )
-    add("--situation", metavar="COLUMN", help="says which rows belong together")
+    add(
+        "--situation", metavar="A,B", help="one or more columns that say which rows belong together"
+    )
+    add("--block", metavar="ROWS", type=int, help="without such a column, the rows in a situation")
     add("--alternative", metavar="COLUMN", help="names each row's alternative in a long table")
     add("--constants", action="store_true", help="add a constant per alternative")
-    add("--available", metavar="COLUMN", help="says whether an alternative is on offer")
+    add("--traits", metavar="A,B", help="about the chooser: each gets a weight per alternative")
+    add("--expert", metavar="COLUMN", help="says who chose; each gets weights of their own")
+    add("--weight", metavar="COLUMN", help="a count or weight per situation")
+    add("--none", action="store_true", help='a situation without a choice chose "none of these"')
+    add("--ties", action="store_true", help="several rows may be chosen, and beat the others")
+    add("--available", metavar="COLUMN", help='says whether an alternative is on offer; or "none"')
+    add("--blank-unavailable", action="store_true", help="one with only blanks was not on offer")
+    add(
+        "--column",
+        metavar="time:car=TimeCar",
+        action="append",
+        help="names a wide column; repeatable",
+    )
     add("--alternatives", metavar="A,B", help="in the order of their numbers, or as 0=A,1=B")
     add("--categorical", metavar="A,B", default=(), help="features that are categories")
     add("--skip-invalid", action="store_true", help="skip and count the situations with a fault")
@@ -42,28 +60,25 @@ def read_table(options: argparse.Namespace, like: Model | None = None) -> Choice
     if alternatives and "=" in alternatives:
         pairs = (part.partition("=") for part in alternatives.split(","))
         alternatives = {code.strip(): name.strip() for code, _, name in pairs}
+    given = {
+        name: getattr(options, name)
+        for name in inspect.signature(read_choices).parameters
+        if name not in ("source", "like")
+    }
     try:
-        table = read_choices(
-            options.file,
-            chosen=options.chosen,
-            features=options.features,
-            situation=options.situation,
-            alternative=options.alternative,
-            constants=options.constants,
-            available=options.available,
-            alternatives=alternatives,
-            categorical=options.categorical,
-            skip_invalid=options.skip_invalid,
-            like=like,
-            decimal=options.decimal,
-            encoding=options.encoding,
-            sheet=options.sheet,
-        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TableWarning)  # they are among the notes
+            table = read_choices(options.file, like=like, **given | {"alternatives": alternatives})
     except InputError as error:
         raise InputError(f"{options.file}: {error}") from None
     for text in table.notes:
         note(text)
     return table
+
+
+def require_decisions(options: argparse.Namespace) -> None:
+    if options.chosen is None and options.rank is None:
+        raise InputError("--chosen is missing: name the column that holds the choices, or --rank")
 
 
 def feature_named(name: str, names: Sequence[str]) -> str:

@@ -1,6 +1,5 @@
-"""The steps from a source to a `ChoiceTable`."""
+"""The steps from a source to a `ChoiceTable`: file, cells, layout, features."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,107 +7,92 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
+from cio._tables import remarks
 from cio._tables.availability import find_offered
-from cio._tables.cells import Faults
-from cio._tables.chosen import find_chosen
-from cio._tables.features import FeatureBuilder
-from cio._tables.layout import Layout, Reading
+from cio._tables.cells import Faults, Mask
+from cio._tables.choosers import find_experts, find_weights
+from cio._tables.chosen import find_ranks
+from cio._tables.decisions import Decisions, decisions_of
+from cio._tables.features import Columns, FeatureBuilder
+from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.long_tables import read_long
-from cio._tables.names import key, listing, look_alikes, suggestion
+from cio._tables.names import key, listing
 from cio._tables.notes import Notes
 from cio._tables.options import Options
+from cio._tables.roles import check_roles, settle_roles
 from cio._tables.schema import Schema
 from cio._tables.sheet import Sheet, open_sheet
 from cio._tables.table import ChoiceTable
 from cio._tables.wide_tables import feature_spreads, read_wide
 
-_MOST_NAMES = 1000  # a model need not list every product of a catalogue
+_REMEMBERED = ["features", "chosen", "rank", "alternative", "weight", "expert", "traits", "columns"]
+_REMEMBERED += ["block", "none", "ties", "blank_unavailable"]
 
 
-def assemble(source: Any, options: Options) -> ChoiceTable:
-    _check_roles(options)
-    notes = Notes()
+def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
+    check_roles(options)
     sheet = open_sheet(source, options, notes)
-    options = _with_inherited(sheet, options)
-    schema = Schema(options.features, options.chosen, options.situation, options.alternative)
+    options = settle_roles(sheet, options, notes)
+    schema = Schema(**{name: getattr(options, name) for name in _REMEMBERED})
+    schema.key = options.situation
     reading = Reading(options, schema, notes)
-    spreads = feature_spreads(sheet, options)
-    layout = read_wide(sheet, spreads, reading) if spreads else read_long(sheet, reading)
+    layout = _find_layout(sheet, reading)
+
     faults = Faults(layout.situation_of)
     _check_labels(layout, faults)
-    offered = find_offered(layout, faults)
-    chosen = None
+    offered = find_offered(layout, reading, faults)
+    ranks, chosen, weights, experts = None, None, None, None
     if layout.choice is not None:
-        chosen, schema.numbering = find_chosen(layout, layout.choice, options, offered, faults)
-        taken = np.bincount(layout.alternative_of, chosen, len(layout.alternatives))
-        if layout.is_wide and not taken.all():
-            never = (layout.alternatives[k] for k in np.flatnonzero(taken == 0))
-            notes.append(f"read as alternatives, though never chosen: {listing(never)}")
-    if schema.numbering and not options.numbering:
-        pairs = (f"{code} = {name}" for code, name in schema.numbering.items())
-        notes.append(f"{options.chosen!r} is read as {listing(pairs)}")
-    columns = FeatureBuilder(layout, options, offered, faults, schema).columns
-    notes += [
-        f"{name!r} counts as zero for {listing(names)}" for name, names in schema.lacking.items()
-    ]
-    for names in schema.constants, *schema.levels.values():
-        if alike := look_alikes(names):
-            notes.append(f"these look alike, and are read as different: {listing(alike)}")
-    schema.alternatives = layout.alternatives[:_MOST_NAMES]
-
-    skipped = int(faults.invalid.sum())
-    if faults.first and (not options.skip_invalid or faults.invalid.all()):
-        remedy = (
-            "" if options.skip_invalid else "; --skip-invalid (skip_invalid=True) leaves such out"
-        )
-        raise InputError(
-            f"{faults.first} ({skipped} of {len(faults.invalid)} situations invalid{remedy})"
-        )
-    if faults.first:
-        notes.append(
-            f"skipped {skipped} of {len(faults.invalid)} situations, first at {faults.first}"
-        )
+        ranks = find_ranks(layout, layout.choice, reading, offered, faults)
+        chosen = np.isfinite(ranks)
+    if layout.weight is not None:
+        weights = find_weights(layout, layout.weight, reading, faults)
+    if layout.expert is not None:
+        experts = find_experts(layout, layout.expert, reading, faults)
+    columns = FeatureBuilder(layout, reading, offered, faults).columns
+    remarks.note_alternatives(layout, reading, chosen)
+    remarks.note_unused(sheet, layout, reading, chosen)
+    skipped = _count_skipped(faults, reading)
     if not columns:
         raise InputError("there is no feature: each category has only one value")
 
-    kept = np.flatnonzero(offered & ~faults.invalid[layout.situation_of])
-    kept = kept[np.argsort(layout.situation_of[kept], kind="stable")]
-    situations, starts = np.unique(layout.situation_of[kept], return_index=True)
+    decisions, alternative_of = _decisions(layout, reading, offered, ranks, faults)
+    origins = decisions.situations
     return ChoiceTable(
         feature_names=list(columns),
-        alternative_names=layout.alternatives,
-        situations=[layout.situations[k] for k in situations.tolist()],
+        alternative_names=layout.alternatives + [NONE] * options.none,
+        situations=[layout.situations[k] for k in origins.tolist()],
         skipped=skipped,
-        notes=notes,
-        _values=_rows(list(columns.values()), kept),
-        _starts=np.append(starts, len(kept)),
-        _alternatives=layout.alternative_of[kept],
-        _chosen=None if chosen is None else np.flatnonzero(chosen[kept]) - starts,
+        notes=list(notes),
+        reading=remarks.reading_line(layout, reading, len(np.unique(origins))),
+        weights=None if weights is None else weights[origins],
+        experts=None if experts is None else [experts[k] for k in origins.tolist()],
+        _values=_rows(columns, decisions.entries),
+        _starts=decisions.starts,
+        _alternatives=alternative_of[decisions.entries],
+        _chosen=decisions.chosen,
+        _origins=origins,
         _schema=schema,
     )
 
 
-def _rows(columns: list[Floats], kept: Integers) -> Floats:
-    """In blocks that fit the cache; a column at a time would pass over all the rows for each."""
-    rows, block = np.empty((len(kept), len(columns))), 4096
-    for first in range(0, len(kept), block):
-        part = kept[first : first + block]
-        rows[first : first + block] = np.array([values[part] for values in columns]).T
-    return rows
-
-
-def _check_roles(options: Options) -> None:
-    keys = [key(name) for name in options.features]
-    for name in options.features:
-        if not name or keys.count(key(name)) > 1:
-            raise InputError(f"features must be distinct names, got {listing(options.features)}")
-    if options.chosen is not None and key(options.chosen) in keys:
-        raise InputError(f"column {options.chosen!r} cannot be both the choice and a feature")
-    for name in options.categorical:
-        if key(name) not in keys:
+def _find_layout(sheet: Sheet, reading: Reading) -> Layout:
+    options = reading.options
+    spreads = feature_spreads(sheet, reading)
+    layout = read_wide(sheet, spreads, reading) if spreads else read_long(sheet, reading)
+    layout.add_choosers(sheet, options)
+    stems = [*spreads, options.choice or "", options.available or "available"] if spreads else []
+    for stem, columns in options.columns.items():
+        is_inherited = options.known is not None and stem in options.known.columns
+        if columns and not is_inherited and key(stem) not in map(key, stems):
             raise InputError(
-                f"{name!r} is not among the features; {suggestion(name, options.features)}"
+                f"--column is about {stem!r}, which is none of {listing(options.features)}"
             )
+    if options.none and NONE in map(key, layout.alternatives):
+        raise InputError(f"the table already has an alternative {NONE!r}; leave out --none")
+    reading.schema.is_wide = layout.is_wide
+    reading.schema.alternatives = layout.alternatives[: remarks.MOST_NAMES]
+    return layout
 
 
 def _check_labels(layout: Layout, faults: Faults) -> None:
@@ -119,16 +103,51 @@ def _check_labels(layout: Layout, faults: Faults) -> None:
         faults.add(
             pairs.duplicated().to_numpy(bool),
             names,
-            lambda i: f"{names.shown(i)} is in {layout.subject(i)} twice",
+            lambda i: (
+                f"{names.shown(i)} is in {layout.subject(i)} twice (--situation A,B takes a "
+                "key of several columns)"
+            ),
         )
 
 
-def _with_inherited(sheet: Sheet, options: Options) -> Options:
-    """A role that is not given goes to the column that had it in the model's own table."""
-    earlier = {role: getattr(options.known, role, None) for role in ("situation", "alternative")}
-    found: dict[str, Any] = {
-        role: name
-        for role, name in earlier.items()
-        if name and getattr(options, role) is None and sheet.find(name) is not None
-    }
-    return replace(options, **found)
+def _count_skipped(faults: Faults, reading: Reading) -> int:
+    skipped, count = int(faults.invalid.sum()), len(faults.invalid)
+    if faults.first and (not reading.options.skip_invalid or skipped == count):
+        remedy = "; --skip-invalid (skip_invalid=True) leaves such out" * (skipped < count)
+        raise InputError(f"{faults.first} ({skipped} of {count} situations invalid{remedy})")
+    if faults.first:
+        reading.notes.append(f"skipped {skipped} of {count} situations, first at {faults.first}")
+    return skipped
+
+
+def _decisions(
+    layout: Layout, reading: Reading, offered: Mask, ranks: Floats | None, faults: Faults
+) -> tuple[Decisions, Integers]:
+    """With each entry's alternative. "None of these" adds an entry to each situation."""
+    situation_of, alternative_of = layout.situation_of, layout.alternative_of
+    count = len(faults.invalid)
+    if reading.options.none:
+        if ranks is not None:
+            has_choice = np.bincount(situation_of, np.isfinite(ranks)) > 0
+            ranks = np.append(ranks, np.where(has_choice, np.inf, 1))
+        situation_of = np.append(situation_of, np.arange(count))
+        alternative_of = np.append(alternative_of, np.full(count, len(layout.alternatives)))
+        offered = np.append(offered, np.ones(count, bool))
+    kept = np.flatnonzero(offered & ~faults.invalid[situation_of])
+    decisions = decisions_of(kept, situation_of, ranks)
+    if len(decisions.situations) == 0:
+        raise InputError("no situation prefers one alternative to another")
+    if idle := count - faults.invalid.sum() - len(np.unique(decisions.situations)):
+        reading.notes.append(
+            f"{idle} situations prefer no alternative to another, and are left out"
+        )
+    return decisions, alternative_of
+
+
+def _rows(columns: Columns, kept: Integers) -> Floats:
+    """In blocks that fit the cache; a column at a time would pass over all the rows for each."""
+    rows, block = np.empty((len(kept), len(columns))), 4096
+    for first in range(0, len(kept), block):
+        part = kept[first : first + block]
+        rows[first : first + block] = np.array([values[part] for values in columns.values()]).T
+    return rows

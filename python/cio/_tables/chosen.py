@@ -1,110 +1,168 @@
-"""Which entry of each situation was chosen."""
+"""Which entries of each situation were chosen, or how they were ranked."""
 
 import numpy as np
 
-from cio._errors import InputError
-from cio._results import Integers
-from cio._tables.cells import FLAGS, Cells, Faults, Mask, positions
-from cio._tables.layout import Layout
-from cio._tables.names import alternative_in, key, listing
-from cio._tables.options import Options
+from cio._results import Floats, Integers
+from cio._tables.answers import NOTHING, meanings_of
+from cio._tables.cells import MARKS, Cells, Faults, Mask, positions
+from cio._tables.layout import Layout, Reading
+from cio._tables.names import key, listing
 
 
-def find_chosen(
-    layout: Layout, cells: Cells, options: Options, offered: Mask, faults: Faults
-) -> tuple[Mask, dict[str, str]]:
-    """The chosen entries, and the alternatives by their numbers if the column holds numbers."""
-    codes, labels = cells.labels()
-    numbering: dict[str, str] = {}
-    if layout.choice_is_spread or _holds_flags(layout, codes, labels):
-        flags = cells.flags()
-        unread = np.isnan(flags) & ~cells.absent & (offered | (codes >= 0))
-        faults.add(unread & (codes < 0), cells, "the cell is empty")
-        faults.add(unread, cells, lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no")
-        chosen = flags == 1
+def find_ranks(
+    layout: Layout, cells: Cells, reading: Reading, offered: Mask, faults: Faults
+) -> Floats:
+    """One for the best, and infinite for an entry that is neither chosen nor ranked."""
+    options = reading.options
+    if options.rank is not None:
+        ranks = _read_ranks(layout, cells, reading, offered, faults)
     else:
-        meaning, numbering = _meaning(layout, cells, codes, labels, options)
-        faults.add(codes < 0, cells, "the cell is empty, so the situation has no choice")
-        known = listing(f"{code} ({name})" for code, name in numbering.items())
+        ranks = np.where(_read_chosen(layout, cells, reading, offered, faults), 1.0, np.inf)
+    ranked = np.isfinite(ranks)
+    counts = layout.total(ranked)
+    if not options.none:
         faults.add(
-            meaning[codes] < 0,
+            counts == 0,
             cells,
             lambda i: (
-                f"{cells.shown(i)} is not an alternative; there are "
-                + (known if numbering else listing(layout.alternatives))
+                f"{layout.subject(i)} has no choice among its alternatives (if it chose none "
+                "of them, use --none)"
             ),
         )
-        first = np.unique(layout.situation_of, return_index=True)[1][layout.situation_of]
-        faults.add(meaning[codes] != meaning[codes[first]], cells, "its situation has two choices")
-        chosen = meaning[codes] == layout.alternative_of
-
-    def subject(entry: int) -> str:
-        return f"situation {layout.situations[layout.situation_of[entry]]!r}"
-
-    counts = np.bincount(layout.situation_of, chosen)[layout.situation_of]
-    faults.add(counts == 0, cells, lambda i: f"{subject(i)} has no choice among its alternatives")
-    faults.add(chosen & (counts > 1), cells, lambda i: f"{subject(i)} has two or more choices")
+    if options.rank is None and not options.ties:
+        faults.add(
+            ranked & (counts > 1),
+            cells,
+            lambda i: f"{layout.subject(i)} has two or more choices (if they tie, use --ties)",
+        )
     faults.add(
-        chosen & ~offered,
+        ranked & ~offered,
         cells,
         lambda i: (
             f"the chosen alternative {layout.alternatives[layout.alternative_of[i]]!r} is "
             "unavailable"
         ),
     )
-    return chosen, numbering
+    return ranks
 
 
-def _holds_flags(layout: Layout, codes: Integers, labels: list[str]) -> bool:
-    """A name or number is the same on all rows of a situation, and a flag is not."""
-    if layout.is_wide:
-        return False
-    first = np.unique(layout.situation_of, return_index=True)[1]
-    varies = np.bincount(layout.situation_of, codes != codes[first][layout.situation_of]) > 0
+def _read_ranks(
+    layout: Layout, cells: Cells, reading: Reading, offered: Mask, faults: Faults
+) -> Floats:
+    ranks = np.where(
+        cells.void,
+        np.inf,
+        cells.numbers(reading.options.decimal or cells.decimal_mark, layout.usual_mark),
+    )
+    ranks[~offered & (ranks == 0)] = np.inf
+    unread = ~cells.void & ~(ranks >= 1)
+    faults.add(
+        unread, cells, lambda i: f"{cells.shown(i)} is no rank: 1 is best, and blank is unranked"
+    )
+    ranks[unread] = np.inf
+    # A 1 and a 4 among blanks are the best and the worst, and the worst must not beat the blanks.
+    order = np.lexsort((ranks, layout.situation_of))
+    is_last = np.append(np.diff(layout.situation_of[order]) != 0, True)
+    is_last[:-1] |= ranks[order[1:]] != ranks[order[:-1]]
+    places = np.arange(len(order)) - np.searchsorted(
+        layout.situation_of[order], layout.situation_of[order]
+    )
+    skips = np.zeros(len(order), bool)
+    skips[order] = is_last & (ranks[order] > places + 1)
+    faults.add(
+        skips & np.isfinite(ranks) & (layout.total(np.isinf(ranks) & offered) > 0),
+        cells,
+        lambda i: f"the ranks skip to {cells.shown(i)}, so it is unclear where the unranked stand",
+    )
+    return ranks
+
+
+def _read_chosen(
+    layout: Layout, cells: Cells, reading: Reading, offered: Mask, faults: Faults
+) -> Mask:
+    codes, labels = cells.labels()
+    if layout.choice_is_spread:
+        return _read_marks(cells, reading, offered, faults)
+    if not layout.is_wide:
+        answers = _single_answers(layout, codes, labels)
+        if answers is not None:
+            reading.notes.append(
+                f"{cells.column_of(0)!r} gives each situation's choice on one of its rows"
+            )
+            cells = cells.take(answers)
+        elif _holds_marks(layout, codes, labels):
+            return _read_marks(cells, reading, offered, faults)
+    meanings = meanings_of(layout, cells, reading)
+    faults.add(
+        (meanings == -1) & cells.void,
+        cells,
+        lambda i: (
+            f"{cells.no_value(i)}, so the situation has no choice (if it chose none, use --none)"
+        ),
+    )
+    numbering = reading.schema.numbering
+    known = listing([f"{code} ({name})" for code, name in numbering.items()] or layout.alternatives)
+    remedy = "--alternatives gives it a number" if reading.options.none else "use --none"
+    faults.add(
+        meanings == -1,
+        cells,
+        lambda i: (
+            f"{cells.shown(i)} is not an alternative; there are {known} (if it means none of "
+            f"them, {remedy})"
+        ),
+    )
+    first = meanings[layout.first_of[layout.situation_of]]
+    faults.add(meanings != first, cells, "its situation has two choices")
+    chosen: Mask = meanings == layout.alternative_of
+    unlisted = (meanings != NOTHING) & (layout.total(chosen) == 0)
+    faults.add(
+        unlisted, cells, lambda i: f"{layout.subject(i)} has no choice among its alternatives"
+    )
+    return chosen
+
+
+def _read_marks(cells: Cells, reading: Reading, offered: Mask, faults: Faults) -> Mask:
+    flags = cells.flags(MARKS)
+    blank = cells.void & ~cells.absent & offered
+    if (flags == 0).any():
+        faults.add(blank, cells, cells.no_value)
+    elif blank.any():
+        reading.notes.append(f"a blank in {cells.column_of(0)!r} is read as not chosen")
+    unread = np.isnan(flags) & ~cells.void
+    faults.add(
+        unread,
+        cells,
+        lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no (for ranks, use --rank)",
+    )
+    chosen: Mask = flags == 1
+    return chosen
+
+
+def _single_answers(layout: Layout, codes: Integers, labels: list[str]) -> Integers | None:
+    """For each entry, the one that holds its situation's answer, if the others hold 0 or nothing.
+
+    A number must stand in the first row, or a slip among marks would pass for one.
+    """
+    marks = np.array([MARKS.get(key(label), np.nan) for label in labels] + [0])[codes]
+    filled = np.flatnonzero(marks != 0)
+    situations = layout.situation_of[filled]
+    if np.isnan(marks).sum() <= len(filled) / 10 or np.bincount(situations).max() > 1:
+        return None
+    is_named = (positions(labels, layout.alternatives)[codes[filled]] >= 0).all() and not any(
+        map(str.isdigit, np.array(labels)[codes[filled]])
+    )
+    if len(filled) == len(codes) or not (is_named or (layout.first_of[situations] == filled).all()):
+        return None
+    answers = layout.first_of.copy()
+    answers[situations] = filled
+    return answers[layout.situation_of]
+
+
+def _holds_marks(layout: Layout, codes: Integers, labels: list[str]) -> bool:
+    """A name or number is the same on all rows of a situation, and a mark is not."""
+    first = codes[layout.first_of[layout.situation_of]]
+    varies = np.bincount(layout.situation_of, codes != first) > 0
     if varies.sum() > (np.bincount(layout.situation_of) > 1).sum() / 2:
         return True
-    named = layout.names is not None and (positions(labels, layout.alternatives)[:-1] >= 0).all()
-    return not named and all(key(label) in FLAGS for label in labels)
-
-
-def _meaning(
-    layout: Layout, cells: Cells, codes: Integers, labels: list[str], options: Options
-) -> tuple[Integers, dict[str, str]]:
-    """The alternative for each label, by the reading that explains the most rows."""
-    names = layout.alternatives
-    column = cells.column_of(0)
-    by_name = positions(labels, names)
-    for stem in column, "choice", "alt", "alternative", "option":
-        bare = positions([alternative_in(label, stem) or "" for label in labels], names)
-        by_name = np.where(by_name >= 0, by_name, bare)
-
-    def by_number(numbering: dict[str, str]) -> Integers:
-        return positions([numbering.get(label, "") for label in labels], names)
-
-    def explained(meaning: Integers) -> int:
-        return int((meaning[codes] >= 0).sum())
-
-    stated = options.numbering or (options.known.numbering if options.known else {})
-    if explained(by_number(stated)) > explained(by_name) - bool(options.numbering):
-        return by_number(stated), stated
-    if not layout.is_wide and layout.names is not None:
-        if explained(by_name) == 0 and all(label.isdigit() for label in labels):
-            raise InputError(
-                f"column {column!r} is ambiguous: it holds numbers, "
-                "and the alternatives have names; "
-                f"list them in the order of their numbers (--alternatives) from {listing(names)}"
-            )
-        return by_name, {}
-    readings = [{str(k): name for k, name in enumerate(names, start)} for start in (1, 0)]
-    from_one, from_zero = (explained(by_number(reading)) for reading in readings)
-    if explained(by_name) >= max(from_one, from_zero):
-        return by_name, {}
-    # Zero is also a common code for no answer, so counting from it must be the only good reading.
-    is_clear = explained(by_name) == 0 and str(len(names)) not in labels
-    if from_one == from_zero or (from_zero > from_one and not is_clear):
-        raise InputError(
-            f"column {column!r} is ambiguous: its numbers may count from 0 or from 1; list the "
-            f"alternatives with their numbers (--alternatives 1={names[0]},...)"
-        )
-    reading = readings[from_zero > from_one]
-    return by_number(reading), reading
+    named = layout.is_named and (positions(labels, layout.alternatives)[:-1] >= 0).all()
+    return (varies.any() or not named) and all(key(label) in MARKS for label in labels)

@@ -1,127 +1,226 @@
 """From cells to the columns of the feature matrix."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
+from cio._tables.amounts import CLOCK, is_same_unit, without_unit
 from cio._tables.cells import Cells, Faults, Mask, positions, shared_decimal_mark
-from cio._tables.layout import Layout
+from cio._tables.choosers import filled
+from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, natural_order
-from cio._tables.options import Options
-from cio._tables.schema import Schema
+from cio._tables.roles import MOST_FEATURES, too_many_features
 
 _MOST_LEVELS = 1000
 _TRUTHS = ["true", "false", "yes", "no"]
 
+Columns = dict[str, NDArray[Any]]
+
 
 class FeatureBuilder:
-    """Fills `columns`, and records in `schema` what it decided."""
+    """Fills `columns`: a value for each entry, and then for each situation's "none of these"."""
 
-    def __init__(
-        self, layout: Layout, options: Options, offered: Mask, faults: Faults, schema: Schema
-    ) -> None:
-        self._layout, self._options, self._offered = layout, options, offered
-        self._faults, self._schema = faults, schema
-        self.columns: dict[str, Floats] = {}
-        self._file_mark = shared_decimal_mark(layout.features.values())
+    def __init__(self, layout: Layout, reading: Reading, offered: Mask, faults: Faults) -> None:
+        self._layout, self._offered, self._faults = layout, offered, faults
+        self._options, self._schema, self._notes = reading.options, reading.schema, reading.notes
+        self._known = known = reading.options.known
+        self.columns: Columns = {}
+        self._file_mark = shared_decimal_mark(
+            map(_sample, [*layout.features.values(), *layout.traits.values()])
+        )
         for name, cells in layout.features.items():
-            self._add_feature(name, cells)
-        if options.constants or (options.known and options.known.constants):
-            self._add_constants()
+            for feature, values in self._read(name, cells, is_trait=False).items():
+                self._add(feature, values, name)
+        if layout.traits:
+            self._schema.contrasts = self._named("traits", known.contrasts if known else [])
+            sides = self._by_alternative(self._schema.contrasts)
+            for name, cells in layout.traits.items():
+                self._add_trait(name, filled(layout, cells, faults), sides)
+        if self._options.constants or (known and known.constants):
+            self._schema.constants = self._named("constants", known.constants if known else [])
+            for alternative, is_it in self._by_alternative(self._schema.constants).items():
+                self._add(f"constant[{alternative}]", is_it, "constant")
+        if self._options.none:
+            self._add(f"constant[{NONE}]", np.zeros(len(offered), bool), "constant", of_none=1)
 
-    def _add_feature(self, name: str, cells: Cells) -> None:
+    def _add_trait(self, name: str, cells: Cells, sides: Columns) -> None:
+        features = self._read(name, cells, is_trait=True)
+        if (count := len(self.columns) + len(features) * len(sides)) > MOST_FEATURES:
+            raise too_many_features(name, count)
+        for feature, values in features.items():
+            for alternative, is_it in sides.items():
+                self._add(f"{feature}[{alternative}]", values * is_it, name)
+            if self._options.none:
+                of_none = values[self._layout.first_of]
+                self._add(f"{feature}[{NONE}]", np.zeros_like(values), name, of_none)
+
+    def _read(self, name: str, cells: Cells, *, is_trait: bool) -> Columns:
         if self._is_declared(name):  # then NA is a category like any other
-            cells.missing = cells.labels()[0] < 0
-        needed = self._offered & ~self._lacking(name, cells)
-        self._faults.add(needed & cells.absent, cells, "an alternative has no such column")
-        self._faults.add(needed & cells.missing, cells, "the cell is empty")
-        needed &= ~cells.missing
-        if self._is_category(name, cells, needed):
-            codes, labels = cells.labels()
-            known = self._options.known
-            used = sorted((labels[k] for k in np.unique(codes[needed])), key=natural_order)
-            levels = known.levels[name] if known and name in known.levels else used
-            self._schema.levels[name] = levels
-            self._add_indicators(f"{name}={{}}", np.where(needed, codes, -1), labels, levels, cells)
-            return
-        mark = self._options.decimal or cells.decimal_mark or self._file_mark
-        values = cells.numbers(mark, self._layout.usual_mark)
-        if np.isnan(values[needed]).all():
-            values = cells.flags()
+            blank = cells.missing if cells.is_numeric else (cells.texts == "").to_numpy(bool)
+            return self._categories(name, cells, self._needed(name, cells, blank, is_trait))
+        telling = ~cells.void & (self._offered | is_trait)
+        bare, unit = without_unit(cells, telling)
+        if unit is None and self._is_category(cells, telling):
+            return self._categories(name, cells, self._needed(name, cells, cells.missing, is_trait))
+        needed = self._needed(name, cells, cells.void, is_trait)
+        self._settle_unit(name, unit)
+        values = self._numbers(name, bare, needed)
         unusable = needed & ~(np.abs(values) <= 1e100)
         self._faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a finite number")
-        self._add(name, np.where(needed & ~unusable, values, 0.0))
+        return {name: np.where(needed & ~unusable, values, 0.0)}
 
-    def _lacking(self, name: str, cells: Cells) -> Mask:
+    def _needed(self, name: str, cells: Cells, blank: Mask, is_trait: bool) -> Mask:
+        """The entries whose cells count. It is a fault if one is `blank`."""
+        if is_trait:
+            self._faults.add(blank, cells, cells.no_value)
+            return ~blank
+        layout = self._layout
+        needed = self._offered & ~self._lacking(name, cells, blank)
+        self._faults.add(
+            needed & cells.absent,
+            cells,
+            lambda i: (
+                f"the column is missing, so {layout.alternatives[layout.alternative_of[i]]!r} "
+                f"has no {name!r} (--column names another)"
+            ),
+        )
+        hint = " (if that means the alternative is unavailable, use --blank-unavailable)"
+        hint *= not self._options.blank_unavailable
+        self._faults.add(needed & blank, cells, lambda i: cells.no_value(i) + hint)
+        return needed & ~blank
+
+    def _lacking(self, name: str, cells: Cells, blank: Mask) -> Mask:
         """An alternative that never has a value lacks the attribute, which then counts as zero."""
-        if not cells.missing.any() and self._options.known is None:
-            return cells.missing
-        layout, known = self._layout, self._options.known
+        layout, known = self._layout, self._known
+        if not blank.any() and known is None:
+            return blank
         count = len(layout.alternatives)
-        filled = np.bincount(layout.alternative_of, ~cells.missing, count) > 0
+        has_value = np.bincount(layout.alternative_of, ~blank, count) > 0
         offered = np.bincount(layout.alternative_of, self._offered, count) > 0
-        lacks = ~filled & offered & filled.any() & layout.is_named
+        lacks = ~has_value & offered & has_value.any() & layout.is_named
         if known is not None:  # a short new table must not turn a gap into a lack
             lacks = positions(layout.alternatives, known.lacking.get(name, []))[:-1] >= 0
             if not known.alternatives:  # the model has no table of its own to compare with
                 lacks |= np.bincount(layout.alternative_of, cells.absent, count) > 0
+        lacking: Mask = lacks[layout.alternative_of]
         if lacks.any():
-            self._schema.lacking[name] = [layout.alternatives[k] for k in np.flatnonzero(lacks)]
-        lacking: Mask = lacks[layout.alternative_of] & cells.missing
+            names = self._schema.lacking[name] = [
+                layout.alternatives[k] for k in np.flatnonzero(lacks)
+            ]
+            text = f"{name!r} counts as zero for {listing(names)}"
+            if (given := lacking & ~blank).any():
+                column = cells.column_of(int(np.argmax(given)))
+                self._notes.doubt(
+                    f"{text}, as in the fitted table; its values in {column!r} are left out"
+                )
+            else:
+                self._notes.append(text)
         return lacking
 
+    def _settle_unit(self, name: str, unit: str | None) -> None:
+        earlier = self._known.units.get(name) if self._known else None
+        if unit and earlier and not is_same_unit(unit, earlier):
+            raise InputError(
+                f"{name!r} is in {unit!r}, and the model was fitted to it in {earlier!r}"
+            )
+        if unit:
+            self._schema.units[name] = unit
+            what = f"{CLOCK} (or seconds, from minutes:seconds)" if unit == CLOCK else repr(unit)
+            self._notes.append(f"{name!r} is read as numbers, in {what}")
+
+    def _numbers(self, name: str, cells: Cells, needed: Mask) -> Floats:
+        mark = self._options.decimal or cells.decimal_mark or self._file_mark
+        usual = self._layout.usual_mark
+        values = cells.numbers(mark, usual)
+        if mark is None and (marked := cells.marked(usual)).any():
+            self._notes.append(
+                f"in {name!r}, the {usual!r} of {cells.shown(int(np.argmax(marked)))} is taken to "
+                "mark decimals (--decimal)"
+            )
+        return cells.flags() if np.isnan(values[needed]).all() else values
+
     def _is_declared(self, name: str) -> bool:
-        known = self._options.known
         return key(name) in map(key, self._options.categorical) or bool(
-            known and name in known.levels
+            self._known and name in self._known.levels
         )
 
-    def _is_category(self, name: str, cells: Cells, needed: Mask) -> bool:
-        """Text is, unless it looks like numbers that were badly written, such as 12 EUR."""
-        if self._is_declared(name):
-            return True
-        if self._options.known is not None or cells.is_numeric or not needed.any():
+    def _is_category(self, cells: Cells, telling: Mask) -> bool:
+        """Text is, unless it looks like numbers that were badly written, such as 1 h 30."""
+        if self._known is not None or cells.is_numeric:
             return False
-        texts = cells.texts[needed]
+        entries = np.flatnonzero(telling)
+        texts = cells.texts.iloc[entries[:: 1 + len(entries) // 50_000]]
         if texts.str.lower().isin(_TRUTHS).all():
             return False
         return bool(
             texts.str.match(r"([A-Z]{3} |[A-Z]{1,2}\$)?[^A-Za-z0-9]{0,3}[0-9]").mean() < 0.1
         )
 
-    def _add_constants(self) -> None:
-        layout, known = self._layout, self._options.known
-        if not layout.is_named:
-            raise InputError(
-                "constants need the column that names the alternatives (--alternative)"
+    def _categories(self, name: str, cells: Cells, needed: Mask) -> Columns:
+        if self._known is None:  # before each of a million labels is tidied
+            _check_levels(
+                cells.column_of(0), pd.unique(cells.texts[needed]).size, 10 * _MOST_LEVELS
             )
-        levels = (known.constants if known else []) or sorted(
-            layout.alternatives, key=natural_order
+        codes, labels = cells.labels()
+        used = sorted((labels[k] for k in np.unique(codes[needed])), key=natural_order)
+        levels = self._schema.levels[name] = (self._known.levels if self._known else {}).get(
+            name, used
         )
-        self._schema.constants = levels
-        cells = layout.names or layout.features[self._options.features[0]]
-        codes = np.where(self._offered, layout.alternative_of, -1)
-        self._add_indicators("constant[{}]", codes, layout.alternatives, levels, cells)
-
-    def _add_indicators(
-        self, pattern: str, codes: Integers, labels: list[str], levels: list[str], cells: Cells
-    ) -> None:
-        if len(levels) > _MOST_LEVELS:
-            raise InputError(
-                f"column {cells.column_of(0)!r} has {len(levels)} categories; "
-                f"the limit is {_MOST_LEVELS}"
+        shapes = {label.rstrip("0123456789.,") for label in levels if label[-1:].isdigit()}
+        if not self._is_declared(name) and len(shapes) == 1 and not shapes.pop()[-1:].isalpha():
+            self._notes.doubt(
+                f"{name!r} is read as categories, such as {listing(levels[:3])}; if those are "
+                "amounts, write them as bare numbers, and otherwise use --categorical"
             )
-        level_of = positions(labels, levels)[codes]
+        indicators = self._indicators(np.where(needed, codes, -1), labels, levels, cells)
+        return {f"{name}={level}": is_it for level, is_it in indicators.items()}
+
+    def _named(self, what: str, earlier: list[str]) -> list[str]:
+        if not self._layout.is_named:
+            raise InputError(f"{what} need the column that names the alternatives (--alternative)")
+        return earlier or sorted(self._layout.alternatives, key=natural_order)
+
+    def _by_alternative(self, levels: list[str]) -> Columns:
+        layout = self._layout
+        cells = layout.names or next(iter(layout.features.values()))
+        codes = np.where(self._offered, layout.alternative_of, -1)
+        return self._indicators(codes, layout.alternatives, levels, cells)
+
+    def _indicators(
+        self, codes: Integers, labels: list[str], levels: list[str], cells: Cells
+    ) -> Columns:
+        """For each of the `levels` but the first."""
+        _check_levels(cells.column_of(0), len(levels), _MOST_LEVELS)
+        if (count := len(self.columns) + len(levels) - 1) > MOST_FEATURES:
+            raise too_many_features(cells.column_of(0), count)
+        level_of = positions(labels, levels).astype(np.int16)[codes]
         self._faults.add(
             (codes >= 0) & (level_of < 0),
             cells,
             lambda i: f"the model does not know {labels[codes[i]]!r}; it knows {listing(levels)}",
         )
-        start, _, end = pattern.rpartition("{}")
-        for k, level in enumerate(levels[1:], 1):
-            self._add(start + level + end, (level_of == k).astype(float))
+        return {level: level_of == k for k, level in enumerate(levels[1:], 1)}
 
-    def _add(self, name: str, values: Floats) -> None:
+    def _add(self, name: str, values: NDArray[Any], column: str, of_none: Any = 0) -> None:
         if name in self.columns:
             raise InputError(f"two features are called {name!r}")
+        if len(self.columns) == MOST_FEATURES:
+            raise too_many_features(column, MOST_FEATURES + 1)
+        if self._options.none:
+            values = np.append(values, np.full(len(self._layout.first_of), of_none, values.dtype))
         self.columns[name] = values
+
+
+def _sample(cells: Cells) -> Cells:
+    """Enough to show a decimal mark."""
+    size = len(cells.rows)
+    return cells if size <= 100_000 else cells.take(np.arange(0, size, 1 + size // 50_000))
+
+
+def _check_levels(column: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"column {column!r} has {count} categories; the limit is {_MOST_LEVELS}")

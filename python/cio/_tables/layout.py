@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from cio._results import Floats, Integers
 from cio._tables.cells import Cells, Mask
 from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.schema import Schema
+from cio._tables.sheet import Sheet
 
 
 @dataclass
@@ -19,6 +21,10 @@ class Reading:
     options: Options
     schema: Schema
     notes: Notes
+
+
+NONE = "none"
+"""The name of the alternative that is taken when no other is."""
 
 
 @dataclass
@@ -33,10 +39,14 @@ class Layout:
     alternatives: list[str]
     usual_mark: str  # the decimal mark that goes with the file's delimiter
     features: dict[str, Cells] = field(default_factory=dict)
+    shared: list[str] = field(default_factory=list)  # features of a wide table's whole row
     names: Cells | None = None  # of the alternatives of a long table
     choice: Cells | None = None
     choice_is_spread: bool = False  # over a wide column for each alternative
     available: Cells | None = None
+    traits: dict[str, Cells] = field(default_factory=dict)
+    weight: Cells | None = None
+    expert: Cells | None = None
     blanks: list[tuple[Cells, Mask]] = field(default_factory=list)  # where a label is missing
 
     @property
@@ -55,3 +65,29 @@ class Layout:
 
     def subject(self, entry: int) -> str:
         return f"situation {self.situations[self.situation_of[entry]]!r}"
+
+    def add_choosers(self, sheet: Sheet, options: Options) -> None:
+        """The cells that are about a whole situation."""
+
+        def cells(name: str) -> Cells:
+            return sheet.use(name).take(self.row_of) if self.is_wide else sheet.use(name)
+
+        self.traits = {name: cells(name) for name in options.traits}
+        self.weight = None if options.weight is None else cells(options.weight)
+        self.expert = None if options.expert is None else cells(options.expert)
+
+
+def keyed(sheet: Sheet, columns: list[str]) -> tuple[Integers, list[str], list[tuple[Cells, Mask]]]:
+    """A code for each row, a label for each code, and the blank cells of each column of a key."""
+    joint, labels, blanks = np.zeros(len(sheet.rows), np.intp), [""], []
+    for position, cells in enumerate(map(sheet.use, columns)):
+        codes, names = cells.labels(fold=False)
+        blanks.append((cells, codes < 0))
+        names = ["", *names]
+        joint, pairs = pd.factorize(joint * len(names) + codes + 1)
+        earlier, own = np.divmod(pairs, len(names))
+        labels = [
+            f"{labels[k]}/{names[j]}" if position else names[j]
+            for k, j in zip(earlier.tolist(), own.tolist(), strict=True)
+        ]
+    return joint, labels, blanks

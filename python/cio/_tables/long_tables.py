@@ -4,35 +4,27 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
-from cio._tables.availability import AVAILABILITY
-from cio._tables.cells import positions
-from cio._tables.layout import Layout, Reading
+from cio._results import Integers
+from cio._tables.availability import long_availability
+from cio._tables.cells import MARKS, Cells, Mask, positions
+from cio._tables.layout import Layout, Reading, keyed
 from cio._tables.names import listing, natural_order
-from cio._tables.options import Options
 from cio._tables.sheet import Sheet
 
 
 def read_long(sheet: Sheet, reading: Reading) -> Layout:
-    options, schema = reading.options, reading.schema
-    schema.situation = options.situation or _guess_situation(sheet, options)
-    cells = sheet.use(schema.situation)
-    situation_of, situations = cells.labels(fold=False)
-    blanks = [(cells, situation_of < 0)]
-    if blanks[0][1].any():
-        situation_of[situation_of < 0] = len(situations)
-        situations.append("")
+    options = reading.options
+    situation_of, situations, blanks = _situations(sheet, reading)
     names = None if options.alternative is None else sheet.use(options.alternative)
     if names is None:
-        alternative_of = pd.Series(situation_of).groupby(situation_of).cumcount().to_numpy(np.intp)
+        order = pd.Series(situation_of).groupby(situation_of).cumcount()
+        alternative_of = np.asarray(order, np.intp)
         alternatives = [str(number + 1) for number in range(alternative_of.max() + 1)]
     else:
         codes, labels = names.labels()
         blanks.append((names, codes < 0))
         alternatives = sorted(labels, key=natural_order) or [""]
         alternative_of = np.maximum(positions(labels, alternatives)[codes], 0)
-    earlier = options.known.available if options.known else None
-    usual = (name for name in (earlier, *AVAILABILITY) if name and sheet.find(name) is not None)
-    schema.available = options.available or next(usual, None)
     return Layout(
         False,
         np.arange(len(sheet.rows)),
@@ -43,24 +35,67 @@ def read_long(sheet: Sheet, reading: Reading) -> Layout:
         sheet.usual_mark,
         features={name: sheet.use(name) for name in options.features},
         names=names,
-        choice=None if options.chosen is None else sheet.use(options.chosen),
-        available=None if schema.available is None else sheet.use(schema.available),
+        choice=None if options.choice is None else sheet.use(options.choice),
+        available=long_availability(sheet, reading),
         blanks=blanks,
     )
 
 
-def _guess_situation(sheet: Sheet, options: Options) -> str:
-    """The one column under which each situation has exactly one chosen row."""
-    fitting = []
-    if options.chosen is not None:
-        flags = sheet.use(options.chosen).flags()
+def _situations(
+    sheet: Sheet, reading: Reading
+) -> tuple[Integers, list[str], list[tuple[Cells, Mask]]]:
+    schema, expert, size = reading.schema, reading.options.expert, len(sheet.rows)
+    if not schema.key and schema.block is None:
+        _guess_situations(sheet, reading)
+    if schema.block is not None:
+        if size % schema.block:
+            raise InputError(f"the {size} rows do not make blocks of {schema.block} (--block)")
+        numbers = range(1, size // schema.block + 1)
+        return np.arange(size) // schema.block, list(map(str, numbers)), []
+    found = keyed(sheet, schema.key)
+    if expert is not None and expert not in schema.key:
+        both = keyed(sheet, [expert, *schema.key])
+        if len(both[1]) >= 1.5 * len(found[1]) and not both[2][0][1].any():
+            reading.notes.append(f"{listing(schema.key)} starts afresh for each {expert!r}")
+            return both
+    return found
+
+
+def _guess_situations(sheet: Sheet, reading: Reading) -> None:
+    """The one grouping in which each group has exactly one chosen row."""
+    options = reading.options
+    if options.choice is not None:
+        cells = sheet.use(options.choice)
+        marked = cells.flags(MARKS) == 1
+        fitting = []
         for name, column in zip(sheet.names, sheet.columns, strict=True):
             codes = pd.factorize(column, use_na_sentinel=False)[0]
-            if name and codes.max() + 1 < len(codes) and (np.bincount(codes, flags) == 1).all():
+            if name and name not in options.features and _has_one_each(codes, marked):
                 fitting.append((name, codes))
-    if fitting and all((codes == fitting[0][1]).all() for _, codes in fitting):
-        return fitting[0][0]
+        if fitting and all((codes == fitting[0][1]).all() for _, codes in fitting):
+            reading.schema.key = [fitting[0][0]]
+            reading.notes.append(
+                f"{fitting[0][0]!r} is taken to tell the situations apart (--situation)"
+            )
+            return
+        block = len(marked) // max(int(marked.sum()), 1)
+        if (
+            not fitting
+            and len(marked) % block == 0
+            and _has_one_each(np.arange(len(marked)) // block, marked)
+        ):
+            reading.schema.block = block
+            reading.notes.append(
+                f"every {block} rows are taken for a situation (--block, --situation)"
+            )
+            return
     raise InputError(
-        "the table has a row per alternative, so name the column that says which rows belong to "
-        f"one situation (--situation); there are {listing(sheet.names)}"
+        "each feature is a column, and none tells situations apart. For a row per alternative, "
+        "name the column that does (--situation), or the rows in each (--block). For a row per "
+        "situation, name the alternatives' columns (--column FEATURE:ALTERNATIVE=COLUMN). "
+        f"There are {listing(sheet.names)}"
     )
+
+
+def _has_one_each(groups: Integers, marked: Mask) -> bool:
+    return bool(groups.max() + 1 < len(groups) and (np.bincount(groups, marked) == 1).all())

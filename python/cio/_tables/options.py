@@ -7,13 +7,24 @@ from cio._tables.schema import Schema
 
 @dataclass(frozen=True)
 class Options:
+    """As the arguments of `read_choices`, where nothing else is said."""
+
     chosen: str | None = None
+    rank: str | None = None
     features: list[str] = field(default_factory=list)
-    situation: str | None = None
+    traits: list[str] = field(default_factory=list)
+    situation: list[str] = field(default_factory=list)
+    block: int | None = None
     alternative: str | None = None
+    weight: str | None = None
+    expert: str | None = None
     constants: bool = False
+    none: bool = False
+    ties: bool = False
     available: str | None = None
-    numbering: dict[str, str] = field(default_factory=dict)
+    blank_unavailable: bool = False
+    numbering: dict[str, str] = field(default_factory=dict)  # alternatives, by their code
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by stem and alternative
     categorical: list[str] = field(default_factory=list)
     skip_invalid: bool = False
     known: Schema | None = None
@@ -23,7 +34,18 @@ class Options:
     trims: bool = False  # leaves out rows of units, totals and footnotes
 
     @property
+    def choice(self) -> str | None:
+        """The column or stem that holds the decisions."""
+        return self.chosen or self.rank
+
+    @property
+    def roles(self) -> list[str]:
+        """The names of all that is not a feature."""
+        names = [self.choice, *self.situation, self.alternative, self.weight, self.expert]
+        return [str(name) for name in [*names, *self.traits] if name is not None]
+
+    @property
     def wanted(self) -> list[str]:
         """Enough of the names that a header should hold to know it by."""
-        names = [self.chosen, self.situation, self.alternative, *self.features]
-        return [str(name) for name in names if name is not None][:30]
+        named = [name for columns in self.columns.values() for name in columns.values()]
+        return [*self.roles, *named, *self.features][:30]

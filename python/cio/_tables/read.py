@@ -1,12 +1,16 @@
 """The public entry to tables."""
 
-from collections.abc import Mapping, Sequence
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from cio import _core
-from cio._errors import InputError
+from cio._checks import check_count
+from cio._errors import InputError, TableWarning
 from cio._extras import require
 from cio._tables.names import key, listing
+from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.schema import Schema
 from cio._tables.table import ChoiceTable
@@ -17,7 +21,7 @@ def read_choices(
     *,
     chosen: str | None = None,
     features: Sequence[str] | None = None,
-    situation: str | None = None,
+    situation: str | Sequence[str] | None = None,
     alternative: str | None = None,
     constants: bool = False,
     available: str | None = None,
@@ -28,20 +32,30 @@ def read_choices(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    weight: str | None = None,
+    expert: str | None = None,
+    traits: Sequence[str] = (),
+    rank: str | None = None,
+    none: bool = False,
+    ties: bool = False,
+    column: Sequence[str] | Mapping[Any, Any] = (),
+    block: int | None = None,
+    blank_unavailable: bool = False,
 ) -> ChoiceTable:
     """Reads a long table (a row per alternative) or a wide one (a row per situation).
 
     Args:
-        source: A pandas or Polars frame, or the path of a CSV, TSV, xlsx or Parquet file.
+        source: A pandas or Polars frame, or the path of a CSV or TSV file (which may be
+            compressed), or of an xlsx, Parquet or Stata file.
         chosen: The column that marks the chosen row (0/1, true/false, yes/no), or that holds the
             chosen alternative's name or number.
         features: Columns; in a wide table their stems, such as "price" for `price1` and `price2`.
             A column of text gives a feature for each category but the first.
-        situation: The column that says which rows belong together.
+        situation: The column, or several, that say which rows belong together.
         alternative: In a long table, the column that names each row's alternative.
         constants: Adds a feature for each alternative but the first.
         available: The column or stem that says whether an alternative is on offer. One called av,
-            avail, available or availability is found by itself.
+            avail, available or availability is found by itself, unless this is "none".
         alternatives: Their names in the order of their numbers, or a map from number to name.
         categorical: Features that are categories although they look like numbers.
         skip_invalid: Leaves out and counts the situations with a fault, instead of raising.
@@ -49,6 +63,18 @@ def read_choices(
         decimal: The decimal mark, where the numbers do not show it.
         encoding: Of a text file, where it is neither Unicode nor Western European.
         sheet: Of a workbook, where several fit.
+        weight: The column with each situation's count or weight.
+        expert: The column that says who chose. Each then gets weights of their own.
+        traits: Columns about the chooser or the situation. Each gives a feature, such as
+            `income[car]`, for each alternative but the first.
+        rank: Instead of `chosen`, the column or stem of ranks: 1 is best, and blanks are unranked.
+        none: A situation without a choice chose "none of these", which has a constant of its own.
+        ties: Several rows may be marked as chosen. Each is preferred to all that are not.
+        column: Names wide columns outright, as ["time:car=TimeCar"] or {"time:car": "TimeCar"}.
+        block: In a long table without a situation column, the number of rows in each situation.
+        blank_unavailable: An alternative whose features are all blank was not on offer.
+
+    The table's `notes` hold every guess. One that could spoil a fit is a `TableWarning` too.
     """
     require("pandas", "tables")
     from cio._tables.assembly import assemble
@@ -65,10 +91,12 @@ def read_choices(
         numbering = {str(code): str(name) for code, name in alternatives.items()}
     else:
         numbering = {str(code): name for code, name in enumerate(_listed(alternatives or ()), 1)}
+    if block is not None:
+        check_count(block, "block")
     options = Options(
         chosen=chosen,
         features=names,
-        situation=situation,
+        situation=[situation] if isinstance(situation, str) else _listed(situation or ()),
         alternative=alternative,
         constants=constants,
         available=available,
@@ -79,9 +107,19 @@ def read_choices(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        weight=weight,
+        expert=expert,
+        traits=_listed(traits or ()) or (known.traits if known else []),
+        rank=rank,
+        none=bool(none),
+        ties=bool(ties),
+        columns=_named_columns(column or ()),
+        block=None if block is None else int(block),
+        blank_unavailable=bool(blank_unavailable),
         trims=True,
     )
-    table = assemble(source, options)
+    notes = Notes()
+    table = assemble(source, options, notes)
     if like is not None and len(table.feature_names) != like.dim:
         raise InputError(
             f"the model has {like.dim} features, and the table gives {len(table.feature_names)}"
@@ -92,9 +130,35 @@ def read_choices(
             f"the model has the features {listing(expected)}, "
             f"and the table gives {listing(table.feature_names)}"
         )
+    for doubt in notes.doubts:
+        warnings.warn(doubt, TableWarning, stacklevel=2)
     return table
 
 
 def _listed(names: Sequence[str]) -> list[str]:
     parts = names.split(",") if isinstance(names, str) else names
+    if not isinstance(parts, Iterable):
+        parts = [parts]
     return [str(part).strip() for part in parts]
+
+
+def _named_columns(given: Sequence[str] | Mapping[Any, Any]) -> dict[str, dict[str, str]]:
+    """By stem and alternative."""
+    items = [given] if isinstance(given, str) else given
+    if isinstance(given, Mapping):
+        items = []
+        for name, value in given.items():
+            if isinstance(value, Mapping):
+                items += [f"{name}:{alternative}={text}" for alternative, text in value.items()]
+            else:
+                items.append(
+                    f"{':'.join(map(str, name)) if isinstance(name, tuple) else name}={value}"
+                )
+    columns: dict[str, dict[str, str]] = {}
+    for item in items:
+        match = re.fullmatch(r"\s*([^=]+?)\s*:\s*([^:=]+?)\s*=\s*(.+?)\s*", str(item))
+        if match is None:
+            raise InputError(f"column takes items such as time:car=TimeCar, got {item!r}")
+        if columns.setdefault(match[1], {}).setdefault(match[2], match[3]) != match[3]:
+            raise InputError(f"column names two columns for {match[1]!r} of {match[2]!r}")
+    return columns

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from cio import _core
 from cio._errors import InputError
 from cio._results import Floats, Integers
+from cio._tables.decisions import ranges
 from cio._tables.names import key, listing
 from cio._tables.schema import Schema
 
@@ -21,7 +22,7 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     """What `read_choices` returns: a sequence of pairs of a `Choice` and the chosen row's index.
 
     That index is None if the table has no chosen column. A slice, or a list of positions, gives a
-    smaller table.
+    smaller table. A ranking or a tie gives several pairs, each with its situation's label.
     """
 
     feature_names: list[str]
@@ -34,10 +35,17 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     """How many situations `skip_invalid` left out."""
     notes: list[str]
     """What was assumed in reading the table."""
+    reading: str
+    """A line on how it was read."""
+    weights: Floats | None
+    """Of each pair, from the `weight` column. `fit` and `score` use them."""
+    experts: list[str] | None
+    """Who chose in each pair, from the `expert` column. `fit` and `score` use them."""
     _values: Floats
     _starts: Integers
     _alternatives: Integers
     _chosen: Integers | None
+    _origins: Integers  # a number for each pair's situation
     _schema: Schema
 
     def __len__(self) -> int:
@@ -66,10 +74,13 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
         picked = np.asarray(positions)
         sizes = np.diff(self._starts)[picked]
         starts = np.concatenate([[0], np.cumsum(sizes)])
-        rows = np.repeat(self._starts[picked] - starts[:-1], sizes) + np.arange(starts[-1])
+        rows = ranges(self._starts[picked], sizes)
         return dataclasses.replace(
             self,
             situations=[self.situations[i] for i in picked],
+            weights=None if self.weights is None else self.weights[picked],
+            experts=None if self.experts is None else [self.experts[i] for i in picked],
+            _origins=self._origins[picked],
             _values=self._values[rows],
             _starts=starts,
             _alternatives=self._alternatives[rows],
@@ -93,5 +104,9 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     def _describe(self, model: _core.Model) -> None:
         model.feature_names = self.feature_names
         model.metadata = json.dumps(
-            {"table": dataclasses.asdict(self._schema), "notes": self.notes}
+            {
+                "table": dataclasses.asdict(self._schema),
+                "notes": self.notes,
+                "reading": self.reading,
+            }
         )

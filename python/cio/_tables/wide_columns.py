@@ -9,6 +9,7 @@ import pandas as pd
 from cio._errors import InputError
 from cio._tables.cells import Cells
 from cio._tables.names import alternative_in, key
+from cio._tables.options import Options
 from cio._tables.sheet import Sheet
 
 
@@ -41,6 +42,16 @@ def find_spreads(
             spreads[stem][key(name)] = Source(position, name)
             break
     return spreads
+
+
+def named_spread(sheet: Sheet, options: Options, stem: str) -> Spread:
+    """The columns that the caller has named outright."""
+    return {
+        key(alternative): Source(sheet.need(column), alternative)
+        for other, columns in options.columns.items()
+        if key(other) == key(stem)
+        for alternative, column in columns.items()
+    }
 
 
 def positions_in(spreads: Iterable[Spread]) -> list[int]:

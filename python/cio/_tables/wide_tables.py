@@ -1,27 +1,92 @@
 """A row per situation."""
 
 from collections import Counter
+from typing import NoReturn
 
 import numpy as np
 
 from cio._errors import InputError
-from cio._tables.availability import AVAILABILITY
+from cio._tables.availability import wide_availability
 from cio._tables.cells import Cells
-from cio._tables.layout import Layout, Reading
-from cio._tables.names import key, listing
+from cio._tables.layout import NONE, Layout, Reading, keyed
+from cio._tables.names import key, listing, suggestion
 from cio._tables.options import Options
 from cio._tables.sheet import Sheet
-from cio._tables.wide_columns import Spread, find_spreads, positions_in, stacked
+from cio._tables.wide_columns import (
+    Spread,
+    expected_column,
+    find_spreads,
+    named_spread,
+    positions_in,
+    stacked,
+)
 
 
-def feature_spreads(sheet: Sheet, options: Options) -> dict[str, Spread]:
-    """The features that are stems. A table without any is long."""
-    stems = [name for name in options.features if sheet.find(name) is None]
-    spreads = find_spreads(sheet, stems, _reserved(sheet, options))
-    for stem in stems:
-        if not spreads[stem] or max(map(len, spreads.values())) < 2:
-            sheet.need(stem)
-    return spreads
+def feature_spreads(sheet: Sheet, reading: Reading) -> dict[str, Spread]:
+    """The columns of the features that are stems. A table without any is long."""
+    options = reading.options
+    named = {name: named_spread(sheet, options, name) for name in options.features}
+    plain = {name for name in options.features if not named[name] and sheet.find(name) is not None}
+    if len(plain) == len(named) and options.alternative is not None:
+        return {}
+    found = find_spreads(
+        sheet, [name for name in named if name not in plain], _reserved(sheet, options)
+    )
+    spreads = {stem: spread | named[stem] for stem, spread in found.items()}
+    for stem, spread in spreads.items():
+        if not spread or max(map(len, spreads.values())) < 2:
+            _refuse_stem(sheet, stem, spreads, options)
+    return spreads | _hidden_spreads(sheet, sorted(plain), spreads, reading)
+
+
+def _hidden_spreads(
+    sheet: Sheet, plain: list[str], spreads: dict[str, Spread], reading: Reading
+) -> dict[str, Spread]:
+    """A column `fare`, the fare that was paid, must not hide `fare_bus` and `fare_car`."""
+    options = reading.options
+    taken = [*_reserved(sheet, options), *positions_in(spreads.values())]
+    try:
+        found = find_spreads(sheet, plain, taken)
+    except InputError:  # then those columns are about something else
+        return {}
+    found = {stem: spread for stem, spread in found.items() if len(spread) > 1}
+    if not found or (not spreads and len(found) < len(plain)):
+        return {}
+    names = {name for spread in spreads.values() for name in spread} or _vouched(sheet, options)
+    hidden = {stem: spread for stem, spread in found.items() if len(spread.keys() & names) > 1}
+    known = options.known
+    if (known and known.is_wide is None) or (not spreads and _is_grouped(sheet, options)):
+        return {}
+    for stem, spread in hidden.items():
+        sheet.used.add(sheet.need(stem))
+        columns = listing(sheet.names[k] for k in positions_in([spread]))
+        reading.notes.doubt(
+            f"the column {stem!r} is left out, for {columns}; --column overrules that"
+        )
+    return hidden
+
+
+def _is_grouped(sheet: Sheet, options: Options) -> bool:
+    if options.situation:
+        return len(keyed(sheet, options.situation)[1]) < len(sheet.rows)
+    return options.block is not None
+
+
+def _refuse_stem(sheet: Sheet, stem: str, spreads: dict[str, Spread], options: Options) -> NoReturn:
+    if not spreads[stem]:
+        raise InputError(f"there is no column {stem!r}; {suggestion(stem, sheet.names)}")
+    (position, only), *_ = spreads[stem].values()
+    others = (
+        [name for name in options.known.alternatives if key(name) != key(only)]
+        if options.known
+        else []
+    )
+    missing = (expected_column(sheet, *pair, name) for name in others for pair in spreads.items())
+    raise InputError(
+        f"there is no column {stem!r}, and only {only!r} has one such as "
+        f"{sheet.names[position]!r}; "
+        + (f"{listing(missing)} are missing" if others else "--column names the others'")
+    )
 
 
 def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> Layout:
@@ -30,8 +95,8 @@ def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> La
     spelled: dict[str, str] = {}
     for _, name in sorted(source for spread in features.values() for source in spread.values()):
         spelled.setdefault(key(name), name)
-    available = _availability(sheet, spelled, taken, reading)
-    marks = _marks(sheet, options.chosen, taken)
+    available = wide_availability(sheet, spelled, taken, reading)
+    marks = _marks(sheet, options, taken)
     if options.numbering:
         alternatives = _listed(spelled, options)
     else:
@@ -56,48 +121,40 @@ def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> La
         alternatives,
         sheet.usual_mark,
         features={name: cells(name, features.get(name)) for name in options.features},
-        choice=None if options.chosen is None else cells(options.chosen, marks),
+        shared=[name for name in options.features if name not in features],
+        choice=None if options.choice is None else cells(options.choice, marks),
         choice_is_spread=bool(marks),
         available=cells("av", available) if available else None,
     )
 
 
 def _reserved(sheet: Sheet, options: Options) -> list[int | None]:
-    names = [options.chosen, options.situation, *options.features]
-    return [sheet.find(name) for name in names if name is not None]
+    named = [name for columns in options.columns.values() for name in columns.values()]
+    return [sheet.find(name) for name in [*options.roles, *options.features, *named]]
 
 
-def _availability(
-    sheet: Sheet, spelled: dict[str, str], taken: list[int | None], reading: Reading
-) -> Spread:
-    options = reading.options
-    earlier = options.known.available if options.known else None
-    for stem in (
-        [options.available] if options.available else filter(None, [earlier, *AVAILABILITY])
-    ):
-        spread = find_spreads(sheet, [stem], taken)[stem]
-        if spread.keys() & spelled.keys():
-            reading.schema.available = stem
-            return spread
-    if options.available:
-        raise InputError(
-            f"there is no column {options.available!r} for any of {listing(spelled.values())}"
-        )
-    return {}
-
-
-def _marks(sheet: Sheet, stem: str | None, taken: list[int | None]) -> Spread:
-    """The columns that mark the choice, if each alternative has one."""
-    if stem is None or sheet.find(stem) is not None:
+def _marks(sheet: Sheet, options: Options, taken: list[int | None]) -> Spread:
+    """The columns that mark or rank the choice, if each alternative has one."""
+    stem = options.choice
+    named = {} if stem is None else named_spread(sheet, options, stem)
+    if stem is None or (options.chosen and not named and sheet.find(stem) is not None):
         return {}
-    return find_spreads(sheet, [stem], taken)[stem]
+    spread = find_spreads(sheet, [stem], taken)[stem] | named
+    if options.rank and not spread and sheet.find(stem) is not None:
+        raise InputError(f"a wide table needs a rank per alternative, not the one column {stem!r}")
+    return spread
 
 
 def _listed(spelled: dict[str, str], options: Options) -> list[str]:
     alternatives = list(dict.fromkeys(options.numbering.values()))
+    if options.none:
+        alternatives = [name for name in alternatives if key(name) != NONE]
     for name in alternatives:
         if key(name) not in spelled:
-            raise InputError(f"no column is about {name!r}; there are {listing(spelled.values())}")
+            remedy = "; --none allows for no choice" if key(name) == NONE else ""
+            raise InputError(
+                f"no column is about {name!r}; there are {listing(spelled.values())}{remedy}"
+            )
     return alternatives
 
 
@@ -107,20 +164,27 @@ def _refuse_strays(
     """A column such as time_stamp must not pass for the time of an alternative called stamp."""
     counts = Counter(name for spread in spreads for name in spread)
     lone = [name for name in alternatives if counts[key(name)] < 2 and not name.isdigit()]
-    vouched = set(map(key, options.known.alternatives if options.known else ()))
-    if lone and options.chosen is not None and sheet.find(options.chosen) is not None:
-        vouched |= set(map(key, sheet.use(options.chosen).labels()[1]))
+    vouched = _vouched(sheet, options) if lone else set()
     for name in lone:
         if key(name) not in vouched and str(len(alternatives)) not in vouched:
             raise InputError(
                 f"the table is ambiguous: {name!r} has one feature and is never chosen, so it may "
-                "not be an alternative; list the alternatives (--alternatives) from "
-                + listing(alternatives)
+                "not be an alternative; name its column (--column FEATURE:ALTERNATIVE=COLUMN), or "
+                f"list the alternatives (--alternatives) from {listing(alternatives)}"
             )
 
 
+def _vouched(sheet: Sheet, options: Options) -> set[str]:
+    """The keys of the names that are known to be alternatives."""
+    names = [*(options.known.alternatives if options.known else ()), *options.numbering.values()]
+    names += [name for columns in options.columns.values() for name in columns]
+    if options.chosen is not None and sheet.find(options.chosen) is not None:
+        names += sheet.use(options.chosen).labels()[1]
+    return set(map(key, names))
+
+
 def _situations(sheet: Sheet, options: Options) -> list[str]:
-    if options.situation is None:
+    if not options.situation:
         return [str(number) for number in range(1, len(sheet.rows) + 1)]
-    codes, names = sheet.use(options.situation).labels(fold=False)
-    return list(np.array([*names, ""], object)[codes])
+    codes, labels, _ = keyed(sheet, options.situation)
+    return [labels[code] for code in codes.tolist()]
