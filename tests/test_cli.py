@@ -110,6 +110,48 @@ def test_a_noisy_table_gets_intervals_and_probabilities(run, trips, rng, tmp_pat
     assert float(row["probability[bus]"]) == first[0]
 
 
+def test_each_expert_is_predicted_by_their_own_weights(run, trips, rng):
+    """Ann minds only the fare, and Bo only the hours."""
+    trips["who"] = np.where(trips["trip"] % 2, "Ann", "Bo")
+    felt = trips["fare"].where(trips["who"] == "Ann", 20 * trips["hours"]) + rng.normal(size=900)
+    trips["place"] = felt.groupby(trips["trip"]).rank()
+    trips.to_csv("trips.csv")
+    options = ["--rank", "place", *OPTIONS[2:], "--expert", "who", "-o", "model.json"]
+    report = run("fit", "trips.csv", *options, "--holdout", "--json")
+    assert (report["situations"], report["choices"], report["held_out_accuracy"] > 0.9) == (
+        300,
+        600,
+        True,
+    )
+    assert report["experts"]["Ann"]["fare"] > 10 * abs(report["experts"]["Bo"]["fare"])
+    assert run("fit", "trips.csv", *options).count("Read as a long table: 300 situations") == 1
+    new = pd.DataFrame({"trip": np.repeat([1, 2, 3], 2), "who": np.repeat(["Ann", "Bo", "Cy"], 2)})
+    new.assign(mode=["bus", "@car"] * 3, fare=[9, 30] * 3, hours=[3, 1] * 3).to_csv("new.csv")
+    ann, bo, stranger = run("predict", "model.json", "new.csv", "--json")
+    assert (ann["choice"], bo["choice"], bo["expert"]) == ("bus", "@car", "Bo")
+    assert stranger["probability"] < 0.8 < 0.95 < min(ann["probability"], bo["probability"])
+    assert run("replay", "trips.csv", "--resume", "model.json", "--json")["situations"] == 600
+
+
+def test_a_replay_repeats_by_weight(run, trips):
+    trips.assign(n=trips["trip"] % 3, half=0.5).to_csv("trips.csv")
+    assert run("replay", "trips.csv", *OPTIONS, "--weight", "n", "--json")["periods"] == 300
+    assert "whole numbers" in run("replay", "trips.csv", *OPTIONS, "--weight", "half", status=1)
+
+
+def test_control_characters_never_reach_the_terminal(trips, tmp_path, capsys):
+    red = "\x1b[31m\x9b\u202e"
+    trips = trips.assign(mode=red + trips["mode"], trip=red + trips["trip"].astype(str))
+    file, model = str(tmp_path / "trips.csv"), str(tmp_path / "model.json")
+    trips.assign(**{f"{red}avail": [1, 1, 0] * 300}).to_csv(file)
+    assert main(["fit", file, *OPTIONS, "--constants", "-o", model]) == 0
+    assert main(["predict", model, file, "--shortlist", "0.9"]) == 0
+    assert main(["fit", file + red, *OPTIONS]) == 1
+    for text in capsys.readouterr():
+        assert "\\x1b[31m" in text
+        assert text.replace("\n", "").isprintable()
+
+
 def test_signs_are_kept(run, trips):
     report = run("fit", "trips.csv", *OPTIONS, "--signs", "fare=+,hours=-", "--json")
     assert report["cost"]["hours"] <= 0 < report["cost"]["fare"]
