@@ -1,0 +1,282 @@
+"""A table is read rightly, or the reader says what it guessed, left out or cannot tell."""
+
+import gzip
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import cio
+from cio._tables import packed_files
+from table_support import LONG, WIDE, content, long_trips, read, wide_trips, zipped
+
+pytestmark = pytest.mark.filterwarnings("error::cio.TableWarning")
+
+CLEAN = content(cio.read_choices(wide_trips(), **WIDE))
+CSV = wide_trips().to_csv(index=False)
+HEADER, BODY = CSV.split("\n", 1)
+
+
+def doubting(pattern, source, **options):
+    with pytest.warns(cio.TableWarning) as caught:
+        table = (
+            read(source, **options)
+            if isinstance(source, str)
+            else cio.read_choices(source, **options)
+        )
+    assert any(pattern in str(warning.message) for warning in caught)
+    assert any(pattern in note for note in table.notes)
+    return table
+
+
+def limited(count=12):
+    """Whether the car was on offer."""
+    frame = wide_trips(count)
+    return frame, ((frame["mode"] == "car") | (frame.index % 3 == 0)).astype(int)
+
+
+def test_each_alternative_may_spell_its_availability_its_own_way():
+    frame, offered = limited()
+    table = cio.read_choices(frame.assign(available_bus=1, av_car=offered), **WIDE)
+    assert [len(problem.names) - 1 for problem, _ in table] == offered.tolist()
+    assert "'available_bus', 'av_car'" in table.reading
+    assert (
+        content(cio.read_choices(frame.assign(av_car=offered), **WIDE, available="none")) == CLEAN
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["AVAILCAR", "car_is_available", "CAR_AV_SP", "av2", "avail_cars", "hat Auto"]
+)
+def test_availability_that_is_left_out_is_named(name):
+    frame, offered = limited(12 if "av" in name.lower() else 100)
+    doubting(name, frame.assign(**{name: offered}), **WIDE)
+    long = long_trips(frame)
+    long[name] = (long["mode"] == "bus") | (offered[long.trip].to_numpy() == 1)
+    doubting(name, long, **LONG)
+
+
+def test_other_flags_and_a_survey_s_scale_lose_no_rows(rng):
+    frame = wide_trips(100).assign(male=rng.integers(2, size=100))
+    assert cio.read_choices(frame, **WIDE).notes == []
+    scale = wide_trips().assign(CarAvail=[1, 2, 3] * 4)
+    assert content(doubting("CarAvail", scale, **WIDE, skip_invalid=True)) == CLEAN
+
+
+def test_columns_that_look_like_weights_experts_or_features_are_named():
+    doubting("--weight", wide_trips().assign(Count=range(12)), **WIDE)
+    doubting(
+        "MinutesByBus2", wide_trips().rename(columns={"minutes_bus": "xMinutesByBus2"}), **WIDE
+    )
+    assert "--expert" in cio.read_choices(wide_trips().assign(id=[1, 2] * 6), **WIDE).notes[0]
+    assert cio.read_choices(wide_trips().assign(id=range(12)), **WIDE).notes == []
+
+
+@pytest.mark.parametrize("paid", [["fare"], ["fare", "minutes"]])
+def test_a_column_does_not_hide_the_stem_of_its_name(paid):
+    frame = wide_trips().assign(**dict.fromkeys(paid, 3))
+    assert content(doubting("'fare' is left out", frame, **WIDE)) == CLEAN
+
+
+@pytest.mark.parametrize("kind", [int, bool])
+def test_a_flag_that_one_side_won(kind):
+    frame = wide_trips()
+    won = (frame.pop("mode") == "bus").astype(kind)
+    options = {"features": "fare,minutes"}
+    assert (
+        content(doubting("1 = bus", frame.assign(BusWins=won), chosen="BusWins", **options))
+        == CLEAN
+    )
+    for name in "car_lost", "first_wins":
+        with pytest.raises(cio.InputError, match=f"{name}.*--alternatives"):
+            cio.read_choices(frame.assign(**{name: won}), chosen=name, **options)
+    stated = {1: "bus", 0: "car"}
+    assert (
+        content(
+            cio.read_choices(
+                frame.assign(car_lost=won), chosen="car_lost", alternatives=stated, **options
+            )
+        )
+        == CLEAN
+    )
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        lambda long: np.where(long.chosen, "x", ""),
+        lambda long: long.chosen.where(long.chosen == 1),
+        lambda long: long["mode"].where(long.chosen == 1),
+        lambda long: np.where(long["mode"] == "bus", 2 - long.chosen, 0),
+    ],
+)
+def test_a_choice_that_is_given_once(marks):
+    long = long_trips(wide_trips())
+    table = cio.read_choices(long.assign(chosen=marks(long)), **LONG, alternatives="bus,car")
+    assert content(table) == CLEAN
+    assert "'chosen'" in table.notes[0]
+
+
+def test_words_for_no_value():
+    text = CSV + "bus,3,NA,60,NA\nbus,3,-,60,.\n"
+    with pytest.raises(cio.InputError, match=r"'NA' is no value.*--blank-unavailable"):
+        read(text, **WIDE)
+    assert (
+        content(read(text, **WIDE, blank_unavailable=True))
+        == CLEAN + [({"bus": [3, 60]}, "bus")] * 2
+    )
+    long = "trip,mode,fare,minutes,chosen,av\n1,bus,3,60,1,1\n1,car,NA,NA,NA,0\n"
+    assert content(read(long, **LONG)) == [({"bus": [3, 60]}, "bus")]
+
+
+@pytest.mark.parametrize(
+    ("write", "unit"),
+    [
+        ("${}".format, "'$'"),
+        ("kr {}".format, "'kr'"),
+        ("Rs. {}".format, "'Rs.'"),
+        ("{},00\u00a0€".format, "'€'"),
+        ("{}%".format, "'%'"),
+        (lambda x: f"{x} min{'s' * (x % 2)}", "'min"),
+        (lambda x: f"{x // 60}:{x % 60:02}", "minutes"),
+        (lambda x: pd.Timedelta(minutes=x), "minutes"),
+    ],
+)
+def test_amounts_with_a_unit(write, unit):
+    frame = wide_trips()
+    for name in "minutes_bus", "minutes_car":
+        frame[name] = frame[name].map(write)
+    table = cio.read_choices(frame, **WIDE)
+    assert content(table) == CLEAN
+    assert f"in {unit}" in table.notes[0]
+    with pytest.raises(cio.InputError, match="fitted to it in"):
+        read("fare_bus,fare_car,minutes_bus,minutes_car\n1,2,1 h,2 h\n", like=cio.fit(table))
+
+
+@pytest.mark.parametrize("cells", ["1 h,20 min", "50,20 min", "1:30,1:30:00", "2 m,3 ms"])
+def test_mixed_units_are_refused(cells):
+    with pytest.raises(cio.InputError, match="different units"):
+        read(f"y,x_a,x_b\na,{cells}\n", chosen="y", features="x", skip_invalid=True)
+
+
+def test_numbered_categories_stay_categories():
+    assert read("y,x_a,x_b\na,b1,b2\n", chosen="y", features="x").feature_names == ["x=b2"]
+    table = doubting(
+        "read as categories", "y,x_a,x_b\na,Taler 1,Taler 2\n", chosen="y", features="x"
+    )
+    assert table.feature_names == ["x=Taler 2"]
+
+
+@pytest.mark.parametrize("cells", ["400\t1.800", "4\t1.800", "950\t1.234"])
+def test_a_point_that_may_mark_thousands(cells):
+    text = f"y\tx_a\tx_b\na\t{cells}\n"
+    with pytest.raises(cio.InputError, match="--decimal"):
+        read(text, chosen="y", features="x")
+    assert read(text, chosen="y", features="x", decimal=",")[0][0].alternatives[1, 0] > 1000
+    assert "mark decimals" in read("y,x_a,x_b\na,2,1.234\n", chosen="y", features="x").notes[0]
+
+
+def as_workbook(text):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for line in text.splitlines():
+        book.active.append([int(cell) if cell.isdigit() else cell for cell in line.split(",")])
+    book.save(buffer)
+    return buffer
+
+
+SUMS = ",".join(map(str, wide_trips().iloc[:, 1:].sum()))
+
+
+@pytest.mark.parametrize("save", [lambda text: io.StringIO(text), as_workbook])
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [
+        (f"{CSV}Total,{SUMS}\n", 14),
+        (f"{CSV},{SUMS}\n", 14),
+        (f"{CSV}\nNote: with tax, tolls, fuel, parking, booking, and tips\n", 15),
+        (f"{CSV}Total,{SUMS}\n* from the survey of 2019\n", 14),
+        (f"{HEADER}\n,EUR,EUR,min,min\n{BODY}", 2),
+    ],
+)
+def test_rows_about_the_table_are_left_out(save, text, row):
+    source = save(text)
+    source.seek(0)
+    assert content(doubting(f"row {row} is left out", source, **WIDE)) == CLEAN
+
+
+def test_rows_of_the_table_are_kept():
+    text = "brand,x_Shell,x_Total\nShell,1,2\nShell,3,1\nTotal,5,2\n"
+    assert len(read(text, chosen="brand", features="x")) == 3
+    long = long_trips(wide_trips()).to_csv(index=False) + "Total,,1,2,12\n"
+    assert len(doubting("totals", long, chosen="chosen", features="fare,minutes")) == 12
+
+
+def test_a_header_of_two_rows():
+    frame = wide_trips()[["mode", "fare_bus", "minutes_bus", "fare_car", "minutes_car"]]
+    text = ",bus,,car,\nmode,fare,minutes,fare,minutes\n" + frame.to_csv(index=False, header=False)
+    assert content(read(text, **WIDE)) == CLEAN
+    pivoted = long_trips(frame).pivot(index="trip", columns="mode", values=["fare", "minutes"])
+    pivoted["mode", ""] = frame["mode"]
+    assert content(cio.read_choices(pivoted, **WIDE)) == CLEAN
+
+
+def test_a_new_table_that_differs_from_the_fitted_one():
+    frame, offered = limited()
+    model = cio.fit(cio.read_choices(frame.assign(open_car=offered), **WIDE, available="open"))
+    doubting("'open', which this table lacks for 'car'", frame, like=model)
+    model = cio.fit(cio.read_choices(frame, **WIDE))
+    doubting("new to the model: 'tram'", frame.assign(fare_tram=1, minutes_tram=2), like=model)
+    with pytest.raises(cio.InputError, match=r"'minutes_car'.*'car' has no 'minutes'.*invalid\)$"):
+        cio.read_choices(frame.drop(columns="minutes_car"), like=model)
+    with pytest.raises(cio.InputError, match=r"only 'bus'.*'fare_car', 'minutes_car' are missing"):
+        cio.read_choices(frame[["fare_bus", "minutes_bus"]], like=model)
+
+    model = cio.fit(cio.read_choices(frame.drop(columns="minutes_bus"), **WIDE))
+    assert doubting("'minutes_bus' are left out", frame, like=model)[0][0].alternatives[0, 1] == 0
+    long = long_trips(frame)
+    model = cio.fit(cio.read_choices(long, **LONG))
+    doubting("'mode' is missing", long.rename(columns={"mode": "option"}), like=model)
+
+
+def test_limits_name_the_column():
+    frame = pd.DataFrame({"id": np.arange(2000) // 2, "y": np.arange(2000) % 2})
+    for name in "abcde":
+        frame[name] = [f"{name}{k % 900}" for k in range(2000)]
+    frame["code"] = [f"c{k}" for k in range(2000)]
+    for features, cause in [
+        ("code", "'code' has 2000 categories; the limit is 1000"),
+        ("a,b,c,d,e", "'e' takes the table past the limit of 4,096"),
+        ([f"f{k}" for k in range(4097)], "'f4096' takes the table past"),
+    ]:
+        with pytest.raises(cio.InputError, match=cause):
+            cio.read_choices(frame, chosen="y", situation="id", features=features)
+
+
+def test_what_unpacks_too_far_is_refused(monkeypatch):
+    book, sparse = openpyxl.Workbook(), io.BytesIO()
+    book.active["XFD1000000"] = 1
+    book.save(sparse)
+    with pytest.raises(cio.InputError, match="16,384 cells"):
+        read(sparse.getvalue(), **WIDE)
+    monkeypatch.setattr(packed_files, "MOST_BYTES", 10**6)
+    text = (CSV + BODY * 10_000).encode()
+    for packed in gzip.compress(text), zipped({"a.csv": text}), gzip.compress(gzip.compress(text)):
+        with pytest.raises(cio.InputError, match="limit of 1 MB"):
+            read(packed, **WIDE)
+
+
+@pytest.mark.parametrize(
+    ("packed", "cause"),
+    [
+        (zipped({"a.csv": CSV, "b.csv": CSV}), "one table.*'a.csv', 'b.csv'"),
+        (gzip.compress(CSV.encode())[:-9], "not a whole gzip"),
+        (b"<stata_dta><header>", "not a whole Stata"),
+        (b"$FL2@(#) SPSS", "SPSS"),
+    ],
+    ids=["zip", "gzip", "Stata", "SPSS"],
+)
+def test_a_file_is_called_by_its_name(packed, cause):
+    with pytest.raises(cio.InputError, match=cause):
+        read(packed, **WIDE)
