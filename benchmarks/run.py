@@ -17,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 def main(names: list[str]) -> None:
     import erring
     import logits
+    import panels
     import pytest
     import scaling
     import sparse_features
@@ -27,7 +28,7 @@ def main(names: list[str]) -> None:
     import problems
     from cio import _core
 
-    modules = online, streams, offline, logits, erring, sparse_features, problems, scaling
+    modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")

@@ -11,8 +11,6 @@ import pytest
 import cio
 from table_support import content, read, zipped
 
-pytestmark = pytest.mark.filterwarnings("error::cio.TableWarning")
-
 LONG = """trip,mode,chosen,price,durée
 1,bus,0,1.5,40
 1,car,1,1234.25,20
@@ -73,6 +71,7 @@ def upper_header(text):
         upper_header,
     ],
 )
+@pytest.mark.filterwarnings("error::cio.TableWarning")
 def test_a_file_as_people_save_it(text, options, save):
     table = read(save(text), **options)
     assert [

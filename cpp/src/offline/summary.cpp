@@ -85,10 +85,11 @@ class Writer {
           "With so few experts the spread is rough, and the population's intervals are too "
           "narrow.");
     }
-    if (findings_->noisy && findings_->weight < 3 * static_cast<double>(panel->experts.size())) {
+    if (panel->mean.size() > 0 &&
+        findings_->weight < 8 * static_cast<double>(panel->experts.size())) {
       notes.emplace_back(
-          "With under three decisions each, the experts' differences can hardly be told from their "
-          "errors. The spread is likely to be too small.");
+          "With under eight decisions each, the spread and the weights tend to come out a little "
+          "too small. Trust the weights' ratios.");
     }
   }
 
