@@ -178,6 +178,24 @@ def test_a_point_that_may_mark_thousands(cells):
     assert "mark decimals" in read("y,x_a,x_b\na,2,1.234\n", chosen="y", features="x").notes[0]
 
 
+def test_the_decimal_mark_serves_weights_and_new_tables_too():
+    table = read(
+        "y;x_a;x_b;n\na;1.5;2.5;1,234\nb;3.5;1.5;85\n", chosen="y", features="x", weight="n"
+    )
+    assert table.weights.tolist() == [1234, 85]
+    model = cio.fit(read("y,x_a,x_b\na,1.100,2.900\n", chosen="y", features="x", decimal=","))
+    for cells, values in ("1.100,2.900", [1100, 2900]), ("1.1,2.9", [1.1, 2.9]):
+        assert read(f"x_a,x_b\n{cells}\n", like=model)[0][0].alternatives[:, 0].tolist() == values
+
+
+def test_odd_columns_and_unknown_experts():
+    long = long_trips(wide_trips()).assign(z=[np.ones(2)] * 24, who=["NA"] * 12 + ["7"] * 12)
+    assert (
+        content(doubting("'NA' in 'who'", long, **LONG | {"situation": None}, expert="who"))
+        == CLEAN
+    )
+
+
 def as_workbook(text):
     book, buffer = openpyxl.Workbook(), io.BytesIO()
     for line in text.splitlines():
@@ -209,7 +227,19 @@ def test_rows_about_the_table_are_left_out(save, text, row):
 def test_rows_of_the_table_are_kept():
     text = "brand,x_Shell,x_Total\nShell,1,2\nShell,3,1\nTotal,5,2\n"
     assert len(read(text, chosen="brand", features="x")) == 3
-    long = long_trips(wide_trips()).to_csv(index=False) + "Total,,1,2,12\n"
+    for last in "Note 20,Samsung,1,9,0", "1,average,1,7,0", "Source A,Total,1,3,0":
+        text = f"model,brand,s,x,y\n1,a,1,3,1\n1,b,1,4,0\n{last}\n"
+        assert len(read(text, chosen="y", features="x", situation="s")[0][0].names) == 3
+    assert (
+        len(
+            read("y,x_a,x_b\na,1 minute,2 minutes\nb,4 minute,3 minute\n", chosen="y", features="x")
+        )
+        == 2
+    )
+    with pytest.raises(cio.InputError, match="different units: 'h', 'min'"):
+        read("y,x_a,x_b\n,h,min\na,1,30\nb,2,45\n", chosen="y", features="x")
+    frame = long_trips(wide_trips())
+    long = frame.to_csv(index=False) + f"Total,,{frame.fare.sum()},{frame.minutes.sum()},12\n"
     assert len(doubting("totals", long, chosen="chosen", features="fare,minutes")) == 12
 
 

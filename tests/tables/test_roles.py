@@ -122,6 +122,9 @@ def test_keys_of_several_columns_and_blocks():
         table = cio.read_choices(keyed, **LONG | roles)
         assert content(table) == expected
         assert len(cio.read_choices(keyed.drop(columns="chosen"), like=reloaded(table))) == 12
+    model = reloaded(cio.read_choices(keyed, **LONG | {"situation": "task", "expert": "who"}))
+    with pytest.raises(cio.InputError, match="--situation"):
+        cio.read_choices(keyed.drop(columns=["who", "chosen"]), like=model)
     assert "every 2 rows" in table.notes[0]
     assert cio.read_choices(keyed, **LONG | {"situation": "who,task"}).situations[6] == "1/2"
 
@@ -171,6 +174,7 @@ RANKS = {"rank": "r", "features": "x"}
             {"chosen": "y", "features": "x", "none": True},
             "from 0",
         ),
+        ("x1,x2,r1,r2,z\n1,2,1,2,1\n", RANKS | {"column": "available:3=z"}, "about '3'"),
         ("y,x_a,x_b\nc,1,2\n", {"chosen": "y", "features": "x", "none": True}, "'c' is not an"),
     ],
 )

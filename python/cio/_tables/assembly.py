@@ -26,7 +26,7 @@ from cio._tables.table import ChoiceTable
 from cio._tables.wide_tables import feature_spreads, read_wide
 
 _REMEMBERED = ["features", "chosen", "rank", "alternative", "weight", "expert", "traits", "columns"]
-_REMEMBERED += ["block", "none", "ties", "blank_unavailable"]
+_REMEMBERED += ["decimal", "block", "none", "ties", "blank_unavailable"]
 
 
 def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:

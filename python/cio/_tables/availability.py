@@ -7,7 +7,7 @@ import numpy as np
 from cio._errors import InputError
 from cio._tables.cells import Cells, Faults, Mask
 from cio._tables.layout import NONE, Layout, Reading
-from cio._tables.names import key, listing
+from cio._tables.names import key, listing, suggestion
 from cio._tables.sheet import Sheet
 from cio._tables.wide_columns import Spread, find_spreads, named_spread
 
@@ -32,6 +32,12 @@ def wide_availability(
     found: Spread = {}
     for stem in _names_to_try(sheet, reading):
         named = named_spread(sheet, options, stem)
+        for source in named.values() if known is None else ():
+            if key(source.alternative) not in spelled:
+                hint = suggestion(source.alternative, spelled.values())
+                raise InputError(
+                    f"--column is about {source.alternative!r}, no alternative; {hint}"
+                )
         for name, source in (find_spreads(sheet, [stem], taken)[stem] | named).items():
             is_new = name in spelled and name not in found
             if is_new and (name in named or _is_accepted(sheet, source.position, stem, reading)):

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cio._results import Floats
-from cio._tables.cells import Cells, Faults
+from cio._tables.cells import VOID, Cells, Faults
 from cio._tables.layout import Layout, Reading
+from cio._tables.names import listing
 
 
 def filled(layout: Layout, cells: Cells, faults: Faults) -> Cells:
@@ -33,7 +34,7 @@ def filled(layout: Layout, cells: Cells, faults: Faults) -> Cells:
 def find_weights(layout: Layout, cells: Cells, reading: Reading, faults: Faults) -> Floats:
     """One for each situation."""
     cells = filled(layout, cells, faults)
-    weights = cells.numbers(reading.options.decimal or cells.decimal_mark, layout.usual_mark)
+    weights = layout.numbers(cells.column_of(0), cells, reading)
     faults.add(cells.void, cells, cells.no_value)
     unusable = ~((weights >= 0) & (weights <= 1e15))
     faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a weight of zero or more")
@@ -47,6 +48,10 @@ def find_experts(layout: Layout, cells: Cells, reading: Reading, faults: Faults)
     if reading.options.choice is not None and reading.options.known is None:
         faults.add(
             codes[layout.situation_of] < 0, cells, "the cell is empty, so the expert is unknown"
+        )
+    if unknown := [label for label in labels if label.lower() in VOID]:
+        reading.notes.doubt(
+            f"{listing(unknown)} in {cells.column_of(0)!r} is read as one expert's name"
         )
     labels.append("")
     return [labels[code] for code in codes.tolist()]

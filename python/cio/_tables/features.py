@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cio._errors import InputError
-from cio._results import Floats, Integers
+from cio._results import Integers
 from cio._tables.amounts import CLOCK, is_same_unit, without_unit
-from cio._tables.cells import Cells, Faults, Mask, positions, shared_decimal_mark
+from cio._tables.cells import Cells, Faults, Mask, positions
 from cio._tables.choosers import filled
 from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, natural_order
@@ -29,9 +29,7 @@ class FeatureBuilder:
         self._options, self._schema, self._notes = reading.options, reading.schema, reading.notes
         self._known = known = reading.options.known
         self.columns: Columns = {}
-        self._file_mark = shared_decimal_mark(
-            map(_sample, [*layout.features.values(), *layout.traits.values()])
-        )
+        self._reading = reading
         for name, cells in layout.features.items():
             for feature, values in self._read(name, cells, is_trait=False).items():
                 self._add(feature, values, name)
@@ -68,7 +66,9 @@ class FeatureBuilder:
             return self._categories(name, cells, self._needed(name, cells, cells.missing, is_trait))
         needed = self._needed(name, cells, cells.void, is_trait)
         self._settle_unit(name, unit)
-        values = self._numbers(name, bare, needed)
+        values = self._layout.numbers(name, bare, self._reading)
+        if np.isnan(values[needed]).all():
+            values = cells.flags()
         unusable = needed & ~(np.abs(values) <= 1e100)
         self._faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a finite number")
         return {name: np.where(needed & ~unusable, values, 0.0)}
@@ -131,17 +131,6 @@ class FeatureBuilder:
             self._schema.units[name] = unit
             what = f"{CLOCK} (or seconds, from minutes:seconds)" if unit == CLOCK else repr(unit)
             self._notes.append(f"{name!r} is read as numbers, in {what}")
-
-    def _numbers(self, name: str, cells: Cells, needed: Mask) -> Floats:
-        mark = self._options.decimal or cells.decimal_mark or self._file_mark
-        usual = self._layout.usual_mark
-        values = cells.numbers(mark, usual)
-        if mark is None and (marked := cells.marked(usual)).any():
-            self._notes.append(
-                f"in {name!r}, the {usual!r} of {cells.shown(int(np.argmax(marked)))} is taken to "
-                "mark decimals (--decimal)"
-            )
-        return cells.flags() if np.isnan(values[needed]).all() else values
 
     def _is_declared(self, name: str) -> bool:
         return key(name) in map(key, self._options.categorical) or bool(
@@ -213,12 +202,6 @@ class FeatureBuilder:
         if self._options.none:
             values = np.append(values, np.full(len(self._layout.first_of), of_none, values.dtype))
         self.columns[name] = values
-
-
-def _sample(cells: Cells) -> Cells:
-    """Enough to show a decimal mark."""
-    size = len(cells.rows)
-    return cells if size <= 100_000 else cells.take(np.arange(0, size, 1 + size // 50_000))
 
 
 def _check_levels(column: str, count: int, limit: int) -> None:

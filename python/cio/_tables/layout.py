@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cio._results import Floats, Integers
-from cio._tables.cells import Cells, Mask
+from cio._tables.cells import Cells, Mask, shared_decimal_mark
 from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.schema import Schema
@@ -58,6 +58,27 @@ class Layout:
     def first_of(self) -> Integers:
         """The first entry of each situation."""
         return np.unique(self.situation_of, return_index=True)[1]
+
+    @cached_property
+    def _shared_mark(self) -> str | None:
+        def sample(cells: Cells) -> Cells:
+            step = 1 + len(cells.rows) // 100_000
+            return cells if step == 1 else cells.take(np.arange(0, len(cells.rows), step))
+
+        return shared_decimal_mark(map(sample, [*self.features.values(), *self.traits.values()]))
+
+    def numbers(self, name: str, cells: Cells, reading: Reading) -> Floats:
+        """Under the decimal mark that is given, or that they show, or the table, or the model."""
+        options, usual = reading.options, self.usual_mark
+        earlier = options.known.decimal if options.known else None
+        mark = options.decimal or cells.decimal_mark or self._shared_mark or earlier
+        values = cells.numbers(mark, usual)
+        if mark is None and (marked := cells.marked(usual)).any():
+            reading.notes.append(
+                f"in {name!r}, the {usual!r} of {cells.shown(int(np.argmax(marked)))} is taken to "
+                "mark decimals (--decimal)"
+            )
+        return values
 
     def total(self, values: Floats | Mask) -> Floats:
         """For each entry, the sum over its situation."""

@@ -57,6 +57,7 @@ def _situations(
         both = keyed(sheet, [expert, *schema.key])
         if len(both[1]) >= 1.5 * len(found[1]) and not both[2][0][1].any():
             reading.notes.append(f"{listing(schema.key)} starts afresh for each {expert!r}")
+            schema.key = [expert, *schema.key]
             return both
     return found
 
@@ -69,7 +70,8 @@ def _guess_situations(sheet: Sheet, reading: Reading) -> None:
         marked = cells.flags(MARKS) == 1
         fitting = []
         for name, column in zip(sheet.names, sheet.columns, strict=True):
-            codes = pd.factorize(column, use_na_sentinel=False)[0]
+            values = column.astype(str) if column.dtype == object else column
+            codes = pd.factorize(values, use_na_sentinel=False)[0]
             if name and name not in options.features and _has_one_each(codes, marked):
                 fitting.append((name, codes))
         if fitting and all((codes == fitting[0][1]).all() for _, codes in fitting):

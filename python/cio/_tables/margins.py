@@ -14,13 +14,13 @@ from cio._tables.names import key, tidy
 TAIL = 20
 """Footnotes are looked for in this many rows."""
 
-_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,:' ]*(e[+-]?[0-9]+)? ?\S{0,4}", re.IGNORECASE)
+_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,:' ]*(e[+-]?[0-9]+)? ?[^\s0-9]{0,14}", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[#*\u2020]|(notes?|sources?|quelle|remarks?|legend)\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |column )?(totals?|totale|sum|summe|gesamt|mean|average|avg)\W*")
 
 
 def _texts(row: Sequence[Any]) -> list[str]:
-    return ["" if cell is None or cell is pd.NA or cell != cell else tidy(cell) for cell in row]
+    return ["" if pd.isna(cell) is True else tidy(cell) for cell in row]
 
 
 def _has_number(row: Sequence[str]) -> bool:
@@ -37,7 +37,7 @@ def count_footnotes(tail: Sequence[Sequence[Any]]) -> int:
             continue
         stands_apart = len(filled) == 1 or not any(rows[position - 1])
         is_prose = len(filled[0].split()) > 2 and stands_apart and not _has_number(filled)
-        is_marked = _FOOTNOTE.match(filled[0]) and " " in filled[0] and not _has_number(filled[:2])
+        is_marked = _FOOTNOTE.match(filled[0]) and " " in filled[0] and not _has_number(filled)
         if not is_prose and not is_marked:
             break
         count = len(rows) - position
@@ -62,10 +62,9 @@ def is_caption(head: Sequence[Sequence[Any]]) -> bool:
 def ends_in_totals(columns: Sequence["pd.Series[Any]"]) -> bool:
     """Whether the last row holds sums or means, and is called so or leaves a label blank."""
     last = _texts([column.iloc[-1] for column in columns])
-    is_named = any(
-        _TOTAL.fullmatch(key(cell)) and (column.astype(str) == str(column.iloc[-1])).sum() == 1
-        for cell, column in zip(last, columns, strict=True)
-    )
+    first = next(k for k, cell in enumerate([*last, "end"]) if cell)
+    is_named = first < len(last) and bool(_TOTAL.fullmatch(key(last[first])))
+    is_named = is_named and (columns[first].astype(str).str.strip() == last[first]).sum() == 1
     if len(columns[0]) < 3 or (not is_named and all(last)):
         return False
     matches, numbers = 0, 0
@@ -81,7 +80,7 @@ def ends_in_totals(columns: Sequence["pd.Series[Any]"]) -> bool:
         matches += bool(np.isclose(values[-1], figures, rtol=0.01 if is_named else 1e-9).any())
         if not is_named and matches < numbers:
             return False
-    return matches >= (1 if is_named else 2)
+    return 2 * matches > numbers and matches >= (1 if is_named else 2)
 
 
 def joined_header(

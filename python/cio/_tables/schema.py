@@ -30,6 +30,7 @@ class Schema:
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by stem and alternative
     units: dict[str, str] = field(default_factory=dict)  # by feature
     limited: list[str] = field(default_factory=list)  # alternatives with a column of availability
+    decimal: str | None = None
     block: int | None = None
     is_wide: bool | None = None
     none: bool = False
@@ -59,6 +60,7 @@ class Schema:
     def _is_well_formed(self) -> bool:
         hints = get_type_hints(Schema)
         fits = all(_is_of(getattr(self, name), kind) for name, kind in hints.items())
+        fits = fits and self.decimal in (None, ".", ",")
         return fits and (self.block is None or 0 < self.block < 2**31)
 
 

@@ -27,6 +27,7 @@ class Sheet:
     columns: list["pd.Series[Any]"]
     rows: Integers  # the number by which a user knows each row
     delimiter: str | None = None
+    captions: Sequence[str] = ()  # of a row of units that was left out
     used: set[int] = field(default_factory=set)
 
     @cached_property
@@ -117,6 +118,7 @@ def _trim(sheet: Sheet, notes: Notes) -> None:
         leave_out(len(sheet.rows) - 1, "a footnote")
     for _ in range(3):
         if margins.is_caption(rows_in(slice(8))):
+            sheet.captions = rows_in(slice(1))[0]
             leave_out(0, "units or captions")
         elif margins.ends_in_totals(sheet.columns):
             leave_out(len(sheet.rows) - 1, "totals")

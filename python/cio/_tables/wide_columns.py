@@ -8,7 +8,7 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._tables.cells import Cells
-from cio._tables.names import alternative_in, key
+from cio._tables.names import alternative_in, key, listing
 from cio._tables.options import Options
 from cio._tables.sheet import Sheet
 
@@ -63,6 +63,13 @@ def stacked(sheet: Sheet, stem: str, spread: Spread, alternatives: Sequence[str]
     size = len(sheet.rows)
     sources = [spread.get(key(name)) for name in alternatives]
     sheet.used.update(positions_in([spread]))
+    units = {
+        key(sheet.captions[source.position]) for source in sources if source and sheet.captions
+    }
+    if len(units - {""}) > 1 and max(map(len, units)) <= 7:  # longer ones are a survey's questions
+        raise InputError(
+            f"the columns of {stem!r} are in different units: {listing(sorted(units))}"
+        )
     nothing = pd.Series(np.full(size, np.nan))
     parts = [nothing if source is None else sheet.columns[source.position] for source in sources]
     if any(part.dtype.kind not in "fiu" for part in parts):
