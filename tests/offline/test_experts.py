@@ -182,6 +182,8 @@ def test_a_certificate_for_one_expert_rests_on_its_own_decisions(rng):
 def test_priors_hold_for_every_expert(rng):
     estimate, _, log, owners = fitted(rng, 40, 10, prior=cio.Prior.signs([1, 1, 0, 0]))
     assert min(estimate.expert(k).cost[:2].min() for k in range(40)) >= 0
+    alike = fitted(rng, 60, 20, spread=0, prior=cio.Prior.signs([1, 1, 0, 0]))[0]
+    assert alike.spread[1] == 0
     around = cio.fit(log, experts=owners, prior=cio.Prior.around([1, -1, 1, 2], [2, 2, 2, 0]))
     costs = np.array([around.expert(k).cost for k in range(40)])
     assert costs[:, 3] == pytest.approx(2)
@@ -198,6 +200,14 @@ def test_features_that_say_nothing_have_no_spread(rng):
     assert estimate.spread[0] > 0.5
     assert np.isinf(estimate.expert(0).standard_errors[4:]).all()
     assert "converged" not in str(estimate.summary())
+
+
+def test_a_repeated_feature_keeps_the_experts_apart(rng):
+    tables, picks, owners = panel_log(rng, rng.normal(0.3, 2, (40, 1)), 20)
+    once, twice = (cio.fit(pairs(np.tile(tables, k), picks), experts=owners) for k in (1, 2))
+    assert twice.spread.sum() == pytest.approx(once.spread[0], rel=0.05)
+    sums = [[fit.expert(k).coefficients.sum() for k in range(40)] for fit in (once, twice)]
+    assert sums[1] == pytest.approx(sums[0], abs=0.15)
 
 
 def test_labels_come_back_as_they_were_given(rng):

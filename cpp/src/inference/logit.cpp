@@ -47,6 +47,18 @@ Chances chances_in(const Logit& logit, const Situation& situation, Vector& rival
   return {std::log(chance), meant / chance};
 }
 
+// The nearest `coefficients` that the prior holds, in the norm of an information R'R on them times
+// their `scale`. The `root` R is an upper triangle.
+Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, const Vector& scale) {
+  const PriorGeometry geometry(prior);
+  if (Vector cut(scale.size()); geometry.separate(coefficients, 0, cut)) {
+    const Matrix frame = inverse_root(root) * scale.cwiseInverse().asDiagonal();
+    coefficients = geometry.project_in(frame, times(root, coefficients.cwiseProduct(scale)));
+    geometry.project(coefficients);
+  }
+  return coefficients;
+}
+
 }  // namespace
 
 double log_chance(const Logit& logit, const Situation& situation) {
@@ -59,16 +71,6 @@ double log_likelihood_of_chance(const std::vector<Situation>& situations) {
   for (const Situation& situation : situations)
     sum -= situation.weight * std::log(situation.size());
   return sum;
-}
-
-Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, const Vector& scale) {
-  const PriorGeometry geometry(prior);
-  if (Vector cut(scale.size()); geometry.separate(coefficients, 0, cut)) {
-    const Matrix frame = inverse_root(root) * scale.cwiseInverse().asDiagonal();
-    coefficients = geometry.project_in(frame, times(root, coefficients.cwiseProduct(scale)));
-    geometry.project(coefficients);
-  }
-  return coefficients;
 }
 
 // To second order, in the scaled coefficients and in the log odds of a blunder.

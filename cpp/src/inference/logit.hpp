@@ -29,10 +29,6 @@ double log_chance(const Logit& logit, const Situation& situation);
 /// The log likelihood of picks at random.
 double log_likelihood_of_chance(const std::vector<Situation>& situations);
 
-/// The nearest `coefficients` that the prior holds, in the norm of an information R'R on them times
-/// their `scale`. The `root` R is an upper triangle.
-Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, const Vector& scale);
-
 /// Precisions of a prior on a scaled coefficient. The first has no effect on one that the log
 /// determines. The second, a deviation of 32, keeps finite one whose best value is infinite.
 inline constexpr double kFlatRidge = 1e-8;

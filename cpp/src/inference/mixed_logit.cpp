@@ -134,9 +134,8 @@ class Stepper {
 
 }  // namespace
 
-MixedLogit::MixedLogit(const Groups& groups, Population start, const Prior& prior, Vector scale)
+MixedLogit::MixedLogit(const Groups& groups, Population start, Vector scale)
     : groups_(&groups),
-      prior_(&prior),
       scale_(std::move(scale)),
       points_(normal_points(scale_.size(), 24)),
       mixture_{std::move(start), std::vector(groups.size(), Site(scale_.size()))} {
@@ -148,12 +147,6 @@ void MixedLogit::settle() {
   constexpr Index kOpening = 2;  // rounds in which only the sites move
   constexpr double kSettled = 1e-3;
   auto& [population, sites] = mixture_;
-  const auto hold = [&](const Vector& mean, const Matrix& root) -> Vector {
-    const Vector& old = mixture_.population.mean();
-    const double length = std::min(1.0, (1 + old.norm() / 2) / (mean - old).norm());
-    const Vector target = (old + length * (mean - old)).cwiseQuotient(scale_);
-    return held_in(*prior_, target, root, scale_).cwiseProduct(scale_);
-  };
   std::vector steppers(sites.size(), Stepper(scale_.size()));
   converged_ = false;
   for (Index round = 0; round < kMostRounds && !converged_; ++round) {
@@ -175,7 +168,7 @@ void MixedLogit::settle() {
     }
     const Vector mean = population.mean();
     const Vector spread = population.spread();
-    population.refit(sites, hold);
+    population.refit(sites);
     const double moved =
         std::max({(population.mean() - mean).norm(), (population.spread() - spread).norm(),
                   left / static_cast<double>(sites.size())});

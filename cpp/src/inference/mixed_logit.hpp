@@ -14,8 +14,8 @@ class MixedLogit {
   /// The situations of each expert.
   using Groups = std::vector<std::vector<Situation>>;
 
-  /// Fits it from `start`, with the mean inside the prior. `groups` must outlive this.
-  MixedLogit(const Groups& groups, Population start, const Prior& prior, Vector scale);
+  /// Fits it from `start`. `groups` must outlive this.
+  MixedLogit(const Groups& groups, Population start, Vector scale);
 
   /// Gives blunders a share, which starts at `share`, if the log clearly has some.
   void allow_for_blunders(double share);
@@ -32,7 +32,6 @@ class MixedLogit {
   void settle();
 
   const Groups* groups_;
-  const Prior* prior_;
   Vector scale_;
   Matrix points_;
   Mixture mixture_;

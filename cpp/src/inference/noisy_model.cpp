@@ -57,13 +57,8 @@ Matrix NoisyModel::own_covariance() const {
   return own;
 }
 
-void NoisyModel::vary_by(const Matrix& experts) {
-  Matrix both = squared(experts) + covariance;
-  for (const Index j : undetermined) {
-    both.row(j).setZero();
-    both.col(j).setZero();
-  }
-  variation = power_of(both, 0.5);
+void NoisyModel::vary_by(const Matrix& experts, const Matrix& part) {
+  variation = product(power_of(squared(experts) + covariance, 0.5), part);
 }
 
 Matrix NoisyModel::draw_costs(const Prior& prior, Index count, Random& random) const {

@@ -64,14 +64,13 @@ Population::Influences Population::influences(const std::vector<Site>& sites) co
   return all;
 }
 
-void Population::refit(const std::vector<Site>& sites, const Hold& hold) {
+void Population::refit(const std::vector<Site>& sites) {
   Influences all = influences(sites);
   const Matrix upper = damped_cholesky(all.information);
   const Vector gradient = all.scores.colwise().sum().transpose() - ridge_.cwiseProduct(mean_);
-  Vector mean = mean_ + cholesky_solve(upper, gradient);
-  if (hold) mean = hold(mean, upper);
-  const Vector step = mean - mean_;
-  mean_ = std::move(mean);
+  Vector step = cholesky_solve(upper, gradient);
+  step *= std::min(1.0, (1 + mean_.norm() / 2) / step.norm());  // the sites hold only nearby
+  mean_ += step;
 
   const Matrix doubt = inverse_root(upper);
   Matrix expected = Matrix::Zero(mean_.size(), mean_.size());

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "cio/types.hpp"
@@ -29,9 +28,6 @@ struct Member {
 /// A normal distribution of the experts' costs.
 class Population {
  public:
-  /// Takes a new mean, and the upper Cholesky factor of its information, to the one to use.
-  using Hold = std::function<Vector(const Vector& mean, const Matrix& root)>;
-
   /// The entries start independent. `ridge` holds the precisions of a prior on the mean.
   Population(Vector mean, const Vector& spread, Vector ridge);
 
@@ -42,7 +38,7 @@ class Population {
   [[nodiscard]] Member member(const Site& site) const;
 
   /// One step toward the population under which the sites are likeliest.
-  void refit(const std::vector<Site>& sites, const Hold& hold = {});
+  void refit(const std::vector<Site>& sites);
   /// The covariance of the mean's estimate, clustered by expert.
   [[nodiscard]] Matrix error(const std::vector<Site>& sites) const;
   /// How much higher the sites' log likelihood is than under the best single unit cost.

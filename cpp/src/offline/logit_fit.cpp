@@ -80,8 +80,8 @@ void tell_experts_apart(const Evidence& evidence, const Roster& roster, const Lo
   }
   const Index dim = evidence.dim();
   Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
-  for (const Index j : noisy.undetermined) spread[j] = 1e-4;
-  MixedLogit mixed(groups, {noisy.coefficients, spread, ridge}, findings.prior, noisy.scale);
+  for (const Index j : findings.review.separated) spread[j] = 1e-4;
+  MixedLogit mixed(groups, {noisy.coefficients, spread, ridge}, noisy.scale);
   if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
   findings.review.converged = findings.review.converged && mixed.converged();
   roster.give_coefficients(mixed.mixture(), Matrix::Identity(dim, dim), Vector::Zero(dim));
@@ -95,11 +95,13 @@ void tell_experts_apart(const Evidence& evidence, const Roster& roster, const Lo
     return;
   }
   const auto& [population, sites] = mixed.mixture();
-  noisy.center = noisy.coefficients = population.mean();
+  const Vector free = population.mean().cwiseQuotient(noisy.scale);
+  const Vector held = PriorGeometry(findings.prior).clipped(free, noisy.scale);
+  noisy.center = noisy.coefficients = held.cwiseProduct(noisy.scale);
   noisy.covariance = population.error(sites);
-  noisy.vary_by(population.root());
+  noisy.vary_by(population.root(), roster.determined_part());
   noisy.blunders = mixed.blunders();
-  noisy.log_likelihood = mixed.log_likelihood();
+  noisy.log_likelihood = held == free ? std::optional(mixed.log_likelihood()) : std::nullopt;
 }
 
 }  // namespace

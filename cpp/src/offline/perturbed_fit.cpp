@@ -173,7 +173,7 @@ Vector fit_perturbed(Evidence& evidence, const Roster& roster, std::uint64_t see
     roster.give_coefficients(
         mixture, noisy.root,
         noisy.center - transposed_times(noisy.root, mixture.population.mean()));
-    noisy.vary_by(product(mixture.population.root(), noisy.root));
+    noisy.vary_by(product(mixture.population.root(), noisy.root), roster.determined_part());
   }
   const Vector cost = PriorGeometry(findings.prior).playable(best.cost, trials.scale());
   const Vector explained =

@@ -9,6 +9,7 @@
 #include "offline/anchored_fit.hpp"
 #include "offline/diagnosis.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
@@ -52,6 +53,13 @@ Roster::Roster(const FitOptions& options, Evidence& evidence, Findings& findings
   findings.panel.emplace(std::move(experts), options.numbered_experts, evidence.dim());
 }
 
+Matrix Roster::determined_part() const {
+  const Vector scale = findings_->noisy ? findings_->noisy->scale : evidence_->scale();
+  Matrix part = squared(split_space(unit_rows(findings_->unidentified * scale.asDiagonal())).rest);
+  for (const Index j : findings_->review.separated) part.col(j).setZero();
+  return (part.array().abs() < tolerance::kNoLoading).select(0, part);
+}
+
 // An expert is as doubtful as its own decisions leave it, and in what they leave to the population,
 // as doubtful as that is.
 void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
@@ -62,13 +70,19 @@ void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
   const auto& [population, sites] = mixture;
   const Matrix doubt = power_of(population.error(sites), 0.5);
   const Vector inverse = noisy.scale.cwiseInverse();
-  panel.mean = (origin + transposed_times(map, population.mean())).cwiseProduct(inverse);
-  panel.spread = product(population.root(), map).colwise().norm().transpose().cwiseProduct(inverse);
-  Matrix kept = map;  // without the features that the log leaves open
-  for (const Index j : noisy.undetermined) {
-    panel.spread[j] = 0;
-    kept.col(j).setZero();
-  }
+  const Matrix kept = product(map, determined_part());
+  const Vector center = origin + transposed_times(map, population.mean());
+  // The fit is free of the prior, which then clips each expert's coefficients.
+  const auto held = [&](const Vector& offset) -> Vector {
+    const Vector free = (center + transposed_times(kept, offset)).cwiseProduct(inverse);
+    return PriorGeometry(findings_->prior).clipped(free, noisy.scale);
+  };
+  const Matrix offsets = product(normal_points(map.rows(), 256), population.root());
+  panel.mean = held(Vector::Zero(map.rows()));
+  Matrix gaps(offsets.rows(), map.cols());
+  for (Index k = 0; k < gaps.rows(); ++k) gaps.row(k) = held(offsets.row(k)) - panel.mean;
+  gaps.rowwise() -= gaps.colwise().mean().eval();
+  panel.spread = gaps.colwise().stableNorm() / std::sqrt(static_cast<double>(gaps.rows()));
   for (Index i = 0; i < size(); ++i) {
     const Member member = population.member(sites[i]);
     const Matrix own = squared(member.root);
@@ -77,9 +91,7 @@ void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
     covariance.diagonal().array() += 1e-12;
     Expert& expert = panel.experts[i];
     expert.root = damped_cholesky(std::move(covariance));
-    const Vector free = (origin + transposed_times(map, member.mean)).cwiseProduct(inverse);
-    expert.coefficients =
-        PriorGeometry(findings_->prior).clipped(free, noisy.scale).cwiseProduct(noisy.scale);
+    expert.coefficients = held(member.mean - population.mean()).cwiseProduct(noisy.scale);
   }
 }
 

@@ -24,6 +24,8 @@ class Roster {
     return members_[expert];
   }
 
+  /// Takes from a row of scaled coefficients all that the log leaves open.
+  [[nodiscard]] Matrix determined_part() const;
   /// Gives each expert coefficients of its own, once the findings hold the population's noisy
   /// model. Coordinates y of the `mixture` stand for the scaled coefficients origin + map'y.
   void give_coefficients(const Mixture& mixture, const Matrix& map, const Vector& origin) const;
