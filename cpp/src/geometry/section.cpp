@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "cio/monitor.hpp"
 #include "geometry/cap.hpp"
@@ -12,6 +13,7 @@ namespace cio::detail {
 namespace {
 
 constexpr Index kManyFeatures = 64;
+constexpr double kLopsided = 1e3;
 
 Matrix every(Index stride, const Matrix& rows) {
   Matrix sample((rows.rows() + stride - 1) / stride, rows.cols());
@@ -36,20 +38,42 @@ std::vector<Index> independent_ties(const Projector& projector) {
 
 }  // namespace
 
+// A row with one entry is the same in all units, so it says nothing about them.
 Vector column_scale(const MatrixView& rows) {
-  Vector scale = Vector::Constant(rows.cols(), 1e-12);
-  for (Index i = 0; i < rows.rows(); ++i)
+  Vector scale = Vector::Zero(rows.cols());
+  for (Index i = 0; i < rows.rows(); ++i) {
+    if ((rows.row(i).array() != 0).count() < 2) continue;
     scale = scale.cwiseMax(rows.row(i).transpose().cwiseAbs());
-  return scale;
+  }
+  return (scale.array() > 0).select(scale.cwiseMax(1e-12), 1);
 }
 
 Matrix scaled_rows(const MatrixView& rows, const Vector& scale) {
   return unit_rows(rows * scale.cwiseInverse().asDiagonal());
 }
 
+// A cone can be too thin to resolve in the features' scales and wide in others, as when a prior was
+// given in the user's own units. A member that satisfies more rows strictly shows that.
+Section::Section(const MatrixView& rows, const Vector& scale) {
+  resolve(rows, scale);
+  if (tie_proof_.empty() || scale.maxCoeff() < kLopsided * scale.minCoeff()) return;
+  for (const double power : {0.0, 0.5}) {
+    Section other;
+    other.resolve(rows, scale.array().pow(power));
+    if (other.dim() <= dim() || other.lines().rows() != lines().rows()) continue;
+    const Vector member = other.some_member();
+    const Eigen::ArrayXd margins = times(rows, member);
+    const Eigen::ArrayXd rounding = tolerance::kProof * times(rows.cwiseAbs(), member.cwiseAbs());
+    if ((margins >= -rounding).all() && (margins > rounding).count() > lifted_.col(dim()).sum()) {
+      *this = std::move(other);
+    }
+  }
+}
+
 // The least-norm point in the hull of the unit rows is the incenter. If it is zero, the rows that
 // make it are ties, and the search goes on in the subspace that they leave.
-Section::Section(const MatrixView& rows, const Vector& scale) {
+void Section::resolve(const MatrixView& rows, const Vector& scale) {
+  scale_ = scale;
   const Matrix scaled = scaled_rows(rows, scale);
   const Split split = split_space(scaled);
   const bool spans_all = split.rest.rows() == 0;
@@ -116,6 +140,11 @@ Vector Section::some_member() const {
   // The member nearest to equal costs, which more solvers accept than any other.
   Vector cost = transposed_times(lines_, lines_.rowwise().sum());
   return cost.norm() > 1e-6 ? Vector(cost.normalized()) : Vector(lines_.row(0));
+}
+
+double Section::error_of(const MatrixView& costs) const {
+  const double longest = (costs * scale_.asDiagonal()).rowwise().norm().maxCoeff();
+  return tolerance::kRayError * longest / scale_.minCoeff();
 }
 
 void Section::transform(const Matrix& root, const Vector& center) {

@@ -37,18 +37,22 @@ class Section {
   [[nodiscard]] Vector member(const Vector& coordinates) const;
   /// A unit member; the cone must not be the origin.
   [[nodiscard]] Vector some_member() const;
+  /// How far these unit costs, which were computed through `basis`, may be from the true ones.
+  [[nodiscard]] double error_of(const MatrixView& costs) const;
 
   /// Changes to the coordinates w with y = root' w, and takes `center` (a y) as the interior.
   void transform(const Matrix& root, const Vector& center);
 
  private:
+  Section() = default;
+  void resolve(const MatrixView& rows, const Vector& scale);
   // Takes some ties out of `span`, or sets the interior and returns false. The rows that are set
   // are every `stride`th.
   bool shrink(Matrix& span, Index stride);
   void set_rows(const MatrixView& rows);
 
   Matrix lines_, basis_, unit_free_basis_, lifted_;
-  Vector interior_;
+  Vector scale_, interior_;
   std::vector<Index> tie_proof_;
 };
 

@@ -10,6 +10,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "geometry/proof.hpp"
 #include "inference/statistics.hpp"
 #include "support/tolerances.hpp"
 
@@ -29,7 +30,7 @@ class RangeFinder {
   // Whether the unit `direction` is positive somewhere on the cone.
   bool reaches(const Vector& direction) {
     for (int round = 0; round < most_rounds(); ++round) {
-      if (!project(direction)) return false;
+      if (!project(direction)) return !is_proved(direction);
       if (!cuts_off(projector_.point())) break;
     }
     return true;
@@ -53,6 +54,13 @@ class RangeFinder {
     return projector_.point().norm() > tolerance::kThinnest * vector.norm();
   }
 
+  // A ratio magnifies whatever a short projection leaves over.
+  [[nodiscard]] bool is_proved(const Vector& vector) const {
+    const Vector ones = Vector::Ones(vector.size());
+    return Proof(rows_.view(), vector, ones, projector_).is_exact() ||
+           never_positive(rows_.view(), vector, ones);
+  }
+
   double largest(const Vector& numerator, const Vector& denominator, Vector& extreme) {
     extreme = denominator;
     if (!project(denominator)) return kInfinity;
@@ -63,7 +71,8 @@ class RangeFinder {
       const double ratio = numerator.dot(extreme) / height;
       // Asking just beyond the ratio proves the bound despite rounding.
       const double bound = ratio + tolerance::kBoundMargin * (std::abs(ratio) + 1 / height);
-      if (!project(numerator - bound * denominator)) return bound;
+      const Vector excess = numerator - bound * denominator;
+      if (!project(excess)) return is_proved(excess) ? bound : kInfinity;
     }
     return kInfinity;
   }

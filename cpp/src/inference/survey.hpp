@@ -18,10 +18,10 @@ struct Survey {
   Width whole;
   Width pointed;  ///< of the cone's projection along the lines that it holds
   Matrix rim;     ///< unit members that make the pointed cap as wide as it is, if it is exact
+  bool seems_empty = false;  ///< no member was resolved, so the bounds are trivial
 };
 
-/// Measures the cone of `rows` and `separator`, which may be empty, with at most `work`. Throws an
-/// InputError if it finds that the cone is the origin.
+/// Measures the cone of `rows` and `separator`, which may be empty, with at most `work`.
 Survey survey(const MatrixView& rows, const Separator& separator,
               const std::optional<Vector>& direction, double work);
 

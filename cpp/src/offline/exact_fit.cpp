@@ -5,6 +5,7 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "inference/anchoring.hpp"
 #include "inference/belief.hpp"
 #include "inference/consistency.hpp"
 #include "inference/ties.hpp"
@@ -92,6 +93,11 @@ std::optional<Section> ExactFit::find_cost() {
       // A round prior is the limit of the planes that touch it.
       if (!prior_.holds(cost_) && prior_.is_round() && prior_.separate_all(cost_, prior_rows_)) {
         continue;
+      }
+      // A method that works in the user's own units can lose a feature with small ones.
+      if (!prior_.admit(cost_) || !satisfies(cost_, rows_, scale)) {
+        Vector member = section.some_member();
+        if (prior_.holds(member) && prior_.admit(member)) cost_ = member;
       }
       if (!prior_.admit(cost_)) cost_ = prior_.center();
       if (search_at(cost_)) continue;
