@@ -131,7 +131,7 @@ void DoubleDescription::remove_rays(const std::vector<Index>& ascending) {
 }
 
 // Gram-Schmidt with pivoting.
-Matrix independent_rows(const MatrixView& rows, Index preferred) {
+std::vector<Index> independent_rows(const MatrixView& rows, Index preferred) {
   Matrix rest = rows;
   std::vector<Index> chosen;
   while (static_cast<Index>(chosen.size()) < rows.cols()) {
@@ -143,7 +143,7 @@ Matrix independent_rows(const MatrixView& rows, Index preferred) {
     add_outer(rest, -1, times(rest, pivot), pivot);
     Monitor::poll();
   }
-  return select_rows(rows, chosen);
+  return chosen;
 }
 
 }  // namespace cio::detail

@@ -53,8 +53,8 @@ class DoubleDescription {
   Vector cost_;
 };
 
-/// As many independent rows as there are columns, well conditioned, and taken from the first
-/// `preferred` rows where they serve.
-Matrix independent_rows(const MatrixView& rows, Index preferred = 0);
+/// The positions of as many independent rows as there are columns, well conditioned, and taken from
+/// the first `preferred` rows where they serve.
+std::vector<Index> independent_rows(const MatrixView& rows, Index preferred = 0);
 
 }  // namespace cio::detail

@@ -1,6 +1,8 @@
-#include "inference/outer_rays.hpp"
+#include "inference/hull.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "geometry/constraints.hpp"
 #include "geometry/double_description.hpp"
@@ -34,34 +36,87 @@ Outer refine(const Matrix& simplex, const Section& section, Index prior_rows) {
   return {cone.costs().leftCols(section.basis().rows()), used};
 }
 
-// A regular simplex whose faces are pushed in until they touch a round cone.
-Matrix touching_simplex(const Section& section) {
-  const Separator none;
-  Constraints constraints(section, none);
-  const Vector slicer = constraints.slicer();
+// The least face'y / slicer'y on the cone, less a margin, by Dinkelbach's iteration as in
+// ranges.cpp. Empty unless the last projection proves it.
+std::optional<double> least_ratio(const Section& section, const Vector& face,
+                                  const Vector& slicer) {
+  Projector projector;
+  Vector point = section.interior();
+  for (int step = 0; step < 100 && slicer.dot(point) > 0; ++step) {
+    const double ratio = face.dot(point) / slicer.dot(point);
+    const double least = ratio - tolerance::kOuterMargin * (std::abs(ratio) + 1e-3);
+    const Vector excess = (least * slicer - face).normalized();
+    projector.project(section.rows(), excess);
+    if (projector.length_bound() < tolerance::kRank) return least;
+    point = projector.point();
+  }
+  return {};
+}
+
+// A face that the cone satisfies, pushed in until it touches.
+Vector pushed_in(const Section& section, const Vector& face, const Vector& slicer) {
+  const double room = std::max(least_ratio(section, face, slicer).value_or(0), 0.0);
+  return (face - room * slicer).normalized();
+}
+
+// A regular simplex around a round cone; without rows if its faces cannot be placed.
+Matrix regular_simplex(const Section& section, const Vector& slicer) {
   const Matrix across = split_independent(section.interior().transpose()).rest;
   const Matrix corners = split_independent(Matrix::Ones(1, section.dim())).rest.transpose();
   Matrix faces = product(corners, across);
-  Budget budget(kUnlimited);
   for (Index k = 0; k < faces.rows(); ++k) {
-    const Vector normal = faces.row(k);
-    const Vector furthest = constraints.maximize(normal, slicer, section.interior(), budget);
-    faces.row(k) =
-        (normal.dot(furthest) * (1 + tolerance::kOuterMargin) + tolerance::kOuterMargin) * slicer -
-        normal;
+    const std::optional<double> least = least_ratio(section, faces.row(k), slicer);
+    if (!least) return {};
+    faces.row(k) -= *least * slicer;
   }
   return unit_rows(faces);
 }
 
 }  // namespace
 
-Matrix outer_rays(Section section, Index prior_rows) {
-  if (section.dim() == 0) return Matrix::Zero(0, section.basis().rows());
-  const Outer plain = refine(independent_rows(section.rows(), prior_rows), section, prior_rows);
-  if (plain.rows_used == section.rows().rows()) return plain.rays;
-  make_round(section);
-  const Outer tight = refine(touching_simplex(section), section, prior_rows);
-  return tight.rows_used >= prior_rows ? tight.rays : plain.rays;
+// The regular simplex is the smallest, but may reach far outside the prior, where the solver must
+// not be asked. One of the prior's own faces, pushed in, stays inside.
+Hull::Hull(Section section, Index prior_rows)
+    : section_(std::move(section)), prior_rows_(prior_rows), rays_(0, section_.basis().rows()) {
+  if (section_.dim() == 0) return;
+  const std::vector<Index> chosen = independent_rows(section_.rows(), prior_rows);
+  const Outer plain = refine(select_rows(section_.rows(), chosen), section_, prior_rows);
+  rays_ = plain.rays;
+  if (plain.rows_used == section_.rows().rows()) return;
+
+  const Vector margins = times(select_rows(section_.rows(), chosen), section_.interior());
+  const Vector shares = margins.cwiseMax(margins.mean() / 3).cwiseQuotient(margins);
+  make_round(section_);
+  const Separator none;
+  slicer_ = Constraints(section_, none).slicer();
+  simplex_ = regular_simplex(section_, slicer_);
+  const auto is_inside = [&] {
+    const Matrix corners = solve_square(simplex_, Matrix::Identity(section_.dim(), section_.dim()));
+    const Matrix sides = product(section_.rows().topRows(prior_rows), corners);
+    return (sides.array() < 0).rowwise().any().count() <= 2;
+  };
+  if (simplex_.rows() == 0 || !is_inside()) {
+    simplex_ = select_rows(section_.rows(), chosen);
+    // At the interior, each face has the share of the slicer that it had before the cone was round.
+    const Vector weights = shares.cwiseProduct(margins).cwiseProduct(margins).cwiseQuotient(
+        times(simplex_, section_.interior()));
+    slicer_ = transposed_times(simplex_, weights).normalized();
+    for (auto face : simplex_.rowwise()) face = pushed_in(section_, face, slicer_);
+  }
+  const Outer tight = refine(simplex_, section_, prior_rows);
+  if (tight.rows_used >= prior_rows) rays_ = tight.rays;
+}
+
+Vector Hull::touching(const Vector& cut) const {
+  return pushed_in(section_, transposed_times(section_.basis(), cut).normalized(), slicer_);
+}
+
+std::optional<Vector> Hull::violated_prior_row(const Vector& point) const {
+  Index worst = 0;
+  const MatrixView all = section_.rows();
+  const auto rows = all.topRows(prior_rows_);
+  if (prior_rows_ == 0 || times(rows, point).minCoeff(&worst) >= -tolerance::kThinnest) return {};
+  return pushed_in(section_, rows.row(worst), slicer_);
 }
 
 }  // namespace cio::detail

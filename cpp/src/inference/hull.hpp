@@ -1,12 +1,42 @@
 #pragma once
 
+#include <optional>
+
+#include "geometry/double_description.hpp"
 #include "geometry/section.hpp"
 
 namespace cio::detail {
 
-/// A few hundred unit costs that span a cone around the section's pointed cone: its own extreme
-/// rays if it has no more. The section's first `prior_rows` rows are the prior's, and the rays
-/// satisfy them unless those rows alone make too many rays.
-Matrix outer_rays(Section section, Index prior_rows);
+/// Cones with few rays around a section's pointed cone. Threads may share it.
+class Hull {
+ public:
+  /// That a cone may have, and so the solves of one attempt at a certificate.
+  static constexpr Index kMostRays = 5000;
+
+  /// The section's first `prior_rows` rows are the prior's.
+  Hull(Section section, Index prior_rows);
+
+  /// Unless the rays are exact, in coordinates in which the cone is round.
+  [[nodiscard]] const Section& section() const { return section_; }
+  /// A few hundred unit costs that span a cone around it. They satisfy the prior's rows, unless
+  /// those alone make too many rays.
+  [[nodiscard]] const Matrix& rays() const { return rays_; }
+  /// Whether they are its own extreme rays.
+  [[nodiscard]] bool is_exact() const { return simplex_.rows() == 0; }
+  /// If not, the faces of a simplex that touches it.
+  [[nodiscard]] const Matrix& simplex() const { return simplex_; }
+
+  /// A `cut` in the features' units that the cone satisfies, as a row that is pushed in to touch
+  /// it.
+  [[nodiscard]] Vector touching(const Vector& cut) const;
+  /// The same for the prior's row that `point` violates most.
+  [[nodiscard]] std::optional<Vector> violated_prior_row(const Vector& point) const;
+
+ private:
+  Section section_;
+  Index prior_rows_;
+  Matrix rays_, simplex_;
+  Vector slicer_;  // positive on the simplex
+};
 
 }  // namespace cio::detail

@@ -6,32 +6,14 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "geometry/proof.hpp"
+#include "inference/certification.hpp"
 #include "inference/difference.hpp"
-#include "inference/outer_rays.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
-namespace {
-
-// The shortest h with rays h >= regrets, by lifting the rays. Then regret, which is convex and
-// homogeneous, is at most h'c on their whole cone.
-std::optional<Vector> linear_bound(const Matrix& rays, const Vector& regrets) {
-  const Index dim = rays.cols();
-  const double largest = regrets.size() > 0 ? regrets.maxCoeff() : 0;
-  if (largest == 0) return Vector::Zero(dim);
-  Matrix lifted(rays.rows(), dim + 1);
-  lifted << rays, -regrets / largest;
-  Projector projector;
-  projector.project(unit_rows(lifted), Vector::Unit(dim + 1, dim), tolerance::kFullPrecision);
-  if (projector.point()[dim] <= 0) return {};
-  Vector h = projector.point().head(dim) * (largest / projector.point()[dim]);
-  if ((regrets - times(rays, h)).maxCoeff() > tolerance::kBoundMargin / 10 * h.norm()) return {};
-  return h;
-}
-
-}  // namespace
 
 Knowledge::Knowledge(Prior prior, Matrix rows, Vector scale)
     : prior_(std::move(prior)), rows_(std::move(rows)), scale_(std::move(scale)) {}
@@ -48,33 +30,45 @@ bool Knowledge::is_empty() const {
 }
 
 // A round prior is approached by the planes that touch it where the projection falls outside.
-void Knowledge::project(const Vector& vector, bool scaled, Projector& projector) const {
+Knowledge::Projection Knowledge::project(const Vector& vector, bool scaled) const {
   const Matrix& rows = scaled ? scaled_.get([&] { return scaled_rows(rows_, scale_); }) : rows_;
-  projector.project(rows, vector);
-  const PriorGeometry prior(prior_);
-  if (!prior.is_round()) return;
   const Vector scale = scaled ? scale_ : Vector::Ones(scale_.size());
-  Rows all(rows);
+  Vector unit = vector.cwiseQuotient(scale);
+  if (!make_unit(unit)) return {Vector::Zero(vector.size()), 0, 0};
+  Projector projector;
+  const auto result = [&](const MatrixView& own_rows) -> Projection {
+    return {projector.point(), projector.length_bound(),
+            Proof(own_rows, vector, scale, projector).bound()};
+  };
+  projector.project(rows, unit);
+  const PriorGeometry prior(prior_);
+  if (!prior.is_round()) return result(rows_);
+  Rows all(rows), own_rows(rows_);
   Vector cut(vector.size());
   for (Index round = 0; round < 100 + 10 * vector.size(); ++round) {
     if (!prior.separate(projector.point().cwiseQuotient(scale), tolerance::kNoRegret, cut)) break;
+    own_rows.append(cut);
     all.append(cut.cwiseQuotient(scale).normalized());
-    projector.project(all.view(), vector);
+    projector.project(all.view(), unit);
   }
+  return result(own_rows.view());
 }
 
-double Knowledge::support(const Vector& vector) const {
-  Vector unit = vector;
-  if (!make_unit(unit)) return 0;
-  Projector projector;
-  project(unit, false, projector);
-  return projector.length_bound() * vector.stableNorm();
+double Knowledge::support(const Vector& vector) const { return project(vector, false).bound; }
+
+// It must be none in the features' scales, which treat them all alike, and in the user's units, in
+// which regret is promised.
+double Knowledge::regret_of(const Vector& difference) const {
+  const Projection scaled = project(difference, true);
+  const double none =
+      scaled.length <= tolerance::kNoRegret ? tolerance::kNoRegret * difference.stableNorm() : -1;
+  if (scaled.bound <= none) return 0;
+  const double bound = std::min(scaled.bound, support(difference));
+  return bound <= none ? 0 : bound;
 }
 
 Vector Knowledge::nearest_member(const Vector& cost) const {
-  Projector projector;
-  project(cost, false, projector);
-  Vector member = projector.point();
+  Vector member = project(cost, false).point;
   if (member.norm() < tolerance::kRank) member = Section(rows_, scale_).some_member();
   const PriorGeometry prior(prior_);
   return prior.admit(member) ? member : prior.center();
@@ -108,73 +102,35 @@ Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
   if (alternatives != nullptr) return assure_among(*alternatives, own);
   if (has_edge_terms(problem)) return {};
   try {
-    return assure_by_solving(problem, own);
+    const Hull& hull = hull_.get(
+        [&] { return Hull(Section(rows_, scale_), PriorGeometry(prior_).rows().rows()); });
+    return assure_by_solving(*this, hull, problem, own);
   } catch (const UnboundedError&) {
     return {};  // under some cost around the set, regret has no bound
   }
 }
 
-// Certainty is judged in the features' own scales, where rounding treats them all alike.
 Assurance Knowledge::assure_among(const Matrix& alternatives, const Vector& own) const {
   double bound = 0;
-  bool certain = true;
-  Projector projector;
   Vector difference;
   for (Index i = 0; i < alternatives.rows(); ++i) {
     subtract_listed(own, alternatives.row(i).transpose(), difference);
-    Vector scaled = difference.cwiseQuotient(scale_);
-    if (!make_unit(scaled) || (!certain && difference.norm() <= bound)) continue;
-    project(scaled, true, projector);
-    if (projector.length_bound() <= tolerance::kNoRegret) continue;
-    certain = false;
-    bound = std::max(bound, support(difference));
+    if (difference.stableNorm() > bound) bound = std::max(bound, regret_of(difference));
     Monitor::poll();
   }
-  return {bound, certain && !has_tied_rival(alternatives, own)};
+  return {bound, bound == 0 && !has_tied_rival(alternatives, own)};
 }
 
 // No rival beats `own` here, so one ties with it under every member unless some member makes it
 // lose.
 bool Knowledge::has_tied_rival(const Matrix& alternatives, const Vector& own) const {
-  Projector projector;
   Vector difference;
   for (Index i = 0; i < alternatives.rows(); ++i) {
     subtract_listed(alternatives.row(i).transpose(), own, difference);
-    Vector scaled = difference.cwiseQuotient(scale_);
-    if (!make_unit(scaled)) continue;
-    project(scaled, true, projector);
-    if (projector.point().norm() <= tolerance::kNoRegret) return true;
+    if (difference.isZero(0)) continue;
+    if (project(difference, true).point.norm() <= tolerance::kNoRegret) return true;
   }
   return false;
-}
-
-double Knowledge::regret_at(const Problem& problem, const Vector& own, Vector cost) const {
-  if (PriorGeometry(prior_).holds(cost)) PriorGeometry(prior_).project(cost);
-  Vector difference;
-  probe(problem, cost, own, difference);
-  Monitor::poll();
-  const double regret = -difference.dot(cost);
-  const double size = difference.cwiseQuotient(scale_).norm() * cost.cwiseProduct(scale_).norm();
-  return regret > tolerance::kNoRegret * size ? regret : 0;
-}
-
-Assurance Knowledge::assure_by_solving(const Problem& problem, const Vector& own) const {
-  const Hull& hull = hull_.get([&] {
-    const Section section(rows_, scale_);
-    return Hull{section.lines(), outer_rays(section, PriorGeometry(prior_).rows().rows())};
-  });
-  Vector on_rays(hull.rays.rows());
-  for (Index k = 0; k < on_rays.size(); ++k) on_rays[k] = regret_at(problem, own, hull.rays.row(k));
-  Vector on_lines(hull.lines.rows());
-  for (Index k = 0; k < on_lines.size(); ++k) {
-    on_lines[k] = std::max(regret_at(problem, own, hull.lines.row(k)),
-                           regret_at(problem, own, -hull.lines.row(k)));
-  }
-  if (on_rays.isZero(0) && on_lines.isZero(0)) return {0.0, true};
-  const std::optional<Vector> h = linear_bound(hull.rays, on_rays);
-  if (!h) return {};
-  // A member is the sum of orthogonal parts along the lines and across them.
-  return {std::hypot(support(*h) + tolerance::kBoundMargin * h->norm(), on_lines.norm()), false};
 }
 
 }  // namespace cio::detail

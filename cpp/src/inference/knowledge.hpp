@@ -5,6 +5,7 @@
 #include "cio/geometry/prior.hpp"
 #include "cio/inference/certificate.hpp"
 #include "cio/problems/problem.hpp"
+#include "inference/hull.hpp"
 #include "inference/survey.hpp"
 #include "support/lazy.hpp"
 
@@ -24,6 +25,8 @@ class Knowledge {
   [[nodiscard]] bool is_empty() const;
   /// No member of unit length has a larger inner product with `vector`.
   [[nodiscard]] double support(const Vector& vector) const;
+  /// The same for the difference of two actions, but zero if it is only a tie.
+  [[nodiscard]] double regret_of(const Vector& difference) const;
   /// The unit member nearest to `cost`. It is no further than `cost` from any member.
   [[nodiscard]] Vector nearest_member(const Vector& cost) const;
   /// The set's angles; `more` may know further cuts.
@@ -33,17 +36,16 @@ class Knowledge {
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
 
  private:
-  // A cone around the set: the sum of a space and of a pointed cone across it.
-  struct Hull {
-    Matrix lines;
-    Matrix rays;
+  // Of a vector at unit length.
+  struct Projection {
+    Vector point;
+    double length;  // or a little more
+    double bound;   // on the vector itself times any unit member, in the user's units
   };
 
-  void project(const Vector& vector, bool scaled, Projector& projector) const;
+  [[nodiscard]] Projection project(const Vector& vector, bool scaled) const;
   [[nodiscard]] Assurance assure_among(const Matrix& alternatives, const Vector& own) const;
   [[nodiscard]] bool has_tied_rival(const Matrix& alternatives, const Vector& own) const;
-  [[nodiscard]] Assurance assure_by_solving(const Problem& problem, const Vector& own) const;
-  [[nodiscard]] double regret_at(const Problem& problem, const Vector& own, Vector cost) const;
 
   Prior prior_;
   Matrix rows_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cio/errors.hpp"
 #include "geometry/cap.hpp"
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -77,10 +76,13 @@ class Surveyor {
     const Index dim = section_->dim();
     const Matrix& basis = section_->basis();
     budget.spend(static_cast<double>(dim * (constraints.near().size() + basis.size())));
-    DoubleDescription outer(independent_rows(constraints.near()), basis,
-                            kRayBytes / (16 * (2 * dim + basis.rows())));
+    DoubleDescription outer(select_rows(constraints.near(), independent_rows(constraints.near())),
+                            basis, kRayBytes / (16 * (2 * dim + basis.rows())));
     for (Test outcome = Test::cut; outcome == Test::cut;) {
-      const Cap found = smallest_cap(outer.costs());
+      Cap found = smallest_cap(outer.costs());
+      const double error = error_of(outer);
+      if (found.upper < kPi / 2) found.upper = std::min(found.upper + error, kPi / 2);
+      found.lower = std::max(found.lower - error, 0.0);
       offer(found.axis, found.upper);
       if (direction_) reach_of(outer, *direction_);
       budget.spend(found.work);
@@ -97,11 +99,16 @@ class Surveyor {
     }
   }
 
+  [[nodiscard]] double error_of(const DoubleDescription& outer) const {
+    return section_->error_of(outer.costs().leftCols(section_->basis().rows()));
+  }
+
   // A cap narrower than a half-space is convex, so it holds the cone if it holds the rays.
   Index reach_of(const DoubleDescription& outer, const Vector& direction) {
     const Furthest furthest = furthest_from(outer.costs(), direction);
     double& reach = result_->pointed.reach;
-    if (furthest.angle < kPi / 2) reach = std::min(reach, furthest.angle);
+    const double angle = furthest.angle + error_of(outer);
+    if (angle < kPi / 2) reach = std::min(reach, angle);
     return furthest.index;
   }
 
@@ -192,6 +199,14 @@ double obtuse_reach(const MatrixView& rows, const Vector& direction) {
   return kPi / 2 + std::asin(std::min(projector.length_bound(), 1.0));
 }
 
+// A right angle needs an axis at right angles to every line, and lines are found only so exactly.
+void check_half_space(const MatrixView& rows, Circumcenter& cap) {
+  if (cap.upper != kPi / 2) return;
+  if (obtuse_reach(rows, cap.axis) > kPi / 2 + tolerance::kAngleRounding) {
+    cap.axis = half_space_around(rows).axis;
+  }
+}
+
 // Asks the separator about both ends of each line. Returns whether it accepts them all.
 bool confirm_lines(const Matrix& lines, const Separator& separator, Rows& cuts, Budget& budget) {
   bool confirmed = true;
@@ -210,9 +225,8 @@ void survey_into(Matrix& rows, const Separator& separator, const std::optional<V
   for (Index lines = rows.cols() + 1;;) {
     budget.spend(dim * ((20 + 2 * dim) * static_cast<double>(rows.rows()) + 3 * dim * dim));
     section.emplace(rows, column_scale(rows));
-    if (section->is_origin()) {
-      throw InputError("the cone is empty: only the zero vector satisfies all its rows");
-    }
+    result.seems_empty = section->is_origin();
+    if (result.seems_empty) return;
     Rows cuts(rows.cols());
     budget.run(0.5,
                [&] { lines_confirmed = confirm_lines(section->lines(), separator, cuts, budget); });
@@ -241,6 +255,7 @@ void survey_into(Matrix& rows, const Separator& separator, const std::optional<V
   result.whole.cap.axis = result.pointed.cap.axis;
   result.whole.cap.lower = std::max(result.whole.cap.lower, result.pointed.cap.lower);
   if (lines.rows() == 0) result.whole = result.pointed;
+  check_half_space(rows, result.whole.cap);
 }
 
 void allow_for_rounding(Width& width) {

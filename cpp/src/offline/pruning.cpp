@@ -7,7 +7,7 @@
 
 #include "geometry/cap.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "inference/outer_rays.hpp"
+#include "inference/hull.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -22,7 +22,7 @@ Matrix drop_redundant(Matrix rows, Index kept, const Section& section, const Vec
   const Vector ones = Vector::Ones(scale.size());
   const Section outer(scaled_rows(select_rows(rows, nearest), scale), ones);
   if (outer.dim() == 0 || outer.lines().rows() != section.lines().rows()) return rows;
-  const Cap cap = smallest_cap(lift(outer_rays(outer, 0)));
+  const Cap cap = smallest_cap(lift(Hull(outer, 0).rays()));
   if (cap.upper >= kPi / 2) return rows;
 
   std::vector<bool> is_near(rows.rows());
