@@ -10,6 +10,7 @@ from cio import _core
 from cio._checks import check_jobs, real_vector
 from cio._errors import InputError, InputTypeError
 from cio._experts import names_of
+from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
 from cio._progress import progress
 from cio._results import Floats
@@ -58,6 +59,8 @@ def fit(
     check_jobs(n_jobs)
     is_diagonal = isinstance(covariance, str) and covariance == "diagonal"
     log = Log(observations, keeps_whole=is_diagonal, experts=experts, sample_weight=sample_weight)
+    for shared in {p._solver for p in log.problems if isinstance(p, LinearProgram)}:
+        shared.forget()
     threads, solver = 1, None
     if n_jobs != 1 and log.is_built_in:
         from joblib import effective_n_jobs

@@ -1,6 +1,8 @@
 import itertools
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import numpy as np
 import pytest
 from scipy import sparse
@@ -152,3 +154,82 @@ def test_extreme_scales():
         tiny.features([5, 5])
     small = LinearProgram([[1]], [1e-7], bounds=None)
     assert small.features(small.solve([-1])) == pytest.approx([1e-7])
+
+
+FILE = """NAME farm
+ROWS
+ N  gain
+ L  land
+COLUMNS
+    rye  gain  3  land  1
+    oats  gain  2  land  1
+RHS
+    rhs  land  5
+ENDATA
+"""
+
+
+def read(folder, text):
+    (folder / "farm.mps").write_text(text)
+    return LinearProgram.read(folder / "farm.mps")
+
+
+@pytest.mark.parametrize(
+    ("head", "sign"),
+    [("", 1), ("OBJSENSE MAXIMIZE\n", -1), ("*SENSE:Maximize\n", -1), ("OBJSENSE\n MIN\n", 1)],
+)
+def test_a_file_keeps_its_sense_and_names(tmp_path, head, sign):
+    program = pickle.loads(pickle.dumps(read(tmp_path, FILE.replace("ROWS", head + "ROWS"))))
+    assert program.objective.tolist() == [3 * sign, 2 * sign]
+    assert (program.variable_names, program.row_names) == (["rye", "oats"], ["land"])
+
+
+def test_what_highs_says_of_a_file_reaches_the_user(tmp_path, capfd):
+    with pytest.warns(UserWarning, match="lnad"):
+        read(tmp_path, FILE.replace("2  land", "2  lnad"))
+    with pytest.raises(cio.InputError, match="SOS"):
+        read(tmp_path, FILE.replace("ENDATA", "SOS\n S1 SOS s 1\n  rye 1\n  oats 2\nENDATA"))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("big", [1e3, 1e7, 1e10])
+def test_a_big_m_hides_nothing(big):
+    """Two jobs of lengths 5 and 4, and which of them goes first."""
+    jobs = LinearProgram(
+        [[1, -1, -big], [-1, 1, big]],
+        [-5, big - 4],
+        bounds=[(0, None), (0, None), (0, 1)],
+        integrality=[0, 0, 1],
+    )
+    assert jobs.solve([3, 2, 0]).tolist() == [0, 5, 0]
+    for overlapping in [0, 3, 0], [2, 0, 1]:
+        with pytest.raises(cio.InfeasibleActionError):
+            jobs.features(overlapping)
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_answers_and_fits_do_not_depend_on_earlier_solves(rng, integer):
+    base = LinearProgram([[1, 1, 1], [1, 2, 0]], [4, 6], bounds=(0, 3), integrality=integer)
+    answers = set()
+    for earlier in -np.eye(3):
+        base.solve(earlier)
+        answers.add(tuple(base.solve([-1, -1, -1])))
+    assert len(answers) == 1
+    programs = [base.with_bounds(row_upper=rng.integers(2, 9, 2)) for _ in range(6)]
+    log = [(program, program.solve([-2, -3, -1])) for program in programs]
+    assert cio.fit(log).cost.tolist() == cio.fit(log).cost.tolist()
+
+
+def test_the_user_s_own_highs_is_left_alone():
+    def own_solve_after_ours():
+        LinearProgram([[2, 3]], [7], integrality=True).solve([-1, -3])
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 7)
+        own.addVariable(0, 1)
+        own.run()
+        LinearProgram([[2, 3]], [7]).solve([-1, -3])
+        return own.getModelStatus().name
+
+    with ThreadPoolExecutor(1) as fresh:
+        assert fresh.submit(own_solve_after_ours).result() == "kOptimal"

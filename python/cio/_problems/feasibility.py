@@ -21,21 +21,42 @@ def rounded(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
 
 def checked_action(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
     """A feasible action. One that was written with few digits is put back on its constraints."""
-    count, terms = len(bounds.row_lower), structure.values * x[structure.columns]
-    sizes = structure.row_sums(np.abs(terms) + np.abs(structure.values), count)
     limits = _limits("variable", x, bounds.lower, bounds.upper, 1 + np.abs(x))
-    sides = _limits(
-        "row", structure.row_sums(terms, count), bounds.row_lower, bounds.row_upper, sizes
-    )
+    activity, sizes = _rows_at(np.where(structure.integer, np.rint(x), x), structure, bounds)
     for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _TOLERANCE))[:1]:
         raise InfeasibleActionError(
             f"the action is infeasible: variable {j} is {x[j]:.9g}, and must be an integer"
         )
+    sides = _limits("row", activity, bounds.row_lower, bounds.row_upper, sizes)
     x = rounded(x, structure, bounds)
     free = np.isnan(limits) & ~structure.integer
     moved = _onto_rows(np.where(free | structure.integer, x, limits), free, sides, sizes, structure)
     is_near = moved is not None and np.abs(moved - x).max() <= 1e-4 * np.abs(x).max()
     return moved if moved is not None and is_near else x
+
+
+def meets_rows(x: Floats, structure: Structure, bounds: Bounds) -> bool:
+    activity, sizes = _rows_at(x, structure, bounds)
+    slack = _TOLERANCE * sizes
+    return bool(
+        ((bounds.row_lower - slack <= activity) & (activity <= bounds.row_upper + slack)).all()
+    )
+
+
+def _rows_at(x: Floats, structure: Structure, bounds: Bounds) -> tuple[Floats, Floats]:
+    """Each row's value, and the size that its tolerance is a share of.
+
+    Integers are exact, so a big M beside one must not excuse what the row's other terms do.
+    """
+    count, terms = len(bounds.row_lower), structure.values * x[structure.columns]
+    is_whole, entries = structure.integer[structure.columns], np.abs(structure.values)
+    smallest = np.full(count, np.inf)
+    np.minimum.at(smallest, structure.rows[entries > 0], entries[entries > 0])
+    whole = structure.row_sums((np.abs(terms) + entries) * is_whole, count)
+    sizes = structure.row_sums((np.abs(terms) + entries) * ~is_whole, count)
+    return structure.row_sums(terms, count), sizes + np.minimum(
+        whole, 1e3 * smallest
+    ) + 1e-9 * whole
 
 
 def _limits(kind: str, values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> Floats:

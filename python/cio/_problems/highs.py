@@ -1,7 +1,9 @@
 """One HiGHS instance, kept warm for all the problems that share a constraint matrix."""
 
+import functools
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,12 +17,20 @@ from cio._results import Floats, Integers
 # With its default gaps and tolerances, HiGHS calls answers optimal that are only close.
 _OPTIONS = {
     "output_flag": False,
+    "threads": 1,
     "small_matrix_value": 1e-12,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-10,
 }
+
+
+@functools.cache
+def _workers(process: int) -> ThreadPoolExecutor:
+    """The first solve on a thread fixes how many threads all later ones there may use. So ours run
+    on threads of their own. A forked `process` needs new ones."""
+    return ThreadPoolExecutor(thread_name_prefix=f"cio-highs-{process}")
 
 
 class Bounds(NamedTuple):
@@ -55,7 +65,15 @@ class Solver:
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.structure,)
 
+    def forget(self) -> None:
+        """So that not even the last digits depend on earlier solves."""
+        with self._lock:
+            self._highs = self._loaded = None
+
     def solve(self, cost: Floats, bounds: Bounds, time_limit: float) -> Floats:
+        return _workers(os.getpid()).submit(self._solve, cost, bounds, time_limit).result()
+
+    def _solve(self, cost: Floats, bounds: Bounds, time_limit: float) -> Floats:
         with self._lock:
             self._load(bounds)
             status = self._run(cost / (np.abs(cost).max() or 1), time_limit)
@@ -84,11 +102,20 @@ class Solver:
         # The simplex method's clock runs on from one solve to the next; the MIP solver has its own.
         used = 0 if self.structure.integer.any() else highs.getRunTime()
         highs.setOptionValue("time_limit", used + time_limit)
-        highs.run()
-        if highs.getModelStatus().name in ("kUnknown", "kSolveError", "kNotset"):
-            highs.clearSolver()  # a warm start can fail where a cold one does not
+        if not self.structure.integer.any():
             highs.run()
+            if highs.getModelStatus().name == "kOptimal" and not self._has_ties():
+                return "kOptimal"
+        # A warm start can fail where a cold one does not, and would decide among tied answers.
+        highs.clearSolver()
+        highs.run()
         return str(highs.getModelStatus().name)
+
+    def _has_ties(self) -> bool:
+        """A basic variable has no reduced cost, and there is one for each row."""
+        solution = self._highs.getSolution()
+        duals = np.abs([*solution.col_dual, *solution.row_dual])
+        return bool((duals < 1e-9).sum() > len(solution.row_dual))
 
     def _load(self, bounds: Bounds) -> None:
         if bounds is self._loaded:
@@ -122,40 +149,12 @@ class Solver:
         lp.a_matrix_.value_ = (structure.values * factors[structure.rows])[order]
         if structure.integer.any():
             lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in structure.integer]
-        highs = _new_highs()
+        highs = new_highs()
         _check(highs.passModel(lp), "the constraints")
         return highs
 
 
-def read_file(path: str | os.PathLike[str]) -> tuple[Structure, Bounds, Floats]:
-    """The model in an MPS or LP file, with its objective as a cost to minimise."""
-    name = os.fspath(path)
-    open(name, "rb").close()  # HiGHS would not say why it cannot read a file
-    highs = _new_highs()
-    if highs.readModel(name).name == "kError" or highs.getNumCol() == 0:
-        raise InputError(f"{name} is not a linear program in a whole .mps or .lp file")
-    if highs.getHessianNumNz() > 0:
-        raise InputError(f"{name} has a quadratic objective; only linear ones are supported")
-    highs.ensureColwise()
-    lp = highs.getLp()
-    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
-    if (kinds > 1).any():
-        raise InputError(f"{name} has semi-continuous variables, which are not supported")
-    matrix = lp.a_matrix_
-    columns = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
-    structure = Structure(
-        np.array(matrix.index_, np.intp), columns, np.array(matrix.value_), kinds == 1
-    )
-    sides = lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_
-    sign = -1 if lp.sense_.name == "kMaximize" else 1
-    return (
-        structure,
-        Bounds(*(np.array(side, float) for side in sides)),
-        sign * np.array(lp.col_cost_),
-    )
-
-
-def _new_highs() -> Any:
+def new_highs() -> Any:
     highs = require("highspy", "highs").Highs()
     for option, value in _OPTIONS.items():
         _check(highs.setOptionValue(option, value), option)

@@ -1,7 +1,9 @@
 """Linear and mixed-integer programs."""
 
+import contextlib
 import copy
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import real_array, real_vector
-from cio._errors import InputError
-from cio._problems.feasibility import checked_action, rounded
-from cio._problems.highs import Bounds, Solver, Structure, read_file
+from cio._errors import InfeasibleError, InputError, SolverError
+from cio._problems.feasibility import checked_action, meets_rows, rounded
+from cio._problems.highs import Bounds, Solver, Structure
+from cio._problems.model_files import read_file
 from cio._results import Floats, Integers
+
+_MOST_BRANCHES = 200
 
 
 class LinearProgram:
@@ -26,6 +31,8 @@ class LinearProgram:
         features: A row per variable. By default each variable is a feature.
         time_limit: Seconds for one solve, after which it raises `SolverTimeoutError`.
     """
+
+    _names: tuple[list[str], list[str]] | None = None
 
     def __init__(
         self,
@@ -72,11 +79,15 @@ class LinearProgram:
         *,
         time_limit: float | None = None,
     ) -> "LinearProgram":
-        """The program in an MPS or LP file."""
-        structure, bounds, objective = read_file(path)
+        """The program in an MPS or LP file. It warns of each entry that HiGHS ignores.
+
+        `features` and `time_limit` are as for the constructor.
+        """
+        file = read_file(path)
         program = cls.__new__(cls)
-        program._set_up(structure, bounds, features, time_limit)
-        program._objective = objective
+        program._set_up(file.structure, file.bounds, features, time_limit)
+        program._objective = file.objective
+        program._names = file.variable_names, file.row_names
         return program
 
     def _set_up(
@@ -110,6 +121,16 @@ class LinearProgram:
         """A file's own objective, as a cost per variable to minimise, without its constant."""
         return None if self._objective is None else self._objective.copy()
 
+    @property
+    def variable_names(self) -> list[str] | None:
+        """A file's own, in the order of an action's entries."""
+        return None if self._names is None else list(self._names[0])
+
+    @property
+    def row_names(self) -> list[str] | None:
+        """A file's own, in the order that `with_bounds` takes."""
+        return None if self._names is None else list(self._names[1])
+
     def with_bounds(
         self,
         *,
@@ -137,8 +158,30 @@ class LinearProgram:
         """An optimal x. Raises `InfeasibleError`, `UnboundedError` or `SolverTimeoutError`."""
         values = real_vector(cost, "cost", self.dim)
         per_variable = values if self._features is None else self._features @ values
-        x = self._solver.solve(per_variable, self._bounds, self._time_limit)
-        return rounded(x, self._solver.structure, self._bounds)
+        return self._branch(per_variable, self._bounds, iter(range(_MOST_BRANCHES)))
+
+    def _branch(self, cost: Floats, bounds: Bounds, budget: Iterator[int]) -> Floats:
+        """HiGHS takes 1e-9 for zero, which a big M makes large. Then we branch ourselves."""
+        structure = self._solver.structure
+        raw = self._solver.solve(cost, bounds, self._time_limit)
+        x = rounded(raw, structure, bounds)
+        if not structure.integer.any() or meets_rows(x, structure, bounds):
+            return x
+        slips = np.abs(structure.values * (raw - x)[structure.columns])
+        slips *= (structure.integer & (bounds.lower < bounds.upper))[structure.columns]
+        if not slips.any() or next(budget, None) is None:
+            raise SolverError(
+                "HiGHS's answer breaks a constraint once its integers are exact; a big M is too big"
+            )
+        is_it = np.arange(len(x)) == structure.columns[slips.argmax()]
+        answers = []
+        for lower, upper in (x, x), (bounds.lower, x - 1), (x + 1, bounds.upper):
+            sides = np.where(is_it, lower, bounds.lower), np.where(is_it, upper, bounds.upper)
+            with contextlib.suppress(InfeasibleError):
+                answers.append(self._branch(cost, Bounds(*sides, *bounds[2:]), budget))
+        if not answers:
+            raise InfeasibleError("the linear program is infeasible: no action satisfies it")
+        return min(answers, key=lambda answer: float(answer @ cost))
 
     def features(self, action: ArrayLike) -> Floats:
         """The features of a feasible x. Raises `InfeasibleActionError` for any other."""
