@@ -11,11 +11,13 @@
 namespace cio::detail {
 
 Inquiry::Inquiry(const Problem* problem, const VectorView& expert, const Vector& played,
-                 Index probes)
+                 Index probes, const SolverNoise& noise)
     : problem_(problem),
       expert_(&expert),
       played_(&played),
+      noise_(&noise),
       rivals_(expert.size()),
+      suboptimal_(expert.size()),
       left_(problem != nullptr ? probes : 0),
       reached_(played.isZero(0)) {
   const Matrix* alternatives = problem != nullptr ? problem->alternatives() : nullptr;
@@ -46,12 +48,16 @@ Answer Inquiry::ask(const Vector& cost) {
     --left_;
     ++solves_;
     answer = probe(*problem_, cost, *expert_, answer_);
+    if (noise_->covers(answer_)) {
+      answer = Answer::same;
+      answer_.setZero();
+    }
+    if (answer == Answer::suboptimal) suboptimal_.append(answer_);
     bool is_new = answer != Answer::same;
     for (Index i = 0; is_new && i < rivals_.size(); ++i) is_new = rivals_[i] != answer_;
     if (is_new) rivals_.append(answer_);
   }
   reached_ = reached_ || answer == Answer::same;
-  suboptimal_ = suboptimal_ || answer == Answer::suboptimal;
   return answer;
 }
 

@@ -3,6 +3,7 @@
 #include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
 #include "inference/difference.hpp"
+#include "inference/solver_noise.hpp"
 
 namespace cio::detail {
 
@@ -12,7 +13,8 @@ class Inquiry {
  public:
   /// `problem` may be null, and gets at most `probes` calls. `played` is the difference of the
   /// action that was played. All must outlive this.
-  Inquiry(const Problem* problem, const VectorView& expert, const Vector& played, Index probes);
+  Inquiry(const Problem* problem, const VectorView& expert, const Vector& played, Index probes,
+          const SolverNoise& noise);
 
   [[nodiscard]] bool is_listed() const { return copies_ > 0; }
   /// Of a list: the alternatives with the expert's features, itself included.
@@ -24,7 +26,8 @@ class Inquiry {
   [[nodiscard]] Index solves() const { return solves_; }
   /// Whether some cost has given the expert's action.
   [[nodiscard]] bool has_reached_expert() const { return reached_; }
-  [[nodiscard]] bool met_suboptimal_answer() const { return suboptimal_; }
+  /// The differences of the answers that were worse than the expert's action, beyond known noise.
+  [[nodiscard]] MatrixView suboptimal() const { return suboptimal_.view(); }
 
   /// Answers `cost`, which is in the prior. There must be a call `left`.
   Answer ask(const Vector& cost);
@@ -35,13 +38,13 @@ class Inquiry {
   const Problem* problem_;
   const VectorView* expert_;
   const Vector* played_;
-  Rows rivals_;
+  const SolverNoise* noise_;
+  Rows rivals_, suboptimal_;
   Vector answer_;
   Index left_;
   Index copies_ = 0;
   Index solves_ = 0;
   bool reached_;
-  bool suboptimal_ = false;
 };
 
 /// An inquiry as the filters see it: differences are divided by the features' scales, and costs

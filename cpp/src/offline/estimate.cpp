@@ -59,8 +59,19 @@ std::optional<double> Estimate::regret_bound() const {
   return worst_case_regret(std::min(bounds->upper, detail::kPi));
 }
 
+Estimate Estimate::without_solvers() const {
+  Estimate copy = *this;
+  if (!findings_->separator) return copy;
+  const auto findings = std::make_shared<Findings>(*findings_);
+  // It knows of no cut, and vouches for no cost.
+  findings->separator = [](const Vector&, detail::Rows&, detail::Budget&) { return false; };
+  copy.findings_ = findings;
+  return copy;
+}
+
 Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
+  if (suboptimal_answers() > 0 && !problem.is_exact()) return {};
   const auto& knowledge = findings_->knowledge;
   return knowledge ? knowledge->assure(problem, own) : Assurance();
 }

@@ -15,6 +15,23 @@
 namespace cio::detail {
 namespace {
 
+constexpr Index kFirstPasses = 6;
+
+// Runs `work`, and lets our own errors from it name the observation.
+template <class Work>
+void naming(Index position, const Work& work) {
+  try {
+    work();
+  } catch (InputError& error) {
+    static_cast<std::invalid_argument&>(error) =
+        std::invalid_argument(message("observation ", position, ": ", error.what()));
+    throw;
+  } catch (SolverError& error) {
+    error = SolverError(message("observation ", position, ": ", error.what()));
+    throw;
+  }
+}
+
 // The features of the solutions of `costs.rows()` queries, from `first` on.
 template <class Queries>
 Matrix solutions(const Queries& queries, Index first, const Matrix& costs,
@@ -32,8 +49,10 @@ Matrix solutions(const Queries& queries, Index first, const Matrix& costs,
   }
   for_each_index(costs.rows(), threads, [&](Index k) {
     Vector features;
-    queries[first + k].problem->best_features(costs.row(k).transpose(), features);
-    check_vector(features, costs.cols(), kName);
+    naming(queries[first + k].position, [&] {
+      queries[first + k].problem->best_features(costs.row(k).transpose(), features);
+      check_vector(features, costs.cols(), kName);
+    });
     answers.row(k) = features;
   });
   return answers;
@@ -68,7 +87,8 @@ Evidence::Evidence(const Observations& observations, const FitOptions& options)
       threads_(options.threads),
       weights_(checked_weights(options.sample_weight, observations.size())),
       units_(observations.dim()),
-      spread_(observations.dim()) {
+      spread_(observations.dim()),
+      noise_(observations.dim()) {
   auto query = log_->queries_.begin();
   for (Index position = 0; position < log_->size(); ++position) {
     const bool is_query = query != log_->queries_.end() && query->position == position;
@@ -166,13 +186,49 @@ Matrix Evidence::solve_queries(const Matrix& costs) {
   Matrix answers = solutions(queries_, 0, costs, solver_, threads_);
   ++passes_;
   Vector difference;
+  bool is_noisier = false;
   for (Index k = 0; k < queries(); ++k) {
     const Vector& expert = queries_[k].expert;
     subtract(answers.row(k).transpose(), expert, difference);
-    if (classify(difference, expert, costs.row(k).transpose()) == Answer::suboptimal) ++suboptimal_;
+    if (classify(difference, expert, costs.row(k).transpose()) == Answer::suboptimal) {
+      ++suboptimal_;
+      is_noisier = noise_.note(difference, first_scale_) || is_noisier;
+    }
     answers.row(k) = difference;
   }
+  for (auto answer : answers.rowwise()) {
+    if (noise_.covers(answer.transpose())) answer.setZero();
+  }
+  if (is_noisier) drop_noise();
+  if (passes_ <= kFirstPasses) check_sense(costs, answers);
   return answers;
+}
+
+void Evidence::drop_noise() {
+  for (Rows& found : found_) {
+    Rows kept(dim());
+    for (Index i = 0; i < found.size(); ++i) {
+      if (!noise_.covers(found[i])) kept.append(found[i]);
+    }
+    found = std::move(kept);
+  }
+}
+
+// Between two costs, a minimiser's answer moves against the change, however poor a heuristic it is.
+void Evidence::check_sense(const Matrix& costs, const Matrix& answers) {
+  if (last_costs_.rows() > 0) {
+    const Eigen::ArrayXd moves =
+        (costs - last_costs_).cwiseProduct(answers - last_answers_).rowwise().sum();
+    rises_ += (moves > 0).count();
+    falls_ += (moves < 0).count();
+  }
+  if (rises_ >= 12 && rises_ > 20 * falls_ && 2 * suboptimal_ > passes_ * queries()) {
+    throw InputError(
+        "the solver maximises the cost that it is given; make it minimise, or use an Oracle with "
+        "maximize=True");
+  }
+  last_costs_ = passes_ < kFirstPasses ? costs : Matrix();
+  last_answers_ = passes_ < kFirstPasses ? answers : Matrix();
 }
 
 Matrix Evidence::solve(const Matrix& costs) {
@@ -210,13 +266,14 @@ Matrix Evidence::search(const Matrix& costs) {
   return fresh.view();
 }
 
-Separator Evidence::separator(bool batched) const {
+Separator Evidence::separator(bool batched, const Vector& settled) const {
   if (queries() == 0) return {};
   // A solver's speed is unknown, so the default budget is taken to buy a hundred passes over the
   // log.
   const double price = kDefaultBudget / static_cast<double>(5000 + 100 * queries());
   const auto log = std::make_shared<const std::vector<Observations::Query>>(queries_);
-  return [log, price, scale = scale(), solver = batched ? solver_ : BatchSolver(),
+  return [log, price, settled, noise = noise_, scale = scale(),
+          solver = batched ? solver_ : BatchSolver(),
           threads = batched ? threads_ : 1](const Vector& cost, Rows& cuts, Budget& left) {
     const auto count = static_cast<Index>(log->size());
     const Index before = cuts.size();
@@ -229,8 +286,12 @@ Separator Evidence::separator(bool batched) const {
       for (Index k = 0; k < answers.rows(); ++k, ++first) {
         const Vector& expert = (*log)[first].expert;
         subtract(answers.row(k).transpose(), expert, difference);
-        if (loses(difference, expert, cost, scale)) cuts.append(difference);
-        exact = exact && classify(difference, expert, cost) != Answer::suboptimal;
+        const bool is_believed =
+            !noise.covers(difference) &&
+            (settled.size() == 0 || !loses(difference, expert, settled, scale));
+        if (is_believed && loses(difference, expert, cost, scale)) cuts.append(difference);
+        exact = exact && (is_believed || difference.isZero(0)) &&
+                classify(difference, expert, cost) != Answer::suboptimal;
       }
     }
     return exact && cuts.size() == before;

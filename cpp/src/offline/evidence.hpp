@@ -5,6 +5,7 @@
 #include "cio/offline/fit.hpp"
 #include "geometry/constraints.hpp"
 #include "inference/logit.hpp"
+#include "inference/solver_noise.hpp"
 #include "inference/units.hpp"
 
 namespace cio::detail {
@@ -57,11 +58,14 @@ class Evidence {
   Matrix solve(const Matrix& costs);
   /// Solves the queries, and keeps and returns the new differences that their costs violate.
   Matrix search(const Matrix& costs);
-  /// Solves the queries under one cost at a time. It does not refer to this object.
-  [[nodiscard]] Separator separator(bool batched) const;
+  /// Solves the queries under one cost at a time. It does not refer to this object. No answer beat
+  /// the expert's under the cost `settled`, if there is one, so one that does is not believed.
+  [[nodiscard]] Separator separator(bool batched, const Vector& settled = {}) const;
 
  private:
   void take_spreads();
+  void check_sense(const Matrix& costs, const Matrix& answers);
+  void drop_noise();
 
   const Observations* log_;
   BatchSolver solver_;
@@ -71,6 +75,10 @@ class Evidence {
   std::vector<Observations::Query> queries_;
   std::vector<Rows> found_;
   Units units_, spread_;
+  SolverNoise noise_;
+  Matrix last_costs_, last_answers_;
+  Index rises_ = 0,
+        falls_ = 0;  // of a feature total, as its weight rises from one solve to the next
   Index suboptimal_ = 0;
   Index passes_ = 0;
 };

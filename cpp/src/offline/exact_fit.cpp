@@ -34,7 +34,7 @@ std::optional<Vector> ExactFit::run() {
         findings_->prior,
         drop_redundant(std::move(rows_), prior_rows_.size(), *section, evidence_->scale()),
         evidence_->units().scale());
-    findings_->separator = evidence_->separator(false);
+    findings_->separator = evidence_->separator(false, cost_);
     return cost_;
   }
   return {};

@@ -134,6 +134,7 @@ void Learner::witness(Round& round) {
   if (round.kind == Period::solver_suboptimal) {
     state_->total += *round.difference;
     state_->undecided.reset();
+    state_->note_solver_noise(round.difference->transpose(), *round.expert);
   } else if (state_->tracker || state_->undecided ||
              (!state_->has_guessed && round.problem != nullptr &&
               detail::is_guessed(*round.problem))) {
@@ -146,6 +147,14 @@ void Learner::witness(Round& round) {
 }
 
 Period Learner::learn(Round& round) {
+  const auto pass_over = [&] {
+    state_->total += *round.difference;
+    state_->undecided.reset();
+    return Period::low_regret;
+  };
+  if (round.kind == Period::update && state_->solver_noise.covers(*round.difference)) {
+    return pass_over();
+  }
   // The user's solver may throw at any point, so the lesson works on copies.
   LearnerState state = *state_;
   if (const auto safe =
@@ -163,7 +172,11 @@ Period Learner::learn(Round& round) {
     lesson.record();
     state.end_period();
   }
-  round.suboptimal = lesson.met_suboptimal_answer();
+  round.suboptimal = lesson.suboptimal_answers().rows() > 0;
+  // The lesson may have taken such noise for cuts.
+  if (state_->belief && state_->note_solver_noise(lesson.suboptimal_answers(), *round.expert)) {
+    return pass_over();
+  }
   *state_ = std::move(state);
   mutable_cost() = next;
   return period;
@@ -210,6 +223,7 @@ std::optional<double> Learner::regret_bound() const {
 Assurance Learner::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
   if (diagonal_ || state_->has_guessed) return {};
+  if (suboptimal_periods() > 0 && !problem.is_exact()) return {};
   const auto& belief = state_->belief;
   return belief ? knowledge_of(state_->prior, *belief).assure(problem, own) : Assurance();
 }

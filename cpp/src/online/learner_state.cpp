@@ -31,6 +31,7 @@ std::vector<Matrix> periods_of(const Posterior& posterior, const std::vector<Ind
 LearnerState::LearnerState(const Prior& known)
     : prior(known),
       units(known.dim()),
+      solver_noise(known.dim()),
       belief(known),
       guard(known.dim()),
       tie_watch(known.dim()),
@@ -41,6 +42,7 @@ LearnerState::LearnerState(const Prior& known)
 LearnerState::LearnerState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
       units(saved["units"], dim),
+      solver_noise(dim),
       guard(saved["guard"], dim),
       tie_watch(dim),
       total(saved["total"].vector(dim, -1e130, 1e130)),
@@ -56,6 +58,7 @@ LearnerState::LearnerState(const Json& saved, Index dim)
     return;
   }
   if (!saved["undecided"].is_null()) undecided = PriorGeometry::restore(saved["undecided"], dim);
+  if (saved.has("solver_noise")) solver_noise = SolverNoise(saved["solver_noise"], dim);
   may_turn_diagonal = saved["may_turn_diagonal"].flag();
   has_guessed = saved["has_guessed"].flag();
   probes = saved["probes"].optional_integer(0);
@@ -80,6 +83,7 @@ Json LearnerState::state() const {
   return Json()
       .set("prior", PriorGeometry(prior).state())
       .set("units", units.state())
+      .set("solver_noise", solver_noise.state())
       .set("undecided", undecided ? PriorGeometry(*undecided).state() : Json())
       .set("may_turn_diagonal", may_turn_diagonal)
       .set("has_guessed", has_guessed)
@@ -129,6 +133,17 @@ void LearnerState::end_period() {
   } else if (held > opening.back()) {
     opening.push_back(held);
   }
+}
+
+bool LearnerState::note_solver_noise(const MatrixView& answers, const VectorView& expert) {
+  if (answers.rows() == 0) return false;
+  const Vector sizes =
+      units.typical_or(Vector::Constant(expert.size(), expert.cwiseAbs().maxCoeff()));
+  bool is_news = false;
+  for (Index k = 0; k < answers.rows(); ++k) {
+    is_news = solver_noise.note(answers.row(k).transpose(), sizes) || is_news;
+  }
+  return is_news;
 }
 
 // In the opening, a fresh start more likely mends a first belief that a blunder has bent.

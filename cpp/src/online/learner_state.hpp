@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "inference/belief.hpp"
+#include "inference/solver_noise.hpp"
 #include "inference/tracker.hpp"
 #include "inference/units.hpp"
 #include "online/guard.hpp"
@@ -25,6 +26,8 @@ struct LearnerState {
   /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
   void start_tracking(const Posterior* posterior);
   void end_period();
+  /// From suboptimal answers, as differences from `expert`. Returns whether they show more noise.
+  bool note_solver_noise(const MatrixView& answers, const VectorView& expert);
   /// The period with this `number` shows a change that came `age` periods before it.
   void note_change(Index number, Index age);
   /// Counts a period in which `cost` was played.
@@ -39,6 +42,7 @@ struct LearnerState {
   bool may_turn_diagonal = false;
   bool has_guessed = false;  ///< at an action, so that the belief's cuts prove nothing
   Units units;
+  SolverNoise solver_noise;
   std::optional<Index> probes;
   std::optional<Belief> belief;
   std::optional<Tracker> tracker;

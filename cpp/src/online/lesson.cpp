@@ -27,7 +27,8 @@ Lesson::Lesson(LearnerState& state, Vector& cost, const Problem* problem, const 
                const Vector& played)
     : state_(&state),
       cost_(&cost),
-      inquiry_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes)),
+      inquiry_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
+               state.solver_noise),
       random_(state.steps) {}
 
 void Lesson::record() {

@@ -13,7 +13,7 @@ class Lesson {
   Lesson(LearnerState& state, Vector& cost, const Problem* problem, const VectorView& expert,
          const Vector& played);
 
-  [[nodiscard]] bool met_suboptimal_answer() const { return inquiry_.met_suboptimal_answer(); }
+  [[nodiscard]] MatrixView suboptimal_answers() const { return inquiry_.suboptimal(); }
 
   /// Takes note of what the period shows, without a call of the solver or a change of the cost.
   void record();

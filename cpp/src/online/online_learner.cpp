@@ -60,12 +60,25 @@ const Vector& OnlineLearner::decide_features(const Problem& problem) {
   return own_;
 }
 
+bool OnlineLearner::has_decided(const SparseVector& features) const {
+  if (solved_ == 0 || features.size() != dim()) return false;
+  return detail::subtract_sparse(own_is_sparse_ ? sparse_own_ : detail::sparse_of(own_), features)
+             .nonZeros() == 0;
+}
+
 Period OnlineLearner::observe_features(const Problem& problem, const VectorView& expert_features) {
   detail::check_vector(expert_features, dim(), kExpertName);
   if (takes_sparse(&problem, problem.is_sparse())) {
     return observe_sparse(problem, detail::sparse_of(expert_features));
   }
-  if (solved_ != problem.id() || own_is_sparse_) decide_features(problem);
+  // An old answer that seems worse than the expert's may be to a problem that has since changed.
+  const auto is_stale = [&] {
+    detail::subtract(own_, expert_features, difference_);
+    return detail::classify(difference_, expert_features, cost()) == detail::Answer::suboptimal;
+  };
+  if (solved_ != problem.id() || own_is_sparse_ || (!problem.is_exact() && is_stale())) {
+    decide_features(problem);
+  }
   return run(&problem, own_, expert_features);
 }
 

@@ -21,6 +21,7 @@ class CountedProblem final : public Problem {
     ++*solves_;
     problem_->best_sparse_features(cost, features);
   }
+  [[nodiscard]] bool is_exact() const override { return problem_->is_exact(); }
   [[nodiscard]] bool is_sparse() const override { return problem_->is_sparse(); }
   [[nodiscard]] const Network* network() const override { return problem_->network(); }
   [[nodiscard]] const Matrix* alternatives() const override { return problem_->alternatives(); }

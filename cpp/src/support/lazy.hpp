@@ -11,6 +11,14 @@ namespace cio::detail {
 template <class T>
 class Lazy {
  public:
+  Lazy() = default;
+  ~Lazy() = default;
+  /// A copy computes its own value.
+  Lazy(const Lazy& /*other*/) {}
+  Lazy(Lazy&& /*other*/) noexcept {}
+  Lazy& operator=(const Lazy&) = delete;
+  Lazy& operator=(Lazy&&) = delete;
+
   template <class Compute>
   const T& get(const Compute& compute) const {
     if (const T* value = offer(nullptr)) return *value;

@@ -20,6 +20,8 @@ inline constexpr double kListedFeature = 2e-15;
 inline constexpr double kNegligibleMistake = 1e-6;
 /// The same for a fit, which keeps every cut and so would sooner meet a contradiction in noise.
 inline constexpr double kNegligibleCut = 1e-5;
+/// An answer that is worse than the expert's by more is a heuristic's, and not a solver's noise.
+inline constexpr double kMostSolverNoise = 1e-3;
 /// Two differences are one and the same, though they were found from different actions.
 inline constexpr double kSameDifference = 1e-6;
 

@@ -151,6 +151,9 @@ class Estimate final : public Model {
                             const std::vector<std::string>& experts,
                             const std::optional<Vector>& sample_weight = std::nullopt) const;
 
+  /// A copy that never calls the log's solvers again. Its angles and ranges rest on the cuts that
+  /// the fit found, and so may be wider.
+  [[nodiscard]] Estimate without_solvers() const;
   /// A learner that starts from this cost and from what the log showed.
   [[nodiscard]] Learner learner() const;
 

@@ -61,6 +61,9 @@ class OnlineLearner : public Model {
   Period observe_features(const Problem& problem, const VectorView& expert_features);
   Period observe_sparse(const Problem& problem, const SparseVector& expert_features);
 
+  /// Whether the last decision, which is not yet observed, had these features.
+  [[nodiscard]] bool has_decided(const SparseVector& features) const;
+
   [[nodiscard]] Index periods() const { return periods_; }
   /// The periods in which a solver's answer was worse than the expert's under the cost that it was
   /// given, as a heuristic's may be, or that of a solver with a flipped sign.

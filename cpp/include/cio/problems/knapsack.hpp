@@ -22,6 +22,7 @@ class Knapsack final : public ProblemOf<Vector> {
 
   /// Throws a SolverError if a 0/1 instance needs more than about a gigabyte.
   [[nodiscard]] Vector solve(const VectorView& cost) const override;
+  [[nodiscard]] bool is_exact() const override { return true; }
   void write_features(const Vector& action, Vector& features) const override;
 
  private:

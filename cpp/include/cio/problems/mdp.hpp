@@ -28,6 +28,7 @@ class Mdp final : public ProblemOf<Matrix> {
   [[nodiscard]] double discount() const { return discount_; }
 
   [[nodiscard]] Matrix solve(const VectorView& cost) const override;
+  [[nodiscard]] bool is_exact() const override { return true; }
   /// Frequencies that were scaled to sum to one are accepted too.
   void write_features(const Matrix& frequencies, Vector& features) const override;
   [[nodiscard]] bool is_frequencies(const MatrixView& frequencies) const;

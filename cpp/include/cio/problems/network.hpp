@@ -62,6 +62,7 @@ class Path final : public ProblemOf<Route> {
   /// Throws an InfeasibleError if the target cannot be reached, and an UnboundedError if the cost
   /// gives a cycle a negative length.
   [[nodiscard]] Route solve(const VectorView& cost) const override;
+  [[nodiscard]] bool is_exact() const override { return true; }
   void write_features(const Route& route, Vector& features) const override;
   void write_sparse_features(const Route& route, SparseVector& features) const override;
   /// The route without its loops, if it has any.

@@ -18,6 +18,9 @@ class Problem {
   virtual void best_features(const VectorView& cost, Vector& features) const = 0;
   /// The features of all actions, a row each, if the problem lists them.
   [[nodiscard]] virtual const Matrix* alternatives() const { return nullptr; }
+  /// Whether its answers are known to be optimal. Once some solver has been caught out, only such a
+  /// problem is certified.
+  [[nodiscard]] virtual bool is_exact() const { return alternatives() != nullptr; }
   /// Whether most features of an action are zero, and the problem can say which are not.
   [[nodiscard]] virtual bool is_sparse() const { return false; }
   /// As `best_features`, through which it goes unless the problem is sparse.
