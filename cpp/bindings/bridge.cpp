@@ -10,29 +10,30 @@
 namespace cio::python {
 namespace {
 
-// The core calls `best_features`, its sparse twin and the destructor without the GIL, and all else
-// with it.
+// The core calls `best_features` and its sparse twin without the GIL, and all else with it.
 class PythonProblem final : public ProblemOf<py::object> {
  public:
-  explicit PythonProblem(const py::handle& problem)
-      : problem_(new py::object(py::reinterpret_borrow<py::object>(problem)), [](py::object* held) {
-          const py::gil_scoped_acquire gil;
-          std::default_delete<py::object>()(held);
-        }) {}
+  PythonProblem(const py::handle& problem, const py::handle& order, Index position)
+      : problem_(problem), order_(order), position_(position) {}
 
+  // A solver may write each answer into the same container, so one that is kept is copied.
   [[nodiscard]] py::object solve(const VectorView& cost) const override {
-    return problem_->attr("solve")(from_vector(cost));
+    py::object action = ask(cost);
+    const bool is_container = py::isinstance<py::array>(action) ||
+                              PyList_CheckExact(action.ptr()) || PyDict_CheckExact(action.ptr()) ||
+                              PySet_CheckExact(action.ptr());
+    return is_container ? action.attr("copy")() : action;
   }
   // An Oracle's own method would make sparse features dense.
   [[nodiscard]] Features given_features(const py::handle& action) const {
     static py::handle of_oracles;  // the GIL guards it
     if (!of_oracles)
       of_oracles = py::object(from_python("cio", "Oracle").attr("features")).release();
-    py::object method = problem_->attr("features");
+    py::object method = problem_.attr("features");
     if (PyMethod_Check(method.ptr()) && PyMethod_Function(method.ptr()) == of_oracles.ptr()) {
       method = method.attr("__self__").attr("_given_features");
     }
-    return to_features(method(action), "the features of an action");
+    return to_features(in_order(method(action), order_), "the features of an action");
   }
   void write_features(const py::object& action, Vector& features) const override {
     features = as_dense(given_features(action));
@@ -42,21 +43,58 @@ class PythonProblem final : public ProblemOf<py::object> {
   }
   void best_sparse_features(const VectorView& cost, SparseVector& features) const override {
     const py::gil_scoped_acquire gil;
-    write_sparse_features(solve(cost), features);
+    features = as_sparse(answer_to(cost));
   }
   void best_features(const VectorView& cost, Vector& features) const override {
     const py::gil_scoped_acquire gil;
-    write_features(solve(cost), features);
+    features = as_dense(answer_to(cost));
   }
 
  private:
-  std::shared_ptr<py::object> problem_;
+  [[nodiscard]] py::object ask(const VectorView& cost) const {
+    return problem_.attr("solve")(from_vector(cost));
+  }
+  [[nodiscard]] Features answer_to(const VectorView& cost) const {
+    try {
+      return given_features(ask(cost));
+    } catch (const py::error_already_set& error) {
+      if (position_ >= 0) from_python("cio._errors", "name_observation")(error.value(), position_);
+      throw;
+    }
+  }
+
+  py::handle problem_, order_;
+  Index position_;
+};
+
+// Remembers the features of the action that is certified.
+class Witness final : public ProblemOf<py::object> {
+ public:
+  explicit Witness(const PythonProblem& problem) : problem_(&problem) {}
+
+  [[nodiscard]] bool still_holds(const py::object& action) const {
+    const Vector now = problem_->features(action);
+    return now.size() == seen_.size() && now == seen_;
+  }
+  [[nodiscard]] py::object solve(const VectorView& cost) const override {
+    return problem_->solve(cost);
+  }
+  void write_features(const py::object& action, Vector& features) const override {
+    features = seen_ = problem_->features(action);
+  }
+  void best_features(const VectorView& cost, Vector& features) const override {
+    problem_->best_features(cost, features);
+  }
+
+ private:
+  const PythonProblem* problem_;
+  mutable Vector seen_;
 };
 
 class PythonBridge final : public Bridge {
  public:
-  explicit PythonBridge(const py::handle& problem)
-      : problem_(std::make_shared<PythonProblem>(problem)) {}
+  explicit PythonBridge(PythonProblem problem)
+      : problem_(std::make_shared<PythonProblem>(std::move(problem))) {}
 
   [[nodiscard]] std::shared_ptr<const Problem> core() const override { return problem_; }
   [[nodiscard]] py::handle native_type() const override { return {}; }
@@ -79,8 +117,15 @@ class PythonBridge final : public Bridge {
   template <class Certifier>
   [[nodiscard]] py::object ask(const Certifier& certifier) const {
     const Watch watch;
-    const auto certificate = certifier.certify(*problem_);
-    return make_certificate(certificate.action, certificate);
+    const Witness witness(*problem_);
+    const auto certificate = certifier.certify(witness);
+    if (witness.still_holds(certificate.action)) {
+      return make_certificate(certificate.action, certificate);
+    }
+    // Later solves have overwritten the action, so it is found again.
+    const py::object action = problem_->solve(certifier.cost());
+    return make_certificate(action,
+                            witness.still_holds(action) ? Assurance(certificate) : Assurance());
   }
 
   std::shared_ptr<const PythonProblem> problem_;
@@ -88,10 +133,13 @@ class PythonBridge final : public Bridge {
 
 }  // namespace
 
-std::shared_ptr<Bridge> bridge_to(const py::handle& problem) {
+std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& order,
+                                  Index position) {
   if (py::isinstance<Bridge>(problem)) {
     // A subclass may have replaced the methods, and is treated like any other object.
     auto bridge = problem.cast<std::shared_ptr<Bridge>>();
+    if (order && bridge->labels())
+      from_python("cio._labels", "check_order")(bridge->labels(), order);
     if (bridge->native_type().is(py::type::handle_of(problem))) return bridge;
   }
   if (!py::hasattr(problem, "solve") || !py::hasattr(problem, "features")) {
@@ -99,7 +147,7 @@ std::shared_ptr<Bridge> bridge_to(const py::handle& problem) {
                     type_name(problem) +
                     " lacks; wrap a solver in cio.Oracle, or a table in cio.Choice");
   }
-  return std::make_shared<PythonBridge>(problem);
+  return std::make_shared<PythonBridge>(PythonProblem(problem, order, position));
 }
 
 py::object make_certificate(const py::object& action, const Assurance& assurance) {

@@ -36,13 +36,21 @@ class Bridge {
   [[nodiscard]] virtual Shown shown(const py::handle& action) const = 0;
   /// The Python layer's network, which may name the features; null for other problems.
   [[nodiscard]] virtual py::handle named_by() const { return {}; }
+  /// Of the features, if the problem was made from a frame; null otherwise.
+  [[nodiscard]] virtual py::handle labels() const { return {}; }
   virtual py::object decide(OnlineLearner& learner) const = 0;
   [[nodiscard]] virtual py::object certify(const Learner& learner) const = 0;
   [[nodiscard]] virtual py::object certify(const Estimate& estimate) const = 0;
 };
 
 /// A built-in problem's own bridge, or a new one to any object with `solve` and `features`.
-std::shared_ptr<Bridge> bridge_to(const py::handle& problem);
+/// `order` is the list of the features' labels that the problem's own must follow. Its errors name
+/// a `position` in a log, if there is one.
+///
+/// The bridge only borrows both objects. Whoever keeps it must keep them too, where the garbage
+/// collector can see them.
+std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& order = {},
+                                  Index position = -1);
 
 py::object make_certificate(const py::object& action, const Assurance& assurance);
 

@@ -39,6 +39,9 @@ SparseMatrix to_sparse_matrix(const py::handle& values, const char* name);
 /// An action's features, dense or sparse as they were given.
 using Features = std::variant<Vector, SparseVector>;
 Features to_features(const py::handle& values, const char* name);
+/// `values`, with its entries in the `order` of labels if it has labels. An empty list takes them
+/// on.
+py::object in_order(const py::handle& values, const py::handle& order);
 Vector as_dense(Features features);
 SparseVector as_sparse(const Features& features);
 double to_number(const py::handle& value, const char* name);
@@ -54,6 +57,7 @@ std::optional<Prior> to_prior(const py::handle& value);
 
 Covariance to_covariance(const py::handle& name);
 
+py::object none_if_empty(const std::vector<std::string>& texts);
 /// As one of SciPy's, which must be installed.
 py::object from_sparse_matrix(const SparseMatrix& values);
 Array from_vector(const VectorView& values);

@@ -88,6 +88,13 @@ Features to_features(const py::handle& values, const char* name) {
   return to_vector(values, name);
 }
 
+py::object in_order(const py::handle& values, const py::handle& order) {
+  if (!order || py::isinstance<py::array>(values) || !py::hasattr(values, "iloc")) {
+    return py::reinterpret_borrow<py::object>(values);
+  }
+  return from_python("cio._labels", "aligned")(values, order);
+}
+
 Vector as_dense(Features features) {
   if (auto* dense = std::get_if<Vector>(&features)) return std::move(*dense);
   return detail::dense_of(std::get<SparseVector>(features));
@@ -96,6 +103,13 @@ Vector as_dense(Features features) {
 SparseVector as_sparse(const Features& features) {
   if (const auto* dense = std::get_if<Vector>(&features)) return detail::sparse_of(*dense);
   return std::get<SparseVector>(features);
+}
+
+py::object none_if_empty(const std::vector<std::string>& texts) {
+  if (texts.empty()) return py::none();
+  py::list list;
+  for (const std::string& text : texts) list.append(text);
+  return list;
 }
 
 py::object from_sparse_matrix(const SparseMatrix& values) {

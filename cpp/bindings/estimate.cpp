@@ -82,17 +82,23 @@ void bind_estimate(py::module_& module) {
       .def(
           "decide",
           [](const BoundEstimate& self, const py::object& problem) {
-            const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+            const std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
             self.check_names(*bridge);
             return bridge->solve(self.as<Estimate>().cost());
           },
           py::arg("problem"), "The action under `cost`.")
       .def("certify", certify_with<Estimate>, py::arg("problem"),
            "The action under `cost`, and how wrong it can be.")
-      .def("learner", reading<Estimate>([](const Estimate& estimate) {
-             return std::make_unique<Bound<Learner>>(natively([&] { return estimate.learner(); }));
-           }),
-           "A `Learner` that starts from this cost and from what the log showed.");
+      .def(
+          "learner",
+          [](const BoundEstimate& self) {
+            const BoundModel::Turn turn(self, false);
+            auto learner = std::make_unique<Bound<Learner>>(
+                natively([&] { return self.as<Estimate>().learner(); }));
+            learner->order = self.order.attr("copy")();
+            return learner;
+          },
+          "A `Learner` that starts from this cost and from what the log showed.");
   bind_intervals(type);
   bind_experts(type);
   bind_predictions(type);

@@ -14,7 +14,10 @@ std::unique_ptr<BoundEstimate> expert_of(const BoundEstimate& self, const py::ob
   const std::string text =
       to_texts(py::make_tuple(from_python("cio._experts", "name_of")(name)), "name").front();
   const BoundModel::Turn turn(self, false);
-  return std::make_unique<BoundEstimate>(self.as<Estimate>().expert(text));
+  auto own = std::make_unique<BoundEstimate>(self.as<Estimate>().expert(text));
+  own->order = self.order.attr("copy")();
+  own->kept = self.kept;  // a stranger's estimate still asks the solvers
+  return own;
 }
 
 py::object spread_of(const Estimate& estimate) {

@@ -35,16 +35,18 @@ Vector to_spread(const py::object& spread, Index dim) {
   return values;
 }
 
-Prior prior_around(const py::object& cost, const py::object& spread, const py::object& within,
-                   const py::object& known) {
+// Whoever takes the prior checks the labels of its `source` against the features'.
+py::object labelled(Prior prior, const py::object& source) {
+  py::object result = py::cast(std::move(prior));
+  from_python("cio._labels", "remember")(result, source);
+  return result;
+}
+
+py::object prior_around(const py::object& cost, const py::object& spread, const py::object& within,
+                        const py::object& known) {
   const Vector center = to_vector(cost, "cost");
-  if (py::hasattr(cost, "iloc") &&
-      !py::str("iu").contains(cost.attr("index").attr("dtype").attr("kind"))) {
-    warn(
-        "a prior does not know the features' names, so the labels of cost are ignored; its entries "
-        "must be in the order of the features");
-  }
-  Vector spreads = to_spread(spread, center.size());
+  const py::list order = from_python("cio._labels", "labels_of")(cost);
+  Vector spreads = to_spread(in_order(spread, order), center.size());
   if (!known.is_none()) {
     if (const py::array array = py::array::ensure(known); array && array.dtype().kind() == 'b') {
       throw WrongType("known must list positions, not a flag for each feature");
@@ -55,7 +57,7 @@ Prior prior_around(const py::object& cost, const py::object& spread, const py::o
       spreads[j] = 0;
     }
   }
-  return Prior::around(center, spreads, to_prior(within));
+  return labelled(Prior::around(center, spreads, to_prior(within)), cost);
 }
 
 void bind_prior(py::module_& module) {
@@ -71,20 +73,23 @@ void bind_prior(py::module_& module) {
           [](const py::object& dim) { return Prior::nonpositive(to_index(dim, "dim")); },
           py::arg("dim"), "No cost is positive.")
       .def_static(
-          "signs", [](const py::object& signs) { return Prior::signs(to_vector(signs, "signs")); },
+          "signs",
+          [](const py::object& signs) {
+            return labelled(Prior::signs(to_vector(signs, "signs")), signs);
+          },
           py::arg("signs"),
           "1 for a cost that is not negative, -1 for one that is not positive, 0 for a free one.")
       .def_static(
           "inequalities",
           [](const py::object& a) {
             const Matrix rows = to_matrix(a, "A");
-            return natively([&] { return Prior::inequalities(rows); });
+            return labelled(natively([&] { return Prior::inequalities(rows); }), a);
           },
           py::arg("A"), "The costs with `A @ cost >= 0`.")
       .def_static(
           "cone",
           [](const py::object& axis, const py::object& angle) {
-            return Prior::cone(to_vector(axis, "axis"), to_number(angle, "angle"));
+            return labelled(Prior::cone(to_vector(axis, "axis"), to_number(angle, "angle")), axis);
           },
           py::arg("axis"), py::arg("angle"), "The costs within `angle` (radians) of `axis`.")
       .def_static(

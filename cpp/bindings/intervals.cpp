@@ -32,7 +32,8 @@ py::dict by_feature(const Estimate& estimate, const std::vector<Interval>& inter
   const py::object type = from_python("cio._results", "Interval");
   py::dict result;
   for (Index j = 0; j < estimate.dim(); ++j) {
-    const py::object key = by_name ? py::cast(feature_name(estimate, j)) : py::cast(j);
+    const py::object key =
+        by_name ? py::object(py::str(feature_name(estimate, j))) : py::object(py::int_(j));
     result[key] = type(intervals[j].value, intervals[j].lower, intervals[j].upper);
   }
   return result;

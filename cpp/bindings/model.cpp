@@ -29,9 +29,7 @@ py::object wrap(const std::unique_ptr<Model>& model) {
                       SecondOrderPerceptron, GradientDescent, ExponentialWeights>(*model);
 }
 
-py::object names_of(const Model& model) {
-  return model.feature_names().empty() ? py::none() : py::cast(model.feature_names());
-}
+py::object names_of(const Model& model) { return none_if_empty(model.feature_names()); }
 
 py::dict weights_of(const Model& model) {
   py::dict weights;
@@ -41,11 +39,54 @@ py::dict weights_of(const Model& model) {
   return weights;
 }
 
+// An estimate asks its solvers for a sharper angle first. It is saved even if they are gone.
+template <class Save>
+auto saving(const Model& model, const Save& save) {
+  const auto* estimate = dynamic_cast<const Estimate*>(&model);
+  try {
+    return natively([&] { return save(model); });
+  } catch (const py::error_already_set& error) {
+    if (estimate == nullptr || !error.matches(PyExc_Exception)) throw;
+  } catch (const InputError&) {
+    if (estimate == nullptr) throw;
+  }
+  return natively([&] { return save(estimate->without_solvers()); });
+}
+
 std::string saved_form(const Model& model) {
-  return natively([&] { return model.to_json(); });
+  return saving(model, [](const Model& whole) { return whole.to_json(); });
+}
+
+BoundModel* bound_model(PyObject* self) {
+  return py::detail::is_holder_constructed(self) ? &py::cast<BoundModel&>(py::handle(self))
+                                                 : nullptr;
 }
 
 }  // namespace
+
+BoundModel::BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) { take_names(); }
+
+void BoundModel::take_names() {
+  checked_ = py::object();
+  if (!model_->feature_names().empty())
+    order[py::slice(0, static_cast<py::ssize_t>(order.size()), 1)] = model_->feature_names();
+}
+
+void BoundModel::enable_collection(PyHeapTypeObject* type) {
+  type->ht_type.tp_flags |= Py_TPFLAGS_HAVE_GC;
+  type->ht_type.tp_traverse = [](PyObject* self, visitproc visit, void* arg) {
+    Py_VISIT(Py_TYPE(self));
+    if (const BoundModel* bound = bound_model(self)) {
+      Py_VISIT(bound->kept.ptr());
+      Py_VISIT(bound->checked_.ptr());
+    }
+    return 0;
+  };
+  type->ht_type.tp_clear = [](PyObject* self) {
+    if (BoundModel* bound = bound_model(self)) bound->kept = bound->checked_ = py::object();
+    return 0;
+  };
+}
 
 BoundModel::Turn::Turn(const BoundModel& bound, bool writes) {
   if (bound.owner_ == std::this_thread::get_id()) {
@@ -92,7 +133,8 @@ void warn_of_suboptimal_solver() {
 }
 
 void bind_model(py::module_& module) {
-  published(py::class_<BoundModel>(module, "Model", "What learners and estimates share."))
+  published(py::class_<BoundModel>(module, "Model", "What learners and estimates share.",
+                                   py::custom_type_setup(BoundModel::enable_collection)))
       .def_property_readonly("dim", reading<Model>(&Model::dim), "The number of features.")
       .def_property_readonly(
           "cost", reading<Model>([](const Model& model) { return from_vector(model.cost()); }),
@@ -109,8 +151,11 @@ void bind_model(py::module_& module) {
           [](BoundModel& self, const py::object& names) {
             std::vector<std::string> texts = to_texts(names, "feature_names");
             const BoundModel::Turn turn(self, true);
+            if (self.as<Model>().feature_names().empty() && !self.order.empty()) {
+              from_python("cio._labels", "check_order")(texts, self.order);
+            }
             self.as<Model>().set_feature_names(std::move(texts));
-            self.forget_checked_names();
+            self.take_names();
           },
           "A name per feature, or None. They can be set, and are saved.")
       .def_property(
@@ -125,7 +170,7 @@ void bind_model(py::module_& module) {
           "save",
           [](const BoundModel& self, const std::filesystem::path& path) {
             const BoundModel::Turn turn(self, false);
-            natively([&] { self.as<Model>().save(path); });
+            saving(self.as<Model>(), [&](const Model& whole) { whole.save(path); });
           },
           py::arg("path"),
           "Writes a file for `cio.load`. If this fails, an older file stays whole.")

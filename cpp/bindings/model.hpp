@@ -30,7 +30,8 @@ class BoundModel {
     const BoundModel* locked_ = nullptr;
   };
 
-  explicit BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) {}
+  /// The caller must hold the GIL.
+  explicit BoundModel(std::unique_ptr<Model> model);
 
   /// The caller must hold a Turn.
   template <class Class>
@@ -40,7 +41,13 @@ class BoundModel {
 
   /// Throws if `bridge` names the features in another order. The caller must hold the GIL.
   void check_names(const Bridge& bridge) const;
-  void forget_checked_names() { checked_ = py::object(); }
+  /// After the model's names have changed.
+  void take_names();
+  /// Lets the garbage collector see what a model holds.
+  static void enable_collection(PyHeapTypeObject* type);
+
+  py::list order;   ///< of the features' labels; empty until some are seen
+  py::object kept;  ///< the Python problems that the model or its bridge has borrowed
 
  private:
   mutable py::object checked_;  // the last network that passed
@@ -51,10 +58,9 @@ class BoundModel {
 
 struct BoundLearner : BoundModel {
   using BoundModel::BoundModel;
-  // The problem that was decided and not yet observed; its bridge has the identity that the core
-  // knows.
-  py::object decided;
-  std::shared_ptr<Bridge> decided_bridge;
+  // To the problem that was decided and not yet observed, which has the identity that the core
+  // knows. A Python problem is kept with the action, in a pair.
+  std::shared_ptr<Bridge> decided;
   bool has_noted_waste = false;
 };
 
@@ -77,7 +83,7 @@ auto reading(Read read) {
 /// The method `certify` of a `Class`.
 template <class Class>
 py::object certify_with(const BoundModel& self, const py::object& problem) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
   const BoundModel::Turn turn(self, false);
   self.check_names(*bridge);
   return bridge->certify(self.as<Class>());

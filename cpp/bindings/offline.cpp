@@ -22,10 +22,10 @@ Method to_method(const py::object& name) {
 }
 
 // Returns whether the problem is built in. With `keeps_whole`, a list is not reduced to its
-// differences from the action.
+// differences from the action. The caller must keep `problem` and `order`.
 bool add_observation(Observations& log, const py::object& problem, const py::object& action,
-                     bool keeps_whole) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+                     bool keeps_whole, const py::list& order) {
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem, order, log.size());
   const Shown shown = bridge->shown(action);
   const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
   if (const auto* dense = std::get_if<Vector>(&shown.features); dense != nullptr && !keeps_whole) {
@@ -58,7 +58,8 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object
                                        const py::object& seed, const py::object& sample_weight,
                                        Index threads, const py::object& solver,
                                        const py::object& progress, const py::object& covariance,
-                                       const py::object& experts, bool numbered) {
+                                       const py::object& experts, bool numbered,
+                                       const py::object& problems, const py::list& order) {
   FitOptions options{to_prior(prior),
                      to_method(method),
                      to_optional_number(budget, "budget").value_or(kDefaultBudget),
@@ -78,20 +79,32 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object
   }
   Estimate estimate = natively([&] { return fit(log, options); }, progress);
   if (estimate.suboptimal_answers() > 0) warn_of_suboptimal_solver();
-  return std::make_unique<BoundEstimate>(std::move(estimate));
+  auto bound = std::make_unique<BoundEstimate>(std::move(estimate));
+  bound->kept = problems;
+  bound->order = order;
+  return bound;
 }
 
 }  // namespace
 
 void bind_offline(py::module_& module) {
   bind_estimate(module);
+  module.def(
+      "answer",
+      [](const py::object& problem, const py::object& cost, const py::list& order) {
+        const std::shared_ptr<Bridge> bridge = bridge_to(problem, order);
+        return from_vector(bridge->features(bridge->solve(to_vector(cost, "cost"))));
+      },
+      py::arg("problem"), py::arg("cost"), py::arg("order"));
   py::class_<Observations>(module, "Observations")
       .def(py::init<>())
-      .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"))
+      .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"),
+           py::arg("order"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("fit", fit_log, py::arg("prior"), py::arg("method"), py::arg("budget"), py::arg("seed"),
            py::arg("sample_weight"), py::arg("threads"), py::arg("solver"), py::arg("progress"),
-           py::arg("covariance"), py::arg("experts"), py::arg("numbered"));
+           py::arg("covariance"), py::arg("experts"), py::arg("numbered"), py::arg("problems"),
+           py::arg("order"));
 }
 
 }  // namespace cio::python

@@ -30,27 +30,42 @@ py::object run_period(BoundLearner& self, const Work& work) {
     const Index before = learner.suboptimal_periods();
     period = work(learner);
     suboptimal = learner.suboptimal_periods() > before;
-    decided = std::move(self.decided);
-    self.decided_bridge.reset();
+    decided = std::move(self.kept);
+    self.decided.reset();
   }
   if (suboptimal) warn_of_suboptimal_solver();
   return period_member(period);
 }
 
 py::object decide(BoundLearner& self, const py::object& problem) {
-  std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
+  py::object earlier;  // released after the turn
   const BoundModel::Turn turn(self, true);
   self.check_names(*bridge);
   py::object action = bridge->decide(self.as<OnlineLearner>());
-  self.decided_bridge = std::move(bridge);
-  self.decided = problem;
+  self.decided = std::move(bridge);
+  earlier = std::exchange(self.kept, py::make_tuple(problem, action));
   return action;
+}
+
+// The bridge of the last decision spares a solve, unless the problem has changed since.
+std::shared_ptr<Bridge> observed_bridge(const BoundLearner& self, const py::object& problem) {
+  if (!self.kept || !problem.is(py::object(self.kept[py::int_(0)])))
+    return bridge_to(problem, self.order);
+  if (self.decided->native_type()) return self.decided;
+  try {
+    const Shown own = self.decided->shown(py::object(self.kept[py::int_(1)]));
+    if (self.as<OnlineLearner>().has_decided(as_sparse(own.features))) return self.decided;
+  } catch (const py::error_already_set& error) {  // the action is no longer one of the problem's
+    if (!error.matches(PyExc_Exception)) throw;
+  }
+  return bridge_to(problem, self.order);
 }
 
 // A learner without names takes those of its first problem.
 py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action) {
   return run_period(self, [&](OnlineLearner& learner) {
-    const auto bridge = problem.is(self.decided) ? self.decided_bridge : bridge_to(problem);
+    const auto bridge = observed_bridge(self, problem);
     self.check_names(*bridge);
     const Shown shown = bridge->shown(expert_action);
     if (shown.had_waste && !self.has_noted_waste) {
@@ -73,8 +88,8 @@ py::object observe(BoundLearner& self, const py::object& problem, const py::obje
 }
 
 py::object update(BoundLearner& self, const py::object& own, const py::object& expert) {
-  const Features ours = to_features(own, "own_features");
-  const Features theirs = to_features(expert, "expert_features");
+  const Features ours = to_features(in_order(own, self.order), "own_features");
+  const Features theirs = to_features(in_order(expert, self.order), "expert_features");
   return run_period(self, [&](OnlineLearner& learner) {
     return natively([&] {
       if (std::holds_alternative<Vector>(ours) && std::holds_alternative<Vector>(theirs)) {
@@ -134,8 +149,11 @@ void bind_learner(py::module_& module) {
       "it proves nothing.")
       .def(py::init([](const py::object& dim, const py::object& prior, const py::object& covariance,
                        const py::object& probes) {
-             return make_learner<Learner>(dim, to_prior(prior), to_optional_index(probes, "probes"),
-                                          to_covariance(covariance));
+             auto learner =
+                 make_learner<Learner>(dim, to_prior(prior), to_optional_index(probes, "probes"),
+                                       to_covariance(covariance));
+             learner->order = from_python("cio._labels", "of_prior")(prior);
+             return learner;
            }),
            py::arg("dim"), py::kw_only(), py::arg("prior") = py::none(),
            py::arg("covariance") = "auto", py::arg("probes") = py::none())

@@ -12,29 +12,30 @@ std::shared_ptr<const Choice> as_choice(const Bridge& bridge) {
   return std::dynamic_pointer_cast<const Choice>(bridge.core());
 }
 
-std::shared_ptr<const Choice> to_choice(const py::object& choice) {
+std::shared_ptr<const Choice> to_choice(const BoundEstimate& self, const py::object& choice) {
   if (!py::isinstance(choice, from_python("cio", "Choice"))) {
     throw WrongType("choice must be a cio.Choice, which lists its alternatives, not " +
                     type_name(choice) + "; `sample` serves any problem");
   }
+  bridge_to(choice, self.order);  // checks its labels
   return as_choice(choice.cast<const Bridge&>());
 }
 
 Array probabilities_of(const BoundEstimate& self, const py::object& choice) {
-  const auto listed = to_choice(choice);
+  const auto listed = to_choice(self, choice);
   return from_vector(natively([&] { return self.as<Estimate>().probabilities(*listed); }));
 }
 
 std::vector<Index> shortlist_of(const BoundEstimate& self, const py::object& choice,
                                 const py::object& level) {
-  const auto listed = to_choice(choice);
+  const auto listed = to_choice(self, choice);
   const double chance = to_number(level, "level");
   return natively([&] { return self.as<Estimate>().shortlist(*listed, chance); });
 }
 
 py::list sample_of(const BoundEstimate& self, const py::object& problem, const py::object& count,
                    const py::object& seed) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem);
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
   self.check_names(*bridge);
   const Index size = to_index(count, "count");
   const std::uint64_t start =
@@ -55,9 +56,9 @@ py::list sample_of(const BoundEstimate& self, const py::object& problem, const p
 py::object score_of(const BoundEstimate& self, const py::object& observations,
                     const py::object& experts, const py::object& sample_weight) {
   const auto& estimate = self.as<Estimate>();
-  const py::object log = from_python("cio._fit", "Log")(observations, estimate.feature_names(),
-                                                        py::arg("experts") = experts,
-                                                        py::arg("sample_weight") = sample_weight);
+  const py::object log = from_python("cio._log", "Log")(
+      observations, estimate.feature_names(), py::arg("order") = self.order,
+      py::arg("experts") = experts, py::arg("sample_weight") = sample_weight);
   const auto& pairs = log.attr("core").cast<const Observations&>();
   std::vector<std::string> names;
   if (!experts.is_none() || estimate.spread()) names = to_texts(log.attr("experts"), "experts");

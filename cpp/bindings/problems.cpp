@@ -20,18 +20,21 @@ Choice make_choice(const py::object& features) {
 }
 
 struct BoundChoice final : NativeBridge<BoundChoice, Choice> {
-  BoundChoice(const py::object& features, const py::object& labels)
-      : NativeBridge(make_choice(features)), names(to_texts(labels, "names")) {
-    if (labels.is_none()) return;
+  BoundChoice(const py::object& features, const py::object& given)
+      : NativeBridge(make_choice(features)), names(to_texts(given, "names")) {
+    if (!py::isinstance<py::array>(features) && py::hasattr(features, "columns")) {
+      columns = from_python("cio._labels", "labels_of")(features);
+    }
+    if (given.is_none()) return;
     detail::check_size(static_cast<Index>(names.size()), problem().size(), "names");
   }
   static Index read(const py::handle& action) { return to_index(action, "action (a row index)"); }
   static py::object write(Index action) { return py::int_(action); }
-  [[nodiscard]] py::object listed_names() const {
-    return names.empty() ? py::none() : py::cast(names);
-  }
+  [[nodiscard]] py::object listed_names() const { return none_if_empty(names); }
+  [[nodiscard]] py::handle labels() const override { return columns; }
 
   std::vector<std::string> names;
+  py::object columns;
 };
 
 struct BoundKnapsack final : NativeBridge<BoundKnapsack, Knapsack> {

@@ -39,7 +39,9 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
     batch.clear();
   };
   for (const py::handle period : periods) {
-    const auto bridge = bridge_to(has_experts ? py::object(period[py::int_(0)]) : period);
+    const auto problem =
+        has_experts ? py::object(period[py::int_(0)]) : py::reinterpret_borrow<py::object>(period);
+    const auto bridge = bridge_to(problem, bound.order);
     batch.push_back({bridge->core(), {}});
     if (has_experts)
       batch.back().expert = as_dense(bridge->shown(py::object(period[py::int_(1)])).features);

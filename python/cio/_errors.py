@@ -49,3 +49,12 @@ class SuboptimalSolverWarning(UserWarning):
 
 class TableWarning(UserWarning):
     """A reader made a guess, or left something out, that could well spoil a fit."""
+
+
+def name_observation(error: BaseException, position: int) -> None:
+    """Says in the user's own exception which problem of a log it came from."""
+    note = f"This happened in observation {position} of the log."
+    if hasattr(error, "add_note"):
+        error.add_note(note)
+    elif error.args and isinstance(error.args[0], str):  # before Python 3.11
+        error.args = (f"{error.args[0]}\n{note}", *error.args[1:])

@@ -1,6 +1,8 @@
 """Learning from a log."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
+from itertools import repeat
 from typing import Any, Literal
 
 import numpy as np
@@ -8,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import check_jobs, real_vector
-from cio._errors import InputError, InputTypeError
-from cio._experts import names_of
+from cio._errors import name_observation
+from cio._labels import check_order, of_prior
+from cio._log import Log
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
 from cio._progress import progress
@@ -22,7 +25,7 @@ def fit(
     *,
     prior: _core.Prior | None = None,
     method: Literal["auto", "circumcenter", "incenter", "logit", "perturbed"] = "auto",
-    n_jobs: int | None = 1,
+    n_jobs: int | None = None,
     budget: float | None = None,
     feature_names: Sequence[str] | None = None,
     seed: int = 0,
@@ -43,7 +46,8 @@ def fit(
             policy, and "incenter" the cost furthest inside all cuts; these two raise
             `InconsistentDataError` if no cost explains the log.
         n_jobs: How many workers share the solver calls: threads for built-in problems, and
-            otherwise joblib's. The result does not depend on it.
+            otherwise joblib's. None is one, or as `joblib.parallel_config` says. The result
+            does not depend on it.
         budget: The work allowed for the circumcenter, the angle and exact ranges, as in
             `circumcenter`.
         feature_names: A name per feature. A table or a network brings its own.
@@ -58,16 +62,22 @@ def fit(
     """
     check_jobs(n_jobs)
     is_diagonal = isinstance(covariance, str) and covariance == "diagonal"
-    log = Log(observations, keeps_whole=is_diagonal, experts=experts, sample_weight=sample_weight)
-    for shared in {p._solver for p in log.problems if isinstance(p, LinearProgram)}:
+    order = of_prior(prior)
+    if isinstance(feature_names, list | tuple) and all(isinstance(n, str) for n in feature_names):
+        check_order(feature_names, order)
+    log = Log(
+        observations,
+        order=order,
+        keeps_whole=is_diagonal,
+        experts=experts,
+        sample_weight=sample_weight,
+    )
+    check_order(log.names, order)
+    for shared in {p._solver for p in log.borrowed if isinstance(p, LinearProgram)}:
         shared.forget()
-    threads, solver = 1, None
-    if n_jobs != 1 and log.is_built_in:
-        from joblib import effective_n_jobs
-
-        threads = effective_n_jobs(n_jobs)
-    elif n_jobs != 1:
-        solver = _parallel_solver(log.problems, n_jobs)
+    threads, solver = _count_workers(n_jobs), None
+    if threads > 1 and log.borrowed:
+        threads, solver = 1, _parallel_solver(log, threads)
     with progress() as report:
         estimate = log.core.fit(
             prior,
@@ -81,6 +91,8 @@ def fit(
             covariance,
             log.experts,
             log.numbered,
+            log.borrowed,
+            order,
         )
     if isinstance(observations, ChoiceTable):
         observations._describe(estimate)
@@ -91,78 +103,33 @@ def fit(
     return estimate
 
 
-class Log:
-    """Observations as the core takes them. `names` are those of a model that is to read them.
+def _count_workers(n_jobs: int | None) -> int:
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    from joblib import effective_n_jobs
 
-    With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
-    """
-
-    def __init__(
-        self,
-        observations: Iterable[tuple[Problem, Any]],
-        names: Sequence[str] = (),
-        *,
-        keeps_whole: bool = False,
-        experts: Iterable[Any] | None = None,
-        sample_weight: ArrayLike | None = None,
-    ) -> None:
-        self.core = _core.Observations()
-        self.problems: list[Problem] = []
-        self.is_built_in = True
-        self.names = names
-        self._keeps_whole = keeps_whole
-        self._networks: set[int] = set()
-        if isinstance(observations, ChoiceTable):
-            observations._check_order(names)
-            observations._add_to(self.core)
-            count = len(observations)
-            experts = observations.experts if experts is None else experts
-            sample_weight = observations.weights if sample_weight is None else sample_weight
-        else:
-            for position, pair in enumerate(observations):
-                self._add(position, pair)
-            count = len(self.problems)
-        self.weights = sample_weight
-        self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
-
-    def _add(self, position: int, pair: tuple[Problem, Any]) -> None:
-        try:
-            problem, action = pair
-        except (TypeError, ValueError):
-            raise InputTypeError(
-                f"observation {position} must be a pair (problem, action)"
-            ) from None
-        try:
-            self.is_built_in &= self.core.add(problem, action, self._keeps_whole)
-            if isinstance(problem, _core.Path) and id(problem.network) not in self._networks:
-                self._networks.add(id(problem.network))
-                problem.network._check_order(self.names)
-                self.names = self.names or problem.network.feature_names or ()
-        except InputError as error:
-            error.args = (f"observation {position}: {error}",)
-            raise
-        self.problems.append(problem)
+    return int(effective_n_jobs(n_jobs))
 
 
-def _parallel_solver(
-    problems: Sequence[Problem], n_jobs: int | None
-) -> Callable[[list[int], Floats], Floats]:
-    from joblib import Parallel, delayed, effective_n_jobs
+def _parallel_solver(log: Log, workers: int) -> Callable[[list[int], Floats], Floats]:
+    from joblib import Parallel, delayed
 
     def solve(positions: list[int], costs: Floats) -> Floats:
-        parts = min(2 * effective_n_jobs(n_jobs), len(positions))
-        tasks = (
-            delayed(_solve_all)([problems[positions[k]] for k in part], costs[part])
-            for part in np.array_split(np.arange(len(positions)), parts)
-        )
-        return np.concatenate(Parallel(n_jobs=n_jobs)(tasks))
+        parts = np.array_split(np.arange(len(positions)), min(2 * workers, len(positions)))
+        shares = ({positions[k]: log.problems[positions[k]] for k in part} for part in parts)
+        tasks = map(delayed(_solve_all), shares, (costs[part] for part in parts), repeat(log.order))
+        return np.concatenate(Parallel(n_jobs=workers)(tasks))
 
     return solve
 
 
-def _solve_all(problems: Sequence[Problem], costs: Floats) -> list[Floats]:
-    name = "the features of the solver's action"
-    return [
-        real_vector(problem.features(problem.solve(np.array(cost))), name, len(cost))
-        for problem, cost in zip(problems, costs, strict=True)
-    ]
+def _solve_all(problems: dict[int, Problem], costs: Floats, order: list[str]) -> list[Floats]:
+    answers = []
+    for (position, problem), cost in zip(problems.items(), costs, strict=True):
+        try:
+            features = _core.answer(problem, cost, order)
+            answers.append(real_vector(features, "the features of the solver's action", len(cost)))
+        except Exception as error:
+            name_observation(error, position)
+            raise
+    return answers

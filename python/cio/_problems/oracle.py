@@ -57,4 +57,6 @@ class Oracle:
 
     def _given_features(self, action: Any) -> Any:
         values = action if self._features is None else self._features(action)
-        return values if is_sparse(values) else real_array(values, _NAME, 1)
+        return (
+            values if is_sparse(values) or hasattr(values, "iloc") else real_array(values, _NAME, 1)
+        )

@@ -1,0 +1,51 @@
+"""Vectors and tables whose features have labels, as those of pandas do."""
+
+import weakref
+from collections.abc import Sequence
+from typing import Any
+
+from cio import _core
+from cio._errors import InputError
+
+_OF_PRIORS: "weakref.WeakKeyDictionary[Any, list[str]]" = weakref.WeakKeyDictionary()
+
+
+def labels_of(values: Any) -> list[str]:
+    """Empty unless each feature has a text of its own."""
+    if hasattr(values, "columns"):
+        labels = list(values.columns)
+    else:
+        labels = list(values.index) if hasattr(values, "iloc") else []
+    are_names = all(isinstance(label, str) for label in labels) and len(set(labels)) == len(labels)
+    return labels if are_names else []
+
+
+def check_order(labels: Sequence[str], order: list[str]) -> None:
+    """The first labels set the `order`. Later ones may be other names, but not in other places."""
+    if not order:
+        order.extend(labels)
+    places = {name: place for place, name in enumerate(order)}
+    for place, name in enumerate(labels):
+        if places.get(name, place) != place:
+            raise InputError(
+                f"{name!r} is feature {place} here, and was feature {places[name]} before; "
+                "give the features in one order"
+            )
+
+
+def aligned(values: Any, order: list[str]) -> Any:
+    """A labelled vector in the `order`."""
+    labels = labels_of(values)
+    if labels != order and len(labels) == len(order) and set(labels) == set(order):
+        return values[order]
+    check_order(labels, order)
+    return values
+
+
+def remember(prior: Any, source: Any) -> None:
+    if labels := labels_of(source):
+        _OF_PRIORS[prior] = labels
+
+
+def of_prior(prior: Any) -> list[str]:
+    return list(_OF_PRIORS.get(prior, [])) if isinstance(prior, _core.Prior) else []

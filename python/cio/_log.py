@@ -1,0 +1,101 @@
+"""Observations as the core takes them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cio import _core
+from cio._errors import InputError, InputTypeError, name_observation
+from cio._experts import names_of
+from cio._labels import check_order
+from cio._problems.oracle import Problem
+from cio._results import Floats
+from cio._tables.table import ChoiceTable
+
+
+class Log:
+    """`names` are those of a model that is to read the log, and `order` its features' labels.
+
+    With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
+    """
+
+    def __init__(
+        self,
+        observations: Iterable[tuple[Problem, Any]],
+        names: Sequence[str] = (),
+        *,
+        order: list[str],
+        keeps_whole: bool = False,
+        experts: Iterable[Any] | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> None:
+        self.core = _core.Observations()
+        self.problems: list[Problem] = []
+        self.borrowed: list[Problem] = []  # those that are not built in
+        self.order = order
+        self.names = names
+        self._keeps_whole = keeps_whole
+        self._networks: set[int] = set()
+        if isinstance(observations, ChoiceTable):
+            observations._check_order(names)
+            check_order(observations.feature_names, order)
+            observations._add_to(self.core)
+            count = len(observations)
+            experts = observations.experts if experts is None else experts
+            sample_weight = observations.weights if sample_weight is None else sample_weight
+        else:
+            self._add_all(observations)
+            count = len(self.problems)
+        self.weights = sample_weight
+        self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
+
+    def _add_all(self, observations: Iterable[tuple[Problem, Any]]) -> None:
+        """Problems are solved later, so a generator must not change one that it has yielded."""
+        first = None
+        for position, pair in enumerate(observations):
+            action = self._add(position, pair)
+            if first is None and self.borrowed and not isinstance(observations, Sequence):
+                action = action.copy() if isinstance(action, np.ndarray | list) else action
+                first = (
+                    position,
+                    action,
+                    _core.as_array(self.borrowed[0].features(action), "features").copy(),
+                )
+        if first is not None and not _still_has(self.borrowed[0], *first[1:]):
+            raise InputError(
+                f"the problem of observation {first[0]} changed while the log was read; give each "
+                "problem data of its own, as in `lambda cost, rows=rows: ...`"
+            )
+
+    def _add(self, position: int, pair: tuple[Problem, Any]) -> Any:
+        try:
+            problem, action = pair
+        except (TypeError, ValueError):
+            raise InputTypeError(
+                f"observation {position} must be a pair (problem, action)"
+            ) from None
+        try:
+            if not self.core.add(problem, action, self._keeps_whole, self.order):
+                self.borrowed.append(problem)
+            if isinstance(problem, _core.Path) and id(problem.network) not in self._networks:
+                self._networks.add(id(problem.network))
+                problem.network._check_order(self.names)
+                self.names = self.names or problem.network.feature_names or ()
+        except InputError as error:
+            error.args = (f"observation {position}: {error}",)
+            raise
+        except Exception as error:
+            name_observation(error, position)
+            raise
+        self.problems.append(problem)
+        return action
+
+
+def _still_has(problem: Problem, action: Any, features: Floats) -> bool:
+    try:
+        now = _core.as_array(problem.features(action), "features")
+    except (LookupError, ValueError):
+        return False
+    return now.shape == features.shape and np.allclose(now, features, rtol=1e-3, atol=0)
