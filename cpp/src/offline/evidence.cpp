@@ -290,7 +290,9 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
             !noise.covers(difference) &&
             (settled.size() == 0 || !loses(difference, expert, settled, scale));
         if (is_believed && loses(difference, expert, cost, scale)) cuts.append(difference);
+        // Angles are in the features' own units, where a tie in scaled ones can be a plain loss.
         exact = exact && (is_believed || difference.isZero(0)) &&
+                difference.dot(cost) >= -tolerance::kTie * difference.norm() * cost.norm() &&
                 classify(difference, expert, cost) != Answer::suboptimal;
       }
     }
