@@ -9,6 +9,7 @@ namespace py = pybind11;
 void bind_geometry(py::module_& module);
 void bind_problems(py::module_& module);
 void bind_network(py::module_& module);
+void bind_mdp(py::module_& module);
 void bind_model(py::module_& module);
 void bind_online(py::module_& module);
 void bind_offline(py::module_& module);

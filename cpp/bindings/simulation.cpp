@@ -7,6 +7,7 @@
 #include "convert.hpp"
 #include "model.hpp"
 #include "native_call.hpp"
+#include "problems/stand_in.hpp"
 #include "simulation/scenario.hpp"
 
 namespace cio::python {
@@ -43,8 +44,15 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
         has_experts ? py::object(period[py::int_(0)]) : py::reinterpret_borrow<py::object>(period);
     const auto bridge = bridge_to(problem, bound.order);
     batch.push_back({bridge->core(), {}});
-    if (has_experts)
-      batch.back().expert = as_dense(bridge->shown(py::object(period[py::int_(1)])).features);
+    if (has_experts) {
+      const Shown shown = bridge->shown(py::object(period[py::int_(1)]));
+      if (shown.stand_in && shown.stand_in->network() == nullptr &&
+          detail::is_guessed(*shown.stand_in)) {
+        throw InputError(
+            "simulate needs the expert's whole policy; give episodes to observe instead");
+      }
+      batch.back().expert = as_dense(shown.features);
+    }
     if (!bridge->native_type() || batch.size() == 4096 || learner.dim() > kMaxDim) flush();
   }
   flush();

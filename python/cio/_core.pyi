@@ -114,7 +114,7 @@ class Path(NativeProblem):
 
 class Mdp(NativeProblem):
     def __init__(
-        self, transitions: ArrayLike, features: ArrayLike, start: ArrayLike, discount: float
+        self, transitions: Any, features: ArrayLike, start: ArrayLike, discount: float
     ) -> None: ...
     @property
     def dim(self) -> int: ...

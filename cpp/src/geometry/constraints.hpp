@@ -14,6 +14,11 @@ namespace cio::detail {
 /// cone; if not, it appends the violated cuts that it finds.
 using Separator = std::function<bool(const Vector& cost, Rows& cuts, Budget& budget)>;
 
+/// A separator for a cone that has more cuts, none of which can be had.
+inline bool vouch_for_nothing(const Vector& /*cost*/, Rows& /*cuts*/, Budget& /*budget*/) {
+  return false;
+}
+
 /// The rows of a section's pointed cone, looked at lazily: the near ones first, then all, and last
 /// the separator. Points are in the section's coordinates.
 class Constraints {

@@ -8,11 +8,6 @@
 
 namespace cio::detail {
 
-struct Fitted {
-  Vector cost;
-  std::shared_ptr<Findings> findings;
-};
-
 Fitted fit_diagonal(const SparseLog& log, const Prior& prior, const FitOptions& options);
 
 /// The table of an estimate from such a fit, and what is said of it.

@@ -63,8 +63,7 @@ Estimate Estimate::without_solvers() const {
   Estimate copy = *this;
   if (!findings_->separator) return copy;
   const auto findings = std::make_shared<Findings>(*findings_);
-  // It knows of no cut, and vouches for no cost.
-  findings->separator = [](const Vector&, detail::Rows&, detail::Budget&) { return false; };
+  findings->separator = detail::vouch_for_nothing;
   copy.findings_ = findings;
   return copy;
 }

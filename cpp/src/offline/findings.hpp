@@ -92,4 +92,9 @@ struct Findings {
   Lazy<Matrix> draws;  ///< the costs over which probabilities are counted or averaged
 };
 
+struct Fitted {
+  Vector cost;
+  std::shared_ptr<Findings> findings;
+};
+
 }  // namespace cio::detail

@@ -1,43 +1,20 @@
 #include "cio/offline/fit.hpp"
 
-#include <algorithm>
-#include <memory>
+#include <set>
 #include <utility>
 
-#include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/statistics.hpp"
-#include "offline/anchored_fit.hpp"
-#include "offline/diagnosis.hpp"
 #include "offline/diagonal_fit.hpp"
-#include "offline/exact_fit.hpp"
-#include "offline/noisy_fit.hpp"
+#include "offline/episodic_fit.hpp"
+#include "offline/full_fit.hpp"
+#include "offline/roster.hpp"
+#include "problems/episodes.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
 namespace {
-
-void check_listed(const detail::Evidence& evidence) {
-  for (Index i = 0; i < evidence.size(); ++i) {
-    if (evidence.query_of(i) < 0) continue;
-    throw InputError(detail::message(
-        R"(the method "logit" needs listed alternatives, and the problem of observation )",
-        evidence.position(i), R"( has only a solver; use Choice problems, or "perturbed")"));
-  }
-}
-
-// Leaves out of the knowledge set the cuts that rest on a guess.
-void forget_guesses(const std::vector<Index>& guesses, const detail::Evidence& evidence,
-                    detail::Findings& findings) {
-  detail::Rows rows(PriorGeometry(findings.prior).rows());
-  for (Index i = 0; i < evidence.size(); ++i) {
-    if (std::binary_search(guesses.begin(), guesses.end(), evidence.position(i))) continue;
-    rows.append_all(detail::unit_rows(evidence.differences(i)));
-  }
-  findings.knowledge.emplace(findings.prior, rows.view(), findings.units.scale());
-  findings.separator = {};
-}
 
 bool strains(const detail::Anchor* anchor, const Vector& cost) {
   return anchor != nullptr && (anchor->spread.array() > 0 &&
@@ -45,39 +22,15 @@ bool strains(const detail::Anchor* anchor, const Vector& cost) {
                                   .any();
 }
 
-detail::Fitted fit_full(detail::SparseLog& log, const Prior& prior, const FitOptions& options) {
-  const Observations& observations = log.dense();
-  detail::Evidence evidence(observations, options);
-  const Method method = options.method;
-  if (method == Method::logit) check_listed(evidence);
-  const auto shared = std::make_shared<detail::Findings>(PriorGeometry(prior).narrowed());
-  detail::Findings& findings = *shared;
-  findings.method = method;
-  findings.observations = observations.size();
-  findings.weight = evidence.weights().sum();
-  findings.budget = std::min(options.budget, 1e18);
-
-  const detail::Roster roster(options, evidence, findings);
-
-  detail::ExactFit exact(evidence, findings, options.seed);
-  std::optional<Vector> cost = exact.run();
-  findings.units = evidence.units();
-  if (cost && method != Method::logit && method != Method::perturbed) {
-    detail::find_redundancy(evidence.gather(Matrix(0, evidence.dim())), evidence.scale(), findings);
-    detail::find_misfits(evidence, {}, *cost, findings);
-  } else if (method != Method::perturbed && evidence.queries() == 0) {
-    cost = detail::fit_logit(evidence, roster, exact.separable(), options.seed, findings);
-  } else {
-    cost = detail::fit_perturbed(evidence, roster, options.seed, findings);
+std::optional<Prior> keeping_loops(const Prior& prior, const detail::SparseLog& log) {
+  detail::Rows rows(prior.dim());
+  std::set<const detail::Process*> seen{nullptr};
+  for (const Problem* problem : log.problems()) {
+    const detail::Process* process = detail::Episodes::process_of(*problem);
+    if (seen.insert(process).second) rows.append_all(process->looping_features());
   }
-  if (PriorGeometry(prior).anchor() != nullptr) {
-    cost = detail::draw_to_anchor(evidence, *cost, findings);
-  }
-  const std::vector<Index> guesses = log.guesses();
-  if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, evidence, findings);
-  roster.finish(*cost, guesses);
-  findings.suboptimal_answers = evidence.suboptimal_answers();
-  return {*cost, shared};
+  const auto cone = rows.size() > 0 ? detail::keeping_nonnegative(rows.view()) : std::nullopt;
+  return cone ? std::optional(PriorGeometry(prior).moved_to(*cone)) : std::nullopt;
 }
 
 }  // namespace
@@ -106,8 +59,20 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
                                       " no edge has a negative length."));
     }
   }
-  detail::Fitted fitted =
-      is_diagonal ? detail::fit_diagonal(log, prior, options) : fit_full(log, prior, options);
+  if (auto safe = options.prior || is_diagonal ? std::nullopt : keeping_loops(prior, log)) {
+    prior = *std::move(safe);
+    notes.emplace_back(
+        "The discount is one, so the cost was kept to those under which no step that can be "
+        "repeated for ever is a gain.");
+  }
+  detail::Fitted fitted;
+  if (is_diagonal) {
+    fitted = detail::fit_diagonal(log, prior, options);
+  } else if (detail::has_episodes(log)) {
+    fitted = detail::fit_episodes(log, prior, options, notes);
+  } else {
+    fitted = detail::fit_full(log.dense(), prior, options, log.guesses());
+  }
   detail::Findings& findings = *fitted.findings;
   if (findings.descent && findings.descent->start() != nullptr &&
       PriorGeometry(prior).anchor() == nullptr) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "inference/difference.hpp"
+#include "problems/episodes.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -14,6 +15,11 @@ Index checked_width(Index width) {
 }
 
 }  // namespace
+
+void Observations::add(Mdp mdp, const std::vector<Trajectory>& episodes) {
+  const auto shown = std::make_shared<const detail::Episodes>(std::move(mdp), episodes);
+  add_features(shown, shown->expert_features());
+}
 
 void Observations::add_sparse(std::shared_ptr<const Problem> problem,
                               const SparseVector& expert_features) {

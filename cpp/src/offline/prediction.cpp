@@ -11,6 +11,7 @@
 #include "offline/chances.hpp"
 #include "offline/roster.hpp"
 #include "offline/sparse_log.hpp"
+#include "offline/step_log.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -116,6 +117,11 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   }
   FitOptions options;
   options.sample_weight = sample_weight;
+  if (detail::has_episodes(log)) {
+    options.experts = experts;
+    const detail::StepLog steps(log.cases(), options, cost(), false);
+    return score(steps.observations, steps.options.experts, steps.options.sample_weight);
+  }
   detail::Evidence evidence(log.dense(), options);
   std::map<std::string, std::vector<Index>> groups;
   for (Index i = 0; i < evidence.size(); ++i) {

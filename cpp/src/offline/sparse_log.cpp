@@ -17,15 +17,19 @@ InputKind SparseLog::kind() const {
           std::any_of(all.begin(), all.end(), [](const Network* one) { return one->terms() > 0; })};
 }
 
+std::vector<const Problem*> SparseLog::problems() const {
+  std::vector<const Problem*> all;
+  all.reserve(log_->queries_.size() + log_->sparse_.size());
+  for (const auto& query : log_->queries_) all.push_back(query.problem.get());
+  for (const auto& query : log_->sparse_) all.push_back(query.problem.get());
+  return all;
+}
+
 std::vector<const Network*> SparseLog::networks() const {
   std::vector<const Network*> all;
-  const auto gather = [&](const auto& queries) {
-    for (const auto& query : queries) {
-      if (const Network* network = query.problem->network()) all.push_back(network);
-    }
-  };
-  gather(log_->queries_);
-  gather(log_->sparse_);
+  for (const Problem* problem : problems()) {
+    if (const Network* network = problem->network()) all.push_back(network);
+  }
   return all;
 }
 
@@ -48,7 +52,11 @@ std::vector<std::string> SparseLog::notes() const {
     all.push_back(
         message("Loops were cut out of ", log_->wasteful_, " of the ", log_->size(), " routes."));
   }
-  if (const std::size_t count = guesses().size(); count > 0) {
+  const std::vector<const Problem*> solved = problems();
+  const auto count = std::count_if(solved.begin(), solved.end(), [](const Problem* problem) {
+    return problem->network() != nullptr && is_guessed(*problem);
+  });
+  if (count > 0) {
     all.push_back(message(count,
                           " of the routes do not say which of parallel edges they took. They are "
                           "read as taking the best, which can make the log seem inconsistent, and "

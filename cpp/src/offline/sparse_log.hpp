@@ -24,7 +24,9 @@ class SparseLog {
   [[nodiscard]] InputKind kind() const;
   /// Those of the problems that are paths.
   [[nodiscard]] std::vector<const Network*> networks() const;
-  /// The positions, ascending, of the actions that can be read in several ways.
+  /// Those that are not reduced to a list.
+  [[nodiscard]] std::vector<const Problem*> problems() const;
+  /// The positions, ascending, of the actions that are only partly known.
   [[nodiscard]] std::vector<Index> guesses() const;
   /// For a summary: what was cut out of the actions, or guessed.
   [[nodiscard]] std::vector<std::string> notes() const;

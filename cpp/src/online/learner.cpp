@@ -110,6 +110,10 @@ bool Learner::takes_sparse(const Problem* problem, bool is_sparse) const {
              {is_sparse, problem != nullptr && detail::has_edge_terms(*problem)});
 }
 
+void Learner::move_into_prior(Vector& cost) const {
+  if (state_) PriorGeometry(state_->prior).project(cost);
+}
+
 // The first period may bring a network's plain cost to start from, so it works on a new state.
 void Learner::learn_sparse(SparseRound& round) {
   if (diagonal_ && diagonal_->descent().gauges().periods > 0) {

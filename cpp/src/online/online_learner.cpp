@@ -4,6 +4,7 @@
 
 #include "inference/difference.hpp"
 #include "io/json.hpp"
+#include "problems/episodes.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 
@@ -70,6 +71,10 @@ Period OnlineLearner::observe_features(const Problem& problem, const VectorView&
   detail::check_vector(expert_features, dim(), kExpertName);
   if (takes_sparse(&problem, problem.is_sparse())) {
     return observe_sparse(problem, detail::sparse_of(expert_features));
+  }
+  if (const auto* episodes = dynamic_cast<const detail::Episodes*>(&problem);
+      episodes != nullptr && !episodes->is_complete()) {
+    return run_steps(*episodes);
   }
   // An old answer that seems worse than the expert's may be to a problem that has since changed.
   const auto is_stale = [&] {

@@ -1,9 +1,10 @@
 #include "cio/problems/mdp.hpp"
 
+#include <algorithm>
 #include <cmath>
 
-#include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "problems/process.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -19,33 +20,77 @@ bool is_distribution(const VectorView& values) {
 
 Vector flatten(const MatrixView& table) { return table.reshaped<Eigen::RowMajor>(); }
 
-}  // namespace
-
-Mdp::Mdp(Matrix transitions, Matrix features, Vector start, double discount)
-    : transitions_(std::move(transitions)),
-      features_(std::move(features)),
-      start_(std::move(start)),
-      discount_(discount) {
-  detail::check_matrix(transitions_, "transitions");
-  detail::check_matrix(features_, "features");
-  detail::check_vector(start_, transitions_.cols(), "start");
-  if (transitions_.rows() == 0 || transitions_.rows() % states() != 0) {
+SparseMatrix checked_transitions(SparseMatrix transitions) {
+  detail::check_sparse_matrix(transitions, "transitions");
+  if (transitions.size() == 0 || transitions.rows() % transitions.cols() != 0) {
     throw InputError("transitions must have a row for each state and action");
   }
-  detail::check_size(features_.rows(), transitions_.rows(),
-                     "features (a row per state and action)");
-  detail::check_range(discount, 0, 1 - 1e-6, "discount");
-  if (!is_distribution(start_)) throw InputError("start must be probabilities that sum to one");
-  for (Index i = 0; i < transitions_.rows(); ++i) {
-    if (!is_distribution(transitions_.row(i).transpose())) {
-      throw InputError(message("the transitions of state ", i / actions(), " and action ",
-                               i % actions(), " must be probabilities that sum to one"));
+  transitions.prune(0.0);
+  const Index actions = transitions.rows() / transitions.cols();
+  for (Index i = 0; i < transitions.rows(); ++i) {
+    const int* starts = transitions.outerIndexPtr();
+    auto row = transitions.coeffs().segment(starts[i], starts[i + 1] - starts[i]);
+    const double sum = row.sum();
+    if (row.size() == 0 || !is_distribution(row)) {
+      throw InputError(message("the transitions of state ", i / actions, " and action ",
+                               i % actions, " must be probabilities that sum to one, and sum to ",
+                               sum, sum == 0 ? "; let an end state lead to itself" : ""));
     }
     // Left alone within rounding, so that a copy made from these numbers is the same.
-    const double sum = transitions_.row(i).sum();
-    if (std::abs(sum - 1) > 1e-12) transitions_.row(i) /= sum;
+    if (std::abs(sum - 1) > 1e-12) row /= sum;
+  }
+  return transitions;
+}
+
+SparseMatrix checked_dense(const Matrix& transitions) {
+  detail::check_matrix(transitions, "transitions");
+  return transitions.sparseView();
+}
+
+void check_can_end(const detail::Process& process) {
+  for (Index state = 0; state < process.states(); ++state) {
+    if (process.start[state] == 0 || process.ends[state] || process.options.policy[state] >= 0)
+      continue;
+    throw InputError(message(
+        "with a discount of one, the process must be able to end, and no policy surely leads from "
+        "state ",
+        state, " to an end state: one that no action leaves, and whose features are zero"));
   }
 }
+
+}  // namespace
+
+Mdp::Mdp(const Matrix& transitions, Matrix features, Vector start, double discount)
+    : Mdp(from_sparse(checked_dense(transitions), std::move(features), std::move(start),
+                      discount)) {}
+
+Mdp Mdp::from_sparse(const SparseMatrix& transitions, Matrix features, Vector start,
+                     double discount) {
+  const SparseMatrix steps = checked_transitions(transitions);
+  detail::check_matrix(features, "features");
+  detail::check_vector(start, steps.cols(), "start");
+  if (features.rows() == steps.cols()) {
+    const Index actions = steps.rows() / steps.cols();
+    features = features.replicate(1, actions)
+                   .reshaped<Eigen::RowMajor>(steps.rows(), features.cols())
+                   .eval();
+  }
+  detail::check_size(features.rows(), steps.rows(), "features (a row per state and action)");
+  if (discount != 1) detail::check_range(discount, 0, 1 - 1e-6, "discount, unless it is one,");
+  if (!is_distribution(start)) throw InputError("start must be probabilities that sum to one");
+  const auto process = std::make_shared<const detail::Process>(steps, std::move(features),
+                                                               std::move(start), discount);
+  check_can_end(*process);
+  return Mdp(process);
+}
+
+const Matrix& Mdp::transitions() const {
+  return process_->dense_transitions.get([&] { return Matrix(process_->transitions); });
+}
+const SparseMatrix& Mdp::sparse_transitions() const { return process_->transitions; }
+const Matrix& Mdp::step_features() const { return process_->features; }
+const Vector& Mdp::start() const { return process_->start; }
+double Mdp::discount() const { return process_->discount; }
 
 void Mdp::check_shape(const MatrixView& table, const char* name) const {
   if (table.rows() != states() || table.cols() != actions()) {
@@ -63,58 +108,21 @@ void Mdp::check_step(Index state, Index action) const {
   }
 }
 
-Matrix Mdp::as_probabilities(const std::vector<Index>& policy) const {
+std::vector<Index> Mdp::policy(const VectorView& cost) const {
+  detail::check_vector(cost, dim(), "cost");
+  return process_->plan(cost, process_->options);
+}
+
+Matrix Mdp::solve(const VectorView& cost) const { return from_policy(policy(cost)); }
+
+Matrix Mdp::from_policy(const std::vector<Index>& policy) const {
   detail::check_size(static_cast<Index>(policy.size()), states(), "policy");
   Matrix probabilities = Matrix::Zero(states(), actions());
   for (Index state = 0; state < states(); ++state) {
     check_step(state, policy[state]);
     probabilities(state, policy[state]) = 1;
   }
-  return probabilities;
-}
-
-// I - discount P, for the policy's own transitions P.
-Matrix Mdp::flow_matrix(const MatrixView& probabilities) const {
-  Matrix flow = Matrix::Identity(states(), states());
-  for (Index state = 0; state < states(); ++state) {
-    const auto rows = transitions_.middleRows(state * actions(), actions());
-    flow.row(state) -=
-        discount_ * detail::transposed_times(rows, probabilities.row(state).transpose());
-  }
-  return flow;
-}
-
-std::vector<Index> Mdp::policy(const VectorView& cost) const {
-  detail::check_vector(cost, dim(), "cost");
-  const Vector step_costs = detail::times(features_, cost);
-  std::vector<Index> policy(states());
-  Vector values = Vector::Zero(states());
-  Vector own_costs(states());
-  for (Index round = 0; round < 1000 + 10 * transitions_.rows(); ++round) {
-    // A gain must exceed rounding, or tied actions could take turns for ever.
-    const double rounding = 1e-13 * values.cwiseAbs().maxCoeff();
-    const Vector totals = step_costs + discount_ * detail::times(transitions_, values);
-    bool improved = round == 0;
-    for (Index state = 0; state < states(); ++state) {
-      const auto options = totals.segment(state * actions(), actions());
-      Index best = 0;
-      if (options.minCoeff(&best) < options[policy[state]] - rounding) {
-        policy[state] = best;
-        improved = true;
-      }
-      own_costs[state] = step_costs[state * actions() + policy[state]];
-    }
-    if (!improved) return policy;
-    values = detail::solve_square(flow_matrix(as_probabilities(policy)), own_costs).col(0);
-    Monitor::poll();
-  }
-  throw SolverError("policy iteration did not converge; the discount is too close to one");
-}
-
-Matrix Mdp::solve(const VectorView& cost) const { return from_policy(policy(cost)); }
-
-Matrix Mdp::from_policy(const std::vector<Index>& policy) const {
-  return from_policy(as_probabilities(policy));
+  return from_policy(probabilities);
 }
 
 Matrix Mdp::from_policy(const MatrixView& probabilities) const {
@@ -126,11 +134,16 @@ Matrix Mdp::from_policy(const MatrixView& probabilities) const {
     }
   }
   const Matrix exact = probabilities.rowwise().sum().cwiseInverse().asDiagonal() * probabilities;
-  const Vector visits = detail::solve_square(flow_matrix(exact).transpose(), start_).col(0);
-  return visits.cwiseMax(0).asDiagonal() * exact;
+  const detail::Chain chain(*process_, exact);
+  for (Index state = 0; state < states(); ++state) {
+    if (start()[state] == 0 || chain.is_proper(state)) continue;
+    throw InputError(
+        message("from state ", state, " the policy may never end, and the discount is one"));
+  }
+  return chain.frequencies(start());
 }
 
-Matrix Mdp::from_trajectories(const std::vector<Trajectory>& trajectories) const {
+Matrix Mdp::counts_of(const std::vector<Trajectory>& trajectories) const {
   Matrix counts = Matrix::Zero(states(), actions());
   for (const Trajectory& trajectory : trajectories) {
     for (const auto& [state, action] : trajectory) {
@@ -139,6 +152,11 @@ Matrix Mdp::from_trajectories(const std::vector<Trajectory>& trajectories) const
     }
   }
   if (counts.isZero(0)) throw InputError("the trajectories are empty");
+  return counts;
+}
+
+Matrix Mdp::from_trajectories(const std::vector<Trajectory>& trajectories) const {
+  Matrix counts = counts_of(trajectories);
   for (Index state = 0; state < states(); ++state) {
     if (counts.row(state).isZero(0)) counts.row(state).setOnes();
     counts.row(state) /= counts.row(state).sum();
@@ -146,15 +164,32 @@ Matrix Mdp::from_trajectories(const std::vector<Trajectory>& trajectories) const
   return from_policy(counts);
 }
 
+std::optional<std::string> Mdp::impossible_step(const std::vector<Trajectory>& trajectories) const {
+  for (std::size_t k = 0; k < trajectories.size(); ++k) {
+    const Trajectory& steps = trajectories[k];
+    for (const auto& [state, action] : steps) check_step(state, action);
+    for (std::size_t t = 1; t < steps.size(); ++t) {
+      const auto [state, action] = steps[t - 1];
+      if (sparse_transitions().coeff(state * actions() + action, steps[t].first) > 0) continue;
+      return message("step ", t - 1, " of episode ", k, " is impossible: action ", action,
+                     " cannot lead from state ", state, " to state ", steps[t].first);
+    }
+  }
+  return {};
+}
+
 bool Mdp::is_frequencies(const MatrixView& frequencies) const {
   check_shape(frequencies, "frequencies");
   const double total = frequencies.sum();
-  if (std::abs(total * (1 - discount_) - 1) > 1e-4 && std::abs(total - 1) > 1e-4) return false;
-  const Vector outflow = frequencies.rowwise().sum();
-  const Vector inflow = total * (1 - discount_) * start_ +
-                        discount_ * detail::transposed_times(transitions_, flatten(frequencies));
-  const double tolerance = kProbabilityTolerance * total;
-  return frequencies.minCoeff() >= -tolerance && (outflow - inflow).isZero(tolerance);
+  const double starts = discount() < 1 ? total * (1 - discount()) : 1;
+  if (std::abs(starts - 1) > 1e-4 && std::abs(total - 1) > 1e-4) return false;
+  Vector surplus = starts * start() - frequencies.rowwise().sum() +
+                   discount() * (sparse_transitions().transpose() * flatten(frequencies));
+  for (Index state = 0; state < states(); ++state) {
+    if (process_->ends[state]) surplus[state] = 0;
+  }
+  const double tolerance = kProbabilityTolerance * std::max(total, starts);
+  return frequencies.minCoeff() >= -tolerance && surplus.isZero(tolerance);
 }
 
 void Mdp::write_features(const Matrix& frequencies, Vector& features) const {
@@ -163,8 +198,8 @@ void Mdp::write_features(const Matrix& frequencies, Vector& features) const {
         "the action is not in the problem: no policy has these state-action frequencies");
   }
   // Scaling to the exact total also removes the error that a discount near one magnifies.
-  const double total = frequencies.sum() * (1 - discount_);
-  features = detail::transposed_times(features_, flatten(frequencies)) / total;
+  const double total = discount() < 1 ? frequencies.sum() * (1 - discount()) : 1;
+  features = detail::transposed_times(step_features(), flatten(frequencies)) / total;
 }
 
 }  // namespace cio

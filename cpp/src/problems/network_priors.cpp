@@ -78,12 +78,18 @@ std::optional<Prior> nonnegative_lengths(const std::vector<const Network*>& netw
   for (const EdgeFeatures* table : tables) {
     for (Index edge = 0; edge < table->edges(); ++edge) rows.append(dense_of(table->row(edge)));
   }
-  const Matrix essential = essential_rows(rows.view());
-  if (Section(unit_rows(essential), column_scale(essential)).is_origin()) return {};
-  return Prior::inequalities(essential);
+  return keeping_nonnegative(rows.view());
 }
 
 }  // namespace
+
+std::optional<Prior> keeping_nonnegative(const Matrix& rows) {
+  const Matrix essential = essential_rows(rows);
+  if (essential.rows() == 0 || Section(unit_rows(essential), column_scale(essential)).is_origin()) {
+    return {};
+  }
+  return Prior::inequalities(essential);
+}
 
 bool has_edge_terms(const Problem& problem) {
   return problem.network() != nullptr && problem.network()->terms() > 0;

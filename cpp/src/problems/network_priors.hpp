@@ -18,6 +18,9 @@ bool has_edge_terms(const Problem& problem);
 /// edge term.
 Vector plain_cost(const Network& network);
 
+/// The costs under which none of these `rows` is negative, unless that is all of them or none.
+std::optional<Prior> keeping_nonnegative(const Matrix& rows);
+
 /// Whether a prior is around a cost, and leaves all signs open.
 bool is_around_any_sign(const Prior& prior);
 

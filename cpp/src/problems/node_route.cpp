@@ -46,8 +46,4 @@ void NodeRoute::best_features(const VectorView& cost, Vector& features) const {
   features = dense_of(sparse);
 }
 
-bool is_guessed(const Problem& problem) {
-  return dynamic_cast<const NodeRoute*>(&problem) != nullptr;
-}
-
 }  // namespace cio::detail

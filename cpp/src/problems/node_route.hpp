@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "cio/problems/network.hpp"
+#include "problems/stand_in.hpp"
 
 namespace cio::detail {
 
@@ -17,7 +18,7 @@ bool passes_parallels(const Path& path, const Route& route);
 /// Under each cost, the route is read as taking the best of them. An answer's features are shifted
 /// so that they differ from `reading`'s as they do from that reading. An answer through the same
 /// nodes is thus no mistake, but the differences of others are cuts only near the true cost.
-class NodeRoute final : public Problem {
+class NodeRoute final : public StandIn {
  public:
   /// `reading` is any route through the nodes, without a loop.
   NodeRoute(const Path& path, const Route& reading);
@@ -32,8 +33,5 @@ class NodeRoute final : public Problem {
   std::vector<Index> nodes_;
   SparseVector expert_;
 };
-
-/// Whether a difference that this problem gives may be no cut, so that no proof can rest on it.
-bool is_guessed(const Problem& problem);
 
 }  // namespace cio::detail

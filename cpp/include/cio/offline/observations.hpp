@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cio/detail/rows.hpp"
+#include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio {
@@ -40,6 +41,8 @@ class Observations {
       add_features(held, held->features(expert_action));
     }
   }
+  /// Episodes, which may stop early and miss states.
+  void add(Mdp mdp, const std::vector<Trajectory>& episodes);
   /// The same for a problem whose type of action is not known.
   void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
   void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features);

@@ -88,6 +88,8 @@ class Learner final : public OnlineLearner {
   Learner(Vector cost, detail::LearnerState state);
   explicit Learner(detail::DiagonalState state);
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
+  void move_into_prior(Vector& cost) const override;
+  [[nodiscard]] bool trusts_expert() const override { return consistent(); }
   void learn_sparse(SparseRound& round) override;
   Period learn(Round& round) override;
   void witness(Round& round) override;

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "cio/model.hpp"
+#include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio {
@@ -52,6 +53,9 @@ class OnlineLearner : public Model {
     return observe_features(problem, expert_);
   }
 
+  /// One period of episodes, which may stop early and miss states. It cannot be interrupted.
+  Period observe(const Mdp& mdp, const std::vector<Trajectory>& episodes);
+
   /// One period, for callers who run the solver themselves.
   Period update(const VectorView& own_features, const VectorView& expert_features);
   Period update_sparse(const SparseVector& own_features, const SparseVector& expert_features);
@@ -99,12 +103,16 @@ class OnlineLearner : public Model {
   [[nodiscard]] virtual bool takes_sparse(const Problem* /*problem*/, bool /*is_sparse*/) const {
     return false;
   }
+  /// For reading episodes: moves a cost into the prior, and says whether the expert has yet to err.
+  virtual void move_into_prior(Vector& /*cost*/) const {}
+  [[nodiscard]] virtual bool trusts_expert() const { return true; }
   virtual void learn_sparse(SparseRound& /*round*/) {}
   [[nodiscard]] virtual detail::Json learner_state() const = 0;
   [[nodiscard]] detail::Json state() const final;
 
   void remember(const Problem& problem);
   Period run(const Problem* problem, const VectorView& own, const VectorView& expert);
+  Period run_steps(const detail::Episodes& episodes);
   Period run_sparse(const Problem* problem, const SparseVector& own, const SparseVector& expert);
 
   Index periods_ = 0;

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "offline/findings.hpp"
+#include "offline/step_log.hpp"
+
+namespace cio::detail {
+
+/// The fit with a full covariance, of a log that has episodes. It adds to the `notes`.
+Fitted fit_episodes(SparseLog& log, const Prior& prior, const FitOptions& options,
+                    std::vector<std::string>& notes);
+
+}  // namespace cio::detail

@@ -1,0 +1,148 @@
+// An episode says nothing of the states that it missed, so they must not count against any cost.
+// Under a cost we take the best policy that agrees with the episodes. Each visited state is then a
+// choice among its actions, whose features are the totals that follow under that policy. If the
+// cost makes every shown action the best of its choice, then by the policy improvement theorem they
+// are all optimal. Where every state that can follow was shown, the choice's differences are cuts
+// whatever the policy is elsewhere, since that enters only the rivals.
+
+#include "problems/episodes.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "geometry/linear_algebra.hpp"
+#include "support/checks.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+// Totals are solved for to a share of the largest, so less than that has no sign.
+void drop_rounding(const Matrix& totals, Matrix& differences) {
+  const Vector floors = tolerance::kSolvedFeature * totals.cwiseAbs().colwise().maxCoeff();
+  for (auto row : differences.rowwise()) {
+    row = (row.array().abs() <= floors.transpose().array()).select(0, row);
+  }
+}
+
+}  // namespace
+
+void StepChoice::best_features(const VectorView& cost, Vector& features) const {
+  Index best = 0;
+  times(differences_, cost).minCoeff(&best);
+  features = differences_.row(best);
+}
+
+const Process* Episodes::process_of(const Problem& problem) {
+  if (const auto* episodes = dynamic_cast<const Episodes*>(&problem)) return &episodes->process();
+  const auto* mdp = dynamic_cast<const Mdp*>(&problem);
+  return mdp != nullptr ? mdp->process_.get() : nullptr;
+}
+
+Episodes::Episodes(Mdp mdp, const std::vector<Trajectory>& trajectories)
+    : mdp_(std::move(mdp)), impossible_(mdp_.impossible_step(trajectories)) {
+  const Matrix counts = mdp_.counts_of(trajectories);
+  const Index actions = counts.cols();
+  force(counts);
+  Matrix taken = Matrix::Zero(counts.rows(), actions);
+  std::vector<bool> is_open(counts.rows());
+  for (Index state = 0; state < counts.rows(); ++state) {
+    Index commonest = 0;
+    counts.row(state).maxCoeff(&commonest);
+    taken(state, commonest) = 1;
+    const bool is_shown = counts(state, commonest) > 0 && agreeing_.policy[state] == commonest;
+    is_open[state] = !is_shown && has_choice(state);
+  }
+  mark_ancestors(mixed_rows(taken, process().transitions), is_open);
+  for (Index state = 0; state < counts.rows(); ++state) {
+    if (is_open[state] && mdp_.start()[state] > 0) is_complete_ = false;
+    if (counts.row(state).isZero(0) || !has_choice(state)) continue;
+    for (Index action = 0; action < actions; ++action) {
+      if (counts(state, action) == 0) continue;
+      if (!process().options.allowed[state * actions + action]) {
+        throw InputError(message("after action ", action, " in state ", state,
+                                 " the process may never end, and the discount is one"));
+      }
+      const bool is_commonest = taken(state, action) == 1;
+      steps_.push_back({state, action, counts(state, action), is_commonest && !is_open[state]});
+      is_complete_ = is_complete_ && is_commonest;
+    }
+  }
+  expert_ = is_complete_ ? mdp_.features(mdp_.from_policy(taken)) : Vector::Zero(mdp_.dim());
+}
+
+bool Episodes::has_choice(Index state) const {
+  const Index first = state * mdp_.actions();
+  const SparseMatrix& transitions = process().transitions;
+  for (Index row = first + 1; row < first + mdp_.actions(); ++row) {
+    if (process().features.row(row) != process().features.row(first) ||
+        (transitions.row(row) - transitions.row(first)).squaredNorm() > 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// An expert's errors can close a loop, which would never end. The states in it are left free.
+void Episodes::force(const Matrix& counts) {
+  const Index actions = counts.cols();
+  const std::vector<bool>& safe = process().options.allowed;
+  std::vector<bool> allowed = safe;
+  for (Index row = 0; row < counts.size(); ++row) {
+    Index commonest = 0;
+    if (counts.row(row / actions).maxCoeff(&commonest) > 0 && row % actions != commonest) {
+      allowed[row] = false;
+    }
+  }
+  agreeing_ = process().safe_among(allowed);
+  for (Index row = 0; row < counts.size(); ++row) {
+    if (agreeing_.policy[row / actions] < 0) allowed[row] = safe[row];
+  }
+  agreeing_ = process().safe_among(allowed);
+}
+
+std::vector<Index> Episodes::continuation(const VectorView& cost, bool agrees) const {
+  check_vector(cost, mdp_.dim(), "cost");
+  return process().plan(cost, agrees ? agreeing_ : process().options);
+}
+
+void Episodes::best_features(const VectorView& cost, Vector& features) const {
+  if (is_complete_) {
+    mdp_.best_features(cost, features);
+    return;
+  }
+  const Matrix best = Chain(process(), continuation(cost, false)).totals(process().features);
+  Matrix gaps = best - Chain(process(), continuation(cost, true)).totals(process().features);
+  drop_rounding(best, gaps);
+  features.setZero(mdp_.dim());
+  for (const Step& step : steps_) features += gaps.row(step.state);
+}
+
+std::vector<StepChoice> Episodes::choices(const std::vector<Index>& policy) const {
+  const Index actions = mdp_.actions();
+  const Matrix later = Chain(process(), policy).totals(process().features);
+  Matrix totals(static_cast<Index>(steps_.size()) * actions, mdp_.dim());
+  Matrix differences = totals;
+  for (Index k = 0; k < totals.rows(); k += actions) {
+    const Step& step = steps_[k / actions];
+    const Index first = step.state * actions;
+    totals.middleRows(k, actions) =
+        process().features.middleRows(first, actions) +
+        process().discount * (process().transitions.middleRows(first, actions) * later);
+    differences.middleRows(k, actions) =
+        totals.middleRows(k, actions).rowwise() - totals.row(k + step.action);
+  }
+  if (!steps_.empty()) drop_rounding(totals, differences);
+  std::vector<StepChoice> all;
+  for (Index k = 0; k < totals.rows(); k += actions) {
+    std::vector<Index> rows;
+    for (Index action = 0; action < actions; ++action) {
+      if (process().options.allowed[steps_[k / actions].state * actions + action])
+        rows.push_back(k + action);
+    }
+    all.emplace_back(select_rows(differences, rows));
+  }
+  return all;
+}
+
+}  // namespace cio::detail
