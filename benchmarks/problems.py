@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from measure import fastest, timed
+from measure import fastest, isolated, timed
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import cio
+from experts import TERRAIN, grid_world, value_iteration
 from support import read_knapsack, read_network, regret_of, teach
 
 _DRIVER = np.array([1, 0.6, 0.4])  # per minute, mile and link
@@ -67,4 +68,26 @@ def knapsack() -> Iterator[str]:
         yield f"{name}: {max(seconds) * 1e3:.1f} ms"
 
 
-ALL = [path_query, routes, knapsack]
+def _grid(side: int, discount: float) -> tuple[cio.Mdp, partial]:
+    moves, terrain = grid_world(np.random.default_rng(0), side)
+    mdp = cio.Mdp(moves, terrain, np.eye(1, side**2)[0], discount)
+    return mdp, partial(value_iteration, moves, terrain @ TERRAIN, discount, 1e-10)
+
+
+def _solve_grid(side: int) -> None:
+    _grid(side, 0.95)[0].solve(TERRAIN)
+
+
+def grids() -> Iterator[str]:
+    """slippery grids, beside value iteration to 1e-10 on SciPy's sparse matrices"""
+    for side, discount in (45, 0.95), (45, 0.99), (45, 1), (317, 0.95):
+        mdp, iterate = _grid(side, discount)
+        ours, theirs = fastest(partial(mdp.solve, TERRAIN), iterate, repeats=2 + 500 // side)
+        yield (
+            f"{side**2:,} states, discount {discount}: {ours * 1e3:.0f} ms against "
+            f"{theirs * 1e3:.0f} ms, {theirs / ours:.2f} times as fast"
+        )
+    yield f"100,489 states, built and solved: {isolated(_solve_grid, 317)[1]:.0f} MB"
+
+
+ALL = [path_query, routes, knapsack, grids]

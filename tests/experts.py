@@ -5,6 +5,7 @@ import functools
 import itertools
 
 import numpy as np
+from scipy import sparse
 
 import cio
 from support import CHOICE_SETS, data_file, unit
@@ -165,3 +166,48 @@ def earlier_and_later(name):
     )
     is_early = np.arange(len(table)) - starts[owners] < np.round(0.7 * counts[owners])
     return table[np.flatnonzero(is_early)], table[np.flatnonzero(~is_early)]
+
+
+TERRAIN = np.array([1.0, 3, 8])
+
+
+def grid_world(rng, side, slip=0.2):
+    """Sparse transitions, and each cell's terrain. The last cell is a goal that costs nothing."""
+    states = side * side
+    cells = np.stack(np.divmod(np.arange(states), side), axis=1)
+    ends = np.clip(cells[:, None] + [[0, 1], [0, -1], [1, 0], [-1, 0]], 0, side - 1) @ [side, 1]
+    ends[-1] = states - 1
+    chances = np.tile((1 - slip) * np.eye(4) + slip / 4, (states, 1))
+    rows = np.repeat(np.arange(4 * states), 4)
+    moves = sparse.csr_array((chances.ravel(), (rows, np.repeat(ends, 4, axis=0).ravel())))
+    terrain = np.eye(3)[rng.integers(3, size=states)]
+    terrain[-1] = 0
+    return moves, terrain
+
+
+def value_iteration(moves, step_costs, discount, precision=1e-12):
+    """Each action's total in each state."""
+    values, change = np.zeros(len(step_costs)), np.inf
+    while change > precision * np.abs(values).max():
+        totals = step_costs[:, None] + discount * (moves @ values).reshape(len(values), -1)
+        best = functools.reduce(np.minimum, totals.T)
+        values, change = best, np.abs(best - values).max()
+    return totals
+
+
+def walkers(rng, worlds, episodes, steps, slip=0.2, errors=0.0, discount=0.95, side=6):
+    """A log of episodes from the first cell, and each world's arrays."""
+    log, arrays, goal = [], [], side * side - 1
+    for _ in range(worlds):
+        moves, terrain = grid_world(rng, side, slip)
+        policy = value_iteration(moves, terrain @ TERRAIN, discount).argmin(axis=1)
+        chances, walks = moves.toarray(), []
+        for _ in range(episodes):
+            state, walk = 0, []
+            while state != goal and len(walk) < steps:
+                walk.append((state, rng.integers(4) if rng.random() < errors else policy[state]))
+                state = rng.choice(goal + 1, p=chances[4 * state + walk[-1][1]])
+            walks.append(walk)
+        log.append((cio.Mdp(moves, terrain, np.eye(goal + 1)[0], discount), walks))
+        arrays.append((moves, terrain))
+    return log, arrays

@@ -3,8 +3,10 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import cio
+from experts import TERRAIN, grid_world, value_iteration
 
 
 def random_parts(rng, states=5, actions=3):
@@ -56,7 +58,7 @@ def test_bad_input(rng):
     transitions, features, start = random_parts(rng)
     mdp = cio.Mdp(transitions, features, start, 0.9)
     for call, cause in [
-        (lambda: cio.Mdp(transitions, features, start, 1), "discount"),
+        (lambda: cio.Mdp(transitions, features, start, 1), "discount of one.*no policy surely"),
         (lambda: cio.Mdp(transitions / 2, features, start, 0.9), "state 0 and action 0"),
         (lambda: cio.Mdp(transitions.swapaxes(0, 1), features, start, 0.9), "shape"),
         (lambda: cio.Mdp(transitions, features[1:], start, 0.9), "shape"),
@@ -76,3 +78,61 @@ def test_a_constant_feature_stays_constant_under_a_discount_near_one(rng):
     mdp = cio.Mdp(transitions, features, start, 0.99999)
     constants = [mdp.features(policy)[0] for policy in rng.integers(3, size=(30, 5))]
     assert np.ptp(constants) < 1e-14 * constants[0]
+
+
+@pytest.mark.parametrize("discount", [0.9, 0.999, 1])
+@pytest.mark.parametrize("side", [5, 20])
+def test_a_sparse_grid_agrees_with_value_iteration(rng, side, discount):
+    moves, terrain = grid_world(rng, side)
+    start = rng.dirichlet(np.ones(side**2))
+    mdp = pickle.loads(pickle.dumps(cio.Mdp(moves, terrain, start, discount)))
+    totals = value_iteration(moves, terrain @ TERRAIN, discount)
+    assert mdp.features(mdp.solve(TERRAIN)) @ TERRAIN == pytest.approx(start @ totals.min(axis=1))
+    taken = totals[np.arange(side**2), mdp.policy(TERRAIN)]
+    np.testing.assert_allclose(taken, totals.min(axis=1), rtol=1e-8)
+
+
+def test_every_form_of_a_process_is_the_same_process(rng):
+    moves, terrain = grid_world(rng, 4)
+    cube, start = moves.toarray().reshape(16, 4, 16), np.eye(16)[0]
+    per_action = [sparse.csr_array(cube[:, action]) for action in range(4)]
+    repeated = np.repeat(terrain[:, None], 4, axis=1)
+    expected = totals((cube, repeated, start), 0.9, [2, 0] * 8)
+    for transitions in cube, moves, moves.toarray(), moves.tocoo(), per_action:
+        for features in terrain, repeated, repeated.reshape(64, 3):
+            mdp = cio.Mdp(transitions, features, start, 0.9)
+            np.testing.assert_allclose(mdp.features([2, 0] * 8), expected)
+
+
+def corridor(discount):
+    """Action 0 stays and action 1 moves on, each with its own feature. State 2 is the end."""
+    transitions = np.eye(3)[[[0, 1], [1, 2], [2, 2]]]
+    return cio.Mdp(transitions, [np.eye(2), np.eye(2), np.zeros((2, 2))], [1, 0, 0], discount)
+
+
+def test_a_discount_of_one_counts_only_policies_that_end():
+    mdp = corridor(1)
+    for cost in [1, 1], [0, 1], [1, -1]:  # staying for ever would be free under the second
+        assert mdp.features(mdp.solve(cost)) == pytest.approx([0, 2])
+    assert mdp.features(np.full((3, 2), 0.5)) == pytest.approx([2, 2])
+    with pytest.raises(cio.UnboundedError, match="loop gains"):
+        mdp.solve([-1, 1])
+    with pytest.raises(cio.InputError, match="never"):
+        mdp.features([1, 0, 0])
+
+
+def test_shapes_that_could_mean_two_things_are_refused():
+    mdp = corridor(0.9)
+    with pytest.raises(cio.InputError, match="ambiguous.*time step"):
+        mdp.features(np.tile([0.0, 1.0], (4, 3, 1)))
+    with pytest.raises(cio.InputError, match="one episode, put it in a list"):
+        mdp.features([(0, 1), (1, 1)])
+    assert mdp.features([[], [(0, 1), (1, 1)]]) == pytest.approx([0, 1.9])
+
+
+def test_sparse_transitions_must_be_probabilities(rng):
+    moves, terrain = grid_world(rng, 3)
+    for factor in 0.9, -1, np.nan:
+        wrong = sparse.diags(np.where(np.arange(36) == 9, factor, 1.0)) @ moves
+        with pytest.raises(cio.InputError, match="state 2 and action 1|transitions.*finite"):
+            cio.Mdp(wrong, terrain, np.eye(9)[0], 0.9)
