@@ -20,6 +20,7 @@ def main(names: list[str]) -> None:
     import panels
     import pytest
     import scaling
+    import soundness
     import sparse_features
     import streams
 
@@ -29,6 +30,7 @@ def main(names: list[str]) -> None:
     from cio import _core
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
+    modules += (soundness,)
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")

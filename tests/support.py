@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear
 from scipy.spatial import HalfspaceIntersection
 
 import cio
@@ -114,14 +114,19 @@ def regret_of(problem, action, cost):
     return (problem.features(action) - problem.features(problem.solve(cost))) @ cost
 
 
+def nonnegative_least_squares(matrix, target):
+    """Not SciPy's `nnls`, which gives wrong answers in version 1.15."""
+    return lsq_linear(matrix, target, (0, np.inf), method="bvls", tol=1e-15, max_iter=10_000).x
+
+
 def projection(rows, vector):
     """On the cone rows @ c >= 0."""
-    return vector + rows.T @ nnls(rows.T, -vector, maxiter=100 * len(rows))[0]
+    return vector + rows.T @ nonnegative_least_squares(rows.T, -vector)
 
 
 def least_norm_point(points):
     lifted = np.vstack([points.T, np.ones(len(points))])
-    weights = nnls(lifted, np.eye(len(lifted))[-1], maxiter=100 * len(points))[0]
+    weights = nonnegative_least_squares(lifted, np.eye(len(lifted))[-1])
     return weights @ points / weights.sum()
 
 
