@@ -10,6 +10,7 @@ from measure import timed
 import cio
 from support import (
     choices,
+    counted,
     cuts_of,
     extreme_rays,
     regret_of,
@@ -103,4 +104,22 @@ def invopt() -> Iterator[str]:
     )
 
 
-ALL = [circumcenter, invopt]
+def certified() -> Iterator[str]:
+    """the share of 200 new choices among 10 that are certain, after 40 d of them; three logs"""
+    for dim, has_signs in itertools.product((5, 10, 20), (True, False)):
+        shares, solves = np.zeros(2), []
+        for seed in range(3):
+            rng = np.random.default_rng(seed)
+            cost = unit(np.abs(rng.normal(size=dim)))
+            prior = cio.Prior.nonnegative(dim) if has_signs else None
+            estimate = cio.fit(choices(rng, cost, 40 * dim), prior=prior)
+            for problem, _ in choices(rng, cost, 200):
+                both = problem, counted(problem, solves)
+                shares += [estimate.certify(form).certain / 600 for form in both]
+        yield (
+            f"d = {dim}, {'signs' if has_signs else 'no prior'}: {shares[0]:.1%} as lists, "
+            f"{shares[1]:.1%} through a solver, at {len(solves) / 600:.0f} solves each"
+        )
+
+
+ALL = [circumcenter, certified, invopt]

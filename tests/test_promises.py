@@ -15,3 +15,24 @@ def test_no_promise_is_broken_and_decisions_are_still_certified(first):
         doubtful += sum(counts["fit", "is certain", side, False] for side in (False, True))
     assert broken == {}
     assert certain > 0.4 * (certain + doubtful)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *(100595, 102077, 105410, 105821, 301977),  # too thin to resolve, and so taken for flat
+        *(218713, 303780),  # points that only pass for members
+        *(
+            5050,
+            107018,
+            119342,
+            415447,
+            705865,
+        ),  # a solver's cuts in features whose scale is not yet known
+        *(100406, 106748, 613968),  # ratios that magnify a proof's rounding
+        *(100883, 506876, 512575),  # lines and rays in lopsided units
+        107266,  # an incenter that misses its thin cone
+    ],
+)
+def test_cones_at_the_limit_of_precision(seed):
+    assert promises.check(seed)[0] == []

@@ -123,7 +123,7 @@ def test_a_discount_of_one_counts_only_policies_that_end():
 
 def test_shapes_that_could_mean_two_things_are_refused():
     mdp = corridor(0.9)
-    with pytest.raises(cio.InputError, match="ambiguous.*time step"):
+    with pytest.raises(cio.InputError, match=r"ambiguous.*time step"):
         mdp.features(np.tile([0.0, 1.0], (4, 3, 1)))
     with pytest.raises(cio.InputError, match="one episode, put it in a list"):
         mdp.features([(0, 1), (1, 1)])
@@ -134,5 +134,5 @@ def test_sparse_transitions_must_be_probabilities(rng):
     moves, terrain = grid_world(rng, 3)
     for factor in 0.9, -1, np.nan:
         wrong = sparse.diags(np.where(np.arange(36) == 9, factor, 1.0)) @ moves
-        with pytest.raises(cio.InputError, match="state 2 and action 1|transitions.*finite"):
+        with pytest.raises(cio.InputError, match=r"state 2 and action 1|transitions.*finite"):
             cio.Mdp(wrong, terrain, np.eye(9)[0], 0.9)

@@ -1,8 +1,11 @@
 #include "geometry/double_description.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "geometry/linear_algebra.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -17,6 +20,7 @@ DoubleDescription::DoubleDescription(const Matrix& simplex, Matrix basis, Index 
   const Matrix inverse = solve_square(simplex, Matrix::Identity(dim, dim));
   for (Id i = 0; i < dim; ++i) {
     Vector ray = inverse.col(i);
+    magnified_ = std::max(magnified_, ray.norm());
     append_ray(ray);
     keys_.push_back(random_.bits());
     for (Id other = 0; other < dim; ++other) {
@@ -24,6 +28,8 @@ DoubleDescription::DoubleDescription(const Matrix& simplex, Matrix basis, Index 
     }
   }
 }
+
+double DoubleDescription::error() const { return tolerance::kFullPrecision * magnified_; }
 
 void DoubleDescription::append_ray(Vector& ray) {
   make_unit(ray);
@@ -70,6 +76,7 @@ void DoubleDescription::cut(const VectorView& row, Budget& budget) {
       if (values[in] < kOnPlane) continue;
       const Index fresh = size();
       ray = std::max(values[in], 0.0) * rays_[out] - values[out] * rays_[in];
+      magnified_ = std::max(magnified_, (std::abs(values[in]) - values[out]) / ray.norm());
       append_ray(ray);
       std::copy_n(&edge(out, 0), degree_, &edge(fresh, 0));
       edge(fresh, slot) = {facet, in};

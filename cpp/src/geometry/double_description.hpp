@@ -28,6 +28,8 @@ class DoubleDescription {
 
   /// Throws Budget::Exhausted, with the cone unchanged, if there would be too many rays.
   void cut(const VectorView& row, Budget& budget);
+  /// Of a ray. It is large where nearly parallel faces meet, or nearly opposite rays are joined.
+  [[nodiscard]] double error() const;
 
  private:
   using Id = std::int32_t;
@@ -46,6 +48,7 @@ class DoubleDescription {
   Matrix basis_;
   Index degree_;
   Index most_rays_;
+  double magnified_ = 1;
   Rows rays_, costs_;
   std::vector<Edge> edges_;
   std::vector<std::uint64_t> keys_;  // a random key per facet; their XOR names a face

@@ -8,8 +8,8 @@
 
 #include <cmath>
 
+#include "cio/detail/rows.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/section.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -60,6 +60,32 @@ bool is_provably_empty(const MatrixView& rows) {
     if (!never_positive(rows, Vector::Unit(rows.cols(), j), scale)) return false;
   }
   return never_positive(rows, -scale, scale);
+}
+
+double flattening_error(const MatrixView& rows, const Section& section, Budget& budget) {
+  if (section.tie_proof().empty()) return 0;
+  Rows span(section.lines());
+  span.append_all(unit_rows(section.basis().transpose()));
+  const Matrix normals = split_independent(span.view()).rest;
+  const Vector ones = Vector::Ones(rows.cols());
+  const Vector scale = column_scale(rows);
+  const Matrix scaled = scaled_rows(rows, scale);
+  Vector reaches = Vector::Zero(normals.rows());
+  Projector projector;
+  for (Index k = 0; k < 2 * normals.rows(); ++k) {
+    const Vector normal = (k % 2 == 0 ? 1.0 : -1.0) * normals.row(k / 2);
+    projector.project(rows, normal, tolerance::kFullPrecision);
+    double reach = Proof(rows, normal, ones, projector).bound();
+    budget.spend(projector.work());
+    if (reach > tolerance::kAngleRounding) {
+      projector.project(scaled, normal.cwiseQuotient(scale).normalized(),
+                        tolerance::kFullPrecision);
+      reach = std::min(reach, Proof(rows, normal, scale, projector).bound());
+    }
+    reaches[k / 2] = std::max(reaches[k / 2], reach);
+  }
+  // A row that lies nearly along the ties turns that distance into a far larger one.
+  return 2 * reaches.norm() / section.least_rest();
 }
 
 }  // namespace cio::detail

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "cio/detail/projector.hpp"
+#include "geometry/section.hpp"
+#include "support/budget.hpp"
 
 namespace cio::detail {
 
@@ -12,7 +14,7 @@ struct Proof {
 
   /// No member of unit length has a larger v'c, whatever the rounding.
   [[nodiscard]] double bound() const;
-  /// Whether v'c <= 0 on the cone, if each number may change in its last three digits.
+  /// Whether v'c <= 0 on the cone, if each number may change in its last two digits.
   [[nodiscard]] bool is_exact() const;
 
   Vector rest;   ///< v + A'w
@@ -24,5 +26,9 @@ bool never_positive(const MatrixView& rows, const Vector& v, Vector scale);
 
 /// Whether exact proofs leave only the zero vector.
 bool is_provably_empty(const MatrixView& rows);
+
+/// A cone that is too thin to resolve is taken for flat. This is how far its unit members may be
+/// from the `section` of its unit `rows`, by proofs that bound their distance from its span.
+double flattening_error(const MatrixView& rows, const Section& section, Budget& budget);
 
 }  // namespace cio::detail

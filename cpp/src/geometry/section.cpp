@@ -95,6 +95,11 @@ void Section::resolve(const MatrixView& rows, const Vector& scale) {
     has_sampled = true;
     set_rows(inner_products(scaled, span));
   }
+  if (span.rows() > 1 && interior_.norm() > 0) {
+    blur_ = 10 * tolerance::kFullPrecision / (shortest_ * interior_.norm());
+    leeway_ = blur_ + tolerance::kThinnest / interior_.norm();
+  }
+  if (longest_tie_ > tolerance::kRayError) leeway_ = 1;  // it may be no tie, and cut off much
   if (!make_unit(interior_) || span.rows() == 0) interior_ = Vector::Ones(span.rows());
 
   const auto unscale = scale.cwiseInverse().asDiagonal();
@@ -120,9 +125,13 @@ bool Section::shrink(Matrix& span, Index stride) {
 
 void Section::set_rows(const MatrixView& rows) {
   lifted_.resize(rows.rows(), rows.cols() + 1);
+  shortest_ = 1;
+  longest_tie_ = 0;
   for (Index i = 0; i < rows.rows(); ++i) {
     const double length = rows.row(i).norm();
     const bool counts = length > tolerance::kRank;
+    if (counts) shortest_ = std::min(shortest_, length);
+    if (!counts) longest_tie_ = std::max(longest_tie_, length);
     lifted_.row(i).head(rows.cols()) = rows.row(i) * (counts ? 1 / length : 0);
     lifted_(i, rows.cols()) = counts ? 1 : 0;
   }
@@ -142,9 +151,10 @@ Vector Section::some_member() const {
   return cost.norm() > 1e-6 ? Vector(cost.normalized()) : Vector(lines_.row(0));
 }
 
-double Section::error_of(const MatrixView& costs) const {
+double Section::error_of(const MatrixView& costs, double error) const {
   const double longest = (costs * scale_.asDiagonal()).rowwise().norm().maxCoeff();
-  return tolerance::kRayError * longest / scale_.minCoeff();
+  const double width = (costs.rowwise() - costs.row(0)).rowwise().norm().maxCoeff();
+  return (tolerance::kRayError + error) * longest / scale_.minCoeff() + blur_ * width;
 }
 
 void Section::transform(const Matrix& root, const Vector& center) {

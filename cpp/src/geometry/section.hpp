@@ -37,8 +37,16 @@ class Section {
   [[nodiscard]] Vector member(const Vector& coordinates) const;
   /// A unit member; the cone must not be the origin.
   [[nodiscard]] Vector some_member() const;
-  /// How far these unit costs, which were computed through `basis`, may be from the true ones.
-  [[nodiscard]] double error_of(const MatrixView& costs) const;
+  /// The share of its width by which rounding may have moved the pointed cone's faces. It is large
+  /// if the cone is thin, and little is left of some row beside the ties.
+  [[nodiscard]] double blur() const { return blur_; }
+  /// The share of its width by which a point that passes for a member may be outside.
+  [[nodiscard]] double leeway() const { return leeway_; }
+  /// The least that is left of a unit row beside the ties, if it is not one itself.
+  [[nodiscard]] double least_rest() const { return shortest_; }
+  /// How far these unit costs, which were computed through `basis`, may be from the true ones,
+  /// if their coordinates have this `error`.
+  [[nodiscard]] double error_of(const MatrixView& costs, double error = 0) const;
 
   /// Changes to the coordinates w with y = root' w, and takes `center` (a y) as the interior.
   void transform(const Matrix& root, const Vector& center);
@@ -54,6 +62,11 @@ class Section {
   Matrix lines_, basis_, unit_free_basis_, lifted_;
   Vector scale_, interior_;
   std::vector<Index> tie_proof_;
+  // Of the rows that were last set, before they were made unit or zero.
+  double shortest_ = 1;
+  double longest_tie_ = 0;
+  double blur_ = 0;
+  double leeway_ = 0;
 };
 
 /// `rows` divided by `scale`, at unit length.

@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "cio/monitor.hpp"
@@ -137,7 +138,9 @@ class Examiner {
 
 Assurance assure_by_solving(const Knowledge& knowledge, const Hull& hull, const Problem& problem,
                             const Vector& own) {
-  if (hull.section().is_origin()) return {};
+  if (hull.section().is_origin() || hull.section().blur() > tolerance::kMostBlur) return {};
+  // The solver may have actions, of any size, that win only in the gap.
+  if (hull.gap() > tolerance::kNoRegret) return {};
   Examiner examiner(knowledge, problem, own);
   bool has_regret = false;
   const Matrix& lines = hull.section().lines();
@@ -155,7 +158,12 @@ Assurance assure_by_solving(const Knowledge& knowledge, const Hull& hull, const 
   const double bound =
       std::hypot(knowledge.support(*h) + tolerance::kBoundMargin * h->norm(), on_lines.norm());
   const bool is_tie = !has_regret && bound <= tolerance::kNoRegret * examiner.longest_difference();
-  return is_tie ? Assurance{0.0, true} : Assurance{bound, false};
+  if (is_tie) return {0.0, true};
+  double error = hull.gap();
+  for (const Matrix* costs : {&lines, &std::as_const(rays)}) {
+    if (costs->rows() > 0) error += hull.section().error_of(*costs, hull.error());
+  }
+  return {bound + error * examiner.longest_difference(), false};
 }
 
 }  // namespace cio::detail

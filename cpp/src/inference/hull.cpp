@@ -7,6 +7,7 @@
 #include "geometry/constraints.hpp"
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "geometry/proof.hpp"
 #include "inference/posterior.hpp"
 #include "support/tolerances.hpp"
 
@@ -18,6 +19,7 @@ constexpr double kUnlimited = 1e18;
 struct Outer {
   Matrix rays;
   Index rows_used;  // the prior's come first
+  double error;
 };
 
 // Cuts `simplex` with the prior's rows, then with the others from the nearest on, while rays last.
@@ -33,7 +35,7 @@ Outer refine(const Matrix& simplex, const Section& section, Index prior_rows) {
       ++used;
     }
   });
-  return {cone.costs().leftCols(section.basis().rows()), used};
+  return {cone.costs().leftCols(section.basis().rows()), used, cone.error()};
 }
 
 // The least face'y / slicer'y on the cone, less a margin, by Dinkelbach's iteration as in
@@ -76,12 +78,16 @@ Matrix regular_simplex(const Section& section, const Vector& slicer) {
 
 // The regular simplex is the smallest, but may reach far outside the prior, where the solver must
 // not be asked. One of the prior's own faces, pushed in, stays inside.
-Hull::Hull(Section section, Index prior_rows)
-    : section_(std::move(section)), prior_rows_(prior_rows), rays_(0, section_.basis().rows()) {
+Hull::Hull(const Matrix& rows, const Vector& scale, Index prior_rows)
+    : section_(rows, scale), prior_rows_(prior_rows), rays_(0, rows.cols()) {
+  if (section_.is_origin()) return;
+  Budget budget(kUnlimited);
+  gap_ = flattening_error(rows, section_, budget);
   if (section_.dim() == 0) return;
   const std::vector<Index> chosen = independent_rows(section_.rows(), prior_rows);
   const Outer plain = refine(select_rows(section_.rows(), chosen), section_, prior_rows);
   rays_ = plain.rays;
+  error_ = plain.error;
   if (plain.rows_used == section_.rows().rows()) return;
 
   const Vector margins = times(select_rows(section_.rows(), chosen), section_.interior());
@@ -105,6 +111,7 @@ Hull::Hull(Section section, Index prior_rows)
   }
   const Outer tight = refine(simplex_, section_, prior_rows);
   if (tight.rows_used >= prior_rows) rays_ = tight.rays;
+  error_ = std::max(error_, tight.error);
 }
 
 Vector Hull::touching(const Vector& cut) const {

@@ -13,14 +13,19 @@ class Hull {
   /// That a cone may have, and so the solves of one attempt at a certificate.
   static constexpr Index kMostRays = 5000;
 
-  /// The section's first `prior_rows` rows are the prior's.
-  Hull(Section section, Index prior_rows);
+  /// The first `prior_rows` of the unit `rows` are the prior's. `scale` is as for a Section.
+  Hull(const Matrix& rows, const Vector& scale, Index prior_rows);
+
+  /// How far a member may be outside, if the cone was too thin to resolve.
+  [[nodiscard]] double gap() const { return gap_; }
 
   /// Unless the rays are exact, in coordinates in which the cone is round.
   [[nodiscard]] const Section& section() const { return section_; }
   /// A few hundred unit costs that span a cone around it. They satisfy the prior's rows, unless
   /// those alone make too many rays.
   [[nodiscard]] const Matrix& rays() const { return rays_; }
+  /// How far rounding may have moved them, in the section's coordinates.
+  [[nodiscard]] double error() const { return error_; }
   /// Whether they are its own extreme rays.
   [[nodiscard]] bool is_exact() const { return simplex_.rows() == 0; }
   /// If not, the faces of a simplex that touches it.
@@ -35,6 +40,8 @@ class Hull {
  private:
   Section section_;
   Index prior_rows_;
+  double gap_ = 0;
+  double error_ = 0;
   Matrix rays_, simplex_;
   Vector slicer_;  // positive on the simplex
 };

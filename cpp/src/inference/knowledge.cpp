@@ -102,8 +102,8 @@ Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
   if (alternatives != nullptr) return assure_among(*alternatives, own);
   if (has_edge_terms(problem)) return {};
   try {
-    const Hull& hull = hull_.get(
-        [&] { return Hull(Section(rows_, scale_), PriorGeometry(prior_).rows().rows()); });
+    const Hull& hull =
+        hull_.get([&] { return Hull(rows_, scale_, PriorGeometry(prior_).rows().rows()); });
     return assure_by_solving(*this, hull, problem, own);
   } catch (const UnboundedError&) {
     return {};  // under some cost around the set, regret has no bound

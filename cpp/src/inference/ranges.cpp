@@ -72,7 +72,10 @@ class RangeFinder {
       // Asking just beyond the ratio proves the bound despite rounding.
       const double bound = ratio + tolerance::kBoundMargin * (std::abs(ratio) + 1 / height);
       const Vector excess = numerator - bound * denominator;
-      if (!project(excess)) return is_proved(excess) ? bound : kInfinity;
+      if (project(excess)) continue;
+      if (!is_proved(excess)) break;
+      const Proof proof(rows_.view(), excess, Vector::Ones(excess.size()), projector_);
+      return bound + tolerance::kProof * proof.terms.dot(extreme.cwiseAbs()) / height;
     }
     return kInfinity;
   }

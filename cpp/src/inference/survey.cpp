@@ -7,6 +7,7 @@
 #include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "geometry/proof.hpp"
 #include "geometry/relaxation.hpp"
 #include "inference/posterior.hpp"
 #include "support/tolerances.hpp"
@@ -41,6 +42,10 @@ class Surveyor {
 
   void offer(const Vector& axis, double upper) {
     if (upper < cap().upper) cap() = {axis, cap().lower, upper, false};
+  }
+
+  [[nodiscard]] double discounted(double lower) const {
+    return std::max(lower, 0.0) * std::max(1 - section_->leeway(), 0.0);
   }
 
   enum class Test : char { cut, members, unknown };
@@ -82,7 +87,7 @@ class Surveyor {
       Cap found = smallest_cap(outer.costs());
       const double error = error_of(outer);
       if (found.upper < kPi / 2) found.upper = std::min(found.upper + error, kPi / 2);
-      found.lower = std::max(found.lower - error, 0.0);
+      found.lower = discounted(found.lower - error);
       offer(found.axis, found.upper);
       if (direction_) reach_of(outer, *direction_);
       budget.spend(found.work);
@@ -100,7 +105,7 @@ class Surveyor {
   }
 
   [[nodiscard]] double error_of(const DoubleDescription& outer) const {
-    return section_->error_of(outer.costs().leftCols(section_->basis().rows()));
+    return section_->error_of(outer.costs().leftCols(section_->basis().rows()), outer.error());
   }
 
   // A cap narrower than a half-space is convex, so it holds the cone if it holds the rays.
@@ -153,7 +158,7 @@ class Surveyor {
           continue;
         members.append(cost_of(point));
         inner = smallest_cap(lift(members.view()));
-        cap().lower = std::max(cap().lower, std::min(inner.lower, kPi / 2));
+        cap().lower = std::max(cap().lower, discounted(std::min(inner.lower, kPi / 2)));
         if (members.size() > 2 && inner.upper < kPi / 2) axis = inner.axis;
         budget.spend(inner.work);
         break;
@@ -171,6 +176,7 @@ class Surveyor {
     const Vector axis = direction_.value_or(explored ? inner.axis : cost_of(member));
     double upper = kPi / 2;
     budget.run(1, [&] { relax(rows, section_->basis(), axis, member, budget, upper); });
+    upper *= 1 + 2 * section_->blur();
     if (upper >= kPi / 2) return;
     offer(axis, upper);
     if (direction_) result_->pointed.reach = std::min(result_->pointed.reach, upper);
@@ -251,7 +257,15 @@ void survey_into(Matrix& rows, const Separator& separator, const std::optional<V
   if (lines.rows() > 0 && lines_confirmed) result.whole.cap.lower = result.whole.cap.upper;
   if (section->dim() == 0) return;
 
+  const double slack = flattening_error(rows, *section, budget);
+  const double known_reach = result.pointed.reach;
   budget.run(1, [&] { Surveyor(*section, separator, across, result).run(budget); });
+  result.pointed.reach = std::min(result.pointed.reach + slack, known_reach);
+  result.pointed.cap.lower = std::max(result.pointed.cap.lower - slack, 0.0);
+  if (double& upper = result.pointed.cap.upper; upper < kPi / 2) {
+    upper += slack;
+    if (upper >= kPi / 2) result.pointed.cap = half_space_around(rows);
+  }
   result.whole.cap.axis = result.pointed.cap.axis;
   result.whole.cap.lower = std::max(result.whole.cap.lower, result.pointed.cap.lower);
   if (lines.rows() == 0) result.whole = result.pointed;

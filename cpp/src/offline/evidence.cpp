@@ -59,12 +59,17 @@ Matrix solutions(const Queries& queries, Index first, const Matrix& costs,
 }
 
 // Whether the expert's action loses under `cost` by more than a solver's own error.
-bool loses(const Vector& difference, const Vector& expert, const Vector& cost,
-           const Vector& scale) {
+bool loses(const Vector& difference, const Vector& expert, const Vector& cost, const Vector& scale,
+           const Units& units) {
   const double length = difference.cwiseQuotient(scale).norm();
-  const double noise = tolerance::kNoRegret * length * cost.cwiseProduct(scale).norm() +
+  // The scales come from earlier cuts, and may not suit this one.
+  const double size =
+      std::min(length * cost.cwiseProduct(scale).norm(), difference.norm() * cost.norm());
+  const double noise = tolerance::kNoRegret * size +
                        tolerance::kSolvedObjective * expert.cwiseAbs().dot(cost.cwiseAbs());
-  return length > tolerance::kNegligibleCut && -difference.dot(cost) > noise;
+  bool has_scale = false;  // without one, nothing is known to be small
+  for (Index j = 0; j < cost.size(); ++j) has_scale |= difference[j] != 0 && units.is_known(j);
+  return (!has_scale || length > tolerance::kNegligibleCut) && -difference.dot(cost) > noise;
 }
 
 }  // namespace
@@ -256,7 +261,7 @@ Matrix Evidence::search(const Matrix& costs) {
   Rows fresh(dim());
   for (Index k = 0; k < queries(); ++k) {
     const Vector difference = answers.row(k);
-    bool is_new = loses(difference, queries_[k].expert, costs.row(k), known_scale);
+    bool is_new = loses(difference, queries_[k].expert, costs.row(k), known_scale, units_);
     for (Index i = 0; is_new && i < found_[k].size(); ++i) is_new = found_[k][i] != difference;
     if (!is_new) continue;
     found_[k].append(difference);
@@ -272,7 +277,7 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
   // log.
   const double price = kDefaultBudget / static_cast<double>(5000 + 100 * queries());
   const auto log = std::make_shared<const std::vector<Observations::Query>>(queries_);
-  return [log, price, settled, noise = noise_, scale = scale(),
+  return [log, price, settled, noise = noise_, scale = scale(), units = units_,
           solver = batched ? solver_ : BatchSolver(),
           threads = batched ? threads_ : 1](const Vector& cost, Rows& cuts, Budget& left) {
     const auto count = static_cast<Index>(log->size());
@@ -288,9 +293,9 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
         subtract(answers.row(k).transpose(), expert, difference);
         const bool is_believed =
             !noise.covers(difference) &&
-            (settled.size() == 0 || !loses(difference, expert, settled, scale));
-        if (is_believed && loses(difference, expert, cost, scale)) cuts.append(difference);
-        // Angles are in the features' own units, where a tie in scaled ones can be a plain loss.
+            (settled.size() == 0 || !loses(difference, expert, settled, scale, units));
+        if (is_believed && loses(difference, expert, cost, scale, units)) cuts.append(difference);
+        // A loss that is too slight to be a cut still keeps this cost from counting as a member.
         exact = exact && (is_believed || difference.isZero(0)) &&
                 difference.dot(cost) >= -tolerance::kTie * difference.norm() * cost.norm() &&
                 classify(difference, expert, cost) != Answer::suboptimal;

@@ -14,6 +14,18 @@
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
+namespace {
+
+// The incenter of a very thin cone is the direction of a very short vector, and can miss the cone.
+Vector polished(const Vector& member, const Matrix& rows, const Vector& scale) {
+  Projector projector;
+  projector.project(scaled_rows(rows, scale), member.cwiseProduct(scale).normalized(),
+                    tolerance::kFullPrecision);
+  Vector nearest = projector.point().cwiseQuotient(scale);
+  return make_unit(nearest) ? nearest : member;
+}
+
+}  // namespace
 
 ExactFit::ExactFit(Evidence& evidence, Findings& findings, std::uint64_t seed)
     : evidence_(&evidence),
@@ -97,6 +109,7 @@ std::optional<Section> ExactFit::find_cost() {
       // A method that works in the user's own units can lose a feature with small ones.
       if (!prior_.admit(cost_) || !satisfies(cost_, rows_, scale)) {
         Vector member = section.some_member();
+        if (!satisfies(member, rows_, scale)) member = polished(member, rows_, scale);
         if (prior_.holds(member) && prior_.admit(member)) cost_ = member;
       }
       if (!prior_.admit(cost_)) cost_ = prior_.center();

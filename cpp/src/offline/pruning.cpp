@@ -19,10 +19,12 @@ Matrix drop_redundant(Matrix rows, Index kept, const Section& section, const Vec
   if (rows.rows() <= kShort || section.dim() == 0 || section.dim() > 100) return rows;
   const Vector margins = times(section.rows(), section.interior());
   const std::vector<Index> nearest = smallest(margins, kShort / 2);
-  const Vector ones = Vector::Ones(scale.size());
-  const Section outer(scaled_rows(select_rows(rows, nearest), scale), ones);
-  if (outer.dim() == 0 || outer.lines().rows() != section.lines().rows()) return rows;
-  const Cap cap = smallest_cap(lift(Hull(outer, 0).rays()));
+  const Hull outer(scaled_rows(select_rows(rows, nearest), scale), Vector::Ones(scale.size()), 0);
+  if (outer.section().dim() == 0 || outer.section().lines().rows() != section.lines().rows() ||
+      outer.gap() > tolerance::kNoRegret) {
+    return rows;
+  }
+  const Cap cap = smallest_cap(lift(outer.rays()));
   if (cap.upper >= kPi / 2) return rows;
 
   std::vector<bool> is_near(rows.rows());

@@ -61,9 +61,12 @@ inline constexpr double kInPrior = 1e-9;
 // Bounds
 
 /// A proof may treat each number as if it were off by this share of itself, in any units.
-inline constexpr double kProof = 1e-12;
+inline constexpr double kProof = 2e-14;
 /// The error of a computed ray. In the features' own units it grows as their scales differ.
 inline constexpr double kRayError = 1e-13;
+/// A cone whose faces rounding may have moved by more than this share of its width has no useful
+/// rays.
+inline constexpr double kMostBlur = 1e-4;
 /// In radians: what an angle's bounds are widened by, for the rounding in its rays.
 inline constexpr double kAngleRounding = 1e-11;
 /// In radians: bounds that agree to this are called exact, as `Circumcenter::exact` promises.
