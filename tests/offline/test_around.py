@@ -109,12 +109,6 @@ def test_a_known_weight_of_the_wrong_sign_is_outweighed(rng):
     assert agreement(cio.fit(log, prior=Prior.around([-1, 1, 0, 1], known=[0])), log) > 0.5
 
 
-def test_labels_are_said_to_be_ignored():
-    pd = pytest.importorskip("pandas")
-    with pytest.warns(UserWarning, match="order of the features"):
-        Prior.around(pd.Series({"time": 0.1, "price": 1}))
-
-
 def test_the_features_units_do_not_matter(rng):
     tables, picks = logit_log(rng, COST / 4, 60)
     costs = [

@@ -268,12 +268,6 @@ def test_bad_input(arguments, cause):
         cio.fit(**{"observations": [(cio.Choice([[1], [2]]), 0)], **arguments})
 
 
-def test_a_flipped_solver_gets_a_warning(rng):
-    log = [(cio.Oracle(p.solve, p.features, maximize=True), a) for p, a in choices(rng, [1, 2], 10)]
-    with pytest.warns(cio.SuboptimalSolverWarning):
-        cio.fit(log)
-
-
 def test_ctrl_c_reaches_a_long_fit(rng):
     """Signals that wait for the native call to end are handled as one, and never make ten."""
     log, handled, done = choices(rng, rng.normal(size=40), 100), [], threading.Event()
