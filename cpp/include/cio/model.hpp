@@ -26,13 +26,12 @@ class Model {
 
   /// The saved form, which `from_json` reads.
   [[nodiscard]] std::string to_json() const;
-  /// Atomic: at every moment `path` holds the whole of the old file or of the new.
+  /// Atomic: at every moment `path` holds the whole of the old file or of the new. Throws a
+  /// FileError if it cannot be written.
   void save(const std::filesystem::path& path) const;
 
  protected:
   explicit Model(Vector cost);
-  /// Restores what `to_json` wrote around the `state`.
-  explicit Model(const detail::Json& saved);
   Model(const Model&) = default;
   Model(Model&&) = default;
   Model& operator=(const Model&) = default;
@@ -41,9 +40,6 @@ class Model {
   Vector& mutable_cost() { return cost_; }
 
  private:
-  [[nodiscard]] virtual const char* class_name() const = 0;
-  [[nodiscard]] virtual detail::Json state() const = 0;
-
   Vector cost_;
   std::vector<std::string> feature_names_;
   std::string metadata_;

@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
+#include <memory>
+#include <utility>
 
 namespace cio {
 
@@ -21,7 +23,35 @@ inline constexpr Index kMaxSparseDim = 50000000;
 
 namespace detail {
 
-class Json;
+/// Owns a `State` or none, and copies it deeply. Only the source file that makes one needs to know
+/// what a State holds.
+template <class State>
+class Owned {
+ public:
+  Owned() = default;
+  explicit Owned(State state) : state_(new State(std::move(state)), destroy), clone_(clone) {}
+  Owned(const Owned& other)
+      : state_(other ? other.clone_(*other) : nullptr, other.state_.get_deleter()),
+        clone_(other.clone_) {}
+  Owned(Owned&&) noexcept = default;
+  Owned& operator=(const Owned& other) {
+    if (this != &other) *this = Owned(other);
+    return *this;
+  }
+  Owned& operator=(Owned&&) noexcept = default;
+  ~Owned() = default;
+
+  explicit operator bool() const { return state_ != nullptr; }
+  State& operator*() const { return *state_; }
+  State* operator->() const { return state_.get(); }
+
+ private:
+  static void destroy(State* state) { delete state; }
+  static State* clone(const State& state) { return new State(state); }
+
+  std::unique_ptr<State, void (*)(State*)> state_{nullptr, nullptr};
+  State* (*clone_)(const State&) = nullptr;
+};
 
 SparseVector sparse_of(const VectorView& values);
 Vector dense_of(const SparseVector& values);

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "cio/detail/projector.hpp"
+#include "geometry/projector.hpp"
 
 namespace cio::detail {
 

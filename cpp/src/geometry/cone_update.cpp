@@ -1,4 +1,4 @@
-#include "cio/detail/cone_update.hpp"
+#include "geometry/cone_update.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -3,10 +3,10 @@
 #include <functional>
 #include <optional>
 
-#include "cio/detail/projector.hpp"
-#include "cio/detail/rows.hpp"
+#include "geometry/projector.hpp"
 #include "geometry/section.hpp"
 #include "support/budget.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 

@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "cio/detail/rows.hpp"
 #include "support/budget.hpp"
 #include "support/random.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/cone_parts.hpp"
+#include "geometry/cone_update.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "io/json.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -25,7 +26,7 @@ EllipsoidalCone::EllipsoidalCone(Index max_dim)
     : frame_(max_dim, detail::StructuredUpdate::padded(max_dim)),
       w_(max_dim),
       rotated_(max_dim),
-      update_(max_dim) {
+      update_(detail::StructuredUpdate(max_dim)) {
   restart(Vector::Ones(1), 0);
 }
 
@@ -45,16 +46,17 @@ EllipsoidalCone::EllipsoidalCone(const Matrix& u, const Vector& w)
   assign(u, w);
 }
 
-EllipsoidalCone::EllipsoidalCone(const detail::Json& saved, Index dim, Index max_dim)
-    : EllipsoidalCone(max_dim) {
+EllipsoidalCone detail::ConeParts::restore(const Json& saved, Index dim, Index max_dim) {
   const Matrix u = saved["U"].matrix(dim, dim);
   const Vector w = saved["W"].vector(dim - 1);
   saved.require(is_cone(u, w), "an ellipsoidal cone");
-  assign(u, w);
+  EllipsoidalCone cone(max_dim);
+  cone.assign(u, w);
+  return cone;
 }
 
-detail::Json EllipsoidalCone::state() const {
-  return detail::Json().set("U", u()).set("W", Vector(w()));
+detail::Json detail::ConeParts::state(const EllipsoidalCone& cone) {
+  return Json().set("U", cone.u()).set("W", Vector(cone.w()));
 }
 
 void EllipsoidalCone::assign(const Matrix& u, const Vector& w) {
@@ -107,7 +109,7 @@ bool EllipsoidalCone::cut(const VectorView& delta, double margin, double least_w
   b.array() *= w.array() / width;
 
   const auto step = detail::EllipsoidStep::at(n, -margin / width);
-  if (!update_.apply(step, b, frame_, w)) {
+  if (!update_->apply(step, b, frame_, w)) {
     detail::dense_update(step, b, frame_.topLeftCorner(dim_, dim_), w);
   }
   return true;

@@ -1,4 +1,4 @@
-#include "cio/detail/poly_center.hpp"
+#include "geometry/poly_center.hpp"
 
 #include <algorithm>
 

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
-#include "cio/detail/projector.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "geometry/projector.hpp"
 #include "io/json.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"

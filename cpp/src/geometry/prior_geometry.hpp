@@ -2,9 +2,10 @@
 
 #include <optional>
 
-#include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
 #include "geometry/anchor.hpp"
+#include "io/json.hpp"
+#include "support/rows.hpp"
 
 namespace cio {
 

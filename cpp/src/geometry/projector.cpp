@@ -1,4 +1,4 @@
-#include "cio/detail/projector.hpp"
+#include "geometry/projector.hpp"
 
 #include <algorithm>
 #include <cmath>

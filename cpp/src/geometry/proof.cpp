@@ -8,8 +8,8 @@
 
 #include <cmath>
 
-#include "cio/detail/rows.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "support/rows.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cio/detail/projector.hpp"
+#include "geometry/projector.hpp"
 #include "geometry/section.hpp"
 #include "support/budget.hpp"
 

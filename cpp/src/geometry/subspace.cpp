@@ -1,4 +1,4 @@
-#include "cio/detail/subspace.hpp"
+#include "geometry/subspace.hpp"
 
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"

@@ -4,6 +4,7 @@
 
 #include "cio/geometry/prior.hpp"
 #include "inference/posterior.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "inference/logit.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

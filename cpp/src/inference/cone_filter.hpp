@@ -6,6 +6,7 @@
 #include "inference/hypothesis.hpp"
 #include "inference/inquiry.hpp"
 #include "inference/noise_gauge.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cio/detail/rows.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "support/rows.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {

@@ -7,6 +7,7 @@
 #include "cio/geometry/prior.hpp"
 #include "cio/problems/problem.hpp"
 #include "inference/descent_gauges.hpp"
+#include "io/json.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {

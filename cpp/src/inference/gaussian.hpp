@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cio/geometry/prior.hpp"
+#include "io/json.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/gaussian.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

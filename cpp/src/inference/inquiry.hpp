@@ -1,9 +1,9 @@
 #pragma once
 
-#include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
 #include "inference/difference.hpp"
 #include "inference/solver_noise.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 

@@ -6,6 +6,7 @@
 #include "inference/inquiry.hpp"
 #include "inference/noise_gauge.hpp"
 #include "inference/rise_alarm.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

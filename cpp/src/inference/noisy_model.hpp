@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "inference/calibration.hpp"
+#include "io/json.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {

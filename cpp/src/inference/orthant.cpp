@@ -8,8 +8,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cio/detail/projector.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "geometry/projector.hpp"
 #include "inference/statistics.hpp"
 
 namespace cio::detail {

@@ -1,4 +1,4 @@
-#include "cio/detail/perceptron.hpp"
+#include "inference/perceptron.hpp"
 
 #include <cmath>
 

@@ -2,8 +2,9 @@
 
 #include <vector>
 
-#include "cio/detail/rows.hpp"
 #include "geometry/section.hpp"
+#include "io/json.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cio/types.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -2,9 +2,10 @@
 
 #include <vector>
 
-#include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
+#include "io/json.hpp"
 #include "support/random.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 

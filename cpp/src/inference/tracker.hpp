@@ -5,6 +5,7 @@
 
 #include "inference/cone_filter.hpp"
 #include "inference/moment_filter.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

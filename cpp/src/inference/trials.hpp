@@ -3,9 +3,9 @@
 #include <functional>
 #include <vector>
 
-#include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
 #include "inference/units.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 

@@ -1,26 +1,54 @@
 #include "cio/load.hpp"
 
-#include "cio/cio.hpp"
+#include <algorithm>
+
+#include "cio/cio.hpp"  // whose classes enrol their formats
 #include "io/envelope.hpp"
 #include "io/files.hpp"
-#include "io/json.hpp"
+#include "io/formats.hpp"
 
 namespace cio {
+namespace {
+
+const detail::Format& format_named(const detail::Json& name) {
+  const auto& all = detail::formats();
+  const auto format = std::find_if(all.begin(), all.end(), [&](const detail::Format& known) {
+    return known.name == name.text();
+  });
+  name.require(format != all.end(), "the name of a learner, or Estimate");
+  return *format;
+}
+
+// It is of about unit length, unless it is in the units of a prior or of a descent.
+Vector saved_cost(const detail::Json& saved, const detail::Format& format) {
+  const detail::Json& state = saved["state"];
+  const bool is_diagonal = state.has("descent");
+  saved["class"].require(format.may_be_diagonal || !is_diagonal,
+                         "Learner or Estimate, given a descent");
+  const bool has_units = is_diagonal || (state.has("prior") && state["prior"].has("around"));
+  const double largest = has_units ? 1e300 : 2;
+  return saved["cost"].vector(saved["dim"].integer(1, is_diagonal ? kMaxSparseDim : kMaxDim),
+                              -largest, largest);
+}
+
+}  // namespace
 
 std::unique_ptr<Model> from_json(std::string_view text) {
   const detail::Json document = detail::unseal(text);
   const detail::Json& saved = document["model"];
-  const std::string& name = saved["class"].text();
-  if (name == "Estimate") return std::make_unique<Estimate>(saved);
-  if (name == "Learner") return std::make_unique<Learner>(saved);
-  saved["class"].require(!saved["state"].has("descent"), "Learner or Estimate, given a descent");
-  if (name == "EllipsoidalCones") return std::make_unique<EllipsoidalCones>(saved);
-  if (name == "ProjectedCones") return std::make_unique<ProjectedCones>(saved);
-  if (name == "GreedyCircumcenter") return std::make_unique<GreedyCircumcenter>(saved);
-  if (name == "SecondOrderPerceptron") return std::make_unique<SecondOrderPerceptron>(saved);
-  if (name == "GradientDescent") return std::make_unique<GradientDescent>(saved);
-  saved["class"].require(name == "ExponentialWeights", "the name of a learner, or Estimate");
-  return std::make_unique<ExponentialWeights>(saved);
+  const detail::Format& format = format_named(saved["class"]);
+  std::unique_ptr<Model> model = format.read(saved_cost(saved, format), saved["state"]);
+  std::vector<std::string> names = saved["feature_names"].texts();
+  saved["feature_names"].require(names.empty() || static_cast<Index>(names.size()) == model->dim(),
+                                 "a name per feature");
+  std::string metadata = saved["metadata"].text();
+  try {
+    model->set_feature_names(std::move(names));
+    model->set_metadata(std::move(metadata));
+  } catch (const InputError& error) {
+    throw FormatError(error.what());
+  }
+  return model;
 }
 
 std::unique_ptr<Model> load(const std::filesystem::path& path) {

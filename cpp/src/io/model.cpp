@@ -1,41 +1,17 @@
 #include "cio/model.hpp"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
 #include "io/envelope.hpp"
 #include "io/files.hpp"
+#include "io/formats.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
 
-using detail::Json;
-
-namespace {
-
-bool is_diagonal(const Json& saved) { return saved["state"].has("descent"); }
-
-Index most_features(const Json& saved) { return is_diagonal(saved) ? kMaxSparseDim : kMaxDim; }
-
-// Other costs are of about unit length.
-double largest_cost(const Json& saved) {
-  const Json& state = saved["state"];
-  return is_diagonal(saved) || (state.has("prior") && state["prior"].has("around")) ? 1e300 : 2;
-}
-
-}  // namespace
-
 Model::Model(Vector cost) : cost_(std::move(cost)) {}
-
-Model::Model(const Json& saved)
-    : cost_(saved["cost"].vector(saved["dim"].integer(1, most_features(saved)),
-                                 -largest_cost(saved), largest_cost(saved))),
-      feature_names_(saved["feature_names"].texts()),
-      metadata_(saved["metadata"].text()) {
-  saved["feature_names"].require(
-      feature_names_.empty() || static_cast<Index>(feature_names_.size()) == dim(),
-      "a name per feature");
-}
 
 void Model::set_feature_names(std::vector<std::string> names) {
   if (!names.empty()) detail::check_size(static_cast<Index>(names.size()), dim(), "feature_names");
@@ -53,13 +29,18 @@ void Model::set_metadata(std::string text) {
 }
 
 std::string Model::to_json() const {
-  Json model;
-  model.set("class", class_name())
+  const auto& all = detail::formats();
+  const auto format = std::find_if(all.begin(), all.end(), [&](const detail::Format& known) {
+    return known.type == typeid(*this);
+  });
+  if (format == all.end()) throw InputError("only the library's own models can be saved");
+  detail::Json model;
+  model.set("class", format->name)
       .set("dim", dim())
       .set("feature_names", feature_names_)
       .set("metadata", metadata_)
       .set("cost", cost_)
-      .set("state", state());
+      .set("state", format->write(*this));
   return detail::seal(model);
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/json.hpp"
+#include "io/formats.hpp"
 #include "offline/findings.hpp"
 #include "support/checks.hpp"
 
@@ -14,10 +14,15 @@ using detail::Json;
 Estimate::Estimate(Vector cost, std::shared_ptr<const Findings> findings)
     : Model(std::move(cost)), findings_(std::move(findings)) {}
 
-Estimate::Estimate(const Json& saved)
-    : Model(saved), findings_(Findings::restore(saved["state"], dim())) {}
-
-Json Estimate::state() const { return findings_->state(cost()); }
+bool Estimate::enrol() {
+  detail::Format format = detail::format_of<Estimate>(
+      "Estimate", [](const Estimate& self) { return self.findings_->state(self.cost()); },
+      [](const Vector& cost, const Json& saved) {
+        return Estimate(cost, Findings::restore(saved, cost.size()));
+      });
+  format.may_be_diagonal = true;
+  return detail::enrol_format(std::move(format));
+}
 
 ModelKind Estimate::model() const { return findings_->model; }
 Method Estimate::method() const { return findings_->method; }

@@ -137,7 +137,7 @@ MatrixView Evidence::differences(Index i) const {
 
 Situation Evidence::situation(Index i) const {
   const Observations::Listing& listing = log_->listings_[position(i)];
-  return {log_->differences_.view().data() + listing.first * dim(), listing.count, listing.copies,
+  return {log_->differences_.data() + listing.first * dim(), listing.count, listing.copies,
           weights_[i]};
 }
 

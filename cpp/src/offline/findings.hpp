@@ -10,6 +10,7 @@
 #include "inference/descent.hpp"
 #include "inference/knowledge.hpp"
 #include "inference/noisy_model.hpp"
+#include "io/json.hpp"
 #include "offline/panel.hpp"
 #include "support/lazy.hpp"
 

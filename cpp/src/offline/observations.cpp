@@ -26,9 +26,9 @@ void Observations::add_sparse(std::shared_ptr<const Problem> problem,
   if (!problem) throw InputError("problem must not be null");
   const Index width = size() > 0 ? dim() : checked_width(expert_features.size());
   detail::check_sparse(expert_features, width, "the features of the expert's action");
-  if (size() == 0) differences_ = detail::Rows(width);
+  dim_ = width;
   sparse_.push_back({size(), std::move(problem), expert_features});
-  listings_.push_back({differences_.size(), 0, 0, 1});
+  listings_.push_back({listed(), 0, 0, 1});
 }
 
 void Observations::add_features(std::shared_ptr<const Problem> problem,
@@ -42,9 +42,9 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
   }
   const Matrix* alternatives = problem->alternatives();
   if (alternatives != nullptr) detail::check_size(alternatives->cols(), width, "an alternative");
-  if (size() == 0) differences_ = detail::Rows(width);
+  dim_ = width;
 
-  Listing listing{differences_.size(), 0, 0, 0};
+  Listing listing{listed(), 0, 0, 0};
   Vector difference;
   for (Index i = 0; alternatives != nullptr && i < alternatives->rows(); ++i) {
     detail::subtract_listed(alternatives->row(i).transpose(), expert_features, difference);
@@ -52,7 +52,7 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
       ++listing.copies;
       continue;
     }
-    differences_.append(difference);
+    differences_.insert(differences_.end(), difference.begin(), difference.end());
     ++listing.count;
     if (listing.copies == 0) ++listing.before;
   }

@@ -7,6 +7,7 @@
 
 #include "inference/calibration.hpp"
 #include "inference/noisy_model.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

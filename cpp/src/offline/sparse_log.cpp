@@ -71,7 +71,8 @@ SparseLog::Case SparseLog::listed_case(const Observations::Listing& listing) con
   std::vector<SparseVector> rows;
   rows.reserve(listing.count + 1);
   for (Index k = 0; k < listing.count; ++k) {
-    rows.push_back(sparse_of(log_->differences_[listing.first + k]));
+    const double* row = &log_->differences_[(listing.first + k) * log_->dim()];
+    rows.push_back(sparse_of(Eigen::Map<const Vector>(row, log_->dim())));
   }
   rows.insert(rows.begin() + listing.before, zero);
   return {std::make_shared<const Choice>(Choice::from_sparse(stacked(rows, log_->dim()))), zero};

@@ -69,7 +69,7 @@ detail::LearnerState state_of(const detail::Findings& findings, const Vector& co
 
 Learner Estimate::learner() const {
   const auto& descent = findings_->descent;
-  Learner learner = descent ? Learner(detail::DiagonalState(*descent, {}))
+  Learner learner = descent ? Learner(descent->playable(), detail::DiagonalState(*descent, {}))
                             : Learner(cost(), state_of(*findings_, cost()));
   learner.set_feature_names(feature_names());
   learner.set_metadata(metadata());

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "inference/descent.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

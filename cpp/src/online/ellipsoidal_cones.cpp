@@ -3,10 +3,12 @@
 #include <algorithm>
 
 #include "cio/monitor.hpp"
+#include "geometry/cone_parts.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/survey.hpp"
-#include "io/json.hpp"
+#include "online/learner_format.hpp"
+#include "online/threshold.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -26,40 +28,57 @@ EllipsoidalCone cone_around(const Prior& prior) {
 
 }  // namespace
 
+struct EllipsoidalCones::State {
+  detail::Threshold threshold;
+  Prior prior;
+  bool stay_in_prior = false;
+  EllipsoidalCone cone;
+  Vector delta = Vector(prior.dim());
+};
+
 EllipsoidalCones::EllipsoidalCones(Index dim, const Prior& prior, const Options& options)
     : OnlineLearner(Vector::Zero(detail::checked_dim(dim))),
-      threshold_(dim, options.horizon, options.epsilon),
-      prior_(PriorGeometry::or_free(prior, dim)),
-      stay_in_prior_(options.stay_in_prior),
-      cone_(cone_around(prior_)),
-      delta_(dim) {
+      state_(State{{dim, options.horizon, options.epsilon},
+                   PriorGeometry::or_free(prior, dim),
+                   options.stay_in_prior,
+                   cone_around(prior)}) {
   choose_cost();
 }
 
-EllipsoidalCones::EllipsoidalCones(const Json& saved)
-    : OnlineLearner(saved),
-      threshold_(saved["state"]["epsilon"], dim()),
-      prior_(PriorGeometry::restore(saved["state"]["prior"], dim())),
-      stay_in_prior_(saved["state"]["stay_in_prior"].flag()),
-      cone_(saved["state"]["cone"], dim(), dim()),
-      delta_(dim()) {}
+EllipsoidalCones::EllipsoidalCones(Vector cost, State state)
+    : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-Json EllipsoidalCones::learner_state() const {
-  return Json()
-      .set("epsilon", threshold_.state())
-      .set("prior", PriorGeometry(prior_).state())
-      .set("stay_in_prior", stay_in_prior_)
-      .set("cone", cone_.state());
+bool EllipsoidalCones::enrol() {
+  return detail::enrol_learner<EllipsoidalCones>(
+      "EllipsoidalCones",
+      [](const EllipsoidalCones& self) {
+        return Json()
+            .set("epsilon", self.state_->threshold.state())
+            .set("prior", PriorGeometry(self.state_->prior).state())
+            .set("stay_in_prior", self.state_->stay_in_prior)
+            .set("cone", detail::ConeParts::state(self.cone()));
+      },
+      [](const Vector& cost, const Json& saved) {
+        const Index dim = cost.size();
+        return EllipsoidalCones(cost, State{{saved["epsilon"], dim},
+                                            PriorGeometry::restore(saved["prior"], dim),
+                                            saved["stay_in_prior"].flag(),
+                                            detail::ConeParts::restore(saved["cone"], dim, dim)});
+      });
 }
+
+const EllipsoidalCone& EllipsoidalCones::cone() const { return state_->cone; }
+
+double EllipsoidalCones::epsilon() const { return state_->threshold.at(periods() + 1); }
 
 Period EllipsoidalCones::learn(Round& round) {
   const Monitor uninterrupted({});
-  delta_ = *round.difference;
-  detail::make_unit(delta_);
+  state_->delta = *round.difference;
+  detail::make_unit(state_->delta);
   // The cost that was played may be a little off the axis, and then the cut is a shallow one.
   constexpr double kRounding = 1e-13;
-  const double margin = std::max(delta_.dot(cone_.axis()) - kRounding, 0.0);
-  if (!cone_.cut(delta_, margin, epsilon())) return Period::low_regret;
+  const double margin = std::max(state_->delta.dot(state_->cone.axis()) - kRounding, 0.0);
+  if (!state_->cone.cut(state_->delta, margin, epsilon())) return Period::low_regret;
   choose_cost();
   return Period::cone_update;
 }
@@ -68,12 +87,13 @@ Period EllipsoidalCones::learn(Round& round) {
 // cutting ends where the cone is thin across that face, and the nearest cost in the prior is
 // played.
 void EllipsoidalCones::choose_cost() {
-  const PriorGeometry prior(prior_);
+  const PriorGeometry prior(state_->prior);
   const double thin = epsilon() / static_cast<double>(4 * dim());
-  while (stay_in_prior_ && prior.separate(cone_.axis(), 0, delta_) && cone_.cut(delta_, 0, thin)) {
+  while (state_->stay_in_prior && prior.separate(state_->cone.axis(), 0, state_->delta) &&
+         state_->cone.cut(state_->delta, 0, thin)) {
   }
-  mutable_cost() = cone_.axis();
-  if (stay_in_prior_ && !prior.admit(mutable_cost())) mutable_cost() = prior.center();
+  mutable_cost() = state_->cone.axis();
+  if (state_->stay_in_prior && !prior.admit(mutable_cost())) mutable_cost() = prior.center();
 }
 
 }  // namespace cio

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "geometry/prior_geometry.hpp"
-#include "io/json.hpp"
+#include "online/learner_format.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -28,19 +28,27 @@ ExponentialWeights::ExponentialWeights(Index dim, const Options& options)
   choose_cost();
 }
 
-ExponentialWeights::ExponentialWeights(const Json& saved)
-    : OnlineLearner(saved),
-      signs_(saved["state"]["signs"].vector(dim(), -1, 1)),
-      logarithms_(saved["state"]["logarithms"].vector(dim(), -1e300, 0)),
-      horizon_(saved["state"]["horizon"].optional_integer(1)),
-      step_(saved["state"]["step"].optional_number(1e-100, detail::kLargest)) {}
-
-Json ExponentialWeights::learner_state() const {
-  return Json()
-      .set("signs", signs_)
-      .set("logarithms", logarithms_)
-      .set("horizon", horizon_)
-      .set("step", step_);
+bool ExponentialWeights::enrol() {
+  return detail::enrol_learner<ExponentialWeights>(
+      "ExponentialWeights",
+      [](const ExponentialWeights& self) {
+        return Json()
+            .set("signs", self.signs_)
+            .set("logarithms", self.logarithms_)
+            .set("horizon", self.horizon_)
+            .set("step", self.step_);
+      },
+      [](const Vector& cost, const Json& saved) {
+        ExponentialWeights learner(cost.size(),
+                                   {{},
+                                    saved["horizon"].optional_integer(1),
+                                    saved["step"].optional_number(1e-100, detail::kLargest)});
+        learner.signs_ = saved["signs"].vector(cost.size(), -1, 1);
+        saved["signs"].require(learner.signs_.cwiseAbs().isOnes(0), "1 or -1 for each feature");
+        learner.logarithms_ = saved["logarithms"].vector(cost.size(), -1e300, 0);
+        learner.mutable_cost() = cost;
+        return learner;
+      });
 }
 
 double ExponentialWeights::step() const {

@@ -6,7 +6,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "io/json.hpp"
+#include "online/learner_format.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -42,17 +42,24 @@ GradientDescent::GradientDescent(Index dim, const Options& options)
   mutable_cost() = prior.center() / (prior.orthant() ? prior.center().lpNorm<1>() : 1);
 }
 
-GradientDescent::GradientDescent(const Json& saved)
-    : OnlineLearner(saved),
-      prior_(PriorGeometry::restore(saved["state"]["prior"], dim())),
-      horizon_(saved["state"]["horizon"].optional_integer(1)),
-      step_(saved["state"]["step"].optional_number(1e-100, detail::kLargest)) {}
-
-Json GradientDescent::learner_state() const {
-  return Json()
-      .set("prior", PriorGeometry(prior_).state())
-      .set("horizon", horizon_)
-      .set("step", step_);
+bool GradientDescent::enrol() {
+  return detail::enrol_learner<GradientDescent>(
+      "GradientDescent",
+      [](const GradientDescent& self) {
+        return Json()
+            .set("prior", PriorGeometry(self.prior_).state())
+            .set("horizon", self.horizon_)
+            .set("step", self.step_);
+      },
+      [](const Vector& cost, const Json& saved) {
+        GradientDescent learner(cost.size(),
+                                {{},
+                                 saved["horizon"].optional_integer(1),
+                                 saved["step"].optional_number(1e-100, detail::kLargest)});
+        learner.prior_ = PriorGeometry::restore(saved["prior"], cost.size());
+        learner.mutable_cost() = cost;
+        return learner;
+      });
 }
 
 double GradientDescent::step() const {

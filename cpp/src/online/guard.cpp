@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cio/detail/projector.hpp"
+#include "geometry/projector.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {

@@ -2,7 +2,8 @@
 
 #include <optional>
 
-#include "cio/detail/perceptron.hpp"
+#include "inference/perceptron.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -6,8 +6,8 @@
 #include "geometry/prior_geometry.hpp"
 #include "inference/covariance.hpp"
 #include "inference/knowledge.hpp"
-#include "io/json.hpp"
 #include "online/diagonal_state.hpp"
+#include "online/learner_format.hpp"
 #include "online/learner_state.hpp"
 #include "online/lesson.hpp"
 #include "problems/network_priors.hpp"
@@ -36,28 +36,6 @@ std::optional<Prior> for_lengths(const Prior& prior, const Problem* first, bool 
 
 }  // namespace
 
-template <class State>
-Learner::Holder<State>::Holder() = default;
-template <class State>
-Learner::Holder<State>::Holder(State state) : state_(std::make_unique<State>(std::move(state))) {}
-template <class State>
-Learner::Holder<State>::~Holder() = default;
-template <class State>
-Learner::Holder<State>::Holder(const Holder& other)
-    : state_(other ? std::make_unique<State>(*other) : nullptr) {}
-template <class State>
-Learner::Holder<State>::Holder(Holder&& other) noexcept = default;
-template <class State>
-Learner::Holder<State>& Learner::Holder<State>::operator=(const Holder& other) {
-  if (this != &other) *this = Holder(other);
-  return *this;
-}
-template <class State>
-Learner::Holder<State>& Learner::Holder<State>::operator=(Holder&& other) noexcept = default;
-
-template class Learner::Holder<LearnerState>;
-template class Learner::Holder<DiagonalState>;
-
 Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Index> probes,
                  Covariance covariance)
     : OnlineLearner(Vector::Zero(covariance == Covariance::full
@@ -65,11 +43,11 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
                                      : detail::checked_sparse_dim(dim))) {
   Prior known = PriorGeometry::or_free_or_around(prior, dim);
   if (detail::needs_diagonal(covariance, known, {})) {
-    diagonal_ = Holder(DiagonalState(detail::Descent(std::move(known)), {}));
+    diagonal_ = detail::Owned(DiagonalState(detail::Descent(std::move(known)), {}));
     mutable_cost() = diagonal_->descent().playable();
   } else {
     const PriorGeometry geometry(known);
-    state_ = Holder(LearnerState(geometry.narrowed()));
+    state_ = detail::Owned(LearnerState(geometry.narrowed()));
     const detail::Anchor* anchor = geometry.anchor();
     const bool has_start = anchor != nullptr && !anchor->cost.isZero(0);
     mutable_cost() = has_start ? anchor->cost : PriorGeometry(state_->prior).center();
@@ -82,19 +60,21 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
 Learner::Learner(Vector cost, LearnerState state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-Learner::Learner(DiagonalState state)
-    : OnlineLearner(state.descent().playable()), diagonal_(std::move(state)) {}
+Learner::Learner(Vector cost, DiagonalState state)
+    : OnlineLearner(std::move(cost)), diagonal_(std::move(state)) {}
 
-Learner::Learner(const detail::Json& saved) : OnlineLearner(saved) {
-  if (saved["state"].has("descent")) {
-    diagonal_ = Holder(DiagonalState(saved["state"], dim()));
-  } else {
-    state_ = Holder(LearnerState(saved["state"], dim()));
-  }
-}
-
-detail::Json Learner::learner_state() const {
-  return diagonal_ ? diagonal_->state() : state_->state();
+bool Learner::enrol() {
+  detail::Format format = detail::LearnerFormat::of<Learner>(
+      "Learner",
+      [](const Learner& self) {
+        return self.diagonal_ ? self.diagonal_->state() : self.state_->state();
+      },
+      [](const Vector& cost, const detail::Json& saved) {
+        return saved.has("descent") ? Learner(cost, DiagonalState(saved, cost.size()))
+                                    : Learner(cost, LearnerState(saved, cost.size()));
+      });
+  format.may_be_diagonal = true;
+  return detail::enrol_format(std::move(format));
 }
 
 Covariance Learner::covariance() const {
@@ -121,7 +101,7 @@ void Learner::learn_sparse(SparseRound& round) {
   } else {
     const Prior prior =
         diagonal_ ? diagonal_->descent().prior() : state_->undecided.value_or(state_->prior);
-    Holder fresh(
+    detail::Owned fresh(
         DiagonalState(detail::Descent::starting_with(
                           for_lengths(prior, round.problem, true).value_or(prior), round.problem),
                       probes()));

@@ -7,6 +7,7 @@
 #include "inference/solver_noise.hpp"
 #include "inference/tracker.hpp"
 #include "inference/units.hpp"
+#include "io/json.hpp"
 #include "online/guard.hpp"
 #include "online/tie_watch.hpp"
 

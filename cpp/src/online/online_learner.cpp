@@ -3,14 +3,11 @@
 #include <utility>
 
 #include "inference/difference.hpp"
-#include "io/json.hpp"
 #include "problems/episodes.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
-
-using detail::Json;
 
 namespace {
 
@@ -31,18 +28,6 @@ OnlineLearner::OnlineLearner(Vector cost)
       own_(buffer_size(dim())),
       expert_(own_.size()),
       difference_(own_.size()) {}
-
-OnlineLearner::OnlineLearner(const Json& saved)
-    : Model(saved),
-      periods_(saved["state"]["periods"].integer()),
-      suboptimal_periods_(saved["state"]["suboptimal_periods"].integer()),
-      own_(buffer_size(dim())),
-      expert_(own_.size()),
-      difference_(own_.size()) {}
-
-Json OnlineLearner::state() const {
-  return learner_state().set("periods", periods_).set("suboptimal_periods", suboptimal_periods_);
-}
 
 void OnlineLearner::remember(const Problem& problem) {
   if (own_is_sparse_) {

@@ -3,61 +3,88 @@
 #include <algorithm>
 
 #include "cio/monitor.hpp"
+#include "geometry/cone_parts.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "io/json.hpp"
+#include "geometry/poly_center.hpp"
+#include "geometry/subspace.hpp"
+#include "online/learner_format.hpp"
+#include "online/threshold.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
 
 using detail::Json;
 
+struct ProjectedCones::State {
+  detail::Threshold threshold;
+  std::optional<double> eta;
+  detail::Subspace subspace;
+  EllipsoidalCone cone;
+  detail::PolyCenter poly_center = detail::PolyCenter(subspace.basis().cols());
+  Vector delta = Vector(subspace.basis().cols());
+};
+
 ProjectedCones::ProjectedCones(Index dim, const Options& options)
     : OnlineLearner(Vector::Unit(detail::checked_dim(dim), 0)),
-      threshold_(dim, options.horizon, options.epsilon),
-      eta_(options.eta),
-      subspace_(dim),
-      poly_center_(dim),
-      cone_(dim),
-      delta_(dim) {
-  detail::check_range(eta_, 1e-15, 1, "eta");
+      state_(State{{dim, options.horizon, options.epsilon},
+                   options.eta,
+                   detail::Subspace(dim),
+                   detail::ConeParts::ray(dim)}) {
+  detail::check_range(options.eta, 1e-15, 1, "eta");
 }
 
-ProjectedCones::ProjectedCones(const Json& saved)
-    : OnlineLearner(saved),
-      threshold_(saved["state"]["epsilon"], dim()),
-      eta_(saved["state"]["eta"].optional_number(1e-15, 1)),
-      subspace_(saved["state"]["subspace"], dim()),
-      poly_center_(dim()),
-      cone_(saved["state"]["cone"], std::max<Index>(subspace_.dim(), 1), dim()),
-      delta_(dim()) {}
+ProjectedCones::ProjectedCones(Vector cost, State state)
+    : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-Json ProjectedCones::learner_state() const {
-  return Json()
-      .set("epsilon", threshold_.state())
-      .set("eta", eta_)
-      .set("subspace", subspace_.state())
-      .set("cone", cone_.state());
+bool ProjectedCones::enrol() {
+  return detail::enrol_learner<ProjectedCones>(
+      "ProjectedCones",
+      [](const ProjectedCones& self) {
+        return Json()
+            .set("epsilon", self.state_->threshold.state())
+            .set("eta", self.state_->eta)
+            .set("subspace", self.state_->subspace.state())
+            .set("cone", detail::ConeParts::state(self.state_->cone));
+      },
+      [](const Vector& cost, const Json& saved) {
+        const Index dim = cost.size();
+        detail::Subspace subspace(saved["subspace"], dim);
+        const Index spanned = std::max<Index>(subspace.dim(), 1);
+        return ProjectedCones(cost, State{{saved["epsilon"], dim},
+                                          saved["eta"].optional_number(1e-15, 1),
+                                          std::move(subspace),
+                                          detail::ConeParts::restore(saved["cone"], spanned, dim)});
+      });
 }
+
+MatrixView ProjectedCones::basis() const { return state_->subspace.basis(); }
+
+const EllipsoidalCone* ProjectedCones::cone() const {
+  return state_->subspace.dim() > 0 ? &state_->cone : nullptr;
+}
+
+double ProjectedCones::epsilon() const { return state_->threshold.at(periods() + 1); }
 
 double ProjectedCones::eta() const {
-  return eta_.value_or(epsilon() / static_cast<double>(2 * dim()));
+  return state_->eta.value_or(epsilon() / static_cast<double>(2 * dim()));
 }
 
 Period ProjectedCones::learn(Round& round) {
   const Monitor uninterrupted({});
-  delta_ = *round.difference;
-  detail::make_unit(delta_);
+  auto& [threshold, fixed_eta, subspace, cone, poly_center, delta] = *state_;
+  delta = *round.difference;
+  detail::make_unit(delta);
   constexpr double kRounding = 1e-14;
-  const double residual = subspace_.project(delta_);
-  const bool grows = subspace_.dim() == 0 || residual > std::max(eta(), kRounding);
+  const double residual = subspace.project(delta);
+  const bool grows = subspace.dim() == 0 || residual > std::max(eta(), kRounding);
   if (grows) {
-    subspace_.extend();
-    poly_center_.compute(subspace_.triangle());
-    cone_.restart(poly_center_.axis(), poly_center_.tangent_squared());
-  } else if (!cone_.cut(subspace_.coordinates(), residual, epsilon())) {
+    subspace.extend();
+    poly_center.compute(subspace.triangle());
+    detail::ConeParts::restart(cone, poly_center.axis(), poly_center.tangent_squared());
+  } else if (!cone.cut(subspace.coordinates(), residual, epsilon())) {
     return Period::low_regret;
   }
-  detail::multiply_transposed(subspace_.basis(), cone_.axis(), mutable_cost());
+  detail::multiply_transposed(subspace.basis(), cone.axis(), mutable_cost());
   return grows ? Period::subspace_update : Period::cone_update;
 }
 

@@ -5,7 +5,8 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "io/json.hpp"
+#include "inference/perceptron.hpp"
+#include "online/learner_format.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -20,35 +21,47 @@ Vector regularizer(Index dim, double regularization) {
 
 }  // namespace
 
+struct SecondOrderPerceptron::State {
+  Prior prior;
+  bool normalize = true;
+  detail::Perceptron perceptron;
+};
+
 SecondOrderPerceptron::SecondOrderPerceptron(Index dim, const Options& options)
     : OnlineLearner(Vector::Zero(detail::checked_dim(dim))),
-      prior_(PriorGeometry::or_free(options.prior, dim)),
-      normalize_(options.normalize.value_or(true)),
-      perceptron_(regularizer(dim, options.regularization.value_or(1))) {
-  mutable_cost() = PriorGeometry(prior_).center();
-  perceptron_.lean_on(prior_);
-  perceptron_.choose(prior_, mutable_cost());
+      state_(State{PriorGeometry::or_free(options.prior, dim), options.normalize.value_or(true),
+                   detail::Perceptron(regularizer(dim, options.regularization.value_or(1)))}) {
+  mutable_cost() = PriorGeometry(state_->prior).center();
+  state_->perceptron.lean_on(state_->prior);
+  state_->perceptron.choose(state_->prior, mutable_cost());
 }
 
-SecondOrderPerceptron::SecondOrderPerceptron(const Json& saved)
-    : OnlineLearner(saved),
-      prior_(PriorGeometry::restore(saved["state"]["prior"], dim())),
-      normalize_(saved["state"]["normalize"].flag()),
-      perceptron_(saved["state"]["perceptron"], dim()) {}
+SecondOrderPerceptron::SecondOrderPerceptron(Vector cost, State state)
+    : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-Json SecondOrderPerceptron::learner_state() const {
-  return Json()
-      .set("prior", PriorGeometry(prior_).state())
-      .set("normalize", normalize_)
-      .set("perceptron", perceptron_.state());
+bool SecondOrderPerceptron::enrol() {
+  return detail::enrol_learner<SecondOrderPerceptron>(
+      "SecondOrderPerceptron",
+      [](const SecondOrderPerceptron& self) {
+        return Json()
+            .set("prior", PriorGeometry(self.state_->prior).state())
+            .set("normalize", self.state_->normalize)
+            .set("perceptron", self.state_->perceptron.state());
+      },
+      [](const Vector& cost, const Json& saved) {
+        return SecondOrderPerceptron(
+            cost,
+            State{PriorGeometry::restore(saved["prior"], cost.size()), saved["normalize"].flag(),
+                  detail::Perceptron(saved["perceptron"], cost.size())});
+      });
 }
 
 Period SecondOrderPerceptron::learn(Round& round) {
   const Monitor uninterrupted({});
   Vector step = *round.difference;
-  if (normalize_) detail::make_unit(step);
-  perceptron_.add(step, prior_);
-  perceptron_.choose(prior_, mutable_cost());
+  if (state_->normalize) detail::make_unit(step);
+  state_->perceptron.add(step, state_->prior);
+  state_->perceptron.choose(state_->prior, mutable_cost());
   return Period::update;
 }
 

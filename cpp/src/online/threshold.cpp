@@ -1,4 +1,4 @@
-#include "cio/detail/threshold.hpp"
+#include "online/threshold.hpp"
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/ties.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <set>
 
-#include "cio/detail/projector.hpp"
-#include "cio/detail/rows.hpp"
 #include "cio/errors.hpp"
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "geometry/projector.hpp"
 #include "geometry/section.hpp"
 #include "problems/edge_features.hpp"
 #include "problems/graph.hpp"
+#include "support/rows.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {

@@ -1,9 +1,13 @@
 #pragma once
 
-#include "cio/detail/cone_update.hpp"
 #include "cio/types.hpp"
 
 namespace cio {
+
+namespace detail {
+struct ConeParts;
+class StructuredUpdate;
+}  // namespace detail
 
 /// The paper's E(W, U): the vectors c for which y = U'c has y_1 >= 0 and
 /// y_2^2 / W_1 + ... + y_d^2 / W_(d-1) <= y_1^2.
@@ -33,20 +37,16 @@ class EllipsoidalCone {
   bool cut(const VectorView& delta, double margin = 0, double least_width = 0);
 
  private:
-  friend class EllipsoidalCones;
-  friend class ProjectedCones;
+  friend struct detail::ConeParts;
 
-  /// A ray, with room to restart in up to `max_dim` dimensions.
   explicit EllipsoidalCone(Index max_dim);
-  EllipsoidalCone(const detail::Json& saved, Index dim, Index max_dim);
-  [[nodiscard]] detail::Json state() const;
   void restart(const VectorView& axis, double tangent_squared);
   void assign(const Matrix& u, const Vector& w);
 
   Index dim_ = 1;
   Matrix frame_;  // the rows are the columns of U, padded with zeros
   Vector w_, rotated_;
-  detail::StructuredUpdate update_;
+  detail::Owned<detail::StructuredUpdate> update_;
 };
 
 }  // namespace cio

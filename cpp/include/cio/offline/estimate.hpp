@@ -55,7 +55,6 @@ struct Angle {
 /// are computed on first use, which saving is too, and may solve the log's problems again.
 class Estimate final : public Model {
  public:
-  explicit Estimate(const detail::Json& saved);
   Estimate(Vector cost, std::shared_ptr<const detail::Findings> findings);
 
   [[nodiscard]] Method method() const;
@@ -159,8 +158,8 @@ class Estimate final : public Model {
 
  private:
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
-  [[nodiscard]] const char* class_name() const override { return "Estimate"; }
-  [[nodiscard]] detail::Json state() const override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
 
   std::shared_ptr<const detail::Findings> findings_;
 };

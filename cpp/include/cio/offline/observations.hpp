@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "cio/detail/rows.hpp"
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
@@ -51,7 +50,7 @@ class Observations {
 
   [[nodiscard]] Index size() const { return static_cast<Index>(listings_.size()); }
   /// Zero while the log is empty.
-  [[nodiscard]] Index dim() const { return differences_.cols(); }
+  [[nodiscard]] Index dim() const { return dim_; }
 
  private:
   friend class detail::Evidence;
@@ -76,7 +75,14 @@ class Observations {
     Index copies;  // the alternatives with the expert's features, which have no row
   };
 
-  detail::Rows differences_{0};  // of all listed alternatives from the expert's
+  [[nodiscard]] Index listed() const {
+    return dim_ > 0 ? static_cast<Index>(differences_.size()) / dim_ : 0;
+  }
+
+  Index dim_ = 0;
+  // Of all listed alternatives from the expert's, row after row. They are aligned, so that rounding
+  // does not depend on the allocator.
+  std::vector<double, Eigen::aligned_allocator<double>> differences_;
   std::vector<Listing> listings_;
   std::vector<Query> queries_;
   std::vector<SparseQuery> sparse_;

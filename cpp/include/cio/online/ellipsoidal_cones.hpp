@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "cio/detail/threshold.hpp"
 #include "cio/geometry/ellipsoidal_cone.hpp"
 #include "cio/geometry/prior.hpp"
 #include "cio/online/online_learner.hpp"
@@ -21,23 +20,21 @@ class EllipsoidalCones final : public OnlineLearner {
   };
 
   EllipsoidalCones(Index dim, const Prior& prior, const Options& options = {});
-  explicit EllipsoidalCones(const detail::Json& saved);
 
-  [[nodiscard]] const EllipsoidalCone& cone() const { return cone_; }
+  [[nodiscard]] const EllipsoidalCone& cone() const;
   /// Of the next period.
-  [[nodiscard]] double epsilon() const { return threshold_.at(periods() + 1); }
+  [[nodiscard]] double epsilon() const;
 
  private:
+  struct State;
+
+  EllipsoidalCones(Vector cost, State state);
   Period learn(Round& round) override;
   void choose_cost();
-  [[nodiscard]] const char* class_name() const override { return "EllipsoidalCones"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
 
-  detail::Threshold threshold_;
-  Prior prior_;
-  bool stay_in_prior_;
-  EllipsoidalCone cone_;
-  Vector delta_;
+  detail::Owned<State> state_;
 };
 
 }  // namespace cio

@@ -18,7 +18,6 @@ class ExponentialWeights final : public OnlineLearner {
   };
 
   explicit ExponentialWeights(Index dim, const Options& options = {});
-  explicit ExponentialWeights(const detail::Json& saved);
 
   /// Of the next period.
   [[nodiscard]] double step() const;
@@ -26,8 +25,8 @@ class ExponentialWeights final : public OnlineLearner {
  private:
   Period learn(Round& round) override;
   void choose_cost();
-  [[nodiscard]] const char* class_name() const override { return "ExponentialWeights"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
 
   Vector signs_;
   Vector logarithms_;  // of the weights, so that one which underflows can come back

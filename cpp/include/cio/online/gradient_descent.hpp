@@ -19,15 +19,14 @@ class GradientDescent final : public OnlineLearner {
   };
 
   explicit GradientDescent(Index dim, const Options& options = {});
-  explicit GradientDescent(const detail::Json& saved);
 
   /// Of the next period.
   [[nodiscard]] double step() const;
 
  private:
   Period learn(Round& round) override;
-  [[nodiscard]] const char* class_name() const override { return "GradientDescent"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
 
   Prior prior_;
   std::optional<Index> horizon_;

@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "cio/detail/rows.hpp"
 #include "cio/geometry/prior.hpp"
 #include "cio/online/online_learner.hpp"
 
@@ -14,21 +13,20 @@ namespace cio {
 class GreedyCircumcenter final : public OnlineLearner {
  public:
   explicit GreedyCircumcenter(Index dim, const std::optional<Prior>& prior = {});
-  explicit GreedyCircumcenter(const detail::Json& saved);
 
   /// No cost that is left is further from the cost that is played.
-  [[nodiscard]] double angle() const { return angle_; }
+  [[nodiscard]] double angle() const;
 
  private:
-  Period learn(Round& round) override;
-  bool recenter(const detail::Rows& cuts);
-  [[nodiscard]] const char* class_name() const override { return "GreedyCircumcenter"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  struct State;
 
-  Prior prior_;
-  detail::Rows cuts_;
-  Matrix rim_;  // while these costs are left, the circumcenter stays; none if it is not exact
-  double angle_ = detail::kPi;
+  GreedyCircumcenter(Vector cost, State state);
+  Period learn(Round& round) override;
+  bool recenter(const MatrixView& cuts);
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
+
+  detail::Owned<State> state_;
 };
 
 }  // namespace cio

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 
@@ -28,7 +27,6 @@ class Learner final : public OnlineLearner {
  public:
   explicit Learner(Index dim, const std::optional<Prior>& prior = {},
                    std::optional<Index> probes = {}, Covariance covariance = Covariance::automatic);
-  explicit Learner(const detail::Json& saved);
 
   /// Full or diagonal. An automatic one can still turn diagonal in the first period.
   [[nodiscard]] Covariance covariance() const;
@@ -66,27 +64,9 @@ class Learner final : public OnlineLearner {
 
  private:
   friend class Estimate;
-  // Owns a state or none, and copies it with the learner.
-  template <class State>
-  class Holder {
-   public:
-    Holder();
-    explicit Holder(State state);
-    ~Holder();
-    Holder(const Holder& other);
-    Holder(Holder&& other) noexcept;
-    Holder& operator=(const Holder& other);
-    Holder& operator=(Holder&& other) noexcept;
-    explicit operator bool() const { return state_ != nullptr; }
-    State& operator*() const { return *state_; }
-    State* operator->() const { return state_.get(); }
-
-   private:
-    std::unique_ptr<State> state_;
-  };
 
   Learner(Vector cost, detail::LearnerState state);
-  explicit Learner(detail::DiagonalState state);
+  Learner(Vector cost, detail::DiagonalState state);
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
   void move_into_prior(Vector& cost) const override;
   [[nodiscard]] bool trusts_expert() const override { return consistent(); }
@@ -94,12 +74,12 @@ class Learner final : public OnlineLearner {
   Period learn(Round& round) override;
   void witness(Round& round) override;
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
-  [[nodiscard]] const char* class_name() const override { return "Learner"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
 
   // One of the two is held.
-  Holder<detail::LearnerState> state_;
-  Holder<detail::DiagonalState> diagonal_;
+  detail::Owned<detail::LearnerState> state_;
+  detail::Owned<detail::DiagonalState> diagonal_;
 };
 
 }  // namespace cio

@@ -8,6 +8,10 @@
 
 namespace cio {
 
+namespace detail {
+struct LearnerFormat;
+}  // namespace detail
+
 /// What a period did to a learner.
 enum class Period : std::uint8_t {
   no_mistake,         ///< the learner's action had the expert's features
@@ -92,9 +96,10 @@ class OnlineLearner : public Model {
   };
 
   explicit OnlineLearner(Vector cost);
-  explicit OnlineLearner(const detail::Json& saved);
 
  private:
+  friend struct detail::LearnerFormat;
+
   /// Learns from a mistake of an exact solver.
   virtual Period learn(Round& round) = 0;
   /// Takes note of any other period.
@@ -107,8 +112,6 @@ class OnlineLearner : public Model {
   virtual void move_into_prior(Vector& /*cost*/) const {}
   [[nodiscard]] virtual bool trusts_expert() const { return true; }
   virtual void learn_sparse(SparseRound& /*round*/) {}
-  [[nodiscard]] virtual detail::Json learner_state() const = 0;
-  [[nodiscard]] detail::Json state() const final;
 
   void remember(const Problem& problem);
   Period run(const Problem* problem, const VectorView& own, const VectorView& expert);

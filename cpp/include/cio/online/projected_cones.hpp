@@ -2,9 +2,6 @@
 
 #include <optional>
 
-#include "cio/detail/poly_center.hpp"
-#include "cio/detail/subspace.hpp"
-#include "cio/detail/threshold.hpp"
 #include "cio/geometry/ellipsoidal_cone.hpp"
 #include "cio/online/online_learner.hpp"
 
@@ -21,29 +18,24 @@ class ProjectedCones final : public OnlineLearner {
   };
 
   explicit ProjectedCones(Index dim, const Options& options = {});
-  explicit ProjectedCones(const detail::Json& saved);
 
   /// Orthonormal rows that span the subspace; none before the first mistake.
-  [[nodiscard]] MatrixView basis() const { return subspace_.basis(); }
+  [[nodiscard]] MatrixView basis() const;
   /// In the coordinates of `basis`; null before the first mistake.
-  [[nodiscard]] const EllipsoidalCone* cone() const {
-    return subspace_.dim() > 0 ? &cone_ : nullptr;
-  }
+  [[nodiscard]] const EllipsoidalCone* cone() const;
   /// Both of the next period.
-  [[nodiscard]] double epsilon() const { return threshold_.at(periods() + 1); }
+  [[nodiscard]] double epsilon() const;
   [[nodiscard]] double eta() const;
 
  private:
-  Period learn(Round& round) override;
-  [[nodiscard]] const char* class_name() const override { return "ProjectedCones"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  struct State;
 
-  detail::Threshold threshold_;
-  std::optional<double> eta_;
-  detail::Subspace subspace_;
-  detail::PolyCenter poly_center_;
-  EllipsoidalCone cone_;
-  Vector delta_;
+  ProjectedCones(Vector cost, State state);
+  Period learn(Round& round) override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
+
+  detail::Owned<State> state_;
 };
 
 }  // namespace cio

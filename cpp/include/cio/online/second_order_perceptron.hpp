@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "cio/detail/perceptron.hpp"
 #include "cio/geometry/prior.hpp"
 #include "cio/online/online_learner.hpp"
 
@@ -20,16 +19,16 @@ class SecondOrderPerceptron final : public OnlineLearner {
   };
 
   explicit SecondOrderPerceptron(Index dim, const Options& options = {});
-  explicit SecondOrderPerceptron(const detail::Json& saved);
 
  private:
-  Period learn(Round& round) override;
-  [[nodiscard]] const char* class_name() const override { return "SecondOrderPerceptron"; }
-  [[nodiscard]] detail::Json learner_state() const override;
+  struct State;
 
-  Prior prior_;
-  bool normalize_;
-  detail::Perceptron perceptron_;
+  SecondOrderPerceptron(Vector cost, State state);
+  Period learn(Round& round) override;
+  static bool enrol();
+  static inline const bool kIsLoadable = enrol();
+
+  detail::Owned<State> state_;
 };
 
 }  // namespace cio

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cio/detail/projector.hpp"
+#include "geometry/projector.hpp"
 
 namespace cio::detail {
 

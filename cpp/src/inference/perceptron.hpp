@@ -2,6 +2,7 @@
 
 #include "cio/geometry/prior.hpp"
 #include "cio/types.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 

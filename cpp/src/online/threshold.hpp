@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "cio/types.hpp"
+#include "io/json.hpp"
 
 namespace cio::detail {
 
