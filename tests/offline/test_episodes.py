@@ -92,3 +92,30 @@ def test_an_impossible_step_is_reported(rng):
     assert "do not fit their process" in str(estimate.summary())
     with pytest.warns(UserWarning, match="state 0.*state 20"):
         cio.Learner(3).observe(*log[1])
+
+
+def test_episodes_that_stop_before_any_choice_prove_no_regret():
+    moves = np.eye(3)[[[1, 1], [2, 2], [2, 2]]]
+    mdp = cio.Mdp(moves, [np.zeros((2, 2)), np.diag([1, 2]), np.zeros((2, 2))], [1, 0, 0], 0.9)
+    learner = cio.Learner(2)
+    learner.observe(mdp, [[(0, 0)]])
+    assert learner.regret_bound is None
+
+
+@pytest.mark.parametrize(("slip", "steps"), [(0, 100), (0.2, 5)])
+def test_a_learner_tries_no_cost_under_which_a_loop_gains(rng, slip, steps):
+    learner = cio.Learner(3)
+    for period in walkers(rng, 40, 1, steps, slip, errors=0.1, discount=1)[0]:
+        learner.observe(*period)
+        assert learner.cost.min() >= 0
+    assert degrees_off(learner) < 20
+
+
+def test_an_expert_s_own_estimate_counts_observations_and_not_steps(rng):
+    log, _ = walkers(rng, 12, 2, 10, errors=0.2)
+    estimate = cio.fit(log, experts=["a", "a", "b"] * 4)
+    assert "No cost was found" in str(estimate.summary())
+    for name, count in ("a", 8), ("b", 4):
+        own = cio.from_json(estimate.to_json()).expert(name)
+        assert own.observations == count
+        assert 0 < len(own.worst) == len(set(own.worst) & set(range(count)))

@@ -233,3 +233,11 @@ def test_the_user_s_own_highs_is_left_alone():
 
     with ThreadPoolExecutor(1) as fresh:
         assert fresh.submit(own_solve_after_ours).result() == "kOptimal"
+
+
+def test_large_whole_numbers_get_no_tolerance():
+    program = cio.LinearProgram([[1e6, 1e6 + 1]], [2e6], bounds=(0, 1), integrality=True)
+    with pytest.raises(cio.InfeasibleActionError, match="row 0"):
+        program.features([1, 1])
+    with pytest.raises(cio.InfeasibleActionError, match="variable 0"):
+        cio.LinearProgram(bounds=[(0, 2e6)], integrality=True).features([2e6 + 1])

@@ -193,3 +193,15 @@ def test_a_labelled_update_and_prior(rng):
             cio.fit(log, prior=prior, feature_names=NAMES[::-1])
         with pytest.raises(cio.InputError, match="one order"):
             cio.Learner(3, prior=prior).feature_names = NAMES[::-1]
+
+
+def test_noise_that_is_known_warns_no_more(rng):
+    def noisy(rows):
+        return cio.Oracle(lambda cost: rows[np.argmin(rows @ cost)] + 1e-9 * rng.normal(size=5))
+
+    learner, cost = cio.Learner(5), rng.normal(size=5)
+    with pytest.warns(cio.SuboptimalSolverWarning) as caught:  # noqa: PT031
+        for rows in rng.normal(size=(100, 8, 5)):
+            learner.observe(noisy(rows), rows[np.argmin(rows @ cost)])
+    assert len(caught) <= 3
+    assert learner.consistent

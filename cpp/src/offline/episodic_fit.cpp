@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 #include <utility>
 
 #include "geometry/linear_algebra.hpp"
@@ -156,14 +157,34 @@ class Search {
   FitOptions options_;
 };
 
-std::vector<Index> origins_of(const std::vector<Index>& positions, const StepLog& steps) {
+std::vector<Index> origins_of(const std::vector<Index>& positions,
+                              const std::vector<Index>& of_steps) {
   std::vector<Index> origins;
   for (const Index position : positions) {
-    const Index origin = steps.origins[position];
+    const Index origin = of_steps[position];
     if (std::find(origins.begin(), origins.end(), origin) == origins.end())
       origins.push_back(origin);
   }
   return origins;
+}
+
+// The experts were fitted to steps, and are asked about observations.
+void count_observations(Panel& panel, const StepLog& steps, const FitOptions& given) {
+  const Vector weights =
+      checked_weights(given.sample_weight, static_cast<Index>(given.experts.size()));
+  std::unordered_map<std::string, Index> counts;
+  std::vector<Index> ranks;  // of each observation among its expert's
+  for (Index i = 0; i < weights.size(); ++i) {
+    ranks.push_back(weights[i] > 0 ? counts[given.experts[i]]++ : -1);
+  }
+  std::unordered_map<std::string, std::vector<Index>> ranks_of_steps;
+  for (const Index origin : steps.origins) {
+    if (ranks[origin] >= 0) ranks_of_steps[given.experts[origin]].push_back(ranks[origin]);
+  }
+  for (Expert& expert : panel.experts) {
+    expert.observations = counts[expert.name];
+    expert.worst = origins_of(expert.worst, ranks_of_steps[expert.name]);
+  }
 }
 
 // Returns whether all episodes are complete.
@@ -196,7 +217,7 @@ Fitted fit_episodes(SparseLog& log, const Prior& prior, const FitOptions& option
   if (is_demanded && !is_consistent) {
     throw InconsistentDataError(
         R"(no cost was found that makes every step of the episodes optimal; the method "auto" accepts such a log)",
-        origins_of(fitted.findings->worst, steps));
+        origins_of(fitted.findings->worst, steps.origins));
   }
   if (options.method != Method::automatic) {
     steps.options.method = options.method;
@@ -209,7 +230,9 @@ Fitted fit_episodes(SparseLog& log, const Prior& prior, const FitOptions& option
     }
   }
   Findings& findings = *fitted.findings;
-  findings.worst = origins_of(findings.worst, steps);
+  findings.worst = origins_of(findings.worst, steps.origins);
+  findings.review.is_searched = true;
+  if (findings.panel) count_observations(*findings.panel, steps, options);
   findings.separator = vouch_for_nothing;
   notes.push_back(message("The episodes were read as ", steps.observations.size(),
                           " different steps, and shares are of those."));

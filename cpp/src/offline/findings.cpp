@@ -24,6 +24,7 @@ Review::Review(const Json& saved, Index dim)
       collinear(saved["collinear"].integers(0, dim - 1)),
       tied(saved["tied"].number(0, 1)),
       refuted_by_ties(saved["refuted_by_ties"].flag()),
+      is_searched(saved.has("is_searched") && saved["is_searched"].flag()),
       converged(saved["converged"].flag()),
       chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
       unreached(saved["unreached"].optional_number(0, 2)),
@@ -49,6 +50,7 @@ Json Review::state() const {
       .set("collinear", collinear)
       .set("tied", tied)
       .set("refuted_by_ties", refuted_by_ties)
+      .set("is_searched", is_searched)
       .set("converged", converged)
       .set("chance_log_likelihood", chance_log_likelihood)
       .set("unreached", unreached)

@@ -35,6 +35,7 @@ struct Review {
   double tied =
       0;  ///< the share of the log in which every exact cost makes the expert's action tie
   bool refuted_by_ties = false;
+  bool is_searched = false;  ///< a cost that explains the log may have been missed
   bool converged = true;
   std::optional<double> chance_log_likelihood;
   /// The share of actions that no cost reached, if that is far more than the noise accounts for.

@@ -1,6 +1,5 @@
 #include "cio/offline/fit.hpp"
 
-#include <set>
 #include <utility>
 
 #include "geometry/prior_geometry.hpp"
@@ -9,7 +8,6 @@
 #include "offline/episodic_fit.hpp"
 #include "offline/full_fit.hpp"
 #include "offline/roster.hpp"
-#include "problems/episodes.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 
@@ -20,17 +18,6 @@ bool strains(const detail::Anchor* anchor, const Vector& cost) {
   return anchor != nullptr && (anchor->spread.array() > 0 &&
                                (cost - anchor->cost).array().abs() > 4 * anchor->spread.array())
                                   .any();
-}
-
-std::optional<Prior> keeping_loops(const Prior& prior, const detail::SparseLog& log) {
-  detail::Rows rows(prior.dim());
-  std::set<const detail::Process*> seen{nullptr};
-  for (const Problem* problem : log.problems()) {
-    const detail::Process* process = detail::Episodes::process_of(*problem);
-    if (seen.insert(process).second) rows.append_all(process->looping_features());
-  }
-  const auto cone = rows.size() > 0 ? detail::keeping_nonnegative(rows.view()) : std::nullopt;
-  return cone ? std::optional(PriorGeometry(prior).moved_to(*cone)) : std::nullopt;
 }
 
 }  // namespace
@@ -59,7 +46,8 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
                                       " no edge has a negative length."));
     }
   }
-  if (auto safe = options.prior || is_diagonal ? std::nullopt : keeping_loops(prior, log)) {
+  if (auto safe = options.prior || is_diagonal ? std::nullopt
+                                               : detail::keeping_loops(prior, log.problems())) {
     prior = *std::move(safe);
     notes.emplace_back(
         "The discount is one, so the cost was kept to those under which no step that can be "

@@ -40,6 +40,8 @@ class Writer {
                               "', whose cost draws on the other experts' decisions too."));
     } else if (findings_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
+    } else if (review_->is_searched) {
+      lines.emplace_back("No cost was found that makes every step optimal.");
     } else if (review_->refuted_by_ties) {
       lines.emplace_back(
           "The log is inconsistent: only a cost with many ties makes every decision optimal, and "

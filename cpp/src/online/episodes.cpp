@@ -76,12 +76,13 @@ Period OnlineLearner::run_steps(const detail::Episodes& episodes) {
   detail::Random random(periods_);
   random.shuffle(order);
   order.resize(std::min(order.size(), kMostSteps));
+  const Monitor uninterrupted({});
+  begin_episodes(episodes);
   const Vector reading =
       best_reading(episodes, cost(), random, [&](Vector& cost) { move_into_prior(cost); });
   const std::vector<detail::StepChoice> choices =
       episodes.choices(episodes.continuation(reading, trusts_expert()));
 
-  const Monitor uninterrupted({});
   const Index number = periods_;
   const Vector zero = Vector::Zero(dim());
   Period worst = Period::no_mistake;

@@ -34,6 +34,21 @@ std::optional<Prior> for_lengths(const Prior& prior, const Problem* first, bool 
   return detail::keeping_lengths(prior, {first->network()}, by_signs);
 }
 
+// A fresh state whose prior keeps every cost that is tried solvable, if the first problem needs
+// one.
+std::optional<LearnerState> made_safe(const LearnerState& state, const Problem* first) {
+  if (!state.undecided || first == nullptr) return {};
+  const PriorGeometry given(*state.undecided);
+  const bool is_free =
+      given.signs() != nullptr && given.signs()->isZero(0) && given.anchor() == nullptr;
+  const std::optional<Prior> safe = is_free ? detail::keeping_loops(*state.undecided, {first})
+                                            : for_lengths(*state.undecided, first, false);
+  if (!safe) return {};
+  LearnerState fresh(PriorGeometry(*safe).narrowed());
+  fresh.probes = state.probes;
+  return fresh;
+}
+
 }  // namespace
 
 Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Index> probes,
@@ -94,6 +109,14 @@ void Learner::move_into_prior(Vector& cost) const {
   if (state_) PriorGeometry(state_->prior).project(cost);
 }
 
+void Learner::begin_episodes(const Problem& episodes) {
+  if (auto safe = made_safe(*state_, &episodes)) {
+    *state_ = *std::move(safe);
+    mutable_cost() = PriorGeometry(state_->prior).center();
+  }
+  state_->has_guessed = true;
+}
+
 // The first period may bring a network's plain cost to start from, so it works on a new state.
 void Learner::learn_sparse(SparseRound& round) {
   if (diagonal_ && diagonal_->descent().gauges().periods > 0) {
@@ -118,6 +141,10 @@ void Learner::witness(Round& round) {
   if (round.kind == Period::solver_suboptimal) {
     state_->total += *round.difference;
     state_->undecided.reset();
+    if (state_->solver_noise.covers(*round.difference)) {
+      round.kind = Period::low_regret;
+      round.suboptimal = false;
+    }
     state_->note_solver_noise(round.difference->transpose(), *round.expert);
   } else if (state_->tracker || state_->undecided ||
              (!state_->has_guessed && round.problem != nullptr &&
@@ -140,12 +167,8 @@ Period Learner::learn(Round& round) {
     return pass_over();
   }
   // The user's solver may throw at any point, so the lesson works on copies.
-  LearnerState state = *state_;
-  if (const auto safe =
-          state.undecided ? for_lengths(*state.undecided, round.problem, false) : std::nullopt) {
-    state = LearnerState(PriorGeometry(*safe).narrowed());
-    state.probes = state_->probes;
-  }
+  std::optional<LearnerState> safe = made_safe(*state_, round.problem);
+  LearnerState state = safe ? *std::move(safe) : *state_;
   if (round.problem != nullptr && detail::is_guessed(*round.problem)) state.has_guessed = true;
   Vector next = cost();
   Lesson lesson(state, next, round.problem, *round.expert, *round.difference);

@@ -122,6 +122,7 @@ Period OnlineLearner::run(const Problem* problem, const VectorView& own, const V
     period = learn(round);
   } else {
     witness(round);
+    period = round.kind;
   }
   ++periods_;
   // A network's own solver loses to the expert only where it has raised a length to zero.

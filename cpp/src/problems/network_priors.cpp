@@ -10,6 +10,7 @@
 #include "geometry/projector.hpp"
 #include "geometry/section.hpp"
 #include "problems/edge_features.hpp"
+#include "problems/episodes.hpp"
 #include "problems/graph.hpp"
 #include "support/rows.hpp"
 #include "support/tolerances.hpp"
@@ -117,6 +118,18 @@ std::optional<Prior> keeping_lengths(const Prior& prior,
   const Anchor* anchor = PriorGeometry(prior).anchor();
   if (!cone || (anchor != nullptr && !cone->contains(anchor->cost))) return {};
   return PriorGeometry(prior).moved_to(*cone);
+}
+
+std::optional<Prior> keeping_loops(const Prior& prior,
+                                   const std::vector<const Problem*>& problems) {
+  Rows rows(prior.dim());
+  std::set<const Process*> seen{nullptr};
+  for (const Problem* problem : problems) {
+    const Process* process = Episodes::process_of(*problem);
+    if (seen.insert(process).second) rows.append_all(process->looping_features());
+  }
+  const auto cone = rows.size() > 0 ? keeping_nonnegative(rows.view()) : std::nullopt;
+  return cone ? std::optional(PriorGeometry(prior).moved_to(*cone)) : std::nullopt;
 }
 
 }  // namespace cio::detail

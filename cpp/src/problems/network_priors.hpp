@@ -1,6 +1,6 @@
 #pragma once
 
-// What a network says about its cost before any route is seen.
+// What a network or a process says about its cost before any decision is seen.
 
 #include <optional>
 #include <vector>
@@ -29,5 +29,9 @@ bool is_around_any_sign(const Prior& prior);
 /// Empty if there is no need for such a cone, or none that holds the prior's cost.
 std::optional<Prior> keeping_lengths(const Prior& prior,
                                      const std::vector<const Network*>& networks, bool by_signs);
+
+/// The same for the steps that can be repeated for ever, in those of these problems that are
+/// processes with a discount of one.
+std::optional<Prior> keeping_loops(const Prior& prior, const std::vector<const Problem*>& problems);
 
 }  // namespace cio::detail

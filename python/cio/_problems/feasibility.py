@@ -21,7 +21,7 @@ def rounded(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
 
 def checked_action(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
     """A feasible action. One that was written with few digits is put back on its constraints."""
-    limits = _limits("variable", x, bounds.lower, bounds.upper, 1 + np.abs(x))
+    limits = _limits("variable", x, bounds.lower, bounds.upper, 1 + np.abs(x) * ~structure.integer)
     activity, sizes = _rows_at(np.where(structure.integer, np.rint(x), x), structure, bounds)
     for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _TOLERANCE))[:1]:
         raise InfeasibleActionError(
@@ -54,9 +54,11 @@ def _rows_at(x: Floats, structure: Structure, bounds: Bounds) -> tuple[Floats, F
     np.minimum.at(smallest, structure.rows[entries > 0], entries[entries > 0])
     whole = structure.row_sums((np.abs(terms) + entries) * is_whole, count)
     sizes = structure.row_sums((np.abs(terms) + entries) * ~is_whole, count)
-    return structure.row_sums(terms, count), sizes + np.minimum(
-        whole, 1e3 * smallest
-    ) + 1e-9 * whole
+    share = np.minimum(whole, 1e3 * smallest) + 1e-9 * whole
+    is_exact = structure.row_sums(entries % 1, count) == 0  # so a miss by one is no rounding
+    return structure.row_sums(terms, count), sizes + np.where(
+        is_exact, np.minimum(share, 1e5), share
+    )
 
 
 def _limits(kind: str, values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> Floats:
