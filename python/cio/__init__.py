@@ -25,6 +25,7 @@ from cio._core import (
     worst_case_regret,
 )
 from cio._errors import (
+    Error,
     FormatError,
     InconsistentDataError,
     InfeasibleActionError,
@@ -59,6 +60,7 @@ __all__ = [
     "Circumcenter",
     "EllipsoidalCone",
     "EllipsoidalCones",
+    "Error",
     "Estimate",
     "ExponentialWeights",
     "FormatError",

@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 
 
-class InputError(ValueError):
+class Error(Exception):
+    """The base of all of this package's errors. A file that cannot be opened gives an `OSError`."""
+
+
+class InputError(Error, ValueError):
     """An argument is unusable. The object that was called is unchanged."""
 
 
@@ -35,7 +39,7 @@ class UnboundedError(InputError):
     """Under the given cost, a problem has no best action."""
 
 
-class SolverError(RuntimeError):
+class SolverError(Error, RuntimeError):
     """A built-in solver could not finish."""
 
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -9,10 +10,25 @@
 
 namespace cio {
 
+/// The base of all of this library's errors. Each is a standard exception too, so this is not one.
+class Error {
+ public:
+  virtual ~Error() = default;
+  [[nodiscard]] virtual const char* what() const noexcept = 0;
+
+ protected:
+  Error() = default;
+  Error(const Error&) = default;
+  Error(Error&&) = default;
+  Error& operator=(const Error&) = default;
+  Error& operator=(Error&&) = default;
+};
+
 /// An argument is unusable. The object that was called is unchanged.
-class InputError : public std::invalid_argument {
+class InputError : public std::invalid_argument, public Error {
  public:
   using std::invalid_argument::invalid_argument;
+  [[nodiscard]] const char* what() const noexcept override { return std::invalid_argument::what(); }
 };
 
 /// A saved model is truncated, altered, or of a newer version.
@@ -47,9 +63,17 @@ class UnboundedError : public InputError {
 };
 
 /// A built-in solver could not finish.
-class SolverError : public std::runtime_error {
+class SolverError : public std::runtime_error, public Error {
  public:
   using std::runtime_error::runtime_error;
+  [[nodiscard]] const char* what() const noexcept override { return std::runtime_error::what(); }
+};
+
+/// A file cannot be read or written. `code()` says why, and `path1()` which.
+class FileError : public std::filesystem::filesystem_error, public Error {
+ public:
+  using std::filesystem::filesystem_error::filesystem_error;
+  [[nodiscard]] const char* what() const noexcept override { return std::filesystem::filesystem_error::what(); }
 };
 
 }  // namespace cio

@@ -6,6 +6,8 @@
 #include <random>
 #include <system_error>
 
+#include "cio/errors.hpp"
+
 #ifdef _WIN32
 #include <io.h>
 #include <share.h>
@@ -48,29 +50,35 @@ std::error_code write_new_file(const fs::path& path, const std::string& content)
 }  // namespace
 
 std::string read_file(const fs::path& path) {
-  std::string content(fs::file_size(path), '\0');  // refuses folders and endless devices
+  std::error_code error;
+  const auto size = fs::file_size(path, error);  // refuses folders and endless devices
+  if (error) throw FileError("cannot read", path, error);
+  std::string content(size, '\0');
   const File file = open_file(path, false);
-  if (!file) throw fs::filesystem_error("cannot read", path, last_error());
+  if (!file) throw FileError("cannot read", path, last_error());
   content.resize(std::fread(content.data(), 1, content.size(), file.get()));
   return content;
 }
 
 void replace_file(const fs::path& path, const std::string& content) {
-  const fs::path target = fs::is_symlink(path) ? fs::weakly_canonical(path) : path;
-  const fs::file_status old = fs::status(target);
+  std::error_code error;
+  const fs::path target = fs::is_symlink(path, error) ? fs::weakly_canonical(path, error) : path;
+  if (target.empty() && error) throw FileError("cannot save", path, error);
+  const fs::file_status old = fs::status(target, error);
+  if (!fs::status_known(old)) throw FileError("cannot save", path, error);
   if (fs::exists(old) && !fs::is_regular_file(old)) {
     const auto cause = fs::is_directory(old) ? std::errc::is_a_directory : std::errc::not_supported;
-    throw fs::filesystem_error("cannot save", path, std::make_error_code(cause));
+    throw FileError("cannot save", path, std::make_error_code(cause));
   }
   const fs::path draft =
       target.parent_path() / (".cio-" + std::to_string(std::random_device()()) + ".tmp");
-  std::error_code error = write_new_file(draft, content);
+  error = write_new_file(draft, content);
   if (!error && fs::exists(old)) fs::permissions(draft, old.permissions(), error);
   if (!error) fs::rename(draft, target, error);
   if (error) {
     std::error_code ignored;
     fs::remove(draft, ignored);
-    throw fs::filesystem_error("cannot save", path, error);
+    throw FileError("cannot save", path, error);
   }
 }
 

@@ -5,7 +5,7 @@
 
 namespace cio::detail {
 
-/// Both throw std::filesystem::filesystem_error.
+/// Both throw a FileError.
 std::string read_file(const std::filesystem::path& path);
 
 /// Writes beside `path`, flushes to the disk and renames, so that `path` is whole at every moment.
