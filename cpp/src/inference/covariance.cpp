@@ -2,6 +2,7 @@
 
 #include "geometry/prior_geometry.hpp"
 #include "support/checks.hpp"
+#include "support/enum_names.hpp"
 
 namespace cio::detail {
 
@@ -22,3 +23,11 @@ bool needs_diagonal(Covariance asked, const Prior& prior, InputKind input) {
 }
 
 }  // namespace cio::detail
+
+namespace cio {
+
+std::ostream& operator<<(std::ostream& out, Covariance covariance) {
+  return detail::write_name(out, covariance, {"automatic", "full", "diagonal"});
+}
+
+}  // namespace cio

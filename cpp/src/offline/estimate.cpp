@@ -5,6 +5,7 @@
 #include "io/formats.hpp"
 #include "offline/findings.hpp"
 #include "support/checks.hpp"
+#include "support/enum_names.hpp"
 
 namespace cio {
 
@@ -78,6 +79,15 @@ Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   if (suboptimal_answers() > 0 && !problem.is_exact()) return {};
   const auto& knowledge = findings_->knowledge;
   return knowledge ? knowledge->assure(problem, own) : Assurance();
+}
+
+std::ostream& operator<<(std::ostream& out, Method method) {
+  return detail::write_name(out, method,
+                            {"automatic", "circumcenter", "incenter", "logit", "perturbed"});
+}
+
+std::ostream& operator<<(std::ostream& out, ModelKind kind) {
+  return detail::write_name(out, kind, {"exact", "logit", "perturbed", "perceptron"});
 }
 
 }  // namespace cio

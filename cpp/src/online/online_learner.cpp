@@ -6,6 +6,7 @@
 #include "problems/episodes.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
+#include "support/enum_names.hpp"
 
 namespace cio {
 
@@ -130,6 +131,12 @@ Period OnlineLearner::run(const Problem* problem, const VectorView& own, const V
     ++suboptimal_periods_;
   solved_ = 0;
   return period;
+}
+
+std::ostream& operator<<(std::ostream& out, Period period) {
+  return detail::write_name(out, period,
+                            {"no_mistake", "low_regret", "cone_update", "subspace_update", "update",
+                             "contradiction", "solver_suboptimal"});
 }
 
 }  // namespace cio

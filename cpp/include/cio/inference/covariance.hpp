@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <iosfwd>
 
 namespace cio {
 
@@ -12,5 +13,6 @@ enum class Covariance : std::uint8_t {
   full,      ///< memory in the square of the dimension
   diagonal,  ///< time and memory in the non-zeros; no certificates and no intervals
 };
+std::ostream& operator<<(std::ostream& out, Covariance covariance);
 
 }  // namespace cio

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <iosfwd>
 #include <memory>
 #include <optional>
 #include <string>
@@ -29,6 +30,7 @@ enum class Method : std::uint8_t {
   logit,         ///< the conditional logit's maximum likelihood, for listed alternatives
   perturbed,     ///< simulated moments, checked by imitation, for any solver
 };
+std::ostream& operator<<(std::ostream& out, Method method);
 
 /// What was fitted.
 enum class ModelKind : std::uint8_t {
@@ -37,6 +39,7 @@ enum class ModelKind : std::uint8_t {
   perturbed,   ///< one who is optimal for the cost plus noise
   perceptron,  ///< no model: an inconsistent log's estimate from a file of format version 1
 };
+std::ostream& operator<<(std::ostream& out, ModelKind kind);
 
 /// How well an estimate foresees a log.
 struct Score {

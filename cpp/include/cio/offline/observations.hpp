@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "cio/errors.hpp"
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
@@ -19,11 +20,31 @@ class SparseLog;
 /// A log of problems and of the expert's action in each.
 class Observations {
  public:
-  /// Waste in the action, such as a loop in a route, is cut out and counted.
-  template <class P>
+  /// Keeps a copy of `problem`. Waste in the action, such as a loop in a route, is cut out and
+  /// counted.
+  template <class P, std::enable_if_t<std::is_copy_constructible_v<P>, int> = 0>
   void add(P problem, const typename P::Action& expert_action) {
+    add(std::make_shared<const P>(std::move(problem)), expert_action);
+  }
+  /// One that cannot be copied, such as a `const ProblemOf<Action>&`, is moved in if it can be.
+  /// Otherwise it is borrowed, and must outlive this log and its estimates.
+  template <class Reference, class P = std::decay_t<Reference>,
+            std::enable_if_t<!std::is_copy_constructible_v<P>, int> = 0>
+  void add(Reference&& problem, const typename P::Action& expert_action) {
+    if constexpr (std::is_lvalue_reference_v<Reference>) {
+      add(std::shared_ptr<const P>(&problem, [](const P*) {}), expert_action);
+    } else {
+      add(std::make_shared<const P>(std::forward<Reference>(problem)), expert_action);
+    }
+  }
+  template <class P>
+  void add(std::unique_ptr<P> problem, const typename P::Action& expert_action) {
+    add(std::shared_ptr<P>(std::move(problem)), expert_action);
+  }
+  template <class P>
+  void add(const std::shared_ptr<P>& held, const typename P::Action& expert_action) {
     using Action = typename P::Action;
-    const auto held = std::make_shared<const P>(std::move(problem));
+    if (!held) throw InputError("problem must not be null");
     if constexpr (std::is_base_of_v<ProblemOf<Action>, P>) {
       const ProblemOf<Action>& base = *held;
       const std::optional<Action> direct = base.without_waste(expert_action);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <iosfwd>
 
 #include "cio/model.hpp"
 #include "cio/problems/mdp.hpp"
@@ -22,6 +23,7 @@ enum class Period : std::uint8_t {
   contradiction,      ///< from this period on, no cost explains all that was seen
   solver_suboptimal,  ///< the solver's action was worse than the expert's; the cost is unchanged
 };
+std::ostream& operator<<(std::ostream& out, Period period);
 
 /// The base of all learners. A call that throws leaves the learner unchanged. One learner must not
 /// be used by two threads at once.

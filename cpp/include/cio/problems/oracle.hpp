@@ -9,7 +9,7 @@
 
 namespace cio {
 
-/// The user's own solver.
+/// The user's own solver. `Oracle(solve, features)` takes its type of action from `solve`.
 template <class A = Vector>
 class Oracle final : public ProblemOf<A> {
  public:
@@ -40,6 +40,29 @@ class Oracle final : public ProblemOf<A> {
   bool maximize_;
 };
 
+namespace detail {
+
+// Any column of numbers, such as an Eigen expression, is held as a Vector.
+template <class Result, class = void>
+struct Held {
+  using Type = Result;
+};
+template <class Result>
+struct Held<Result, std::enable_if_t<Result::ColsAtCompileTime == 1 &&
+                                     std::is_same_v<typename Result::Scalar, double> &&
+                                     std::is_base_of_v<Eigen::DenseBase<Result>, Result>>> {
+  using Type = Vector;
+};
+template <class Solve, class Cost>
+using ActionOf = typename Held<std::decay_t<std::invoke_result_t<Solve&, const Cost&>>>::Type;
+
+}  // namespace detail
+
+template <class Solve>
+Oracle(Solve) -> Oracle<detail::ActionOf<Solve, Vector>>;
+template <class Solve, class Features>
+Oracle(Solve, Features, bool = false) -> Oracle<detail::ActionOf<Solve, Vector>>;
+
 /// The user's own solver, whose actions have sparse features.
 template <class A>
 class SparseOracle final : public ProblemOf<A> {
@@ -66,5 +89,8 @@ class SparseOracle final : public ProblemOf<A> {
   Solve solve_;
   Features features_;
 };
+
+template <class Solve, class Features>
+SparseOracle(Solve, Features) -> SparseOracle<detail::ActionOf<Solve, VectorView>>;
 
 }  // namespace cio
