@@ -10,23 +10,9 @@
 namespace cio::python {
 namespace {
 
-template <class... Classes>
-py::object wrap_learner(Model& model) {
-  py::object wrapped;
-  const auto attempt = [&](auto* learner) {
-    using Class = std::remove_pointer_t<decltype(learner)>;
-    if (learner != nullptr) wrapped = py::cast(std::make_unique<Bound<Class>>(std::move(*learner)));
-  };
-  (attempt(dynamic_cast<Classes*>(&model)), ...);
-  return wrapped;
-}
-
 py::object wrap(const std::unique_ptr<Model>& model) {
-  if (auto* estimate = dynamic_cast<Estimate*>(model.get())) {
-    return py::cast(std::make_unique<BoundEstimate>(std::move(*estimate)));
-  }
-  return wrap_learner<Learner, EllipsoidalCones, ProjectedCones, GreedyCircumcenter,
-                      SecondOrderPerceptron, GradientDescent, ExponentialWeights>(*model);
+  Model& loaded = *model;
+  return wrappers().at(typeid(loaded))(loaded);
 }
 
 py::object names_of(const Model& model) { return none_if_empty(model.feature_names()); }
@@ -63,6 +49,11 @@ BoundModel* bound_model(PyObject* self) {
 }
 
 }  // namespace
+
+Wrappers& wrappers() {
+  static Wrappers all;
+  return all;
+}
 
 BoundModel::BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) { take_names(); }
 
@@ -133,6 +124,7 @@ void warn_of_suboptimal_solver() {
 }
 
 void bind_model(py::module_& module) {
+  wrap_loaded<Estimate, BoundEstimate>();
   published(py::class_<BoundModel>(module, "Model", "What learners and estimates share.",
                                    py::custom_type_setup(BoundModel::enable_collection)))
       .def_property_readonly("dim", reading<Model>(&Model::dim), "The number of features.")

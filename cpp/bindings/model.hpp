@@ -5,6 +5,8 @@
 #include <memory>
 #include <mutex>
 #include <thread>
+#include <typeindex>
+#include <unordered_map>
 #include <utility>
 
 #include "bindings.hpp"
@@ -70,6 +72,17 @@ struct Bound : Base {
   explicit Bound(Class model) : Base(std::make_unique<Class>(std::move(model))) {}
 };
 using BoundEstimate = Bound<Estimate, BoundModel>;
+
+/// For each class, what moves a loaded model into its Python object.
+using Wrappers = std::unordered_map<std::type_index, py::object (*)(Model& loaded)>;
+Wrappers& wrappers();
+
+template <class Class, class Wrapper>
+void wrap_loaded() {
+  wrappers()[typeid(Class)] = [](Model& loaded) -> py::object {
+    return py::cast(std::make_unique<Wrapper>(std::move(static_cast<Class&>(loaded))));
+  };
+}
 
 /// A method that calls `read` on the model, as a `Class`, during a turn.
 template <class Class, class Read>

@@ -1,0 +1,68 @@
+#include "cio/online/learner.hpp"
+#include "learner_class.hpp"
+
+namespace cio::python {
+namespace {
+
+void bind_learner(py::module_& module) {
+  learner_class<Learner>(
+      module, "Learner",
+      "The learner to use: it has no horizon and no step size, and scales the features itself. It "
+      "plays a posterior mean while some cost explains all that it has seen, and then follows "
+      "the expert through noise, blunders, drift and sudden changes. With a diagonal `covariance`, "
+      "which 'auto' takes for many sparse features, its time and memory follow the non-zeros, and "
+      "it proves nothing.")
+      .def(py::init([](const py::object& dim, const py::object& prior, const py::object& covariance,
+                       const py::object& probes) {
+             auto learner =
+                 make_learner<Learner>(dim, to_prior(prior), to_optional_index(probes, "probes"),
+                                       to_covariance(covariance));
+             learner->order = from_python("cio._labels", "of_prior")(prior);
+             return learner;
+           }),
+           py::arg("dim"), py::kw_only(), py::arg("prior") = py::none(),
+           py::arg("covariance") = "auto", py::arg("probes") = py::none())
+      .def_property_readonly(
+          "covariance", reading<Learner>([](const Learner& learner) {
+            return learner.covariance() == Covariance::full ? "full" : "diagonal";
+          }),
+          "'full' or 'diagonal'. With 'auto' it can still turn diagonal in the first period.")
+      .def_property(
+          "probes", reading<Learner>(&Learner::probes),
+          [](Bound<Learner>& self, const py::object& probes) {
+            const std::optional<Index> most = to_optional_index(probes, "probes");
+            const BoundModel::Turn turn(self, true);
+            self.as<Learner>().set_probes(most);
+          },
+          "The most calls of the solver in a period, beside the one for the learner's own "
+          "decision. With None it makes as many as it can use: under 7 on average.")
+      .def_property_readonly(
+          "noise", reading<Learner>(&Learner::noise),
+          "The length of the error in the cost that the expert acts on, relative to the cost's. "
+          "Zero while the expert is consistent.")
+      .def_property_readonly(
+          "blunder_rate", reading<Learner>(&Learner::blunder_rate),
+          "The share of the expert's recent actions that have nothing to do with its cost. With "
+          "under 6 probes, or through `update`, most of them count as noise instead.")
+      .def_property_readonly(
+          "changes", reading<Learner>([](const Learner& learner) { return learner.changes(); }),
+          "The periods, from zero, at which the expert seems to have changed.")
+      .def_property_readonly("consistent", reading<Learner>(&Learner::consistent),
+                             "Whether some cost is known to explain all that was seen. A diagonal "
+                             "covariance never knows.")
+      .def_property_readonly("guarded", reading<Learner>(&Learner::guarded),
+                             "Whether the guard has handed play to the plain perceptron.")
+      .def_property_readonly("regret_bound", reading<Learner>([](const Learner& learner) {
+                               return natively([&] { return learner.regret_bound(); });
+                             }),
+                             "The total regret so far is at most this, per unit length of the true "
+                             "cost. None once the "
+                             "expert has contradicted itself.")
+      .def("certify", certify_with<Learner>, py::arg("problem"),
+           "The action under `cost`, and how wrong it can be.");
+}
+
+[[maybe_unused]] const bool kHasLearner = on_import(bind_learner);
+
+}  // namespace
+}  // namespace cio::python
