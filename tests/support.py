@@ -12,19 +12,13 @@ import cio
 
 ROOT = Path(__file__).parent.parent
 
-# name: (a learner of that dimension for a non-negative cost)
-LEARNERS = {
-    "Learner": lambda d: cio.Learner(d),
+# name: (a learner of that dimension for a non-negative cost). Every class of learner is found.
+LEARNERS = {kind.__name__: kind for kind in cio.OnlineLearner.__subclasses__()} | {
     "Learner with a prior": lambda d: cio.Learner(d, prior=cio.Prior.nonnegative(d)),
     "EllipsoidalCones": lambda d: cio.EllipsoidalCones(d, prior=cio.Prior.nonnegative(d)),
     "EllipsoidalCones in its prior": lambda d: cio.EllipsoidalCones(
         d, prior=cio.Prior.nonnegative(d), stay_in_prior=True
     ),
-    "ProjectedCones": lambda d: cio.ProjectedCones(d),
-    "GreedyCircumcenter": lambda d: cio.GreedyCircumcenter(d),
-    "SecondOrderPerceptron": lambda d: cio.SecondOrderPerceptron(d),
-    "GradientDescent": lambda d: cio.GradientDescent(d),
-    "ExponentialWeights": lambda d: cio.ExponentialWeights(d),
 }
 
 # The arguments of read_choices for each public table.

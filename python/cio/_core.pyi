@@ -245,6 +245,12 @@ class GreedyCircumcenter(OnlineLearner):
     def angle(self) -> float: ...
 
 @final
+class RevocableMetric(OnlineLearner):
+    def __init__(self, dim: int) -> None: ...
+    @property
+    def held(self) -> int: ...
+
+@final
 class SecondOrderPerceptron(OnlineLearner):
     def __init__(
         self,

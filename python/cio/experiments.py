@@ -169,6 +169,7 @@ def _paper_learners(case: _Case) -> _Learners:
     else:
         learners["ExponentialWeights"] = _core.ExponentialWeights(dim, prior=prior, horizon=horizon)
         learners["EllipsoidalCones"] = _core.EllipsoidalCones(dim, prior=prior, horizon=horizon)
+    learners["RevocableMetric"] = _core.RevocableMetric(dim)
     return learners | _general_learners(case)
 
 

@@ -15,6 +15,7 @@
 #include "cio/online/greedy_circumcenter.hpp"
 #include "cio/online/learner.hpp"
 #include "cio/online/projected_cones.hpp"
+#include "cio/online/revocable_metric.hpp"
 #include "cio/online/second_order_perceptron.hpp"
 #include "cio/problems/choice.hpp"
 #include "cio/problems/knapsack.hpp"
