@@ -25,16 +25,24 @@ void bind_first_order(py::module_& module, const char* name, const char* doc) {
 void bind_baselines(py::module_& module) {
   learner_class<GreedyCircumcenter>(
       module, "GreedyCircumcenter",
-      "Plays the circumcenter of all that its mistakes have shown. Its "
-      "regret can be linear in the horizon (Theorem 2).")
+      R"(Plays the circumcenter of all that its mistakes have shown. Its regret can be linear (Theorem 2).
+
+Args:
+    dim: The number of features.
+    prior: What is known about the cost in advance.)")
       .def(py::init(&make_with_prior<GreedyCircumcenter>), py::arg("dim"), py::kw_only(),
            py::arg("prior") = py::none())
       .def_property_readonly("angle", reading<GreedyCircumcenter>(&GreedyCircumcenter::angle),
                              "No cost that is left is further from `cost`.");
   learner_class<SecondOrderPerceptron>(
       module, "SecondOrderPerceptron",
-      "CoRectron (Sakaue, arXiv 2603.20826). `regularization` is its lambda. With `normalize`, "
-      "differences are scaled to unit length.")
+      R"(CoRectron (Sakaue, arXiv 2603.20826): regret O(dim log T) against an optimal expert.
+
+Args:
+    dim: The number of features.
+    prior: What is known about the cost in advance.
+    regularization: Its lambda.
+    normalize: Differences are scaled to unit length.)")
       .def(py::init([](const py::object& dim, const py::object& prior,
                        const py::object& regularization, bool normalize) {
              return make_learner<SecondOrderPerceptron>(
@@ -45,12 +53,22 @@ void bind_baselines(py::module_& module) {
            py::arg("regularization") = 1.0, py::arg("normalize") = true);
   bind_first_order<GradientDescent>(
       module, "GradientDescent",
-      "Online gradient descent: on the simplex if the prior gives every sign, and otherwise on the "
-      "unit ball. `step` is `1 / (dim sqrt(horizon))` by default.");
+      R"(Online gradient descent (Baermann, Martin, Pokutta and Schneider, 2018).
+
+Args:
+    dim: The number of features.
+    prior: If it gives every sign, the cost stays on the simplex; otherwise in the unit ball.
+    horizon: The number of periods, if it is known.
+    step: It is `1 / (dim sqrt(horizon))` by default.)");
   bind_first_order<ExponentialWeights>(
       module, "ExponentialWeights",
-      "Exponential weights on the simplex. The prior must give every sign, and is non-negative by "
-      "default. `step` is `sqrt(ln(dim) / horizon)` by default.");
+      R"(Exponential weights on the simplex (Baermann, Pokutta and Schneider, 2017).
+
+Args:
+    dim: The number of features.
+    prior: It must give every sign, and is non-negative by default.
+    horizon: The number of periods, if it is known.
+    step: It is `sqrt(ln(dim) / horizon)` by default.)");
 }
 
 [[maybe_unused]] const bool kHasBaselines = on_import(bind_baselines);

@@ -11,8 +11,14 @@ void bind_ellipsoidal_cones(py::module_& module) {
   using Self = EllipsoidalCones;
   learner_class<Self>(
       module, "EllipsoidalCones",
-      "The paper's Algorithm 2, for a pointed prior. `epsilon` is `dim / horizon` by "
-      "default. With `stay_in_prior`, the cost that is played satisfies the prior.")
+      R"(The paper's Algorithm 2: it plays the axis of an ellipsoidal cone that holds the true cost.
+
+Args:
+    dim: The number of features.
+    prior: It must be pointed: within less than a right angle of some cost.
+    horizon: The number of periods, if it is known.
+    epsilon: Mistakes below this teach nothing. It is `dim / horizon` by default.
+    stay_in_prior: The cost that is played satisfies the prior.)")
       .def(py::init([](const py::object& dim, const py::object& prior, const py::object& horizon,
                        const py::object& epsilon, bool stay_in_prior) {
              const std::optional<Prior> known = to_prior(prior);
@@ -47,9 +53,15 @@ void bind_ellipsoidal_cones(py::module_& module) {
 
 void bind_projected_cones(py::module_& module) {
   using Self = ProjectedCones;
-  learner_class<Self>(module, "ProjectedCones",
-                      "The paper's Algorithm 4, which needs no prior. By default `epsilon` is "
-                      "`dim / horizon`, and `eta` is `epsilon / (2 dim)`.")
+  learner_class<Self>(
+      module, "ProjectedCones",
+      R"(The paper's Algorithm 4, which needs no prior: it keeps such a cone in the span of its mistakes.
+
+Args:
+    dim: The number of features.
+    horizon: The number of periods, if it is known.
+    epsilon: Mistakes below this teach nothing. It is `dim / horizon` by default.
+    eta: A mistake further than this from the span extends it. It is `epsilon / (2 dim)` by default.)")
       .def(py::init([](const py::object& dim, const py::object& horizon, const py::object& epsilon,
                        const py::object& eta) {
              return make_learner<Self>(dim, Self::Options{to_optional_index(horizon, "horizon"),

@@ -29,10 +29,20 @@ auto names_reader(Features features) {
 }  // namespace
 
 void bind_estimate(py::module_& module) {
-  EstimateClass type = published(EstimateClass(
-      module, "Estimate", py::is_final(),
-      "A cost learned from a log, and what the log proves about it. The angles are computed "
-      "on first use, which saving is too, and may solve the log's problems again."));
+  EstimateClass type = published(
+      EstimateClass(module, "Estimate", py::is_final(),
+                    R"(A cost learned from a log, and what the log says about it. `fit` makes one.
+
+The angles are computed on first use, which saving is too, and may solve the log's problems again.
+
+Example:
+    >>> log = [(cio.Choice([[100, 1], [60, 2]]), 0), (cio.Choice([[100, 1], [40, 2]]), 1)]
+    >>> estimate = cio.fit(log, feature_names=["dollars", "hours"])
+    >>> hour = estimate.trade_offs("dollars")["hours"]
+    >>> round(hour.lower), round(hour.upper)
+    (40, 60)
+    >>> estimate.certify(cio.Choice([[90, 1], [70, 2]])).certain
+    True)"));
   type.def_property_readonly("method", reading<Estimate>([](const Estimate& estimate) {
                                return kMethods.at(static_cast<std::size_t>(estimate.method()));
                              }),
@@ -86,9 +96,10 @@ void bind_estimate(py::module_& module) {
             self.check_names(*bridge);
             return bridge->solve(self.as<Estimate>().cost());
           },
-          py::arg("problem"), "The action under `cost`.")
+          py::arg("problem"), "The action that solves `problem` under `cost`.")
       .def("certify", certify_with<Estimate>, py::arg("problem"),
-           "The action under `cost`, and how wrong it can be.")
+           "The action that solves `problem` under `cost`, and how wrong it can be, as a "
+           "`Certificate`.")
       .def(
           "learner",
           [](const BoundEstimate& self) {

@@ -61,31 +61,40 @@ py::object prior_around(const py::object& cost, const py::object& spread, const 
 }
 
 void bind_prior(py::module_& module) {
-  published(py::class_<Prior>(module, "Prior",
-                              "What is known about the cost in advance: a convex cone that holds "
-                              "it, and perhaps a cost that it is near."))
+  published(
+      py::class_<Prior>(
+          module, "Prior",
+          R"(What is known about the cost in advance: a convex cone that holds it, and perhaps a cost that it is near.
+
+Its static methods make one.
+
+Example:
+    >>> prior = cio.Prior.signs([1, -1, 0])  # a price, a comfort, and one that may be either
+    >>> prior.contains([2, -1, -5]), prior.contains([-2, -1, 5])
+    (True, False))"))
       .def_static(
           "nonnegative",
           [](const py::object& dim) { return Prior::nonnegative(to_index(dim, "dim")); },
-          py::arg("dim"), "No cost is negative.")
+          py::arg("dim"), "None of the `dim` costs is negative.")
       .def_static(
           "nonpositive",
           [](const py::object& dim) { return Prior::nonpositive(to_index(dim, "dim")); },
-          py::arg("dim"), "No cost is positive.")
+          py::arg("dim"), "None of the `dim` costs is positive.")
       .def_static(
           "signs",
           [](const py::object& signs) {
             return labelled(Prior::signs(to_vector(signs, "signs")), signs);
           },
           py::arg("signs"),
-          "1 for a cost that is not negative, -1 for one that is not positive, 0 for a free one.")
+          "`signs` has 1 for a cost that is not negative, -1 for one that is not positive, and 0 "
+          "for a free one.")
       .def_static(
           "inequalities",
           [](const py::object& a) {
             const Matrix rows = to_matrix(a, "A");
             return labelled(natively([&] { return Prior::inequalities(rows); }), a);
           },
-          py::arg("A"), "The costs with `A @ cost >= 0`.")
+          py::arg("A"), "The costs that no row of `A` gives a negative product.")
       .def_static(
           "cone",
           [](const py::object& axis, const py::object& angle) {
@@ -111,7 +120,7 @@ void bind_prior(py::module_& module) {
           [](const Prior& self, const py::object& cost) {
             return from_vector(self.project(to_vector(cost, "cost")));
           },
-          py::arg("cost"), "The nearest cost that satisfies the prior.")
+          py::arg("cost"), "The nearest to `cost` that satisfies the prior.")
       .def(py::pickle(
           [](const Prior& self) {
             return py::make_tuple(self.dim(), PriorGeometry(self).state().dump());
@@ -126,8 +135,13 @@ void bind_cone(py::module_& module) {
   published(
       py::class_<EllipsoidalCone>(
           module, "EllipsoidalCone",
-          "The paper's E(W, U): the c for which y = U'c has y[0] >= 0 and "
-          "sum(y[1:]**2 / W) <= y[0]**2. `W` is the diagonal, ascending. A cone does not change."))
+          R"(The paper's E(W, U): the c for which y = U'c has y[0] >= 0 and sum(y[1:]**2 / W) <= y[0]**2.
+
+A cone does not change.
+
+Args:
+    U: Orthonormal columns, of which the first is the axis.
+    W: The squared half-widths, ascending.)"))
       .def(py::init([](const py::object& u, const py::object& w) {
              return EllipsoidalCone(to_matrix(u, "U"), to_vector(w, "W"));
            }),
@@ -156,9 +170,13 @@ void bind_cone(py::module_& module) {
             return cone;
           },
           py::arg("delta"), py::arg("margin") = 0.0,
-          "ConeUpdate: a smaller cone that holds this one's c with t @ y[1:] >= -margin * y[0], "
-          "where "
-          "t = (U'delta)[1:]. A cut that is too shallow to help gives the same cone.")
+          R"(ConeUpdate, the paper's Algorithm 1: a smaller cone that holds this one's side of a cut.
+
+That side has t @ y[1:] >= -margin * y[0], where t = (U'delta)[1:].
+
+Args:
+    delta: The cut's normal.
+    margin: How shallow the cut is. One that is too shallow to help gives the same cone.)")
       .def("__reduce__", [](const py::object& self) {
         return py::make_tuple(py::type::of(self), py::make_tuple(self.attr("U"), self.attr("W")));
       });
@@ -179,11 +197,15 @@ void bind_geometry(py::module_& module) {
                                                            cap.upper, cap.exact);
       },
       py::arg("A"), py::kw_only(), py::arg("budget") = py::none(),
-      "The circumcenter and uncertainty angle of the cone `A @ c >= 0`: exact if `budget` allows, "
-      "and "
-      "otherwise a sound enclosure. The budget counts arithmetic operations, roughly; the default "
-      "of "
-      "6e9 takes a few seconds at most.");
+      R"(The circumcenter and uncertainty angle of a cone: exact if the budget allows, else a sound enclosure.
+
+Args:
+    A: The cone is `A @ c >= 0`.
+    budget: Arithmetic operations, roughly. The default of 6e9 takes a few seconds at most.
+
+Example:
+    >>> round(math.degrees(cio.circumcenter(np.eye(2)).upper))
+    45)");
   module.def(
       "worst_case_regret",
       [](const py::object& cost, const py::object& true_cost) {

@@ -7,11 +7,27 @@ namespace {
 void bind_learner(py::module_& module) {
   learner_class<Learner>(
       module, "Learner",
-      "The learner to use: it has no horizon and no step size, and scales the features itself. It "
-      "plays a posterior mean while some cost explains all that it has seen, and then follows "
-      "the expert through noise, blunders, drift and sudden changes. With a diagonal `covariance`, "
-      "which 'auto' takes for many sparse features, its time and memory follow the non-zeros, and "
-      "it proves nothing.")
+      R"(The learner to use: it has no horizon and no step size, and scales the features itself.
+
+It plays a posterior mean while some cost explains all that it has seen, and then follows the expert
+through noise, blunders, drift and sudden changes.
+
+Args:
+    dim: The number of features.
+    prior: What is known about the cost in advance.
+    covariance: "diagonal" takes time and memory in the non-zeros, and proves nothing. "auto" takes
+        it for many sparse features, and otherwise "full".
+    probes: The most calls of the solver in a period, beside the one for its own decision.
+
+Example:
+    >>> learner = cio.Learner(2, prior=cio.Prior.nonnegative(2))
+    >>> tickets = cio.Choice([[120, 1.5], [45, 4.0]])  # dollars, hours
+    >>> learner.decide(tickets)
+    1
+    >>> learner.observe(tickets, 0).name
+    'UPDATE'
+    >>> learner.decide(tickets)
+    0)")
       .def(py::init([](const py::object& dim, const py::object& prior, const py::object& covariance,
                        const py::object& probes) {
              auto learner =
@@ -59,7 +75,8 @@ void bind_learner(py::module_& module) {
                              "cost. None once the "
                              "expert has contradicted itself.")
       .def("certify", certify_with<Learner>, py::arg("problem"),
-           "The action under `cost`, and how wrong it can be.");
+           "The action that solves `problem` under `cost`, and how wrong it can be, as a "
+           "`Certificate`.");
 }
 
 [[maybe_unused]] const bool kHasLearner = on_import(bind_learner);

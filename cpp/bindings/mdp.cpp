@@ -89,7 +89,13 @@ Args:
         actions, states), dense or sparse; or a list with a sparse matrix per action.
     features: In the shape (states, actions, dim), or (states, dim) for all actions alike.
     start: The first state's probabilities.
-    discount: From 0 to 1. One needs end states, which no action leaves and whose features are zero.)")
+    discount: From 0 to 1. One needs end states, which no action leaves and whose features are zero.
+
+Example:
+    >>> moves = np.eye(2)[[[0, 1], [1, 1]]]  # in state 0, wait or pay to leave
+    >>> steps = [[[1, 0], [0, 1]], [[0, 0], [0, 0]]]
+    >>> cio.Mdp(moves, steps, start=[1, 0], discount=0.9).policy([1, 5])[0]
+    1)")
       .def(py::init([](const py::object& transitions, const py::object& features,
                        const py::object& start, const py::object& discount) {
              return std::make_shared<BoundMdp>(make_mdp(transitions, features, start, discount),

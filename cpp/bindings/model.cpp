@@ -165,7 +165,7 @@ void bind_model(py::module_& module) {
             saving(self.as<Model>(), [&](const Model& whole) { whole.save(path); });
           },
           py::arg("path"),
-          "Writes a file for `cio.load`. If this fails, an older file stays whole.")
+          "Writes a file at `path` for `cio.load`. If this fails, an older file stays whole.")
       .def("__reduce__", reading<Model>([](const Model& model) {
              return py::make_tuple(from_python("cio", "from_json"),
                                    py::make_tuple(saved_form(model)));

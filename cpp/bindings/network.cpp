@@ -130,10 +130,16 @@ void bind_network(py::module_& module) {
             return from_vector(self.lengths(to_vector(cost, "cost")));
           },
           py::arg("cost"));
-  problem_class<BoundPath>(
-      module, "Path",
-      "A shortest path in a `Network`. An action is a list of edge indices. An expert's may also "
-      "be a list of nodes, or of edges as (tail, head) or (tail, head, key).")
+  problem_class<BoundPath>(module, "Path",
+                           R"(The shortest path between two nodes. `Network.path` makes one.
+
+An action is a list of edge indices. An expert's may also be a list of nodes, or of edges as
+(tail, head) or (tail, head, key).
+
+Args:
+    network: The `Network`, whose graph it shares.
+    source: The node at which it starts.
+    target: The node at which it ends.)")
       .def(py::init<py::object, py::object, py::object>(), py::arg("network"), py::arg("source"),
            py::arg("target"))
       .def_readonly("network", &BoundPath::network, "The network that the path is in.")

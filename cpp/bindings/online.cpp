@@ -120,11 +120,13 @@ void bind_base(py::module_& module) {
   published(py::class_<BoundLearner, BoundModel>(
                 module, "OnlineLearner",
                 "The base of all learners. A call that raises leaves the learner unchanged."))
-      .def("decide", decide, py::arg("problem"), "The action under `cost`.")
+      .def("decide", decide, py::arg("problem"), "The action that solves `problem` under `cost`.")
       .def("observe", observe, py::arg("problem"), py::arg("expert_action"),
-           "One period. Solves `problem` unless it was the last one decided.")
+           "One period: learns from the `expert_action` in `problem`, which it solves unless that "
+           "was the last one decided.")
       .def("update", update, py::arg("own_features"), py::arg("expert_features"),
-           "One period, for callers who run the solver themselves under `cost`.")
+           "One period, for callers who run the solver themselves: `own_features` are of its "
+           "action under `cost`, and `expert_features` of the expert's.")
       .def_property_readonly("periods", reading<OnlineLearner>(&OnlineLearner::periods),
                              "The number of periods so far.");
 }

@@ -76,17 +76,16 @@ void bind_predictions(EstimateClass& type) {
   type.def("probabilities", probabilities_of, py::arg("choice"),
            "The chance that the expert takes each alternative of `choice`.")
       .def("shortlist", shortlist_of, py::arg("choice"), py::arg("level") = 0.9,
-           "The indices of the alternatives, best first, that hold the expert's pick in the share "
-           "`level` of such choices.")
+           "The indices of the alternatives of `choice`, best first, that hold the expert's pick "
+           "in the share `level` of such choices.")
       .def("sample", sample_of, py::arg("problem"), py::arg("count"), py::kw_only(),
            py::arg("seed") = py::none(),
            "`count` actions that the expert might take in any `problem`. Without a `seed` they "
            "differ from call to call.")
       .def("score", score_of, py::arg("observations"), py::kw_only(),
            py::arg("experts") = py::none(), py::arg("sample_weight") = py::none(),
-           "How well this foresees `observations`. The arguments are as for `fit`, and a table "
-           "brings "
-           "its own. Each expert is foreseen by its own estimate.");
+           "How well this foresees `observations`. `experts` and `sample_weight` are as for `fit`, "
+           "and a table brings its own. Each expert is foreseen by its own estimate.");
 }
 
 }  // namespace cio::python

@@ -43,8 +43,16 @@ struct BoundKnapsack final : NativeBridge<BoundKnapsack, Knapsack> {
 void bind_choice(py::module_& module) {
   problem_class<BoundChoice>(
       module, "Choice",
-      "A choice among alternatives, with a row of `features` each. An action "
-      "is a row index; of tied rows the first is taken.")
+      R"(A choice among listed alternatives. An action is a row index; of tied rows the first is taken.
+
+Args:
+    features: A row per alternative, dense or sparse.
+    names: A name per alternative.
+
+Example:
+    >>> tickets = cio.Choice([[120, 1.5], [45, 4.0]])  # dollars, hours
+    >>> tickets.solve([1, 50])
+    0)")
       .def(py::init<py::object, py::object>(), py::arg("features"), py::kw_only(),
            py::arg("names") = py::none())
       .def_property_readonly(
@@ -65,12 +73,19 @@ void bind_choice(py::module_& module) {
 }
 
 void bind_knapsack(py::module_& module) {
-  problem_class<BoundKnapsack>(module, "Knapsack",
-                               "Items under a capacity, solved exactly. An action holds the share "
-                               "of each item that is taken. "
-                               "`features` has a row per item, and is the identity by default. "
-                               "Valuable items have a negative "
-                               "cost.")
+  problem_class<BoundKnapsack>(
+      module, "Knapsack",
+      R"(Items under a capacity, solved exactly. An action holds the share of each item that is taken.
+
+Args:
+    weights: How much of the capacity each item needs.
+    capacity: The most that may be taken.
+    features: A row per item; by default each item is a feature. Valuable items have a negative cost.
+    fractional: A part of an item may be taken.
+
+Example:
+    >>> cio.Knapsack([3, 2, 2], 4).solve([-5, -3, -3]).tolist()
+    [0.0, 1.0, 1.0])")
       .def(py::init([](const py::object& weights, const py::object& capacity,
                        const py::object& features, bool fractional) {
              std::optional<Matrix> rows;

@@ -20,7 +20,7 @@ class FormatError(InputError):
 
 
 class InconsistentDataError(InputError):
-    """No cost explains the log. `observations` holds the positions of a few that conflict."""
+    """No cost explains the log, as `message` says. `observations` are a few that conflict."""
 
     def __init__(self, message: str, observations: Sequence[int] = ()) -> None:
         super().__init__(message)

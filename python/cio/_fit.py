@@ -59,6 +59,12 @@ def fit(
         covariance: "diagonal" takes time and memory in the non-zeros, solves one problem after
             another, and gives no intervals or certificates. "auto" takes it past 4,096 features,
             for edge terms, and past 200 features that are sparse or have a `Prior.around`.
+
+    Example:
+        >>> trips = [[[100, 1], [60, 2]], [[100, 1], [40, 2]]]  # dollars and hours of two tickets
+        >>> estimate = cio.fit(zip(map(cio.Choice, trips), [0, 1]))
+        >>> estimate.consistent, estimate.decide(cio.Choice([[90, 1], [70, 2]]))
+        (True, 0)
     """
     check_jobs(n_jobs)
     is_diagonal = isinstance(covariance, str) and covariance == "diagonal"

@@ -44,11 +44,16 @@ def simulate(
     *,
     expert_actions: Iterable[Any] | None = None,
 ) -> Simulation:
-    """Lets `learner` decide and observe each problem in turn, and measures its regret.
+    """Lets `learner` decide and observe each of the `problems`, and measures its regret.
 
     The expert is optimal under `true_cost`, unless `expert_actions` gives an action per problem.
     Regret is measured from the true optimum either way. Built-in problems run without the GIL. If
     a period fails, the learner keeps what it learned in the earlier ones.
+
+    Example:
+        >>> problems = [cio.Choice([[1, 0], [0, 1]])] * 100
+        >>> cio.simulate(cio.Learner(2), problems, true_cost=[1, 3]).total_regret
+        2.0
     """
     periods = problems if expert_actions is None else zip(problems, expert_actions, strict=True)
     regret, solves = _core.simulate(learner, periods, true_cost, expert_actions is not None)

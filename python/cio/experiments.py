@@ -71,7 +71,14 @@ def paper(
     seed: int = 0,
     n_jobs: int | None = -1,
 ) -> list[Result]:
-    """Sections 6.1 (pointed) and 6.2 (general), at each pair of a dimension and a horizon."""
+    """The paper's sections 6.1 (pointed) and 6.2 (general).
+
+    Args:
+        runs: Of each learner in each setting.
+        sizes: Pairs of a dimension and a horizon.
+        seed: Of the instances.
+        n_jobs: How many workers share the runs; all cores by default.
+    """
     cases = [
         _Case(setting, dim, horizon, _paper_learners)
         for setting in ("pointed", "general")
@@ -90,6 +97,7 @@ def noise(
     """Experts who blunder, whose cost is perturbed or changes, and who see more than the features.
 
     The setting "unlisted" is a choice among ten that the learners know only through its solver.
+    `runs`, `sizes`, `seed` and `n_jobs` are as for `paper`.
     """
     cases = [
         _Case(setting, dim, horizon, _noise_learners, expert)
@@ -101,7 +109,7 @@ def noise(
 
 
 def greedy(*, horizons: Sequence[int] = (100, 1000)) -> list[Result]:
-    """Theorem 2's instance at the angle pi/4. It has no randomness."""
+    """Theorem 2's instance at the angle pi/4, for each of the `horizons`. It has no randomness."""
     angle = math.pi / 4
     slope, side = 2 * math.sin(angle) ** 2, math.sin(2 * angle)
     prior = _core.Prior.inequalities([[slope, -side, side], [slope, -side, -side], [0.0, 1.0, 0.0]])

@@ -29,9 +29,12 @@ def regret(
     log: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Cumulative regret over time, by name. Several runs give their mean, within one deviation.
+    """Cumulative regret over time.
 
-    `log` makes both axes logarithmic.
+    Args:
+        simulations: One, or some by name. Several runs give their mean, within one deviation.
+        log: Both axes are logarithmic.
+        ax: Where to draw; a new figure by default.
     """
     named = {"regret": simulations} if isinstance(simulations, Simulation) else simulations
     curves = {}
@@ -65,9 +68,13 @@ def weights(
     level: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each feature's weight with its interval at `level`, or its worth in the feature `per`.
+    """Each feature's weight, with its interval. An arrow marks an infinite end.
 
-    An arrow marks an infinite end.
+    Args:
+        estimate: What `fit` returned.
+        per: A feature, in whose units the others' worth is shown instead.
+        level: Of the intervals.
+        ax: Where to draw; a new figure by default.
     """
     intervals = estimate.intervals(level) if per is None else estimate.trade_offs(per, level)
     table, names = np.array(list(intervals.values())), list(estimate.weights)
@@ -159,7 +166,13 @@ def knowledge_set(
     """For three features: the costs with `cuts @ c >= 0`, a cone around them, and the true cost.
 
     The sphere is seen from above the cone's axis, so that a point's distance from the centre is its
-    angle from the axis. Without a `cone`, the smallest round one is drawn.
+    angle from the axis.
+
+    Args:
+        cuts: A row each.
+        cone: Without it, the smallest round one is drawn.
+        true_cost: It is marked, if it is given.
+        ax: Where to draw; a new figure by default.
     """
     rows = real_array(cuts, "cuts", 2)
     if rows.shape[1] != 3 or (cone is not None and len(cone.axis) != 3):

@@ -26,10 +26,19 @@ class LinearProgram:
     The arguments are named as in SciPy's `linprog`, and matrices may be sparse.
 
     Args:
+        A_ub: A row per inequality.
+        b_ub: Their upper sides.
+        A_eq: A row per equation.
+        b_eq: Their sides.
         bounds: One pair (lower, upper) for all variables, or a pair each. None means no bound.
         integrality: True for integer variables; one value for all, or one each.
         features: A row per variable. By default each variable is a feature.
         time_limit: Seconds for one solve, after which it raises `SolverTimeoutError`.
+
+    Example:
+        >>> program = cio.LinearProgram([[2, 3]], [12], bounds=(0, 3), integrality=True)
+        >>> program.solve([-1, -3]).tolist()
+        [1.0, 3.0]
     """
 
     _names: tuple[list[str], list[str]] | None = None
@@ -79,7 +88,7 @@ class LinearProgram:
         *,
         time_limit: float | None = None,
     ) -> "LinearProgram":
-        """The program in an MPS or LP file. It warns of each entry that HiGHS ignores.
+        """The program in the MPS or LP file at `path`. It warns of each entry that HiGHS ignores.
 
         `features` and `time_limit` are as for the constructor.
         """
@@ -155,7 +164,10 @@ class LinearProgram:
         return program
 
     def solve(self, cost: ArrayLike) -> Floats:
-        """An optimal x. Raises `InfeasibleError`, `UnboundedError` or `SolverTimeoutError`."""
+        """An optimal x under `cost`.
+
+        Raises `InfeasibleError`, `UnboundedError` or `SolverTimeoutError`.
+        """
         values = real_vector(cost, "cost", self.dim)
         per_variable = values if self._features is None else self._features @ values
         return self._branch(per_variable, self._bounds, iter(range(_MOST_BRANCHES)))
@@ -184,7 +196,7 @@ class LinearProgram:
         return min(answers, key=lambda answer: float(answer @ cost))
 
     def features(self, action: ArrayLike) -> Floats:
-        """The features of a feasible x. Raises `InfeasibleActionError` for any other."""
+        """The features of a feasible `action`. Raises `InfeasibleActionError` for any other."""
         x = real_vector(action, "action", len(self._bounds.lower))
         x = checked_action(x, self._solver.structure, self._bounds)
         return x if self._features is None else x @ self._features

@@ -26,6 +26,12 @@ class Network:
         directed: If not, the reverses of all edges follow them, in the same order.
         keys: What tells each edge from its parallels; by default 0, 1 and so on.
         no_through: Nodes at which a route may start or end, but which it may not pass.
+
+    Example:
+        >>> roads = cio.Network(["a", "b", "a"], ["b", "c", "c"], [[4, 0], [4, 0], [5, 2]])
+        >>> trip = roads.path("a", "c")  # the features are minutes and tolls
+        >>> trip.nodes(trip.solve([1, 2]))
+        ['a', 'b', 'c']
     """
 
     _graph: _core.Graph
@@ -49,10 +55,11 @@ class Network:
     def from_networkx(
         cls, graph: Any, features: Sequence[str], *, no_through: Iterable[Hashable] = ()
     ) -> "Network":
-        """The network of a NetworkX graph of any kind, whose edges have the attributes `features`.
+        """The network of any NetworkX `graph`, whose edges have the attributes `features`.
 
         Those may be numbers held as text. Edges are numbered in the order of `graph.edges`. If the
-        graph is undirected, their reverses follow in the same order.
+        graph is undirected, their reverses follow in the same order. `no_through` is as for the
+        constructor.
         """
         names = [features] if isinstance(features, str) else list(features)
         tails, heads, labels, rows, keys = edges.of_graph(graph, names)
@@ -112,7 +119,7 @@ class Network:
         return self._graph.lengths(cost)
 
     def path(self, source: Hashable, target: Hashable) -> _core.Path:
-        """The problem of a shortest path between two nodes. It shares this graph."""
+        """The problem of a shortest path from `source` to `target`. It shares this graph."""
         return _core.Path(self, source, target)
 
     def __copy__(self) -> "Network":

@@ -16,10 +16,10 @@ class Problem(Protocol):
     """Any object with these two methods is a problem. Its actions may be any objects."""
 
     def solve(self, cost: Floats, /) -> Any:
-        """An action that minimises `features(action) @ cost`."""
+        """An action whose features have the least product with `cost`."""
 
     def features(self, action: Any, /) -> ArrayLike:
-        """A number per feature, as a dense vector or a sparse row."""
+        """A number per feature of `action`, as a dense vector or a sparse row."""
 
 
 class Oracle:
@@ -30,6 +30,12 @@ class Oracle:
         features: From an action to its features, which may be a sparse row. By default it is its
             own feature vector.
         maximize: The solver maximises, and is handed `-cost`.
+
+    Example:
+        >>> bids = np.array([[5.0, 1], [3, 4], [4, 2]])  # price, delay
+        >>> two = cio.Oracle(lambda cost: np.argsort(bids @ cost)[:2], lambda k: bids[k].sum(0))
+        >>> two.features(two.solve([1, 1])).tolist()
+        [9.0, 3.0]
     """
 
     def __init__(

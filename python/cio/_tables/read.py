@@ -75,6 +75,13 @@ def read_choices(
         blank_unavailable: An alternative whose features are all blank was not on offer.
 
     The table's `notes` hold every guess. One that could spoil a fit is a `TableWarning` too.
+
+    Example:
+        >>> import pandas as pd
+        >>> trips = pd.DataFrame({"mode": ["car", "bus"], "time_car": [20, 35], "time_bus": 30})
+        >>> table = cio.read_choices(trips, chosen="mode", features=["time"])
+        >>> len(table), cio.fit(table).weights
+        (2, {'time': 1.0})
     """
     require("pandas", "tables")
     from cio._tables.assembly import assemble

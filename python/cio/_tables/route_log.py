@@ -27,7 +27,7 @@ class RouteLog(Sequence[tuple[Path, list[Any]]]):
     _steps: list[tuple[Hashable, Hashable, list[Any]]] = field(default_factory=list)
 
     def with_edge_terms(self, groups: Iterable[Hashable] | None = None) -> "RouteLog":
-        """The same trips in `network.with_edge_terms(groups)`."""
+        """The same trips, in the network with a term per edge or for each of the `groups`."""
         return replace(self, network=self.network.with_edge_terms(groups))
 
     def __len__(self) -> int:
