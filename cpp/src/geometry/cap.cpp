@@ -1,3 +1,8 @@
+// The smallest cap around unit vectors x_i has the axis a that maximises the least a'x_i. By the
+// minimax theorem that maximum is the distance from the origin to their convex hull, and a points
+// to the nearest point (Wolfe, 1976). Any convex weights therefore bound the angle from below, and
+// any axis from above.
+
 #include "geometry/cap.hpp"
 
 #include <cmath>

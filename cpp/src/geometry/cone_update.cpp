@@ -1,3 +1,15 @@
+// ConeUpdate, Algorithm 1 of Besbes, Fonseca and Lobel. The ellipsoid method cuts the cone's cross-
+// section, which gives a centre a = shift b and a shape N = stretch (W - squeeze b b'). The new
+// cone's axes are the eigenvectors of M = (1, a)(1, a)' - diag(0, N), and its widths the
+// eigenvalues of N. With gamma = 1 + stretch squeeze / shift^2,
+//
+//     -N = -stretch W + stretch squeeze b b'
+//      M = diag(1 - 1 / gamma, -stretch W) + gamma (1 / gamma, a) (1 / gamma, a)'
+//
+// so both are diagonal plus rank one in the cone's own frame. Their eigenvalues are the roots of a
+// secular equation (Bunch, Nielsen and Sorensen, 1978), found in O(d^2), and N's eigenvectors are
+// not needed. What is left of O(d^3) is one product, which turns the frame.
+
 #include "geometry/cone_update.hpp"
 
 #include <algorithm>

@@ -24,13 +24,7 @@ struct EllipsoidStep {
 void dense_update(const EllipsoidStep& step, const VectorView& b, Eigen::Ref<Matrix> frame,
                   Eigen::Ref<Vector> w);
 
-/// The same result from two rank-one eigenvalue updates and one matrix product. With a = shift b,
-/// and gamma = 1 + stretch squeeze / shift^2,
-///
-///     -N = -stretch W + stretch squeeze b b'
-///      M = diag(1 - 1 / gamma, -stretch W) + gamma (1 / gamma, a) (1 / gamma, a)'
-///
-/// so both are diagonal plus rank one in the cone's own frame, and N's eigenvectors are not needed.
+/// The same result from two rank-one eigenvalue updates and one matrix product.
 class StructuredUpdate {
  public:
   /// No later call allocates.

@@ -1,3 +1,11 @@
+// The double description method (Motzkin, Raiffa, Thompson and Thrall, 1953). A new row a drops the
+// rays that it excludes, and adds (a'r) s - (a's) r, which lies on its plane, for each edge from a
+// ray r inside to a ray s outside.
+//
+// The usual cost is in finding those edges. Here a ray on the new plane counts as inside, as if the
+// row were relaxed a little. The cone then stays simple: each ray lies on exactly dim - 1 facets
+// and has as many neighbours, which it keeps. So a cut visits only the edges that cross it.
+
 #include "geometry/double_description.hpp"
 
 #include <algorithm>

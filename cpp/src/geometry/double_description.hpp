@@ -10,11 +10,7 @@
 namespace cio::detail {
 
 /// The extreme rays of a pointed cone that is cut by one row after another.
-///
-/// A ray on a new row's plane counts as inside, as if the row were relaxed a little. The cone then
-/// stays simple: each ray lies on exactly dim - 1 facets and has as many neighbours. So a cut
-/// visits only the edges that cross it, and no pairs of rays are tested for adjacency. A degenerate
-/// ray appears several times.
+/// A degenerate ray appears several times.
 class DoubleDescription {
  public:
   /// Starts from {y : simplex y >= 0}, for a square `simplex` of full rank. A ray y stands for the

@@ -1,3 +1,10 @@
+// By Moreau's decomposition, the projection of v on {c : A c >= 0} is v + A'w for the weights w >=
+// 0 that make it shortest. That is non-negative least squares, which we solve by the active-set
+// method of Lawson and Hanson (1974): add a violated row, solve for the weights of the rows that
+// are held, and step back to drop any whose weight turns negative. A QR factorisation of those rows
+// is updated with each change. Since v + A'w is never shorter than the projection for any w >= 0, a
+// search that stops early still gives a bound.
+
 #include "geometry/projector.hpp"
 
 #include <algorithm>

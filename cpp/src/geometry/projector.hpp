@@ -6,9 +6,7 @@
 
 namespace cio::detail {
 
-/// Projects a vector v on the cone {c : rows c >= 0}. The projection is v + rows' weights for the
-/// non-negative weights that make it shortest, so this is non-negative least squares, by the
-/// active-set method of Lawson and Hanson (1974) on an updated QR factorisation.
+/// Projects a vector v on the cone {c : rows c >= 0}.
 class Projector {
  public:
   /// After this, no projection up to that size allocates.

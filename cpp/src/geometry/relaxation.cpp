@@ -1,3 +1,10 @@
+// The product of two rows' values is never negative on the cone, and so neither is a non-negative
+// combination Q of such products. If t (axis'c)^2 - |c across axis|^2 - Q(y) is never negative
+// either, then t bounds the angle's squared tangent. The best Q solves a semidefinite program (the
+// dual of the doubly non-negative relaxation), which the alternating direction method of
+// multipliers (Gabay and Mercier, 1976) approaches. Any Q gives a valid t, so the bound does not
+// rest on convergence.
+
 #include "geometry/relaxation.hpp"
 
 #include <algorithm>

@@ -1,3 +1,10 @@
+// A cone {c : A c >= 0} is degenerate in two ways. It holds the null space of A, its lines. And it
+// may be flat: by Gordan's theorem it has no interior just when some convex combination of the unit
+// rows vanishes, and then every row in that combination is a tie, zero on the whole cone. The
+// least-norm point in the rows' hull decides which. If it is not zero, it is the incenter, and its
+// length the inradius. If it is, the ties are projected out and the search goes on in what is left.
+// This is facial reduction (Borwein and Wolkowicz, 1981).
+
 #include "geometry/section.hpp"
 
 #include <algorithm>
@@ -70,8 +77,6 @@ Section::Section(const MatrixView& rows, const Vector& scale) {
   }
 }
 
-// The least-norm point in the hull of the unit rows is the incenter. If it is zero, the rows that
-// make it are ties, and the search goes on in the subspace that they leave.
 void Section::resolve(const MatrixView& rows, const Vector& scale) {
   scale_ = scale;
   const Matrix scaled = scaled_rows(rows, scale);

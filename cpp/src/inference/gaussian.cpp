@@ -1,3 +1,8 @@
+// A Gaussian belief about a cost of which only the direction matters. It is kept at E |c|^2 = 1, so
+// that a variance is a squared angle. Evidence along a row g with the precision p narrows it as in
+// Kalman's (1960) filter, S -= p S g g'S / (1 + p g'S g), and drift or noise adds a multiple of the
+// identity.
+
 #include "inference/gaussian.hpp"
 
 #include <algorithm>

@@ -1,3 +1,8 @@
+// Cones with few rays around a cone that has too many. A simplex is placed around it, in
+// coordinates in which its posterior is round, so that a regular one fits closely. Each face f is
+// pushed in along a slicer s, which is positive on the cone, to f - t s for the least ratio t of
+// f'y to s'y on the cone. The nearest rows then cut the simplex for as long as the rays stay few.
+
 #include "inference/hull.hpp"
 
 #include <algorithm>

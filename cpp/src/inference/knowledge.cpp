@@ -1,3 +1,8 @@
+// The knowledge set of Besbes, Fonseca and Lobel: the cone K of costs that satisfy the prior and
+// every cut. The largest v'c over its unit members is the length of v's projection on K, by
+// Moreau's decomposition. With v the difference between two actions that is the worst regret, so a
+// list is certified by one projection for each rival.
+
 #include "inference/knowledge.hpp"
 
 #include <algorithm>

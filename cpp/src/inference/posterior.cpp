@@ -1,3 +1,15 @@
+// Expectation propagation (Minka, 2001). The Gaussian times the cuts' indicators is replaced by the
+// Gaussian times one Gaussian site for each cut, in t = cut'cost. To visit a cut, its site is
+// divided out, which leaves the cavity N(m, v) in t. With z = m / sqrt(v) and r = pdf(z) / cdf(z),
+// truncating that to t >= 0 gives
+//
+//     the mean m + r sqrt(v)    and the variance v (1 - r (r + z)),
+//
+// and the new site is whatever gives the cavity those two. A slack in quadrature with sqrt(v) keeps
+// a cut and its opposite from squeezing v to zero. The other directions follow t by regression. For
+// the covariance R'R that scales R along R cut by the root of the variances' ratio, as in Potter's
+// square-root filter, so it stays positive definite.
+
 #include "inference/posterior.hpp"
 
 #include <algorithm>

@@ -11,8 +11,8 @@ namespace cio::detail {
 /// A Gaussian restricted to cuts, approximated by expectation propagation (Minka, 2001) with one
 /// probit site per cut. Before any cut, entry j has mean zero and deviation 1 / scale[j].
 ///
-/// The covariance is kept as root' root and updated as in Potter's filter. It stays positive
-/// definite even when ties make it 1e14 times narrower in one direction than in another.
+/// The covariance is root' root. It stays positive definite even when ties make it 1e14 times
+/// narrower in one direction than in another.
 ///
 /// A bounded number of cuts is held. When they fill up, those far from the mean are forgotten,
 /// which can only widen their cone.

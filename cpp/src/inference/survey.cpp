@@ -1,3 +1,13 @@
+// The circumcenter of a cone (Definition 2 of Besbes, Fonseca and Lobel) is the axis of the
+// smallest cap around its extreme rays, which may be exponentially many. But few of them lie on
+// that cap's rim. So we hold the rays of an outer cone, find their cap, and cut only where a ray on
+// its rim violates a row: Kelley's (1960) cutting planes. Once all on the rim are members, the cap
+// is exact.
+//
+// If the rays outgrow the budget, the answer is an enclosure. The cap of any members is a lower
+// bound, and we look for far ones by climbing. A semidefinite certificate (geometry/relaxation.cpp)
+// gives the upper bound.
+
 #include "inference/survey.hpp"
 
 #include <algorithm>

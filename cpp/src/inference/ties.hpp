@@ -10,12 +10,6 @@
 namespace cio::detail {
 
 /// The decisions that a cost explains only by a tie. `fit` and `Learner` both judge them here.
-///
-/// A cost that ignores nearly everything makes most actions tie, and so "explains" any log. But an
-/// expert who minimises price and ignores size ties often too, and logic cannot tell the two apart.
-/// Likelihood can. The exact model gives each of k tied actions the chance 1 / k. A noisy model can
-/// rule out the other actions just as well, so all that it adds is a logit among the tied ones. If
-/// that is clearly better, the ties hide a preference which the expert follows with errors.
 class Ties {
  public:
   /// The chance with which an expert who is indifferent may be taken for one who errs.

@@ -1,3 +1,9 @@
+// The fit of the paper's model, an expert who is always optimal. A list gives all its cuts at once.
+// A solver gives one only when it is asked about a cost under which the expert's action loses, so
+// cuts are found as in Kelley's (1960) method: take a centre of the cuts so far, solve every
+// problem under it, and add the answers that beat the expert. When none does, that centre explains
+// the log. When the cuts leave no cost, nothing does.
+
 #include "offline/exact_fit.hpp"
 
 #include <algorithm>

@@ -1,3 +1,9 @@
+// Under a policy a process is a Markov chain with the discounted moves P. Its totals solve x = r +
+// P x, and its frequencies y = start + P'y (Puterman, 1994). Under a discount of one both are
+// finite only from states that surely reach an end. Which those are depends on the graph of
+// possible moves alone, so it is found by searching backward from the ends, and not from the size
+// of a solution.
+
 #include "problems/process.hpp"
 
 #include <algorithm>

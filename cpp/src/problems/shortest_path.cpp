@@ -1,3 +1,6 @@
+// Dijkstra's (1959) search while no length is negative, stopped at the target, and otherwise the
+// rounds of Bellman (1958) and Ford, which also find a negative cycle.
+
 #include "problems/shortest_path.hpp"
 
 #include <algorithm>
