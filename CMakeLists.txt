@@ -23,7 +23,11 @@ if(CIO_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+include(cmake/cio-library.cmake)
 if(CIO_BUILD_PYTHON)
+  # Since Visual Studio 17.10, locking a std::mutex crashes under an older msvcp140.dll, which any
+  # package that Python has imported may have loaded. Every file must agree on this.
+  add_compile_definitions($<$<BOOL:${MSVC}>:_DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR>)
   # A wheel holds the Eigen that pyproject.toml pins, whatever else is installed.
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   execute_process(
@@ -31,10 +35,10 @@ if(CIO_BUILD_PYTHON)
 from importlib.metadata import files
 print(next(f for f in files("cmeel-eigen") if f.match("Eigen/Core")).locate().parents[1].as_posix())]]
     OUTPUT_VARIABLE pinned_eigen OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+  cio_import_eigen("${pinned_eigen}")
 endif()
 
-include(cmake/cio-library.cmake)
-cio_find_eigen("${pinned_eigen}")
+cio_use_eigen("")
 cio_add_library("${PROJECT_SOURCE_DIR}/cpp/include" "${PROJECT_SOURCE_DIR}/cpp/src")
 
 if(CIO_BUILD_PYTHON)

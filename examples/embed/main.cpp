@@ -26,7 +26,7 @@ cio::Oracle<Order> day_with(const cio::Matrix& traits) {
     for (const cio::Index job : order) waiting += place++ * traits.row(job).transpose();
     return waiting;
   };
-  return cio::Oracle<Order>(solve, features);
+  return cio::Oracle(solve, features);
 }
 
 int learn_and_save(const char* path) {

@@ -5,6 +5,10 @@
 #include <memory>
 #include <utility>
 
+#if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
+#error "cio needs Eigen 3.4 or later"
+#endif
+
 namespace cio {
 
 using Index = Eigen::Index;
