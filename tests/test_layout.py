@@ -40,3 +40,13 @@ def test_fits_know_learners_only_to_make_one():
         if (path.parent.name, folder) == ("offline", "online")
     }
     assert users == {"to_learner.cpp"}
+
+
+def test_public_headers_hold_no_internals_and_the_umbrella_reaches_all():
+    headers = ROOT / "cpp" / "include"
+    texts = {
+        p.relative_to(headers).as_posix(): p.read_text("utf-8") for p in headers.rglob("*.hpp")
+    }
+    included = {name for text in texts.values() for name in re.findall('#include "(.*)"', text)}
+    assert included == set(texts) - {"cio/cio.hpp", "cio/online/certificate.hpp"}
+    assert [name for name, text in texts.items() if "Json" in text or "detail/" in name] == []

@@ -2,6 +2,7 @@
 #include <cstdlib>
 #include <string>
 
+#include "geometry/cone_update.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "support.hpp"
 

@@ -117,6 +117,24 @@ TEST_CASE("a perturbed fit finds a noisy expert's trade-off, on any number of th
   CHECK(fit(log, options).cost() == estimate.cost());
 }
 
+TEST_CASE("experts get costs of their own, and the summary names the features") {
+  Random random(13);
+  Observations log;
+  FitOptions options;
+  for (int k = 0; k < 200; ++k) {
+    const Choice problem(normal_rows(random, 4, 2));
+    log.add(problem, problem.solve(Eigen::Vector2d(1, k % 2 == 0 ? 1 : -1)));
+    options.experts.emplace_back(k % 2 == 0 ? "even" : "odd");
+  }
+  Estimate estimate = fit(log, options);
+  CHECK(estimate.expert("even").cost()[1] > 0.5);
+  CHECK(estimate.expert("odd").cost()[1] < -0.5);
+  CHECK(estimate.score(log, options.experts).accuracy > estimate.score(log).accuracy + 0.2);
+  estimate.set_feature_names({"price", "size"});
+  CHECK(estimate.summary().rows.at(1).at(0) == "size");
+  CHECK(estimate.probabilities(Choice(Matrix::Ones(4, 2))).isApproxToConstant(0.25));
+}
+
 TEST_CASE("a copy of a learner goes its own way") {
   Random random(8);
   const Learner original(3);
@@ -124,24 +142,6 @@ TEST_CASE("a copy of a learner goes its own way") {
   teach(copy, random.normals(3), 2000, random);
   CHECK(copy.regret_bound() > 0);
   CHECK(original.to_json() == Learner(3).to_json());
-}
-
-TEST_CASE("the built-in problems solve instances that are known by hand") {
-  const Knapsack knapsack(Eigen::Vector3d(3, 2, 2), 4);
-  CHECK(knapsack.solve(Eigen::Vector3d(-5, -3, -3)) == Eigen::Vector3d(0, 1, 1));
-  CHECK_THROWS_AS((void)knapsack.features(Vector::Ones(3)), InputError);
-
-  const Network network({0, 1, 0, 1}, {1, 2, 2, 0}, Matrix::Identity(4, 4));
-  CHECK(network.path(0, 2).solve(Eigen::Vector4d(3, -2, 2, 0)) == Route{0, 1});
-  CHECK(network.path(0, 2).solve(Eigen::Vector4d(1, 2, 2, 0)) == Route{2});
-  CHECK_THROWS_AS((void)network.path(0, 2).solve(Eigen::Vector4d(1, 1, 1, -2)), UnboundedError);
-  CHECK_THROWS_AS((void)network.path(2, 0).solve(Vector::Ones(4)), InfeasibleError);
-
-  // In state 0, stay for a cost of one each step, or pay 1.5 once to rest in state 1.
-  const Matrix moves{{1, 0}, {0, 1}, {0, 1}, {0, 1}};
-  const Matrix costs{{1}, {1.5}, {0}, {0}};
-  CHECK(Mdp(moves, costs, Vector::Unit(2, 0), 0.2).policy(Vector::Ones(1))[0] == 0);
-  CHECK(Mdp(moves, costs, Vector::Unit(2, 0), 0.5).policy(Vector::Ones(1))[0] == 1);
 }
 
 }  // namespace

@@ -5,25 +5,41 @@
 #include <vector>
 
 #include "io/envelope.hpp"
+#include "io/formats.hpp"
 #include "kernels/kernels.hpp"
 #include "support.hpp"
 
 namespace cio::test {
 namespace {
 
+// One of each class that has enrolled its format, from the fixture of that name.
 std::vector<std::unique_ptr<OnlineLearner>> taught_learners(Random& random) {
   std::vector<std::unique_ptr<OnlineLearner>> learners;
+  for (const detail::Format& format : detail::formats()) {
+    if (format.name == "Estimate") continue;
+    learners.push_back(
+        load<OnlineLearner>(std::filesystem::path(CIO_FIXTURES) / "v2" / (format.name + ".json")));
+  }
   learners.push_back(std::make_unique<Learner>(3, Prior::cone(Vector::Ones(3), 1)));
   learners.push_back(std::make_unique<Learner>(3));
   teach(*learners.back(), -Vector::Ones(3), 5, random);  // so that it becomes inconsistent
-  learners.push_back(std::make_unique<EllipsoidalCones>(3, Prior::nonnegative(3)));
-  learners.push_back(std::make_unique<ProjectedCones>(3));
-  learners.push_back(std::make_unique<GreedyCircumcenter>(3));
-  learners.push_back(std::make_unique<SecondOrderPerceptron>(3));
-  learners.push_back(std::make_unique<GradientDescent>(3));
-  learners.push_back(std::make_unique<ExponentialWeights>(3));
   for (const auto& learner : learners) teach(*learner, Eigen::Vector3d(3, 1, 2), 4, random);
+  REQUIRE(learners.size() >= 10);
   return learners;
+}
+
+TEST_CASE("every learner learns, and is unchanged by bad input") {
+  Random random(8);
+  const Vector cost = Eigen::Vector3d(3, 1, 2).normalized();
+  for (const auto& learner : taught_learners(random)) {
+    teach(*learner, cost, 200, random);
+    CHECK(learner->cost().normalized().dot(cost) > 0.99);
+    const std::string before = learner->to_json();
+    CHECK_THROWS_AS(learner->update(Vector::Ones(4), cost), InputError);
+    CHECK_THROWS_AS(learner->observe(Choice(Matrix::Ones(2, 3)), 2), InputError);
+    CHECK(learner->to_json() == before);
+    CHECK_THROWS_AS(from_json<Estimate>(before), FormatError);
+  }
 }
 
 TEST_CASE("a saved learner continues bit for bit") {
@@ -31,10 +47,10 @@ TEST_CASE("a saved learner continues bit for bit") {
   const std::filesystem::path path = std::string("saved-") + detail::kernels().name + ".json";
   for (const auto& learner : taught_learners(random)) {
     learner->save(path);
-    const std::unique_ptr<Model> copy = load(path);
+    const auto copy = load<OnlineLearner>(path);
     Random same = random;
     teach(*learner, Eigen::Vector3d(3, 1, 2), 50, random);
-    teach(dynamic_cast<OnlineLearner&>(*copy), Eigen::Vector3d(3, 1, 2), 50, same);
+    teach(*copy, Eigen::Vector3d(3, 1, 2), 50, same);
     CHECK(copy->to_json() == learner->to_json());
   }
   CHECK_THROWS_AS(load<Estimate>(path), FormatError);
