@@ -15,6 +15,8 @@ EXAMPLES = sorted(
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, capsys, monkeypatch):
+    if name == "ortools_model" and sys.version_info >= (3, 15):
+        pytest.importorskip("ortools")  # it has no wheel for that version
     monkeypatch.syspath_prepend(ROOT / "examples")
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     output = capsys.readouterr().out

@@ -13,15 +13,15 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2022]
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2022, windows-11-arm]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
-      - run: python -m pip install "cibuildwheel>=3.2"
-      - run: python -m cibuildwheel --output-dir dist
+      - run: python -m pip install "cibuildwheel>=4.4"
+      - run: python -m cibuildwheel --archs auto64 --output-dir dist # each runner builds what it can test
       - uses: actions/upload-artifact@v6
         with:
           name: dist-${{ matrix.os }}
