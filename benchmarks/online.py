@@ -37,16 +37,21 @@ def _cone_update_times(dim: int) -> list[float]:
         for delta in deltas:
             u, w = dense_cone_update(u, w, delta)
 
-    return [seconds / len(deltas) for seconds in fastest(ours, numpy, repeats=9)]
+    def products() -> None:
+        for _ in deltas:
+            np.matmul(start[0], other)
+
+    other = start[0].copy()
+    return [seconds / len(deltas) for seconds in fastest(ours, numpy, products, repeats=9)]
 
 
 def cone_update() -> Iterator[str]:
     """one update, called from Python, beside Algorithm 1 in NumPy"""
     for dim in 10, 25, 100, 300:
-        ours, numpy = _cone_update_times(dim)
+        ours, numpy, product = _cone_update_times(dim)
         yield (
             f"d = {dim}: {ours * 1e6:.1f} us against {numpy * 1e6:.1f} us, "
-            f"{numpy / ours:.1f} times as fast"
+            f"{numpy / ours:.1f} times as fast; {ours / product:.2f} times one matrix product"
         )
 
 
