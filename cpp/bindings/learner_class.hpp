@@ -15,7 +15,7 @@ namespace cio::python {
 using LearnerBinding = void (*)(py::module_& module);
 
 /// Has `binding` run when the module is imported. It returns true, for a static constant to hold.
-bool on_import(LearnerBinding binding);
+bool on_import(LearnerBinding binding) noexcept;
 
 template <class Class>
 auto learner_class(py::module_& module, const char* name, const char* doc) {

@@ -133,7 +133,7 @@ void bind_base(py::module_& module) {
 
 }  // namespace
 
-bool on_import(LearnerBinding binding) {
+bool on_import(LearnerBinding binding) noexcept {
   learner_bindings().push_back(binding);
   return true;
 }

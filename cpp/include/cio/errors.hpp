@@ -73,7 +73,9 @@ class SolverError : public std::runtime_error, public Error {
 class FileError : public std::filesystem::filesystem_error, public Error {
  public:
   using std::filesystem::filesystem_error::filesystem_error;
-  [[nodiscard]] const char* what() const noexcept override { return std::filesystem::filesystem_error::what(); }
+  [[nodiscard]] const char* what() const noexcept override {
+    return std::filesystem::filesystem_error::what();
+  }
 };
 
 }  // namespace cio

@@ -105,7 +105,7 @@ class Descent::Visit {
  private:
   struct Before {
     std::optional<Feature> feature;
-    double weight;
+    double weight = 0;
   };
 
   Feature& touch(Index j);

@@ -19,7 +19,7 @@ struct Format {
   std::string name;
   std::type_index type;
   std::function<Json(const Model& model)> write;
-  std::function<std::unique_ptr<Model>(Vector cost, const Json& state)> read;
+  std::function<std::unique_ptr<Model>(const Vector& cost, const Json& state)> read;
   bool may_be_diagonal = false;  ///< and so have more than kMaxDim features
 };
 
@@ -33,8 +33,8 @@ template <class Class, class Write, class Read>
 Format format_of(const char* name, Write write, Read read) {
   return {name, typeid(Class),
           [write](const Model& model) { return Json(write(static_cast<const Class&>(model))); },
-          [read](Vector cost, const Json& state) {
-            return std::make_unique<Class>(read(std::move(cost), state));
+          [read](const Vector& cost, const Json& state) {
+            return std::make_unique<Class>(read(cost, state));
           }};
 }
 

@@ -173,9 +173,9 @@ void count_observations(Panel& panel, const StepLog& steps, const FitOptions& gi
   const Vector weights =
       checked_weights(given.sample_weight, static_cast<Index>(given.experts.size()));
   std::unordered_map<std::string, Index> counts;
-  std::vector<Index> ranks;  // of each observation among its expert's
+  std::vector<Index> ranks(weights.size());  // of each observation among its expert's
   for (Index i = 0; i < weights.size(); ++i) {
-    ranks.push_back(weights[i] > 0 ? counts[given.experts[i]]++ : -1);
+    ranks[i] = weights[i] > 0 ? counts[given.experts[i]]++ : -1;
   }
   std::unordered_map<std::string, std::vector<Index>> ranks_of_steps;
   for (const Index origin : steps.origins) {

@@ -15,7 +15,7 @@ using detail::Json;
 Estimate::Estimate(Vector cost, std::shared_ptr<const Findings> findings)
     : Model(std::move(cost)), findings_(std::move(findings)) {}
 
-bool Estimate::enrol() {
+bool Estimate::enrol() noexcept {
   detail::Format format = detail::format_of<Estimate>(
       "Estimate", [](const Estimate& self) { return self.findings_->state(self.cost()); },
       [](const Vector& cost, const Json& saved) {

@@ -112,13 +112,7 @@ std::optional<Section> ExactFit::find_cost() {
       if (!prior_.holds(cost_) && prior_.is_round() && prior_.separate_all(cost_, prior_rows_)) {
         continue;
       }
-      // A method that works in the user's own units can lose a feature with small ones.
-      if (!prior_.admit(cost_) || !satisfies(cost_, rows_, scale)) {
-        Vector member = section.some_member();
-        if (!satisfies(member, rows_, scale)) member = polished(member, rows_, scale);
-        if (prior_.holds(member) && prior_.admit(member)) cost_ = member;
-      }
-      if (!prior_.admit(cost_)) cost_ = prior_.center();
+      keep_inside(section, scale);
       if (search_at(cost_)) continue;
       is_refuted = findings_->review.refuted_by_ties = ties_refute(section, scale);
     }
@@ -130,6 +124,16 @@ std::optional<Section> ExactFit::find_cost() {
     return section;
   }
   throw SolverError("the fit did not settle: the solvers' answers keep changing");
+}
+
+// A method that works in the user's own units can lose a feature with small ones.
+void ExactFit::keep_inside(const Section& section, const Vector& scale) {
+  if (!prior_.admit(cost_) || !satisfies(cost_, rows_, scale)) {
+    Vector member = section.some_member();
+    if (!satisfies(member, rows_, scale)) member = polished(member, rows_, scale);
+    if (prior_.holds(member) && prior_.admit(member)) cost_ = member;
+  }
+  if (!prior_.admit(cost_)) cost_ = prior_.center();
 }
 
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {

@@ -28,6 +28,7 @@ class ExactFit {
   bool search_at(const Vector& cost);
   void explore();
   std::optional<Section> find_cost();
+  void keep_inside(const Section& section, const Vector& scale);
   Vector center_of(const Section& section, const Vector& scale);
   bool ties_refute(const Section& section, const Vector& scale);
 

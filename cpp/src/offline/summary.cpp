@@ -201,6 +201,21 @@ std::string meaning_of(const Interval& weight) {
   return weight.lower > 0 || weight.upper < 0 ? side : message(side, "?");
 }
 
+std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
+  std::string legend =
+      "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
+  if (model != ModelKind::logit) legend += " Only ratios matter.";
+  if (model == ModelKind::exact) legend += " A range holds every consistent cost.";
+  if (has_spread) {
+    legend +=
+        " The spread is the standard deviation between experts, by whom the errors are clustered.";
+  }
+  if (is_anchored) {
+    legend += " Decisions use the weights with the prior; all else is from the log alone.";
+  }
+  return legend;
+}
+
 }  // namespace
 
 std::string Summary::text() const {
@@ -246,17 +261,7 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
     if (is_anchored) row.push_back(rounded(cost()[j]));
     row.push_back(meaning_of(weights[j]));
   }
-  summary.legend =
-      "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
-  if (model() != ModelKind::logit) summary.legend += " Only ratios matter.";
-  if (model() == ModelKind::exact) summary.legend += " A range holds every consistent cost.";
-  if (has_spread) {
-    summary.legend +=
-        " The spread is the standard deviation between experts, by whom the errors are clustered.";
-  }
-  if (is_anchored) {
-    summary.legend += " Decisions use the weights with the prior; all else is from the log alone.";
-  }
+  summary.legend = legend_of(model(), has_spread, is_anchored);
   summary.notes = findings_->review.notes;
   writer.note_features(summary.notes);
   writer.note_experts(summary.notes);

@@ -48,7 +48,7 @@ EllipsoidalCones::EllipsoidalCones(Index dim, const Prior& prior, const Options&
 EllipsoidalCones::EllipsoidalCones(Vector cost, State state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-bool EllipsoidalCones::enrol() {
+bool EllipsoidalCones::enrol() noexcept {
   return detail::enrol_learner<EllipsoidalCones>(
       "EllipsoidalCones",
       [](const EllipsoidalCones& self) {

@@ -28,7 +28,7 @@ ExponentialWeights::ExponentialWeights(Index dim, const Options& options)
   choose_cost();
 }
 
-bool ExponentialWeights::enrol() {
+bool ExponentialWeights::enrol() noexcept {
   return detail::enrol_learner<ExponentialWeights>(
       "ExponentialWeights",
       [](const ExponentialWeights& self) {

@@ -42,7 +42,7 @@ GradientDescent::GradientDescent(Index dim, const Options& options)
   mutable_cost() = prior.center() / (prior.orthant() ? prior.center().lpNorm<1>() : 1);
 }
 
-bool GradientDescent::enrol() {
+bool GradientDescent::enrol() noexcept {
   return detail::enrol_learner<GradientDescent>(
       "GradientDescent",
       [](const GradientDescent& self) {

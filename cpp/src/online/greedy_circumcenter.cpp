@@ -35,7 +35,7 @@ GreedyCircumcenter::GreedyCircumcenter(Index dim, const std::optional<Prior>& pr
 GreedyCircumcenter::GreedyCircumcenter(Vector cost, State state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-bool GreedyCircumcenter::enrol() {
+bool GreedyCircumcenter::enrol() noexcept {
   return detail::enrol_learner<GreedyCircumcenter>(
       "GreedyCircumcenter",
       [](const GreedyCircumcenter& self) {

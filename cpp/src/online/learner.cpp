@@ -78,7 +78,7 @@ Learner::Learner(Vector cost, LearnerState state)
 Learner::Learner(Vector cost, DiagonalState state)
     : OnlineLearner(std::move(cost)), diagonal_(std::move(state)) {}
 
-bool Learner::enrol() {
+bool Learner::enrol() noexcept {
   detail::Format format = detail::LearnerFormat::of<Learner>(
       "Learner",
       [](const Learner& self) {

@@ -18,8 +18,8 @@ struct LearnerFormat {
           return std::move(state.set("periods", learner.periods())
                                .set("suboptimal_periods", learner.suboptimal_periods()));
         },
-        [read](Vector cost, const Json& state) {
-          Class learner = read(std::move(cost), state);
+        [read](const Vector& cost, const Json& state) {
+          Class learner = read(cost, state);
           restore_counts(learner, state);
           return learner;
         });

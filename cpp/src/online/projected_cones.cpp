@@ -36,7 +36,7 @@ ProjectedCones::ProjectedCones(Index dim, const Options& options)
 ProjectedCones::ProjectedCones(Vector cost, State state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-bool ProjectedCones::enrol() {
+bool ProjectedCones::enrol() noexcept {
   return detail::enrol_learner<ProjectedCones>(
       "ProjectedCones",
       [](const ProjectedCones& self) {
@@ -47,13 +47,13 @@ bool ProjectedCones::enrol() {
             .set("cone", detail::ConeParts::state(self.state_->cone));
       },
       [](const Vector& cost, const Json& saved) {
-        const Index dim = cost.size();
-        detail::Subspace subspace(saved["subspace"], dim);
-        const Index spanned = std::max<Index>(subspace.dim(), 1);
-        return ProjectedCones(cost, State{{saved["epsilon"], dim},
+        const Index max_dim = cost.size();
+        detail::Subspace subspace(saved["subspace"], max_dim);
+        const Index dim = std::max<Index>(subspace.dim(), 1);
+        return ProjectedCones(cost, State{{saved["epsilon"], max_dim},
                                           saved["eta"].optional_number(1e-15, 1),
                                           std::move(subspace),
-                                          detail::ConeParts::restore(saved["cone"], spanned, dim)});
+                                          detail::ConeParts::restore(saved["cone"], dim, max_dim)});
       });
 }
 

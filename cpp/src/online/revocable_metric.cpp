@@ -95,7 +95,7 @@ RevocableMetric::RevocableMetric(Index dim)
 RevocableMetric::RevocableMetric(Vector cost, State state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-bool RevocableMetric::enrol() {
+bool RevocableMetric::enrol() noexcept {
   return detail::enrol_learner<RevocableMetric>(
       "RevocableMetric",
       [](const RevocableMetric& self) {

@@ -39,7 +39,7 @@ SecondOrderPerceptron::SecondOrderPerceptron(Index dim, const Options& options)
 SecondOrderPerceptron::SecondOrderPerceptron(Vector cost, State state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
-bool SecondOrderPerceptron::enrol() {
+bool SecondOrderPerceptron::enrol() noexcept {
   return detail::enrol_learner<SecondOrderPerceptron>(
       "SecondOrderPerceptron",
       [](const SecondOrderPerceptron& self) {

@@ -103,8 +103,8 @@ template <class Length>
 Route dijkstra_from_both_ends(const Graph& graph, const Length& length, Index source,
                               Index target) {
   struct Side {
-    Tree* tree;
-    Index goal;
+    Tree* tree = nullptr;
+    Index goal = 0;
     Queue queue;
   };
   thread_local std::array<Tree, 2> trees;

@@ -161,7 +161,7 @@ class Estimate final : public Model {
 
  private:
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   std::shared_ptr<const detail::Findings> findings_;

@@ -30,8 +30,8 @@ struct FitOptions {
   /// A diagonal fit solves one problem after another, without `solver` and `threads`.
   Covariance covariance = Covariance::automatic;
   /// Who made each observation. Each then gets a cost of its own, drawn toward the others'.
-  std::vector<std::string> experts =
-      {};  // NOLINT(*-member-init): keeps {prior, method} warning-free
+  // NOLINTNEXTLINE(*-member-init): it keeps {prior, method} free of warnings
+  std::vector<std::string> experts = {};
   /// The names stand for whole numbers, and Python gives them back as such.
   bool numbered_experts = false;
 };

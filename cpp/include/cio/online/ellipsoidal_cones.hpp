@@ -34,7 +34,7 @@ class EllipsoidalCones final : public OnlineLearner {
   EllipsoidalCones(Vector cost, State state);
   Period learn(Round& round) override;
   void choose_cost();
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   detail::Owned<State> state_;

@@ -25,7 +25,7 @@ class ExponentialWeights final : public OnlineLearner {
  private:
   Period learn(Round& round) override;
   void choose_cost();
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   Vector signs_;

@@ -25,7 +25,7 @@ class GradientDescent final : public OnlineLearner {
 
  private:
   Period learn(Round& round) override;
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   Prior prior_;

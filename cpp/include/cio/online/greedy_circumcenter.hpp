@@ -23,7 +23,7 @@ class GreedyCircumcenter final : public OnlineLearner {
   GreedyCircumcenter(Vector cost, State state);
   Period learn(Round& round) override;
   bool recenter(const MatrixView& cuts);
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   detail::Owned<State> state_;

@@ -75,7 +75,7 @@ class Learner final : public OnlineLearner {
   Period learn(Round& round) override;
   void witness(Round& round) override;
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   // One of the two is held.

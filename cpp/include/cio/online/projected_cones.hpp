@@ -32,7 +32,7 @@ class ProjectedCones final : public OnlineLearner {
 
   ProjectedCones(Vector cost, State state);
   Period learn(Round& round) override;
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   detail::Owned<State> state_;

@@ -18,7 +18,7 @@ class RevocableMetric final : public OnlineLearner {
 
   RevocableMetric(Vector cost, State state);
   Period learn(Round& round) override;
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   detail::Owned<State> state_;

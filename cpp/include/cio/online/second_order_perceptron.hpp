@@ -25,7 +25,7 @@ class SecondOrderPerceptron final : public OnlineLearner {
 
   SecondOrderPerceptron(Vector cost, State state);
   Period learn(Round& round) override;
-  static bool enrol();
+  static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
   detail::Owned<State> state_;
