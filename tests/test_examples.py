@@ -15,8 +15,8 @@ EXAMPLES = sorted(
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, capsys, monkeypatch):
-    if name == "ortools_model" and sys.version_info >= (3, 15):
-        pytest.importorskip("ortools")  # it has no wheel for that version
+    if name.endswith("_model") and sys.version_info >= (3, 15):
+        pytest.importorskip(name.removesuffix("_model"))  # OR-Tools and CVXPY have no wheels for it
     monkeypatch.syspath_prepend(ROOT / "examples")
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     output = capsys.readouterr().out
