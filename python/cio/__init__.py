@@ -25,6 +25,7 @@ from cio._core import (
     circumcenter,
     worst_case_regret,
 )
+from cio._demo_file import demo_file
 from cio._errors import (
     Error,
     FormatError,
@@ -97,6 +98,7 @@ __all__ = [
     "TableWarning",
     "UnboundedError",
     "circumcenter",
+    "demo_file",
     "experiments",
     "fit",
     "from_json",
