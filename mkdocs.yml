@@ -27,8 +27,6 @@ nav:
   - contributing.md
 markdown_extensions:
   - pymdownx.superfences
-  - pymdownx.snippets:
-      check_paths: true
 hooks:
   - docs/reference.py
 exclude_docs: reference.py

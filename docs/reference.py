@@ -1,6 +1,7 @@
-"""A MkDocs hook that writes the Python reference: signatures from the stubs, text from the package.
+"""A MkDocs hook that writes out the C++ headers and the Python reference.
 
-Generators that read only one of the two miss the extension's types or its docstrings.
+Signatures come from the stubs, and text from the package. Generators that read only one of the
+two miss the extension's types or its docstrings.
 """
 
 import ast
@@ -13,11 +14,20 @@ from typing import Any
 
 import cio
 
-_MARK = "<!-- reference -->"
+_HEADERS = Path(__file__).parent.parent / "cpp" / "include" / "cio"
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    return markdown.replace(_MARK, "\n\n".join(_sections())) if _MARK in markdown else markdown
+    for mark, sections in ("<!-- reference -->", _sections), ("<!-- headers -->", _headers):
+        if mark in markdown:
+            markdown = markdown.replace(mark, "\n\n".join(sections()))
+    return markdown
+
+
+def _headers() -> Iterator[str]:
+    for path in sorted(_HEADERS.rglob("*.hpp")):
+        yield f"### {path.relative_to(_HEADERS).as_posix()}"
+        yield f"```cpp\n{path.read_text('utf-8')}```"
 
 
 def documented() -> Iterator[tuple[str, list[str], str]]:

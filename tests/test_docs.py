@@ -33,6 +33,8 @@ def test_a_page_runs(page, tmp_path, monkeypatch, capsys):
     output = capsys.readouterr().out
     for promised in re.findall(r"print\(.*\)  # (.*)", code):
         assert promised in output
+    for shown in blocks(page, "text"):
+        assert shown in output
     for arguments in commands(page):
         if arguments[0] == "experiment":
             arguments += ["--runs", "1"]
@@ -50,9 +52,7 @@ def test_each_public_table_fits_with_its_documented_command(name, tmp_path, monk
     assert explained > {"sw": 60, "Mo": 74, "el": 45, "he": 61, "tr": 67}[name[:2]]
 
 
-def test_the_reference_shows_every_public_header():
-    headers = {
-        path for path in (ROOT / "cpp" / "include").rglob("*.hpp") if path.parent.name != "detail"
-    }
-    shown = re.findall('--8<-- "(.*)"', (ROOT / "docs" / "cpp.md").read_text("utf-8"))
-    assert {ROOT / name for name in shown} == headers
+def test_the_reference_lists_every_public_header():
+    folder = ROOT / "cpp" / "include" / "cio"
+    listed = re.findall(r"`([\w/]+\.hpp)`", (ROOT / "docs" / "cpp.md").read_text("utf-8"))
+    assert {folder / name for name in listed} == set(folder.rglob("*.hpp"))
