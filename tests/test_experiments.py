@@ -54,7 +54,7 @@ def test_the_paper_s_experiments(paper):
             assert row["mean_regret"] <= 0.25 * cones[0]["mean_regret"]
             assert row["mean_regret"] <= 0.6 * best_perceptron(paper, **case)
             assert 1 < row["solves_per_period"] <= 1.2
-    assert len(paper) == 2 * 8 + 2 * 7
+    assert len(paper) == 2 * 9 + 2 * 8
 
 
 def test_noise():
