@@ -15,6 +15,33 @@ TEST_CASE("the environment can force the baseline kernels") {
   MESSAGE("kernels: " << std::string(detail::kernels().name));
 }
 
+TEST_CASE("the product of a large cone is right at every ragged edge") {
+  Random random(4);
+  for (const Index size : {47, 48, 49, 53, 60, 72, 77}) {
+    const Index cols = detail::StructuredUpdate::padded(size);
+    const Matrix in = normal_rows(random, size, cols);
+    const Matrix factors = normal_rows(random, cols, size);
+    Vector packed(factors.size());
+    for (Index k = 0; k < cols; ++k) {
+      for (Index j = 0; j < size; ++j) {
+        packed[(k / detail::kLanes * size + j) * detail::kLanes + k % detail::kLanes] =
+            factors(k, j);
+      }
+    }
+    Matrix out(size, cols);
+    std::vector<const double*> sources(size);
+    std::vector<double*> targets(size);
+    for (Index k = 0; k < size; ++k) {
+      sources[k] = in.row(k).data();
+      targets[k] = out.row(k).data();
+    }
+    Vector panel(detail::kPanelWidth * size);
+    detail::kernels().combine_rows(packed.data(), size, sources.data(), targets.data(), cols,
+                                   panel.data());
+    CHECK(out.isApprox(factors.topRows(size).lazyProduct(in)));
+  }
+}
+
 struct Errors {
   double axis = 0;        // the distance between the two paths' axes
   double structured = 0;  // each path's error in the logarithm of the determinant of W

@@ -50,7 +50,7 @@ Index StructuredUpdate::padded(Index dim) { return (dim + kLanes - 1) / kLanes *
 
 StructuredUpdate::StructuredUpdate(Index max_dim)
     : vectors_(padded(max_dim) * max_dim),
-      panel_(3 * kLanes * max_dim),
+      panel_(kPanelWidth * max_dim),
       next_(max_dim, padded(max_dim)),
       sources_(max_dim),
       targets_(max_dim) {

@@ -15,7 +15,11 @@ namespace {
 const Kernels& fastest_kernels() {
 #if defined(__x86_64__) && defined(__GNUC__)
   __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return avx2_kernels();
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    static const Kernels widest =
+        __builtin_cpu_supports("avx512f") ? avx512_kernels() : avx2_kernels();
+    return widest;
+  }
 #elif defined(_M_X64)
   std::array<int, 4> registers{};
   __cpuid(registers.data(), 1);

@@ -9,6 +9,8 @@ namespace cio::detail {
 
 /// The kernels work on this many numbers at once.
 inline constexpr std::ptrdiff_t kLanes = 4;
+/// The most columns that `combine_rows` works on at once.
+inline constexpr std::ptrdiff_t kPanelWidth = 24;
 
 /// Rows of a matrix, `stride` numbers apart.
 struct Shape {
@@ -40,13 +42,15 @@ struct Kernels {
   /// is at ((k / kLanes) * size + j) * kLanes + k % kLanes.
   void (*secular_vectors)(const Secular& problem, double* z, double* vectors);
   /// out[k] = sum over j of (entry j of vector k) in[j], for `size` rows of `cols` numbers. `cols`
-  /// is a multiple of kLanes, and `panel` has room for 3 kLanes `size` numbers.
+  /// is a multiple of kLanes, and `panel` has room for kPanelWidth `size` numbers.
   void (*combine_rows)(const double* vectors, std::ptrdiff_t size, const double* const* in,
                        double* const* out, std::ptrdiff_t cols, double* panel);
 };
 
 const Kernels& baseline_kernels();
 const Kernels& avx2_kernels();
+/// Only with GCC and Clang. It gives the results of the AVX2 set, and has its name.
+Kernels avx512_kernels();
 
 /// The fastest set that this processor runs, or the baseline under CIO_KERNELS=baseline.
 const Kernels& kernels();
