@@ -36,8 +36,9 @@ bool sweep_until_settled(const SparseMatrix& moves, const Vector& source, Vector
           sum += move.value() * x[move.col()];
         }
       }
-      change = std::max(change, std::abs(sum / leaving - x[i]));
-      x[i] = sum / leaving;
+      const double value = sum * (1 / leaving);  // the division need not wait for the sum
+      change = std::max(change, std::abs(value - x[i]));
+      x[i] = value;
     }
     if (change <= kSettled * x.cwiseAbs().maxCoeff()) return true;
     Monitor::poll();

@@ -108,8 +108,10 @@ class Planner {
         later += step.value() * values_[step.col()];
       }
     }
-    return stays < 1 ? (steps_[row] + process_->discount * later) / (1 - stays)
-                     : steps_[row] + values_[state];
+    if (stays >= 1) return steps_[row] + values_[state];
+    // Each state waits for its neighbour's value, so the division is kept out of that chain.
+    const double repeats = 1 / (1 - stays);
+    return steps_[row] * repeats + (process_->discount * repeats) * later;
   }
 
   void sweep() {
