@@ -46,7 +46,7 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
     batch.push_back({bridge->core(), {}});
     if (has_experts) {
       const Shown shown = bridge->shown(py::object(period[py::int_(1)]));
-      if (shown.stand_in && shown.stand_in->network() == nullptr &&
+      if (shown.stand_in && shown.stand_in->network_of_path() == nullptr &&
           detail::is_guessed(*shown.stand_in)) {
         throw InputError(
             "simulate needs the expert's whole policy; give episodes to observe instead");

@@ -2,11 +2,16 @@
 #include <cmath>
 #include <cstddef>
 #include <new>
+#include <type_traits>
 
 #include "support.hpp"
 
 namespace cio::test {
 namespace {
+
+static_assert(std::is_nothrow_move_constructible_v<Learner> &&
+              std::is_nothrow_move_constructible_v<ProjectedCones> &&
+              std::is_nothrow_move_constructible_v<GradientDescent>);
 
 TEST_CASE("the first-order learners take the steps that they state") {
   const Vector own = Vector::Unit(2, 0);

@@ -80,6 +80,13 @@ TEST_CASE("an oracle takes its type of action from its solver") {
   static_assert(std::is_same_v<decltype(ball), const Oracle<Vector>>);
   CHECK(ball.features(ball.solve(Eigen::Vector2d(0, 5))) == Eigen::Vector2d(0, -1));
 
+  CHECK(Oracle([](const Vector& cost) { return cost; }, {}, true).solve(Vector::Ones(1))[0] == -1);
+
+  const Oracle gains([](const Vector& cost) { return (cost.array() < 0).cast<int>(); },
+                     [](const Eigen::ArrayXi& taken) { return Vector(taken.cast<double>()); });
+  static_assert(std::is_same_v<decltype(gains), const Oracle<Eigen::ArrayXi>>);
+  CHECK(gains.features(gains.solve(Eigen::Vector2d(-1, 2))) == Eigen::Vector2d(1, 0));
+
   const SparseOracle sparse(
       cheaper, [&](int side) { return SparseVector(Vector(unit(side)).sparseView()); });
   static_assert(std::is_same_v<decltype(sparse), const SparseOracle<int>>);
@@ -97,6 +104,26 @@ class Uncopyable final : public ProblemOf<Index> {
  private:
   std::unique_ptr<Choice> choice_;
 };
+
+struct Plain : ProblemOf<Index> {
+  [[nodiscard]] Index solve(const VectorView& /*cost*/) const override { return 0; }
+  void write_features(const Index& /*action*/, Vector& features) const override {
+    features = Vector::Ones(2);
+  }
+  [[nodiscard]] static int network() { return 0; }  // a name that the base must leave free
+};
+struct Wider final : Plain {
+  void write_features(const Index& /*action*/, Vector& features) const override {
+    features = Vector::Ones(3);
+  }
+};
+
+TEST_CASE("a log does not slice a problem") {
+  const Wider wider;
+  Observations log;
+  log.add(static_cast<const Plain&>(wider), Plain::network());
+  CHECK(log.dim() == 3);
+}
 
 TEST_CASE("a log takes a problem by value, by base, by pointer or by move") {
   const Choice choice(Matrix{{1, 0}, {0, 1}});

@@ -3,6 +3,8 @@
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 #include <memory>
+#include <ostream>
+#include <type_traits>
 #include <utility>
 
 #if !EIGEN_VERSION_AT_LEAST(3, 4, 0)
@@ -24,6 +26,13 @@ using SparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 inline constexpr Index kMaxDim = 4096;
 /// The most with a diagonal covariance. The cost itself is always dense.
 inline constexpr Index kMaxSparseDim = 50000000;
+
+/// Prints the name of a member of one of this library's enums. It is a template, so that a
+/// program's own operator is preferred.
+template <class Enum, std::enable_if_t<std::is_enum_v<Enum>, int> = 0>
+auto operator<<(std::ostream& out, Enum value) -> decltype(out << name_of(value)) {
+  return out << name_of(value);
+}
 
 namespace detail {
 

@@ -26,8 +26,8 @@ bool needs_diagonal(Covariance asked, const Prior& prior, InputKind input) {
 
 namespace cio {
 
-std::ostream& operator<<(std::ostream& out, Covariance covariance) {
-  return detail::write_name(out, covariance, {"automatic", "full", "diagonal"});
+const char* name_of(Covariance covariance) {
+  return detail::name_among(covariance, {"automatic", "full", "diagonal"});
 }
 
 }  // namespace cio

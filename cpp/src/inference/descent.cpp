@@ -25,7 +25,7 @@ Descent Descent::starting_with(const Prior& prior, const Problem* first) {
   if (first == nullptr || !has_edge_terms(*first) || PriorGeometry(prior).anchor() != nullptr) {
     return Descent(prior);
   }
-  return Descent(Prior::around(prior.project(plain_cost(*first->network())), {}, prior));
+  return Descent(Prior::around(prior.project(plain_cost(*first->network_of_path())), {}, prior));
 }
 
 Descent::Descent(const Json& saved, Index dim)

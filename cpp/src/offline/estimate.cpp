@@ -81,13 +81,13 @@ Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   return knowledge ? knowledge->assure(problem, own) : Assurance();
 }
 
-std::ostream& operator<<(std::ostream& out, Method method) {
-  return detail::write_name(out, method,
+const char* name_of(Method method) {
+  return detail::name_among(method,
                             {"automatic", "circumcenter", "incenter", "logit", "perturbed"});
 }
 
-std::ostream& operator<<(std::ostream& out, ModelKind kind) {
-  return detail::write_name(out, kind, {"exact", "logit", "perturbed", "perceptron"});
+const char* name_of(ModelKind kind) {
+  return detail::name_among(kind, {"exact", "logit", "perturbed", "perceptron"});
 }
 
 }  // namespace cio

@@ -28,7 +28,7 @@ std::vector<const Problem*> SparseLog::problems() const {
 std::vector<const Network*> SparseLog::networks() const {
   std::vector<const Network*> all;
   for (const Problem* problem : problems()) {
-    if (const Network* network = problem->network()) all.push_back(network);
+    if (const Network* network = problem->network_of_path()) all.push_back(network);
   }
   return all;
 }
@@ -54,7 +54,7 @@ std::vector<std::string> SparseLog::notes() const {
   }
   const std::vector<const Problem*> solved = problems();
   const auto count = std::count_if(solved.begin(), solved.end(), [](const Problem* problem) {
-    return problem->network() != nullptr && is_guessed(*problem);
+    return problem->network_of_path() != nullptr && is_guessed(*problem);
   });
   if (count > 0) {
     all.push_back(message(count,

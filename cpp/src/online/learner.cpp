@@ -29,9 +29,9 @@ detail::Knowledge knowledge_of(const Prior& prior, const detail::Belief& belief)
 
 // As `fit` does, but only for a prior around a cost, and from the first problem alone.
 std::optional<Prior> for_lengths(const Prior& prior, const Problem* first, bool by_signs) {
-  if (first == nullptr || first->network() == nullptr || !detail::is_around_any_sign(prior))
+  if (first == nullptr || first->network_of_path() == nullptr || !detail::is_around_any_sign(prior))
     return {};
-  return detail::keeping_lengths(prior, {first->network()}, by_signs);
+  return detail::keeping_lengths(prior, {first->network_of_path()}, by_signs);
 }
 
 // A fresh state whose prior keeps every cost that is tried solvable, if the first problem needs

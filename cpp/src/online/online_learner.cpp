@@ -32,7 +32,7 @@ OnlineLearner::OnlineLearner(Vector cost)
 
 void OnlineLearner::remember(const Problem& problem) {
   if (own_is_sparse_) {
-    detail::check_sparse(sparse_own_, dim(), kOwnName);
+    detail::check_sparse(*sparse_own_, dim(), kOwnName);
   } else {
     detail::check_vector(own_, dim(), kOwnName);
   }
@@ -49,7 +49,7 @@ const Vector& OnlineLearner::decide_features(const Problem& problem) {
 
 bool OnlineLearner::has_decided(const SparseVector& features) const {
   if (solved_ == 0 || features.size() != dim()) return false;
-  return detail::subtract_sparse(own_is_sparse_ ? sparse_own_ : detail::sparse_of(own_), features)
+  return detail::subtract_sparse(own_is_sparse_ ? *sparse_own_ : detail::sparse_of(own_), features)
              .nonZeros() == 0;
 }
 
@@ -81,10 +81,10 @@ Period OnlineLearner::observe_sparse(const Problem& problem, const SparseVector&
   if (solved_ != problem.id()) {
     solved_ = 0;
     own_is_sparse_ = true;
-    problem.best_sparse_features(cost(), sparse_own_);
+    problem.best_sparse_features(cost(), *sparse_own_);
     remember(problem);
   }
-  return run_sparse(&problem, own_is_sparse_ ? sparse_own_ : detail::sparse_of(own_),
+  return run_sparse(&problem, own_is_sparse_ ? *sparse_own_ : detail::sparse_of(own_),
                     expert_features);
 }
 
@@ -133,10 +133,9 @@ Period OnlineLearner::run(const Problem* problem, const VectorView& own, const V
   return period;
 }
 
-std::ostream& operator<<(std::ostream& out, Period period) {
-  return detail::write_name(out, period,
-                            {"no_mistake", "low_regret", "cone_update", "subspace_update", "update",
-                             "contradiction", "solver_suboptimal"});
+const char* name_of(Period period) {
+  return detail::name_among(period, {"no_mistake", "low_regret", "cone_update", "subspace_update",
+                                     "update", "contradiction", "solver_suboptimal"});
 }
 
 }  // namespace cio

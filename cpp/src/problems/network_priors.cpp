@@ -93,7 +93,7 @@ std::optional<Prior> keeping_nonnegative(const Matrix& rows) {
 }
 
 bool has_edge_terms(const Problem& problem) {
-  return problem.network() != nullptr && problem.network()->terms() > 0;
+  return problem.network_of_path() != nullptr && problem.network_of_path()->terms() > 0;
 }
 
 Vector plain_cost(const Network& network) {

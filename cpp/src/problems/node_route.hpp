@@ -24,7 +24,7 @@ class NodeRoute final : public StandIn {
   NodeRoute(const Path& path, const Route& reading);
 
   [[nodiscard]] bool is_sparse() const override { return path_.is_sparse(); }
-  [[nodiscard]] const Network* network() const override { return path_.network(); }
+  [[nodiscard]] const Network* network_of_path() const override { return path_.network_of_path(); }
   void best_features(const VectorView& cost, Vector& features) const override;
   void best_sparse_features(const VectorView& cost, SparseVector& features) const override;
 

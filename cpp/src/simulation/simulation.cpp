@@ -23,7 +23,9 @@ class CountedProblem final : public Problem {
   }
   [[nodiscard]] bool is_exact() const override { return problem_->is_exact(); }
   [[nodiscard]] bool is_sparse() const override { return problem_->is_sparse(); }
-  [[nodiscard]] const Network* network() const override { return problem_->network(); }
+  [[nodiscard]] const Network* network_of_path() const override {
+    return problem_->network_of_path();
+  }
   [[nodiscard]] const Matrix* alternatives() const override { return problem_->alternatives(); }
 
  private:

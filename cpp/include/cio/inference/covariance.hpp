@@ -1,7 +1,8 @@
 #pragma once
 
 #include <cstdint>
-#include <iosfwd>
+
+#include "cio/types.hpp"
 
 namespace cio {
 
@@ -13,6 +14,6 @@ enum class Covariance : std::uint8_t {
   full,      ///< memory in the square of the dimension
   diagonal,  ///< time and memory in the non-zeros; no certificates and no intervals
 };
-std::ostream& operator<<(std::ostream& out, Covariance covariance);
+const char* name_of(Covariance covariance);
 
 }  // namespace cio

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <iosfwd>
 #include <memory>
 #include <optional>
 #include <string>
@@ -30,7 +29,7 @@ enum class Method : std::uint8_t {
   logit,         ///< the conditional logit's maximum likelihood, for listed alternatives
   perturbed,     ///< simulated moments, checked by imitation, for any solver
 };
-std::ostream& operator<<(std::ostream& out, Method method);
+const char* name_of(Method method);
 
 /// What was fitted.
 enum class ModelKind : std::uint8_t {
@@ -39,7 +38,7 @@ enum class ModelKind : std::uint8_t {
   perturbed,   ///< one who is optimal for the cost plus noise
   perceptron,  ///< no model: an inconsistent log's estimate from a file of format version 1
 };
-std::ostream& operator<<(std::ostream& out, ModelKind kind);
+const char* name_of(ModelKind kind);
 
 /// How well an estimate foresees a log.
 struct Score {

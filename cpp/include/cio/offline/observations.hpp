@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
 #include <vector>
 
@@ -20,22 +21,22 @@ class SparseLog;
 /// A log of problems and of the expert's action in each.
 class Observations {
  public:
-  /// Keeps a copy of `problem`. Waste in the action, such as a loop in a route, is cut out and
-  /// counted.
-  template <class P, std::enable_if_t<std::is_copy_constructible_v<P>, int> = 0>
-  void add(P problem, const typename P::Action& expert_action) {
-    add(std::make_shared<const P>(std::move(problem)), expert_action);
-  }
-  /// One that cannot be copied, such as a `const ProblemOf<Action>&`, is moved in if it can be.
-  /// Otherwise it is borrowed, and must outlive this log and its estimates.
-  template <class Reference, class P = std::decay_t<Reference>,
-            std::enable_if_t<!std::is_copy_constructible_v<P>, int> = 0>
-  void add(Reference&& problem, const typename P::Action& expert_action) {
-    if constexpr (std::is_lvalue_reference_v<Reference>) {
-      add(std::shared_ptr<const P>(&problem, [](const P*) {}), expert_action);
-    } else {
-      add(std::make_shared<const P>(std::forward<Reference>(problem)), expert_action);
+  /// Keeps a copy of `problem`. One that cannot be copied whole, as through a reference to its
+  /// base, is borrowed instead, and must outlive this log and its estimates. Waste in the action,
+  /// such as a loop in a route, is cut out and counted.
+  template <class P>
+  void add(const P& problem, const typename P::Action& expert_action) {
+    if constexpr (std::is_copy_constructible_v<P>) {
+      if (typeid(problem) == typeid(P)) {
+        add(std::make_shared<const P>(problem), expert_action);
+        return;
+      }
     }
+    add(std::shared_ptr<const P>(&problem, [](const P*) {}), expert_action);
+  }
+  template <class P, std::enable_if_t<!std::is_reference_v<P>, int> = 0>
+  void add(P&& problem, const typename P::Action& expert_action) {
+    add(std::make_shared<const P>(std::forward<P>(problem)), expert_action);
   }
   template <class P>
   void add(std::unique_ptr<P> problem, const typename P::Action& expert_action) {

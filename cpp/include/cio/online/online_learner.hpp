@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <iosfwd>
 
 #include "cio/model.hpp"
 #include "cio/problems/mdp.hpp"
@@ -23,7 +22,7 @@ enum class Period : std::uint8_t {
   contradiction,      ///< from this period on, no cost explains all that was seen
   solver_suboptimal,  ///< the solver's action was worse than the expert's; the cost is unchanged
 };
-std::ostream& operator<<(std::ostream& out, Period period);
+const char* name_of(Period period);
 
 /// The base of all learners. A call that throws leaves the learner unchanged. One learner must not
 /// be used by two threads at once.
@@ -36,7 +35,7 @@ class OnlineLearner : public Model {
     solved_ = 0;
     own_is_sparse_ = takes_sparse(&problem, problem.is_sparse());
     if (own_is_sparse_) {
-      problem.write_sparse_features(action, sparse_own_);
+      problem.write_sparse_features(action, *sparse_own_);
     } else {
       problem.write_features(action, own_);
     }
@@ -127,7 +126,7 @@ class OnlineLearner : public Model {
   std::uint64_t solved_ = 0;    // the problem whose solution under the cost has the features own_
   bool own_is_sparse_ = false;  // and so in sparse_own_
   Vector own_, expert_, difference_;
-  SparseVector sparse_own_;
+  detail::Owned<SparseVector> sparse_own_{SparseVector()};  // which could throw if it moved
 };
 
 }  // namespace cio

@@ -56,7 +56,7 @@ class Network {
 class Path final : public ProblemOf<Route> {
  public:
   [[nodiscard]] Index dim() const { return network_.dim(); }
-  [[nodiscard]] const Network* network() const override { return &network_; }
+  [[nodiscard]] const Network* network_of_path() const override { return &network_; }
   [[nodiscard]] bool is_sparse() const override;
 
   /// Throws an InfeasibleError if the target cannot be reached, and an UnboundedError if the cost

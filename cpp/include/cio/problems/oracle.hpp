@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <functional>
 #include <type_traits>
 #include <utility>
@@ -42,16 +43,17 @@ class Oracle final : public ProblemOf<A> {
 
 namespace detail {
 
-// Any column of numbers, such as an Eigen expression, is held as a Vector.
+// An Eigen expression may refer to the cost, so it is evaluated: a column of doubles as a Vector.
 template <class Result, class = void>
 struct Held {
   using Type = Result;
 };
 template <class Result>
-struct Held<Result, std::enable_if_t<Result::ColsAtCompileTime == 1 &&
-                                     std::is_same_v<typename Result::Scalar, double> &&
-                                     std::is_base_of_v<Eigen::DenseBase<Result>, Result>>> {
-  using Type = Vector;
+struct Held<Result, std::enable_if_t<std::is_base_of_v<Eigen::EigenBase<Result>, Result>>> {
+  using Type = std::conditional_t<Result::ColsAtCompileTime == 1 &&
+                                      std::is_same_v<typename Result::Scalar, double> &&
+                                      std::is_base_of_v<Eigen::DenseBase<Result>, Result>,
+                                  Vector, typename Result::PlainObject>;
 };
 template <class Solve, class Cost>
 using ActionOf = typename Held<std::decay_t<std::invoke_result_t<Solve&, const Cost&>>>::Type;
@@ -60,6 +62,8 @@ using ActionOf = typename Held<std::decay_t<std::invoke_result_t<Solve&, const C
 
 template <class Solve>
 Oracle(Solve) -> Oracle<detail::ActionOf<Solve, Vector>>;
+template <class Solve>
+Oracle(Solve, std::nullptr_t, bool) -> Oracle<detail::ActionOf<Solve, Vector>>;
 template <class Solve, class Features>
 Oracle(Solve, Features, bool = false) -> Oracle<detail::ActionOf<Solve, Vector>>;
 

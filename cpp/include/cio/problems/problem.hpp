@@ -26,7 +26,7 @@ class Problem {
   /// As `best_features`, through which it goes unless the problem is sparse.
   virtual void best_sparse_features(const VectorView& cost, SparseVector& features) const;
   /// The network, if this is a path in one.
-  [[nodiscard]] virtual const Network* network() const { return nullptr; }
+  [[nodiscard]] virtual const Network* network_of_path() const { return nullptr; }
   /// Shared by copies and by no other problem, so that a learner knows what it has just solved.
   [[nodiscard]] std::uint64_t id() const { return id_; }
 
