@@ -196,7 +196,7 @@ def test_learns_a_hidden_mix_on_anaheim_through_scipy(rng):
 
     def trip(source, target):
         def solve(cost):
-            graph = csr_array((features @ cost, (tails, heads)))
+            graph = csr_array((features @ cost, (tails.astype(np.int32), heads.astype(np.int32))))
             before = dijkstra(graph, indices=source, return_predecessors=True)[1]
             route, at = [], target
             while at != source:
