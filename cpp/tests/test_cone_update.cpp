@@ -20,7 +20,7 @@ TEST_CASE("the product of a large cone is right at every ragged edge") {
   for (const Index size : {47, 48, 49, 53, 60, 72, 77}) {
     const Index cols = detail::StructuredUpdate::padded(size);
     const Matrix in = normal_rows(random, size, cols);
-    const Matrix factors = normal_rows(random, cols, size);
+    const Matrix factors = normal_rows(random, size, cols).transpose();
     Vector packed(factors.size());
     for (Index k = 0; k < cols; ++k) {
       for (Index j = 0; j < size; ++j) {

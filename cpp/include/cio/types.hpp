@@ -42,7 +42,7 @@ template <class State>
 class Owned {
  public:
   Owned() = default;
-  explicit Owned(State state) : state_(new State(std::move(state)), destroy), clone_(clone) {}
+  explicit Owned(State&& state) : state_(new State(std::move(state)), destroy), clone_(clone) {}
   Owned(const Owned& other)
       : state_(other ? other.clone_(*other) : nullptr, other.state_.get_deleter()),
         clone_(other.clone_) {}
