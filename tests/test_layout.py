@@ -10,6 +10,8 @@ FOLDERS = [
     "kernels",
     "geometry",
     "problems",
+    "data",
+    "oracle",
     "inference",
     "online",
     "offline",

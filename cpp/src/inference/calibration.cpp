@@ -56,19 +56,6 @@ double Calibration::threshold(double level) const {
   return threshold;
 }
 
-std::vector<Index> order_by_content(const std::vector<Situation>& situations, const Vector& scale) {
-  const Vector direction = Random(0).normals(scale.size()).cwiseQuotient(scale);
-  Vector keys = Vector::Zero(static_cast<Index>(situations.size()));
-  for (Index i = 0; i < keys.size(); ++i) {
-    const auto rivals = situations[i].rivals(scale.size());
-    for (Index j = 0; j < rivals.rows(); ++j) {
-      const double along = rivals.row(j).dot(direction);
-      keys[i] += along / (1 + std::abs(along));
-    }
-  }
-  return smallest(keys, keys.size());
-}
-
 Calibration cross_validate(const LogitSolver& solver, const std::vector<Situation>& situations,
                            const Logit& fitted, const Vector& scale, std::uint64_t seed) {
   // More scores than this move a shortlist's coverage by less than half a point.

@@ -29,9 +29,6 @@ class Calibration {
   double total_ = 0;
 };
 
-/// The positions of `situations` in an order that depends on neither their own order nor on units.
-std::vector<Index> order_by_content(const std::vector<Situation>& situations, const Vector& scale);
-
 /// Scores each situation under a logit that was fitted without it, in five folds.
 Calibration cross_validate(const LogitSolver& solver, const std::vector<Situation>& situations,
                            const Logit& fitted, const Vector& scale, std::uint64_t seed);

@@ -18,7 +18,7 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/difference.hpp"
+#include "oracle/answer.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {

@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "inference/hypothesis.hpp"
-#include "inference/inquiry.hpp"
 #include "inference/noise_gauge.hpp"
 #include "io/json.hpp"
+#include "oracle/inquiry.hpp"
 
 namespace cio::detail {
 

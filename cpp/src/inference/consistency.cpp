@@ -36,10 +36,6 @@ int side_of(const VectorView& difference, const VectorView& cost, const Vector& 
   return margin < 0 ? -1 : 1;
 }
 
-bool is_negligible(const VectorView& difference, const Vector& scale) {
-  return difference.cwiseQuotient(scale).norm() <= tolerance::kNegligibleCut;
-}
-
 Matrix tied_rows(const MatrixView& differences, const Vector& cost, const Vector& scale) {
   Rows tied(differences.cols());
   for (Index i = 0; i < differences.rows(); ++i) {

@@ -3,6 +3,7 @@
 // When actions tie, and when a log contradicts itself. `fit` and `Learner` both decide it here;
 // ties.hpp holds the part that rests on likelihood.
 
+#include "data/difference.hpp"
 #include "geometry/section.hpp"
 
 namespace cio::detail {
@@ -10,9 +11,6 @@ namespace cio::detail {
 /// Whether the rival of this `difference` beats the expert's action under `cost` (-1), ties with it
 /// (0), or loses (1). `scale` holds the features' spreads.
 int side_of(const VectorView& difference, const VectorView& cost, const Vector& scale);
-
-/// Whether a solver's answer with this `difference` is, for a fit, the expert's action.
-bool is_negligible(const VectorView& difference, const Vector& scale);
 
 /// Those of the `differences` that tie under `cost`.
 Matrix tied_rows(const MatrixView& differences, const Vector& cost, const Vector& scale);

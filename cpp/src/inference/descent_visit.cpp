@@ -16,7 +16,7 @@
 #include <utility>
 
 #include "inference/descent.hpp"
-#include "inference/difference.hpp"
+#include "oracle/answer.hpp"
 #include "support/checks.hpp"
 #include "support/sparse.hpp"
 

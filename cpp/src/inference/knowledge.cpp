@@ -9,11 +9,11 @@
 #include <cmath>
 #include <utility>
 
+#include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "geometry/proof.hpp"
 #include "inference/certification.hpp"
-#include "inference/difference.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"

@@ -3,19 +3,9 @@
 #include <vector>
 
 #include "cio/geometry/prior.hpp"
+#include "data/situation.hpp"
 
 namespace cio::detail {
-
-/// A choice among listed alternatives. It refers to rows that must outlive it.
-struct Situation {
-  const double* first = nullptr;  ///< of the rivals' differences from the chosen one, row by row
-  Index count = 0;                ///< of those rivals
-  Index copies = 1;               ///< the alternatives with the chosen features, itself included
-  double weight = 1;
-
-  [[nodiscard]] Eigen::Map<const Matrix> rivals(Index dim) const { return {first, count, dim}; }
-  [[nodiscard]] double size() const { return static_cast<double>(count + copies); }
-};
 
 /// With the chance `blunders` the expert picks at random, and otherwise in proportion to
 /// exp(-features'coefficients).

@@ -3,10 +3,10 @@
 #include <optional>
 
 #include "inference/gaussian.hpp"
-#include "inference/inquiry.hpp"
 #include "inference/noise_gauge.hpp"
 #include "inference/rise_alarm.hpp"
 #include "io/json.hpp"
+#include "oracle/inquiry.hpp"
 
 namespace cio::detail {
 

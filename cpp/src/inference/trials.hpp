@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cio/geometry/prior.hpp"
-#include "inference/units.hpp"
+#include "data/units.hpp"
 #include "support/rows.hpp"
 
 namespace cio::detail {

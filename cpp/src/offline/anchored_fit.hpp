@@ -1,7 +1,7 @@
 #pragma once
 
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
+#include "oracle/evidence.hpp"
 
 namespace cio::detail {
 

@@ -2,8 +2,8 @@
 
 // What a fitted model expects of the expert in a new problem.
 
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
+#include "oracle/evidence.hpp"
 
 namespace cio::detail {
 

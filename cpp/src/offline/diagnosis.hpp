@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "geometry/section.hpp"
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
+#include "oracle/evidence.hpp"
 
 namespace cio::detail {
 

@@ -10,9 +10,9 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/difference.hpp"
 #include "inference/statistics.hpp"
-#include "offline/evidence.hpp"
+#include "oracle/answer.hpp"
+#include "oracle/evidence.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
@@ -20,7 +20,7 @@ namespace {
 
 class DiagonalFit {
  public:
-  DiagonalFit(const SparseLog& log, const Prior& prior, const FitOptions& options)
+  DiagonalFit(const Log& log, const Prior& prior, const FitOptions& options)
       : cases_(log.cases()),
         weights_(checked_weights(options.sample_weight, static_cast<Index>(cases_.size()))),
         descent_(Descent::starting_with(prior, cases_[0].problem.get())),
@@ -117,7 +117,7 @@ class DiagonalFit {
       findings.suboptimal_answers = 0;
   }
 
-  std::vector<SparseLog::Case> cases_;
+  std::vector<Log::Case> cases_;
   Vector weights_;
   Descent descent_;
   Random random_;
@@ -132,7 +132,7 @@ class DiagonalFit {
 
 }  // namespace
 
-Fitted fit_diagonal(const SparseLog& log, const Prior& prior, const FitOptions& options) {
+Fitted fit_diagonal(const Log& log, const Prior& prior, const FitOptions& options) {
   if (options.method != Method::automatic && options.method != Method::perturbed) {
     throw InputError(R"(a diagonal covariance has only the method "perturbed"; the others need )"
                      R"(covariance="full", and at most 4096 features)");

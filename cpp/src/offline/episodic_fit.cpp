@@ -35,7 +35,7 @@ struct Attempt {
 
 class Search {
  public:
-  Search(const SparseLog& log, const Prior& prior, FitOptions options)
+  Search(const Log& log, const Prior& prior, FitOptions options)
       : cases_(log.cases()), prior_(&prior), options_(std::move(options)) {
     options_.method = Method::automatic;
   }
@@ -67,7 +67,7 @@ class Search {
   [[nodiscard]] Vector cost_of_living(const Vector& scale) const {
     Matrix moments = Matrix::Zero(scale.size(), scale.size());
     Matrix sums = Matrix::Zero(scale.size(), 1);
-    for (const SparseLog::Case& one : cases_) {
+    for (const Log::Case& one : cases_) {
       const Process* process = Episodes::process_of(*one.problem);
       if (process == nullptr) continue;
       const Matrix rows = process->features * scale.cwiseInverse().asDiagonal();
@@ -152,7 +152,7 @@ class Search {
     return made;
   }
 
-  std::vector<SparseLog::Case> cases_;
+  std::vector<Log::Case> cases_;
   const Prior* prior_;
   FitOptions options_;
 };
@@ -188,7 +188,7 @@ void count_observations(Panel& panel, const StepLog& steps, const FitOptions& gi
 }
 
 // Returns whether all episodes are complete.
-bool note_episodes(const SparseLog& log, std::vector<std::string>& notes) {
+bool note_episodes(const Log& log, std::vector<std::string>& notes) {
   bool are_complete = true;
   bool is_noted = false;
   for (const Problem* problem : log.problems()) {
@@ -204,7 +204,7 @@ bool note_episodes(const SparseLog& log, std::vector<std::string>& notes) {
 
 }  // namespace
 
-Fitted fit_episodes(SparseLog& log, const Prior& prior, const FitOptions& options,
+Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
                     std::vector<std::string>& notes) {
   const bool is_demanded =
       options.method == Method::circumcenter || options.method == Method::incenter;

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "geometry/prior_geometry.hpp"
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
+#include "oracle/evidence.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {

@@ -27,7 +27,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
   detail::check_experts(options.experts, observations.size());
-  detail::SparseLog log(observations);
+  detail::Log log(observations);
   Prior prior = PriorGeometry::or_free_or_around(options.prior, observations.dim());
   const bool is_diagonal = detail::needs_diagonal(options.covariance, prior, log.kind());
   if (is_diagonal && !options.experts.empty()) {

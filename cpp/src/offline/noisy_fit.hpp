@@ -1,8 +1,8 @@
 #pragma once
 
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
 #include "offline/roster.hpp"
+#include "oracle/evidence.hpp"
 
 namespace cio::detail {
 

@@ -5,13 +5,13 @@
 #include <map>
 
 #include "cio/offline/estimate.hpp"
+#include "data/log.hpp"
 #include "inference/consistency.hpp"
-#include "inference/difference.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
 #include "offline/roster.hpp"
-#include "offline/sparse_log.hpp"
 #include "offline/step_log.hpp"
+#include "oracle/answer.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -30,8 +30,8 @@ void check_has_chances(const detail::Findings& findings) {
       R"(a fit with a diagonal covariance gives no probabilities; use `sample`, or covariance="full")");
 }
 
-Score sparse_score(const detail::SparseLog& log, const Vector& cost, const Vector& weights) {
-  const std::vector<detail::SparseLog::Case> cases = log.cases();
+Score sparse_score(const detail::Log& log, const Vector& cost, const Vector& weights) {
+  const std::vector<detail::Log::Case> cases = log.cases();
   double matches = 0;
   for (Index i = 0; i < weights.size(); ++i) {
     if (detail::probe_sparse(*cases[i].problem, cost, cases[i].expert).nonZeros() == 0) {
@@ -111,7 +111,7 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
     throw InputError("observations is empty: there is nothing to score");
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   detail::check_experts(experts, observations.size());
-  detail::SparseLog log(observations);
+  detail::Log log(observations);
   if (findings_->descent && experts.empty()) {
     return sparse_score(log, cost(), detail::checked_weights(sample_weight, observations.size()));
   }

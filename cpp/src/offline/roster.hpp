@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "inference/population.hpp"
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
+#include "oracle/evidence.hpp"
 
 namespace cio::detail {
 

@@ -5,12 +5,12 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
-#include "offline/evidence.hpp"
+#include "oracle/evidence.hpp"
 #include "problems/episodes.hpp"
 
 namespace cio::detail {
 
-bool has_episodes(const SparseLog& log) {
+bool has_episodes(const Log& log) {
   const std::vector<const Problem*> all = log.problems();
   return std::any_of(all.begin(), all.end(), [](const Problem* problem) {
     const auto* episodes = dynamic_cast<const Episodes*>(problem);
@@ -18,8 +18,8 @@ bool has_episodes(const SparseLog& log) {
   });
 }
 
-StepLog::StepLog(const std::vector<SparseLog::Case>& cases, const FitOptions& given,
-                 const Vector& cost, bool agrees)
+StepLog::StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, const Vector& cost,
+                 bool agrees)
     : options(given) {
   const Vector own_weights = checked_weights(given.sample_weight, static_cast<Index>(cases.size()));
   std::vector<double> weights;

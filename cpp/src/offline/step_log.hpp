@@ -3,17 +3,17 @@
 #include <vector>
 
 #include "cio/offline/fit.hpp"
-#include "offline/sparse_log.hpp"
+#include "data/log.hpp"
 
 namespace cio::detail {
 
-bool has_episodes(const SparseLog& log);
+bool has_episodes(const Log& log);
 
 /// A log in which episodes have become a choice for each of their steps.
 struct StepLog {
   /// Each step is followed by the best policy under `cost`, or by the best that `agrees` with its
   /// episodes. `given` has the weights, experts and solver of the `cases`.
-  StepLog(const std::vector<SparseLog::Case>& cases, const FitOptions& given, const Vector& cost,
+  StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, const Vector& cost,
           bool agrees);
 
   Observations observations;

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "inference/trials.hpp"
-#include "offline/evidence.hpp"
 #include "offline/findings.hpp"
+#include "oracle/evidence.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {

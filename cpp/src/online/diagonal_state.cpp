@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "inference/difference.hpp"
 #include "io/json.hpp"
+#include "oracle/answer.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {

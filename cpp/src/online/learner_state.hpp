@@ -3,13 +3,13 @@
 #include <optional>
 #include <vector>
 
+#include "data/units.hpp"
 #include "inference/belief.hpp"
-#include "inference/solver_noise.hpp"
 #include "inference/tracker.hpp"
-#include "inference/units.hpp"
 #include "io/json.hpp"
 #include "online/guard.hpp"
 #include "online/tie_watch.hpp"
+#include "oracle/solver_noise.hpp"
 
 namespace cio::detail {
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cio/online/online_learner.hpp"
-#include "inference/inquiry.hpp"
 #include "online/learner_state.hpp"
+#include "oracle/inquiry.hpp"
 
 namespace cio::detail {
 

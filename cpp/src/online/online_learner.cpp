@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "inference/difference.hpp"
+#include "oracle/answer.hpp"
 #include "problems/episodes.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"

@@ -15,7 +15,7 @@ namespace cio {
 
 namespace detail {
 class Evidence;
-class SparseLog;
+class Log;
 }  // namespace detail
 
 /// A log of problems and of the expert's action in each.
@@ -76,7 +76,7 @@ class Observations {
 
  private:
   friend class detail::Evidence;
-  friend class detail::SparseLog;
+  friend class detail::Log;
   // An observation whose problem does not list its alternatives.
   struct Query {
     Index position;

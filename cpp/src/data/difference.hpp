@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdint>
-
 #include "cio/problems/problem.hpp"
 
 namespace cio::detail {
@@ -21,20 +19,7 @@ SparseVector subtract_sparse(const SparseVector& own, const SparseVector& expert
 void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,
                  Vector& difference);
 
-/// How a solver's answer under some cost compares with the expert's action.
-enum class Answer : std::uint8_t {
-  same,        ///< it has the expert's features
-  mistake,     ///< it has others, and is no worse under that cost
-  suboptimal,  ///< it is worse even under that cost
-};
-Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost);
-
-/// Solves `problem` under `cost`, checks the answer, and classifies the `difference` that it
-/// writes.
-Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
-             Vector& difference);
-/// The same in the non-zeros. It returns the difference.
-SparseVector probe_sparse(const Problem& problem, const VectorView& cost,
-                          const SparseVector& expert);
+/// Whether a solver's answer with this `difference` is, for a fit, the expert's action.
+bool is_negligible(const VectorView& difference, const Vector& scale);
 
 }  // namespace cio::detail

@@ -1,4 +1,4 @@
-#include "offline/sparse_log.hpp"
+#include "data/log.hpp"
 
 #include <algorithm>
 
@@ -11,13 +11,13 @@
 
 namespace cio::detail {
 
-InputKind SparseLog::kind() const {
+InputKind Log::kind() const {
   const std::vector<const Network*> all = networks();
   return {!log_->sparse_.empty(),
           std::any_of(all.begin(), all.end(), [](const Network* one) { return one->terms() > 0; })};
 }
 
-std::vector<const Problem*> SparseLog::problems() const {
+std::vector<const Problem*> Log::problems() const {
   std::vector<const Problem*> all;
   all.reserve(log_->queries_.size() + log_->sparse_.size());
   for (const auto& query : log_->queries_) all.push_back(query.problem.get());
@@ -25,7 +25,7 @@ std::vector<const Problem*> SparseLog::problems() const {
   return all;
 }
 
-std::vector<const Network*> SparseLog::networks() const {
+std::vector<const Network*> Log::networks() const {
   std::vector<const Network*> all;
   for (const Problem* problem : problems()) {
     if (const Network* network = problem->network_of_path()) all.push_back(network);
@@ -33,7 +33,7 @@ std::vector<const Network*> SparseLog::networks() const {
   return all;
 }
 
-std::vector<Index> SparseLog::guesses() const {
+std::vector<Index> Log::guesses() const {
   std::vector<Index> positions;
   const auto gather = [&](const auto& queries) {
     for (const auto& query : queries) {
@@ -46,7 +46,7 @@ std::vector<Index> SparseLog::guesses() const {
   return positions;
 }
 
-std::vector<std::string> SparseLog::notes() const {
+std::vector<std::string> Log::notes() const {
   std::vector<std::string> all;
   if (log_->wasteful_ > 0) {
     all.push_back(
@@ -66,7 +66,7 @@ std::vector<std::string> SparseLog::notes() const {
 }
 
 // A list is held as its differences from the expert's action, whose features thus become zero.
-SparseLog::Case SparseLog::listed_case(const Observations::Listing& listing) const {
+Log::Case Log::listed_case(const Observations::Listing& listing) const {
   const SparseVector zero(log_->dim());
   std::vector<SparseVector> rows;
   rows.reserve(listing.count + 1);
@@ -78,7 +78,7 @@ SparseLog::Case SparseLog::listed_case(const Observations::Listing& listing) con
   return {std::make_shared<const Choice>(Choice::from_sparse(stacked(rows, log_->dim()))), zero};
 }
 
-std::vector<SparseLog::Case> SparseLog::cases() const {
+std::vector<Log::Case> Log::cases() const {
   std::vector<Case> all(log_->size());
   for (const auto& query : log_->queries_) {
     all[query.position] = {query.problem, sparse_of(query.expert)};
@@ -91,7 +91,7 @@ std::vector<SparseLog::Case> SparseLog::cases() const {
   return all;
 }
 
-const Observations& SparseLog::dense() {
+const Observations& Log::dense() {
   if (log_->sparse_.empty()) return *log_;
   Observations& dense = dense_.emplace(*log_);
   dense.sparse_.clear();

@@ -1,4 +1,4 @@
-#include "inference/units.hpp"
+#include "data/units.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "offline/evidence.hpp"
+#include "oracle/evidence.hpp"
 
 #include <algorithm>
 #include <memory>
@@ -6,8 +6,7 @@
 
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "inference/calibration.hpp"
-#include "inference/difference.hpp"
+#include "oracle/answer.hpp"
 #include "support/checks.hpp"
 #include "support/parallel.hpp"
 #include "support/tolerances.hpp"

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "cio/geometry/prior.hpp"
-#include "inference/difference.hpp"
-#include "inference/solver_noise.hpp"
+#include "oracle/answer.hpp"
+#include "oracle/solver_noise.hpp"
 #include "support/rows.hpp"
 
 namespace cio::detail {

@@ -1,4 +1,4 @@
-#include "inference/solver_noise.hpp"
+#include "oracle/solver_noise.hpp"
 
 #include "io/json.hpp"
 #include "support/tolerances.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/difference.hpp"
+#include "data/difference.hpp"
 #include "problems/episodes.hpp"
 #include "support/checks.hpp"
 

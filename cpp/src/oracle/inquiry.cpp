@@ -1,11 +1,10 @@
-#include "inference/inquiry.hpp"
+#include "oracle/inquiry.hpp"
 
 #include <algorithm>
 #include <limits>
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/consistency.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {

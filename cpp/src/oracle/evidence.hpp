@@ -3,10 +3,10 @@
 #include <vector>
 
 #include "cio/offline/fit.hpp"
+#include "data/situation.hpp"
+#include "data/units.hpp"
 #include "geometry/constraints.hpp"
-#include "inference/logit.hpp"
-#include "inference/solver_noise.hpp"
-#include "inference/units.hpp"
+#include "oracle/solver_noise.hpp"
 
 namespace cio::detail {
 

@@ -6,12 +6,17 @@
 #include <vector>
 
 #include "cio/offline/observations.hpp"
-#include "inference/covariance.hpp"
 
 namespace cio::detail {
 
+/// What is known of the input so far.
+struct InputKind {
+  bool is_sparse = false;
+  bool has_edge_terms = false;
+};
+
 /// A log may hold dense and sparse observations. This says which, and makes them all of one kind.
-class SparseLog {
+class Log {
  public:
   struct Case {
     std::shared_ptr<const Problem> problem;
@@ -19,7 +24,7 @@ class SparseLog {
   };
 
   /// `log` must outlive this.
-  explicit SparseLog(const Observations& log) : log_(&log) {}
+  explicit Log(const Observations& log) : log_(&log) {}
 
   [[nodiscard]] InputKind kind() const;
   /// Those of the problems that are paths.

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// A choice among listed alternatives. It refers to rows that must outlive it.
+struct Situation {
+  const double* first = nullptr;  ///< of the rivals' differences from the chosen one, row by row
+  Index count = 0;                ///< of those rivals
+  Index copies = 1;               ///< the alternatives with the chosen features, itself included
+  double weight = 1;
+
+  [[nodiscard]] Eigen::Map<const Matrix> rivals(Index dim) const { return {first, count, dim}; }
+  [[nodiscard]] double size() const { return static_cast<double>(count + copies); }
+};
+
+/// The positions of `situations` in an order that depends on neither their own order nor on units.
+std::vector<Index> order_by_content(const std::vector<Situation>& situations, const Vector& scale);
+
+}  // namespace cio::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+
+#include "data/difference.hpp"
+
+namespace cio::detail {
+
+/// How a solver's answer under some cost compares with the expert's action.
+enum class Answer : std::uint8_t {
+  same,        ///< it has the expert's features
+  mistake,     ///< it has others, and is no worse under that cost
+  suboptimal,  ///< it is worse even under that cost
+};
+Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost);
+
+/// Solves `problem` under `cost`, checks the answer, and classifies the `difference` that it
+/// writes.
+Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
+             Vector& difference);
+/// The same in the non-zeros. It returns the difference.
+SparseVector probe_sparse(const Problem& problem, const VectorView& cost,
+                          const SparseVector& expert);
+
+}  // namespace cio::detail
