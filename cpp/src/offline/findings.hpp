@@ -13,6 +13,7 @@
 #include "io/json.hpp"
 #include "offline/panel.hpp"
 #include "support/lazy.hpp"
+#include "data/units.hpp"
 
 namespace cio::detail {
 

@@ -10,6 +10,7 @@
 #include "offline/roster.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
+#include "inference/covariance.hpp"
 
 namespace cio {
 namespace {
