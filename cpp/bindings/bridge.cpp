@@ -14,7 +14,12 @@ namespace {
 class PythonProblem final : public ProblemOf<py::object> {
  public:
   PythonProblem(const py::handle& problem, const py::handle& order, Index position)
-      : problem_(problem), order_(order), position_(position) {}
+      : problem_(problem),
+        order_(order),
+        position_(position),
+        gap_(py::getattr(problem, "_relative_gap", py::float_(0.0)).cast<double>()) {}
+
+  [[nodiscard]] double gap() const override { return gap_; }
 
   // A solver may write each answer into the same container, so one that is kept is copied.
   [[nodiscard]] py::object solve(const VectorView& cost) const override {
@@ -65,6 +70,7 @@ class PythonProblem final : public ProblemOf<py::object> {
 
   py::handle problem_, order_;
   Index position_;
+  double gap_;
 };
 
 // Remembers the features of the action that is certified.
@@ -85,6 +91,7 @@ class Witness final : public ProblemOf<py::object> {
   void best_features(const VectorView& cost, Vector& features) const override {
     problem_->best_features(cost, features);
   }
+  [[nodiscard]] double gap() const override { return problem_->gap(); }
 
  private:
   const PythonProblem* problem_;

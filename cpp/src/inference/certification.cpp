@@ -139,6 +139,7 @@ class Examiner {
 Assurance assure_by_solving(const Knowledge& knowledge, const Hull& hull, const Problem& problem,
                             const Vector& own) {
   if (hull.section().is_origin() || hull.section().blur() > tolerance::kMostBlur) return {};
+  if (problem.gap() > 0) return {};  // a better action may hide within it
   // The solver may have actions, of any size, that win only in the gap.
   if (hull.gap() > tolerance::kNoRegret) return {};
   Examiner examiner(knowledge, problem, own);

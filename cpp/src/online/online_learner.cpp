@@ -116,8 +116,10 @@ Period OnlineLearner::run_sparse(const Problem* problem, const SparseVector& own
 
 Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert) {
   detail::subtract_in(problem, own, expert, difference_);
-  const Period kind = period_of(detail::classify(difference_, expert, cost()));
-  Round round{problem, &expert, &difference_, kind, kind == Period::solver_suboptimal};
+  const detail::Answer answer =
+      detail::classify(difference_, expert, cost(), problem != nullptr ? problem->gap() : 0);
+  const Period kind = period_of(answer);
+  Round round{problem, &expert, &difference_, kind, answer == detail::Answer::suboptimal};
   Period period = kind;
   if (kind == Period::update) {
     period = learn(round);

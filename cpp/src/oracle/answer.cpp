@@ -1,15 +1,24 @@
 #include "oracle/answer.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
 
-Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost) {
+Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost,
+                double gap) {
   if (difference.isZero(0)) return Answer::same;
   const double rounding = tolerance::kTie * difference.cwiseAbs().dot(cost.cwiseAbs()) +
                           tolerance::kSolvedObjective * expert.cwiseAbs().dot(cost.cwiseAbs());
-  return difference.dot(cost) > rounding ? Answer::suboptimal : Answer::mistake;
+  const double excess = difference.dot(cost);
+  if (excess <= rounding) return Answer::mistake;
+  // Solvers differ in whether they divide a gap by the answer's objective or by the bound.
+  const double objective = expert.dot(cost);
+  const double allowed = gap * std::max(std::abs(objective), std::abs(objective + excess));
+  return excess <= rounding + allowed ? Answer::within_gap : Answer::suboptimal;
 }
 
 Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
@@ -17,7 +26,7 @@ Answer probe(const Problem& problem, const VectorView& cost, const VectorView& e
   problem.best_features(cost, difference);
   check_vector(difference, cost.size(), "the features of the solver's action");
   subtract_in(&problem, difference, expert, difference);
-  return classify(difference, expert, cost);
+  return classify(difference, expert, cost, problem.gap());
 }
 
 SparseVector probe_sparse(const Problem& problem, const VectorView& cost,

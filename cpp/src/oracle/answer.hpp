@@ -10,9 +10,11 @@ namespace cio::detail {
 enum class Answer : std::uint8_t {
   same,        ///< it has the expert's features
   mistake,     ///< it has others, and is no worse under that cost
-  suboptimal,  ///< it is worse even under that cost
+  within_gap,  ///< it is worse, by no more than the solver's relative gap
+  suboptimal,  ///< it is worse by more
 };
-Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost);
+Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost,
+                double gap = 0);
 
 /// Solves `problem` under `cost`, checks the answer, and classifies the `difference` that it
 /// writes.

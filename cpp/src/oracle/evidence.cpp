@@ -194,7 +194,8 @@ Matrix Evidence::solve_queries(const Matrix& costs) {
   for (Index k = 0; k < queries(); ++k) {
     const Vector& expert = queries_[k].expert;
     subtract(answers.row(k).transpose(), expert, difference);
-    if (classify(difference, expert, costs.row(k).transpose()) == Answer::suboptimal) {
+    if (classify(difference, expert, costs.row(k).transpose(), queries_[k].problem->gap()) ==
+        Answer::suboptimal) {
       ++suboptimal_;
       is_noisier = noise_.note(difference, first_scale_) || is_noisier;
     }
@@ -295,7 +296,8 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
             (settled.size() == 0 || !loses(difference, expert, settled, scale, units));
         if (is_believed && loses(difference, expert, cost, scale, units)) cuts.append(difference);
         // A loss that is too slight to be a cut still keeps this cost from counting as a member.
-        exact = exact && (is_believed || difference.isZero(0)) &&
+        exact = exact && (*log)[first].problem->gap() == 0 &&
+                (is_believed || difference.isZero(0)) &&
                 difference.dot(cost) >= -tolerance::kTie * difference.norm() * cost.norm() &&
                 classify(difference, expert, cost) != Answer::suboptimal;
       }

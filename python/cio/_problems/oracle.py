@@ -1,12 +1,13 @@
 """Problems that the user's own solver answers."""
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
 from cio._checks import is_sparse, real_array
-from cio._errors import InputTypeError
+from cio._errors import InputError, InputTypeError
 from cio._results import Floats
 
 _NAME = "the features of an action"
@@ -30,6 +31,8 @@ class Oracle:
         features: From an action to its features, which may be a sparse row. By default it is its
             own feature vector.
         maximize: The solver maximises, and is handed `-cost`.
+        gap: The relative gap that the solver may leave, such as 0.01. An answer within it gives no
+            warning. A problem with a gap gets no certificate.
 
     Example:
         >>> bids = np.array([[5.0, 1], [3, 4], [4, 2]])  # price, delay
@@ -44,7 +47,12 @@ class Oracle:
         features: Callable[[Any], ArrayLike] | None = None,
         *,
         maximize: bool = False,
+        gap: float = 0.0,
     ) -> None:
+        if isinstance(gap, bool) or not isinstance(gap, Real):
+            raise InputTypeError(f"gap must be a number, not {type(gap).__name__}")
+        if not 0 <= float(gap) < 1:
+            raise InputError(f"gap must be at least 0 and below 1, such as 0.01, got {gap}")
         if not callable(solve):
             raise InputTypeError(f"solve must be a function, not {type(solve).__name__}")
         if features is not None and not callable(features):
@@ -52,6 +60,7 @@ class Oracle:
         self._solve = solve
         self._features = features
         self._sign = -1.0 if maximize else 1.0
+        self._relative_gap = float(gap)
 
     def solve(self, cost: ArrayLike) -> Any:
         """The solver's action under `cost`."""

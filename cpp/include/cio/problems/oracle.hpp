@@ -18,9 +18,10 @@ class Oracle final : public ProblemOf<A> {
   using Features = std::function<Vector(const A& action)>;
 
   /// Without `features`, an action is its own feature vector. With `maximize`, the solver is handed
-  /// the negative of the cost.
-  explicit Oracle(Solve solve, Features features = {}, bool maximize = false)
-      : solve_(std::move(solve)), features_(std::move(features)), maximize_(maximize) {
+  /// the negative of the cost. `gap` is the relative gap that the solver may leave.
+  explicit Oracle(Solve solve, Features features = {}, bool maximize = false, double gap = 0)
+      : solve_(std::move(solve)), features_(std::move(features)), maximize_(maximize), gap_(gap) {
+    if (!(gap >= 0 && gap < 1)) throw InputError("gap must be at least 0 and below 1");
     if (!solve_) throw InputError("solve must be a function");
     if constexpr (std::is_same_v<A, Vector>) {
       if (!features_) features_ = [](const Vector& action) { return action; };
@@ -34,11 +35,13 @@ class Oracle final : public ProblemOf<A> {
   void write_features(const A& action, Vector& features) const override {
     features = features_(action);
   }
+  [[nodiscard]] double gap() const override { return gap_; }
 
  private:
   Solve solve_;
   Features features_;
   bool maximize_;
+  double gap_;
 };
 
 namespace detail {
@@ -63,9 +66,9 @@ using ActionOf = typename Held<std::decay_t<std::invoke_result_t<Solve&, const C
 template <class Solve>
 Oracle(Solve) -> Oracle<detail::ActionOf<Solve, Vector>>;
 template <class Solve>
-Oracle(Solve, std::nullptr_t, bool) -> Oracle<detail::ActionOf<Solve, Vector>>;
+Oracle(Solve, std::nullptr_t, bool, double = 0) -> Oracle<detail::ActionOf<Solve, Vector>>;
 template <class Solve, class Features>
-Oracle(Solve, Features, bool = false) -> Oracle<detail::ActionOf<Solve, Vector>>;
+Oracle(Solve, Features, bool = false, double = 0) -> Oracle<detail::ActionOf<Solve, Vector>>;
 
 /// The user's own solver, whose actions have sparse features.
 template <class A>

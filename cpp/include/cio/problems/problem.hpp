@@ -21,6 +21,8 @@ class Problem {
   /// Whether its answers are known to be optimal. Once some solver has been caught out, only such a
   /// problem is certified.
   [[nodiscard]] virtual bool is_exact() const { return alternatives() != nullptr; }
+  /// By what share of the objective an answer may be worse than the best one.
+  [[nodiscard]] virtual double gap() const { return 0; }
   /// Whether most features of an action are zero, and the problem can say which are not.
   [[nodiscard]] virtual bool is_sparse() const { return false; }
   /// As `best_features`, through which it goes unless the problem is sparse.
