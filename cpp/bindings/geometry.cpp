@@ -42,11 +42,14 @@ py::object labelled(Prior prior, const py::object& source) {
   return result;
 }
 
-py::object prior_around(const py::object& cost, const py::object& spread, const py::object& within,
-                        const py::object& known) {
-  const Vector center = to_vector(cost, "cost");
-  const py::list order = from_python("cio._labels", "labels_of")(cost);
-  Vector spreads = to_spread(in_order(spread, order), center.size());
+py::object prior_around(const py::object& weights, const py::object& spread,
+                        const py::object& within, const py::object& names,
+                        const py::object& factor) {
+  const py::list order = from_python("cio._labels", "labels_of")(weights);
+  const py::object listed = from_python("cio._labels", "listed");
+  const Vector center = to_vector(listed(weights, order, "cost"), "cost");
+  Vector spreads = to_spread(in_order(listed(spread, order, "spread"), order), center.size());
+  const py::object known = from_python("cio._labels", "positions_of")(names, order);
   if (!known.is_none()) {
     if (const py::array array = py::array::ensure(known); array && array.dtype().kind() == 'b') {
       throw WrongType("known must list positions, not a flag for each feature");
@@ -57,7 +60,9 @@ py::object prior_around(const py::object& cost, const py::object& spread, const 
       spreads[j] = 0;
     }
   }
-  return labelled(Prior::around(center, spreads, to_prior(within)), cost);
+  return labelled(
+      Prior::around(center, spreads, to_prior(within), to_optional_number(factor, "factor")),
+      weights);
 }
 
 void bind_prior(py::module_& module) {
@@ -104,10 +109,14 @@ Example:
       .def_static(
           "around", prior_around, py::arg("cost"), py::arg("spread") = py::none(), py::kw_only(),
           py::arg("within") = py::none(), py::arg("known") = py::none(),
-          "About this `cost`, such as the travel times. The learned cost comes back in its units. "
-          "`spread` says how far a weight may be off, as one number or one per feature: 0 makes "
-          "the weight known, and None learns it. `known` lists the positions of known weights. "
-          "`within` is another prior that the cost satisfies.")
+          py::arg("factor") = py::none(),
+          "About this `cost`, such as the weights in use, which may be a mapping by name. The "
+          "learned cost comes back in its units. With a `factor`, each weight keeps its sign and "
+          "is "
+          "within about that factor. Otherwise `spread` says how far a weight may be off, as one "
+          "number or one per feature: 0 makes the weight known, and None learns it. `known` lists "
+          "the positions or names of known weights. `within` is another prior that the cost "
+          "satisfies; if it fixes every sign, and there is no spread and no zero, the factor is 3.")
       .def_property_readonly("dim", &Prior::dim, "The number of features.")
       .def(
           "contains",

@@ -1,7 +1,7 @@
 """Vectors and tables whose features have labels, as those of pandas do."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cio import _core
@@ -12,7 +12,9 @@ _OF_PRIORS: "weakref.WeakKeyDictionary[Any, list[str]]" = weakref.WeakKeyDiction
 
 def labels_of(values: Any) -> list[str]:
     """Empty unless each feature has a text of its own."""
-    if hasattr(values, "columns"):
+    if isinstance(values, Mapping):
+        labels = list(values)
+    elif hasattr(values, "columns"):
         labels = list(values.columns)
     else:
         labels = list(values.index) if hasattr(values, "iloc") else []
@@ -40,6 +42,27 @@ def aligned(values: Any, order: list[str]) -> Any:
         return values[order]
     check_order(labels, order)
     return values
+
+
+def listed(values: Any, order: list[str], name: str) -> Any:
+    """The values of a mapping by name, in the `order`. Anything else stays as it is."""
+    if not isinstance(values, Mapping):
+        return values
+    if not order or set(values) != set(order):
+        raise InputError(f"{name} must map each feature's name, as a text, to a number")
+    return [values[label] for label in order]
+
+
+def positions_of(features: Any, order: list[str]) -> Any:
+    """A list of features, with positions in the place of names."""
+    if isinstance(features, str):
+        features = [features]
+    if not isinstance(features, list | tuple):
+        return features
+    for name in features:
+        if isinstance(name, str) and name not in order:
+            raise InputError(f"known names {name!r}, which is no name in cost")
+    return [order.index(name) if isinstance(name, str) else name for name in features]
 
 
 def remember(prior: Any, source: Any) -> None:

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "cio/types.hpp"
 
 namespace cio::detail {
@@ -22,9 +24,18 @@ struct Anchor {
     return (cost.array() != 0).count() == 1 && is_learned(largest) ? largest : -1;
   }
 
+  [[nodiscard]] bool has_factor() const { return factor > 1; }
+  /// Of each weight's logarithm, under a factor: nine weights in ten are within it.
+  [[nodiscard]] Vector log_deviations() const {
+    constexpr double kNineInTen = 1.645;
+    return (spread.array() != 0).cast<double>() * (std::log(factor) / kNineInTen);
+  }
+
   static constexpr double kLearned = -1;
+  static constexpr double kUsualFactor = 3;
   Vector cost;
-  Vector spread;
+  Vector spread;  ///< With a factor, it marks the known weights and serves a diagonal covariance.
+  double factor = 1;  ///< Above one, each weight keeps its sign and is within about this factor.
 };
 
 }  // namespace cio::detail

@@ -11,6 +11,38 @@
 #include "support/tolerances.hpp"
 
 namespace cio {
+namespace {
+
+void give_factor(detail::Anchor& anchor, double factor) {
+  constexpr double kMostFactor = 1e6;
+  if (std::isnan(factor) || factor <= 1 || factor > kMostFactor) {
+    throw InputError(detail::message("factor must be above 1 and at most 1e6, got ", factor));
+  }
+  if ((anchor.spread.array() > 0).any()) throw InputError("give a spread or a factor, not both");
+  for (Index j = 0; j < anchor.cost.size(); ++j) {
+    if (anchor.cost[j] != 0 || anchor.is_known(j)) continue;
+    throw InputError(detail::message("cost[", j,
+                                     "] is zero, which no factor can change; give it "
+                                     "a small weight of the right sign, or make it known"));
+  }
+  anchor.factor = factor;
+  anchor.spread = anchor.log_deviations().cwiseProduct(anchor.cost.cwiseAbs());
+}
+
+// The part of `cone` in which the weights have these signs. A member of `cone` has them.
+Prior with_signs(const Prior& cone, const Vector& signs) {
+  const PriorGeometry geometry(cone);
+  if (geometry.is_round()) {
+    throw InputError("with a factor, within must be signs or inequalities, not a round cone");
+  }
+  Prior orthant = Prior::signs(signs);
+  if (geometry.signs() != nullptr) return orthant;
+  detail::Rows rows(geometry.rows());
+  rows.append_all(PriorGeometry(orthant).rows());
+  return Prior::inequalities(rows.view());
+}
+
+}  // namespace
 
 Prior Prior::nonnegative(Index dim) { return signs(Vector::Ones(detail::checked_sparse_dim(dim))); }
 
@@ -61,7 +93,7 @@ Prior Prior::cone(const VectorView& axis, double angle) {
 }
 
 Prior Prior::around(const VectorView& cost, const std::optional<Vector>& spread,
-                    const std::optional<Prior>& within) {
+                    const std::optional<Prior>& within, std::optional<double> factor) {
   if (cost.size() == 0) throw InputError("the prior is empty: cost has no entries");
   const Index dim = detail::checked_sparse_dim(cost.size(), "the length of cost");
   detail::check_vector(cost, "cost");
@@ -83,6 +115,13 @@ Prior Prior::around(const VectorView& cost, const std::optional<Vector>& spread,
   if (!prior.contains(cost)) throw InputError("cost does not satisfy the prior `within`");
   if (known > 0 && prior.kind_ == Kind::cone) {
     throw InputError("with known weights, within must be signs or inequalities, not a round cone");
+  }
+  if (factor) {
+    give_factor(anchor, *factor);
+    prior = with_signs(prior, cost.cwiseSign());
+  } else if (PriorGeometry(prior).orthant() && (cost.array() != 0).all() &&
+             (anchor.spread.array() <= 0).all()) {
+    anchor.factor = detail::Anchor::kUsualFactor;
   }
   prior.anchor_ = std::make_shared<const detail::Anchor>(std::move(anchor));
   return prior;

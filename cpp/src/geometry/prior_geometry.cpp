@@ -59,6 +59,7 @@ Prior PriorGeometry::narrowed() const {
 Json PriorGeometry::state() const {
   Json saved = cone_state();
   if (anchor() != nullptr) saved.set("around", anchor()->cost).set("spread", anchor()->spread);
+  if (has_factor()) saved.set("factor", anchor()->factor);
   return saved;
 }
 
@@ -69,6 +70,7 @@ Prior PriorGeometry::restore(const Json& saved, Index dim) {
                         saved["spread"].vector(dim, -1, detail::kLargest)};
   saved["spread"].require((around.spread.array() >= 0 || around.spread.array() == -1).all(),
                           "-1 or not negative");
+  if (saved.has("factor")) around.factor = saved["factor"].number(1, 1e6);
   prior.anchor_ = std::make_shared<const detail::Anchor>(std::move(around));
   return prior;
 }
@@ -237,6 +239,17 @@ Vector PriorGeometry::playable(const Vector& cost, const Vector& scale) const {
   if (admit(unit)) return unit;
   unit = prior_->kind_ == Prior::Kind::signs ? center().cwiseQuotient(scale) : center();
   return admit(unit) ? unit : center();
+}
+
+Vector PriorGeometry::with_known_values(Vector cost) const {
+  constexpr double kMostStretch = 1e9;  // beside the length of the prior's cost
+  const Index unit = anchor() != nullptr ? anchor()->unit() : -1;
+  if (unit < 0) return cost;
+  const double stretch = anchor()->cost[unit] / cost[unit];
+  const double most = kMostStretch * anchor()->cost.stableNorm() / cost.stableNorm();
+  if (std::isfinite(most)) cost *= stretch > 0 && stretch < most ? stretch : most;
+  anchor()->restore_known(cost);
+  return cost;
 }
 
 bool PriorGeometry::admit(Vector& cost) const {

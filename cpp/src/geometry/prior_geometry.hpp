@@ -56,6 +56,11 @@ class PriorGeometry {
   [[nodiscard]] Vector clipped(Vector cost, const Vector& scale) const;
   /// That cost at unit length, to hand to a solver; one well inside the prior if it is zero.
   [[nodiscard]] Vector playable(const Vector& cost, const Vector& scale) const;
+  /// Whether the prior is around a cost, with a factor.
+  [[nodiscard]] bool has_factor() const { return anchor() != nullptr && anchor()->has_factor(); }
+  /// What a solver gets for `cost`: the multiple in which the known weights have their values, and
+  /// `cost` itself if none is known. A cost that all but ignores them is stretched only so far.
+  [[nodiscard]] Vector with_known_values(Vector cost) const;
   /// Makes `cost` the nearest unit cost in the prior. Returns false if the nearest cost is zero.
   bool admit(Vector& cost) const;
 

@@ -6,6 +6,9 @@
 //
 // A spread that is to be learned is one number for all features, in like units. We average over a
 // few values, each weighted by the density that it gives to x.
+//
+// A prior with a factor is Gaussian in the logarithms of the weights. Its mode, given x, comes from
+// Gauss-Newton steps on the gap between x and the cost at that length.
 
 #include "inference/anchoring.hpp"
 
@@ -73,6 +76,39 @@ std::optional<Vector> blend_over_spreads(const Vector& direction, const Matrix& 
   return total > 0 && sum.allFinite() ? std::optional<Vector>(sum / total) : std::nullopt;
 }
 
+// All is in the features' scales.
+std::optional<Vector> blend_logarithms(const Vector& direction, const Matrix& across,
+                                       const Vector& mean, const Vector& deviations) {
+  constexpr int kMostSteps = 40;
+  constexpr double kRidge = 1e-11;
+  Vector shift = Vector::Zero(mean.size());  // of the logarithms
+  const auto cost_now = [&]() -> Vector { return mean.array() * shift.array().exp(); };
+  for (int step = 0; step < kMostSteps; ++step) {
+    const double length = cost_now().dot(direction);
+    if (!std::isnormal(length) || length < 0) return {};
+    const Vector tip = cost_now() / length;
+    Matrix jacobian = tip.asDiagonal();
+    add_outer(jacobian, -1, tip, tip.cwiseProduct(direction));
+    const Matrix reach = jacobian * deviations.asDiagonal();
+    Matrix sum = inner_products(reach, reach) + across;
+    sum.diagonal().array() += kRidge;
+    const std::optional<Matrix> root = cholesky(sum);
+    if (!root) return {};
+    const Vector pull = cholesky_solve(*root, direction - tip + times(jacobian, shift));
+    const Vector move = deviations.cwiseProduct(transposed_times(reach, pull)) - shift;
+    const double largest = move.cwiseAbs().maxCoeff();
+    shift += move / std::max(largest, 1.0);
+    if (largest < 1e-3) break;
+  }
+  return shift.allFinite() ? std::optional(cost_now()) : std::nullopt;
+}
+
+double size_of(const Anchor& anchor, const Vector& scale) {
+  double size = anchor.cost.cwiseProduct(scale).stableNorm();
+  if (size == 0) size = anchor.spread.cwiseMax(0).cwiseProduct(scale).stableNorm();
+  return size > 0 ? size : 1;
+}
+
 // A multiple of the nearest cost in the cone, with the known weights exactly.
 Vector admitted(const Vector& cost, const PriorGeometry& prior, const Vector& scale) {
   const Anchor& anchor = *prior.anchor();
@@ -110,9 +146,7 @@ Vector anchored(const Direction& shown, const Prior& around, const Vector& scale
   const Vector scaled = shown.cost.cwiseProduct(scale);
   Vector direction = scaled;
   if (!make_unit(direction)) return anchor.cost;
-  double size = anchor.cost.cwiseProduct(scale).stableNorm();
-  if (size == 0) size = anchor.spread.cwiseMax(0).cwiseProduct(scale).stableNorm();
-  if (size == 0) size = 1;
+  const double size = size_of(anchor, scale);
 
   Matrix across = Matrix::Zero(dim, dim);
   if (shown.covariance.rows() > 0) {
@@ -123,12 +157,27 @@ Vector anchored(const Direction& shown, const Prior& around, const Vector& scale
   const Vector mean = anchor.cost.cwiseProduct(scale) / size;
   const Vector spread = anchor.spread.cwiseProduct(scale) / size;
   for (int tries = 0; tries < kMostTries; ++tries, across /= 4) {
-    const std::optional<Vector> blended = blend_over_spreads(direction, across, mean, spread);
+    const std::optional<Vector> blended =
+        anchor.has_factor() ? blend_logarithms(direction, across, mean, anchor.log_deviations())
+                            : blend_over_spreads(direction, across, mean, spread);
     if (!blended) break;
     Vector cost = admitted(size * blended->cwiseQuotient(scale), prior, scale);
     if (!cost.isZero(0) && (!is_allowed || is_allowed(cost))) return cost;
   }
-  return admitted(size * direction.cwiseQuotient(scale), prior, scale);
+  return in_units_of_prior(shown.cost, around, scale);
+}
+
+// Under a factor, the weights have then risen and fallen by the same factor in all.
+Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale) {
+  const PriorGeometry prior(around);
+  const Anchor& anchor = *prior.anchor();
+  double stretch = size_of(anchor, scale) / cost.cwiseProduct(scale).stableNorm();
+  const Eigen::Array<bool, Eigen::Dynamic, 1> counts = cost.array() * anchor.cost.array() > 0;
+  if (anchor.has_factor() && counts.any()) {
+    const double sum = counts.select((anchor.cost.array() / cost.array()).abs().log(), 0).sum();
+    stretch = std::exp(sum / static_cast<double>(counts.count()));
+  }
+  return admitted(stretch * cost, prior, scale);
 }
 
 bool satisfies(const Vector& cost, const MatrixView& cuts, const Vector& scale) {

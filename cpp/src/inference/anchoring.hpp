@@ -21,6 +21,9 @@ Direction direction_of(const Posterior& posterior, const Vector& member);
 Vector anchored(const Direction& shown, const Prior& around, const Vector& scale,
                 const std::function<bool(const Vector&)>& is_allowed = {});
 
+/// The multiple of `cost` that is about as large as the cost that the prior is `around`.
+Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale);
+
 /// Whether `cost` is on the right side of all `cuts`, or ties.
 bool satisfies(const Vector& cost, const MatrixView& cuts, const Vector& scale);
 

@@ -25,8 +25,12 @@ class Prior {
   static Prior cone(const VectorView& axis, double angle);
   /// About this `cost`, in whose units the learned one then comes back. `spread` says how far each
   /// weight may be off: 0 makes it known, and one that is NaN or not given is learned.
+  ///
+  /// With a `factor`, each weight instead keeps its sign, and is within about that factor; `spread`
+  /// can then only mark known weights. A factor of 3 is the default if `within` fixes every sign,
+  /// no weight is zero, and no spread is positive.
   static Prior around(const VectorView& cost, const std::optional<Vector>& spread = {},
-                      const std::optional<Prior>& within = {});
+                      const std::optional<Prior>& within = {}, std::optional<double> factor = {});
 
   [[nodiscard]] Index dim() const { return center_.size(); }
   /// Whether `cost` satisfies the prior, up to 1e-9 of its length.
