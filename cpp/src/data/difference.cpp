@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cio/problems/choice.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -55,6 +56,10 @@ SparseVector subtract_sparse(const SparseVector& own, const SparseVector& expert
     if (value != 0) difference.insertBack(j) = value;
   }
   return difference;
+}
+
+bool lists_alternatives(const Problem& problem) {
+  return dynamic_cast<const Choice*>(&problem) != nullptr || problem.alternatives() != nullptr;
 }
 
 void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,

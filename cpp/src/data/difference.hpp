@@ -15,6 +15,9 @@ void subtract_listed(const VectorView& own, const VectorView& expert, Vector& di
 /// The same as `subtract`, in the non-zeros.
 SparseVector subtract_sparse(const SparseVector& own, const SparseVector& expert);
 
+/// Whether `problem` lists its alternatives. A sparse Choice is not made dense to find that out.
+bool lists_alternatives(const Problem& problem);
+
 /// Either of the first two, as `problem` needs; it may be null.
 void subtract_in(const Problem* problem, const VectorView& own, const VectorView& expert,
                  Vector& difference);

@@ -5,6 +5,7 @@
 #include "cio/monitor.hpp"
 #include "cio/problems/choice.hpp"
 #include "cio/problems/network.hpp"
+#include "data/difference.hpp"
 #include "problems/node_route.hpp"
 #include "support/checks.hpp"
 #include "support/sparse.hpp"
@@ -46,6 +47,16 @@ std::vector<Index> Log::guesses() const {
   return positions;
 }
 
+std::vector<Index> Log::unlisted() const {
+  std::vector<Index> positions;
+  for (const auto& query : log_->queries_) positions.push_back(query.position);
+  for (const auto& query : log_->sparse_) {
+    if (!lists_alternatives(*query.problem)) positions.push_back(query.position);
+  }
+  std::sort(positions.begin(), positions.end());
+  return positions;
+}
+
 std::vector<std::string> Log::notes() const {
   std::vector<std::string> all;
   if (log_->wasteful_ > 0) {
@@ -76,6 +87,16 @@ Log::Case Log::listed_case(const Observations::Listing& listing) const {
   }
   rows.insert(rows.begin() + listing.before, zero);
   return {std::make_shared<const Choice>(Choice::from_sparse(stacked(rows, log_->dim()))), zero};
+}
+
+double Log::expert_cost(Index position, const VectorView& cost) const {
+  const auto is_before = [](const auto& query, Index place) { return query.position < place; };
+  const auto sparse =
+      std::lower_bound(log_->sparse_.begin(), log_->sparse_.end(), position, is_before);
+  if (sparse != log_->sparse_.end() && sparse->position == position)
+    return dot(sparse->expert, cost);
+  const Index row = position - (sparse - log_->sparse_.begin());
+  return Eigen::Map<const Vector>(&log_->experts_[row * dim()], dim()).dot(cost);
 }
 
 std::vector<Log::Case> Log::cases() const {

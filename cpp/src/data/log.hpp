@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -26,6 +27,11 @@ class Log {
   /// `log` must outlive this.
   explicit Log(const Observations& log) : log_(&log) {}
 
+  [[nodiscard]] Index dim() const { return log_->dim(); }
+  /// The positions, ascending, of the problems that do not list their alternatives.
+  [[nodiscard]] std::vector<Index> unlisted() const;
+  /// The positions that `Observations::leave_out` holds, and why.
+  [[nodiscard]] const std::map<Index, std::string>& left_out() const { return log_->left_out_; }
   [[nodiscard]] InputKind kind() const;
   /// Those of the problems that are paths.
   [[nodiscard]] std::vector<const Network*> networks() const;
@@ -36,6 +42,8 @@ class Log {
   /// For a summary: what was cut out of the actions, or guessed.
   [[nodiscard]] std::vector<std::string> notes() const;
 
+  /// What the expert's action at this position costs, in a log with nothing left out.
+  [[nodiscard]] double expert_cost(Index position, const VectorView& cost) const;
   /// All observations as sparse ones, in order.
   [[nodiscard]] std::vector<Case> cases() const;
   /// All as dense ones. The result lives as long as this.

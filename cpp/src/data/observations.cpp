@@ -21,10 +21,15 @@ void Observations::add(Mdp mdp, const std::vector<Trajectory>& episodes) {
   add_features(shown, shown->expert_features());
 }
 
+void Observations::leave_out(std::string reason) {
+  left_out_.emplace(size(), std::move(reason));
+  listings_.push_back({listed(), 0, 0, 1});
+}
+
 void Observations::add_sparse(std::shared_ptr<const Problem> problem,
                               const SparseVector& expert_features) {
   if (!problem) throw InputError("problem must not be null");
-  const Index width = size() > 0 ? dim() : checked_width(expert_features.size());
+  const Index width = dim() > 0 ? dim() : checked_width(expert_features.size());
   detail::check_sparse(expert_features, width, "the features of the expert's action");
   dim_ = width;
   sparse_.push_back({size(), std::move(problem), expert_features});
@@ -34,7 +39,7 @@ void Observations::add_sparse(std::shared_ptr<const Problem> problem,
 void Observations::add_features(std::shared_ptr<const Problem> problem,
                                 const VectorView& expert_features) {
   if (!problem) throw InputError("problem must not be null");
-  const Index width = size() > 0 ? dim() : checked_width(expert_features.size());
+  const Index width = dim() > 0 ? dim() : checked_width(expert_features.size());
   detail::check_vector(expert_features, width, "the features of the expert's action");
   if (width > kMaxDim) {
     add_sparse(std::move(problem), detail::sparse_of(expert_features));
@@ -58,6 +63,7 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
   }
   listing.copies = std::max<Index>(listing.copies, 1);
   if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});
+  experts_.insert(experts_.end(), expert_features.begin(), expert_features.end());
   listings_.push_back(listing);
 }
 

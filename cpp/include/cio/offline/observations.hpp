@@ -1,7 +1,9 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <type_traits>
 #include <typeinfo>
 #include <utility>
@@ -67,6 +69,9 @@ class Observations {
   /// The same for a problem whose type of action is not known.
   void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
   void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features);
+  /// Holds the place of an observation that could not be added, so that later ones keep their
+  /// positions. A fit leaves it out, and gives this `reason`.
+  void leave_out(std::string reason);
   /// Counts an action that was added without its waste, for the summary.
   void count_waste() { ++wasteful_; }
 
@@ -105,9 +110,11 @@ class Observations {
   // Of all listed alternatives from the expert's, row after row. They are aligned, so that rounding
   // does not depend on the allocator.
   std::vector<double, Eigen::aligned_allocator<double>> differences_;
+  std::vector<double> experts_;  // the features of the dense observations' actions, row after row
   std::vector<Listing> listings_;
   std::vector<Query> queries_;
   std::vector<SparseQuery> sparse_;
+  std::map<Index, std::string> left_out_;
   Index wasteful_ = 0;
 };
 
