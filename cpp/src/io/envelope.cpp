@@ -7,9 +7,10 @@
 namespace cio::detail {
 namespace {
 
-constexpr Index kFormatVersion = 2;
+constexpr Index kFormatVersion = 3;
 
-// 64-bit FNV-1a. It is taken over the canonical text, so that white space and line ends may change.
+}  // namespace
+
 std::string checksum(std::string_view text) {
   std::uint64_t hash = 0xcbf29ce484222325U;
   for (const char byte : text) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001b3U;
@@ -19,8 +20,7 @@ std::string checksum(std::string_view text) {
   return digits;
 }
 
-}  // namespace
-
+// The checksum is of the canonical text, so that white space and line ends may change.
 std::string seal(const Json& model) {
   const std::string body = model.dump();
   return message(R"({"format":"cio","version":)", kFormatVersion, R"(,"checksum":")",

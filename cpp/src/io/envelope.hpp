@@ -7,6 +7,9 @@
 
 namespace cio::detail {
 
+/// 64-bit FNV-1a, in 16 hexadecimal digits.
+std::string checksum(std::string_view text);
+
 /// Wraps a model in the format's name, its version and a checksum.
 std::string seal(const Json& model);
 

@@ -25,26 +25,32 @@ struct FileCloser {
 };
 using File = std::unique_ptr<std::FILE, FileCloser>;
 
+enum class Mode : char { read, create, append };
+
 #ifdef _WIN32
-File open_file(const fs::path& path, bool write) {
-  return File(_wfsopen(path.c_str(), write ? L"wb" : L"rb", _SH_DENYNO));
+File open_file(const fs::path& path, Mode mode) {
+  const wchar_t* writing = mode == Mode::create ? L"wb" : L"ab";
+  return File(_wfsopen(path.c_str(), mode == Mode::read ? L"rb" : writing, _SH_DENYNO));
 }
 bool sync_file(std::FILE* file) { return _commit(_fileno(file)) == 0; }
 #else
-File open_file(const fs::path& path, bool write) {
-  return File(std::fopen(path.c_str(), write ? "wbx" : "rb"));
+File open_file(const fs::path& path, Mode mode) {
+  const char* writing = mode == Mode::create ? "wbx" : "ab";
+  return File(std::fopen(path.c_str(), mode == Mode::read ? "rb" : writing));
 }
 bool sync_file(std::FILE* file) { return fsync(fileno(file)) == 0; }
 #endif
 
 std::error_code last_error() { return {errno, std::generic_category()}; }
 
+bool write_all(const File& file, const std::string& content) {
+  return file && std::fwrite(content.data(), 1, content.size(), file.get()) == content.size() &&
+         std::fflush(file.get()) == 0;
+}
+
 std::error_code write_new_file(const fs::path& path, const std::string& content) {
-  const File file = open_file(path, true);
-  const bool written =
-      file && std::fwrite(content.data(), 1, content.size(), file.get()) == content.size() &&
-      std::fflush(file.get()) == 0 && sync_file(file.get());
-  return written ? std::error_code() : last_error();
+  const File file = open_file(path, Mode::create);
+  return write_all(file, content) && sync_file(file.get()) ? std::error_code() : last_error();
 }
 
 }  // namespace
@@ -54,10 +60,15 @@ std::string read_file(const fs::path& path) {
   const auto size = fs::file_size(path, error);  // refuses folders and endless devices
   if (error) throw FileError("cannot read", path, error);
   std::string content(size, '\0');
-  const File file = open_file(path, false);
+  const File file = open_file(path, Mode::read);
   if (!file) throw FileError("cannot read", path, last_error());
   content.resize(std::fread(content.data(), 1, content.size(), file.get()));
   return content;
+}
+
+void append_to_file(const fs::path& path, const std::string& content) {
+  const File file = open_file(path, Mode::append);
+  if (!write_all(file, content)) throw FileError("cannot write", path, last_error());
 }
 
 void replace_file(const fs::path& path, const std::string& content) {

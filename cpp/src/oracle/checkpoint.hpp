@@ -1,0 +1,44 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "data/log.hpp"
+
+namespace cio::detail {
+
+/// A journal of solvers' answers. A seeded fit asks the same questions each time, so to resume is
+/// to run it again and take the answers from here while there are any.
+///
+/// The first line holds the format's name, its version and a checksum of the log. Each further
+/// line holds a checksum and then one answer, both described in docs/saving.md.
+class Checkpoint {
+ public:
+  struct Entry {
+    SparseVector features;
+    std::optional<std::string> failure;
+  };
+
+  /// Reads the file or starts it. One of another log, or a damaged one, gives a FormatError and is
+  /// left as it is. A last line that was cut off is dropped.
+  Checkpoint(std::filesystem::path path, const Log& log);
+
+  /// An answer that the file held when it was opened. Each is given out once.
+  std::optional<Entry> take(Index position, const VectorView& cost);
+  void append(Index position, const VectorView& cost, const Entry& entry) const;
+
+ private:
+  void read_entry(std::string_view line);
+
+  std::filesystem::path path_;
+  Index dim_;
+  std::multimap<std::pair<Index, std::string>, Entry> entries_;  // by position and cost
+};
+
+/// A checksum of the bits of `values`.
+std::string fingerprint(const VectorView& values);
+
+}  // namespace cio::detail
