@@ -10,7 +10,8 @@ namespace cio {
 struct Progress {
   const char* stage = "";
   Index done = 0;
-  Index total = 0;  ///< Zero where the end is not known.
+  Index total = 0;             ///< Zero where the end is not known.
+  bool counts_solves = false;  ///< `done` and `total` are calls of solvers, over the whole fit.
 };
 
 /// While it lives, long calls on this thread report to `callback` many times a second. The callback

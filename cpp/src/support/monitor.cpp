@@ -1,4 +1,5 @@
 #include "cio/monitor.hpp"
+#include "support/interruptions.hpp"
 
 #include <utility>
 
@@ -24,7 +25,18 @@ void Monitor::report(const Progress& progress) {
 
 void Monitor::poll() {
   const Monitor* monitor = current_monitor();
-  if (monitor != nullptr && monitor->callback_) monitor->callback_(monitor->progress_);
+  if (monitor == nullptr || !monitor->callback_) return;
+  try {
+    monitor->callback_(monitor->progress_);
+  } catch (...) {
+    ++detail::interruptions();
+    throw;
+  }
+}
+
+Index& detail::interruptions() {
+  thread_local Index count = 0;
+  return count;
 }
 
 }  // namespace cio

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <optional>
 #include <string>
@@ -16,6 +17,23 @@ namespace cio {
 /// Solves the problems at `positions` in the log, each under its row of `costs`, and returns the
 /// features of the solutions, a row each. It may work in parallel.
 using BatchSolver = std::function<Matrix(const std::vector<Index>& positions, const Matrix& costs)>;
+
+/// What became of one problem of a batch.
+struct Solution {
+  Index row = 0;                       ///< in the batch
+  Vector features;                     ///< of the solver's action
+  std::optional<std::string> failure;  ///< why there is none
+};
+/// As a BatchSolver, but it hands each solution to `deliver` as soon as it has it, in any order and
+/// on the calling thread. A checkpoint then keeps the finished part of a batch.
+using StreamingSolver = std::function<void(const std::vector<Index>& positions, const Matrix& costs,
+                                           const std::function<void(const Solution&)>& deliver)>;
+
+/// What a fit does when a solver throws, or gives unusable features.
+enum class OnFailure : std::uint8_t {
+  raise,  ///< it ends with that error
+  skip,   ///< it leaves the observation out, and says so in a note
+};
 
 struct FitOptions {
   std::optional<Prior> prior;
@@ -34,6 +52,12 @@ struct FitOptions {
   std::vector<std::string> experts = {};
   /// The names stand for whole numbers, and Python gives them back as such.
   bool numbered_experts = false;
+  /// A cap on the calls of solvers, those that the estimate makes later included.
+  std::optional<Index> max_solves = std::nullopt;
+  /// A file of the answers so far. The same call again goes on from it, to the same result.
+  std::optional<std::filesystem::path> checkpoint = std::nullopt;
+  OnFailure on_failure = OnFailure::raise;
+  StreamingSolver streaming_solver = nullptr;  ///< it takes the place of `solver`
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost

@@ -1,0 +1,299 @@
+#include "oracle/evaluator.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <mutex>
+#include <utility>
+
+#include "cio/monitor.hpp"
+#include "data/difference.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "oracle/checkpoint.hpp"
+#include "support/checks.hpp"
+#include "support/interruptions.hpp"
+#include "support/parallel.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr const char* kAnswerName = "the features of the solver's action";
+constexpr Index kNoBudget = std::numeric_limits<Index>::max() / 4;
+
+// Runs `work`. If that fails and the fit `skips`, it returns why. Otherwise the error goes on, and
+// names the observation if it is one of ours.
+template <class Work>
+std::optional<std::string> attempt(Index position, bool skips, const Work& work) {
+  const Index before = interruptions();
+  try {
+    work();
+  } catch (std::exception& error) {
+    if (interruptions() != before) throw;
+    if (skips) return error.what();
+    const std::string text = message("observation ", position, ": ", error.what());
+    if (auto* input = dynamic_cast<InputError*>(&error)) {
+      static_cast<std::invalid_argument&>(*input) = std::invalid_argument(text);
+    } else if (auto* solver = dynamic_cast<SolverError*>(&error)) {
+      *solver = SolverError(text);
+    }
+    throw;
+  }
+  return {};
+}
+
+// A batch that fails as a whole is tried again one problem at a time, to find the culprits.
+void stream_batch(const BatchSolver& solver, bool skips, const std::vector<Index>& positions,
+                  const Matrix& costs, const std::function<void(const Solution&)>& deliver) {
+  Matrix answers;
+  const auto solve = [&] { answers = solver(positions, costs); };
+  if (!skips) {
+    solve();
+  } else if (const auto failure = attempt(positions[0], true, solve)) {
+    if (costs.rows() == 1) deliver({0, {}, failure});
+    for (Index k = 0; costs.rows() > 1 && k < costs.rows(); ++k) {
+      Matrix one;
+      const auto own = attempt(positions[k], true, [&] {
+        one = solver({positions[k]}, costs.row(k));
+        check_size(one.rows(), 1, "the batch solver's answer");
+      });
+      deliver({k, own ? Vector() : Vector(one.row(0)), own});
+    }
+    return;
+  }
+  check_size(answers.rows(), costs.rows(), "the batch solver's answer");
+  for (Index k = 0; k < costs.rows(); ++k) deliver({k, answers.row(k), {}});
+}
+
+// One line of bounded length, whatever bytes the solver's message held.
+std::string brief(const std::string& failure) {
+  constexpr std::size_t kMostLetters = 200;
+  std::string line = failure.substr(0, std::min(failure.find('\n'), kMostLetters));
+  std::replace_if(line.begin(), line.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+  return line;
+}
+
+}  // namespace
+
+struct Evaluator::Ledger {
+  // Books a solve, unless there can be none.
+  Status admit(Index position) {
+    const std::scoped_lock lock(mutex);
+    if (failures.count(position) > 0) return Status::failed;
+    if (solves >= budget) return Status::unaffordable;
+    ++solves;
+    return Status::solved;
+  }
+
+  std::mutex mutex;
+  Index solves = 0;
+  Index budget = kNoBudget;
+  bool skips = false;
+  std::map<Index, std::string> failures;
+};
+
+struct Evaluator::Workers {
+  // A failure is not believed by a fit that would have to end with it.
+  std::optional<Checkpoint::Entry> recall(Index position, const VectorView& cost, bool skips) {
+    std::optional<Checkpoint::Entry> entry;
+    do {
+      entry = checkpoint ? checkpoint->take(position, cost) : std::nullopt;
+    } while (entry && entry->failure && !skips);
+    return entry;
+  }
+
+  void report(Index done) const {
+    if (stage == nullptr) return Monitor::poll();
+    Monitor::report({stage, done, std::max(expected, done), expected > 0});
+  }
+
+  StreamingSolver solver;
+  Index threads = 1;
+  std::optional<Checkpoint> checkpoint;
+  const char* stage = nullptr;
+  Index expected = 0;
+};
+
+// The answers of one call of `solve`, as they come in.
+class Evaluator::Batch {
+ public:
+  Batch(const Evaluator& owner, const std::vector<Request>& requests, const Matrix& costs)
+      : ledger_(owner.ledger_.get()),
+        workers_(owner.workers_.get()),
+        requests_(&requests),
+        costs_(&costs),
+        answers_{Matrix::Zero(costs.rows(), costs.cols()), {}},
+        done_(owner.solves()) {
+    for (Index k = 0; k < costs.rows(); ++k) {
+      const Index position = owner.origin_of(requests[k].position);
+      answers_.statuses.push_back(ledger_->admit(position));
+      if (answers_.statuses[k] != Status::solved) continue;
+      if (const auto entry = workers_->recall(position, costs.row(k).transpose(), ledger_->skips)) {
+        enter(k, position, {k, dense_of(entry->features), entry->failure});
+      } else {
+        open_.push_back(k);
+        positions_.push_back(position);
+      }
+    }
+    is_delivered_.resize(open_.size());
+  }
+
+  Answers run() {
+    const auto count = static_cast<Index>(open_.size());
+    if (workers_->solver && count > 0) {
+      workers_->solver(positions_, select_rows(*costs_, open_),
+                       [&](const Solution& solution) { deliver(solution); });
+      check_size(std::count(is_delivered_.begin(), is_delivered_.end(), true), count,
+                 "the batch solver's answer");
+    } else {
+      for_each_index(count, workers_->threads, [&](Index row) { deliver(solve_one(row)); });
+    }
+    workers_->report(done_);
+    return std::move(answers_);
+  }
+
+ private:
+  [[nodiscard]] Solution solve_one(Index row) const {
+    Solution solution{row, {}, {}};
+    solution.failure = attempt(positions_[row], ledger_->skips, [&] {
+      (*requests_)[open_[row]].problem->best_features(costs_->row(open_[row]).transpose(),
+                                                      solution.features);
+    });
+    return solution;
+  }
+
+  void deliver(Solution solution) {
+    const Index row = solution.row;
+    std::unique_lock lock(mutex_);
+    if (row < 0 || row >= static_cast<Index>(open_.size()) || is_delivered_[row]) {
+      throw InputError(
+          message("the batch solver delivered row ", row, " twice, or has no such row"));
+    }
+    is_delivered_[row] = true;
+    solution.failure = attempt(positions_[row], ledger_->skips, [&] {
+      if (solution.failure) throw SolverError(*solution.failure);
+      check_vector(solution.features, costs_->cols(), kAnswerName);
+    });
+    if (solution.failure) solution = {row, Vector::Zero(costs_->cols()), brief(*solution.failure)};
+    if (workers_->checkpoint) {
+      workers_->checkpoint->append(positions_[row], costs_->row(open_[row]).transpose(),
+                                   {sparse_of(solution.features), solution.failure});
+    }
+    enter(open_[row], positions_[row], solution);
+    const Index done = done_;
+    lock.unlock();
+    workers_->report(done);
+  }
+
+  void enter(Index k, Index position, const Solution& solution) {
+    ++done_;
+    answers_.features.row(k) = solution.features;
+    if (!solution.failure) return;
+    answers_.statuses[k] = Status::failed;
+    const std::scoped_lock lock(ledger_->mutex);
+    ledger_->failures.emplace(position, *solution.failure);
+  }
+
+  Ledger* ledger_;
+  Workers* workers_;
+  const std::vector<Request>* requests_;
+  const Matrix* costs_;
+  Answers answers_;
+  std::vector<Index> open_, positions_;  // of the problems that a solver must answer
+  std::vector<bool> is_delivered_;
+  Index done_;
+  std::mutex mutex_;
+};
+
+Evaluator::Evaluator()
+    : ledger_(std::make_shared<Ledger>()), workers_(std::make_shared<Workers>()) {}
+
+Evaluator::Evaluator(const Log& log, const FitOptions& options) : Evaluator() {
+  const bool skips = ledger_->skips = options.on_failure == OnFailure::skip;
+  ledger_->budget = std::min(options.max_solves.value_or(kNoBudget), kNoBudget);
+  for (const auto& [position, reason] : log.left_out()) ledger_->failures[position] = brief(reason);
+  workers_->threads = options.threads;
+  workers_->solver = options.streaming_solver;
+  if (!options.streaming_solver && options.solver) {
+    workers_->solver = [solver = options.solver, skips](const auto&... batch) {
+      stream_batch(solver, skips, batch...);
+    };
+  }
+  if (options.checkpoint) workers_->checkpoint.emplace(*options.checkpoint, log);
+}
+
+Evaluator Evaluator::renumbered(std::vector<Index> origins) const {
+  Evaluator copy = *this;
+  copy.origins_ = std::make_shared<const std::vector<Index>>(std::move(origins));
+  return copy;
+}
+
+Evaluator Evaluator::for_later() const {
+  Evaluator copy = *this;
+  copy.workers_ = std::make_shared<Workers>();
+  return copy;
+}
+
+Index Evaluator::origin_of(Index position) const {
+  return origins_ ? (*origins_)[position] : position;
+}
+
+Index Evaluator::solves() const {
+  const std::scoped_lock lock(ledger_->mutex);
+  return ledger_->solves;
+}
+
+bool Evaluator::has_budget() const { return ledger_->budget < kNoBudget; }
+
+Index Evaluator::left() const { return ledger_->budget - solves(); }
+
+std::map<Index, std::string> Evaluator::failures() const {
+  const std::scoped_lock lock(ledger_->mutex);
+  return ledger_->failures;
+}
+
+void Evaluator::refuse_empty_log() const {
+  const std::map<Index, std::string> all = failures();
+  throw SolverError(all.empty()
+                        ? std::string("every observation was left out")
+                        : message("every observation was left out; observation ",
+                                  all.begin()->first, " failed with: ", all.begin()->second));
+}
+
+void Evaluator::expect(const char* stage, Index more) const {
+  workers_->stage = stage;
+  workers_->expected = solves() + std::min(more, left());
+  workers_->report(solves());
+}
+
+Evaluator::Answers Evaluator::solve(const std::vector<Request>& requests,
+                                    const Matrix& costs) const {
+  return Batch(*this, requests, costs).run();
+}
+
+std::optional<SparseVector> Evaluator::solve_sparse(Request request, const Vector& cost) const {
+  const Index position = origin_of(request.position);
+  const auto solve = [&](SparseVector& features) {
+    request.problem->best_sparse_features(cost, features);
+    check_sparse(features, cost.size(), kAnswerName);
+  };
+  if (lists_alternatives(*request.problem)) {
+    SparseVector features;
+    solve(features);
+    return features;
+  }
+  if (ledger_->admit(position) != Status::solved) return {};
+  std::optional<Checkpoint::Entry> entry = workers_->recall(position, cost, ledger_->skips);
+  if (!entry) {
+    Checkpoint::Entry& fresh = entry.emplace();
+    if (const auto failure = attempt(position, ledger_->skips, [&] { solve(fresh.features); })) {
+      fresh = {SparseVector(cost.size()), brief(*failure)};
+    }
+    if (workers_->checkpoint) workers_->checkpoint->append(position, cost, fresh);
+  }
+  workers_->report(solves());
+  if (!entry->failure) return std::move(entry->features);
+  const std::scoped_lock lock(ledger_->mutex);
+  ledger_->failures.emplace(position, *entry->failure);
+  return {};
+}
+
+}  // namespace cio::detail

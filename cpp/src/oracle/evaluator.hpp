@@ -1,0 +1,72 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cio/offline/fit.hpp"
+#include "data/log.hpp"
+
+namespace cio::detail {
+
+/// The one caller of a log's solvers. It sends out batches, checks and counts the answers, keeps
+/// the budget and the checkpoint, and notes failures. Copies share all that, and threads may share
+/// a copy that is `for_later`.
+class Evaluator {
+ public:
+  struct Request {
+    Index position;
+    const Problem* problem;
+  };
+  enum class Status : char {
+    solved,
+    failed,       ///< now or before, under `OnFailure::skip`
+    unaffordable  ///< the budget is used up, so the solver was not called
+  };
+  struct Answers {
+    Matrix features;  ///< a row each, which is zero unless it was solved
+    std::vector<Status> statuses;
+  };
+
+  /// One problem after another, without a budget.
+  Evaluator();
+  /// Opens the checkpoint, if `options` name one.
+  Evaluator(const Log& log, const FitOptions& options);
+
+  /// For a log that was derived from this one, whose observation k stems from `origins[k]`.
+  [[nodiscard]] Evaluator renumbered(std::vector<Index> origins) const;
+  /// For use after the fit: the same count and budget, without its workers and its checkpoint.
+  [[nodiscard]] Evaluator for_later() const;
+
+  /// Answers from the checkpoint count too, so that a resumed fit takes the same course.
+  [[nodiscard]] Index solves() const;
+  [[nodiscard]] bool has_budget() const;
+  /// Without a budget, more than any fit can use.
+  [[nodiscard]] Index left() const;
+  /// By position in the user's log.
+  [[nodiscard]] std::map<Index, std::string> failures() const;
+  /// Throws a SolverError that gives the first of those.
+  [[noreturn]] void refuse_empty_log() const;
+
+  /// Names the work for progress reports, and says how many `more` solves the fit expects.
+  void expect(const char* stage, Index more) const;
+  /// Solves each problem under its row of `costs`, in order while the budget lasts.
+  [[nodiscard]] Answers solve(const std::vector<Request>& requests, const Matrix& costs) const;
+  /// The same for one problem, in the non-zeros. It is empty unless it was solved.
+  [[nodiscard]] std::optional<SparseVector> solve_sparse(Request request, const Vector& cost) const;
+
+ private:
+  struct Ledger;
+  struct Workers;
+  class Batch;
+
+  [[nodiscard]] Index origin_of(Index position) const;
+
+  std::shared_ptr<Ledger> ledger_;
+  std::shared_ptr<Workers> workers_;
+  std::shared_ptr<const std::vector<Index>> origins_;
+};
+
+}  // namespace cio::detail
