@@ -99,6 +99,21 @@ bool Posterior::violates(const VectorView& cut) const {
   return margin <= 0 && (margin <= -3 * slack(cut) || margin == 0);
 }
 
+// Each site is scaled to give its cavity the mass that the cut would leave it.
+double Posterior::log_mass() const {
+  double sum = damped_cholesky(squared(root_ * scale_.asDiagonal())).diagonal().array().log().sum();
+  for (Index i = 0; i < cuts_.size(); ++i) {
+    const Site& site = sites_[i];
+    const double v = times(root_, cuts_[i]).squaredNorm();
+    const double m = cuts_[i].dot(mean_);
+    const double kept = 1 - site.precision * v;
+    if (site.precision == 0 || !std::isnormal(v) || kept < 1e-12) continue;
+    const double z = (m - site.shift * v) / std::sqrt(v * kept);
+    sum += log_normal_below(z) + (z * z - m * m / v - std::log(kept) + site.shift * m) / 2;
+  }
+  return sum;
+}
+
 void Posterior::add(const VectorView& cut) {
   if (cuts_.size() - pinned_ >= capacity()) forget();
   if (horizon_ < 1e300 && clearance(cut) > horizon_) return;
