@@ -1,5 +1,6 @@
 """Learner and fit with sparse features and a diagonal covariance."""
 
+import json
 import pickle
 
 import numpy as np
@@ -58,10 +59,12 @@ def test_few_sparse_features_give_what_dense_ones_do(rng, learn, kind):
     ]
     expected = learn([(hidden(p), a) for p, a in dense]).to_json()
     assert learn(rows).to_json() == learn(columns).to_json() == expected
-    assert (
-        learn(rows, covariance="diagonal").to_json()
-        == learn(dense, covariance="diagonal").to_json()
-    )
+    states = [
+        json.loads(learn(log, covariance="diagonal").to_json())["model"] for log in (rows, dense)
+    ]
+    for saved in states:
+        saved["state"].pop("solves", None)  # a list takes none
+    assert states[0] == states[1]
 
 
 def test_auto_is_diagonal_for_many_sparse_features(rng):

@@ -24,7 +24,7 @@ def online(model):
     return model.learner() if isinstance(model, cio.Estimate) else model
 
 
-def sealed(body, version=2):
+def sealed(body, version=3):
     """A model's text under a checksum that is computed as the manual says."""
     checksum = 0xCBF29CE484222325
     for byte in body.encode():
@@ -148,7 +148,7 @@ def test_damaged_files_get_a_clear_error(tmp_path):
         ("", "truncated"),
         (text[: len(text) // 2], "truncated"),
         (text.replace('"periods":12', '"periods":13'), "checksum"),
-        (text.replace('"version":2', '"version":3'), "newer"),
+        (text.replace('"version":3', '"version":4'), "newer"),
         ("[" * 100_000, "nested"),
         ('{"a": 1}', "'format' is missing"),
         (sealed(body_of(text).replace('"dim":3', '"dim":4000')), "cost"),

@@ -6,6 +6,7 @@
 
 #include "convert.hpp"
 #include "native_call.hpp"
+#include "support/interruptions.hpp"
 
 namespace cio::python {
 namespace {
@@ -60,12 +61,31 @@ class PythonProblem final : public ProblemOf<py::object> {
     return problem_.attr("solve")(from_vector(cost));
   }
   [[nodiscard]] Features answer_to(const VectorView& cost) const {
+    py::object action;
     try {
-      return given_features(ask(cost));
+      action = ask(cost);
     } catch (const py::error_already_set& error) {
-      if (position_ >= 0) from_python("cio._errors", "name_observation")(error.value(), position_);
+      annotate(error, from_vector(cost));
       throw;
     }
+    try {
+      Features features = given_features(action);
+      if (!action.is_none() || as_sparse(features).size() == cost.size()) return features;
+    } catch (const py::error_already_set& error) {
+      annotate(error, py::none());
+      if (!action.is_none() || !error.matches(PyExc_Exception)) throw;
+    } catch (const InputError&) {
+      if (!action.is_none()) throw;
+    }
+    // None may be a real action, so it is blamed only once it has no features.
+    throw WrongType(
+        "the solver returned None, which is no action. It may have found no solution in time, or "
+        R"(lack a return statement; fit(..., on_failure="skip") leaves such a problem out)");
+  }
+  void annotate(const py::error_already_set& error, const py::object& cost) const {
+    if (!error.matches(PyExc_Exception)) ++detail::interruptions();
+    if (position_ >= 0)
+      from_python("cio._errors", "name_observation")(error.value(), position_, cost);
   }
 
   py::handle problem_, order_;

@@ -62,8 +62,16 @@ Example:
       .def_property_readonly("explained", reading<Estimate>(&Estimate::explained),
                              "The share of the log in which the expert's action is optimal under "
                              "`cost`. Under a noisy model a tie does not count.")
+      .def_property_readonly("matched", reading<Estimate>(&Estimate::matched),
+                             "The share of the log that the estimate's own decisions reproduce. "
+                             "None for a file from before format version 3.")
+      .def_property_readonly("solves", reading<Estimate>(&Estimate::solves),
+                             "The calls of solvers so far, with those that a checkpoint answered.")
+      .def_property_readonly("left_out", reading<Estimate>(&Estimate::left_out),
+                             "The positions of the observations that failed, or that `max_solves` "
+                             "did not reach.")
       .def_property_readonly("worst", reading<Estimate>(&Estimate::worst),
-                             "The positions of up to 20 other observations, the worst first.")
+                             "The positions of up to 20 that are not explained, the worst first.")
       .def_property_readonly(
           "unidentified", reading<Estimate>([](const Estimate& estimate) {
             return from_matrix(estimate.unidentified());

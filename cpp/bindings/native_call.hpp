@@ -9,7 +9,7 @@
 namespace cio::python {
 
 /// While it lives, the core's long loops run Python's signal handlers, so that Ctrl-C stops them,
-/// and call `progress(stage, done, total)`.
+/// and call `progress(stage, done, total, counts_solves)`.
 class Watch {
  public:
   explicit Watch(py::handle progress = {})
@@ -24,7 +24,9 @@ class Watch {
     next_ = now + kInterval;
     const py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (progress_ && !progress_.is_none()) progress_(state.stage, state.done, state.total);
+    if (progress_ && !progress_.is_none()) {
+      progress_(state.stage, state.done, state.total, state.counts_solves);
+    }
   }
 
   py::handle progress_;

@@ -1,4 +1,5 @@
 #include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
 
 #include <algorithm>
 
@@ -53,30 +54,55 @@ void add_choices(Observations& log, const Array& features, const std::vector<Ind
   });
 }
 
-std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::object& prior,
-                                       const py::object& method, const py::object& budget,
-                                       const py::object& seed, const py::object& sample_weight,
-                                       Index threads, const py::object& solver,
-                                       const py::object& progress, const py::object& covariance,
-                                       const py::object& experts, bool numbered,
-                                       const py::object& problems, const py::list& order) {
-  FitOptions options{to_prior(prior),
-                     to_method(method),
-                     to_optional_number(budget, "budget").value_or(kDefaultBudget),
+OnFailure to_on_failure(const py::object& name) {
+  if (name.equal(py::str("raise"))) return OnFailure::raise;
+  if (name.equal(py::str("skip"))) return OnFailure::skip;
+  throw InputError("on_failure must be 'raise' or 'skip', got " + std::string(py::repr(name)));
+}
+
+// `solver(positions, costs)` yields a row's number with its features, or with the text of a
+// failure.
+StreamingSolver streaming(const py::handle& solver) {
+  return [solver](const std::vector<Index>& positions, const Matrix& costs,
+                  const std::function<void(const Solution&)>& deliver) {
+    const py::gil_scoped_acquire gil;
+    for (const py::handle item : solver(positions, from_matrix(costs))) {
+      const auto [row, answer] = item.cast<std::pair<Index, py::object>>();
+      if (py::isinstance<py::str>(answer)) {
+        deliver({row, {}, answer.cast<std::string>()});
+      } else {
+        deliver({row, to_vector(answer, "the features of the solver's action"), {}});
+      }
+    }
+  };
+}
+
+// `given` holds the arguments of `cio.fit`, and what its Python part has made of them.
+FitOptions to_options(const py::dict& given) {
+  const auto get = [&](const char* name) { return py::object(given[name]); };
+  FitOptions options{to_prior(get("prior")),
+                     to_method(get("method")),
+                     to_optional_number(get("budget"), "budget").value_or(kDefaultBudget),
                      {}};
-  options.seed = to_seed(seed);
-  if (!sample_weight.is_none()) options.sample_weight = to_vector(sample_weight, "sample_weight");
-  options.threads = threads;
-  options.covariance = to_covariance(covariance);
-  options.experts = to_texts(experts, "experts");
-  options.numbered_experts = numbered;
-  if (!solver.is_none()) {
-    options.solver = [&solver](const std::vector<Index>& positions, const Matrix& costs) {
-      const py::gil_scoped_acquire gil;
-      return to_matrix(solver(positions, from_matrix(costs)),
-                       "the features of the solver's actions");
-    };
+  options.seed = to_seed(get("seed"));
+  if (!get("sample_weight").is_none()) {
+    options.sample_weight = to_vector(get("sample_weight"), "sample_weight");
   }
+  options.threads = get("threads").cast<Index>();
+  options.covariance = to_covariance(get("covariance"));
+  options.experts = to_texts(get("experts"), "experts");
+  options.numbered_experts = get("numbered").cast<bool>();
+  options.max_solves = to_optional_index(get("max_solves"), "max_solves");
+  options.checkpoint = get("checkpoint").cast<std::optional<std::filesystem::path>>();
+  options.on_failure = to_on_failure(get("on_failure"));
+  if (!get("solver").is_none()) options.streaming_solver = streaming(get("solver"));
+  return options;
+}
+
+std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::dict& given,
+                                       const py::object& progress, const py::object& problems,
+                                       const py::list& order) {
+  const FitOptions options = to_options(given);
   Estimate estimate = natively([&] { return fit(log, options); }, progress);
   if (estimate.suboptimal_answers() > 0) warn_of_suboptimal_solver();
   auto bound = std::make_unique<BoundEstimate>(std::move(estimate));
@@ -91,19 +117,21 @@ void bind_offline(py::module_& module) {
   bind_estimate(module);
   module.def(
       "answer",
-      [](const py::object& problem, const py::object& cost, const py::list& order) {
-        const std::shared_ptr<Bridge> bridge = bridge_to(problem, order);
-        return from_vector(bridge->features(bridge->solve(to_vector(cost, "cost"))));
+      [](const py::object& problem, const py::object& cost, const py::list& order, Index position) {
+        Vector features;
+        bridge_to(problem, order, position)
+            ->core()
+            ->best_features(to_vector(cost, "cost"), features);
+        return from_vector(features);
       },
-      py::arg("problem"), py::arg("cost"), py::arg("order"));
+      py::arg("problem"), py::arg("cost"), py::arg("order"), py::arg("position"));
   py::class_<Observations>(module, "Observations")
       .def(py::init<>())
       .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"),
            py::arg("order"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
-      .def("fit", fit_log, py::arg("prior"), py::arg("method"), py::arg("budget"), py::arg("seed"),
-           py::arg("sample_weight"), py::arg("threads"), py::arg("solver"), py::arg("progress"),
-           py::arg("covariance"), py::arg("experts"), py::arg("numbered"), py::arg("problems"),
+      .def("leave_out", &Observations::leave_out, py::arg("reason"))
+      .def("fit", fit_log, py::arg("options"), py::arg("progress"), py::arg("problems"),
            py::arg("order"));
 }
 

@@ -67,7 +67,8 @@ py::object score_of(const BoundEstimate& self, const py::object& observations,
     weights = to_vector(given, "sample_weight");
   }
   const Score score = natively([&] { return estimate.score(pairs, names, weights); });
-  return from_python("cio._results", "Score")(score.accuracy, score.log_loss, score.count);
+  return from_python("cio._results", "Score")(score.accuracy, score.log_loss, score.count,
+                                              score.distance, score.gap);
 }
 
 }  // namespace

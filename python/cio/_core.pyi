@@ -1,5 +1,5 @@
 import os
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any, Literal, final
 
@@ -38,11 +38,12 @@ class Prior(_Native):
     def cone(axis: ArrayLike, angle: float) -> Prior: ...
     @staticmethod
     def around(
-        cost: ArrayLike,
-        spread: ArrayLike | Sequence[float | None] | None = None,
+        cost: ArrayLike | Mapping[str, float],
+        spread: ArrayLike | Sequence[float | None] | Mapping[str, float | None] | None = None,
         *,
         within: Prior | None = None,
         known: ArrayLike | None = None,
+        factor: float | None = None,
     ) -> Prior: ...
     @property
     def dim(self) -> int: ...
@@ -300,6 +301,12 @@ class Estimate(Model):
     @property
     def explained(self) -> float: ...
     @property
+    def matched(self) -> float | None: ...
+    @property
+    def solves(self) -> int: ...
+    @property
+    def left_out(self) -> list[int]: ...
+    @property
     def worst(self) -> list[int]: ...
     @property
     def unidentified(self) -> Floats: ...
@@ -353,24 +360,16 @@ class Observations(_Native):
     def add_choices(
         self, features: Floats, starts: Sequence[int], chosen: Sequence[int]
     ) -> None: ...
+    def leave_out(self, reason: str) -> None: ...
     def fit(
         self,
-        prior: Prior | None,
-        method: str,
-        budget: float | None,
-        seed: int,
-        sample_weight: ArrayLike | None,
-        threads: int,
-        solver: Callable[[list[int], Floats], Floats] | None,
-        progress: Callable[[str, int, int], None],
-        covariance: str,
-        experts: Sequence[str],
-        numbered: bool,
+        options: dict[str, Any],
+        progress: Callable[[str, int, int, bool], None],
         problems: object,
         order: list[str],
     ) -> Estimate: ...
 
-def answer(problem: Problem, cost: Floats, order: list[str]) -> Floats: ...
+def answer(problem: Problem, cost: Floats, order: list[str], position: int) -> Floats: ...
 
 class Scenario(_Native):
     def __init__(self, setting: str, dim: int, seed: int, run: int) -> None: ...

@@ -1,6 +1,7 @@
 """Errors and warnings. The extension raises these too."""
 
 from collections.abc import Sequence
+from typing import Any
 
 
 class Error(Exception):
@@ -55,9 +56,24 @@ class TableWarning(UserWarning):
     """A reader made a guess, or left something out, that could well spoil a fit."""
 
 
-def name_observation(error: BaseException, position: int) -> None:
-    """Says in the user's own exception which problem of a log it came from."""
+def described(error: Exception) -> str:
+    """The error's type and message, in ASCII."""
+    return f"{type(error).__name__}: {error}".encode("ascii", "backslashreplace").decode()
+
+
+def name_observation(error: BaseException, position: int, cost: Any = None) -> None:
+    """Says in the user's own exception which problem of a log it came from.
+
+    `cost` is the one under which its solver failed, if it was the solver.
+    """
     note = f"This happened in observation {position} of the log."
+    if cost is not None and isinstance(error, Exception):
+        if cost.min() < 0:
+            note += (
+                " The cost had a negative weight. If the solver cannot take one, give the weights'"
+                f" signs, as with prior=cio.Prior.nonnegative({len(cost)})."
+            )
+        note += ' With on_failure="skip", a fit leaves such an observation out.'
     if hasattr(error, "add_note"):
         error.add_note(note)
     elif error.args and isinstance(error.args[0], str):  # before Python 3.11

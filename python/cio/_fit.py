@@ -1,23 +1,22 @@
 """Learning from a log."""
 
-import sys
-from collections.abc import Callable, Iterable, Sequence
-from itertools import repeat
+import os
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cio import _core
-from cio._checks import check_jobs, real_vector
-from cio._errors import name_observation
+from cio._checks import check_jobs
+from cio._errors import InputTypeError
 from cio._labels import check_order, of_prior
 from cio._log import Log
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
 from cio._progress import progress
-from cio._results import Floats
 from cio._tables.table import ChoiceTable
+from cio._workers import count_workers
+from cio._workers import parallel_solver as _parallel_solver
 
 
 def fit(
@@ -32,6 +31,9 @@ def fit(
     sample_weight: ArrayLike | None = None,
     experts: Iterable[Any] | None = None,
     covariance: Literal["auto", "full", "diagonal"] = "auto",
+    max_solves: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    on_failure: Literal["raise", "skip"] = "raise",
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
 
@@ -59,6 +61,13 @@ def fit(
         covariance: "diagonal" takes time and memory in the non-zeros, solves one problem after
             another, and gives no intervals or certificates. "auto" takes it past 4,096 features,
             for edge terms, and past 200 features that are sparse or have a `Prior.around`.
+        max_solves: A cap on the solver calls for the whole log, which also binds what the summary,
+            the intervals and saving need later. Five for each observation give a good fit. With
+            fewer than one each, part of the log is used.
+        checkpoint: A file of the answers so far. The same call again goes on from it, to the same
+            result. Delete it when you change a problem or its solver.
+        on_failure: "skip" leaves out an observation whose solver or action fails, and a note
+            names it.
 
     Example:
         >>> trips = [[[100, 1], [60, 2]], [[100, 1], [40, 2]]]  # dollars and hours of two tickets
@@ -67,6 +76,9 @@ def fit(
         (True, 0)
     """
     check_jobs(n_jobs)
+    if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
+        raise InputTypeError(f"checkpoint must be a path, not {type(checkpoint).__name__}")
+    skips = isinstance(on_failure, str) and on_failure == "skip"
     is_diagonal = isinstance(covariance, str) and covariance == "diagonal"
     order = of_prior(prior)
     if isinstance(feature_names, list | tuple) and all(isinstance(n, str) for n in feature_names):
@@ -75,67 +87,39 @@ def fit(
         observations,
         order=order,
         keeps_whole=is_diagonal,
+        skips=skips,
         experts=experts,
         sample_weight=sample_weight,
     )
     check_order(log.names, order)
     for shared in {p._solver for p in log.borrowed if isinstance(p, LinearProgram)}:
         shared.forget()
-    threads, solver = _count_workers(n_jobs), None
+    threads, solver = count_workers(n_jobs), None
     if threads > 1 and log.borrowed:
-        threads, solver = 1, _parallel_solver(log, threads)
+        solver = _parallel_solver(log, threads, skips=skips, singly=checkpoint is not None)
+    options = {
+        "prior": prior,
+        "method": method,
+        "budget": budget,
+        "seed": seed,
+        "sample_weight": log.weights,
+        "threads": 1 if solver else threads,
+        "solver": solver,
+        "covariance": covariance,
+        "experts": log.experts,
+        "numbered": log.numbered,
+        "max_solves": max_solves,
+        "checkpoint": checkpoint,
+        "on_failure": on_failure,
+    }
     with progress() as report:
-        estimate = log.core.fit(
-            prior,
-            method,
-            budget,
-            seed,
-            log.weights,
-            threads,
-            solver,
-            report,
-            covariance,
-            log.experts,
-            log.numbered,
-            log.borrowed,
-            order,
-        )
+        estimate = log.core.fit(options, report, log.borrowed, order)
     if isinstance(observations, ChoiceTable):
         observations._describe(estimate)
     elif len(log.names) == estimate.dim:
         estimate.feature_names = log.names
+    elif len(named := of_prior(prior)) == estimate.dim:
+        estimate.feature_names = named
     if feature_names is not None:
         estimate.feature_names = feature_names
     return estimate
-
-
-def _count_workers(n_jobs: int | None) -> int:
-    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
-        return 1
-    from joblib import effective_n_jobs
-
-    return int(effective_n_jobs(n_jobs))
-
-
-def _parallel_solver(log: Log, workers: int) -> Callable[[list[int], Floats], Floats]:
-    from joblib import Parallel, delayed
-
-    def solve(positions: list[int], costs: Floats) -> Floats:
-        parts = np.array_split(np.arange(len(positions)), min(2 * workers, len(positions)))
-        shares = ({positions[k]: log.problems[positions[k]] for k in part} for part in parts)
-        tasks = map(delayed(_solve_all), shares, (costs[part] for part in parts), repeat(log.order))
-        return np.concatenate(Parallel(n_jobs=workers)(tasks))
-
-    return solve
-
-
-def _solve_all(problems: dict[int, Problem], costs: Floats, order: list[str]) -> list[Floats]:
-    answers = []
-    for (position, problem), cost in zip(problems.items(), costs, strict=True):
-        try:
-            features = _core.answer(problem, cost, order)
-            answers.append(real_vector(features, "the features of the solver's action", len(cost)))
-        except Exception as error:
-            name_observation(error, position)
-            raise
-    return answers

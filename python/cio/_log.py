@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cio import _core
-from cio._errors import InputError, InputTypeError, name_observation
+from cio._errors import InputError, InputTypeError, described, name_observation
 from cio._experts import names_of
 from cio._labels import check_order
 from cio._problems.oracle import Problem
@@ -19,6 +19,7 @@ class Log:
     """`names` are those of a model that is to read the log, and `order` its features' labels.
 
     With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
+    With `skips`, an observation whose action fails is left out.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class Log:
         *,
         order: list[str],
         keeps_whole: bool = False,
+        skips: bool = False,
         experts: Iterable[Any] | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> None:
@@ -37,6 +39,7 @@ class Log:
         self.order = order
         self.names = names
         self._keeps_whole = keeps_whole
+        self._skips = skips
         self._networks: set[int] = set()
         if isinstance(observations, ChoiceTable):
             observations._check_order(names)
@@ -77,8 +80,7 @@ class Log:
                 f"observation {position} must be a pair (problem, action)"
             ) from None
         try:
-            if not self.core.add(problem, action, self._keeps_whole, self.order):
-                self.borrowed.append(problem)
+            self._add_or_skip(problem, action)
             if isinstance(problem, _core.Path) and id(problem.network) not in self._networks:
                 self._networks.add(id(problem.network))
                 problem.network._check_order(self.names)
@@ -91,6 +93,15 @@ class Log:
             raise
         self.problems.append(problem)
         return action
+
+    def _add_or_skip(self, problem: Problem, action: Any) -> None:
+        try:
+            if not self.core.add(problem, action, self._keeps_whole, self.order):
+                self.borrowed.append(problem)
+        except Exception as error:
+            if not self._skips or not hasattr(problem, "solve"):
+                raise
+            self.core.leave_out(described(error))
 
 
 def _still_has(problem: Problem, action: Any, features: Floats) -> bool:

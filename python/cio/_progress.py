@@ -2,18 +2,23 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
-Report = Callable[[str, int, int], None]
+
+class Report(Protocol):
+    """Takes a stage's name, the work done, and the total or zero."""
+
+    def __call__(self, stage: str, done: int, total: int, are_solves: bool = False, /) -> None: ...
+
 
 _QUIET_SECONDS = 0.5
 
 
 @contextmanager
 def progress() -> Iterator[Report]:
-    """Gives a function of a stage's name, the work done, and the total or zero."""
+    """Gives a function to report to."""
     start = time.monotonic()
     shows = sys.stderr is not None and sys.stderr.isatty()
     bars: dict[str, Any] = {}
@@ -22,17 +27,21 @@ def progress() -> Iterator[Report]:
         while bars:
             bars.popitem()[1].close()
 
-    def report(stage: str, done: int, total: int) -> None:
+    def report(stage: str, done: int, total: int, are_solves: bool = False) -> None:
         if not shows or time.monotonic() - start < _QUIET_SECONDS:
             return
         if stage not in bars:
             from tqdm import tqdm
 
             close()
-            layout = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {elapsed}"
+            count = "{n}/{total} solves, " if are_solves else ""
+            layout = (
+                "{l_bar}{bar}| " + count + "{elapsed}<{remaining}" if total else "{desc}: {elapsed}"
+            )
             bars[stage] = tqdm(
                 desc=stage, total=total, initial=done, leave=False, bar_format=layout, miniters=0
             )
+        bars[stage].total = total
         bars[stage].update(done - bars[stage].n)
 
     try:

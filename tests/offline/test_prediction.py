@@ -31,7 +31,8 @@ def test_a_logits_probabilities_samples_and_score(rng, blunders):
 
 def test_the_exact_models_probabilities_are_near_the_posteriors(rng):
     log = choices(rng, BETA, 4, size=4)
-    estimate, scale = cio.fit(log), np.sqrt(np.mean(cuts_of(log) ** 2, axis=0))
+    estimate = cio.fit(log, method="incenter")  # which rules out that so few picks agree by luck
+    scale = np.sqrt(np.mean(cuts_of(log) ** 2, axis=0))
     draws = rng.normal(size=(1_000_000, 3)) / scale
     draws = draws[(draws @ cuts_of(log).T >= 0).all(axis=1)]
     for problem, _ in choices(rng, BETA, 30, size=4):

@@ -54,8 +54,12 @@ class Examiner {
   // Of a unit cost. However small, it counts toward a bound.
   double regret_at(Vector cost) {
     const PriorGeometry prior(knowledge_->prior());
-    if (prior.holds(cost)) prior.project(cost);
-    check_answer(probe(*problem_, cost, *own_, answer_), cost);
+    const bool is_inside = prior.holds(cost);
+    if (is_inside) prior.project(cost);
+    // A solver may rely on a known weight, and then cannot answer for a cost outside the prior.
+    const Vector given = problem_->is_exact() ? cost : prior.with_known_values(cost);
+    is_credible_ = is_credible_ && (is_inside || given == cost);
+    check_answer(probe(*problem_, given, *own_, answer_), cost);
     Monitor::poll();
     const double regret = std::max(-answer_.dot(cost), 0.0);
     const Vector& scale = knowledge_->scale();

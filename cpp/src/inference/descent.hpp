@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <unordered_map>
 #include <vector>
@@ -97,7 +98,7 @@ class Descent::Visit {
   /// Learns from the difference of any action, unless the expert's beats it already.
   void correct(const SparseVector& difference);
   /// Solves under the iterate plus noise, and learns from the answer.
-  Probe probe(const Problem& problem, Random& random);
+  Probe probe(const std::function<SparseVector(const Vector&)>& difference_under, Random& random);
   /// Moves the average. Each feature that took part then loses the share `forgetting` of its
   /// gradients, and the share `fading` of its iterate's departure from the prior. Returns them.
   std::vector<Index> finish(double forgetting, double fading);

@@ -137,7 +137,8 @@ void Descent::Visit::step(const SparseVector& difference) {
   }
 }
 
-Descent::Visit::Probe Descent::Visit::probe(const Problem& problem, Random& random) {
+Descent::Visit::Probe Descent::Visit::probe(
+    const std::function<SparseVector(const Vector&)>& difference_under, Random& random) {
   constexpr double kLean = 0.3;  // in the noise's deviations
   Descent& descent = *descent_;
   double noise_squares = 0;
@@ -158,7 +159,7 @@ Descent::Visit::Probe Descent::Visit::probe(const Problem& problem, Random& rand
       if (entry.value() == 0 || descent.is_common(entry.index())) continue;
       jitter(entry.index(), entry.value(), std::copysign(kLean, entry.value()));
     }
-    difference = probe_sparse(problem, descent.iterate_, *expert_);
+    difference = difference_under(descent.iterate_);
   }
   if (const Vector* start = descent.start()) {
     descent.gauges_.balance_noise(weight_ *

@@ -19,8 +19,4 @@ struct Resemblance {
   double spread_ratio = 0;  ///< the mean square of the draws that imitate, over that of all
 };
 
-inline constexpr Index kImitationSolves = 16;
-/// Moves `model` toward the perturbations whose answers come closest to the expert's actions.
-Perturbed imitate(Trials& trials, Perturbed model, Random& random);
-
 }  // namespace cio::detail

@@ -1,5 +1,6 @@
-// The simulated moments of moments.cpp, for experts who differ. Each round solves a problem about a
-// cost drawn from its expert's posterior, which makes it a stochastic form of mixed_logit.cpp.
+// The simulated moments of moment_walk.cpp, for experts who differ. Each round solves a problem
+// about a cost drawn from its expert's posterior, which makes it a stochastic form of
+// mixed_logit.cpp.
 //
 // There is no likelihood, so a quasi-likelihood stands in (Wedderburn, 1974). With u and d the
 // moves under opposite perturbations and x the expert's, an observation has the residual r = (u +
@@ -214,18 +215,19 @@ Vector MixedMoments::cost_at(const Vector& coordinates) const {
 }
 
 MixedMoments mix_moments(Trials& trials, Perturbed pooled, const std::vector<Index>& owners,
-                         Index count, bool imitates, Random& random) {
-  constexpr Index kRounds = 40;
+                         Index count, bool imitates, Index rounds, Random& random) {
+  trials.evidence().evaluator().expect(
+      "fitting each expert", (4 + (imitates ? 1 : 3) * rounds) * trials.evidence().queries());
   Mixture start = start_of(trials, pooled, owners, count, random);
   MixedMoments fit{std::move(pooled), std::move(start), false};
   Perturbed& model = fit.model;
   auto& [population, sites] = fit.mixture;
   if (imitates) model.noise = std::clamp(model.noise, 0.1, 0.3);
   Mixer mixer(trials, owners, fit, random);
-  for (Index round = 0; round < kRounds; ++round) {
-    Monitor::report({"fitting each expert", round, kRounds});
+  for (Index round = 0; round < rounds; ++round) {
+    Monitor::poll();
     // A short memory while the fit settles, and then the mean of the rounds that are left.
-    const Index memory = std::max(std::min<Index>(round + 1, 3), round + 4 - kRounds / 2);
+    const Index memory = std::max(std::min<Index>(round + 1, 3), round + 4 - rounds / 2);
     mixer.play_round(imitates, 1 / static_cast<double>(memory));
     for (int pass = 0; pass < 2; ++pass) population.refit(sites);
   }

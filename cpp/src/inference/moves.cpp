@@ -29,7 +29,6 @@ Moves::Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Ma
     losing += shares.dot((losses.array() > 1e-12).cast<double>().matrix());
     moved += (moves->rowwise().squaredNorm().array() > 0).count();
   }
-  behind = shares.dot(losses_of(expert)) - lost / 2;
   // A move that loses four times the usual counts half.
   const double gross = lost > 0 && losing > 0 ? 4 * lost / losing : 1;
   const auto weigh = [&](Matrix& moves) {

@@ -15,7 +15,6 @@ struct Moves {
 
   Matrix up, down, expert;
   double noise_ratio;  ///< the expert's loss over the simulated one
-  double behind;       ///< the first less the second, with gross moves counted in full
 };
 
 /// Each observation's mean answer to random costs.

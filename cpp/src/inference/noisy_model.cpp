@@ -24,6 +24,7 @@ NoisyModel::NoisyModel(const Json& saved, Index dim)
   saved["undetermined"].require(std::is_sorted(undetermined.begin(), undetermined.end()),
                                 "ascending");
   if (saved.has("variation")) variation = saved["variation"].rows(dim);
+  if (saved.has("floors") && saved["floors"].length() > 0) floors = saved["floors"].vector(dim, 0);
   if (!saved["calibration"].is_null()) calibration.emplace(saved["calibration"]);
 }
 
@@ -33,6 +34,7 @@ Json NoisyModel::state() const {
       .set("coefficients", coefficients)
       .set("covariance", covariance)
       .set("undetermined", undetermined)
+      .set("floors", floors)
       .set("center", center)
       .set("root", root)
       .set("deviation", deviation)

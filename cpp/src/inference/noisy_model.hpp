@@ -29,6 +29,8 @@ struct NoisyModel {
   Vector scale, coefficients;
   Matrix covariance;
   std::vector<Index> undetermined;  ///< ascending
+  /// For a weight that is never paid, the size that it has at least; else zero. It may be empty.
+  Vector floors;
 
   /// The expert acts on center + deviation root'e, which the prior clips, for a standard normal e.
   /// A root without rows stands for the identity.

@@ -1,6 +1,6 @@
 #pragma once
 
-// An expert who minimises the cost plus Gaussian noise, fitted through any solver in two ways.
+// An expert who minimises the cost plus Gaussian noise.
 
 #include <optional>
 
@@ -13,7 +13,7 @@ namespace cio::detail {
 /// The noise is at most this long beside the cost. With more, the answers hardly depend on the
 /// cost any longer.
 inline constexpr double kMostNoise = 0.6;
-inline constexpr double kLeastNoise = 0.01;
+inline constexpr double kLeastNoise = 0.02;
 /// In deviations of the noise: how far the cost may lie outside the prior, which then clips it. An
 /// expert whose weight is zero is matched only by one whose noisy weight is nearly always clipped.
 inline constexpr double kLeeway = 1.5;
@@ -40,9 +40,5 @@ struct Perturbed {
   /// The mean of those costs once the prior has clipped them.
   [[nodiscard]] Vector mean_cost(const Trials& trials) const;
 };
-
-/// The cost and noise under which the solver's answers stray from its own best as the expert's
-/// actions do, on average. It solves each problem 2 + 3 `rounds` times.
-Perturbed match_moments(Trials& trials, Index rounds, Random& random);
 
 }  // namespace cio::detail

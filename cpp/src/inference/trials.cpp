@@ -1,5 +1,6 @@
 #include "inference/trials.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "geometry/linear_algebra.hpp"
@@ -8,41 +9,48 @@
 
 namespace cio::detail {
 
-Trials::Trials(Solve solve, Vector weights, const Prior& prior, Vector spread)
-    : solve_(std::move(solve)),
-      weights_(std::move(weights)),
-      shares_(weights_ / weights_.sum()),
+Trials::Trials(Evidence& evidence, const Prior& prior)
+    : evidence_(&evidence),
       prior_(&prior),
-      scale_(std::move(spread)),
-      answers_(size(), Rows(dim())) {}
+      order_(evidence.order_by_content()),
+      weights_(evidence.weights()(order_)),
+      shares_(weights_ / weights_.sum()),
+      scale_(evidence.first_scale()) {}
 
-Matrix Trials::solve(Matrix costs) {
-  for (Index i = 0; i < size(); ++i) {
-    costs.row(i) = PriorGeometry(*prior_).playable(costs.row(i), scale_);
-  }
-  Matrix found = solve_(costs);
-  const Vector precision = tolerance::kSameDifference * scale_;
-  novelty_ = 0;
-  for (Index i = 0; i < size(); ++i) {
-    const auto answer = found.row(i).transpose();
-    Rows& known = answers_[i];
-    Index k = 0;
-    while (k < known.size() && ((known[k] - answer).array().abs() > precision.array()).any()) ++k;
-    if (k < known.size()) continue;
-    known.append(answer);
-    novelty_ += shares_[i];
-  }
-  return found;
+Vector Trials::best_known(Index k, const Vector& cost) const {
+  const MatrixView known = answers(k);
+  Index best = 0;
+  if (known.rows() == 0 || times(known, cost).minCoeff(&best) >= 0) return Vector::Zero(dim());
+  return known.row(best);
 }
 
-Matrix Trials::solve_all_under(const Vector& cost) {
-  return solve(cost.transpose().replicate(size(), 1));
+Decisions Trials::solve(const std::vector<Index>& members, Matrix costs) {
+  std::vector<Index> numbers;
+  for (Index k = 0; k < costs.rows(); ++k) {
+    costs.row(k) = PriorGeometry(*prior_).playable(costs.row(k), scale_);
+    numbers.push_back(order_[members[k]]);
+  }
+  const Index before = evidence_->novelties();
+  Decisions made = evidence_->solve(numbers, costs);
+  novelty_ += (static_cast<double>(evidence_->novelties() - before) -
+               novelty_ * static_cast<double>(costs.rows())) /
+              static_cast<double>(size());
+  weights_ = evidence_->weights()(order_);
+  shares_ = weights_ / weights_.sum();
+  return made;
+}
+
+Matrix Trials::solve(Matrix costs) {
+  std::vector<Index> all(size());
+  std::iota(all.begin(), all.end(), 0);
+  return solve(all, std::move(costs)).differences;
 }
 
 Units Trials::units() const {
   Units units(dim());
   for (Index i = 0; i < size(); ++i) {
-    for (Index k = 0; k < answers_[i].size(); ++k) units.add(answers_[i][k], weights_[i]);
+    const MatrixView known = answers(i);
+    for (Index k = 0; k < known.rows(); ++k) units.add(known.row(k).transpose(), weights_[i]);
   }
   return units;
 }
@@ -52,6 +60,7 @@ void Trials::rescale() { scale_ = units().typical_or(scale_); }
 double Trials::unreached() const {
   double share = 0;
   for (Index i = 0; i < size(); ++i) {
+    if (answers(i).rows() == 0) continue;
     const double nearest =
         (answers(i) * scale_.cwiseInverse().asDiagonal()).rowwise().norm().minCoeff();
     if (nearest > tolerance::kNegligibleCut) share += shares_[i];

@@ -1,51 +1,53 @@
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "cio/geometry/prior.hpp"
-#include "data/units.hpp"
-#include "support/rows.hpp"
+#include "oracle/evidence.hpp"
 
 namespace cio::detail {
 
-/// Solves a log's problems under costs of our choosing, and keeps each one's distinct answers. An
-/// answer is always given as its difference from the expert's action.
+/// The evidence as a noisy fit sees it. The observations are numbered in the order of their
+/// content, so that random numbers meet the same ones whatever the log's order, and each cost is
+/// moved into the prior before it is solved for.
 class Trials {
  public:
-  /// From a row of costs per observation to a row of answers.
-  using Solve = std::function<Matrix(const Matrix& costs)>;
+  /// Both must outlive this.
+  Trials(Evidence& evidence, const Prior& prior);
 
-  /// `prior` must outlive this. `spread` is a first guess at the features' scales.
-  Trials(Solve solve, Vector weights, const Prior& prior, Vector spread);
-
-  [[nodiscard]] Index size() const { return weights_.size(); }
+  [[nodiscard]] Index size() const { return evidence_->size(); }
   [[nodiscard]] Index dim() const { return scale_.size(); }
+  [[nodiscard]] const Evidence& evidence() const { return *evidence_; }
+  /// Each observation's number in the evidence.
+  [[nodiscard]] const std::vector<Index>& order() const { return order_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
   /// The weights divided by their sum.
   [[nodiscard]] const Vector& shares() const { return shares_; }
   [[nodiscard]] const Prior& prior() const { return *prior_; }
   [[nodiscard]] const Vector& scale() const { return scale_; }
-  [[nodiscard]] MatrixView answers(Index observation) const { return answers_[observation].view(); }
-  /// The share of the last answers that had not been seen before.
+  /// The distinct ones so far, as differences from the expert's action.
+  [[nodiscard]] MatrixView answers(Index k) const { return evidence_->answers(order_[k]); }
+  /// The cheapest under `cost` among those and the expert's own action, which is zero.
+  [[nodiscard]] Vector best_known(Index k, const Vector& cost) const;
+  /// The share of the latest answers that had not been seen before.
   [[nodiscard]] double novelty() const { return novelty_; }
   /// The share of the observations in which no answer was the expert's action.
   [[nodiscard]] double unreached() const;
 
-  /// Each cost is first moved into the prior.
+  /// The observations `members`, under a row of `costs` each.
+  Decisions solve(const std::vector<Index>& members, Matrix costs);
+  /// All observations, in order.
   Matrix solve(Matrix costs);
-  Matrix solve_all_under(const Vector& cost);
   /// Of the answers so far.
   [[nodiscard]] Units units() const;
   /// Takes the scales from the answers so far.
   void rescale();
 
  private:
-  Solve solve_;
-  Vector weights_, shares_;
+  Evidence* evidence_;
   const Prior* prior_;
-  Vector scale_;
-  std::vector<Rows> answers_;
+  std::vector<Index> order_;
+  Vector weights_, shares_, scale_;
   double novelty_ = 0;
 };
 

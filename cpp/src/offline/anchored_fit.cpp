@@ -1,12 +1,12 @@
 #include "offline/anchored_fit.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/anchoring.hpp"
 #include "inference/belief.hpp"
-#include "offline/diagnosis.hpp"
 
 namespace cio::detail {
 namespace {
@@ -19,38 +19,10 @@ Direction noisy_direction(const NoisyModel& noisy, const Review& review) {
     shown.covariance(j, j) = std::pow(deviation / noisy.scale[j], 2);
   }
   // The log shows the sign of such a weight, and that it is large.
-  for (const Index j : review.separated) shown.covariance(j, j) = std::pow(shown.cost[j] / 2, 2);
+  for (const auto* features : {&review.separated, &review.never_paid}) {
+    for (const Index j : *features) shown.covariance(j, j) = std::pow(shown.cost[j] / 2, 2);
+  }
   return shown;
-}
-
-Vector drawn(Evidence& evidence, const Vector& cost, const Findings& findings) {
-  const auto answers_to = [&](const Vector& tried) {
-    return evidence.solve(tried.transpose().replicate(evidence.size(), 1));
-  };
-  if (const auto& noisy = findings.noisy; noisy && !findings.knowledge) {
-    return anchored_cost(*noisy, findings);
-  }
-  const Vector scale = evidence.scale();
-  if (findings.method == Method::circumcenter || findings.method == Method::incenter ||
-      !findings.knowledge) {
-    // The method defines the direction.
-    return anchored({cost, {}}, findings.prior, scale, [](const Vector&) { return false; });
-  }
-  const Matrix& rows = findings.knowledge->rows();
-  Belief belief(findings.prior);
-  const Anchor* anchor = PriorGeometry(findings.prior).anchor();
-  const auto cuts = rows.bottomRows(rows.rows() - belief.posterior().pinned());
-  // A log that the prior's cost explains without a tie is no reason to leave it.
-  if (!anchor->cost.isZero(0) && (times(cuts, anchor->cost).array() > 0).all() &&
-      answers_to(anchor->cost).isZero(0)) {
-    return anchor->cost;
-  }
-  belief.add_all(cuts, scale);
-  return anchored(direction_of(belief.posterior(), findings.noisy ? belief.cost() : cost),
-                  findings.prior, scale, [&](const Vector& tried) {
-                    return satisfies(tried, rows, scale) &&
-                           satisfies(tried, answers_to(tried), scale);
-                  });
 }
 
 }  // namespace
@@ -59,13 +31,22 @@ Vector anchored_cost(const NoisyModel& noisy, const Findings& findings) {
   return anchored(noisy_direction(noisy, findings.review), findings.prior, noisy.scale);
 }
 
-Vector draw_to_anchor(Evidence& evidence, const Vector& cost, Findings& findings) {
-  Vector nearer = drawn(evidence, cost, findings);
-  if (findings.noisy) {
-    find_misfits(evidence, evidence.solve(nearer.transpose().replicate(evidence.size(), 1)), nearer,
-                 findings);
-  }
-  return nearer;
+Decided draw_to_anchor(Evidence& evidence, Decided exact, const Findings& findings) {
+  const Vector scale = evidence.scale();
+  const Matrix& rows = findings.knowledge.value().rows();
+  Belief belief(findings.prior);
+  belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
+  const auto is_allowed = [&](const Vector& tried) {
+    if (!satisfies(tried, rows, scale) || !evidence.affords_pass()) return false;
+    Decisions made = evidence.decide(tried.transpose());
+    if (!satisfies(tried, made.differences, scale)) return false;
+    exact.made = std::move(made);
+    return true;
+  };
+  const Direction shown =
+      direction_of(belief.posterior(), findings.noisy ? belief.cost() : exact.cost);
+  exact.cost = anchored(shown, findings.prior, scale, is_allowed);
+  return exact;
 }
 
 }  // namespace cio::detail

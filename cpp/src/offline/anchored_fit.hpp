@@ -1,12 +1,12 @@
 #pragma once
 
-#include "offline/findings.hpp"
-#include "oracle/evidence.hpp"
+#include "offline/judge.hpp"
 
 namespace cio::detail {
 
-/// Draws the `cost` of a finished fit towards that of its prior, and finds its misfits again.
-Vector draw_to_anchor(Evidence& evidence, const Vector& cost, Findings& findings);
+/// Draws the `exact` cost of a consistent log towards that of its prior, as far as it still
+/// explains the log.
+Decided draw_to_anchor(Evidence& evidence, Decided exact, const Findings& findings);
 
 /// The cost that a `noisy` model and the findings' prior around a cost suggest together.
 Vector anchored_cost(const NoisyModel& noisy, const Findings& findings);

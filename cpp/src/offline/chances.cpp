@@ -85,7 +85,12 @@ Vector log_chances(const Findings& findings, const MatrixView& alternatives) {
     Random random(0);
     return draw_costs(findings, kChanceDraws, random);
   });
-  return counted_log_chances(costs, differences, findings.units.scale());
+  Vector logs = counted_log_chances(costs, differences, findings.units.scale());
+  if (!findings.luck) return logs;
+  const auto& [chance, coefficients] = *findings.luck;
+  return ((1 - chance) * logs.array().exp() +
+          chance * logit_log_chances(coefficients, 0, differences).array().exp())
+      .log();
 }
 
 std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alternatives,

@@ -8,6 +8,7 @@
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "inference/consistency.hpp"
+#include "offline/judge.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -94,7 +95,7 @@ Vector margins_of(const Evidence& evidence, const Matrix& answers, const Matrix&
   Vector margins = Vector::Ones(evidence.size());
   for (Index i = 0; i < evidence.size(); ++i) {
     const auto cost = costs.row(std::min(i, costs.rows() - 1)).transpose();
-    const bool is_solved = evidence.query_of(i) >= 0 && answers.rows() > 0;
+    const bool is_solved = evidence.query_of(i) >= 0;
     const MatrixView rivals =
         is_solved ? MatrixView(answers.middleRows(i, 1)) : evidence.differences(i);
     for (Index k = 0; k < rivals.rows(); ++k) {
@@ -110,16 +111,19 @@ Vector margins_of(const Evidence& evidence, const Matrix& answers, const Matrix&
 
 std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const Vector& weights) {
   const Index misfits = (margins.array() <= 0).count();
-  const double explained = weights.dot(margins.cwiseMax(0)) / weights.sum();
+  const double explained = weights.dot(margins.cwiseMax(0)) / std::max(weights.sum(), 1e-300);
   return {misfits == 0 ? 1 : std::min(explained, 1.0),
           smallest(margins, std::min<Index>(misfits, 20))};
 }
 
-Vector find_misfits(const Evidence& evidence, const Matrix& answers, const Vector& cost,
+Vector find_misfits(const Evidence& evidence, const Decisions& made, const Vector& cost,
                     Findings& findings) {
-  const Vector margins =
-      margins_of(evidence, answers, cost.transpose(), findings.noisy.has_value());
-  std::tie(findings.explained, findings.worst) = rank_misfits(margins, evidence.weights());
+  Vector margins = findings.knowledge && !findings.noisy
+                       ? Vector::Ones(evidence.size())
+                       : margins_of(evidence, made.differences, cost.transpose(), true);
+  margins = (made.weights.array() > 0).select(margins, 1);
+  std::tie(findings.explained, findings.worst) = rank_misfits(margins, made.weights);
+  findings.matched = matched_share(evidence, made);
   for (Index& i : findings.worst) i = evidence.position(i);
   return margins.cwiseMax(0);
 }

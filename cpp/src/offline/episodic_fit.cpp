@@ -35,8 +35,11 @@ struct Attempt {
 
 class Search {
  public:
-  Search(const Log& log, const Prior& prior, FitOptions options)
-      : cases_(log.cases()), prior_(&prior), options_(std::move(options)) {
+  Search(const Log& log, const Prior& prior, FitOptions options, Evaluator evaluator)
+      : cases_(log.cases()),
+        prior_(&prior),
+        options_(std::move(options)),
+        evaluator_(std::move(evaluator)) {
     options_.method = Method::automatic;
   }
 
@@ -55,10 +58,12 @@ class Search {
   // The share of the steps that are optimal under `cost`.
   [[nodiscard]] double explained_by(const Vector& cost, bool counts_ties) const {
     const StepLog steps(cases_, options_, cost, false);
-    Evidence evidence(steps.observations, steps.options);
-    const Matrix answers = evidence.solve(cost.transpose().replicate(evidence.size(), 1));
-    return rank_misfits(margins_of(evidence, answers, cost.transpose(), counts_ties),
-                        evidence.weights())
+    Evidence evidence(steps.observations, steps.options.sample_weight,
+                      evaluator_.renumbered(steps.origins), *prior_);
+    const Decisions made = evidence.decide(cost.transpose());
+    if (made.weights != evidence.weights()) return 0;  // the budget has run out
+    return rank_misfits(margins_of(evidence, made.differences, cost.transpose(), counts_ties),
+                        made.weights)
         .first;
   }
 
@@ -128,7 +133,8 @@ class Search {
   // The steps are true to the episodes only near the cost that they were read under. So while the
   // fit to them explains less than that did, the way back to it is searched.
   [[nodiscard]] Attempt attempt(const StepLog& steps, const Vector& read_under, bool agrees) const {
-    Fitted fitted = fit_full(steps.observations, *prior_, steps.options, steps.guesses, agrees);
+    Fitted fitted = fit_full(steps.observations, *prior_, steps.options,
+                             evaluator_.renumbered(steps.origins), steps.guesses, agrees);
     const bool is_exact = fitted.findings->knowledge.has_value();
     const Vector scale = fitted.findings->units.scale();
     const Vector far = fitted.cost;
@@ -155,6 +161,7 @@ class Search {
   std::vector<Log::Case> cases_;
   const Prior* prior_;
   FitOptions options_;
+  Evaluator evaluator_;
 };
 
 std::vector<Index> origins_of(const std::vector<Index>& positions,
@@ -205,14 +212,14 @@ bool note_episodes(const Log& log, std::vector<std::string>& notes) {
 }  // namespace
 
 Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
-                    std::vector<std::string>& notes) {
+                    const Evaluator& evaluator, std::vector<std::string>& notes) {
   const bool is_demanded =
       options.method == Method::circumcenter || options.method == Method::incenter;
   if (note_episodes(log, notes) && options.method != Method::logit) {
-    Fitted whole = fit_full(log.dense(), prior, options, log.guesses());
+    Fitted whole = fit_full(log.dense(), prior, options, evaluator, log.guesses());
     if (whole.findings->knowledge || options.method == Method::perturbed) return whole;
   }
-  Search search(log, prior, options);
+  Search search(log, prior, options, evaluator);
   auto [steps, fitted, is_consistent, lead, explained] = search.run();
   if (is_demanded && !is_consistent) {
     throw InconsistentDataError(
@@ -221,7 +228,8 @@ Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
   }
   if (options.method != Method::automatic) {
     steps.options.method = options.method;
-    Fitted asked = fit_full(steps.observations, prior, steps.options, steps.guesses, is_consistent);
+    Fitted asked = fit_full(steps.observations, prior, steps.options,
+                            evaluator.renumbered(steps.origins), steps.guesses, is_consistent);
     if (!is_demanded || search.explained_by(asked.cost, false) == 1) {
       fitted = std::move(asked);
     } else {

@@ -10,6 +10,6 @@ namespace cio::detail {
 
 /// The fit with a full covariance, of a log that has episodes. It adds to the `notes`.
 Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
-                    std::vector<std::string>& notes);
+                    const Evaluator& evaluator, std::vector<std::string>& notes);
 
 }  // namespace cio::detail

@@ -33,6 +33,9 @@ bool Estimate::consistent() const {
 Index Estimate::observations() const { return findings_->observations; }
 Index Estimate::suboptimal_answers() const { return findings_->suboptimal_answers; }
 double Estimate::explained() const { return findings_->explained; }
+std::optional<double> Estimate::matched() const { return findings_->matched; }
+Index Estimate::solves() const { return findings_->solves(); }
+const std::vector<Index>& Estimate::left_out() const { return findings_->left_out; }
 const std::vector<Index>& Estimate::worst() const { return findings_->worst; }
 const Matrix& Estimate::unidentified() const { return findings_->unidentified; }
 

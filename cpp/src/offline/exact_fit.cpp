@@ -7,6 +7,7 @@
 #include "offline/exact_fit.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "cio/monitor.hpp"
@@ -14,7 +15,7 @@
 #include "inference/anchoring.hpp"
 #include "inference/belief.hpp"
 #include "inference/consistency.hpp"
-#include "inference/ties.hpp"
+#include "inference/marginal_likelihood.hpp"
 #include "offline/diagnosis.hpp"
 #include "offline/pruning.hpp"
 #include "support/tolerances.hpp"
@@ -31,6 +32,22 @@ Vector polished(const Vector& member, const Matrix& rows, const Vector& scale) {
   return make_unit(nearest) ? nearest : member;
 }
 
+// The mean, over the cone of these `rows`, of a Gaussian whose members have the direction of
+// `guide` but for a relative error in each weight. `section` is the same cone under `scale`.
+std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const Section& section,
+                                  const Vector& scale) {
+  constexpr double kRelativeError = 0.3;
+  const Index dim = guide.size();
+  const Vector sizes =
+      (guide.array() != 0)
+          .select(guide.cwiseAbs(), guide.cwiseProduct(scale).norm() / scale.array());
+  Matrix root = (kRelativeError * sizes).asDiagonal();
+  add_outer(root, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
+  const Section whitened(unit_rows(product(rows, root)), Vector::Ones(dim));
+  if (whitened.dim() != section.dim()) return {};
+  return times(root, whitened.member(posterior_of(whitened).mean())).normalized();
+}
+
 }  // namespace
 
 ExactFit::ExactFit(Evidence& evidence, Findings& findings, std::uint64_t seed)
@@ -44,7 +61,9 @@ bool ExactFit::is_demanded() const {
   return findings_->method == Method::circumcenter || findings_->method == Method::incenter;
 }
 
-std::optional<Vector> ExactFit::run() {
+std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index spare) {
+  guide_ = guide;
+  spare_ = spare;
   if (evidence_->queries() > 0) explore();
   if (!is_demanded() && sample_refutes()) return {};
   if (const std::optional<Section> section = find_cost()) {
@@ -69,7 +88,9 @@ bool ExactFit::sample_refutes() const {
 // Whether a solver beats its expert under `cost` in a way not seen before.
 bool ExactFit::search_at(const Vector& cost) {
   if (evidence_->queries() == 0) return false;
-  return evidence_->search(cost.transpose().replicate(evidence_->queries(), 1)).rows() > 0;
+  evidence_->evaluator().expect("checking the log", evidence_->queries());
+  tried_ = cost;
+  return evidence_->search(cost.transpose()).rows() > 0;
 }
 
 // Finds cuts by solving each problem under a cost of its own, drawn from the posterior made
@@ -80,18 +101,27 @@ void ExactFit::explore() {
   Belief belief(findings_->prior);
   Matrix fresh = unit_rows(evidence_->gather(Matrix(0, evidence_->dim())));
   Matrix costs(evidence_->queries(), evidence_->dim());
+  std::vector<Index> order;  // so that the random numbers do not depend on the log's
+  for (const Index i : evidence_->order_by_content()) {
+    if (evidence_->query_of(i) >= 0) order.push_back(evidence_->query_of(i));
+  }
   for (Index round = 0, idle = 0; round < rounds && idle < rounds / 4; ++round) {
-    Monitor::report({"searching for cuts", round, rounds});
+    if (!evidence_->affords_pass(std::max(spare_, 2 * evidence_->queries()))) return;
+    evidence_->evaluator().expect("searching for cuts",
+                                  (rounds - round + 1) * evidence_->queries());
     belief.add_all(fresh, evidence_->scale());
     if (!belief.settle(findings_->prior, evidence_->scale())) return;
     const Posterior& posterior = belief.posterior();
-    for (Index k = 0; k < costs.rows(); ++k) {
+    for (const Index k : order) {
       Vector cost = posterior.mean() +
                     kWidening * transposed_times(posterior.root(), random_.normals(costs.cols()));
       costs.row(k) = prior_.admit(cost) ? cost : prior_.center();
     }
     fresh = evidence_->search(costs);
-    idle = fresh.rows() == 0 ? idle + 1 : 0;
+    ++idle;
+    for (Index k = 0; k < fresh.rows() && idle > 0; ++k) {
+      if (!belief.is_tie(fresh.row(k).normalized().transpose())) idle = 0;
+    }
   }
 }
 
@@ -99,7 +129,7 @@ void ExactFit::explore() {
 std::optional<Section> ExactFit::find_cost() {
   const Index most_rounds = 200 + 20 * evidence_->dim();
   for (Index round = 0; round < most_rounds; ++round) {
-    Monitor::report({"checking the log"});
+    Monitor::poll();
     const Vector scale = evidence_->scale();
     rows_ = evidence_->gather(prior_rows_.view());
     Section section(rows_, scale);
@@ -113,8 +143,19 @@ std::optional<Section> ExactFit::find_cost() {
         continue;
       }
       keep_inside(section, scale);
+      has_ties_ = false;
+      for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) has_ties_ |= section.is_tie(i);
+      if (!evidence_->affords_pass(has_ties_ ? spare_ : 0)) {
+        if (is_demanded()) {
+          throw InputError(
+              R"(max_solves ran out before a cost explained the log; allow more, or use the method "auto")");
+        }
+        findings_->review.is_searched = true;
+        return {};
+      }
       if (search_at(cost_)) continue;
-      is_refuted = findings_->review.refuted_by_ties = ties_refute(section, scale);
+      if (has_ties_) count_ties(section, scale);
+      is_refuted = findings_->review.refuted_by_ties = errors_refute(section, scale);
     }
     if (is_refuted && is_demanded()) {
       refuse_contradiction(*evidence_, section, rows_, prior_rows_.size());
@@ -151,6 +192,10 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
     const Section plain(rows_, Vector::Ones(scale.size()));
     return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
   }
+  if (guide_) {
+    if (const std::optional<Vector> near = center_near(*guide_, rows_, section, scale))
+      return *near;
+  }
   const Vector mean = posterior_of(section).mean();
   const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
   const Vector& center = inside ? mean : section.interior();
@@ -160,45 +205,44 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   return is_collinear ? times(section.basis(), center).normalized() : section.member(center);
 }
 
-bool ExactFit::ties_refute(const Section& section, const Vector& scale) {
-  Index tied_cuts = 0;
-  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) tied_cuts += section.is_tie(i) ? 1 : 0;
-  if (tied_cuts == 0) return false;
-
+void ExactFit::count_ties(const Section& section, const Vector& scale) {
   // Unlike the circumcenter, this member has no ties but those that the cuts force.
   const Vector cost = prior_.playable(section.some_member(), scale);
-  constexpr Index kProbes = 8;
-  std::vector<Matrix> answers;
-  Matrix costs = cost.transpose().replicate(evidence_->queries(), 1);
-  for (Index probe = 0; probe <= kProbes; ++probe) {
-    Monitor::report({"weighing the ties", probe, kProbes});
-    for (Index k = 0; probe > 0 && k < costs.rows(); ++k) {
-      costs.row(k) = nudged(cost, findings_->prior, scale, random_);
-    }
-    answers.push_back(evidence_->solve_queries(costs));
-  }
-  Ties ties(scale.size());
   double tied = 0;
   for (Index i = 0; i < evidence_->size(); ++i) {
-    const Index query = evidence_->query_of(i);
-    Rows rivals(scale.size());
-    if (query < 0) rivals.append_all(evidence_->differences(i));
-    for (std::size_t probe = 0; query >= 0 && probe < answers.size(); ++probe) {
-      rivals.append(answers[probe].row(query).transpose());
-    }
-    const Matrix level = tied_rows(rivals.view(), cost, scale);
-    const double weight = evidence_->weights()[i];
-    if (!level.isZero(0)) tied += weight;
-    if (query < 0) {
-      ties.add(level, evidence_->situation(i).copies, weight);
-    } else {
-      ties.add_answers(level, scale, weight);
-    }
+    const MatrixView rivals =
+        evidence_->query_of(i) < 0 ? evidence_->differences(i) : evidence_->answers(i);
+    if (!tied_rows(rivals, cost, scale).isZero(0)) tied += evidence_->weights()[i];
   }
-  const double share = tied / evidence_->weights().sum();
-  findings_->review.tied = std::min(share, 1.0);
-  // Few experts are indifferent in nearly every decision, so less evidence overturns that.
-  return ties.hide_a_preference(findings_->prior, scale, share > 0.9 ? 0.02 : Ties::kSignificance);
+  findings_->review.tied = std::min(tied / evidence_->weights().sum(), 1.0);
+}
+
+// Weighs an expert who errs against the exact one. That refutes only ties among listed
+// alternatives: a solver's are judged by real decisions, and a log without ties stays consistent,
+// by luck or not.
+bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
+  constexpr double kDecisiveLogOdds = 2;
+  constexpr double kLeastChance = 0.05;  // of luck, that is worth a note
+  constexpr Index kLongLog = 50;         // in observations for each feature
+  constexpr Index kMostFeatures = 300;   // beyond which the logits would take most of the time
+  const Index dim = evidence_->dim();
+  const bool may_refute = has_ties_ && evidence_->queries() == 0;
+  if (!may_refute && (has_ties_ || evidence_->size() > kLongLog * dim || dim > kMostFeatures)) {
+    return false;
+  }
+  std::vector<Situation> situations;
+  for (Index i = 0; i < evidence_->size(); ++i) situations.push_back(evidence_->situation(i));
+  ErringExpert erring = weigh_errors(situations, section, findings_->prior, scale);
+  if (may_refute && erring.log_odds > kDecisiveLogOdds) return true;
+  const double chance = 1 / (1 + std::exp(-erring.log_odds));
+  if (chance >= kLeastChance && !is_demanded())
+    findings_->luck = {chance, std::move(erring.coefficients)};
+  return false;
+}
+
+void ExactFit::refuse() const {
+  const Matrix rows = unit_rows(evidence_->gather(prior_rows_.view()));
+  refuse_contradiction(*evidence_, Section(rows, evidence_->scale()), rows, prior_rows_.size());
 }
 
 }  // namespace cio::detail

@@ -17,6 +17,20 @@ Angle restore_angle(const Json& saved) {
   return {saved["lower"].number(0, 4), saved["upper"].number(0, 4)};
 }
 
+// What every kind of fit saves from version 3 on.
+Json with_account(Json saved, const Findings& findings) {
+  return saved.set("matched", findings.matched)
+      .set("solves", findings.solves())
+      .set("left_out", findings.left_out);
+}
+
+void restore_account(const Json& saved, Findings& findings) {
+  if (!saved.has("solves")) return;
+  findings.matched = saved["matched"].optional_number(0, 1);
+  findings.saved_solves = saved["solves"].integer();
+  findings.left_out = saved["left_out"].integers(0, findings.observations - 1);
+}
+
 }  // namespace
 
 Review::Review(const Json& saved, Index dim)
@@ -35,6 +49,12 @@ Review::Review(const Json& saved, Index dim)
     rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
             best["match"].number(0, 2), best["is_beaten"].flag()};
   }
+  if (!saved.has("never_paid")) return;  // before version 3
+  never_paid = saved["never_paid"].integers(0, dim - 1);
+  if (const Json& used = saved["in_use"]; !used.is_null()) {
+    in_use = {used["matched"].number(0, 1), used["distance"].number(0),
+              used["own_distance"].number(0), used["is_beaten"].flag(), used["is_kept"].flag()};
+  }
 }
 
 Json Review::state() const {
@@ -44,6 +64,14 @@ Json Review::state() const {
         .set("takes_least", rule->takes_least)
         .set("match", rule->match)
         .set("is_beaten", rule->is_beaten);
+  }
+  Json used;
+  if (in_use) {
+    used.set("matched", in_use->matched)
+        .set("distance", in_use->distance)
+        .set("own_distance", in_use->own_distance)
+        .set("is_beaten", in_use->is_beaten)
+        .set("is_kept", in_use->is_kept);
   }
   return Json()
       .set("separated", separated)
@@ -57,6 +85,8 @@ Json Review::state() const {
       .set("noise_at_limit", noise_at_limit)
       .set("imitated", imitated)
       .set("rule", best)
+      .set("never_paid", never_paid)
+      .set("in_use", used)
       .set("notes", notes);
 }
 
@@ -79,6 +109,7 @@ std::shared_ptr<const Findings> Findings::restore(const Json& saved, Index dim) 
   const Json& foresight = saved["foresight"];
   findings->foresight = {foresight["own"].number(0, 2), foresight["of_prior"].optional_number(0, 2),
                          foresight["is_ahead"].flag()};
+  restore_account(saved, *findings);
   return findings;
 }
 
@@ -92,7 +123,13 @@ Findings::Findings(const Json& saved, Index dim)
       suboptimal_answers(saved["suboptimal_answers"].integer()),
       explained(saved["explained"].number(0, 1)),
       worst(saved["worst"].integers(0, observations - 1)),
-      unidentified(saved["unidentified"].rows(dim)) {
+      unidentified(saved["unidentified"].rows(dim)),
+      ranges(dim) {
+  restore_account(saved, *this);
+  if (saved.has("luck") && !saved["luck"].is_null()) {
+    luck = {saved["luck"]["chance"].number(0, 1), saved["luck"]["coefficients"].rows(dim)};
+    saved["luck"].require(luck->coefficients.rows() > 0, "a chance and some coefficients");
+  }
   if (saved.has("model")) {  // from version 2 on
     model = static_cast<ModelKind>(saved["model"].integer(0, 3));
     weight = saved["weight"].number(0, 1e16);
@@ -120,7 +157,7 @@ Json Findings::state(const Vector& cost) const {
     foreseen.set("own", foresight.own)
         .set("of_prior", foresight.of_prior)
         .set("is_ahead", foresight.is_ahead);
-    return Json()
+    return with_account(Json(), *this)
         .set("method", static_cast<Index>(method))
         .set("observations", observations)
         .set("weight", weight)
@@ -132,7 +169,10 @@ Json Findings::state(const Vector& cost) const {
         .set("descent", descent->state());
   }
   const Angles* bounds = angles_about(cost);
-  return Json()
+  Json lucky;
+  if (luck) lucky.set("chance", luck->chance).set("coefficients", luck->coefficients);
+  return with_account(Json(), *this)
+      .set("luck", lucky)
       .set("method", static_cast<Index>(method))
       .set("prior", PriorGeometry(prior).state())
       .set("units", units.state())

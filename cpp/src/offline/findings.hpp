@@ -6,14 +6,15 @@
 #include <vector>
 
 #include "cio/offline/estimate.hpp"
+#include "data/units.hpp"
 #include "geometry/constraints.hpp"
 #include "inference/descent.hpp"
 #include "inference/knowledge.hpp"
 #include "inference/noisy_model.hpp"
 #include "io/json.hpp"
 #include "offline/panel.hpp"
+#include "oracle/evaluator.hpp"
 #include "support/lazy.hpp"
-#include "data/units.hpp"
 
 namespace cio::detail {
 
@@ -23,6 +24,21 @@ struct TrivialRule {
   bool takes_least = true;
   double match = 0;       ///< the share of the log that it reproduces
   bool is_beaten = true;  ///< by the fit, beyond sampling error
+};
+
+/// The weights in use beside the fit, on the observations that were solved under both.
+struct InUse {
+  double matched = 0;       ///< the share of decisions that the weights in use reproduce
+  double distance = 0;      ///< their mean scaled distance from the expert's action
+  double own_distance = 0;  ///< the fit's
+  bool is_beaten = true;    ///< by the fit, beyond sampling error
+  bool is_kept = false;     ///< they came clearly closer, and are the estimate's cost
+};
+
+/// An expert who errs could have made a consistent log.
+struct Luck {
+  double chance = 0;    ///< that it was such an expert
+  Matrix coefficients;  ///< of a logit for that case, a row for each draw
 };
 
 /// What a user should know before trusting a fit.
@@ -44,6 +60,8 @@ struct Review {
   bool noise_at_limit = false;
   bool imitated = false;            ///< imitation overruled the moments
   std::optional<TrivialRule> rule;  ///< the best one
+  std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound
+  std::optional<InUse> in_use;      ///< of a prior around a cost
   std::vector<std::string> notes;   ///< on what was done to the log or the prior
 };
 
@@ -61,7 +79,7 @@ struct Findings {
     Angle identified;
   };
 
-  explicit Findings(const Prior& known) : prior(known), units(known.dim()) {}
+  explicit Findings(const Prior& known) : prior(known), units(known.dim()), ranges(known.dim()) {}
   /// Of a diagonal fit, whose descent holds the prior and the units.
   explicit Findings(Descent learned);
   static std::shared_ptr<const Findings> restore(const Json& saved, Index dim);
@@ -79,7 +97,8 @@ struct Findings {
   double weight = 0;  ///< of all observations
   Index suboptimal_answers = 0;
   double explained = 1;
-  std::vector<Index> worst;
+  std::optional<double> matched;  ///< files before version 3 lack it
+  std::vector<Index> worst, left_out;
   Matrix unidentified;
   Review review;
 
@@ -88,11 +107,17 @@ struct Findings {
   std::optional<Descent> descent;      ///< of a diagonal fit
   std::optional<Panel> panel;          ///< if the log named its experts
   std::optional<std::string> expert;   ///< if these findings are of one of them
+  std::optional<Luck> luck;
   Foresight foresight;
+  /// Those that an evaluator has counted, or else those that were saved.
+  [[nodiscard]] Index solves() const { return evaluator ? evaluator->solves() : saved_solves; }
+  std::optional<Evaluator> evaluator;
+  Index saved_solves = 0;
   Separator separator;  ///< asks the log's solvers for more cuts
   double budget = kDefaultBudget;
   Lazy<Angles> angles;
-  Lazy<Matrix> draws;  ///< the costs over which probabilities are counted or averaged
+  std::vector<Lazy<Matrix>> ranges;  ///< of the exact trade-offs in each feature
+  Lazy<Matrix> draws;                ///< the costs over which probabilities are counted or averaged
 };
 
 struct Fitted {

@@ -1,24 +1,44 @@
 #include "cio/offline/fit.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "geometry/prior_geometry.hpp"
+#include "inference/covariance.hpp"
 #include "inference/statistics.hpp"
 #include "offline/diagonal_fit.hpp"
 #include "offline/episodic_fit.hpp"
 #include "offline/full_fit.hpp"
+#include "offline/left_out.hpp"
 #include "offline/roster.hpp"
 #include "problems/network_priors.hpp"
 #include "support/checks.hpp"
-#include "inference/covariance.hpp"
 
 namespace cio {
 namespace {
 
 bool strains(const detail::Anchor* anchor, const Vector& cost) {
-  return anchor != nullptr && (anchor->spread.array() > 0 &&
-                               (cost - anchor->cost).array().abs() > 4 * anchor->spread.array())
-                                  .any();
+  return anchor != nullptr && !anchor->has_factor() &&
+         (anchor->spread.array() > 0 &&
+          (cost - anchor->cost).array().abs() > 4 * anchor->spread.array())
+             .any();
+}
+
+// Takes the weight from the observations that could not be added, and from those that the budget
+// cannot reach. Returns the positions of the latter.
+std::vector<Index> choose_observations(const detail::Log& log, bool is_diagonal, Vector& weights,
+                                       const FitOptions& options) {
+  for (const auto& entry : log.left_out()) weights[entry.first] = 0;
+  if (!options.max_solves) return {};
+  const Index budget = *options.max_solves;
+  const Index least = is_diagonal ? detail::kLeastDiagonalSolves : 1;
+  if (budget < least) {
+    throw InputError(detail::message("max_solves must be at least ", least, ", got ", budget));
+  }
+  if (budget / least >= (weights(log.unlisted()).array() > 0).count()) return {};
+  // A fifth of the budget is kept to try the fitted cost.
+  return detail::thin_out(log, is_diagonal ? budget / least : budget - budget / 5, options.seed,
+                          weights);
 }
 
 }  // namespace
@@ -29,6 +49,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
   detail::check_experts(options.experts, observations.size());
   detail::Log log(observations);
+  if (log.dim() == 0) detail::Evaluator(log, {}).refuse_empty_log();
   Prior prior = PriorGeometry::or_free_or_around(options.prior, observations.dim());
   const bool is_diagonal = detail::needs_diagonal(options.covariance, prior, log.kind());
   if (is_diagonal && !options.experts.empty()) {
@@ -54,13 +75,19 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
         "The discount is one, so the cost was kept to those under which no step that can be "
         "repeated for ever is a gain.");
   }
+  FitOptions used = options;
+  Vector& weights = used.sample_weight.emplace(
+      detail::checked_weights(options.sample_weight, observations.size()));
+  const std::vector<Index> unaffordable = choose_observations(log, is_diagonal, weights, options);
+  const detail::Evaluator evaluator(log, options);
+  if (weights.isZero(0)) evaluator.refuse_empty_log();
   detail::Fitted fitted;
   if (is_diagonal) {
-    fitted = detail::fit_diagonal(log, prior, options);
+    fitted = detail::fit_diagonal(log, prior, used, evaluator);
   } else if (detail::has_episodes(log)) {
-    fitted = detail::fit_episodes(log, prior, options, notes);
+    fitted = detail::fit_episodes(log, prior, used, evaluator, notes);
   } else {
-    fitted = detail::fit_full(log.dense(), prior, options, log.guesses());
+    fitted = detail::fit_full(log.dense(), prior, used, evaluator, log.guesses());
   }
   detail::Findings& findings = *fitted.findings;
   if (findings.descent && findings.descent->start() != nullptr &&
@@ -75,7 +102,9 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   }
   findings.method = options.method;
   findings.observations = observations.size();
-  findings.review.notes = std::move(notes);
+  findings.review.notes.insert(findings.review.notes.begin(), notes.begin(), notes.end());
+  findings.evaluator = evaluator.for_later();
+  detail::note_left_out(unaffordable, evaluator, findings);
   return {std::move(fitted.cost), fitted.findings};
 }
 

@@ -14,13 +14,22 @@ namespace {
 
 using detail::kInfinity;
 
-// Around `values`: the range of each cost over denominator'cost, where the log bounds it.
-std::vector<Interval> exact_intervals(const detail::Findings& findings, const Vector& values,
-                                      const Vector& denominator, const detail::Separator& more) {
-  Matrix ranges = Eigen::RowVector2d(-kInfinity, kInfinity).replicate(values.size(), 1);
-  if (findings.knowledge) {
-    ranges = detail::ratio_ranges(*findings.knowledge, denominator, more, findings.budget);
-  }
+// The range of each cost over denominator'cost, where the log bounds it.
+Matrix exact_ranges(const detail::Findings& findings, Index dim, const Vector& denominator,
+                    const detail::Separator& more) {
+  if (!findings.knowledge) return Eigen::RowVector2d(-kInfinity, kInfinity).replicate(dim, 1);
+  return detail::ratio_ranges(*findings.knowledge, denominator, more, findings.budget);
+}
+
+// The interval of a weight that is never paid, in units of a weight that is at most `unit`.
+void bound_below(const detail::NoisyModel& noisy, Index j, double unit, Interval& interval) {
+  if (noisy.floors.size() == 0 || noisy.floors[j] == 0) return;
+  const double least = noisy.floors[j] / noisy.scale[j] / unit;
+  if (interval.value > 0) interval.lower = std::min(least, interval.value);
+  if (interval.value < 0) interval.upper = std::max(-least, interval.value);
+}
+
+std::vector<Interval> exact_intervals(const Vector& values, const Matrix& ranges) {
   std::vector<Interval> intervals;
   for (Index j = 0; j < values.size(); ++j) {
     const double value = std::isnan(values[j]) ? 0 : values[j];
@@ -49,12 +58,13 @@ std::optional<Vector> Estimate::standard_errors() const {
 std::vector<Interval> Estimate::intervals(double level) const {
   const double z = detail::two_sided_quantile(level);
   const auto& noisy = findings_->noisy;
-  if (findings_->descent) return exact_intervals(*findings_, cost(), {}, {});
+  if (findings_->descent) return exact_intervals(cost(), exact_ranges(*findings_, dim(), {}, {}));
   if (!noisy) {
     // Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
     const Vector scaled = cost().cwiseProduct(findings_->units.scale());
     const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(findings_->units.scale());
-    return exact_intervals(*findings_, cost(), along / scaled.stableNorm(), {});
+    return exact_intervals(cost(),
+                           exact_ranges(*findings_, dim(), along / scaled.stableNorm(), {}));
   }
   const Vector values = noisy->own_coefficients();
   const Vector margins = z * noisy->own_covariance().diagonal().cwiseSqrt();
@@ -62,6 +72,7 @@ std::vector<Interval> Estimate::intervals(double level) const {
   intervals.reserve(dim());
   for (Index j = 0; j < dim(); ++j) {
     intervals.push_back({values[j], values[j] - margins[j], values[j] + margins[j]});
+    bound_below(*noisy, j, 1, intervals.back());
   }
   return intervals;
 }
@@ -79,10 +90,17 @@ std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
     for (Index j = 0; j < dim(); ++j) {
       const Eigen::Matrix2d pair{{v(j, j), v(j, per)}, {v(per, j), v(per, per)}};
       intervals.push_back(detail::ratio_interval({values[j], values[per]}, pair, z));
+      const double margin = z * std::sqrt(v(per, per));
+      if (margin < std::abs(values[per])) {
+        bound_below(*noisy, j, std::abs(values[per]) + margin, intervals.back());
+      }
     }
   } else {
-    intervals = exact_intervals(*findings_, cost() / cost()[per], Vector::Unit(dim(), per),
-                                findings_->separator);
+    const auto find = [&] {
+      return exact_ranges(*findings_, dim(), Vector::Unit(dim(), per), findings_->separator);
+    };
+    intervals = exact_intervals(cost() / cost()[per],
+                                findings_->knowledge ? findings_->ranges[per].get(find) : find());
   }
   intervals[per] = {1, 1, 1};
   return intervals;

@@ -7,7 +7,7 @@
 #include "inference/mixed_logit.hpp"
 #include "offline/chances.hpp"
 #include "offline/diagnosis.hpp"
-#include "offline/noisy_fit.hpp"
+#include "offline/logit_fit.hpp"
 #include "offline/trivial_rules.hpp"
 
 namespace cio::detail {
@@ -106,8 +106,8 @@ void tell_experts_apart(const Evidence& evidence, const Roster& roster, const Lo
 
 }  // namespace
 
-Vector fit_logit(const Evidence& evidence, const Roster& roster,
-                 const std::vector<Index>& separable, std::uint64_t seed, Findings& findings) {
+Decided fit_logit(Evidence& evidence, const Roster& roster, const std::vector<Index>& separable,
+                  std::uint64_t seed, Findings& findings) {
   const Index dim = evidence.dim();
   const Vector scale = evidence.scale();
   find_redundancy(evidence.gather(Matrix(0, dim)), scale, findings);
@@ -149,9 +149,9 @@ Vector fit_logit(const Evidence& evidence, const Roster& roster,
           .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
   noisy.calibration = varies ? calibrate_on(evidence, evidence.order_by_content(), findings, cost)
                              : cross_validate(solver, situations, fit.logit, scale, seed);
-  const Vector explained = find_misfits(evidence, {}, cost, findings);
-  findings.review.rule = best_listed_rule(evidence, explained);
-  return cost;
+  Decisions made = evidence.decide(cost.transpose());
+  findings.review.rule = best_listed_rule(evidence, find_misfits(evidence, made, cost, findings));
+  return {cost, std::move(made)};
 }
 
 }  // namespace cio::detail

@@ -1,91 +1,29 @@
+#include "offline/perturbed_fit.hpp"
+
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/imitation.hpp"
-#include "inference/mixed_moments.hpp"
-#include "inference/perturbed.hpp"
-#include "inference/statistics.hpp"
+#include "inference/anchoring.hpp"
+#include "inference/log_normal_filter.hpp"
+#include "offline/anchored_fit.hpp"
 #include "offline/chances.hpp"
 #include "offline/diagnosis.hpp"
-#include "offline/noisy_fit.hpp"
+#include "offline/never_paid.hpp"
 #include "offline/trivial_rules.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
 
-constexpr Index kMostSolves = 120;  // of each problem, the search for an exact cost included
-
-// The random numbers go to the observations in the order of their content.
-Matrix in_log_order(const Matrix& rows, const std::vector<Index>& order) {
-  Matrix result(rows.rows(), rows.cols());
-  for (Index k = 0; k < rows.rows(); ++k) result.row(order[k]) = rows.row(k);
-  return result;
-}
-
-struct Candidate {
-  Candidate(Perturbed fitted, Trials& trials)
-      : model(std::move(fitted)),
-        cost(model.mean_cost(trials)),
-        answers(trials.solve_all_under(cost)) {}
-
-  Perturbed model;
-  Vector cost;
-  Matrix answers;
-};
-
-// Where the model does not hold, the two fits err in different ways, and their gap shows by how
-// much.
-Perturbed midway(Perturbed model, const Perturbed& other) {
-  const Vector half_gap = (other.center - model.center) / 2;
-  const Vector center = model.frame.normalized(model.center + half_gap);
-  if (center.isZero(0) || !model.covariance || !other.covariance) return model;
-  model.center = center;
-  add_outer(*model.covariance, 1, half_gap, half_gap);
-  return model;
-}
-
-// Imitation decides, and never the expert's suboptimality, which ties would drive to zero.
-Candidate best_candidate(Trials& trials, Index rounds, Random& random, Review& review) {
-  Candidate moments(match_moments(trials, rounds, random), trials);
-  constexpr double kClearLead = 2;  // in standard errors
-  // The share of new answers is the chance that the model's own actions were never reached.
-  const double expected = trials.novelty();
-  review.noise_at_limit = moments.model.noise > 0.95 * kMostNoise;
-  if (moments.model.frame.rank() < 2) return moments;
-  Candidate imitation(imitate(trials, moments.model, random), trials);
-  const double unreached = trials.unreached();
-  if (unreached > 1.5 * std::max(expected, trials.novelty()) + 0.15) review.unreached = unreached;
-  const Matrix root = moments.model.frame.root();
-  const Vector gains = misses(moments.answers, root) - misses(imitation.answers, root);
-  const double lead = paired_z(gains, trials.weights());
-  review.imitated = lead > kClearLead;
-  if (review.imitated) return imitation;
-  if (!review.unreached || lead < -kClearLead) return moments;
-  return {midway(moments.model, imitation.model), trials};
-}
-
-// Empty unless the experts clearly differ. What looked like noise or detours under one cost for all
-// may then turn out to be their differences.
-std::optional<MixedMoments> tell_experts_apart(Trials& trials, const Perturbed& pooled,
-                                               const Roster& roster,
-                                               const std::vector<Index>& order, Random& random,
-                                               Review& review) {
-  std::vector<Index> owners;
-  owners.reserve(order.size());
-  for (const Index i : order) owners.push_back(roster.owner(i));
-  MixedMoments mixed = mix_moments(trials, pooled, owners, roster.size(), false, random);
-  const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
-  const bool imitates = is_at_limit && review.unreached;
-  if (imitates) mixed = mix_moments(trials, pooled, owners, roster.size(), true, random);
-  if (!mixed.differ) return {};
-  review.noise_at_limit = is_at_limit;
-  review.imitated = imitates;
-  if (review.unreached && trials.unreached() < 0.7 * *review.unreached) review.unreached.reset();
-  return mixed;
-}
+// In passes over the log
+constexpr double kMomentPasses = 34;
+constexpr double kLogNormalPasses = 14;
+constexpr double kWarmUpPasses = 4;
+constexpr double kAmplePasses = 60;  // more than a search for an exact cost and a walk take
+constexpr Index kMixingRounds = 40;  // of three passes each
 
 // With more noise than the model can have, the log depends less on the cost than the model thinks.
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
@@ -100,91 +38,253 @@ void widen_for_noise(Perturbed& model, const Findings& findings) {
 }
 
 // A weight that the log says nothing about is zero, as far as the prior allows.
-void drop_unidentified(Candidate& best, const Vector& scale, const Findings& findings) {
+void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale,
+                       const Findings& findings) {
   const Matrix idle = split_space(unit_rows(findings.unidentified * scale.asDiagonal())).span;
-  const Vector along = transposed_times(idle, times(idle, best.cost.cwiseProduct(scale)));
+  const Vector along = transposed_times(idle, times(idle, cost.cwiseProduct(scale)));
   const Vector move = along.cwiseQuotient(scale);
   Vector cut(scale.size());
-  if (along.norm() > 0.999999 * best.cost.cwiseProduct(scale).norm() ||
-      PriorGeometry(findings.prior).separate(best.cost - move, tolerance::kInPrior, cut)) {
+  if (along.norm() > 0.999999 * cost.cwiseProduct(scale).norm() ||
+      PriorGeometry(findings.prior).separate(cost - move, tolerance::kInPrior, cut)) {
     return;
   }
-  best.cost -= move;
-  best.model.center -= move;
+  cost -= move;
+  model.center -= move;
 }
 
-// They give the cost unit length in the features' scales.
-Vector factors_of(const Candidate& best, const Vector& scale) {
-  return best.cost.isZero(0) ? scale : scale / best.cost.cwiseProduct(scale).norm();
-}
-
-NoisyModel noisy_model_of(const Candidate& best, const Vector& scale, const Findings& findings) {
+NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vector& factors,
+                          const Vector& scale, const Findings& findings) {
   const Index dim = scale.size();
-  const Perturbed& model = best.model;
   NoisyModel noisy;
   noisy.scale = scale;
-  const Vector factors = factors_of(best, scale);
-  noisy.coefficients = best.cost.cwiseProduct(factors);
+  noisy.coefficients = cost.cwiseProduct(factors);
   noisy.center = model.center.cwiseProduct(factors);
   noisy.root = model.across() * factors.asDiagonal();
   noisy.deviation = model.deviation();
   noisy.covariance = Matrix::Zero(dim, dim);
-  noisy.undetermined = features_where(Eigen::Array<bool, Eigen::Dynamic, 1>::Constant(dim, true));
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
+  is_open.setConstant(!model.covariance);
+  is_open(features_in(findings.unidentified)).setConstant(true);
+  is_open(findings.review.never_paid).setConstant(true);
+  noisy.undetermined = features_where(is_open);
   if (model.covariance) {
     noisy.covariance = factors.asDiagonal() * *model.covariance * factors.asDiagonal();
-    noisy.undetermined = features_in(findings.unidentified);
   }
   return noisy;
 }
 
 }  // namespace
 
-Vector fit_perturbed(Evidence& evidence, const Roster& roster, std::uint64_t seed,
-                     Findings& findings) {
-  const std::vector<Index> order = evidence.order_by_content();
-  const auto solve = [&](const Matrix& costs) {
-    return select_rows(evidence.solve(in_log_order(costs, order)), order);
-  };
-  Trials trials(solve, select_rows(Matrix(evidence.weights()), order).col(0), findings.prior,
-                evidence.first_scale());
-  const Index left = kMostSolves - evidence.passes() - kImitationSolves - kMostSolvedRules - 5;
-  Random random(seed, 1);
-  Candidate best =
-      best_candidate(trials, std::clamp<Index>(left / 3, 12, 24), random, findings.review);
-  std::optional<MixedMoments> mixed;
-  if (roster.size() > 1 && best.model.frame.rank() > 1) {
-    mixed = tell_experts_apart(trials, best.model, roster, order, random, findings.review);
-  }
-  if (mixed) best = Candidate(mixed->model, trials);
+PerturbedFit::PerturbedFit(Evidence& evidence, const Roster& roster, Findings& findings,
+                           std::uint64_t seed)
+    : evidence_(&evidence),
+      roster_(&roster),
+      findings_(&findings),
+      trials_(evidence, findings.prior),
+      random_(seed, 3),
+      is_logarithmic_(fixes_signs(findings.prior) && roster.size() <= 1),
+      check_(std::min(evidence.queries(),
+                      (evidence.evaluator().left() + evidence.evaluator().solves() + 4) / 5)),
+      planned_(std::min(is_logarithmic_ ? kLogNormalPasses : kMomentPasses,
+                        passes_left() / (roster.size() > 1 ? 2 : 1))),
+      walk_((is_logarithmic_ ? log_normal_walk : moment_walk)(trials_, planned_, Random(seed, 1))),
+      draft_(findings.prior) {}
 
-  Rows found(evidence.dim());
-  for (Index k = 0; k < trials.size(); ++k) found.append_all(trials.answers(k));
-  for (Index i = 0; i < evidence.size(); ++i) found.append_all(evidence.differences(i));
-  find_redundancy(found.view(), trials.scale(), findings);
-  widen_for_noise(best.model, findings);
-  if (findings.unidentified.rows() > 0) drop_unidentified(best, trials.scale(), findings);
-  if (!findings.knowledge) findings.units = trials.units();
+double PerturbedFit::passes_left() const {
+  return static_cast<double>(std::max<Index>(evidence_->evaluator().left() - check_, 0)) /
+         static_cast<double>(std::max<Index>(evidence_->queries(), 1));
+}
+
+Index PerturbedFit::solves_needed() const {
+  const double passes = std::max(planned_ - walk_->passes(), 0.0);
+  return check_ + static_cast<Index>(passes * static_cast<double>(evidence_->queries()));
+}
+
+std::optional<Vector> PerturbedFit::warm_up() {
+  if (!is_logarithmic_ && passes_left() >= kAmplePasses) return {};
+  evidence_->evaluator().expect("matching moments", solves_needed());
+  walk_->advance(std::min(kWarmUpPasses, planned_));
+  return is_logarithmic_ ? std::optional(walk_->model().center) : std::nullopt;
+}
+
+const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
+  const Evaluator& evaluator = evidence_->evaluator();
+  const bool can_check = evaluator.left() >= check_;
+  evaluator.expect("matching moments", solves_needed());
+  walk_->advance(std::clamp(planned_ - walk_->passes(), 0.0, passes_left()));
+  const Perturbed pooled = walk_->model();
+  survey(pooled);
+  const bool may_imitate =
+      !is_logarithmic_ && pooled.frame.rank() > 1 && draft_.review.noise_at_limit;
+  Candidate& best = best_.emplace(candidate_of(pooled, can_check ? std::nullopt : tried));
+  if (may_imitate) best = against_imitation(std::move(best));
+  if (roster_->size() > 1 && pooled.frame.rank() > 1) tell_experts_apart(best.model);
+  if (mixed_) best = candidate_of(mixed_->model);
+  return best.decided;
+}
+
+// What the answers show of the features and of the expert, whatever the cost.
+void PerturbedFit::survey(const Perturbed& model) {
+  trials_.rescale();
+  Rows found(trials_.dim());
+  for (Index i = 0; i < evidence_->size(); ++i) {
+    found.append_all(evidence_->query_of(i) < 0 ? evidence_->differences(i)
+                                                : evidence_->answers(i));
+  }
+  find_redundancy(found.view(), trials_.scale(), draft_);
+  Review& review = draft_.review;
+  review.never_paid = never_paid_features(*evidence_, draft_.prior);
+  review.noise_at_limit = model.noise > 0.95 * kMostNoise;
+  // The share of new answers is the chance that the model's own actions were never reached. That
+  // takes answers to costs as noisy as the expert's, and enough of them.
+  const double unreached = trials_.unreached();
+  if (!is_logarithmic_ && walk_->passes() >= 2 * kWarmUpPasses &&
+      unreached > trials_.novelty() + 0.1 + 1 / std::sqrt(trials_.weights().sum())) {
+    review.unreached = unreached;
+  }
+}
+
+// A weight that only just suffices in this log would be paid in the next problem. Returns the
+// bounds.
+Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
+  const PriorGeometry prior(draft_.prior);
+  const double margin = prior.anchor() != nullptr ? 2 : 10;
+  const Vector bounds = lower_bounds(*evidence_, draft_.review.never_paid, cost);
+  for (const Index j : draft_.review.never_paid) {
+    Vector raised = cost;
+    raised[j] = margin * bounds[j];
+    if (bounds[j] * (raised[j] - cost[j]) > 0 && prior.holds(raised)) {
+      model.center[j] = cost[j] = raised[j];
+    }
+  }
+  return bounds;
+}
+
+PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
+                                                   const std::optional<Vector>& tried) {
+  const Vector& scale = trials_.scale();
+  const PriorGeometry prior(draft_.prior);
+  if (tried && !model.frame.normalized(*tried).isZero(0))
+    model.center = model.frame.normalized(*tried);
+  Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(trials_);
+  if (!is_logarithmic_) widen_for_noise(model, draft_);
+  if (!tried && !is_logarithmic_ && draft_.unidentified.rows() > 0) {
+    drop_unidentified(model, cost, scale, draft_);
+  }
+  // The coefficients have unit length in the features' scales, without those that are never paid.
+  Vector paid = cost.cwiseProduct(scale);
+  paid(draft_.review.never_paid).setZero();
+  const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
+  const Vector bounds = tried ? lower_bounds(*evidence_, draft_.review.never_paid, cost)
+                              : raise_never_paid(model, cost);
+  NoisyModel noisy = noisy_model_of(model, cost, factors, scale, draft_);
+  // The decision that sets a bound may be one in which the noise was against it.
+  noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
+
+  cost = tried.value_or(prior.playable(cost, scale));
+  if (prior.anchor() != nullptr) {
+    cost = tried || is_logarithmic_ ? in_units_of_prior(cost, draft_.prior, scale)
+                                    : anchored_cost(noisy, draft_);
+  }
+  Decisions made = evidence_->decide(tried.value_or(cost).transpose());
+  return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
+}
+
+// Where the expert is sloppier than any noise on the cost, the mean of its actions is out of the
+// model's reach, and moments can mislead. A walk with little noise heeds the actions that it can
+// nearly reach. It goes on while its decisions come closer to the expert's than those of `moments`.
+PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
+  constexpr double kLeastMatched = 0.05;  // with fewer, too few actions are within reach
+  constexpr double kLittleNoise = 0.1;
+  constexpr double kStagePasses = 6;
+  constexpr double kClearGain = 1.2;
+  constexpr int kMostStages = 3;
+  constexpr double kMoreDecisions = 2;
+  const double matched = matched_share(*evidence_, moments.decided.made);
+  if (matched < kLeastMatched) return moments;
+  const Perturbed wide = walk_->model();
+  const auto walk =
+      moment_walk_from({wide.frame, wide.center, kLittleNoise, {}}, trials_, kStagePasses, random_);
+  std::optional<Candidate> imitation;
+  double lead = 0;
+  for (int stage = 0; stage < kMostStages && lead >= 0 && passes_left() >= kStagePasses; ++stage) {
+    evidence_->evaluator().expect("imitating",
+                                  static_cast<Index>(kStagePasses + 1) * evidence_->queries());
+    walk->advance(kStagePasses);
+    // The two fits err in different ways, and their gap shows by how much.
+    Perturbed model = wide;
+    model.center = walk->model().center;
+    const Vector gap = model.center - wide.center;
+    if (model.covariance) add_outer(*model.covariance, 1, gap, gap);
+    imitation = candidate_of(std::move(model));
+    lead = lead_of(imitation->decided.made, moments.decided.made, trials_.scale());
+  }
+  // Imitation profits more from chance in the log, so a slight gain is no reason to take it.
+  const double needed = kClearGain * matched + kMoreDecisions / evidence_->weights().sum();
+  draft_.review.imitated =
+      imitation && lead > 0 && matched_share(*evidence_, imitation->decided.made) > needed;
+  return imitation && draft_.review.imitated ? *std::move(imitation) : std::move(moments);
+}
+
+// What looked like noise or detours under one cost for all may turn out to be the experts'
+// differences.
+void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
+  constexpr Index kLeastRounds = 4;
+  const auto affordable = [&](Index passes_a_round) {
+    const double passes = std::min(passes_left(), 1e6) - 4;
+    return std::min(static_cast<Index>(passes) / passes_a_round, kMixingRounds);
+  };
+  Review& review = draft_.review;
+  if (affordable(3) < kLeastRounds) {
+    review.notes.emplace_back(
+        "max_solves is too low to tell the experts apart, which takes about 40 solves an "
+        "observation.");
+    return;
+  }
+  std::vector<Index> owners;
+  for (const Index i : trials_.order()) owners.push_back(roster_->owner(i));
+  const auto mix = [&](bool imitates) {
+    return mix_moments(trials_, pooled, owners, roster_->size(), imitates,
+                       affordable(imitates ? 1 : 3), random_);
+  };
+  MixedMoments mixed = mix(false);
+  const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
+  const bool imitates = is_at_limit && review.unreached && affordable(1) >= kLeastRounds;
+  if (imitates) mixed = mix(true);
+  if (!mixed.differ) return;
+  review.noise_at_limit = is_at_limit;
+  review.imitated = imitates;
+  if (review.unreached && trials_.unreached() < 0.7 * *review.unreached) review.unreached.reset();
+  mixed_ = std::move(mixed);
+}
+
+void PerturbedFit::report() {
+  if (!best_) return;
+  Findings& findings = *findings_;
+  const auto& [cost, made] = best_->decided;
   findings.model = ModelKind::perturbed;
-  NoisyModel& noisy = findings.noisy.emplace(noisy_model_of(best, trials.scale(), findings));
-  if (mixed) {
-    const Vector factors = factors_of(best, trials.scale());
-    noisy.root = best.model.frame.root() * factors.asDiagonal();
-    const Mixture& mixture = mixed->mixture;
-    roster.give_coefficients(
+  findings.unidentified = draft_.unidentified;
+  draft_.review.refuted_by_ties = findings.review.refuted_by_ties;
+  draft_.review.is_searched = findings.review.is_searched;
+  draft_.review.tied = findings.review.tied;
+  findings.review = draft_.review;
+  if (!findings.knowledge) findings.units = trials_.units();
+  NoisyModel& noisy = findings.noisy.emplace(best_->noisy);
+  if (mixed_) {
+    noisy.root = best_->model.frame.root() * best_->factors.asDiagonal();
+    const Mixture& mixture = mixed_->mixture;
+    roster_->give_coefficients(
         mixture, noisy.root,
         noisy.center - transposed_times(noisy.root, mixture.population.mean()));
-    noisy.vary_by(product(mixture.population.root(), noisy.root), roster.determined_part());
+    noisy.vary_by(product(mixture.population.root(), noisy.root), roster_->determined_part());
   }
-  const Vector cost = PriorGeometry(findings.prior).playable(best.cost, trials.scale());
-  const Vector explained =
-      find_misfits(evidence, in_log_order(best.answers, order), cost, findings);
-  if (evidence.queries() == 0) {
-    noisy.calibration = calibrate_on(evidence, order, findings, cost);
-    findings.review.rule = best_listed_rule(evidence, explained);
-  } else {
-    findings.review.rule = best_solved_rule(trials, cost, best.answers, random);
+  if (evidence_->queries() == 0) {
+    noisy.calibration = calibrate_on(*evidence_, trials_.order(), findings, cost);
+    findings.review.rule =
+        best_listed_rule(*evidence_, find_misfits(*evidence_, made, cost, findings));
+  } else if (PriorGeometry(findings.prior).anchor() == nullptr && passes_left() >= 1) {
+    findings.review.rule = best_solved_rule(*evidence_, findings.prior, best_->decided, random_);
   }
-  return cost;
 }
 
 }  // namespace cio::detail

@@ -6,13 +6,16 @@
 
 #include "cio/offline/estimate.hpp"
 #include "data/log.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "inference/consistency.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
+#include "offline/judge.hpp"
 #include "offline/roster.hpp"
 #include "offline/step_log.hpp"
 #include "oracle/answer.hpp"
 #include "support/checks.hpp"
+#include "support/sparse.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio {
@@ -30,16 +33,41 @@ void check_has_chances(const detail::Findings& findings) {
       R"(a fit with a diagonal covariance gives no probabilities; use `sample`, or covariance="full")");
 }
 
-Score sparse_score(const detail::Log& log, const Vector& cost, const Vector& weights) {
+// The sums behind `Score::gap`.
+class Excess {
+ public:
+  // `own` is the difference of the decision, and `expert` the cost of the expert's action.
+  void add(double own, double expert, double weight) {
+    excess_ -= weight * own;
+    size_ += weight * std::abs(expert + own);
+  }
+  [[nodiscard]] std::optional<double> share() const {
+    return size_ > 0 ? std::optional(excess_ / size_) : std::nullopt;
+  }
+
+ private:
+  double excess_ = 0;
+  double size_ = 0;
+};
+
+Score sparse_score(const detail::Log& log, const detail::Descent& descent, const Vector& cost,
+                   const Vector& weights) {
   const std::vector<detail::Log::Case> cases = log.cases();
   double matches = 0;
+  double distance = 0;
+  Excess excess;
   for (Index i = 0; i < weights.size(); ++i) {
-    if (detail::probe_sparse(*cases[i].problem, cost, cases[i].expert).nonZeros() == 0) {
-      matches += weights[i];
-    }
+    const SparseVector own = detail::probe_sparse(*cases[i].problem, cost, cases[i].expert);
+    if (own.nonZeros() == 0) matches += weights[i];
+    distance += weights[i] * descent.distance(own) / std::sqrt(static_cast<double>(cost.size()));
+    excess.add(detail::dot(own, cost), log.expert_cost(i, cost), weights[i]);
     Monitor::report({"scoring", i, weights.size()});
   }
-  return {std::min(matches / weights.sum(), 1.0), {}, (weights.array() > 0).count()};
+  return {std::min(matches / weights.sum(), 1.0),
+          {},
+          (weights.array() > 0).count(),
+          distance / weights.sum(),
+          excess.share()};
 }
 
 // Minus the log chance of the expert's pick. A chance that was counted is not known to be below
@@ -100,7 +128,10 @@ std::vector<Index> Estimate::sample(const Choice& choice, Index count, std::uint
 Matrix Estimate::sample_costs(Index count, std::uint64_t seed) const {
   check_sample_count(count, dim());
   detail::Random random(seed);
-  return detail::draw_costs(*findings_, count, random);
+  Matrix costs = detail::draw_costs(*findings_, count, random);
+  const PriorGeometry prior(findings_->descent ? findings_->descent->prior() : findings_->prior);
+  for (Index k = 0; k < count; ++k) costs.row(k) = prior.with_known_values(costs.row(k));
+  return costs;
 }
 
 Score Estimate::score(const Observations& observations) const { return score(observations, {}); }
@@ -112,8 +143,10 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   detail::check_experts(experts, observations.size());
   detail::Log log(observations);
+  if (!log.left_out().empty()) throw InputError("a log to score must have no observation left out");
   if (findings_->descent && experts.empty()) {
-    return sparse_score(log, cost(), detail::checked_weights(sample_weight, observations.size()));
+    return sparse_score(log, *findings_->descent, cost(),
+                        detail::checked_weights(sample_weight, observations.size()));
   }
   FitOptions options;
   options.sample_weight = sample_weight;
@@ -122,7 +155,7 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
     const detail::StepLog steps(log.cases(), options, cost(), false);
     return score(steps.observations, steps.options.experts, steps.options.sample_weight);
   }
-  detail::Evidence evidence(log.dense(), options);
+  detail::Evidence evidence(log.dense(), sample_weight);
   std::map<std::string, std::vector<Index>> groups;
   for (Index i = 0; i < evidence.size(); ++i) {
     groups[experts.empty() ? "" : experts[evidence.position(i)]].push_back(i);
@@ -140,19 +173,21 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
       if (done++ % 256 == 0) Monitor::report({"scoring", done, evidence.size()});
     }
   }
-  const Matrix answers = evidence.solve(costs);
+  const detail::Decisions made = evidence.decide(costs);
   const Vector scale = findings_->units.scale();
   double matches = 0;
+  Excess excess;
   for (Index i = 0; i < evidence.size(); ++i) {
-    const auto answer = answers.row(i).transpose();
+    const auto answer = made.differences.row(i).transpose();
     const bool is_listed = evidence.query_of(i) < 0;
-    if (is_listed ? answer.isZero(0) : detail::is_negligible(answer, scale)) {
-      matches += evidence.weights()[i];
-    }
+    if (is_listed ? answer.isZero(0) : detail::is_negligible(answer, scale))
+      matches += made.weights[i];
+    excess.add(answer.dot(costs.row(i)),
+               log.expert_cost(evidence.position(i), costs.row(i).transpose()), made.weights[i]);
   }
   const double total = evidence.weights().sum();
   return {std::min(matches / total, 1.0), has_chances ? std::optional(loss / total) : std::nullopt,
-          evidence.size()};
+          evidence.size(), detail::mean_distance(made, scale), excess.share()};
 }
 
 }  // namespace cio

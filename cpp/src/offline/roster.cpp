@@ -95,7 +95,8 @@ void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
   }
 }
 
-void Roster::finish(const Vector& population, const std::vector<Index>& guesses) const {
+void Roster::finish(const Vector& population, const Decisions& common,
+                    const std::vector<Index>& guesses) const {
   if (!findings_->panel) return;
   Panel& panel = *findings_->panel;
   Matrix costs(evidence_->size(), evidence_->dim());
@@ -120,11 +121,13 @@ void Roster::finish(const Vector& population, const std::vector<Index>& guesses)
     expert.cuts = cuts.view();
   }
   if (!findings_->noisy) return;
-  const Vector margins = margins_of(*evidence_, evidence_->solve(costs), costs, true);
+  const Decisions made = panel.mean.size() > 0 ? evidence_->decide(costs) : common;
+  const Vector margins =
+      (made.weights.array() > 0).select(margins_of(*evidence_, made.differences, costs, true), 1);
   for (Index k = 0; k < size(); ++k) {
     Expert& expert = panel.experts[k];
     std::tie(expert.explained, expert.worst) =
-        rank_misfits(margins(members_[k]), evidence_->weights()(members_[k]));
+        rank_misfits(margins(members_[k]), made.weights(members_[k]));
   }
 }
 

@@ -29,9 +29,10 @@ class Roster {
   /// Gives each expert coefficients of its own, once the findings hold the population's noisy
   /// model. Coordinates y of the `mixture` stand for the scaled coefficients origin + map'y.
   void give_coefficients(const Mixture& mixture, const Matrix& map, const Vector& origin) const;
-  /// Gives each its cost, which may be the `population`'s, and what that explains. The observations
-  /// at the positions `guesses` prove nothing.
-  void finish(const Vector& population, const std::vector<Index>& guesses) const;
+  /// Gives each its cost, which may be the `population`'s with its `common` decisions, and what
+  /// that explains. The observations at the positions `guesses` prove nothing.
+  void finish(const Vector& population, const Decisions& common,
+              const std::vector<Index>& guesses) const;
 
  private:
   Evidence* evidence_;

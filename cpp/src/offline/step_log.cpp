@@ -49,12 +49,6 @@ StepLog::StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, c
     Monitor::report({"following the episodes", i, own_weights.size()});
   }
   options.sample_weight = Eigen::Map<const Vector>(weights.data(), observations.size());
-  if (!given.solver) return;
-  options.solver = [solver = given.solver, places = origins](std::vector<Index> positions,
-                                                             const Matrix& costs) {
-    for (Index& position : positions) position = places[position];
-    return solver(positions, costs);
-  };
 }
 
 }  // namespace cio::detail

@@ -12,7 +12,7 @@ bool has_episodes(const Log& log);
 /// A log in which episodes have become a choice for each of their steps.
 struct StepLog {
   /// Each step is followed by the best policy under `cost`, or by the best that `agrees` with its
-  /// episodes. `given` has the weights, experts and solver of the `cases`.
+  /// episodes. `given` has the weights and experts of the `cases`.
   StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, const Vector& cost,
           bool agrees);
 

@@ -29,11 +29,16 @@ class Writer {
   }
 
   [[nodiscard]] Texts fit() const {
-    const bool is_weighted = findings_->weight != static_cast<double>(findings_->observations);
-    Texts lines{message("Model: ", model(), "."),
-                message("This cost explains ", percent(findings_->explained), " of ",
-                        findings_->observations, " decisions",
-                        is_weighted ? ", which count as " + rounded(findings_->weight) : "", ".")};
+    const Index count = findings_->observations - static_cast<Index>(findings_->left_out.size());
+    const bool is_weighted = findings_->weight != static_cast<double>(count);
+    Texts lines{
+        message("Model: ", model(), "."),
+        message("This cost explains ", percent(findings_->explained), " of ", count, " decisions",
+                is_weighted ? ", which count as " + rounded(findings_->weight) : "", ".")};
+    if (const auto& matched = findings_->matched;
+        matched && percent(*matched) != percent(findings_->explained)) {
+      lines.back() += message(" Its own decisions match ", percent(*matched), ".");
+    }
     if (const auto& panel = findings_->panel) lines.push_back(on_experts(*panel));
     if (const auto& expert = findings_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
@@ -41,7 +46,7 @@ class Writer {
     } else if (findings_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
     } else if (review_->is_searched) {
-      lines.emplace_back("No cost was found that makes every step optimal.");
+      lines.emplace_back("No cost was found that makes every step or decision optimal.");
     } else if (review_->refuted_by_ties) {
       lines.emplace_back(
           "The log is inconsistent: only a cost with many ties makes every decision optimal, and "
@@ -53,6 +58,12 @@ class Writer {
     if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
       lines.push_back(message("Log likelihood: ", rounded(*likelihood), ", against ",
                               rounded(*chance), " for picks at random."));
+    }
+    if (const auto& used = review_->in_use) {
+      lines.push_back(message("The weights in use match ", percent(used->matched),
+                              " of the decisions. Their mean distance from the expert's is ",
+                              rounded(used->distance), ", and the fit's ",
+                              rounded(used->own_distance), "."));
     }
     return lines;
   }
@@ -69,6 +80,8 @@ class Writer {
     add(review_->separated, "There is no finite estimate for ",
         " (separation): no decision speaks against an ever larger weight, as for something that is "
         "never chosen, or always. The size shown means nothing.");
+    add(review_->never_paid, "The expert never pays ",
+        ", so the log gives only a lower bound on each such weight. Any larger one fits as well.");
     add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
   }
 
@@ -100,6 +113,19 @@ class Writer {
       notes.push_back(message("In ", percent(review_->tied),
                               " of the decisions the expert's action only ties with another. The "
                               "cost says nothing about which is taken."));
+    }
+    if (const auto& luck = findings_->luck) {
+      notes.push_back(
+          message("The log is short enough to be consistent by luck: the chance that the expert "
+                  "errs is about ",
+                  percent(luck->chance),
+                  ". Probabilities allow for that; ranges and certificates do not."));
+    }
+    if (const auto& used = review_->in_use; used && !used->is_beaten) {
+      notes.emplace_back(
+          used->is_kept ? "The fit is no better than the weights in use, which come clearly closer "
+                          "to the expert. They were kept as the cost."
+                        : "The fit is no better than the weights in use, within sampling error.");
     }
     if (const auto& rule = review_->rule; rule && !rule->is_beaten) {
       const std::string how = rule->feature < 0 ? "picking at random"
@@ -233,7 +259,8 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
   detail::check_level(level);
   if (findings_->descent) return detail::summarise_diagonal(*this, *findings_, per);
   const Writer writer(*this, *findings_);
-  const bool is_anchored = PriorGeometry(findings_->prior).anchor() != nullptr && findings_->noisy;
+  const detail::Anchor* anchor = PriorGeometry(findings_->prior).anchor();
+  const bool is_anchored = anchor != nullptr && findings_->noisy;
   const std::vector<Interval> weights = intervals(level);
   const std::optional<Vector> errors = standard_errors();
   const std::string span = errors ? message(100 * level, "% interval") : "range";
@@ -250,6 +277,7 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
   if (has_mean) summary.header.emplace_back("experts' mean");
   if (has_spread) summary.header.emplace_back("spread");
   if (is_anchored) summary.header.emplace_back("with the prior");
+  if (anchor != nullptr) summary.header.emplace_back("in use");
   summary.header.emplace_back("meaning");
   for (Index j = 0; j < dim(); ++j) {
     Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
@@ -259,9 +287,12 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
     if (has_mean) row.push_back(rounded(panel->mean[j]));
     if (has_spread) row.push_back(rounded(panel->spread[j]));
     if (is_anchored) row.push_back(rounded(cost()[j]));
+    if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
     row.push_back(meaning_of(weights[j]));
   }
-  summary.legend = legend_of(model(), has_spread, is_anchored);
+  summary.legend =
+      legend_of(model(), has_spread,
+                is_anchored && !(anchor->has_factor() && model() == ModelKind::perturbed));
   summary.notes = findings_->review.notes;
   writer.note_features(summary.notes);
   writer.note_experts(summary.notes);

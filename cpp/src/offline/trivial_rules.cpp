@@ -1,6 +1,7 @@
 #include "offline/trivial_rules.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "geometry/linear_algebra.hpp"
 #include "inference/consistency.hpp"
@@ -32,12 +33,17 @@ void match_rules(const Situation& situation, Vector& matches) {
   }
 }
 
-Vector matches_of(const Matrix& answers, const Vector& scale) {
-  Vector matches(answers.rows());
-  for (Index i = 0; i < answers.rows(); ++i) {
-    matches[i] = is_negligible(answers.row(i).transpose(), scale) ? 1 : 0;
+// The mean root of the distance from the expert's action, had the known answers been all there is.
+double promise_of(const Evidence& evidence, const Vector& rule, const Vector& scale) {
+  double sum = 0;
+  for (Index i = 0; i < evidence.size(); ++i) {
+    const MatrixView known = evidence.answers(i);
+    Index best = 0;
+    if (known.rows() == 0 || times(known, rule).minCoeff(&best) > 0) continue;
+    sum +=
+        evidence.weights()[i] * std::sqrt(known.row(best).transpose().cwiseQuotient(scale).norm());
   }
-  return matches;
+  return sum;
 }
 
 }  // namespace
@@ -61,31 +67,30 @@ TrivialRule best_listed_rule(const Evidence& evidence, const Vector& explained) 
           paired_z(gains, evidence.weights()) > kBeyondChance};
 }
 
-// Where actions are many, next to none is matched, so the distance from the expert's counts too.
-std::optional<TrivialRule> best_solved_rule(Trials& trials, const Vector& cost,
-                                            const Matrix& answers, Random& random) {
-  const Vector& scale = trials.scale();
-  const Matrix root = scale.cwiseInverse().asDiagonal();
-  const Vector fit_matches = matches_of(answers, scale);
-  const Vector fit_misses = misses(answers, root);
-  std::optional<TrivialRule> best;
-  double least_lead = kInfinity;
-  for (const Index j : smallest(-cost.cwiseProduct(scale).cwiseAbs(), kMostSolvedRules)) {
-    const Vector rule = (cost[j] < 0 ? -1.0 : 1.0) * Vector::Unit(cost.size(), j);
-    if (!trials.prior().contains(rule)) continue;
-    Matrix costs(trials.size(), trials.dim());
-    for (Index i = 0; i < costs.rows(); ++i) {
-      costs.row(i) = nudged(rule, trials.prior(), scale, random);
-    }
-    const Matrix ruled = trials.solve(costs);
-    const Vector matches = matches_of(ruled, scale);
-    const double lead = std::max(paired_z(fit_matches - matches, trials.weights()),
-                                 paired_z(misses(ruled, root) - fit_misses, trials.weights()));
-    if (lead >= least_lead) continue;
-    least_lead = lead;
-    best = {j, cost[j] >= 0, matches.dot(trials.shares()), lead > kBeyondChance};
+// Where actions are many, next to none is matched, so the distance from the expert's decides.
+std::optional<TrivialRule> best_solved_rule(Evidence& evidence, const Prior& prior,
+                                            const Decided& fit, Random& random) {
+  constexpr Index kMostRules = 4;
+  const Vector scale = evidence.scale();
+  const auto rule_on = [&](Index j) -> Vector {
+    return (fit.cost[j] < 0 ? -1.0 : 1.0) * Vector::Unit(scale.size(), j);
+  };
+  Index best = -1;
+  double least = kInfinity;
+  for (const Index j : smallest(-fit.cost.cwiseProduct(scale).cwiseAbs(), kMostRules)) {
+    const double distance = promise_of(evidence, rule_on(j), scale);
+    if (distance >= least || !prior.contains(rule_on(j))) continue;
+    least = distance;
+    best = j;
   }
-  return best;
+  if (best < 0) return {};
+  Matrix costs(evidence.size(), evidence.dim());
+  for (const Index i : evidence.order_by_content()) {
+    costs.row(i) = nudged(rule_on(best), prior, scale, random);
+  }
+  const Decisions ruled = evidence.decide(costs);
+  return TrivialRule{best, fit.cost[best] >= 0, matched_share(evidence, ruled),
+                     lead_of(fit.made, ruled, scale) > kBeyondChance};
 }
 
 }  // namespace cio::detail

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "inference/trials.hpp"
-#include "offline/findings.hpp"
+#include "offline/judge.hpp"
 #include "oracle/evidence.hpp"
 #include "support/random.hpp"
 
@@ -11,10 +10,9 @@ namespace cio::detail {
 /// random. `explained` holds 1 where the fit makes the expert's choice.
 TrivialRule best_listed_rule(const Evidence& evidence, const Vector& explained);
 
-/// Each rule costs a solve of the whole log.
-inline constexpr Index kMostSolvedRules = 4;
-/// The best of the rules on the features that weigh most in `cost`, whose decisions are `answers`.
-std::optional<TrivialRule> best_solved_rule(Trials& trials, const Vector& cost,
-                                            const Matrix& answers, Random& random);
+/// The rule on one feature that promises most on the answers so far, set beside the `fit` by one
+/// solve of the log.
+std::optional<TrivialRule> best_solved_rule(Evidence& evidence, const Prior& prior,
+                                            const Decided& fit, Random& random);
 
 }  // namespace cio::detail

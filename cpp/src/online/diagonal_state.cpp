@@ -105,7 +105,8 @@ void DiagonalState::learn(const Problem* problem, const SparseVector& expert,
   // An expert may beat a heuristic every time, but the solver's own answers to other costs do not.
   bool is_losing = left > 0 && dot(played, cost) > 0;
   for (Index k = 0; k < std::min(left, kNoisyProbes); ++k) {
-    const Descent::Visit::Probe probe = visit.probe(*problem, random);
+    const Descent::Visit::Probe probe = visit.probe(
+        [&](const Vector& tried) { return probe_sparse(*problem, tried, expert); }, random);
     noise += (probe.noise - noise) / 20;
     is_losing = is_losing && dot(subtract_sparse(played, probe.difference), cost) >= 0;
   }

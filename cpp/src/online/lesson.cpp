@@ -28,7 +28,7 @@ Lesson::Lesson(LearnerState& state, Vector& cost, const Problem* problem, const 
     : state_(&state),
       cost_(&cost),
       inquiry_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
-               state.solver_noise),
+               state.solver_noise, state.prior),
       random_(state.steps) {}
 
 void Lesson::record() {

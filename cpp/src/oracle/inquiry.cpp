@@ -10,11 +10,12 @@
 namespace cio::detail {
 
 Inquiry::Inquiry(const Problem* problem, const VectorView& expert, const Vector& played,
-                 Index probes, const SolverNoise& noise)
+                 Index probes, const SolverNoise& noise, const Prior& prior)
     : problem_(problem),
       expert_(&expert),
       played_(&played),
       noise_(&noise),
+      prior_(&prior),
       rivals_(expert.size()),
       suboptimal_(expert.size()),
       left_(problem != nullptr ? probes : 0),
@@ -46,7 +47,7 @@ Answer Inquiry::ask(const Vector& cost) {
   } else {
     --left_;
     ++solves_;
-    answer = probe(*problem_, cost, *expert_, answer_);
+    answer = probe(*problem_, PriorGeometry(*prior_).with_known_values(cost), *expert_, answer_);
     if (noise_->covers(answer_)) {
       answer = Answer::same;
       answer_.setZero();

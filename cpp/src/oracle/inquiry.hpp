@@ -14,7 +14,7 @@ class Inquiry {
   /// `problem` may be null, and gets at most `probes` calls. `played` is the difference of the
   /// action that was played. All must outlive this.
   Inquiry(const Problem* problem, const VectorView& expert, const Vector& played, Index probes,
-          const SolverNoise& noise);
+          const SolverNoise& noise, const Prior& prior);
 
   [[nodiscard]] bool is_listed() const { return copies_ > 0; }
   /// Of a list: the alternatives with the expert's features, itself included.
@@ -39,6 +39,7 @@ class Inquiry {
   const VectorView* expert_;
   const Vector* played_;
   const SolverNoise* noise_;
+  const Prior* prior_;
   Rows rivals_, suboptimal_;
   Vector answer_;
   Index left_;

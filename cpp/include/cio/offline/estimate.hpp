@@ -45,6 +45,12 @@ struct Score {
   double accuracy = 0;             ///< the share of decisions that have the expert's features
   std::optional<double> log_loss;  ///< the mean, if every problem lists its alternatives
   Index count = 0;
+  /// The mean distance from the expert's action: the root mean square of the features' differences,
+  /// each in its spread over the fitted log.
+  double distance = 0;
+  /// What the expert's actions cost beyond the decisions, as a share of what those cost in size. It
+  /// is empty if they cost nothing.
+  std::optional<double> gap = std::nullopt;
 };
 
 /// Bounds, in radians, on how far the costs that explain a log are spread.
@@ -70,7 +76,14 @@ class Estimate final : public Model {
   /// The share of the observations in which the expert's action is optimal under `cost`. Under a
   /// noisy model a tie does not count.
   [[nodiscard]] double explained() const;
-  /// The positions of up to 20 of the others, the one with the most regret first.
+  /// The share in which the decision under `cost` has the features of the expert's action. It is
+  /// empty for a file from before format version 3.
+  [[nodiscard]] std::optional<double> matched() const;
+  /// The calls of solvers so far, with those that a checkpoint answered.
+  [[nodiscard]] Index solves() const;
+  /// The positions, ascending, of the observations that failed or that the budget did not reach.
+  [[nodiscard]] const std::vector<Index>& left_out() const;
+  /// The positions of up to 20 that it does not explain, the one with the most regret first.
   [[nodiscard]] const std::vector<Index>& worst() const;
   /// Unit rows: the directions in which the cost can change without any effect on the log.
   [[nodiscard]] const Matrix& unidentified() const;

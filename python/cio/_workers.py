@@ -1,0 +1,65 @@
+"""Solves of a log's problems, shared out through joblib."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from cio import _core
+from cio._checks import real_vector
+from cio._errors import described, name_observation
+from cio._log import Log
+from cio._problems.oracle import Problem
+from cio._results import Floats
+
+# A row of a batch, with the features of its solution or the text of its failure.
+Solution = tuple[int, Floats | str]
+Task = tuple[int, int, Problem, Floats]  # a row, its position in the log, its problem and its cost
+
+
+def count_workers(n_jobs: int | None) -> int:
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    from joblib import effective_n_jobs
+
+    return int(effective_n_jobs(n_jobs))
+
+
+def parallel_solver(
+    log: Log, workers: int, *, skips: bool, singly: bool
+) -> Callable[[list[int], Floats], Iterator[Solution]]:
+    """With `singly`, each solve is a task of its own, and comes back as soon as it ends."""
+    from joblib import Parallel, delayed
+
+    def solve(positions: list[int], costs: Floats) -> Iterator[Solution]:
+        tasks = [(k, place, log.problems[place], costs[k]) for k, place in enumerate(positions)]
+        count = len(tasks) if singly else min(2 * workers, len(tasks))
+        ends = [k * len(tasks) // count for k in range(count + 1)]
+        calls = (
+            delayed(_solve_all)(tasks[ends[k] : ends[k + 1]], log.order, skips)
+            for k in range(count)
+        )
+        pool = Parallel(n_jobs=workers)
+        if singly:
+            with suppress(ValueError):  # the backend returns only whole lists
+                pool = Parallel(n_jobs=workers, batch_size=1, return_as="generator_unordered")
+        for solutions in pool(calls):
+            yield from solutions
+
+    return solve
+
+
+def _solve_all(tasks: list[Task], order: list[str], skips: bool) -> list[Solution]:
+    solutions: list[Solution] = []
+    for row, position, problem, cost in tasks:
+        try:
+            features = _core.answer(problem, cost, order, position)
+            name = "the features of the solver's action"
+            solutions.append((row, real_vector(features, name, len(cost))))
+        except Exception as error:
+            if skips:
+                solutions.append((row, described(error)))
+                continue
+            if not any("observation" in note for note in getattr(error, "__notes__", [str(error)])):
+                name_observation(error, position)
+            raise
+    return solutions
