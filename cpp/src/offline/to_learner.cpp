@@ -54,13 +54,15 @@ detail::LearnerState state_of(const detail::Findings& findings, const Vector& co
   state.count(cost, scale);
   state.steps = findings.observations;
   state.opening.clear();
+  if (state.factors) state.factors.emplace(findings.prior, cost, findings.weight);
+  if (findings.solves() == 0) state.factors.reset();
   if (findings.knowledge) {
     const Matrix& rows = findings.knowledge->rows();
     detail::Belief& belief = state.belief.emplace(findings.prior);
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    state.tracker = tracker_of(findings, cost, findings.units.typical());
+    if (!state.factors) state.tracker = tracker_of(findings, cost, findings.units.typical());
   }
   return state;
 }

@@ -146,7 +146,7 @@ void Learner::witness(Round& round) {
       round.suboptimal = false;
     }
     state_->note_solver_noise(round.difference->transpose(), *round.expert);
-  } else if (state_->tracker || state_->undecided ||
+  } else if (state_->is_filtering() || state_->undecided ||
              (!state_->has_guessed && round.problem != nullptr &&
               detail::is_guessed(*round.problem))) {
     learn(round);
@@ -173,7 +173,7 @@ Period Learner::learn(Round& round) {
   Vector next = cost();
   Lesson lesson(state, next, round.problem, *round.expert, *round.difference);
   Period period = round.kind;
-  if (period == Period::update || state.tracker) {
+  if (period == Period::update || state.is_filtering()) {
     period = lesson.learn(periods(), *state_);
   } else {
     lesson.record();
@@ -203,12 +203,12 @@ void Learner::set_probes(std::optional<Index> probes) {
 
 double Learner::noise() const {
   if (diagonal_) return diagonal_->noise();
-  return state_->errors() != nullptr ? state_->errors()->noise() : 0;
+  return state_->noise();
 }
 
 double Learner::blunder_rate() const {
   if (diagonal_) return diagonal_->descent().gauges().blunders;
-  return state_->errors() != nullptr ? state_->errors()->blunder_rate() : 0;
+  return state_->blunder_rate();
 }
 
 const std::vector<Index>& Learner::changes() const {

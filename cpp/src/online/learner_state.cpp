@@ -37,7 +37,9 @@ LearnerState::LearnerState(const Prior& known)
       tie_watch(known.dim()),
       opening{PriorGeometry(known).rows().rows()},
       total(Vector::Zero(known.dim())),
-      average(Vector::Zero(known.dim())) {}
+      average(Vector::Zero(known.dim())) {
+  if (PriorGeometry(known).has_factor()) factors.emplace(known);
+}
 
 LearnerState::LearnerState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
@@ -62,7 +64,12 @@ LearnerState::LearnerState(const Json& saved, Index dim)
   may_turn_diagonal = saved["may_turn_diagonal"].flag();
   has_guessed = saved["has_guessed"].flag();
   probes = saved["probes"].optional_integer(0);
-  if (!belief || !saved["tracker"].is_null()) tracker.emplace(saved["tracker"], dim);
+  if (saved.has("factors") && !saved["factors"].is_null()) {
+    saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
+    factors.emplace(saved["factors"], dim);
+  } else if (!belief || !saved["tracker"].is_null()) {
+    tracker.emplace(saved["tracker"], dim);
+  }
   tie_watch = TieWatch(saved["tie_watch"], dim);
   changes = saved["changes"].integers(0, Index{1} << 53);
   opening = saved["opening"].integers(0, belief ? belief->posterior().cuts().rows() : 0);
@@ -90,6 +97,7 @@ Json LearnerState::state() const {
       .set("probes", probes)
       .set("belief", belief ? belief->state() : Json())
       .set("tracker", tracker ? tracker->state() : Json())
+      .set("factors", factors ? factors->state() : Json())
       .set("guard", guard.state())
       .set("tie_watch", tie_watch.state())
       .set("changes", changes)
@@ -98,6 +106,16 @@ Json LearnerState::state() const {
       .set("average", average)
       .set("steps", steps)
       .set("ties", ties);
+}
+
+double LearnerState::noise() const {
+  if (belief) return 0;
+  return tracker ? tracker->noise() : factors.value().filter().noise();
+}
+
+double LearnerState::blunder_rate() const {
+  if (belief) return 0;
+  return tracker ? tracker->blunder_rate() : factors.value().filter().outlier_rate();
 }
 
 // An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so
@@ -167,6 +185,12 @@ void LearnerState::choose(Vector& cost) const {
     guard.choose(prior, cost);
     // The guard's proof needs its direction, so only the length may change.
     if (is_anchored) cost = anchored({cost, {}}, prior, units.scale(), [](auto&) { return false; });
+    return;
+  }
+  if (factors) {
+    const Vector scale = units.typical();
+    const Vector mean = PriorGeometry(prior).playable(factors->filter().cost(), scale);
+    cost = in_units_of_prior(mean, prior, scale);
     return;
   }
   // Well above the width that the belief leaves to a tie, and well below all else.

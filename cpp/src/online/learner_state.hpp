@@ -7,6 +7,7 @@
 #include "inference/belief.hpp"
 #include "inference/tracker.hpp"
 #include "io/json.hpp"
+#include "online/factor_tracker.hpp"
 #include "online/guard.hpp"
 #include "online/tie_watch.hpp"
 #include "oracle/solver_noise.hpp"
@@ -21,8 +22,11 @@ struct LearnerState {
   LearnerState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
-  /// The tracker once the expert is known to err, and null before.
-  [[nodiscard]] const Tracker* errors() const { return tracker && !belief ? &*tracker : nullptr; }
+  /// Both are zero until the expert is known to err.
+  [[nodiscard]] double noise() const;
+  [[nodiscard]] double blunder_rate() const;
+  /// Whether a period without a mistake is learned from too.
+  [[nodiscard]] bool is_filtering() const { return tracker || factors; }
 
   /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
   void start_tracking(const Posterior* posterior);
@@ -47,6 +51,8 @@ struct LearnerState {
   std::optional<Index> probes;
   std::optional<Belief> belief;
   std::optional<Tracker> tracker;
+  /// For a solver under a prior with a factor. It chooses every cost, and there is no `tracker`.
+  std::optional<FactorTracker> factors;
   Guard guard;
   TieWatch tie_watch;
   std::vector<Index> changes;

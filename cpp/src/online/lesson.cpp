@@ -47,7 +47,10 @@ void Lesson::record() {
 Period Lesson::learn(Index number, const LearnerState& before) {
   LearnerState& state = *state_;
   const Index recorded = inquiry_.rivals().rows();
+  // A list shows all rivals at once, and the tracker's logit makes more of that.
+  if (state.steps == 0 && inquiry_.is_listed()) state.factors.reset();
   record();
+  if (state.factors) follow_factors(*state.factors, number);
   Period period = inquiry_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
   if (state.belief && state.tracker && period != Period::contradiction &&
@@ -57,7 +60,8 @@ Period Lesson::learn(Index number, const LearnerState& before) {
   if (period == Period::contradiction) {
     // Many ties may be errors that have flattened the posterior.
     const bool is_trusted = before.belief && 20 * before.ties <= std::max<Index>(before.steps, 40);
-    if (!state.tracker) state.start_tracking(is_trusted ? &before.belief->posterior() : nullptr);
+    if (!state.is_filtering())
+      state.start_tracking(is_trusted ? &before.belief->posterior() : nullptr);
     state.belief.reset();
   }
   if (state.tracker) {
@@ -71,6 +75,22 @@ Period Lesson::learn(Index number, const LearnerState& before) {
   state.end_period();
   state.choose(*cost_);
   return period;
+}
+
+// The belief then only keeps the cuts, for certificates and the guard.
+void Lesson::follow_factors(FactorTracker& factors, Index number) {
+  LearnerState& state = *state_;
+  if (!state.belief) {
+    const std::optional<Index> age = factors.watch(inquiry_.played(), state.prior);
+    if (age) state.note_change(number, *age);
+  }
+  const Index recorded = inquiry_.rivals().rows();
+  factors.observe(inquiry_, state.prior, scale_, random_);
+  for (Index k = recorded; state.belief && k < inquiry_.rivals().rows(); ++k) {
+    const Vector rival = inquiry_.rivals().row(k);
+    if (!is_negligible_mistake(rival, scale_) && !state.belief->is_tie(rival))
+      state.belief->add(rival);
+  }
 }
 
 // Returns whether the answer to `cost` gave the belief a cut.
@@ -110,6 +130,7 @@ Period Lesson::revise(Belief& belief) {
     const Index rarest = inquiry_.is_listed() ? 20 : 5;
     ++state.ties;
     const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
+    if (ties_abound && state.factors) return Period::contradiction;  // its prior ignores no feature
     if (ties_abound && !state.tracker) state.start_tracking(nullptr);
     if (state.ties > 20 + 8 * dim) return Period::low_regret;
   }
@@ -117,7 +138,7 @@ Period Lesson::revise(Belief& belief) {
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
     state.choose(*cost_);
-    if (replays == kMostReplays || state.guard.has_fired()) return Period::update;
+    if (replays == kMostReplays || state.guard.has_fired() || state.factors) return Period::update;
     if (takes_answer(belief, *cost_)) continue;
     if (std::exchange(has_explored, true) || !explore(belief)) return Period::update;
   }

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+
+#include "inference/log_normal_filter.hpp"
+#include "inference/rise_alarm.hpp"
+#include "oracle/inquiry.hpp"
+
+namespace cio::detail {
+
+/// Follows an expert through a solver, under a prior with a factor: a filter on the weights'
+/// logarithms, and a CUSUM for a sudden change. It serves whether the expert errs or not.
+class FactorTracker {
+ public:
+  /// `prior` is around a cost, with a factor, here and below.
+  explicit FactorTracker(const Prior& prior) : filter_(prior) {}
+  /// From a `cost` that was fitted to this many `decisions`.
+  FactorTracker(const Prior& prior, const Vector& cost, double decisions);
+  FactorTracker(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  [[nodiscard]] const LogNormalFilter& filter() const { return filter_; }
+
+  /// Compares the expert's action with the one that was played, and with a few more answers.
+  void observe(Inquiry& inquiry, const Prior& prior, const Vector& scale, Random& random);
+  /// Allows for drift, and watches for a change, before a period of an expert who is known to err.
+  /// If the `played` difference shows a change, returns how many periods earlier it came.
+  std::optional<Index> watch(const Vector& played, const Prior& prior);
+
+ private:
+  LogNormalFilter filter_;
+  RiseAlarm alarm_;
+};
+
+}  // namespace cio::detail
