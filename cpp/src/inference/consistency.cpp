@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "support/rows.hpp"
 #include "support/tolerances.hpp"
 
@@ -62,6 +63,14 @@ bool is_contradiction(const Section& section, const MatrixView& differences, con
   const bool needs_prior = first_cut > 0 && !has_only_ties(Section(differences, scale), 0);
   return is_too_varied_for_ties(Matrix(differences * scale.cwiseInverse().asDiagonal()),
                                 needs_prior ? kHiddenByPrior : 0);
+}
+
+Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random) {
+  const PriorGeometry geometry(prior);
+  const Vector nudge = geometry.playable(random.normals(cost.size()).cwiseQuotient(scale), scale);
+  return geometry.playable(cost / cost.cwiseProduct(scale).norm() +
+                               tolerance::kNudge / nudge.cwiseProduct(scale).norm() * nudge,
+                           scale);
 }
 
 }  // namespace cio::detail

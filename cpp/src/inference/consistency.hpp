@@ -3,8 +3,10 @@
 // When actions tie, and when a log contradicts itself. `fit` and `Learner` both decide it here;
 // ties.hpp holds the part that rests on likelihood.
 
+#include "cio/geometry/prior.hpp"
 #include "data/difference.hpp"
 #include "geometry/section.hpp"
+#include "support/random.hpp"
 
 namespace cio::detail {
 
@@ -25,5 +27,8 @@ bool has_only_ties(const Section& section, Index first_cut);
 /// a cost that is indifferent to all that was compared, so they also do if only such costs are left
 /// and the differences are too varied to be a few ties.
 bool is_contradiction(const Section& section, const MatrixView& differences, const Vector& scale);
+
+/// `cost` with its ties broken at random, within the prior.
+Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random);
 
 }  // namespace cio::detail

@@ -10,7 +10,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/anchoring.hpp"
-#include "inference/ties.hpp"
+#include "inference/consistency.hpp"
 #include "offline/anchored_fit.hpp"
 #include "offline/diagnosis.hpp"
 #include "offline/exact_fit.hpp"

@@ -6,7 +6,6 @@
 #include "geometry/linear_algebra.hpp"
 #include "inference/consistency.hpp"
 #include "inference/statistics.hpp"
-#include "inference/ties.hpp"
 
 namespace cio::detail {
 namespace {

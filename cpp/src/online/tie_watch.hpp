@@ -1,7 +1,7 @@
 #pragma once
 
-#include "inference/ties.hpp"
 #include "io/json.hpp"
+#include "online/ties.hpp"
 
 namespace cio::detail {
 

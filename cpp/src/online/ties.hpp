@@ -4,12 +4,11 @@
 
 #include "cio/geometry/prior.hpp"
 #include "io/json.hpp"
-#include "support/random.hpp"
 #include "support/rows.hpp"
 
 namespace cio::detail {
 
-/// The decisions that a cost explains only by a tie. `fit` and `Learner` both judge them here.
+/// The decisions that a cost explains only by a tie, as a `Learner` judges them.
 class Ties {
  public:
   /// The chance with which an expert who is indifferent may be taken for one who errs.
@@ -43,8 +42,5 @@ class Ties {
   Rows rivals_;
   std::vector<Decision> decisions_;
 };
-
-/// `cost` with its ties broken at random, within the prior.
-Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random);
 
 }  // namespace cio::detail

@@ -5,7 +5,7 @@
 // that is clearly better, the ties hide a preference which the expert follows with errors. The test
 // is Wilks' (1938), on the ratio of the likelihoods.
 
-#include "inference/ties.hpp"
+#include "online/ties.hpp"
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -14,7 +14,6 @@
 #include "inference/logit.hpp"
 #include "inference/statistics.hpp"
 #include "io/json.hpp"
-#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -81,14 +80,6 @@ bool Ties::hide_a_preference(const Prior& prior, const Vector& scale, double sig
                       log_likelihood_of_chance(situations);
   const Index freedom = split_space(scaled_rows(rivals_.view(), scale)).span.rows();
   return chi_square_tail(2 * gain, freedom) < significance;
-}
-
-Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random) {
-  const PriorGeometry geometry(prior);
-  const Vector nudge = geometry.playable(random.normals(cost.size()).cwiseQuotient(scale), scale);
-  return geometry.playable(cost / cost.cwiseProduct(scale).norm() +
-                               tolerance::kNudge / nudge.cwiseProduct(scale).norm() * nudge,
-                           scale);
 }
 
 }  // namespace cio::detail
