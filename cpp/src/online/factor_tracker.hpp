@@ -23,9 +23,9 @@ class FactorTracker {
 
   /// Compares the expert's action with the one that was played, and with a few more answers.
   void observe(Inquiry& inquiry, const Prior& prior, const Vector& scale, Random& random);
-  /// Allows for drift, and watches for a change, before a period of an expert who is known to err.
-  /// If the `played` difference shows a change, returns how many periods earlier it came.
-  std::optional<Index> watch(const Vector& played, const Prior& prior);
+  /// Before a period: watches for a change, and allows for drift if the expert is known to err. If
+  /// the `played` difference shows a change, returns how many periods earlier it came.
+  std::optional<Index> watch(const Vector& played, const Prior& prior, bool errs);
 
  private:
   LogNormalFilter filter_;

@@ -5,6 +5,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "inference/consistency.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -18,6 +19,16 @@ constexpr double kExploringWidth = 1.5;  // in the posterior's deviations
 
 bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
   return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
+}
+
+// Whether the cuts force most weights to zero, which a prior with a factor denies.
+bool has_collapsed(Belief& belief, const Prior& prior) {
+  const Vector& start = PriorGeometry(prior).anchor()->cost;
+  Index zeros = 0;
+  for (Index j = 0; j < start.size(); ++j) {
+    if (start[j] != 0 && belief.is_tie(Vector::Unit(start.size(), j))) ++zeros;
+  }
+  return 2 * zeros > (start.array() != 0).count();
 }
 
 }  // namespace
@@ -50,11 +61,14 @@ Period Lesson::learn(Index number, const LearnerState& before) {
   // A list shows all rivals at once, and the tracker's logit makes more of that.
   if (state.steps == 0 && inquiry_.is_listed()) state.factors.reset();
   record();
-  if (state.factors) follow_factors(*state.factors, number);
+  const bool has_changed = state.factors && follow_factors(*state.factors, number);
   Period period = inquiry_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
   if (state.belief && state.tracker && period != Period::contradiction &&
       ties_refute(*state.belief)) {
+    period = Period::contradiction;
+  }
+  if (state.belief && state.factors && (has_changed || has_collapsed(*state.belief, state.prior))) {
     period = Period::contradiction;
   }
   if (period == Period::contradiction) {
@@ -77,13 +91,12 @@ Period Lesson::learn(Index number, const LearnerState& before) {
   return period;
 }
 
-// The belief then only keeps the cuts, for certificates and the guard.
-void Lesson::follow_factors(FactorTracker& factors, Index number) {
+// The belief then only keeps the cuts, for certificates and the guard. Returns whether the period
+// shows a change of expert.
+bool Lesson::follow_factors(FactorTracker& factors, Index number) {
   LearnerState& state = *state_;
-  if (!state.belief) {
-    const std::optional<Index> age = factors.watch(inquiry_.played(), state.prior);
-    if (age) state.note_change(number, *age);
-  }
+  const std::optional<Index> age = factors.watch(inquiry_.played(), state.prior, !state.belief);
+  if (age) state.note_change(number, *age);
   const Index recorded = inquiry_.rivals().rows();
   factors.observe(inquiry_, state.prior, scale_, random_);
   for (Index k = recorded; state.belief && k < inquiry_.rivals().rows(); ++k) {
@@ -91,6 +104,7 @@ void Lesson::follow_factors(FactorTracker& factors, Index number) {
     if (!is_negligible_mistake(rival, scale_) && !state.belief->is_tie(rival))
       state.belief->add(rival);
   }
+  return age.has_value();
 }
 
 // Returns whether the answer to `cost` gave the belief a cut.
@@ -130,8 +144,7 @@ Period Lesson::revise(Belief& belief) {
     const Index rarest = inquiry_.is_listed() ? 20 : 5;
     ++state.ties;
     const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
-    if (ties_abound && state.factors) return Period::contradiction;  // its prior ignores no feature
-    if (ties_abound && !state.tracker) state.start_tracking(nullptr);
+    if (ties_abound && !state.is_filtering()) state.start_tracking(nullptr);
     if (state.ties > 20 + 8 * dim) return Period::low_regret;
   }
   belief.add(played);

@@ -21,7 +21,7 @@ class Lesson {
   Period learn(Index number, const LearnerState& before);
 
  private:
-  void follow_factors(FactorTracker& factors, Index number);
+  bool follow_factors(FactorTracker& factors, Index number);
   Period revise(Belief& belief);
   bool explore(Belief& belief);
   bool takes_answer(Belief& belief, const Vector& cost);
