@@ -48,7 +48,8 @@ Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
   const auto name = [&](Index j) { return feature_label(estimate.feature_names(), j); };
   summary.fit = {"Model: perturbed (optimal for the cost plus noise), with a diagonal covariance.",
                  message("This cost explains ", percent(findings.explained), " of ",
-                         findings.observations, " decisions, to which it is closely fitted."),
+                         findings.observations - static_cast<Index>(findings.left_out.size()),
+                         " decisions, to which it is closely fitted."),
                  foresight_of(findings.foresight)};
   summary.header = {"feature", "cost"};
   if (anchor != nullptr) summary.header.emplace_back("prior");

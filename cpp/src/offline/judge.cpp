@@ -59,11 +59,15 @@ bool ties_hide_a_preference(const Evidence& evidence, const Decisions& exact,
          kDecisiveLead + 3 * matched_share(evidence, exact);
 }
 
+// The fit has seen these decisions, and the weights in use have not. With d weights and n decisions
+// that alone gives it a lead of about 2 sqrt(d / n).
 InUse compare_with_use(const Evidence& evidence, const Decisions& own, const Decisions& in_use) {
   const Vector scale = evidence.scale();
   const double lead = lead_of(own, in_use, scale);
+  const double optimism =
+      2 * std::sqrt(static_cast<double>(evidence.dim()) / evidence.weights().sum());
   return {matched_share(evidence, in_use), mean_distance(restricted(in_use, own), scale),
-          mean_distance(restricted(own, in_use), scale), lead > kSignificantLead,
+          mean_distance(restricted(own, in_use), scale), lead - optimism > kSignificantLead,
           lead < -kDecisiveLead};
 }
 

@@ -103,8 +103,23 @@ Index PerturbedFit::solves_needed() const {
 std::optional<Vector> PerturbedFit::warm_up() {
   if (!is_logarithmic_ && passes_left() >= kAmplePasses) return {};
   evidence_->evaluator().expect("matching moments", solves_needed());
-  walk_->advance(std::min(kWarmUpPasses, planned_));
+  if (is_logarithmic_) cheapen_unpaid();
+  walk_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
   return is_logarithmic_ ? std::optional(walk_->model().center) : std::nullopt;
+}
+
+// A penalty that is too high for the solver ever to pay would look like a feature that cannot vary.
+// A few answers under a far lower weight show that it can, and bound it.
+void PerturbedFit::cheapen_unpaid() {
+  constexpr double kCheapening = 0.01;
+  constexpr Index kLeastAnswers = 4;
+  constexpr Index kShareOfBudget = 50;
+  const Vector usual = walk_->model().center;
+  Vector cost = usual;
+  for (Index j = 0; j < cost.size(); ++j) cost[j] *= evidence_->varies(j) ? 1 : kCheapening;
+  if (cost == usual || passes_left() < 2) return;
+  evidence_->decide(PriorGeometry(findings_->prior).playable(cost, trials_.scale()).transpose(),
+                    std::max(kLeastAnswers, evidence_->evaluator().left() / kShareOfBudget));
 }
 
 const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {

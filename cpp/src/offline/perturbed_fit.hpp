@@ -37,6 +37,7 @@ class PerturbedFit {
   };
 
   [[nodiscard]] double passes_left() const;
+  void cheapen_unpaid();
   void survey(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
   Candidate candidate_of(Perturbed model, const std::optional<Vector>& tried = {});

@@ -61,9 +61,9 @@ struct FitOptions {
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost
-/// explains it. A problem that does not list its alternatives is solved some tens of times, and
-/// about a hundred if the expert errs. Without a prior, paths in a network with cycles get one that
-/// keeps every length non-negative.
+/// explains it. A problem that does not list its alternatives is solved some tens of times, unless
+/// `max_solves` allows fewer. Without a prior, paths in a network with cycles get one that keeps
+/// every length non-negative.
 Estimate fit(const Observations& observations, const FitOptions& options = {});
 
 }  // namespace cio
