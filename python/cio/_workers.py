@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from cio import _core
 from cio._checks import real_vector
-from cio._errors import described, name_observation
+from cio._errors import InputError, described, name_observation
 from cio._log import Log
 from cio._problems.oracle import Problem
 from cio._results import Floats
@@ -30,6 +30,8 @@ def parallel_solver(
     """With `singly`, each solve is a task of its own, and comes back as soon as it ends."""
     from joblib import Parallel, delayed
 
+    _check_sendable(log.problems)
+
     def solve(positions: list[int], costs: Floats) -> Iterator[Solution]:
         tasks = [(k, place, log.problems[place], costs[k]) for k, place in enumerate(positions)]
         count = len(tasks) if singly else min(2 * workers, len(tasks))
@@ -46,6 +48,21 @@ def parallel_solver(
             yield from solutions
 
     return solve
+
+
+def _check_sendable(problems: list[Problem]) -> None:
+    """joblib's Dask backend waits for ever for a task that it could not pickle."""
+    from joblib.parallel import get_active_backend
+
+    if type(get_active_backend()[0]).__name__ != "DaskDistributedBackend":
+        return
+    try:
+        sys.modules["distributed"].protocol.pickle.dumps(problems)
+    except Exception as error:
+        raise InputError(
+            f"the problems cannot be pickled for Dask's workers ({described(error)}); "
+            "create the solver's model inside `solve`, or use threads"
+        ) from error
 
 
 def _solve_all(tasks: list[Task], order: list[str], skips: bool) -> list[Solution]:
