@@ -1,5 +1,6 @@
 """A prior around a cost, under a full covariance."""
 
+import json
 import pickle
 
 import numpy as np
@@ -170,3 +171,48 @@ def test_contains_and_project_keep_the_known_weights():
 def test_bad_input_is_named(make, cause):
     with pytest.raises(cio.InputError, match=cause):
         make()
+
+
+def factor_of(prior):
+    saved = json.loads(cio.Learner(prior.dim, prior=prior).to_json())
+    return saved["model"]["state"]["prior"].get("factor")
+
+
+def test_a_factor_is_the_default_within_signs_without_a_spread_or_a_zero():
+    signs = cio.Prior.signs([1, -1])
+    assert factor_of(cio.Prior.around([1, -2], within=signs)) == 3
+    assert factor_of(cio.Prior.around([1, -2], within=signs, known=[0])) == 3
+    assert factor_of(cio.Prior.around([1, -2], 1, within=signs)) is None
+    assert factor_of(cio.Prior.around([1, 0], within=signs)) is None
+    assert factor_of(cio.Prior.around([1, -2])) is None
+
+
+@pytest.mark.parametrize("through", [lambda problem: problem, hidden])
+def test_under_a_factor_each_weight_keeps_its_sign_and_a_small_one_holds_it_closer(rng, through):
+    log = [(through(p), a) for p, a in choices(rng, [1, -1, 1], 30, size=3, errors=0.4)]
+    used = np.array([1, -4, 0.25])
+    near, far = (cio.fit(log, prior=cio.Prior.around(used, factor=f)).cost for f in (1.1, 10))
+    assert (np.sign([near, far]) == [1, -1, 1]).all()
+    assert np.ptp(np.log(near / used)) < np.ptp(np.log(far / used)) / 2
+
+
+def test_weights_in_use_may_be_given_by_name(rng):
+    prior = cio.Prior.around({"fare": 1, "hours": 12}, known=["fare"], factor=3)
+    weights = cio.fit(choices(rng, [1, 20], 200, scale=[20, 1]), prior=prior).weights
+    assert weights == {"fare": 1, "hours": pytest.approx(20, rel=0.05)}
+
+
+@pytest.mark.parametrize(
+    ("cost", "options", "cause"),
+    [
+        ([1, 2], {"factor": 1}, "above 1"),
+        ([1, 2], {"factor": np.nan}, "factor"),
+        ([1, 0], {"factor": 2}, r"cost\[1\] is zero"),
+        ([1, 2], {"factor": 2, "spread": 1}, "not both"),
+        ([1, 2], {"factor": 2, "within": cio.Prior.cone([1, 2], 0.5)}, "round cone"),
+        ({"a": 1}, {"known": ["b"]}, "'b'"),
+    ],
+)
+def test_a_bad_factor_is_refused(cost, options, cause):
+    with pytest.raises(cio.InputError, match=cause):
+        cio.Prior.around(cost, **options)

@@ -5,8 +5,8 @@ import pytest
 
 import cio
 from cio import Prior
-from experts import pairs
-from support import hidden, teach
+from experts import logit_log, pairs
+from support import choices, hidden, teach
 
 
 def taught(log, prior=None):
@@ -108,3 +108,21 @@ def test_a_prior_that_hides_the_worse_actions_fakes_no_contradiction():
     assert learner.consistent
     sizes = [(hidden(cio.Choice([[0, size], [0, 0], [1, 0]])), 0) for size in (1, 2)]
     assert cio.fit(sizes, prior=cio.Prior.nonnegative(2)).consistent
+
+
+def test_coin_flips_with_many_features_do_not_pass_for_a_perfect_expert(rng):
+    log = pairs(rng.normal(size=(1100, 2, 60)), rng.integers(2, size=1100))
+    estimate = cio.fit(log[:100])
+    assert estimate.consistent
+    assert "by luck" in str(estimate.summary())
+    assert cio.from_json(estimate.to_json()).score(log[100:]).log_loss < 1.2 * np.log(2)
+
+
+def test_a_short_log_seldom_misses_in_silence_and_a_long_one_gets_no_note(rng):
+    silent = 0
+    for _ in range(100):
+        estimate = cio.fit(pairs(*logit_log(rng, [1.5, 3, -1.5], 15)))
+        span = estimate.trade_offs(0)[1]
+        silent += not span.lower <= 2 <= span.upper and not estimate.summary().notes
+    assert silent <= 7
+    assert not cio.fit(choices(rng, [1.5, 3, -1.5], 300)).summary().notes
