@@ -1,0 +1,92 @@
+#include <atomic>
+#include <cmath>
+#include <filesystem>
+#include <memory>
+#include <random>
+#include <stdexcept>
+
+#include "inference/log_normal_filter.hpp"
+#include "support.hpp"
+
+namespace cio::test {
+namespace {
+
+// An erring expert's choices behind solvers that count their calls. One solver may be `broken`.
+Observations counting_log(const std::shared_ptr<std::atomic<Index>>& calls, Index broken = -1) {
+  Random random(21);
+  Observations log;
+  for (Index k = 0; k < 30; ++k) {
+    const Choice problem(normal_rows(random, 8, 3));
+    const auto solve = [problem, calls, fails = k == broken](const Vector& cost) {
+      ++*calls;
+      if (fails) throw std::runtime_error("out of time");
+      return problem.solve(cost);
+    };
+    log.add(Oracle(solve, [problem](Index row) { return problem.features(row); }),
+            problem.solve(Eigen::Vector3d(1, 2, -1) + 0.5 * random.normals(3)));
+  }
+  return log;
+}
+
+}  // namespace
+
+TEST_CASE("a fit keeps to its budget on several threads, and leaves a failure out") {
+  const auto calls = std::make_shared<std::atomic<Index>>(0);
+  const Observations log = counting_log(calls, 4);
+  FitOptions options;
+  options.max_solves = 150;
+  options.threads = 2;
+  CHECK_THROWS_WITH(fit(log, options), "out of time");
+  *calls = 0;
+  options.on_failure = OnFailure::skip;
+  const Estimate estimate = fit(log, options);
+  CHECK(estimate.solves() == calls->load());
+  CHECK(estimate.solves() <= 150);
+  CHECK(estimate.left_out() == std::vector<Index>{4});
+}
+
+TEST_CASE("a fit that is stopped goes on from its checkpoint") {
+  const auto calls = std::make_shared<std::atomic<Index>>(0);
+  const Observations log = counting_log(calls);
+  const Estimate whole = fit(log);
+  const std::filesystem::path path = std::filesystem::temp_directory_path() /
+                                     ("cio-answers-" + std::to_string(std::random_device()()));
+  FitOptions options;
+  options.checkpoint = path;
+  *calls = 0;
+  {
+    const Monitor monitor([&](const Progress&) {
+      if (*calls >= 100) throw std::runtime_error("stop");
+    });
+    CHECK_THROWS_WITH(fit(log, options), "stop");
+  }
+  CHECK(fit(log, options).cost() == whole.cost());
+  CHECK(calls->load() == whole.solves());
+  std::filesystem::remove(path);
+}
+
+// With one weight on each side the margin is linear in the logarithms, and the update is exact.
+TEST_CASE("the filter on logarithms has the moments that quadrature gives") {
+  detail::LogNormalFilter filter(Prior::around(Eigen::Vector2d(1, 2), {}, {}, 3));
+  const double variance = filter.covariance().trace();
+  const double outliers = filter.outlier_rate();
+  double mass = 0;
+  double first = 0;
+  double second = 0;
+  for (int step = -8000; step <= 8000; ++step) {
+    const double margin = step / 1000.0;  // the first logarithm less the second
+    const double below = std::erfc(-margin / (2 * filter.noise())) / 2;
+    const double density = std::exp(-std::pow(margin + std::log(2.0), 2) / (2 * variance)) *
+                           ((1 - outliers) * below + outliers / 2);
+    mass += density;
+    first += density * margin;
+    second += density * margin * margin;
+  }
+  const Vector difference = Eigen::Vector2d(1, -1);
+  filter.update(difference);
+  CHECK(filter.mean().dot(difference) == doctest::Approx(first / mass));
+  CHECK(filter.covariance().trace() - 2 * filter.covariance()(0, 1) ==
+        doctest::Approx(second / mass - std::pow(first / mass, 2)));
+}
+
+}  // namespace cio::test

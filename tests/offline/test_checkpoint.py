@@ -1,0 +1,111 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cio
+from planners import counted_log, dispatch_log
+
+SIGNS = cio.Prior.nonnegative(10)
+FIXTURE = Path(__file__).parent.parent / "fixtures" / "checkpoint_v1.txt"
+
+
+def fitted(path, planner="noisy", seed=0, **options):
+    """The estimate's text, and the number of solves that it really took."""
+    costs = []
+    log = counted_log(dispatch_log(planner, 12, seed), costs)
+    estimate = cio.fit(log, prior=SIGNS, checkpoint=path, **options)
+    count = len(costs)
+    return estimate.to_json(), count
+
+
+@pytest.mark.parametrize("planner", ["optimal", "noisy"])
+@pytest.mark.parametrize("options", [{}, {"max_solves": 60}, {"covariance": "diagonal"}])
+def test_a_killed_fit_resumes_to_the_same_result_and_repeats_no_solve(tmp_path, planner, options):
+    path = tmp_path / "answers"
+    script = f"""
+import os, cio, planners
+class Costs(list):
+    def append(self, cost):
+        if len(self) == 41:
+            os._exit(9)
+        super().append(cost)
+log = planners.counted_log(planners.dispatch_log({planner!r}, 12, 0), Costs())
+cio.fit(log, prior=cio.Prior.nonnegative(10), checkpoint={str(path)!r}, **{options})
+"""
+    paths = os.pathsep.join(map(os.path.abspath, sys.path))
+    killed = subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": paths})
+    assert killed.returncode == 9
+    expected, solves = fitted(None, planner, **options)
+    assert fitted(path, planner, **options) == (expected, solves - 41)
+    assert fitted(path, planner, **options) == (expected, 0)
+
+
+def test_a_file_that_was_cut_off_anywhere_resumes(tmp_path, rng):
+    path = tmp_path / "answers"
+    expected, solves = fitted(path, max_solves=40)
+    whole = path.read_bytes()
+    for end in [0, 9, whole.index(b"\n"), len(whole) - 1, *rng.integers(len(whole), size=10)]:
+        path.write_bytes(whole[:end])
+        kept = max(whole[:end].count(b"\n") - 1, 0)
+        assert fitted(path, max_solves=40) == (expected, solves - kept)
+        assert path.read_bytes() == whole
+
+
+def test_a_file_that_is_not_this_logs_is_refused_and_left_whole(tmp_path):
+    path = tmp_path / "answers"
+    fitted(path, seed=1, max_solves=40)
+    another = path.read_bytes()
+    path.unlink()
+    fitted(path, max_solves=40)
+    own = path.read_bytes()
+    for content, cause in [
+        (another, "another log"),
+        (own.replace(b'"version":1', b'"version":2'), "newer"),
+        (own.replace(b'"position":3', b'"position":4'), "damaged"),
+        (cio.Learner(2).to_json().encode(), "cio checkpoint"),
+        (b"a shopping list", "no checkpoint"),
+        (b"\xff\x00\n", "line 1"),
+    ]:
+        path.write_bytes(content)
+        with pytest.raises(cio.FormatError, match=cause):
+            fitted(path)
+        assert path.read_bytes() == content
+
+
+def test_a_path_that_cannot_be_written_fails_before_any_solve(tmp_path):
+    costs = []
+    for path in tmp_path, tmp_path / "missing" / "answers":
+        with pytest.raises(OSError, match=tmp_path.name):
+            cio.fit(counted_log(dispatch_log("noisy", 3, 0), costs), checkpoint=path)
+    assert not costs
+
+
+def test_other_options_give_their_own_result(tmp_path):
+    fitted(tmp_path / "answers", max_solves=60)
+    assert fitted(tmp_path / "answers", max_solves=90)[0] == fitted(None, max_solves=90)[0]
+
+
+def test_a_failure_is_replayed_only_where_it_is_skipped(tmp_path):
+    log, path = dispatch_log("noisy", 12, 0), tmp_path / "answers"
+    broken = [(cio.Oracle(lambda cost: 1 / 0, log[0][0].features), log[0][1]), *log[1:]]
+    for given in broken, log:
+        assert cio.fit(given, prior=SIGNS, checkpoint=path, on_failure="skip").left_out == [0]
+    assert cio.fit(log, prior=SIGNS, checkpoint=path).left_out == []
+
+
+def two_tickets(costs):
+    tables = np.array([[[100, 1], [60, 2]], [[100, 1], [40, 2]]])
+    return counted_log(zip(map(cio.Choice, tables), [0, 1], strict=True), costs)
+
+
+def test_version_1_is_read(tmp_path):
+    """The fit begins by trying the weights in use, which are answered from the file."""
+    costs, path = [], tmp_path / "answers"
+    path.write_bytes(FIXTURE.read_bytes())
+    estimate = cio.fit(two_tickets(costs), prior=cio.Prior.around([1, 20]), checkpoint=path)
+    assert len(costs) <= estimate.solves - 2
+    assert path.read_bytes().startswith(FIXTURE.read_bytes())
