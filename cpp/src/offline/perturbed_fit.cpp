@@ -29,6 +29,9 @@ constexpr Index kMixingRounds = 40;  // of three passes each
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
 void widen_for_noise(Perturbed& model, const Findings& findings) {
   const bool detours = findings.review.unreached && PriorGeometry(findings.prior).rows().rows() > 0;
+  // Actions out of the model's reach bias it, by about its sampling error in the logs that we
+  // tried.
+  if (model.covariance) *model.covariance *= 1 + findings.review.unreached.value_or(0);
   if (!model.covariance || !findings.review.noise_at_limit || detours) return;
   if (model.signal > 0.01) {
     *model.covariance /= model.signal * model.signal;
