@@ -39,6 +39,22 @@ def _fitted(errors=0.0, count=12, **options):
     return cio.fit(log, feature_names=["a", "Größe", 'q"\\\n😀'], **options)
 
 
+def _on_factors():
+    learner = cio.Learner(3, prior=cio.Prior.around([1, 1, 1], factor=3))
+    log = choices(np.random.default_rng(0), COST, 30, size=4, errors=0.2)
+    teach(learner, [(hidden(problem), action) for problem, action in log])
+    return learner
+
+
+def _planner():
+    """The last feature is never paid, and one action is no action."""
+    rng = np.random.default_rng(0)
+    tables = np.dstack([rng.normal(size=(30, 4, 2)), np.tile([0, 0, 0, 1], (30, 1))])
+    picks = np.argmin(tables[:, :3] @ COST + rng.normal(size=(30, 3)), axis=1)
+    log = [(hidden(cio.Choice(t)), int(k)) for t, k in zip(tables, [9, *picks[1:]], strict=True)]
+    return cio.fit(log, prior=cio.Prior.around([1, 1, 9], factor=3), on_failure="skip")
+
+
 _AROUND = cio.Prior.around([3, 2, 1], [0, None, 2], within=cio.Prior.nonnegative(3))
 
 STATES = {
@@ -54,6 +70,7 @@ STATES = {
     "Learner_after_a_change": _after_a_change,
     "Learner_guarded": lambda: fire_guard(cio.Learner(3), 100)[0],
     "Learner_around": lambda: _taught(cio.Learner(3, prior=_AROUND)),
+    "Learner_on_factors": _on_factors,
     "Learner_diagonal": lambda: _taught(
         cio.Learner(3, prior=_AROUND, covariance="diagonal"), 30, 0.2
     ),
@@ -69,5 +86,6 @@ STATES = {
     "Estimate_with_experts": lambda: _fitted(errors=0.3, count=30, experts=[1, 2, 3] * 10),
     "Estimate_of_one_expert": lambda: STATES["Estimate_with_experts"]().expert(2),
     "Estimate_with_exact_experts": lambda: _fitted(experts=["Zoë", "b"] * 6),
+    "Estimate_of_a_planner": _planner,
     "Estimate_diagonal": lambda: _fitted(errors=0.2, prior=_AROUND, covariance="diagonal"),
 }

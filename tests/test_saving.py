@@ -52,6 +52,11 @@ def test_the_states_are_those_that_they_are_called():
     assert state_of(STATES["Learner_opening"]())["opening"]
     assert state_of(STATES["Learner_on_moments"]())["tracker"]["moments"]
     assert STATES["Learner_after_a_change"]().changes
+    assert state_of(STATES["Learner_on_factors"]())["factors"]
+    assert state_of(STATES["Estimate"]())["luck"]
+    state = state_of(STATES["Estimate_of_a_planner"]())
+    assert (state["left_out"], state["review"]["never_paid"]) == ([0], [2])
+    assert {path.stem for path in FIXTURES.with_name("v3").iterdir()} == set(STATES)
 
 
 @pytest.mark.parametrize("name", STATES)
@@ -115,9 +120,12 @@ def test_a_version_1_average_becomes_the_belief_that_is_learned_on_from(name):
         assert angle_between(believed, model.cost) < 1e-6
 
 
-@pytest.mark.parametrize("name", STATES)
-def test_version_2_opens_whole(name, rng):
-    path = FIXTURES.with_name("v2") / f"{name}.json"
+@pytest.mark.parametrize(
+    "path",
+    sorted(FIXTURES.parent.glob("v[23]/*")),
+    ids=lambda path: f"{path.parent.name} {path.stem}",
+)
+def test_versions_2_and_3_open_whole(path, rng):
     model = cio.load(path)
     assert holds(json.loads(model.to_json())["model"], json.loads(path.read_bytes())["model"])
     learner = online(model)
