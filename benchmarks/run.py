@@ -17,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 def main(names: list[str]) -> None:
     import erring
     import logits
+    import own_models
     import panels
     import pytest
     import scaling
@@ -30,7 +31,7 @@ def main(names: list[str]) -> None:
     from cio import _core
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
-    modules += (soundness,)
+    modules += own_models, soundness
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")
