@@ -28,9 +28,9 @@ namespace {
 constexpr std::array kLogitLengths{0.5, 2.0, 8.0, 32.0};
 constexpr Index kLogitDraws = 64;
 
-double exact_log_likelihood(const std::vector<Situation>& situations, const Section& section,
-                            const Vector& scale) {
-  double sum = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
+double log_chance_of_ties(const std::vector<Situation>& situations, const Section& section,
+                          const Vector& scale) {
+  double sum = 0;
   const Vector member = section.some_member();
   for (const Situation& situation : situations) {
     const Index tied = tied_rows(situation.rivals(scale.size()), member, scale).rows();
@@ -69,9 +69,10 @@ ErringExpert weigh_errors(const std::vector<Situation>& situations, const Sectio
     logs[static_cast<Index>(fits.size()) - 1] = laplace(fits.back(), ridge, prior, scale);
   }
   const Eigen::ArrayXd shares = (logs - logs.maxCoeff()).exp();
-  ErringExpert erring{
-      logs.maxCoeff() + std::log(shares.mean()) - exact_log_likelihood(situations, section, scale),
-      Matrix(kLogitDraws, dim)};
+  const double log_mass = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
+  const double ties = log_chance_of_ties(situations, section, scale);
+  ErringExpert erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
+                      Matrix(kLogitDraws, dim)};
   Random random(0);
   double below = 0;
   for (Index k = 0, draw = 0; k < shares.size(); ++k) {

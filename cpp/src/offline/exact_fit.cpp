@@ -221,7 +221,8 @@ void ExactFit::count_ties(const Section& section, const Vector& scale) {
 // alternatives: a solver's are judged by real decisions, and a log without ties stays consistent,
 // by luck or not.
 bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
-  constexpr double kDecisiveLogOdds = 2;
+  // An exact method has nothing else to offer, so it takes far more to overturn it.
+  const double decisive_log_odds = is_demanded() ? 9 : 2;
   constexpr double kLeastChance = 0.05;  // of luck, that is worth a note
   constexpr Index kLongLog = 50;         // in observations for each feature
   constexpr Index kMostFeatures = 300;   // beyond which the logits would take most of the time
@@ -233,7 +234,8 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
   std::vector<Situation> situations;
   for (Index i = 0; i < evidence_->size(); ++i) situations.push_back(evidence_->situation(i));
   ErringExpert erring = weigh_errors(situations, section, findings_->prior, scale);
-  if (may_refute && erring.log_odds > kDecisiveLogOdds) return true;
+  // A cone may be thin for its units alone, so the ties must be enough by themselves.
+  if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
   if (chance >= kLeastChance && !is_demanded())
     findings_->luck = {chance, std::move(erring.coefficients)};
