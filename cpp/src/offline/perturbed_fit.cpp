@@ -104,7 +104,10 @@ Index PerturbedFit::solves_needed() const {
 }
 
 std::optional<Vector> PerturbedFit::warm_up() {
-  if (!is_logarithmic_ && passes_left() >= kAmplePasses) return {};
+  // The search takes each weight to be about one over its feature's spread.
+  bool knows_sizes = !PriorGeometry(findings_->prior).has_factor();
+  for (Index j = 0; j < evidence_->dim(); ++j) knows_sizes = knows_sizes && evidence_->varies(j);
+  if ((knows_sizes || !is_logarithmic_) && passes_left() >= kAmplePasses) return {};
   evidence_->evaluator().expect("matching moments", solves_needed());
   if (is_logarithmic_) cheapen_unpaid();
   walk_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
@@ -210,22 +213,24 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
 
 // Where the expert is sloppier than any noise on the cost, the mean of its actions is out of the
 // model's reach, and moments can mislead. A walk with little noise heeds the actions that it can
-// nearly reach. It goes on while its decisions come closer to the expert's than those of `moments`.
+// nearly reach. It is taken at the stage at which its decisions come closest to the expert's.
 PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
-  constexpr double kLeastMatched = 0.05;  // with fewer, too few actions are within reach
   constexpr double kLittleNoise = 0.1;
   constexpr double kStagePasses = 6;
-  constexpr double kClearGain = 1.2;
-  constexpr int kMostStages = 3;
-  constexpr double kMoreDecisions = 2;
+  constexpr int kMostStages = 4;
+  // With fewer of the expert's actions within reach, as a share or a number, it would fit chance.
+  constexpr double kLeastShare = 0.05;
+  constexpr double kLeastCount = 8;
+  // It profits more from chance in any case, so it must reproduce clearly more decisions.
+  constexpr double kClearGain = 1.3;
   const double matched = matched_share(*evidence_, moments.decided.made);
-  if (matched < kLeastMatched) return moments;
+  if (matched < std::max(kLeastShare, kLeastCount / evidence_->weights().sum())) return moments;
   const Perturbed wide = walk_->model();
   const auto walk =
       moment_walk_from({wide.frame, wide.center, kLittleNoise, {}}, trials_, kStagePasses, random_);
-  std::optional<Candidate> imitation;
-  double lead = 0;
-  for (int stage = 0; stage < kMostStages && lead >= 0 && passes_left() >= kStagePasses; ++stage) {
+  std::optional<Candidate> best;
+  double best_lead = 0;
+  for (int stage = 0; stage < kMostStages && passes_left() >= kStagePasses; ++stage) {
     evidence_->evaluator().expect("imitating",
                                   static_cast<Index>(kStagePasses + 1) * evidence_->queries());
     walk->advance(kStagePasses);
@@ -234,14 +239,16 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
     model.center = walk->model().center;
     const Vector gap = model.center - wide.center;
     if (model.covariance) add_outer(*model.covariance, 1, gap, gap);
-    imitation = candidate_of(std::move(model));
-    lead = lead_of(imitation->decided.made, moments.decided.made, trials_.scale());
+    Candidate imitation = candidate_of(std::move(model));
+    const Decisions& made = imitation.decided.made;
+    const double lead = lead_of(made, moments.decided.made, trials_.scale());
+    if (lead < -1) break;
+    if (lead <= best_lead || matched_share(*evidence_, made) <= kClearGain * matched) continue;
+    best_lead = lead;
+    best = std::move(imitation);
   }
-  // Imitation profits more from chance in the log, so a slight gain is no reason to take it.
-  const double needed = kClearGain * matched + kMoreDecisions / evidence_->weights().sum();
-  draft_.review.imitated =
-      imitation && lead > 0 && matched_share(*evidence_, imitation->decided.made) > needed;
-  return imitation && draft_.review.imitated ? *std::move(imitation) : std::move(moments);
+  draft_.review.imitated = best.has_value();
+  return best ? *std::move(best) : std::move(moments);
 }
 
 // What looked like noise or detours under one cost for all may turn out to be the experts'
