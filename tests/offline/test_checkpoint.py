@@ -55,6 +55,13 @@ def test_a_file_that_was_cut_off_anywhere_resumes(tmp_path, rng):
         assert path.read_bytes() == whole
 
 
+def test_an_editors_line_ends_and_blank_lines_do_no_harm(tmp_path):
+    path = tmp_path / "answers"
+    expected, _ = fitted(path, max_solves=40)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n \r\n"))
+    assert fitted(path, max_solves=40) == (expected, 0)
+
+
 def test_a_file_that_is_not_this_logs_is_refused_and_left_whole(tmp_path):
     path = tmp_path / "answers"
     fitted(path, seed=1, max_solves=40)

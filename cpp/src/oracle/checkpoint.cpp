@@ -72,7 +72,7 @@ Checkpoint::Checkpoint(std::filesystem::path path, const Log& log)
       const std::string_view line = std::string_view(text).substr(start, end - start);
       if (number == 1) {
         check_header(Json::parse(line), sum);
-      } else {
+      } else if (line.find_first_not_of(" \t\r") != std::string_view::npos) {
         read_entry(line);
       }
       start = end + 1;
