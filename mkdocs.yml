@@ -10,6 +10,7 @@ nav:
   - index.md
   - solvers.md
   - fitting.md
+  - planners.md
   - experts.md
   - learners.md
   - features.md
