@@ -51,6 +51,13 @@ def test_a_cost_that_minds_only_the_unpaid_penalty_does_not_keep_the_learner_con
     assert not any(taught(dispatch_log("noisy", 40, seed)).consistent for seed in range(2, 7))
 
 
+@pytest.mark.parametrize("known", [[0, 2], range(10)])
+def test_known_weights_stay(known):
+    learner = cio.Learner(10, prior=Prior.around(WANTED, known=known, factor=2))
+    teach(learner, dispatch_log("noisy", 20, 0))
+    assert learner.cost[known].tolist() == WANTED[known].tolist()
+
+
 def test_the_noise_is_that_on_the_weights():
     assert 0.1 < taught(dispatch_log("noisy", 300, 0)).noise < 0.3
 

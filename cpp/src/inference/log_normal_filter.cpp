@@ -73,6 +73,7 @@ Vector LogNormalFilter::cost_at(const Vector& logarithms) const {
 }
 
 Vector LogNormalFilter::draw(Random& random) const {
+  if (covariance_.isZero(0)) return cost();  // every weight is known
   const Matrix root = damped_cholesky(covariance_);
   return cost_at(mean_ + transposed_times(root, random.normals(mean_.size())));
 }
