@@ -49,6 +49,7 @@ std::vector<Index> Log::guesses() const {
 
 std::vector<Index> Log::unlisted() const {
   std::vector<Index> positions;
+  positions.reserve(log_->queries_.size());
   for (const auto& query : log_->queries_) positions.push_back(query.position);
   for (const auto& query : log_->sparse_) {
     if (!lists_alternatives(*query.problem)) positions.push_back(query.position);

@@ -79,22 +79,12 @@ Vector LogNormalFilter::draw(Random& random) const {
 }
 
 std::optional<LogNormalFilter::Margin> LogNormalFilter::margin(const Vector& difference,
-                                                               const Vector& cost) const {
+                                                               const Vector& cost) {
   const Eigen::ArrayXd terms = difference.cwiseProduct(cost);
   const double more = terms.max(0.0).sum();
   const double less = -terms.min(0.0).sum();
   if (!std::isnormal(more) || !std::isnormal(less)) return {};
   return Margin{std::log(more) - std::log(less), (terms > 0).select(terms / more, terms / less)};
-}
-
-std::optional<LogNormalFilter::Margin> LogNormalFilter::least_margin(const MatrixView& rivals,
-                                                                     const Vector& cost) const {
-  std::optional<Margin> least;
-  for (Index k = 0; k < rivals.rows(); ++k) {
-    std::optional<Margin> one = margin(rivals.row(k), cost);
-    if (one && (!least || one->relative() < least->relative())) least = std::move(one);
-  }
-  return least;
 }
 
 double LogNormalFilter::score(double z) const {
@@ -129,8 +119,12 @@ void LogNormalFilter::update(const Vector& difference, double weight) {
 void LogNormalFilter::gauge(const MatrixView& rivals, double weight) {
   constexpr double kMostBehind = 2;
   constexpr double kMemory = 33;  // in decisions
-  const std::optional<Margin> least = least_margin(rivals, cost());
-  const double behind = least ? std::clamp(-least->relative(), 0.0, kMostBehind) : 0;
+  const Vector now = cost();
+  double behind = 0;
+  for (Index k = 0; k < rivals.rows(); ++k) {
+    const std::optional<Margin> one = margin(rivals.row(k), now);
+    if (one) behind = std::clamp(-one->relative(), behind, kMostBehind);
+  }
   noise_square_ += weight / (weight + kMemory) * (behind * behind - noise_square_);
 }
 

@@ -45,12 +45,7 @@ class LogNormalFilter {
   [[nodiscard]] Vector draw(Random& random) const;
 
   /// Empty if the signs alone decide between the two actions of this `difference`.
-  [[nodiscard]] std::optional<Margin> margin(const Vector& difference, const Vector& cost) const;
-  /// The least of the `rivals`' margins.
-  [[nodiscard]] std::optional<Margin> least_margin(const MatrixView& rivals,
-                                                   const Vector& cost) const;
-  /// The slope of the log likelihood at a margin of `z` deviations.
-  [[nodiscard]] double score(double z) const;
+  static std::optional<Margin> margin(const Vector& difference, const Vector& cost);
 
   /// Moves to a `cost` that was fitted to this many `decisions`.
   void resume_from(const Vector& cost, double decisions);
@@ -62,6 +57,9 @@ class LogNormalFilter {
   void gauge(const MatrixView& rivals, double weight = 1);
 
  private:
+  /// The slope of the log likelihood at a margin of `z` deviations.
+  [[nodiscard]] double score(double z) const;
+
   Vector signs_, mean_;
   Matrix covariance_;
   // These start as if a few decisions had shown a noise of 20%, and one outlier in twenty.

@@ -131,7 +131,10 @@ class MomentWalk final : public Walk {
   };
 
   void step(const std::vector<Index>& members) override {
-    if (passes() < blind_passes_) return look_around(members);
+    if (passes() < blind_passes_) {
+      look_around(members);
+      return;
+    }
     if (passes() >= next_frame_ && next_frame_ <= kLastFrame) reframe();
     Matrix draws = antithetic_draws(members).leftCols(model_.frame.rank());
     const Vector along = model_.frame.coordinates(model_.center);

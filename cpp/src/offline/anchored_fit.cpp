@@ -33,7 +33,8 @@ Vector anchored_cost(const NoisyModel& noisy, const Findings& findings) {
 
 Decided draw_to_anchor(Evidence& evidence, Decided exact, const Findings& findings) {
   const Vector scale = evidence.scale();
-  const Matrix& rows = findings.knowledge.value().rows();
+  if (!findings.knowledge) return exact;
+  const Matrix& rows = findings.knowledge->rows();
   Belief belief(findings.prior);
   belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   const auto is_allowed = [&](const Vector& tried) {

@@ -143,16 +143,7 @@ std::optional<Section> ExactFit::find_cost() {
         continue;
       }
       keep_inside(section, scale);
-      has_ties_ = false;
-      for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) has_ties_ |= section.is_tie(i);
-      if (!evidence_->affords_pass(has_ties_ ? spare_ : 0)) {
-        if (is_demanded()) {
-          throw InputError(
-              R"(max_solves ran out before a cost explained the log; allow more, or use the method "auto")");
-        }
-        findings_->review.is_searched = true;
-        return {};
-      }
+      if (!can_try(section)) return {};
       if (search_at(cost_)) continue;
       if (has_ties_) count_ties(section, scale);
       is_refuted = findings_->review.refuted_by_ties = errors_refute(section, scale);
@@ -165,6 +156,20 @@ std::optional<Section> ExactFit::find_cost() {
     return section;
   }
   throw SolverError("the fit did not settle: the solvers' answers keep changing");
+}
+
+// Whether the budget allows a pass under the section's cost, and then the judging of its ties.
+bool ExactFit::can_try(const Section& section) {
+  has_ties_ = false;
+  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) has_ties_ |= section.is_tie(i);
+  if (evidence_->affords_pass(has_ties_ ? spare_ : 0)) return true;
+  if (is_demanded()) {
+    throw InputError(
+        "max_solves ran out before a cost explained the log; allow more, or use the "
+        R"(method "auto")");
+  }
+  findings_->review.is_searched = true;
+  return false;
 }
 
 // A method that works in the user's own units can lose a feature with small ones.
@@ -232,6 +237,7 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
     return false;
   }
   std::vector<Situation> situations;
+  situations.reserve(evidence_->size());
   for (Index i = 0; i < evidence_->size(); ++i) situations.push_back(evidence_->situation(i));
   ErringExpert erring = weigh_errors(situations, section, findings_->prior, scale);
   // A cone may be thin for its units alone, so the ties must be enough by themselves.

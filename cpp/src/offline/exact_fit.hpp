@@ -35,6 +35,7 @@ class ExactFit {
   bool search_at(const Vector& cost);
   void explore();
   std::optional<Section> find_cost();
+  bool can_try(const Section& section);
   void keep_inside(const Section& section, const Vector& scale);
   Vector center_of(const Section& section, const Vector& scale);
   void count_ties(const Section& section, const Vector& scale);

@@ -66,7 +66,7 @@ class FullFit {
     std::optional<Decided> exact = search(may_be_exact);
     if (exact && is_in_doubt(*exact)) judge(exact);
     Decided fitted = exact && !is_noise_demanded() ? finish_exact(*std::move(exact)) : fit_noise();
-    if (in_use_) set_beside_use(fitted);
+    if (in_use_) set_beside_use(fitted, *in_use_);
     find_misfits(evidence_, fitted.made, fitted.cost, findings);
     note_sample(fitted.made);
     if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, evidence_, findings);
@@ -175,18 +175,19 @@ class FullFit {
       return fitted;
     }
     Decided fitted = fit_logit(evidence_, roster_, exact_.separable(), seed_, *findings_);
-    if (anchor_ == nullptr) return fitted;
+    const std::optional<NoisyModel>& noisy = findings_->noisy;
+    if (anchor_ == nullptr || !noisy) return fitted;
     if (findings_->knowledge) return anchor_exact(std::move(fitted));
-    const Vector cost = anchored_cost(findings_->noisy.value(), *findings_);
+    const Vector cost = anchored_cost(*noisy, *findings_);
     return {cost, evidence_.decide(cost.transpose())};
   }
 
-  void set_beside_use(Decided& fitted) {
+  void set_beside_use(Decided& fitted, const Decisions& usual) {
     InUse& in_use =
-        findings_->review.in_use.emplace(compare_with_use(evidence_, fitted.made, in_use_.value()));
+        findings_->review.in_use.emplace(compare_with_use(evidence_, fitted.made, usual));
     // The ranges of an exact model are about a cost that explains the log.
     in_use.is_kept = in_use.is_kept && findings_->noisy;
-    if (in_use.is_kept) fitted = {anchor_->cost, *in_use_};
+    if (in_use.is_kept) fitted = {anchor_->cost, usual};
   }
 
   void note_sample(const Decisions& made) const {

@@ -22,12 +22,15 @@ double weighted_mean(const Vector& values, const Vector& weights) {
 }  // namespace
 
 double matched_share(const Evidence& evidence, const Decisions& made) {
-  const Vector scale = evidence.scale();
+  return matched_share(evidence, made, evidence.scale());
+}
+
+double matched_share(const Evidence& evidence, const Decisions& made, const Vector& scale) {
   Vector matches(evidence.size());
   for (Index i = 0; i < evidence.size(); ++i) {
     const auto answer = made.differences.row(i).transpose();
-    matches[i] =
-        (evidence.query_of(i) < 0 ? answer.isZero(0) : is_negligible(answer, scale)) ? 1 : 0;
+    const bool is_same = evidence.query_of(i) < 0 ? answer.isZero(0) : is_negligible(answer, scale);
+    matches[i] = is_same ? 1 : 0;
   }
   return matches.all() ? 1 : std::min(weighted_mean(matches, made.weights), 1.0);
 }

@@ -16,6 +16,8 @@ struct Decided {
 
 /// The share of the decisions that have the features of the expert's action.
 double matched_share(const Evidence& evidence, const Decisions& made);
+/// The same, where `scale` says which differences of a solver's answers are negligible.
+double matched_share(const Evidence& evidence, const Decisions& made, const Vector& scale);
 /// The mean of the root mean square of their differences, each in its `scale`.
 double mean_distance(const Decisions& made, const Vector& scale);
 

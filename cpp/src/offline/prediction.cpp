@@ -175,19 +175,16 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   }
   const detail::Decisions made = evidence.decide(costs);
   const Vector scale = findings_->units.scale();
-  double matches = 0;
   Excess excess;
   for (Index i = 0; i < evidence.size(); ++i) {
     const auto answer = made.differences.row(i).transpose();
-    const bool is_listed = evidence.query_of(i) < 0;
-    if (is_listed ? answer.isZero(0) : detail::is_negligible(answer, scale))
-      matches += made.weights[i];
     excess.add(answer.dot(costs.row(i)),
                log.expert_cost(evidence.position(i), costs.row(i).transpose()), made.weights[i]);
   }
   const double total = evidence.weights().sum();
-  return {std::min(matches / total, 1.0), has_chances ? std::optional(loss / total) : std::nullopt,
-          evidence.size(), detail::mean_distance(made, scale), excess.share()};
+  return {detail::matched_share(evidence, made, scale),
+          has_chances ? std::optional(loss / total) : std::nullopt, evidence.size(),
+          detail::mean_distance(made, scale), excess.share()};
 }
 
 }  // namespace cio

@@ -242,6 +242,14 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
   return legend;
 }
 
+// Whether a noisy model left out a prior around a cost, to which only its cost was drawn.
+bool is_from_log_alone(const detail::Findings& findings) {
+  const PriorGeometry prior(findings.prior);
+  const bool is_in_fit =
+      prior.has_factor() && findings.model == ModelKind::perturbed && !findings.panel;
+  return prior.anchor() != nullptr && findings.noisy && !is_in_fit;
+}
+
 }  // namespace
 
 std::string Summary::text() const {
@@ -290,9 +298,7 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
     if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
     row.push_back(meaning_of(weights[j]));
   }
-  summary.legend =
-      legend_of(model(), has_spread,
-                is_anchored && !(anchor->has_factor() && model() == ModelKind::perturbed));
+  summary.legend = legend_of(model(), has_spread, is_from_log_alone(*findings_));
   summary.notes = findings_->review.notes;
   writer.note_features(summary.notes);
   writer.note_experts(summary.notes);

@@ -48,7 +48,7 @@ void FactorTracker::observe(Inquiry& inquiry, const Prior& prior, const Vector& 
 }
 
 std::optional<Index> FactorTracker::watch(const Vector& played, const Prior& prior, bool errs) {
-  const auto margin = filter_.margin(played, filter_.cost());
+  const auto margin = LogNormalFilter::margin(played, filter_.cost());
   const std::optional<Index> age =
       alarm_.add(margin ? std::clamp(-margin->relative(), 0.0, 1.0) : 0);
   const Vector variances = PriorGeometry(prior).anchor()->log_deviations().cwiseAbs2();

@@ -109,13 +109,13 @@ Json LearnerState::state() const {
 }
 
 double LearnerState::noise() const {
-  if (belief) return 0;
-  return tracker ? tracker->noise() : factors.value().filter().noise();
+  if (!belief && factors) return factors->filter().noise();
+  return !belief && tracker ? tracker->noise() : 0;
 }
 
 double LearnerState::blunder_rate() const {
-  if (belief) return 0;
-  return tracker ? tracker->blunder_rate() : factors.value().filter().outlier_rate();
+  if (!belief && factors) return factors->filter().outlier_rate();
+  return !belief && tracker ? tracker->blunder_rate() : 0;
 }
 
 // An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so

@@ -29,7 +29,8 @@ Json sparse_state(const SparseVector& features) {
 // A solver is opaque, so a log is known by the features of the expert's actions.
 std::string checksum_of(const Log& log) {
   std::string sum = message(log.dim());
-  for (const Log::Case& one : log.cases()) sum = checksum(sum + sparse_state(one.expert).dump());
+  for (const Log::Case& one : log.cases())
+    sum = checksum(sum.append(sparse_state(one.expert).dump()));
   return sum;
 }
 

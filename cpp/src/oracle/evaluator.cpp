@@ -101,8 +101,11 @@ struct Evaluator::Workers {
   }
 
   void report(Index done) const {
-    if (stage == nullptr) return Monitor::poll();
-    Monitor::report({stage, done, std::max(expected, done), expected > 0});
+    if (stage == nullptr) {
+      Monitor::poll();
+    } else {
+      Monitor::report({stage, done, std::max(expected, done), expected > 0});
+    }
   }
 
   StreamingSolver solver;

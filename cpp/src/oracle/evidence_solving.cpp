@@ -42,6 +42,25 @@ Vector for_solver(const std::optional<Prior>& prior, const Vector& cost) {
   return prior ? PriorGeometry(*prior).with_known_values(cost) : cost;
 }
 
+// What a separator knows when it reads an answer.
+struct AnswerReader {
+  // Adds the answer to `cuts` if it beats the expert's action. Returns whether it lets `cost` count
+  // as a member, which a loss too slight to be a cut does not.
+  bool read(const Vector& difference, const Vector& expert, const Vector& cost, Rows& cuts) const {
+    const bool is_believed =
+        !noise.covers(difference) &&
+        (settled.size() == 0 || !loses(difference, expert, settled, scale, units));
+    if (is_believed && loses(difference, expert, cost, scale, units)) cuts.append(difference);
+    return (is_believed || difference.isZero(0)) &&
+           difference.dot(cost) >= -tolerance::kTie * difference.norm() * cost.norm() &&
+           classify(difference, expert, cost) != Answer::suboptimal;
+  }
+
+  Vector settled, scale;
+  Units units;
+  SolverNoise noise;
+};
+
 }  // namespace
 
 // The expert's own action is a candidate too.
@@ -197,7 +216,7 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
   for (Index i = 0; i < size(); ++i) {
     if (query_of(i) >= 0 && weights_[i] > 0) log->push_back(queries_[query_of(i)]);
   }
-  return [log, price, settled, noise = noise_, scale = scale(), units = units_, prior = prior_,
+  return [log, price, reader = AnswerReader{settled, scale(), units_, noise_}, prior = prior_,
           evaluator = batched ? evaluator_ : evaluator_.for_later()](const Vector& cost, Rows& cuts,
                                                                      Budget& left) {
     const auto count = static_cast<Index>(log->size());
@@ -220,14 +239,7 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
         exact = exact && statuses[k] == Status::solved && (*log)[first].problem->gap() == 0;
         if (statuses[k] != Status::solved) continue;
         subtract(features.row(k).transpose(), expert, difference);
-        const bool is_believed =
-            !noise.covers(difference) &&
-            (settled.size() == 0 || !loses(difference, expert, settled, scale, units));
-        if (is_believed && loses(difference, expert, cost, scale, units)) cuts.append(difference);
-        // A loss that is too slight to be a cut still keeps this cost from counting as a member.
-        exact = exact && (is_believed || difference.isZero(0)) &&
-                difference.dot(cost) >= -tolerance::kTie * difference.norm() * cost.norm() &&
-                classify(difference, expert, cost) != Answer::suboptimal;
+        exact = reader.read(difference, expert, cost, cuts) && exact;
       }
     }
     return exact && cuts.size() == before;

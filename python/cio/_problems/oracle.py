@@ -49,7 +49,7 @@ class Oracle:
         maximize: bool = False,
         gap: float = 0.0,
     ) -> None:
-        if isinstance(gap, bool) or not isinstance(gap, Real):
+        if isinstance(gap, bool) or not isinstance(gap, float | Real):
             raise InputTypeError(f"gap must be a number, not {type(gap).__name__}")
         if not 0 <= float(gap) < 1:
             raise InputError(f"gap must be at least 0 and below 1, such as 0.01, got {gap}")

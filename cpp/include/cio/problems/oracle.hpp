@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <type_traits>
@@ -21,7 +22,8 @@ class Oracle final : public ProblemOf<A> {
   /// the negative of the cost. `gap` is the relative gap that the solver may leave.
   explicit Oracle(Solve solve, Features features = {}, bool maximize = false, double gap = 0)
       : solve_(std::move(solve)), features_(std::move(features)), maximize_(maximize), gap_(gap) {
-    if (!(gap >= 0 && gap < 1)) throw InputError("gap must be at least 0 and below 1");
+    if (std::isnan(gap) || gap < 0 || gap >= 1)
+      throw InputError("gap must be at least 0 and below 1");
     if (!solve_) throw InputError("solve must be a function");
     if constexpr (std::is_same_v<A, Vector>) {
       if (!features_) features_ = [](const Vector& action) { return action; };
