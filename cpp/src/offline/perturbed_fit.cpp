@@ -222,7 +222,7 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
   constexpr double kLeastShare = 0.05;
   constexpr double kLeastCount = 8;
   // It profits more from chance in any case, so it must reproduce clearly more decisions.
-  constexpr double kClearGain = 1.3;
+  constexpr double kMoreMatched = 1.3;
   const double matched = matched_share(*evidence_, moments.decided.made);
   if (matched < std::max(kLeastShare, kLeastCount / evidence_->weights().sum())) return moments;
   const Perturbed wide = walk_->model();
@@ -243,7 +243,7 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
     const Decisions& made = imitation.decided.made;
     const double lead = lead_of(made, moments.decided.made, trials_.scale());
     if (lead < -1) break;
-    if (lead <= best_lead || matched_share(*evidence_, made) <= kClearGain * matched) continue;
+    if (lead <= best_lead || matched_share(*evidence_, made) <= kMoreMatched * matched) continue;
     best_lead = lead;
     best = std::move(imitation);
   }

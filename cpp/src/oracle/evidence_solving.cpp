@@ -42,6 +42,13 @@ Vector for_solver(const std::optional<Prior>& prior, const Vector& cost) {
   return prior ? PriorGeometry(*prior).with_known_values(cost) : cost;
 }
 
+template <class Queries>
+std::vector<Evaluator::Request> requests_for(const Queries& log, Index first, Index end) {
+  std::vector<Evaluator::Request> requests;
+  for (Index k = first; k < end; ++k) requests.push_back({log[k].position, log[k].problem.get()});
+  return requests;
+}
+
 // What a separator knows when it reads an answer.
 struct AnswerReader {
   // Adds the answer to `cuts` if it beats the expert's action. Returns whether it lets `cost` count
@@ -225,10 +232,7 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
     bool exact = true;
     Vector difference;
     for (Index first = 0, batch = 32; first < count && cuts.size() == before; batch *= 2) {
-      std::vector<Evaluator::Request> requests;
-      for (Index k = first; k < std::min(first + batch, count); ++k) {
-        requests.push_back({(*log)[k].position, (*log)[k].problem.get()});
-      }
+      const auto requests = requests_for(*log, first, std::min(first + batch, count));
       const auto rows = static_cast<Index>(requests.size());
       if (evaluator.left() == 0) throw Budget::Exhausted();
       left.spend(price * static_cast<double>(rows));
