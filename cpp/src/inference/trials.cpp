@@ -68,8 +68,4 @@ double Trials::unreached() const {
   return share;
 }
 
-Vector misses(const Matrix& answers, const Matrix& root) {
-  return inner_products(answers, root).rowwise().norm().cwiseSqrt();
-}
-
 }  // namespace cio::detail

@@ -51,8 +51,4 @@ class Trials {
   double novelty_ = 0;
 };
 
-/// For each of these `answers`, the root of its distance from the expert's action in the
-/// coordinates that `root` gives. The root keeps a few gross detours from deciding a comparison.
-Vector misses(const Matrix& answers, const Matrix& root);
-
 }  // namespace cio::detail

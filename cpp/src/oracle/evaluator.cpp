@@ -244,8 +244,6 @@ Index Evaluator::solves() const {
   return ledger_->solves;
 }
 
-bool Evaluator::has_budget() const { return ledger_->budget < kNoBudget; }
-
 Index Evaluator::left() const { return ledger_->budget - solves(); }
 
 std::map<Index, std::string> Evaluator::failures() const {

@@ -42,7 +42,6 @@ class Evaluator {
 
   /// Answers from the checkpoint count too, so that a resumed fit takes the same course.
   [[nodiscard]] Index solves() const;
-  [[nodiscard]] bool has_budget() const;
   /// Without a budget, more than any fit can use.
   [[nodiscard]] Index left() const;
   /// By position in the user's log.
