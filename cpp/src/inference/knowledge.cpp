@@ -9,19 +9,35 @@
 #include <cmath>
 #include <utility>
 
+#include "cio/errors.hpp"
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "geometry/proof.hpp"
 #include "inference/certification.hpp"
 #include "problems/network_priors.hpp"
-#include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
 
-Knowledge::Knowledge(Prior prior, Matrix rows, Vector scale)
-    : prior_(std::move(prior)), rows_(std::move(rows)), scale_(std::move(scale)) {}
+Knowledge::Knowledge(Prior prior, Matrix rows, Vector scale, Provenance provenance, Separator more)
+    : prior_(std::move(prior)),
+      rows_(std::move(rows)),
+      scale_(std::move(scale)),
+      provenance_(provenance),
+      more_(std::move(more)) {
+  if (provenance_.cuts == Provenance::Cuts::guessed) rows_ = PriorGeometry(prior_).rows();
+}
+
+Separator Knowledge::separator() const {
+  if (provenance_.cuts == Provenance::Cuts::all) return {};
+  if (!more_) return vouch_for_nothing;
+  if (provenance_.solver == Provenance::Solver::trusted) return more_;
+  return [more = more_](const Vector& cost, Rows& cuts, Budget& budget) {
+    more(cost, cuts, budget);
+    return false;
+  };
+}
 
 bool Knowledge::is_empty() const {
   Rows rows(rows_);
@@ -79,16 +95,16 @@ Vector Knowledge::nearest_member(const Vector& cost) const {
   return prior.admit(member) ? member : prior.center();
 }
 
-Survey Knowledge::measure(const Separator& more, const std::optional<Vector>& direction,
-                          double work) const {
+Survey Knowledge::measure(const std::optional<Vector>& direction, double work) const {
+  const Separator more = separator();
   const PriorGeometry prior(prior_);
   if (!prior.is_round()) return survey(rows_, more, direction, work);
-  const Separator separator = [&](const Vector& cost, Rows& cuts, Budget& budget) {
+  const Separator within_prior = [&](const Vector& cost, Rows& cuts, Budget& budget) {
     budget.spend(1e4);
     return !prior.separate_all(cost, cuts) && (!more || more(cost, cuts, budget));
   };
   // No finite number of planes makes a round cone, so most of the work would be wasted.
-  Survey result = survey(rows_, separator, direction, work / 10);
+  Survey result = survey(rows_, within_prior, direction, work / 10);
   const Circumcenter cap = cap_around(prior_);
   for (Width* width : {&result.whole, &result.pointed}) {
     if (cap.upper < width->cap.upper) {
@@ -102,7 +118,14 @@ Survey Knowledge::measure(const Separator& more, const std::optional<Vector>& di
   return result;
 }
 
+std::optional<double> Knowledge::regret_bound(const Vector& total) const {
+  if (provenance_.cuts == Provenance::Cuts::guessed) return {};
+  return support(total);
+}
+
 Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
+  if (provenance_.cuts == Provenance::Cuts::guessed) return {};
+  if (provenance_.solver == Provenance::Solver::caught && !problem.is_exact()) return {};
   const Matrix* alternatives = problem.alternatives();
   if (alternatives != nullptr) return assure_among(*alternatives, own);
   if (has_edge_terms(problem)) return {};

@@ -6,6 +6,7 @@
 #include "cio/inference/certificate.hpp"
 #include "cio/problems/problem.hpp"
 #include "inference/hull.hpp"
+#include "inference/provenance.hpp"
 #include "inference/survey.hpp"
 #include "support/lazy.hpp"
 
@@ -15,11 +16,19 @@ namespace cio::detail {
 class Knowledge {
  public:
   /// `rows` are of unit length and start with the prior's. `scale` holds the features' spreads.
-  Knowledge(Prior prior, Matrix rows, Vector scale);
+  /// `more` may find the cuts that the `provenance` says are missing.
+  Knowledge(Prior prior, Matrix rows, Vector scale, Provenance provenance, Separator more = {});
+
+  /// The same set, which never calls a solver for more cuts.
+  [[nodiscard]] Knowledge without_solvers() const { return {prior_, rows_, scale_, provenance_}; }
 
   [[nodiscard]] const Prior& prior() const { return prior_; }
   [[nodiscard]] const Matrix& rows() const { return rows_; }
   [[nodiscard]] const Vector& scale() const { return scale_; }
+  [[nodiscard]] const Provenance& provenance() const { return provenance_; }
+  /// Empty if the rows are all the cuts. It accepts a cost as a member only on a trusted solver's
+  /// word.
+  [[nodiscard]] Separator separator() const;
 
   /// Whether only the zero cost is left.
   [[nodiscard]] bool is_empty() const;
@@ -29,9 +38,10 @@ class Knowledge {
   [[nodiscard]] double regret_of(const Vector& difference) const;
   /// The unit member nearest to `cost`. It is no further than `cost` from any member.
   [[nodiscard]] Vector nearest_member(const Vector& cost) const;
-  /// The set's angles; `more` may know further cuts.
-  [[nodiscard]] Survey measure(const Separator& more, const std::optional<Vector>& direction,
-                               double work) const;
+  /// The set's angles.
+  [[nodiscard]] Survey measure(const std::optional<Vector>& direction, double work) const;
+  /// Bounds the regret of decisions whose differences add up to `total`.
+  [[nodiscard]] std::optional<double> regret_bound(const Vector& total) const;
   /// Bounds the regret of the action with the features `own`.
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
 
@@ -50,6 +60,8 @@ class Knowledge {
   Prior prior_;
   Matrix rows_;
   Vector scale_;
+  Provenance provenance_;
+  Separator more_;
   Lazy<Matrix> scaled_;
   Lazy<Hull> hull_;
 };

@@ -20,9 +20,9 @@ namespace {
 // Works on the costs times the features' scales.
 class RangeFinder {
  public:
-  RangeFinder(const Knowledge& knowledge, const Separator& more, double work)
+  RangeFinder(const Knowledge& knowledge, double work)
       : knowledge_(&knowledge),
-        more_(&more),
+        more_(knowledge.separator()),
         rows_(scaled_rows(knowledge.rows(), knowledge.scale())),
         work_(work),
         solves_(work) {}
@@ -86,15 +86,15 @@ class RangeFinder {
     Vector cost = point.cwiseQuotient(knowledge_->scale());
     Rows cuts(point.size());
     const bool is_outside = prior.is_round() && prior.separate_all(cost, cuts);
-    if (!is_outside && *more_ && prior.admit(cost)) {
-      solves_.run(1, [&] { (*more_)(cost, cuts, solves_); });
+    if (!is_outside && more_ && prior.admit(cost)) {
+      solves_.run(1, [&] { more_(cost, cuts, solves_); });
     }
     rows_.append_all(scaled_rows(cuts.view(), knowledge_->scale()));
     return cuts.size() > 0;
   }
 
   const Knowledge* knowledge_;
-  const Separator* more_;
+  Separator more_;
   Rows rows_;
   Budget work_, solves_;
   Projector projector_;
@@ -102,15 +102,14 @@ class RangeFinder {
 
 }  // namespace
 
-Matrix ratio_ranges(const Knowledge& knowledge, const Vector& denominator, const Separator& more,
-                    double work) {
+Matrix ratio_ranges(const Knowledge& knowledge, const Vector& denominator, double work) {
   const Vector& scale = knowledge.scale();
   const Index dim = scale.size();
   Vector below = denominator.cwiseQuotient(scale);
   const double length = below.stableNorm();
   make_unit(below);
   Matrix bounds = Matrix::Constant(dim, 2, kInfinity);  // on minus the ratio, and on the ratio
-  RangeFinder finder(knowledge, more, work);
+  RangeFinder finder(knowledge, work);
   Budget(0).run(1, [&] {
     const bool is_negative = finder.reaches(-below);
     if (is_negative == finder.reaches(below)) return;

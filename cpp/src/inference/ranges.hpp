@@ -4,10 +4,9 @@
 
 namespace cio::detail {
 
-/// A row per feature j: bounds on c_j / (denominator'c) over the knowledge set. `more` may know
-/// further cuts. The bounds are the exact range if `work` allows, and otherwise wider. They are
-/// infinite if the denominator can have either sign.
-Matrix ratio_ranges(const Knowledge& knowledge, const Vector& denominator, const Separator& more,
-                    double work);
+/// A row per feature j: bounds on c_j / (denominator'c) over the knowledge set. The bounds are the
+/// exact range if `work` allows, and otherwise wider. They are infinite if the denominator can have
+/// either sign.
+Matrix ratio_ranges(const Knowledge& knowledge, const Vector& denominator, double work);
 
 }  // namespace cio::detail

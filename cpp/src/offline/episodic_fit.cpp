@@ -241,7 +241,12 @@ Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
   findings.worst = origins_of(findings.worst, steps.origins);
   findings.review.is_searched = true;
   if (findings.panel) count_observations(*findings.panel, steps, options);
-  findings.separator = vouch_for_nothing;
+  if (const auto steps_alone = findings.knowledge) {
+    // The episodes also rule out the policies that differ from the expert's in several steps.
+    findings.knowledge.emplace(
+        steps_alone->prior(), steps_alone->rows(), steps_alone->scale(),
+        Provenance(Provenance::Cuts::some, steps_alone->provenance().solver));
+  }
   notes.push_back(message("The episodes were read as ", steps.observations.size(),
                           " different steps, and shares are of those."));
   if (is_consistent && !steps.guesses.empty()) {

@@ -70,16 +70,16 @@ std::optional<double> Estimate::regret_bound() const {
 
 Estimate Estimate::without_solvers() const {
   Estimate copy = *this;
-  if (!findings_->separator) return copy;
+  const auto& knowledge = findings_->knowledge;
+  if (!knowledge) return copy;
   const auto findings = std::make_shared<Findings>(*findings_);
-  findings->separator = detail::vouch_for_nothing;
+  findings->knowledge.emplace(knowledge->without_solvers());
   copy.findings_ = findings;
   return copy;
 }
 
 Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
-  if (suboptimal_answers() > 0 && !problem.is_exact()) return {};
   const auto& knowledge = findings_->knowledge;
   return knowledge ? knowledge->assure(problem, own) : Assurance();
 }

@@ -67,14 +67,24 @@ std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index sp
   if (evidence_->queries() > 0) explore();
   if (!is_demanded() && sample_refutes()) return {};
   if (const std::optional<Section> section = find_cost()) {
-    findings_->knowledge.emplace(
-        findings_->prior,
-        drop_redundant(std::move(rows_), prior_rows_.size(), *section, evidence_->scale()),
-        evidence_->units().scale());
-    findings_->separator = evidence_->separator(false, cost_);
+    rows_ = drop_redundant(std::move(rows_), prior_rows_.size(), *section, evidence_->scale());
+    scale_ = evidence_->units().scale();
+    separator_ = evidence_->separator(false, cost_);
+    findings_->knowledge.emplace(knowledge());
     return cost_;
   }
   return {};
+}
+
+Knowledge ExactFit::knowledge() const { return knowledge_of(rows_, scale_, separator_); }
+
+Knowledge ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) const {
+  return {findings_->prior,
+          std::move(rows),
+          std::move(scale),
+          {evidence_->queries() == 0 ? Provenance::Cuts::all : Provenance::Cuts::some,
+           Provenance::after(evidence_->suboptimal_answers())},
+          std::move(more)};
 }
 
 // A few hundred human choices usually prove all that the whole log could: no cost is left.
@@ -185,13 +195,13 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
   if (findings_->method == Method::circumcenter) {
-    const Knowledge knowledge(findings_->prior, rows_, scale);
+    const Knowledge set = knowledge_of(rows_, scale, evidence_->separator(true));
     if (axis_.size() == 0) {
       Monitor::report({"finding the circumcenter"});
-      axis_ = knowledge.measure(evidence_->separator(true), {}, findings_->budget).whole.cap.axis;
+      axis_ = set.measure({}, findings_->budget).whole.cap.axis;
     }
     // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
-    return knowledge.nearest_member(axis_) + tolerance::kTie * section.some_member();
+    return set.nearest_member(axis_) + tolerance::kTie * section.some_member();
   }
   if (findings_->method == Method::incenter) {
     const Section plain(rows_, Vector::Ones(scale.size()));

@@ -20,6 +20,8 @@ class ExactFit {
   /// throw an InconsistentDataError. A `guide` says how large each weight is likely to be. A cost
   /// with ties is tried only while the budget leaves `spare` solves to judge it with.
   std::optional<Vector> run(const std::optional<Vector>& guide, Index spare);
+  /// Once there is a cost: its knowledge set, with all that is known of the solvers by now.
+  [[nodiscard]] Knowledge knowledge() const;
   /// The last cost under which the whole log was solved, if there was one.
   [[nodiscard]] const std::optional<Vector>& tried() const { return tried_; }
   /// Whether the cuts force the expert's actions to tie with others.
@@ -31,6 +33,7 @@ class ExactFit {
   [[nodiscard]] const std::vector<Index>& separable() const { return separable_; }
 
  private:
+  [[nodiscard]] Knowledge knowledge_of(Matrix rows, Vector scale, Separator more) const;
   [[nodiscard]] bool sample_refutes() const;
   bool search_at(const Vector& cost);
   void explore();
@@ -47,7 +50,8 @@ class ExactFit {
   Rows prior_rows_;
   Random random_;
   Matrix rows_;  // the prior's, then the evidence's
-  Vector cost_, axis_;
+  Vector cost_, axis_, scale_;
+  Separator separator_;
   std::optional<Vector> guide_, tried_;
   Index spare_ = 0;
   bool has_ties_ = false;

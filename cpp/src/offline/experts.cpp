@@ -33,7 +33,7 @@ std::shared_ptr<detail::Findings> findings_of(const detail::Expert& expert,
   if (all.knowledge) {
     detail::Rows rows(PriorGeometry(all.prior).rows());
     rows.append_all(expert.cuts);
-    own->knowledge.emplace(all.prior, rows.view(), all.units.scale());
+    own->knowledge.emplace(all.prior, rows.view(), all.units.scale(), all.knowledge->provenance());
   }
   return own;
 }

@@ -145,9 +145,18 @@ Findings::Findings(const Json& saved, Index dim)
   saved["cuts"].require(
       cuts.rows() >= PriorGeometry(prior).rows().rows() && (cuts.array().abs() < 2).all(),
       "unit rows that start with the prior's");
-  knowledge.emplace(prior, std::move(cuts), units.scale());
+  // A file without a provenance does not say whether it holds all cuts. Its lower angles were found
+  // with the log's solvers at hand, and hold unless those were caught or it is of one expert.
+  const bool is_known = saved.has("provenance");
+  knowledge.emplace(
+      prior, std::move(cuts), units.scale(),
+      is_known ? Provenance(saved["provenance"])
+               : Provenance(Provenance::Cuts::some, Provenance::after(suboptimal_answers)));
   angles.get([&] {
-    return Angles{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
+    Angles both{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
+    if (!is_known && (expert || suboptimal_answers > 0))
+      both.whole.lower = both.identified.lower = 0;
+    return both;
   });
 }
 
@@ -184,6 +193,7 @@ Json Findings::state(const Vector& cost) const {
       .set("angle", bounds != nullptr ? angle_state(bounds->whole) : Json())
       .set("identified_angle", bounds != nullptr ? angle_state(bounds->identified) : Json())
       .set("cuts", knowledge ? Json(knowledge->rows()) : Json())
+      .set("provenance", knowledge ? knowledge->provenance().state() : Json())
       .set("model", static_cast<Index>(model))
       .set("weight", weight)
       .set("review", review.state())
@@ -197,7 +207,6 @@ const Findings::Angles* Findings::angles_about(const Vector& cost) const {
   return &angles.get([&] {
     Monitor::report({"bounding the angle"});
     const Survey survey = knowledge->measure(
-        separator,
         PriorGeometry(prior).anchor() != nullptr ? Vector(cost.stableNormalized()) : cost, budget);
     const auto angle = [](const Width& width) {
       return Angle{std::min(width.cap.lower, width.reach), width.reach};

@@ -7,7 +7,6 @@
 
 #include "cio/offline/estimate.hpp"
 #include "data/units.hpp"
-#include "geometry/constraints.hpp"
 #include "inference/descent.hpp"
 #include "inference/knowledge.hpp"
 #include "inference/noisy_model.hpp"
@@ -113,7 +112,6 @@ struct Findings {
   [[nodiscard]] Index solves() const { return evaluator ? evaluator->solves() : saved_solves; }
   std::optional<Evaluator> evaluator;
   Index saved_solves = 0;
-  Separator separator;  ///< asks the log's solvers for more cuts
   double budget = kDefaultBudget;
   Lazy<Angles> angles;
   std::vector<Lazy<Matrix>> ranges;  ///< of the exact trade-offs in each feature

@@ -39,8 +39,9 @@ void forget_guesses(const std::vector<Index>& guesses, const Evidence& evidence,
     if (std::binary_search(guesses.begin(), guesses.end(), evidence.position(i))) continue;
     rows.append_all(unit_rows(evidence.differences(i)));
   }
-  findings.knowledge.emplace(findings.prior, rows.view(), findings.units.scale());
-  findings.separator = vouch_for_nothing;
+  findings.knowledge.emplace(
+      findings.prior, rows.view(), findings.units.scale(),
+      Provenance(Provenance::Cuts::some, Provenance::after(evidence.suboptimal_answers())));
 }
 
 class FullFit {
@@ -69,8 +70,10 @@ class FullFit {
     if (in_use_) set_beside_use(fitted, *in_use_);
     find_misfits(evidence_, fitted.made, fitted.cost, findings);
     note_sample(fitted.made);
-    if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, evidence_, findings);
     roster_.finish(fitted.cost, fitted.made, guesses);
+    // The last solve may be the one that catches a solver.
+    if (findings.knowledge) findings.knowledge.emplace(exact_.knowledge());
+    if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, evidence_, findings);
     findings.weight = evidence_.weights().sum();
     findings.suboptimal_answers = evidence_.suboptimal_answers();
     return {std::move(fitted.cost), findings_};
@@ -114,7 +117,6 @@ class FullFit {
   void forget_exact() {
     findings_->knowledge.reset();
     findings_->luck.reset();
-    findings_->separator = nullptr;
   }
 
   // A cost that ignores nearly everything makes all actions tie, and so explains any log.

@@ -16,9 +16,11 @@ using detail::kInfinity;
 
 // The range of each cost over denominator'cost, where the log bounds it.
 Matrix exact_ranges(const detail::Findings& findings, Index dim, const Vector& denominator,
-                    const detail::Separator& more) {
-  if (!findings.knowledge) return Eigen::RowVector2d(-kInfinity, kInfinity).replicate(dim, 1);
-  return detail::ratio_ranges(*findings.knowledge, denominator, more, findings.budget);
+                    bool may_solve) {
+  const auto& knowledge = findings.knowledge;
+  if (!knowledge) return Eigen::RowVector2d(-kInfinity, kInfinity).replicate(dim, 1);
+  return detail::ratio_ranges(may_solve ? *knowledge : knowledge->without_solvers(), denominator,
+                              findings.budget);
 }
 
 // The interval of a weight that is never paid, in units of a weight that is at most `unit`.
@@ -58,13 +60,14 @@ std::optional<Vector> Estimate::standard_errors() const {
 std::vector<Interval> Estimate::intervals(double level) const {
   const double z = detail::two_sided_quantile(level);
   const auto& noisy = findings_->noisy;
-  if (findings_->descent) return exact_intervals(cost(), exact_ranges(*findings_, dim(), {}, {}));
+  if (findings_->descent)
+    return exact_intervals(cost(), exact_ranges(*findings_, dim(), {}, false));
   if (!noisy) {
     // Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
     const Vector scaled = cost().cwiseProduct(findings_->units.scale());
     const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(findings_->units.scale());
     return exact_intervals(cost(),
-                           exact_ranges(*findings_, dim(), along / scaled.stableNorm(), {}));
+                           exact_ranges(*findings_, dim(), along / scaled.stableNorm(), false));
   }
   const Vector values = noisy->own_coefficients();
   const Vector margins = z * noisy->own_covariance().diagonal().cwiseSqrt();
@@ -97,7 +100,7 @@ std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
     }
   } else {
     const auto find = [&] {
-      return exact_ranges(*findings_, dim(), Vector::Unit(dim(), per), findings_->separator);
+      return exact_ranges(*findings_, dim(), Vector::Unit(dim(), per), true);
     };
     intervals = exact_intervals(cost() / cost()[per],
                                 findings_->knowledge ? findings_->ranges[per].get(find) : find());

@@ -57,6 +57,7 @@ detail::LearnerState state_of(const detail::Findings& findings, const Vector& co
   if (state.factors) state.factors.emplace(findings.prior, cost, findings.weight);
   if (findings.solves() == 0) state.factors.reset();
   if (findings.knowledge) {
+    state.provenance.solver = findings.knowledge->provenance().solver;
     const Matrix& rows = findings.knowledge->rows();
     detail::Belief& belief = state.belief.emplace(findings.prior);
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);

@@ -74,10 +74,12 @@ Period GreedyCircumcenter::learn(Round& round) {
 }
 
 bool GreedyCircumcenter::recenter(const MatrixView& cuts) {
-  const detail::Knowledge knowledge(state_->prior, cuts, detail::column_scale(cuts));
+  const detail::Knowledge knowledge(
+      state_->prior, cuts, detail::column_scale(cuts),
+      {detail::Provenance::Cuts::all, detail::Provenance::Solver::trusted});
   if (knowledge.is_empty()) return false;
   // This runs after every mistake, so it gets a small share of the usual work.
-  detail::Survey survey = knowledge.measure({}, {}, kDefaultBudget / 100);
+  detail::Survey survey = knowledge.measure({}, kDefaultBudget / 100);
   mutable_cost() = knowledge.nearest_member(survey.whole.cap.axis);
   state_->angle = survey.whole.cap.upper;
   const bool pointed = survey.whole.cap.exact && state_->angle < detail::kPi / 2;

@@ -5,13 +5,12 @@
 #include "cio/monitor.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "inference/covariance.hpp"
-#include "inference/knowledge.hpp"
 #include "online/diagonal_state.hpp"
 #include "online/learner_format.hpp"
 #include "online/learner_state.hpp"
 #include "online/lesson.hpp"
 #include "problems/network_priors.hpp"
-#include "problems/node_route.hpp"
+#include "problems/stand_in.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -20,12 +19,9 @@ namespace {
 using detail::DiagonalState;
 using detail::LearnerState;
 using detail::Lesson;
+using detail::Provenance;
 
 constexpr Index kMostProbesSetting = 1000000000;
-
-detail::Knowledge knowledge_of(const Prior& prior, const detail::Belief& belief) {
-  return {prior, belief.posterior().cuts(), belief.posterior().scale()};
-}
 
 // As `fit` does, but only for a prior around a cost, and from the first problem alone.
 std::optional<Prior> for_lengths(const Prior& prior, const Problem* first, bool by_signs) {
@@ -114,7 +110,7 @@ void Learner::begin_episodes(const Problem& episodes) {
     *state_ = *std::move(safe);
     mutable_cost() = PriorGeometry(state_->prior).center();
   }
-  state_->has_guessed = true;
+  state_->provenance.cuts = Provenance::Cuts::guessed;
 }
 
 // The first period may bring a network's plain cost to start from, so it works on a new state.
@@ -146,8 +142,9 @@ void Learner::witness(Round& round) {
       round.suboptimal = false;
     }
     state_->note_solver_noise(round.difference->transpose(), *round.expert);
+    if (round.suboptimal) state_->provenance.solver = Provenance::Solver::caught;
   } else if (state_->is_filtering() || state_->undecided ||
-             (!state_->has_guessed && round.problem != nullptr &&
+             (state_->provenance.cuts != Provenance::Cuts::guessed && round.problem != nullptr &&
               detail::is_guessed(*round.problem))) {
     learn(round);
   } else {
@@ -169,7 +166,8 @@ Period Learner::learn(Round& round) {
   // The user's solver may throw at any point, so the lesson works on copies.
   std::optional<LearnerState> safe = made_safe(*state_, round.problem);
   LearnerState state = safe ? *std::move(safe) : *state_;
-  if (round.problem != nullptr && detail::is_guessed(*round.problem)) state.has_guessed = true;
+  if (round.problem != nullptr && detail::is_guessed(*round.problem))
+    state.provenance.cuts = Provenance::Cuts::guessed;
   Vector next = cost();
   Lesson lesson(state, next, round.problem, *round.expert, *round.difference);
   Period period = round.kind;
@@ -180,6 +178,8 @@ Period Learner::learn(Round& round) {
     state.end_period();
   }
   round.suboptimal = lesson.suboptimal_answers().rows() > 0;
+  if (round.suboptimal)
+    state.provenance.solver = state_->provenance.solver = Provenance::Solver::caught;
   // The lesson may have taken such noise for cuts.
   if (state_->belief && state_->note_solver_noise(lesson.suboptimal_answers(), *round.expert)) {
     return pass_over();
@@ -221,18 +221,14 @@ bool Learner::consistent() const { return state_ && state_->belief.has_value(); 
 bool Learner::guarded() const { return consistent() && state_->guard.has_fired(); }
 
 std::optional<double> Learner::regret_bound() const {
-  if (diagonal_ || state_->has_guessed) return {};
-  const auto& belief = state_->belief;
-  if (!belief) return {};
-  return knowledge_of(state_->prior, *belief).support(state_->total);
+  const auto knowledge = diagonal_ ? std::nullopt : state_->knowledge();
+  return knowledge ? knowledge->regret_bound(state_->total) : std::nullopt;
 }
 
 Assurance Learner::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
-  if (diagonal_ || state_->has_guessed) return {};
-  if (suboptimal_periods() > 0 && !problem.is_exact()) return {};
-  const auto& belief = state_->belief;
-  return belief ? knowledge_of(state_->prior, *belief).assure(problem, own) : Assurance();
+  const auto knowledge = diagonal_ ? std::nullopt : state_->knowledge();
+  return knowledge ? knowledge->assure(problem, own) : Assurance();
 }
 
 }  // namespace cio

@@ -55,6 +55,10 @@ LearnerState::LearnerState(const Json& saved, Index dim)
   saved["belief"].require(
       !belief || belief->posterior().pinned() == PriorGeometry(prior).rows().rows(),
       "about the saved prior");
+  // Before version 3 the count of suboptimal periods stood for this.
+  provenance.solver = saved.has("provenance")
+                          ? Provenance(saved["provenance"]).solver
+                          : Provenance::after(saved["suboptimal_periods"].integer());
   if (saved.has("averaged")) {
     if (!belief || !saved["averaged"].is_null()) migrate(saved["averaged"]);
     return;
@@ -62,7 +66,7 @@ LearnerState::LearnerState(const Json& saved, Index dim)
   if (!saved["undecided"].is_null()) undecided = PriorGeometry::restore(saved["undecided"], dim);
   if (saved.has("solver_noise")) solver_noise = SolverNoise(saved["solver_noise"], dim);
   may_turn_diagonal = saved["may_turn_diagonal"].flag();
-  has_guessed = saved["has_guessed"].flag();
+  if (saved["has_guessed"].flag()) provenance.cuts = Provenance::Cuts::guessed;
   probes = saved["probes"].optional_integer(0);
   if (saved.has("factors") && !saved["factors"].is_null()) {
     saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
@@ -93,7 +97,8 @@ Json LearnerState::state() const {
       .set("solver_noise", solver_noise.state())
       .set("undecided", undecided ? PriorGeometry(*undecided).state() : Json())
       .set("may_turn_diagonal", may_turn_diagonal)
-      .set("has_guessed", has_guessed)
+      .set("has_guessed", provenance.cuts == Provenance::Cuts::guessed)
+      .set("provenance", provenance.state())
       .set("probes", probes)
       .set("belief", belief ? belief->state() : Json())
       .set("tracker", tracker ? tracker->state() : Json())
@@ -106,6 +111,11 @@ Json LearnerState::state() const {
       .set("average", average)
       .set("steps", steps)
       .set("ties", ties);
+}
+
+std::optional<Knowledge> LearnerState::knowledge() const {
+  if (!belief) return {};
+  return Knowledge(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
 double LearnerState::noise() const {

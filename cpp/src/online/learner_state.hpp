@@ -5,6 +5,7 @@
 
 #include "data/units.hpp"
 #include "inference/belief.hpp"
+#include "inference/knowledge.hpp"
 #include "inference/tracker.hpp"
 #include "io/json.hpp"
 #include "online/factor_tracker.hpp"
@@ -22,6 +23,8 @@ struct LearnerState {
   LearnerState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
+  /// Empty without a belief.
+  [[nodiscard]] std::optional<Knowledge> knowledge() const;
   /// Both are zero until the expert is known to err.
   [[nodiscard]] double noise() const;
   [[nodiscard]] double blunder_rate() const;
@@ -45,7 +48,8 @@ struct LearnerState {
   /// it is one of signs, and whether the covariance is automatic.
   std::optional<Prior> undecided;
   bool may_turn_diagonal = false;
-  bool has_guessed = false;  ///< at an action, so that the belief's cuts prove nothing
+  /// Of the belief's cuts.
+  Provenance provenance{Provenance::Cuts::some, Provenance::Solver::trusted};
   Units units;
   SolverNoise solver_noise;
   std::optional<Index> probes;
