@@ -146,7 +146,7 @@ void Learner::witness(Round& round) {
   } else if (state_->is_filtering() || state_->undecided ||
              (state_->provenance.cuts != Provenance::Cuts::guessed && round.problem != nullptr &&
               detail::is_guessed(*round.problem))) {
-    learn(round);
+    round.kind = learn(round);
   } else {
     const Monitor uninterrupted({});
     Lesson(*state_, mutable_cost(), round.problem, *round.expert, *round.difference).record();
