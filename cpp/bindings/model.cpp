@@ -5,6 +5,7 @@
 
 #include "cio/cio.hpp"
 #include "convert.hpp"
+#include "io/labels.hpp"
 #include "native_call.hpp"
 
 namespace cio::python {
@@ -39,8 +40,9 @@ auto saving(const Model& model, const Save& save) {
   return natively([&] { return save(estimate->without_solvers()); });
 }
 
-std::string saved_form(const Model& model) {
-  return saving(model, [](const Model& whole) { return whole.to_json(); });
+std::string saved_form(const BoundModel& self) {
+  const BoundModel::Turn turn(self, false);
+  return saving(self.labelled(), [](const Model& whole) { return whole.to_json(); });
 }
 
 BoundModel* bound_model(PyObject* self) {
@@ -59,8 +61,15 @@ BoundModel::BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) 
 
 void BoundModel::take_names() {
   checked_ = py::object();
-  if (!model_->feature_names().empty())
-    order[py::slice(0, static_cast<py::ssize_t>(order.size()), 1)] = model_->feature_names();
+  const auto& names = model_->feature_names();
+  const auto& labels = names.empty() ? detail::Labels::of(*model_) : names;
+  if (!labels.empty()) order[py::slice(0, static_cast<py::ssize_t>(order.size()), 1)] = labels;
+}
+
+const Model& BoundModel::labelled() const {
+  detail::Labels::of(*model_) =
+      model_->feature_names().empty() ? to_texts(order, "the labels") : std::vector<std::string>();
+  return *model_;
 }
 
 void BoundModel::enable_collection(PyHeapTypeObject* type) {
@@ -157,19 +166,20 @@ void bind_model(py::module_& module) {
             self.as<Model>().set_metadata(text);
           },
           "Any text. It can be set, and is saved.")
-      .def("to_json", reading<Model>(saved_form), "The saved form, which `cio.from_json` reads.")
+      .def("to_json", saved_form, "The saved form, which `cio.from_json` reads.")
       .def(
           "save",
           [](const BoundModel& self, const std::filesystem::path& path) {
             const BoundModel::Turn turn(self, false);
-            saving(self.as<Model>(), [&](const Model& whole) { whole.save(path); });
+            saving(self.labelled(), [&](const Model& whole) { whole.save(path); });
           },
           py::arg("path"),
           "Writes a file at `path` for `cio.load`. If this fails, an older file stays whole.")
-      .def("__reduce__", reading<Model>([](const Model& model) {
+      .def("__reduce__",
+           [](const BoundModel& self) {
              return py::make_tuple(from_python("cio", "from_json"),
-                                   py::make_tuple(saved_form(model)));
-           }))
+                                   py::make_tuple(saved_form(self)));
+           })
       .def("__repr__", [](const py::object& self) {
         return py::str("<cio.{} with cost {}>").format(type_name(self), self.attr("cost"));
       });

@@ -45,6 +45,8 @@ class BoundModel {
   void check_names(const Bridge& bridge) const;
   /// After the model's names have changed.
   void take_names();
+  /// The model, ready to be saved with the `order`. The caller must hold the GIL and a Turn.
+  [[nodiscard]] const Model& labelled() const;
   /// Lets the garbage collector see what a model holds.
   static void enable_collection(PyHeapTypeObject* type);
 

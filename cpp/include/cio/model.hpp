@@ -8,6 +8,10 @@
 
 namespace cio {
 
+namespace detail {
+struct Labels;
+}  // namespace detail
+
 /// What learners and estimates share: a cost, names for its entries, and a saved form.
 class Model {
  public:
@@ -40,8 +44,11 @@ class Model {
   Vector& mutable_cost() { return cost_; }
 
  private:
+  friend struct detail::Labels;
+
   Vector cost_;
   std::vector<std::string> feature_names_;
+  std::vector<std::string> labels_;
   std::string metadata_;
 };
 

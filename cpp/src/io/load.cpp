@@ -6,6 +6,7 @@
 #include "io/envelope.hpp"
 #include "io/files.hpp"
 #include "io/formats.hpp"
+#include "io/labels.hpp"
 
 namespace cio {
 namespace {
@@ -41,6 +42,7 @@ std::unique_ptr<Model> from_json(std::string_view text) {
   std::vector<std::string> names = saved["feature_names"].texts();
   saved["feature_names"].require(names.empty() || static_cast<Index>(names.size()) == model->dim(),
                                  "a name per feature");
+  if (saved.has("labels")) detail::Labels::of(*model) = saved["labels"].texts();
   std::string metadata = saved["metadata"].text();
   try {
     model->set_feature_names(std::move(names));

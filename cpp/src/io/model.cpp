@@ -38,6 +38,7 @@ std::string Model::to_json() const {
   model.set("class", format->name)
       .set("dim", dim())
       .set("feature_names", feature_names_)
+      .set("labels", labels_)
       .set("metadata", metadata_)
       .set("cost", cost_)
       .set("state", format->write(*this));
