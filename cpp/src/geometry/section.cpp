@@ -67,7 +67,7 @@ Section::Section(const MatrixView& rows, const Vector& scale) {
   for (const double power : {0.0, 0.5}) {
     Section other;
     other.resolve(rows, scale.array().pow(power));
-    if (other.dim() <= dim() || other.lines().rows() != lines().rows()) continue;
+    if (other.dim() <= dim() || other.lines().rows() > lines().rows()) continue;
     const Vector member = other.some_member();
     const Eigen::ArrayXd margins = times(rows, member);
     const Eigen::ArrayXd rounding = tolerance::kProof * times(rows.cwiseAbs(), member.cwiseAbs());

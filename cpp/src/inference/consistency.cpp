@@ -58,11 +58,10 @@ bool is_contradiction(const Section& section, const MatrixView& differences, con
   const Index first_cut = section.rows().rows() - differences.rows();
   if (!has_only_ties(section, first_cut)) return false;
   // Costs in a prior may never lead a solver to an action that is worse in what the expert minds.
-  // So ties that take the prior to force them are expected of an expert who ignores the rest.
+  // So under a prior, an expert who ignores the rest may show nothing but ties for a while.
   constexpr Index kHiddenByPrior = 30;
-  const bool needs_prior = first_cut > 0 && !has_only_ties(Section(differences, scale), 0);
   return is_too_varied_for_ties(Matrix(differences * scale.cwiseInverse().asDiagonal()),
-                                needs_prior ? kHiddenByPrior : 0);
+                                first_cut > 0 ? kHiddenByPrior : 0);
 }
 
 Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random) {
