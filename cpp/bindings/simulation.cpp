@@ -7,7 +7,7 @@
 #include "convert.hpp"
 #include "model.hpp"
 #include "native_call.hpp"
-#include "problems/stand_in.hpp"
+#include "problems/traits.hpp"
 #include "simulation/scenario.hpp"
 
 namespace cio::python {
@@ -46,8 +46,7 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
     batch.push_back({bridge->core(), {}});
     if (has_experts) {
       const Shown shown = bridge->shown(py::object(period[py::int_(1)]));
-      if (shown.stand_in && shown.stand_in->network_of_path() == nullptr &&
-          detail::is_guessed(*shown.stand_in)) {
+      if (shown.stand_in && detail::traits_of(*shown.stand_in).needs_steps) {
         throw InputError(
             "simulate needs the expert's whole policy; give episodes to observe instead");
       }

@@ -6,16 +6,23 @@
 #include "cio/problems/choice.hpp"
 #include "cio/problems/network.hpp"
 #include "data/difference.hpp"
-#include "problems/node_route.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
 
 InputKind Log::kind() const {
-  const std::vector<const Network*> all = networks();
-  return {!log_->sparse_.empty(),
-          std::any_of(all.begin(), all.end(), [](const Network* one) { return one->terms() > 0; })};
+  const std::vector<const Problem*> all = problems();
+  return {!log_->sparse_.empty(), std::any_of(all.begin(), all.end(), [](const Problem* problem) {
+            return traits_of(*problem).has_rare_features;
+          })};
+}
+
+bool Log::has_steps() const {
+  const std::vector<const Problem*> all = problems();
+  return std::any_of(all.begin(), all.end(),
+                     [](const Problem* problem) { return traits_of(*problem).has_steps; });
 }
 
 std::vector<const Problem*> Log::problems() const {
@@ -26,19 +33,11 @@ std::vector<const Problem*> Log::problems() const {
   return all;
 }
 
-std::vector<const Network*> Log::networks() const {
-  std::vector<const Network*> all;
-  for (const Problem* problem : problems()) {
-    if (const Network* network = problem->network_of_path()) all.push_back(network);
-  }
-  return all;
-}
-
 std::vector<Index> Log::guesses() const {
   std::vector<Index> positions;
   const auto gather = [&](const auto& queries) {
     for (const auto& query : queries) {
-      if (is_guessed(*query.problem)) positions.push_back(query.position);
+      if (!traits_of(*query.problem).gives_true_cuts) positions.push_back(query.position);
     }
   };
   gather(log_->queries_);
@@ -64,16 +63,11 @@ std::vector<std::string> Log::notes() const {
     all.push_back(
         message("Loops were cut out of ", log_->wasteful_, " of the ", log_->size(), " routes."));
   }
-  const std::vector<const Problem*> solved = problems();
-  const auto count = std::count_if(solved.begin(), solved.end(), [](const Problem* problem) {
-    return problem->network_of_path() != nullptr && is_guessed(*problem);
-  });
-  if (count > 0) {
-    all.push_back(message(count,
-                          " of the routes do not say which of parallel edges they took. They are "
-                          "read as taking the best, which can make the log seem inconsistent, and "
-                          "no bound rests on them. To avoid that, give (tail, head, key)."));
+  std::map<std::string, Index> counts;
+  for (const Problem* problem : problems()) {
+    if (const char* note = traits_of(*problem).on_guesses) ++counts[note];
   }
+  for (const auto& [note, count] : counts) all.push_back(message(count, note));
   return all;
 }
 

@@ -13,7 +13,7 @@ namespace cio::detail {
 /// What is known of the input so far.
 struct InputKind {
   bool is_sparse = false;
-  bool has_edge_terms = false;
+  bool has_rare_features = false;
 };
 
 /// A log may hold dense and sparse observations. This says which, and makes them all of one kind.
@@ -33,8 +33,8 @@ class Log {
   /// The positions that `Observations::leave_out` holds, and why.
   [[nodiscard]] const std::map<Index, std::string>& left_out() const { return log_->left_out_; }
   [[nodiscard]] InputKind kind() const;
-  /// Those of the problems that are paths.
-  [[nodiscard]] std::vector<const Network*> networks() const;
+  /// Whether some action is a series of steps.
+  [[nodiscard]] bool has_steps() const;
   /// Those that are not reduced to a list.
   [[nodiscard]] std::vector<const Problem*> problems() const;
   /// The positions, ascending, of the actions that are only partly known.

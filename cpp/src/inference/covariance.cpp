@@ -18,7 +18,7 @@ bool needs_diagonal(Covariance asked, const Prior& prior, InputKind input) {
     if (asked == Covariance::automatic) return false;
     throw InputError("a diagonal covariance takes a prior of signs, not of inequalities or a cone");
   }
-  return asked == Covariance::diagonal || prior.dim() > kMaxDim || input.has_edge_terms ||
+  return asked == Covariance::diagonal || prior.dim() > kMaxDim || input.has_rare_features ||
          (prior.dim() > kFewFeatures && (input.is_sparse || geometry.anchor() != nullptr));
 }
 

@@ -9,7 +9,7 @@
 
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
-#include "problems/network_priors.hpp"
+#include "problems/traits.hpp"
 
 namespace cio::detail {
 
@@ -22,10 +22,9 @@ Descent::Descent(Prior prior) : prior_(std::move(prior)) {
 }
 
 Descent Descent::starting_with(const Prior& prior, const Problem* first) {
-  if (first == nullptr || !has_edge_terms(*first) || PriorGeometry(prior).anchor() != nullptr) {
-    return Descent(prior);
-  }
-  return Descent(Prior::around(prior.project(plain_cost(*first->network_of_path())), {}, prior));
+  const ProblemTraits traits = first != nullptr ? traits_of(*first) : ProblemTraits();
+  if (!traits.plain_cost || PriorGeometry(prior).anchor() != nullptr) return Descent(prior);
+  return Descent(Prior::around(prior.project(traits.plain_cost()), {}, prior));
 }
 
 Descent::Descent(const Json& saved, Index dim)

@@ -20,8 +20,8 @@ class Descent {
 
   /// The prior's cone is one of signs.
   explicit Descent(Prior prior);
-  /// The same, but without a cost in `prior` it starts from the plain one of a network that has
-  /// edge terms.
+  /// The same, but without a cost in `prior` it starts from the `first` problem's plain cost, if
+  /// that has one.
   static Descent starting_with(const Prior& prior, const Problem* first);
   Descent(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;

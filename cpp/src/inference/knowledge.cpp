@@ -15,7 +15,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "geometry/proof.hpp"
 #include "inference/certification.hpp"
-#include "problems/network_priors.hpp"
+#include "problems/traits.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -128,7 +128,7 @@ Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
   if (provenance_.solver == Provenance::Solver::caught && !problem.is_exact()) return {};
   const Matrix* alternatives = problem.alternatives();
   if (alternatives != nullptr) return assure_among(*alternatives, own);
-  if (has_edge_terms(problem)) return {};
+  if (!traits_of(problem).minimises) return {};
   try {
     const Hull& hull =
         hull_.get([&] { return Hull(rows_, scale_, PriorGeometry(prior_).rows().rows()); });

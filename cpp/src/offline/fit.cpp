@@ -11,7 +11,7 @@
 #include "offline/full_fit.hpp"
 #include "offline/left_out.hpp"
 #include "offline/roster.hpp"
-#include "problems/network_priors.hpp"
+#include "problems/domain.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -58,22 +58,12 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   }
 
   std::vector<std::string> notes = log.notes();
-  if (!options.prior || detail::is_around_any_sign(prior)) {
-    if (auto safe = detail::keeping_lengths(prior, log.networks(), is_diagonal)) {
-      prior = *std::move(safe);
-      notes.push_back(detail::message("The network has cycles, so ",
-                                      is_diagonal
-                                          ? "each weight was kept to its feature's sign, and thus"
-                                          : "the cost was kept to those under which",
-                                      " no edge has a negative length."));
+  if (!options.prior ||
+      (detail::leaves_signs_open(prior) && PriorGeometry(prior).anchor() != nullptr)) {
+    if (auto solvable = detail::within_domains(prior, log.problems(), is_diagonal)) {
+      prior = std::move(solvable->prior);
+      notes.push_back(std::move(solvable->note));
     }
-  }
-  if (auto safe = options.prior || is_diagonal ? std::nullopt
-                                               : detail::keeping_loops(prior, log.problems())) {
-    prior = *std::move(safe);
-    notes.emplace_back(
-        "The discount is one, so the cost was kept to those under which no step that can be "
-        "repeated for ever is a gain.");
   }
   FitOptions used = options;
   Vector& weights = used.sample_weight.emplace(
@@ -84,7 +74,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   detail::Fitted fitted;
   if (is_diagonal) {
     fitted = detail::fit_diagonal(log, prior, used, evaluator);
-  } else if (detail::has_episodes(log)) {
+  } else if (log.has_steps()) {
     fitted = detail::fit_episodes(log, prior, used, evaluator, notes);
   } else {
     fitted = detail::fit_full(log.dense(), prior, used, evaluator, log.guesses());
@@ -96,7 +86,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
         "No prior gave a cost to start from, so the network's first feature that is never negative "
         "was taken as the length. Prior.around gives another.");
   }
-  if (!is_diagonal && log.kind().has_edge_terms) findings.suboptimal_answers = 0;
+  if (!is_diagonal && log.kind().has_rare_features) findings.suboptimal_answers = 0;
   if (!is_diagonal && strains(PriorGeometry(prior).anchor(), fitted.cost)) {
     notes.emplace_back("The log has moved a weight more than four spreads from the prior's cost.");
   }

@@ -7,7 +7,6 @@
 #include "cio/offline/estimate.hpp"
 #include "data/log.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/consistency.hpp"
 #include "inference/statistics.hpp"
 #include "offline/chances.hpp"
 #include "offline/judge.hpp"
@@ -150,7 +149,7 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   }
   FitOptions options;
   options.sample_weight = sample_weight;
-  if (detail::has_episodes(log)) {
+  if (log.has_steps()) {
     options.experts = experts;
     const detail::StepLog steps(log.cases(), options, cost(), false);
     return score(steps.observations, steps.options.experts, steps.options.sample_weight);

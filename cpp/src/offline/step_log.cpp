@@ -10,14 +10,6 @@
 
 namespace cio::detail {
 
-bool has_episodes(const Log& log) {
-  const std::vector<const Problem*> all = log.problems();
-  return std::any_of(all.begin(), all.end(), [](const Problem* problem) {
-    const auto* episodes = dynamic_cast<const Episodes*>(problem);
-    return episodes != nullptr && !episodes->steps().empty();
-  });
-}
-
 StepLog::StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, const Vector& cost,
                  bool agrees)
     : options(given) {
@@ -36,7 +28,7 @@ StepLog::StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, c
     const auto& [problem, expert] = cases[i];
     const auto* episodes = dynamic_cast<const Episodes*>(problem.get());
     if (episodes == nullptr) {
-      add(problem, dense_of(expert), 1, is_guessed(*problem));
+      add(problem, dense_of(expert), 1, !traits_of(*problem).gives_true_cuts);
       continue;
     }
     std::vector<StepChoice> choices =

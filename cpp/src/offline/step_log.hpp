@@ -7,8 +7,6 @@
 
 namespace cio::detail {
 
-bool has_episodes(const Log& log);
-
 /// A log in which episodes have become a choice for each of their steps.
 struct StepLog {
   /// Each step is followed by the best policy under `cost`, or by the best that `agrees` with its

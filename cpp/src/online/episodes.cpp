@@ -66,7 +66,8 @@ Period OnlineLearner::observe(const Mdp& mdp, const std::vector<Trajectory>& epi
 
 // The steps are shuffled, since those of one episode are alike, and a run of them would look like a
 // change of the expert.
-Period OnlineLearner::run_steps(const detail::Episodes& episodes) {
+Period OnlineLearner::run_steps(const Problem& problem) {
+  const auto& episodes = detail::Episodes::of(problem);
   constexpr std::size_t kMostSteps = 300;
   std::vector<Index> order;
   for (std::size_t k = 0; k < episodes.steps().size(); ++k) {

@@ -9,8 +9,8 @@
 #include "online/learner_format.hpp"
 #include "online/learner_state.hpp"
 #include "online/lesson.hpp"
-#include "problems/network_priors.hpp"
-#include "problems/stand_in.hpp"
+#include "problems/domain.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -23,22 +23,24 @@ using detail::Provenance;
 
 constexpr Index kMostProbesSetting = 1000000000;
 
-// As `fit` does, but only for a prior around a cost, and from the first problem alone.
-std::optional<Prior> for_lengths(const Prior& prior, const Problem* first, bool by_signs) {
-  if (first == nullptr || first->network_of_path() == nullptr || !detail::is_around_any_sign(prior))
-    return {};
-  return detail::keeping_lengths(prior, {first->network_of_path()}, by_signs);
+// As `fit` does, but from the first problem alone.
+std::optional<Prior> solvable_prior(const Prior& prior, const Problem* first, bool by_signs) {
+  if (first == nullptr || !detail::leaves_signs_open(prior)) return {};
+  const std::optional<detail::CostDomain> domain = detail::traits_of(*first).domain;
+  if (!domain || (domain->is_narrow && PriorGeometry(prior).anchor() == nullptr)) return {};
+  const std::optional<detail::Solvable> solvable = detail::within_domains(prior, {first}, by_signs);
+  return solvable ? std::optional(solvable->prior) : std::nullopt;
+}
+
+bool is_guessed(const Problem* problem) {
+  return problem != nullptr && !detail::traits_of(*problem).gives_true_cuts;
 }
 
 // A fresh state whose prior keeps every cost that is tried solvable, if the first problem needs
 // one.
 std::optional<LearnerState> made_safe(const LearnerState& state, const Problem* first) {
-  if (!state.undecided || first == nullptr) return {};
-  const PriorGeometry given(*state.undecided);
-  const bool is_free =
-      given.signs() != nullptr && given.signs()->isZero(0) && given.anchor() == nullptr;
-  const std::optional<Prior> safe = is_free ? detail::keeping_loops(*state.undecided, {first})
-                                            : for_lengths(*state.undecided, first, false);
+  if (!state.undecided) return {};
+  const std::optional<Prior> safe = solvable_prior(*state.undecided, first, false);
   if (!safe) return {};
   LearnerState fresh(PriorGeometry(*safe).narrowed());
   fresh.probes = state.probes;
@@ -98,7 +100,7 @@ bool Learner::takes_sparse(const Problem* problem, bool is_sparse) const {
   return prior && state_->may_turn_diagonal &&
          detail::needs_diagonal(
              Covariance::automatic, *prior,
-             {is_sparse, problem != nullptr && detail::has_edge_terms(*problem)});
+             {is_sparse, problem != nullptr && detail::traits_of(*problem).has_rare_features});
 }
 
 void Learner::move_into_prior(Vector& cost) const {
@@ -120,10 +122,10 @@ void Learner::learn_sparse(SparseRound& round) {
   } else {
     const Prior prior =
         diagonal_ ? diagonal_->descent().prior() : state_->undecided.value_or(state_->prior);
-    detail::Owned fresh(
-        DiagonalState(detail::Descent::starting_with(
-                          for_lengths(prior, round.problem, true).value_or(prior), round.problem),
-                      probes()));
+    detail::Owned fresh(DiagonalState(
+        detail::Descent::starting_with(solvable_prior(prior, round.problem, true).value_or(prior),
+                                       round.problem),
+        probes()));
     Vector next = fresh->descent().playable();
     fresh->learn(round.problem, *round.expert, *round.difference, next);
     diagonal_ = std::move(fresh);
@@ -144,8 +146,7 @@ void Learner::witness(Round& round) {
     state_->note_solver_noise(round.difference->transpose(), *round.expert);
     if (round.suboptimal) state_->provenance.solver = Provenance::Solver::caught;
   } else if (state_->is_filtering() || state_->undecided ||
-             (state_->provenance.cuts != Provenance::Cuts::guessed && round.problem != nullptr &&
-              detail::is_guessed(*round.problem))) {
+             (state_->provenance.cuts != Provenance::Cuts::guessed && is_guessed(round.problem))) {
     round.kind = learn(round);
   } else {
     const Monitor uninterrupted({});
@@ -166,8 +167,7 @@ Period Learner::learn(Round& round) {
   // The user's solver may throw at any point, so the lesson works on copies.
   std::optional<LearnerState> safe = made_safe(*state_, round.problem);
   LearnerState state = safe ? *std::move(safe) : *state_;
-  if (round.problem != nullptr && detail::is_guessed(*round.problem))
-    state.provenance.cuts = Provenance::Cuts::guessed;
+  if (is_guessed(round.problem)) state.provenance.cuts = Provenance::Cuts::guessed;
   Vector next = cost();
   Lesson lesson(state, next, round.problem, *round.expert, *round.difference);
   Period period = round.kind;

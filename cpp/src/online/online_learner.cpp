@@ -3,8 +3,7 @@
 #include <utility>
 
 #include "oracle/answer.hpp"
-#include "problems/episodes.hpp"
-#include "problems/network_priors.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
 #include "support/enum_names.hpp"
 
@@ -58,10 +57,7 @@ Period OnlineLearner::observe_features(const Problem& problem, const VectorView&
   if (takes_sparse(&problem, problem.is_sparse())) {
     return observe_sparse(problem, detail::sparse_of(expert_features));
   }
-  if (const auto* episodes = dynamic_cast<const detail::Episodes*>(&problem);
-      episodes != nullptr && !episodes->is_complete()) {
-    return run_steps(*episodes);
-  }
+  if (detail::traits_of(problem).needs_steps) return run_steps(problem);
   // An old answer that seems worse than the expert's may be to a problem that has since changed.
   const auto is_stale = [&] {
     detail::subtract(own_, expert_features, difference_);
@@ -128,8 +124,7 @@ Period OnlineLearner::run(const Problem* problem, const VectorView& own, const V
     period = round.kind;
   }
   ++periods_;
-  // A network's own solver loses to the expert only where it has raised a length to zero.
-  if (round.suboptimal && (problem == nullptr || !detail::has_edge_terms(*problem)))
+  if (round.suboptimal && (problem == nullptr || detail::traits_of(*problem).minimises))
     ++suboptimal_periods_;
   solved_ = 0;
   return period;

@@ -9,6 +9,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "oracle/answer.hpp"
 #include "oracle/evidence.hpp"
+#include "problems/traits.hpp"
 #include "support/random.hpp"
 #include "support/tolerances.hpp"
 
@@ -240,7 +241,8 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
           evaluator.solve(requests, given.transpose().replicate(rows, 1));
       for (Index k = 0; k < rows; ++k, ++first) {
         const Vector& expert = (*log)[first].expert;
-        exact = exact && statuses[k] == Status::solved && (*log)[first].problem->gap() == 0;
+        exact = exact && statuses[k] == Status::solved && (*log)[first].problem->gap() == 0 &&
+                traits_of(*(*log)[first].problem).minimises;
         if (statuses[k] != Status::solved) continue;
         subtract(features.row(k).transpose(), expert, difference);
         exact = reader.read(difference, expert, cost, cuts) && exact;

@@ -33,10 +33,24 @@ void StepChoice::best_features(const VectorView& cost, Vector& features) const {
   features = differences_.row(best);
 }
 
+const Episodes& Episodes::of(const Problem& problem) {
+  const auto* episodes = dynamic_cast<const Episodes*>(&problem);
+  if (episodes == nullptr)
+    throw InputError("episodes must be given to a learner or a log directly");
+  return *episodes;
+}
+
 const Process* Episodes::process_of(const Problem& problem) {
   if (const auto* episodes = dynamic_cast<const Episodes*>(&problem)) return &episodes->process();
   const auto* mdp = dynamic_cast<const Mdp*>(&problem);
   return mdp != nullptr ? mdp->process_.get() : nullptr;
+}
+
+void Episodes::state_traits(ProblemTraits& traits) const {
+  traits = traits_of(mdp_);
+  traits.gives_true_cuts = is_complete_;
+  traits.has_steps = !steps_.empty();
+  traits.needs_steps = !is_complete_;
 }
 
 Episodes::Episodes(Mdp mdp, const std::vector<Trajectory>& trajectories)

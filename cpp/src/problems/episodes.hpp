@@ -4,13 +4,13 @@
 
 #include "cio/problems/mdp.hpp"
 #include "problems/process.hpp"
-#include "problems/stand_in.hpp"
+#include "problems/traits.hpp"
 
 namespace cio::detail {
 
 /// A state that an expert visited, as a choice among its actions. The rows are differences from the
 /// expert's action, in the totals that follow each.
-class StepChoice final : public StandIn {
+class StepChoice final : public Problem {
  public:
   explicit StepChoice(Matrix differences) : differences_(std::move(differences)) {}
 
@@ -18,11 +18,13 @@ class StepChoice final : public StandIn {
   [[nodiscard]] const Matrix* alternatives() const override { return &differences_; }
 
  private:
+  void state_traits(ProblemTraits& traits) const override { traits.gives_true_cuts = false; }
+
   Matrix differences_;
 };
 
 /// A process, for learning from episodes, which show the expert's action only where it went.
-class Episodes final : public StandIn {
+class Episodes final : public Problem {
  public:
   /// An action that was taken in a state with a choice to make.
   struct Step {
@@ -33,13 +35,14 @@ class Episodes final : public StandIn {
   };
 
   Episodes(Mdp mdp, const std::vector<Trajectory>& trajectories);
+  /// `problem` itself, which must have steps.
+  static const Episodes& of(const Problem& problem);
   /// The process of `problem`, if that is an Mdp or the episodes of one; null otherwise.
   static const Process* process_of(const Problem& problem);
 
   /// Whether they show one action in every state that the expert can reach. This is then the
   /// process itself, with the expert's true features.
   [[nodiscard]] bool is_complete() const { return is_complete_; }
-  [[nodiscard]] bool is_guess() const override { return !is_complete_; }
   [[nodiscard]] bool is_exact() const override { return true; }
   /// Zero unless they are complete.
   [[nodiscard]] const Vector& expert_features() const { return expert_; }
@@ -54,6 +57,7 @@ class Episodes final : public StandIn {
   [[nodiscard]] std::vector<StepChoice> choices(const std::vector<Index>& policy) const;
 
  private:
+  void state_traits(ProblemTraits& traits) const override;
   [[nodiscard]] const Process& process() const { return *mdp_.process_; }
   [[nodiscard]] bool has_choice(Index state) const;
   void force(const Matrix& counts);

@@ -5,6 +5,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "problems/process.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -91,6 +92,16 @@ const SparseMatrix& Mdp::sparse_transitions() const { return process_->transitio
 const Matrix& Mdp::step_features() const { return process_->features; }
 const Vector& Mdp::start() const { return process_->start; }
 double Mdp::discount() const { return process_->discount; }
+
+void Mdp::state_traits(detail::ProblemTraits& traits) const {
+  if (discount() < 1) return;
+  const auto for_each_row = [process = process_.get()](const detail::CostDomain::Visit& visit) {
+    const Matrix rows = process->looping_features();
+    for (Index k = 0; k < rows.rows(); ++k) visit(detail::sparse_of(rows.row(k).transpose()));
+  };
+  traits.domain = {process_.get(), for_each_row, "The discount is one",
+                   "no step that can be repeated for ever is a gain", false};
+}
 
 void Mdp::check_shape(const MatrixView& table, const char* name) const {
   if (table.rows() != states() || table.cols() != actions()) {

@@ -27,6 +27,15 @@ NodeRoute::NodeRoute(const Path& path, const Route& reading)
   path.write_sparse_features(reading, expert_);
 }
 
+void NodeRoute::state_traits(ProblemTraits& traits) const {
+  traits = traits_of(path_);
+  traits.gives_true_cuts = false;
+  traits.on_guesses =
+      " of the routes do not say which of parallel edges they took. They are read as taking the "
+      "best, which can make the log seem inconsistent, and no bound rests on them. To avoid that, "
+      "give (tail, head, key).";
+}
+
 void NodeRoute::best_sparse_features(const VectorView& cost, SparseVector& features) const {
   const Route best = path_.solve(cost);
   if (path_.nodes(best) == nodes_) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -23,12 +24,14 @@ class CountedProblem final : public Problem {
   }
   [[nodiscard]] bool is_exact() const override { return problem_->is_exact(); }
   [[nodiscard]] bool is_sparse() const override { return problem_->is_sparse(); }
-  [[nodiscard]] const Network* network_of_path() const override {
-    return problem_->network_of_path();
-  }
+  [[nodiscard]] double gap() const override { return problem_->gap(); }
   [[nodiscard]] const Matrix* alternatives() const override { return problem_->alternatives(); }
 
  private:
+  void state_traits(detail::ProblemTraits& traits) const override {
+    traits = detail::traits_of(*problem_);
+  }
+
   const Problem* problem_;
   Index* solves_;
 };

@@ -118,7 +118,7 @@ class OnlineLearner : public Model {
 
   void remember(const Problem& problem);
   Period run(const Problem* problem, const VectorView& own, const VectorView& expert);
-  Period run_steps(const detail::Episodes& episodes);
+  Period run_steps(const Problem& problem);
   Period run_sparse(const Problem* problem, const SparseVector& own, const SparseVector& expert);
 
   Index periods_ = 0;

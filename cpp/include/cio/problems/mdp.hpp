@@ -66,6 +66,7 @@ class Mdp final : public ProblemOf<Matrix> {
  private:
   friend class detail::Episodes;
   explicit Mdp(std::shared_ptr<const detail::Process> process) : process_(std::move(process)) {}
+  void state_traits(detail::ProblemTraits& traits) const override;
   void check_shape(const MatrixView& table, const char* name) const;
   void check_step(Index state, Index action) const;
   [[nodiscard]] Matrix counts_of(const std::vector<Trajectory>& trajectories) const;

@@ -8,6 +8,12 @@
 namespace cio {
 
 class Network;
+class Problem;
+
+namespace detail {
+struct ProblemTraits;
+ProblemTraits traits_of(const Problem& problem);
+}  // namespace detail
 
 /// A forward problem, seen through its features alone: minimise features(action)'cost.
 class Problem {
@@ -40,6 +46,10 @@ class Problem {
   Problem& operator=(Problem&&) = default;
 
  private:
+  friend detail::ProblemTraits detail::traits_of(const Problem& problem);
+  /// Only the library's own problems override this.
+  virtual void state_traits(detail::ProblemTraits& traits) const;
+
   std::uint64_t id_;
 };
 

@@ -1,0 +1,109 @@
+#include "problems/domain.hpp"
+
+#include <set>
+
+#include "cio/monitor.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "geometry/projector.hpp"
+#include "geometry/section.hpp"
+#include "problems/traits.hpp"
+#include "support/checks.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+using Domains = std::vector<CostDomain>;
+
+// The sign that each feature has in all rows, if each has one. Unless any such cone will do, it
+// must be the whole domain, which it is if each feature with a sign is alone in some row.
+std::optional<Vector> common_signs(const Domains& domains, Index dim, bool may_be_narrower) {
+  Vector signs = Vector::Zero(dim);
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_alone = signs.array() != 0;
+  bool is_mixed = false;
+  for (const CostDomain& domain : domains) {
+    domain.for_each_row([&](const SparseVector& row) {
+      for (SparseVector::InnerIterator entry(row); entry; ++entry) {
+        if (entry.value() == 0) continue;
+        is_mixed = is_mixed || signs[entry.index()] * entry.value() < 0;
+        signs[entry.index()] = entry.value() > 0 ? 1 : -1;
+        is_alone[entry.index()] |= row.nonZeros() == 1;
+      }
+    });
+  }
+  if (is_mixed || !(may_be_narrower || (is_alone || signs.array() == 0).all())) return {};
+  return signs;
+}
+
+// A row is implied if it is a sum of others with positive weights. Those furthest from the mean
+// come first, since they are the likeliest to imply the rest.
+Matrix essential_rows(const Matrix& rows) {
+  const Matrix units = scaled_rows(rows, column_scale(rows));
+  const Vector mean = units.colwise().mean();
+  Rows kept(rows.cols());
+  std::vector<Index> chosen;
+  Projector projector;
+  for (const Index i : smallest(times(units, mean), rows.rows())) {
+    projector.project(kept.view(), -units.row(i).transpose());
+    Monitor::poll();
+    if (projector.point().norm() <= tolerance::kThinnest) continue;
+    kept.append(units.row(i).transpose());
+    chosen.push_back(i);
+  }
+  return select_rows(rows, chosen);
+}
+
+std::optional<Prior> cone_of(const Domains& domains, Index dim, bool by_signs) {
+  if (const std::optional<Vector> signs = common_signs(domains, dim, by_signs)) {
+    return signs->isZero(0) ? std::nullopt : std::optional(Prior::signs(*signs));
+  }
+  if (by_signs) return {};
+  Rows rows(dim);
+  for (const CostDomain& domain : domains) {
+    domain.for_each_row([&](const SparseVector& row) { rows.append(dense_of(row)); });
+  }
+  const Matrix essential = essential_rows(rows.view());
+  if (essential.rows() == 0 || Section(unit_rows(essential), column_scale(essential)).is_origin()) {
+    return {};
+  }
+  return Prior::inequalities(essential);
+}
+
+}  // namespace
+
+bool leaves_signs_open(const Prior& prior) {
+  const Vector* signs = PriorGeometry(prior).signs();
+  return signs != nullptr && signs->isZero(0);
+}
+
+std::optional<Solvable> within_domains(const Prior& prior,
+                                       const std::vector<const Problem*>& problems, bool by_signs) {
+  Domains domains;
+  bool needs_steps = false;
+  std::set<const void*> seen;
+  for (const Problem* problem : problems) {
+    const ProblemTraits traits = traits_of(*problem);
+    const std::optional<CostDomain>& domain = traits.domain;
+    needs_steps = needs_steps || traits.needs_steps;
+    if (domain && seen.insert(domain->identity).second) domains.push_back(*domain);
+  }
+  if (domains.empty()) return {};
+  const std::optional<Prior> cone = cone_of(domains, prior.dim(), by_signs);
+  const Anchor* anchor = PriorGeometry(prior).anchor();
+  // From steps alone, a descent that may make loitering a gain settles far from the true cost.
+  if (!cone && by_signs && anchor == nullptr && !domains[0].is_narrow &&
+      (needs_steps || cone_of(domains, prior.dim(), false))) {
+    throw InputError(message(domains[0].cause,
+                             ", so a diagonal covariance needs the weights' signs",
+                             R"(; give a prior, or pass covariance="full")"));
+  }
+  if (!cone || (anchor != nullptr && !cone->contains(anchor->cost))) return {};
+  return Solvable{PriorGeometry(prior).moved_to(*cone),
+                  message(domains[0].cause, ", so ",
+                          by_signs ? "each weight was kept to its feature's sign, and thus "
+                                   : "the cost was kept to those under which ",
+                          domains[0].condition, ".")};
+}
+
+}  // namespace cio::detail
