@@ -22,6 +22,16 @@ py::tuple outcome_of(const Simulation& simulation) {
   return py::make_tuple(from_matrix(simulation.regret()), simulation.solves());
 }
 
+// A stand-in shifts its answers by how far the expert's action was misread. The true cost settles
+// that, so no cut of a simulation rests on a guess.
+Vector misreading(const Problem& problem, const Problem& stand_in, const Vector& true_cost) {
+  Vector plain;
+  Vector shifted;
+  problem.best_features(true_cost, plain);
+  stand_in.best_features(true_cost, shifted);
+  return plain - shifted;
+}
+
 // Built-in problems are gathered and run in one go. One that is written in Python runs as it comes,
 // since it may depend on the state of the generator that made it.
 py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
@@ -29,7 +39,8 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
   const BoundModel::Turn turn(bound, true);
   auto& learner = bound.as<OnlineLearner>();
   const Index suboptimal = learner.suboptimal_periods();
-  Simulation simulation({&learner}, to_vector(true_cost, "true_cost"));
+  const Vector truth = to_vector(true_cost, "true_cost");
+  Simulation simulation({&learner}, truth);
   std::vector<SimulatedPeriod> batch;
   const auto flush = [&] {
     natively([&] {
@@ -50,7 +61,10 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
         throw InputError(
             "simulate needs the expert's whole policy; give episodes to observe instead");
       }
-      batch.back().expert = as_dense(shown.features);
+      Vector& expert = batch.back().expert.emplace(as_dense(shown.features));
+      if (shown.stand_in && !detail::traits_of(*shown.stand_in).gives_true_cuts) {
+        expert += misreading(*bridge->core(), *shown.stand_in, truth);
+      }
     }
     if (!bridge->native_type() || batch.size() == 4096 || learner.dim() > kMaxDim) flush();
   }
