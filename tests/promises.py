@@ -3,6 +3,8 @@
 Features are whole numbers, so the costs that explain a log are known exactly.
 """
 
+import copy
+import json
 import math
 import warnings
 from collections import Counter
@@ -10,7 +12,7 @@ from collections import Counter
 import numpy as np
 
 import cio
-from support import angle_between, hidden, smallest_cap, unit
+from support import angle_between, hidden, smallest_cap, teach, unit
 
 PRIORS = ["none", "nonnegative", "signs", "inequalities", "cone", "around"]
 UNITS = [1, 1, 30, 2**7, 10**4, 10**8, 10**8]
@@ -64,12 +66,23 @@ class Case:
         self.menus = [self.menu() for _ in range(rng.integers(1, 9))]
         self.picks = [self._pick(menu) for menu in self.menus]
         self.log = [(self.problem(m), k) for m, k in zip(self.menus, self.picks, strict=True)]
+        self.prior, self._prior_rows = self._prior()
+        self._find_members()
+
+    def part(self, numbers):
+        """The case in which only these decisions were seen."""
+        part = copy.copy(self)
+        part.menus, part.picks = ([whole[k] for k in numbers] for whole in (self.menus, self.picks))
+        part._find_members()
+        return part
+
+    def _find_members(self):
         cuts = np.vstack([m - m[k] for m, k in zip(self.menus, self.picks, strict=True)])
         cuts = cuts[(cuts != 0).any(axis=1)]
         self.cuts = cuts.astype(float)
         self.has_ties = (cuts @ self.whole_cost == 0).any()
-        self.prior, prior_rows = self._prior()
-        members = [self.whole_cost, *generators([*prior_rows.astype(object), *cuts], dim)]
+        rows = [*self._prior_rows.astype(object), *cuts]
+        members = [self.whole_cost, *generators(rows, self.dim)]
         if self.prior_kind == "cone":
             members = [ray for ray in members if self.prior.contains(ray.astype(float))]
         self.members = np.array(members)
@@ -84,6 +97,11 @@ class Case:
     def problem(self, menu):
         choice = cio.Choice(menu.astype(float) * self.factor)
         return hidden(choice) if self.through_solver else choice
+
+    def heuristic(self, menu):
+        """Its solver never finds the last action."""
+        rows = menu.astype(float) * self.factor
+        return cio.Oracle(cio.Choice(rows[:-1]).solve, rows.__getitem__)
 
     def worst_regret(self, differences):
         """Of the unit costs that are known to explain the log."""
@@ -123,6 +141,8 @@ def check(seed):
         ("fit", _check_fit(case, method)),
         ("Learner", _check_learner(case)),
         ("cone", _check_cone(case)),
+        ("experts", _check_experts(case)),
+        ("heuristic", _check_heuristic(case)),
     ):
         try:
             with warnings.catch_warnings():
@@ -152,11 +172,29 @@ def _check_fit(case, method):
     yield "explained", estimate.explained == 1
     yield "explains", (case.cuts @ estimate.cost >= -1e-6 * sizes)[counts].all()
     yield "in the prior", case.prior is None or case.prior.contains(estimate.cost)
+    yield from _check_bounds(case, estimate)
+    for model in _descendants(estimate):
+        yield from _check_certificates(case, model)
+
+
+def _state(model):
+    return json.loads(model.to_json())["model"]["state"]
+
+
+def _descendants(model):
+    """A model, and all that can be made of it."""
+    yield model
+    yield cio.from_json(model.to_json())
+    if isinstance(model, cio.Estimate):
+        yield from _descendants(model.learner())
+
+
+def _check_bounds(case, estimate, has_lower=True):
     worst = angle_between(case.costs, estimate.cost).max()
     yield "angle", estimate.angle.lower <= estimate.angle.upper >= worst - 1e-9
     yield "is tight", estimate.angle.upper < worst + 1e-3
     yield "regret bound", estimate.regret_bound >= np.sin(min(worst, np.pi / 2)) - 1e-9
-    if case.prior_kind != "cone":
+    if case.prior_kind != "cone" and has_lower:
         yield "lower angle", _is_below_cap(estimate.angle.lower, case.costs)
     per = case.rng.integers(case.dim)
     costs = case.costs[case.members[:, per] != 0]
@@ -165,8 +203,40 @@ def _check_fit(case, method):
         slack = 1e-12 * np.abs(ratios)
         yield "is ranged", np.isfinite(upper)
         yield "trade-offs", ((lower - slack <= ratios) & (ratios <= upper + slack)).all()
-    yield from _check_certificates(case, estimate)
-    yield from _check_certificates(case, cio.from_json(estimate.to_json()))
+
+
+def _check_experts(case):
+    """What is proved about an expert rests on that expert's decisions alone."""
+    names = case.rng.integers(2, size=len(case.log))
+    estimate = cio.fit(case.log, prior=case.prior, experts=names, budget=1e7)
+    if not estimate.consistent:
+        return
+    part = case.part(np.flatnonzero(names == names[0]))
+    own = estimate.expert(names[0])
+    for model in own, cio.from_json(estimate.to_json()).expert(names[0]):
+        yield from _check_bounds(part, model)
+    for model in _descendants(own):
+        yield from _check_certificates(part, model)
+
+
+def _check_heuristic(case):
+    """Its cuts are true. Once it is caught, nothing may rest on its word."""
+    log = [(case.heuristic(m), k) for m, k in zip(case.menus, case.picks, strict=True)]
+    learner, first = cio.Learner(case.dim, prior=case.prior), np.arange(len(log)) % 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cio.SuboptimalSolverWarning)
+        estimate = cio.fit(log, prior=case.prior, experts=first, budget=1e7)
+        teach(learner, log)
+    is_caught = _state(estimate)["suboptimal_answers"] > 0
+    yield "is caught", is_caught
+    models = [(case, learner, _state(learner)["suboptimal_periods"] > 0)]
+    if estimate.consistent:
+        part = case.part(np.flatnonzero(first == 0))
+        models += [(case, estimate, is_caught), (part, estimate.expert(0), is_caught)]
+        yield from _check_bounds(case, estimate, has_lower=is_caught)
+    for seen, origin, knows in models:
+        for model in _descendants(origin):
+            yield from _check_certificates(seen, model, seen.heuristic if knows else None)
 
 
 def _check_consistency(case, is_consistent):
@@ -185,12 +255,13 @@ def _check_learner(case):
     if learner.regret_bound is not None:
         slack = 1e-14 * case.factor * np.linalg.norm(total.astype(float))
         yield "regret bound", learner.regret_bound >= case.worst_regret(total) - slack
-    yield from _check_certificates(case, learner)
+    for model in _descendants(learner):
+        yield from _check_certificates(case, model)
 
 
-def _check_certificates(case, model):
+def _check_certificates(case, model, problem=None):
     for menu in case.menus[0], case.menu(), case.menu():
-        certificate = model.certify(case.problem(menu))
+        certificate = model.certify((problem or case.problem)(menu))
         differences = menu[certificate.action] - menu
         regret = case.worst_regret(differences)
         tie = 1e-10 * case.factor * np.linalg.norm(differences.astype(float), axis=1).max()
