@@ -19,12 +19,15 @@ function(cio_add_library include_dir source_dir)
   cio_configure(cio PUBLIC PRIVATE)
   cio_configure(cio_sources INTERFACE INTERFACE)
 
-  # A folder compiles as one unit, which parses Eigen once. The kernels must stay apart.
+  # A folder and those in it compile as one unit, which parses Eigen once.
+  # The kernels must stay apart.
   file(GLOB kernels CONFIGURE_DEPENDS "${source_dir}/kernels/*.cpp")
   target_sources(cio PRIVATE ${kernels})
   target_sources(cio_sources INTERFACE ${kernels})
-  foreach(folder support io geometry problems data oracle inference online offline simulation)
-    file(GLOB sources CONFIGURE_DEPENDS "${source_dir}/${folder}/*.cpp")
+  file(GLOB folders RELATIVE "${source_dir}" CONFIGURE_DEPENDS "${source_dir}/*")
+  list(REMOVE_ITEM folders kernels)
+  foreach(folder ${folders})
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${source_dir}/${folder}/*.cpp")
     target_sources(cio PRIVATE ${sources})
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
     list(JOIN sources "\"\n#include \"" lines)

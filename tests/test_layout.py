@@ -12,34 +12,37 @@ FOLDERS = [
     "problems",
     "data",
     "oracle",
-    "inference",
+    "knowledge",
+    "estimators",
+    "filters",
     "online",
     "offline",
     "simulation",
 ]
 
 
+SOURCE = ROOT / "cpp" / "src"
+
+
 def includes():
-    for path in (ROOT / "cpp" / "src").glob("*/*"):
-        for folder in re.findall(r'#include "(\w+)/\w+\.hpp"', path.read_text("utf-8")):
+    for path in SOURCE.rglob("*.*"):
+        for folder in re.findall(r'#include "(\w+)/[\w/]+\.hpp"', path.read_text("utf-8")):
             if folder != "cio":
-                yield path, folder
+                yield path.relative_to(SOURCE), folder
 
 
 def test_a_folder_includes_only_those_below_it():
     upward = [
         (path.name, folder)
         for path, folder in includes()
-        if FOLDERS.index(folder) > FOLDERS.index(path.parent.name)
+        if FOLDERS.index(folder) > FOLDERS.index(path.parts[0])
     ]
     assert upward == []
 
 
 def test_fits_know_learners_only_to_make_one():
     users = {
-        path.name
-        for path, folder in includes()
-        if (path.parent.name, folder) == ("offline", "online")
+        path.name for path, folder in includes() if (path.parts[0], folder) == ("offline", "online")
     }
     assert users == {"to_learner.cpp"}
 

@@ -4,7 +4,7 @@
 
 #include "convert.hpp"
 #include "native_call.hpp"
-#include "offline/diagnosis.hpp"
+#include "offline/diagnostics/diagnosis.hpp"
 
 namespace cio::python {
 namespace {

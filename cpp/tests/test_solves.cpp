@@ -5,7 +5,7 @@
 #include <random>
 #include <stdexcept>
 
-#include "inference/log_normal_filter.hpp"
+#include "estimators/perturbed/log_normal_filter.hpp"
 #include "support.hpp"
 
 namespace cio::test {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimators/population.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/members.hpp"
-#include "inference/population.hpp"
+#include "knowledge/cone_sampler.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 

@@ -2,8 +2,8 @@
 
 // What a fitted model expects of the expert in a new problem.
 
-#include "offline/findings.hpp"
-#include "oracle/evidence.hpp"
+#include "offline/fit_result.hpp"
+#include "oracle/batch_oracle.hpp"
 
 namespace cio::detail {
 

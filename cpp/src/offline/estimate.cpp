@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "io/formats.hpp"
-#include "offline/findings.hpp"
+#include "offline/fit_result.hpp"
 #include "support/checks.hpp"
 #include "support/enum_names.hpp"
 

@@ -4,7 +4,7 @@
 
 #include "cio/offline/estimate.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "offline/findings.hpp"
+#include "offline/fit_result.hpp"
 
 namespace cio {
 namespace {

@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <utility>
 
+#include "estimators/sparse/covariance.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/covariance.hpp"
-#include "inference/statistics.hpp"
-#include "offline/diagonal_fit.hpp"
-#include "offline/episodic_fit.hpp"
-#include "offline/full_fit.hpp"
-#include "offline/left_out.hpp"
-#include "offline/roster.hpp"
+#include "offline/episodes/episodic_fit.hpp"
+#include "offline/fits/diagonal_fit.hpp"
+#include "offline/fits/full_fit.hpp"
+#include "offline/fits/group_index.hpp"
+#include "offline/fits/left_out.hpp"
 #include "problems/domain.hpp"
 #include "support/checks.hpp"
+#include "support/statistics.hpp"
 
 namespace cio {
 namespace {

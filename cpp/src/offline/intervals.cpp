@@ -4,10 +4,10 @@
 #include <cmath>
 
 #include "cio/offline/estimate.hpp"
-#include "inference/ranges.hpp"
-#include "inference/statistics.hpp"
-#include "offline/findings.hpp"
+#include "knowledge/ranges.hpp"
+#include "offline/fit_result.hpp"
 #include "support/checks.hpp"
+#include "support/statistics.hpp"
 
 namespace cio {
 namespace {

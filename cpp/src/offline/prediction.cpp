@@ -5,16 +5,16 @@
 #include <map>
 
 #include "cio/offline/estimate.hpp"
-#include "data/log.hpp"
+#include "data/dataset.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "inference/statistics.hpp"
 #include "offline/chances.hpp"
-#include "offline/judge.hpp"
-#include "offline/roster.hpp"
-#include "offline/step_log.hpp"
+#include "offline/episodes/step_dataset.hpp"
+#include "offline/fits/comparison.hpp"
+#include "offline/fits/group_index.hpp"
 #include "oracle/answer.hpp"
 #include "support/checks.hpp"
 #include "support/sparse.hpp"
+#include "support/statistics.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio {

@@ -6,9 +6,9 @@
 
 #include "cio/offline/estimate.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "offline/findings.hpp"
-#include "online/diagonal_state.hpp"
-#include "online/learner_state.hpp"
+#include "offline/fit_result.hpp"
+#include "online/learner/diagonal_state.hpp"
+#include "online/learner/full_state.hpp"
 
 namespace cio {
 namespace {

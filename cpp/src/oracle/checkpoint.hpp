@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "data/log.hpp"
+#include "data/dataset.hpp"
 
 namespace cio::detail {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "cio/offline/fit.hpp"
-#include "data/log.hpp"
+#include "data/dataset.hpp"
 
 namespace cio::detail {
 

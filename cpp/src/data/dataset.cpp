@@ -1,0 +1,129 @@
+#include "data/dataset.hpp"
+
+#include <algorithm>
+
+#include "cio/monitor.hpp"
+#include "cio/problems/choice.hpp"
+#include "cio/problems/network.hpp"
+#include "data/difference.hpp"
+#include "problems/traits.hpp"
+#include "support/checks.hpp"
+#include "support/sparse.hpp"
+
+namespace cio::detail {
+
+InputKind Log::kind() const {
+  const std::vector<const Problem*> all = problems();
+  return {!log_->sparse_.empty(), std::any_of(all.begin(), all.end(), [](const Problem* problem) {
+            return traits_of(*problem).has_rare_features;
+          })};
+}
+
+bool Log::has_steps() const {
+  const std::vector<const Problem*> all = problems();
+  return std::any_of(all.begin(), all.end(),
+                     [](const Problem* problem) { return traits_of(*problem).has_steps; });
+}
+
+std::vector<const Problem*> Log::problems() const {
+  std::vector<const Problem*> all;
+  all.reserve(log_->queries_.size() + log_->sparse_.size());
+  for (const auto& query : log_->queries_) all.push_back(query.problem.get());
+  for (const auto& query : log_->sparse_) all.push_back(query.problem.get());
+  return all;
+}
+
+std::vector<Index> Log::guesses() const {
+  std::vector<Index> positions;
+  const auto gather = [&](const auto& queries) {
+    for (const auto& query : queries) {
+      if (!traits_of(*query.problem).gives_true_cuts) positions.push_back(query.position);
+    }
+  };
+  gather(log_->queries_);
+  gather(log_->sparse_);
+  std::sort(positions.begin(), positions.end());
+  return positions;
+}
+
+std::vector<Index> Log::unlisted() const {
+  std::vector<Index> positions;
+  positions.reserve(log_->queries_.size());
+  for (const auto& query : log_->queries_) positions.push_back(query.position);
+  for (const auto& query : log_->sparse_) {
+    if (!lists_alternatives(*query.problem)) positions.push_back(query.position);
+  }
+  std::sort(positions.begin(), positions.end());
+  return positions;
+}
+
+std::vector<std::string> Log::notes() const {
+  std::vector<std::string> all;
+  if (log_->wasteful_ > 0) {
+    all.push_back(
+        message("Loops were cut out of ", log_->wasteful_, " of the ", log_->size(), " routes."));
+  }
+  std::map<std::string, Index> counts;
+  for (const Problem* problem : problems()) {
+    if (const char* note = traits_of(*problem).on_guesses) ++counts[note];
+  }
+  for (const auto& [note, count] : counts) all.push_back(message(count, note));
+  return all;
+}
+
+// A list is held as its differences from the expert's action, whose features thus become zero.
+Log::Case Log::listed_case(const Observations::Listing& listing) const {
+  const SparseVector zero(log_->dim());
+  std::vector<SparseVector> rows;
+  rows.reserve(listing.count + 1);
+  for (Index k = 0; k < listing.count; ++k) {
+    const double* row = &log_->differences_[(listing.first + k) * log_->dim()];
+    rows.push_back(sparse_of(Eigen::Map<const Vector>(row, log_->dim())));
+  }
+  rows.insert(rows.begin() + listing.before, zero);
+  return {std::make_shared<const Choice>(Choice::from_sparse(stacked(rows, log_->dim()))), zero};
+}
+
+double Log::expert_cost(Index position, const VectorView& cost) const {
+  const auto is_before = [](const auto& query, Index place) { return query.position < place; };
+  const auto sparse =
+      std::lower_bound(log_->sparse_.begin(), log_->sparse_.end(), position, is_before);
+  if (sparse != log_->sparse_.end() && sparse->position == position)
+    return dot(sparse->expert, cost);
+  const Index row = position - (sparse - log_->sparse_.begin());
+  return Eigen::Map<const Vector>(&log_->experts_[row * dim()], dim()).dot(cost);
+}
+
+std::vector<Log::Case> Log::cases() const {
+  std::vector<Case> all(log_->size());
+  for (const auto& query : log_->queries_) {
+    all[query.position] = {query.problem, sparse_of(query.expert)};
+  }
+  for (const auto& query : log_->sparse_) all[query.position] = {query.problem, query.expert};
+  for (Index i = 0; i < log_->size(); ++i) {
+    if (!all[i].problem) all[i] = listed_case(log_->listings_[i]);
+    Monitor::poll();
+  }
+  return all;
+}
+
+const Observations& Log::dense() {
+  if (log_->sparse_.empty()) return *log_;
+  Observations& dense = dense_.emplace(*log_);
+  dense.sparse_.clear();
+  for (const auto& query : log_->sparse_) {
+    dense.add_features(query.problem, dense_of(query.expert));
+    // That has put it at the end.
+    if (!dense.queries_.empty() && dense.queries_.back().position == log_->size()) {
+      dense.queries_.back().position = query.position;
+    }
+    dense.listings_[query.position] = dense.listings_.back();
+    dense.listings_.pop_back();
+    Monitor::poll();
+  }
+  std::sort(dense.queries_.begin(), dense.queries_.end(),
+            [](const auto& a, const auto& b) { return a.position < b.position; });
+  return dense;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "estimators/logit/logit.hpp"
+#include "io/json.hpp"
+
+namespace cio::detail {
+
+/// How unlikely a model found the picks that it had not seen: the scores of conformal prediction
+/// (Vovk, Gammerman and Shafer, 2005). A shortlist holds the best alternative, and all whose chance
+/// reaches a threshold that so few picks fell short of.
+class Calibration {
+ public:
+  /// A pick's log chance and its weight. One that was the model's own choice has the score zero.
+  using Score = std::pair<double, double>;
+
+  explicit Calibration(std::vector<Score> scores);
+  explicit Calibration(const Json& saved);
+  [[nodiscard]] Json state() const;
+
+  /// A log chance; minus infinity if too few picks were seen to promise `level`.
+  [[nodiscard]] double threshold(double level) const;
+
+ private:
+  Vector scores_;  // ascending, and thinned out
+  Vector below_;   // the weight of all lower scores
+  double total_ = 0;
+};
+
+/// Scores each situation under a logit that was fitted without it, in five folds.
+Calibration cross_validate(const LogitSolver& solver, const std::vector<Situation>& situations,
+                           const Logit& fitted, const Vector& scale, std::uint64_t seed);
+
+}  // namespace cio::detail

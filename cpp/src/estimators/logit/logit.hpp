@@ -1,0 +1,65 @@
+#pragma once
+
+#include <vector>
+
+#include "cio/geometry/prior.hpp"
+#include "data/choice_set.hpp"
+
+namespace cio::detail {
+
+/// With the chance `blunders` the expert picks at random, and otherwise in proportion to
+/// exp(-features'coefficients).
+struct Logit {
+  Vector coefficients;
+  double blunders = 0;
+};
+
+/// The logarithm of the chosen alternative's chance.
+double log_chance(const Logit& logit, const Situation& situation);
+/// The log likelihood of picks at random.
+double log_likelihood_of_chance(const std::vector<Situation>& situations);
+
+/// Precisions of a prior on a scaled coefficient. The first has no effect on one that the log
+/// determines. The second, a deviation of 32, keeps finite one whose best value is infinite.
+inline constexpr double kFlatRidge = 1e-8;
+inline constexpr double kSeparationRidge = 1e-3;
+
+/// In the log likelihood. A log without blunders gains this much from a share of them in one case
+/// of 400.
+inline constexpr double kClearGain = 4;
+
+struct LogitFit {
+  Logit logit;
+  double log_likelihood = 0;
+  Matrix root;  ///< R with R'R the information on the coefficients times their scales
+  bool converged = false;
+
+  /// Of the coefficients times their scales: the inverse of the information.
+  [[nodiscard]] Matrix covariance() const;
+};
+
+/// Maximises a logit's likelihood within a prior.
+class LogitSolver {
+ public:
+  /// `ridge` is the precision of a Gaussian prior on each coefficient times its `scale`. `prior`
+  /// must outlive this.
+  LogitSolver(const Prior& prior, Vector scale, Vector ridge);
+
+  /// From `start`, which the prior holds. The share of blunders is fitted unless it starts at zero.
+  /// It stops when less than `precision` is left to gain in the log likelihood.
+  [[nodiscard]] LogitFit maximize(const std::vector<Situation>& situations, Logit start,
+                                  double precision = 1e-9) const;
+
+ private:
+  struct Expansion;
+  struct Step;
+  [[nodiscard]] Expansion expand(const std::vector<Situation>& situations,
+                                 const Logit& logit) const;
+  void add_priors(const Logit& logit, Expansion& expansion) const;
+  [[nodiscard]] Step newton_step(const Logit& logit, const Expansion& expansion) const;
+
+  const Prior* prior_;
+  Vector scale_, ridge_;
+};
+
+}  // namespace cio::detail

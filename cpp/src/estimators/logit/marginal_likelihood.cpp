@@ -1,0 +1,90 @@
+// A cost can explain a log by luck, if the log is short, or by ties, if it ignores what the expert
+// minds. A Bayes factor sees both. With a Gaussian prior on the cost, an optimal expert gives the
+// log the chance
+//
+//     (the mass of the cone of its cuts)  x  (the product of 1 / k over decisions with k tied
+//     actions).
+//
+// A logit gives it its likelihood, integrated by Laplace's method and averaged over a few lengths
+// of the coefficients.
+
+#include "estimators/logit/marginal_likelihood.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "estimators/logit/logit.hpp"
+#include "geometry/consistency.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "knowledge/truncated_gaussian.hpp"
+#include "support/random.hpp"
+#include "support/statistics.hpp"
+
+namespace cio::detail {
+namespace {
+
+// From near chance to an error in a few dozen decisions, with the features in like units.
+constexpr std::array kLogitLengths{0.5, 2.0, 8.0, 32.0};
+constexpr Index kLogitDraws = 64;
+
+double log_chance_of_ties(const std::vector<Situation>& situations, const Section& section,
+                          const Vector& scale) {
+  double sum = 0;
+  const Vector member = section.some_member();
+  for (const Situation& situation : situations) {
+    const Index tied = tied_rows(situation.rivals(scale.size()), member, scale).rows();
+    sum -= situation.weight * std::log(static_cast<double>(situation.copies + tied));
+  }
+  return sum;
+}
+
+// The prior's cone is taken into account one row at a time.
+double laplace(const LogitFit& fit, double ridge, const Prior& prior, const Vector& scale) {
+  const Vector mode = fit.logit.coefficients.cwiseProduct(scale);
+  double sum = fit.log_likelihood - ridge * mode.squaredNorm() / 2 -
+               (fit.root.diagonal().array().abs() / std::sqrt(ridge)).log().sum();
+  const Matrix rows = scaled_rows(PriorGeometry(prior).rows(), scale);
+  const Matrix spread = inner_products(rows, inverse_root(fit.root));
+  for (Index k = 0; k < rows.rows(); ++k) {
+    if (!rows.row(k).isZero(0))
+      sum += log_normal_below(rows.row(k).dot(mode) / spread.row(k).norm());
+  }
+  return sum;
+}
+
+}  // namespace
+
+ErringExpert weigh_errors(const std::vector<Situation>& situations, const Section& section,
+                          const Prior& prior, const Vector& scale) {
+  const Index dim = scale.size();
+  std::vector<LogitFit> fits;
+  Eigen::ArrayXd logs(kLogitLengths.size());
+  Logit start{Vector::Zero(dim)};
+  for (const double length : kLogitLengths) {
+    const double ridge = static_cast<double>(dim) / (length * length);
+    fits.push_back(
+        LogitSolver(prior, scale, Vector::Constant(dim, ridge)).maximize(situations, start, 1e-2));
+    start = fits.back().logit;
+    logs[static_cast<Index>(fits.size()) - 1] = laplace(fits.back(), ridge, prior, scale);
+  }
+  const Eigen::ArrayXd shares = (logs - logs.maxCoeff()).exp();
+  const double log_mass = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
+  const double ties = log_chance_of_ties(situations, section, scale);
+  ErringExpert erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
+                      Matrix(kLogitDraws, dim)};
+  Random random(0);
+  double below = 0;
+  for (Index k = 0, draw = 0; k < shares.size(); ++k) {
+    below += shares[k] / shares.sum();
+    const Matrix root = inverse_root(fits[k].root);
+    for (; draw < kLogitDraws && static_cast<double>(draw) + 0.5 < below * kLogitDraws; ++draw) {
+      const Vector offset = transposed_times(root, random.normals(dim)).cwiseQuotient(scale);
+      erring.coefficients.row(draw) =
+          PriorGeometry(prior).clipped(fits[k].logit.coefficients + offset, scale);
+    }
+  }
+  return erring;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "estimators/conformal_scores.hpp"
+#include "estimators/logit/logit.hpp"
+#include "estimators/population.hpp"
+
+namespace cio::detail {
+
+/// A logit whose coefficients, times their scales, differ between experts.
+class MixedLogit {
+ public:
+  /// The situations of each expert.
+  using Groups = std::vector<std::vector<Situation>>;
+
+  /// Fits it from `start`. `groups` must outlive this.
+  MixedLogit(const Groups& groups, Population start, Vector scale);
+
+  /// Gives blunders a share, which starts at `share`, if the log clearly has some.
+  void allow_for_blunders(double share);
+
+  [[nodiscard]] const Mixture& mixture() const { return mixture_; }
+  [[nodiscard]] double blunders() const { return blunders_; }
+  [[nodiscard]] bool converged() const { return converged_; }
+  /// With each expert's coefficients integrated out.
+  [[nodiscard]] double log_likelihood() const;
+  /// Scores situations under their experts' coefficients as the other situations show them.
+  [[nodiscard]] Calibration calibration() const;
+
+ private:
+  void settle();
+
+  const Groups* groups_;
+  Vector scale_;
+  Matrix points_;
+  Mixture mixture_;
+  double blunders_ = 0;
+  bool converged_ = false;
+};
+
+/// The plain logit's covariance, clustered by expert. `information` is on the coefficients times
+/// their scales.
+Matrix clustered_covariance(const MixedLogit::Groups& groups, const Logit& logit,
+                            const Matrix& information, const Vector& scale);
+
+}  // namespace cio::detail

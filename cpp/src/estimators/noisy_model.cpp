@@ -1,0 +1,82 @@
+#include "estimators/noisy_model.hpp"
+
+#include <algorithm>
+
+#include "cio/monitor.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
+#include "support/statistics.hpp"
+
+namespace cio::detail {
+
+NoisyModel::NoisyModel(const Json& saved, Index dim)
+    : scale(saved["scale"].vector(dim, 1e-110, 1e110)),
+      coefficients(saved["coefficients"].vector(dim, -1e50, 1e50)),
+      covariance(saved["covariance"].matrix(dim, dim)),
+      undetermined(saved["undetermined"].integers(0, dim - 1)),
+      center(saved["center"].vector(dim, -1e50, 1e50)),
+      root(saved["root"].rows(dim)),
+      deviation(saved["deviation"].number(0, 1e50)),
+      blunders(saved["blunders"].number(0, 1)),
+      log_likelihood(saved["log_likelihood"].optional_number(-1e300, 1e300)) {
+  saved["covariance"].require((covariance.diagonal().array() >= 0).all(), "a covariance");
+  saved["undetermined"].require(std::is_sorted(undetermined.begin(), undetermined.end()),
+                                "ascending");
+  if (saved.has("variation")) variation = saved["variation"].rows(dim);
+  if (saved.has("floors") && saved["floors"].length() > 0) floors = saved["floors"].vector(dim, 0);
+  if (!saved["calibration"].is_null()) calibration.emplace(saved["calibration"]);
+}
+
+Json NoisyModel::state() const {
+  return Json()
+      .set("scale", scale)
+      .set("coefficients", coefficients)
+      .set("covariance", covariance)
+      .set("undetermined", undetermined)
+      .set("floors", floors)
+      .set("center", center)
+      .set("root", root)
+      .set("deviation", deviation)
+      .set("blunders", blunders)
+      .set("variation", variation)
+      .set("log_likelihood", log_likelihood)
+      .set("calibration", calibration ? calibration->state() : Json());
+}
+
+bool NoisyModel::is_determined(Index feature) const {
+  return !std::binary_search(undetermined.begin(), undetermined.end(), feature);
+}
+
+Matrix NoisyModel::own_covariance() const {
+  const Vector inverse = scale.cwiseInverse();
+  Matrix own = inverse.asDiagonal() * covariance * inverse.asDiagonal();
+  for (const Index j : undetermined) {
+    own.row(j).setZero();
+    own.col(j).setZero();
+    own(j, j) = kInfinity;
+  }
+  return own;
+}
+
+void NoisyModel::vary_by(const Matrix& experts, const Matrix& part) {
+  variation = product(power_of(squared(experts) + covariance, 0.5), part);
+}
+
+Matrix NoisyModel::draw_costs(const Prior& prior, Index count, Random& random) const {
+  Matrix costs(count, scale.size());
+  for (Index k = 0; k < count; ++k) {
+    Vector cost = root.rows() > 0 ? transposed_times(root, random.normals(root.rows()))
+                                  : random.normals(scale.size());
+    if (random.uniform() >= blunders) {
+      cost = center + deviation * cost;
+      if (variation.rows() > 0)
+        cost += transposed_times(variation, random.normals(variation.rows()));
+    }
+    costs.row(k) = PriorGeometry(prior).playable(cost.cwiseQuotient(scale), scale);
+    if (k % 256 == 0) Monitor::poll();
+  }
+  return costs;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,60 @@
+#include "estimators/perturbed/antithetic_residuals.hpp"
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+
+Moves::Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Matrix& noise) {
+  const Matrix own = trials.solve(centers);
+  up = inner_products(trials.solve(centers + noise) - own, frame.root());
+  down = inner_products(trials.solve(centers - noise) - own, frame.root());
+  expert = inner_products(-own, frame.root());
+
+  Matrix costs(trials.size(), frame.rank());
+  for (Index i = 0; i < costs.rows(); ++i) {
+    costs.row(i) =
+        frame.coordinates(PriorGeometry(trials.prior()).clipped(centers.row(i), trials.scale()));
+  }
+  const auto losses_of = [&](const Matrix& moves) -> Vector {
+    return moves.cwiseProduct(costs).rowwise().sum();
+  };
+  const Vector& shares = trials.shares();
+  double lost = 0;
+  double losing = 0;
+  Index moved = 0;
+  for (const Matrix* moves : {&up, &down}) {
+    const Vector losses = losses_of(*moves).cwiseMax(0);
+    lost += shares.dot(losses);
+    losing += shares.dot((losses.array() > 1e-12).cast<double>().matrix());
+    moved += (moves->rowwise().squaredNorm().array() > 0).count();
+  }
+  // A move that loses four times the usual counts half.
+  const double gross = lost > 0 && losing > 0 ? 4 * lost / losing : 1;
+  const auto weigh = [&](Matrix& moves) {
+    const Vector losses = losses_of(moves).cwiseMax(0);
+    const Vector weights = (1 + (losses / gross).array().square()).inverse();
+    moves = weights.asDiagonal() * moves;
+    return shares.dot(losses.cwiseProduct(weights).cwiseSqrt());
+  };
+  const double simulated = (weigh(up) + weigh(down)) / 2;
+  const double shown = weigh(expert);
+  // Noise that moves hardly any answer shows no slope, however exact the expert is.
+  const bool is_blind = moved < 4 + 2 * frame.rank() && 4 * moved < trials.size() + 4;
+  noise_ratio = is_blind || simulated <= 0 ? 2 : shown / simulated;
+}
+
+Matrix random_answers(Trials& trials, Random& random) {
+  Matrix sum = Matrix::Zero(trials.size(), trials.dim());
+  for (int pass = 0; pass < 2; ++pass) {
+    Matrix costs(trials.size(), trials.dim());
+    for (Index i = 0; i < costs.rows(); ++i) {
+      costs.row(i) = random.normals(costs.cols()).cwiseQuotient(trials.scale());
+    }
+    sum += trials.solve(costs);
+    trials.rescale();
+  }
+  return sum / 2;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "estimators/perturbed/whitening.hpp"
+#include "oracle/sorted_oracle.hpp"
+#include "support/random.hpp"
+
+namespace cio::detail {
+
+/// What three solves of each problem show. A move is from the answer under a centre, in the frame,
+/// and is shortened by Cauchy's weight if it loses far more than usual. There is a row for each
+/// observation.
+struct Moves {
+  /// The problems are solved under `centers`, and under those plus and minus `noise`.
+  Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Matrix& noise);
+
+  Matrix up, down, expert;
+  double noise_ratio;  ///< the expert's loss over the simulated one
+};
+
+/// Each observation's mean answer to random costs.
+Matrix random_answers(Trials& trials, Random& random);
+
+}  // namespace cio::detail

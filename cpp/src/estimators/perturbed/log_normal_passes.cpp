@@ -1,0 +1,104 @@
+// The filter of log_normal_filter.cpp, fed with the answers to costs near its mean.
+//
+// The filter sees an observation once in each pass, so its own covariance S says how far it has
+// settled, and not what the log leaves open. For that the information is divided among its m
+// repeats: with the prior's precision P, the covariance is (P + (S^-1 - P) / m)^-1.
+
+#include <algorithm>
+#include <cmath>
+
+#include "estimators/perturbed/log_normal_filter.hpp"
+#include "estimators/perturbed/stochastic_approximation.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+namespace {
+
+// Of the noise on the logarithms that are solved for. It only has to bring out near rivals.
+constexpr double kLeastWidth = 0.05;
+constexpr double kMostWidth = 0.15;
+// Successive passes bring partly different rivals, so that this many count as one repeat.
+constexpr double kPassesAlike = 3;
+
+LogNormalFilter first_filter(const Trials& trials) {
+  const PriorGeometry prior(trials.prior());
+  if (prior.anchor() != nullptr) return LogNormalFilter(trials.prior());
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_constant(trials.dim());
+  for (Index j = 0; j < trials.dim(); ++j) {
+    is_constant[j] = !trials.evidence().varies(j) && trials.evidence().queries() > 1;
+  }
+  return {prior.center(), trials.scale(), is_constant};
+}
+
+// No decision shows a factor that all weights share. So each logarithm is taken relative to a mean
+// of all, in which the surest count most.
+Matrix without_common_factor(const Matrix& covariance, const Vector& cost) {
+  const Vector counts = cost.cwiseSign().cwiseAbs();
+  const Vector precisions = counts.array() / (covariance.diagonal().array() + 1e-12);
+  Matrix centering = Matrix::Identity(cost.size(), cost.size());
+  add_outer(centering, -1 / precisions.sum(), counts, precisions);
+  const Matrix centered = inner_products(product(centering, covariance), centering);
+  return (centered + centered.transpose()) / 2;
+}
+
+class LogNormalWalk final : public Walk {
+ public:
+  LogNormalWalk(Trials& trials, double planned, Random random)
+      : Walk(trials, planned, random),
+        filter_(first_filter(trials)),
+        prior_deviations_(filter_.covariance().diagonal().cwiseSqrt()),
+        average_(filter_.mean()) {}
+
+  [[nodiscard]] Perturbed model() const override {
+    const Vector cost = filter_.cost_at(average_);
+    const Vector scale =
+        (cost.array() != 0).select(cost.cwiseAbs().cwiseInverse(), trials().scale());
+    const Frame frame(scale);
+    const Vector center = frame.normalized(cost);
+    return {frame, center, std::min(filter_.noise(), kMostNoise),
+            center.asDiagonal() * covariance_at(cost) * center.asDiagonal()};
+  }
+
+ private:
+  void step(const std::vector<Index>& members) override {
+    const double width = std::clamp(filter_.noise() / 2, kLeastWidth, kMostWidth);
+    Matrix costs = width * antithetic_draws(members);
+    for (Index k = 0; k < costs.rows(); ++k) {
+      const Vector offset = (prior_deviations_.array() > 0).select(costs.row(k).transpose(), 0);
+      costs.row(k) = filter_.cost_at(filter_.mean() + offset);
+    }
+    const Decisions made = trials().solve(members, costs);
+    const double usual = trials().weights().mean();
+    for (Index k = 0; k < costs.rows(); ++k) {
+      if (made.weights[k] == 0) continue;
+      filter_.gauge(trials().answers(members[k]), made.weights[k] / usual);
+      filter_.update(made.differences.row(k), made.weights[k] / usual);
+    }
+    average_ += averaging_rate() * (filter_.mean() - average_);
+  }
+
+  // Of the logarithms. In units of the prior's deviations, P is the identity.
+  [[nodiscard]] Matrix covariance_at(const Vector& cost) const {
+    const Vector inverse =
+        (prior_deviations_.array() > 0).select(prior_deviations_.cwiseInverse(), 0);
+    const Spectrum parts =
+        spectrum(inverse.asDiagonal() * filter_.covariance() * inverse.asDiagonal());
+    const double repeats = std::max(passes() / kPassesAlike, 1.0) / trials().weights().mean();
+    const Eigen::ArrayXd left = parts.values.cwiseMax(0).cwiseMin(1);
+    const Vector deviations = (repeats * left / (1 - left + repeats * left)).sqrt();
+    return without_common_factor(
+        squared(deviations.asDiagonal() * parts.vectors * prior_deviations_.asDiagonal()), cost);
+  }
+
+  LogNormalFilter filter_;
+  Vector prior_deviations_, average_;
+};
+
+}  // namespace
+
+std::unique_ptr<Walk> log_normal_walk(Trials& trials, double planned, Random random) {
+  return std::make_unique<LogNormalWalk>(trials, planned, random);
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,245 @@
+// The simulated moments of newton_msm.cpp, for experts who differ. Each round solves a problem
+// about a cost drawn from its expert's posterior, which makes it a stochastic form of
+// mixed_logit.cpp.
+//
+// There is no likelihood, so a quasi-likelihood stands in (Wedderburn, 1974). With u and d the
+// moves under opposite perturbations and x the expert's, an observation has the residual r = (u +
+// d) / 2 - x, and C = (u - d)(u - d)' says in which directions it is informative. Its score is a M
+// r and its information a^2 C. Over the whole log, the matrix M gives the scores just that
+// variance, so that experts who are alike show no spread, and the number a gives them that slope.
+//
+// For experts who are sloppier than any noise, the scores are those of imitation.cpp instead, and
+// their outer products are the information.
+//
+// Decisions show only the direction of a cost. A weak term in each site holds its length near one.
+
+#include "estimators/perturbed/mixed_moments.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "cio/monitor.hpp"
+#include "estimators/perturbed/antithetic_residuals.hpp"
+#include "estimators/perturbed/imitation.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+namespace {
+
+void remove_along(const Matrix& units, Matrix& rows) {
+  rows -= rows.cwiseProduct(units).rowwise().sum().asDiagonal() * units;
+}
+
+// A running mean of the log's moments, from which a and M follow.
+class QuasiLikelihood {
+ public:
+  explicit QuasiLikelihood(Index rank)
+      : variance_(Matrix::Zero(rank, rank)), reach_(variance_), slope_(variance_) {}
+
+  // `draws` are the perturbations over their variance. Stein's identity gives the slope.
+  void add(const Moves& moves, const Matrix& draws, const Vector& shares, double rate) {
+    const auto blend = [&](Matrix& mean, const Matrix& left, const Matrix& right) {
+      const Matrix moment = product(Matrix(left.transpose() * shares.asDiagonal()), right);
+      mean += rate * ((moment + moment.transpose()) / 2 - mean);
+    };
+    const Matrix gaps = moves.down - moves.up;
+    blend(variance_, moves.expert, moves.expert - (moves.up + moves.down) / 2);
+    blend(reach_, gaps, gaps);
+    blend(slope_, gaps, draws / 2);
+  }
+
+  // The transpose of a M, and a.
+  [[nodiscard]] std::pair<Matrix, double> factors() const {
+    const auto rank = static_cast<double>(reach_.rows());
+    const double reach = reach_.trace() / rank;
+    if (!std::isnormal(reach)) return {reach_, 0};
+    // An expert who never strays still leaves a doubt as wide as the noise.
+    const Matrix variance = variance_.trace() > reach_.trace() / 8 ? variance_ : reach_ / 8;
+    const double floor = 0.05;
+    const Matrix whitening = product(power_of(variance, -0.5, floor * variance.trace() / rank),
+                                     power_of(reach_, 0.5, floor * reach));
+    const double a = std::max(whitening.cwiseProduct(slope_).sum(), 0.0) / reach_.trace();
+    return {a * whitening, a};
+  }
+
+ private:
+  Matrix variance_, reach_, slope_;
+};
+
+// From the pooled cost no gradient leads to its opposite. So an expert who clearly does worse under
+// it than random costs do starts in the direction in which it beats them.
+Mixture start_of(Trials& trials, const Perturbed& pooled, const std::vector<Index>& owners,
+                 Index count, Random& random) {
+  const Index rank = pooled.frame.rank();
+  const Vector center = pooled.frame.coordinates(pooled.center);
+  const Matrix blind = inner_products(random_answers(trials, random), pooled.frame.root());
+  Matrix starts = Matrix::Zero(count, rank);
+  Vector squares = Vector::Zero(count);
+  for (Index t = 0; t < trials.size(); ++t) {
+    starts.row(owners[t]) += trials.weights()[t] * blind.row(t);
+    squares[owners[t]] += trials.weights()[t] * std::pow(blind.row(t).dot(center), 2);
+  }
+  const double variance = std::pow(std::max(pooled.noise, 0.1), 2) / static_cast<double>(rank);
+  // Inside a prior, detours alone can put an expert behind all costs that it allows.
+  const auto is_allowed = [&](const Vector& lead) {
+    const Vector cost = transposed_times(pooled.frame.root(), lead);
+    const Vector held = PriorGeometry(trials.prior()).clipped(cost, trials.scale());
+    return pooled.frame.coordinates(held).dot(lead) > 0.7;
+  };
+  std::vector<Site> sites;
+  for (Index i = 0; i < count; ++i) {
+    const bool opposes = starts.row(i).dot(center) < -1.5 * std::sqrt(squares[i]);
+    const Vector lead = starts.row(i).normalized();
+    starts.row(i) = opposes && is_allowed(lead) ? lead : center;
+    sites.emplace_back(Matrix::Identity(rank, rank) / variance, starts.row(i), Vector::Zero(rank));
+  }
+  const Vector mean = starts.colwise().mean();
+  const Vector scatter = (starts.rowwise() - mean.transpose()).array().square().colwise().mean();
+  return {{mean, (scatter.array() + variance).sqrt(), Vector::Constant(rank, 1e-3)}, sites};
+}
+
+class Mixer {
+ public:
+  Mixer(Trials& trials, const std::vector<Index>& owners, MixedMoments& fit, Random& random)
+      : trials_(&trials),
+        owners_(&owners),
+        fit_(&fit),
+        random_(&random),
+        quasi_(fit.model.frame.rank()) {}
+
+  // The sites move the share `rate` of the way to what this round shows.
+  void play_round(bool imitates, double rate) {
+    auto& [population, sites] = fit_->mixture;
+    members_.clear();
+    for (const Site& site : sites) members_.push_back(population.member(site));
+    Perturbed& model = fit_->model;
+    Matrix centers(trials_->size(), model.frame.rank());
+    Matrix draws(trials_->size(), model.frame.rank());
+    Matrix costs(trials_->size(), trials_->dim());
+    for (Index t = 0; t < trials_->size(); ++t) {
+      centers.row(t) = draw_center((*owners_)[t]);
+      costs.row(t) = fit_->cost_at(centers.row(t));
+      draws.row(t) = random_->normals(draws.cols());
+    }
+    remove_along(centers, draws);
+    const Matrix noise = model.deviation() * product(draws, model.frame.root());
+    double noise_ratio = 1;
+    if (imitates) {
+      trials_->solve(costs + noise);
+      const Resemblance shown = resemblance();
+      blend(shown.scores, shown.scores, rate);
+      noise_ratio = std::pow(shown.spread_ratio, 3);
+    } else {
+      Moves moves(*trials_, model.frame, costs, noise);
+      for (Matrix* rows : {&moves.up, &moves.down, &moves.expert}) remove_along(centers, *rows);
+      quasi_.add(moves, draws / model.deviation(), trials_->shares(), rate);
+      const auto [scoring, factor] = quasi_.factors();
+      blend(product((moves.up + moves.down) / 2 - moves.expert, scoring),
+            factor * (moves.up - moves.down), rate);
+      noise_ratio = moves.noise_ratio;
+    }
+    constexpr double kLeastOwnNoise = 0.05;
+    const double change = std::clamp(std::pow(noise_ratio, 1.5 * rate), 0.6, 1.5);
+    model.noise = std::clamp(model.noise * change, kLeastOwnNoise, kMostNoise);
+  }
+
+ private:
+  [[nodiscard]] Vector draw_center(Index expert) const {
+    const Member& member = members_[expert];
+    const Vector offset = transposed_times(member.root, random_->normals(member.root.rows()));
+    return (member.mean + offset).normalized();
+  }
+
+  // A few of an expert's observations share a centre and its draws.
+  [[nodiscard]] Resemblance resemblance() const {
+    constexpr Index kSharing = 4;
+    const Perturbed& model = fit_->model;
+    Rows centers(model.frame.rank()), draws(model.frame.rank()), costs(trials_->dim());
+    std::vector<Index> groups, open(members_.size()), seen(members_.size());
+    for (const Index owner : *owners_) {
+      if (seen[owner]++ % kSharing == 0) {
+        open[owner] = draws.size() / Resemblance::kDraws;
+        const Vector center = draw_center(owner);
+        for (Index k = 0; k < Resemblance::kDraws; k += 2) {
+          Vector draw = random_->normals(center.size());
+          draw -= draw.dot(center) * center;
+          for (const double sign : {1.0, -1.0}) {
+            draws.append(sign * draw);
+            costs.append(fit_->cost_at(center + sign * model.deviation() * draw));
+          }
+        }
+      }
+      groups.push_back(open[owner]);
+    }
+    return {*trials_, model, costs.view(), draws.view(), groups};
+  }
+
+  // An observation's information is the outer product of its row of `roots`.
+  void blend(const Matrix& scores, const Matrix& roots, double rate) {
+    std::vector sums(members_.size(), Site(scores.cols()));
+    for (Index t = 0; t < trials_->size(); ++t) {
+      Site& sum = sums[(*owners_)[t]];
+      add_outer(sum.precision, trials_->weights()[t], roots.row(t), roots.row(t));
+      sum.shift += trials_->weights()[t] * scores.row(t);
+    }
+    constexpr double kLengthPrecision = 20;
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      const Vector& mean = members_[i].mean;
+      const Vector along = mean.normalized();
+      const Matrix radial = along * along.transpose();
+      const Matrix across = Matrix::Identity(mean.size(), mean.size()) - radial;
+      const Site fresh(
+          product(product(across, sums[i].precision), across) + kLengthPrecision * radial, along,
+          times(across, sums[i].shift));
+      Site& site = fit_->mixture.sites[i];
+      site.precision += rate * (fresh.precision - site.precision);
+      site.shift += rate * (fresh.shift - site.shift);
+    }
+  }
+
+  Trials* trials_;
+  const std::vector<Index>* owners_;
+  MixedMoments* fit_;
+  Random* random_;
+  QuasiLikelihood quasi_;
+  std::vector<Member> members_;
+};
+
+}  // namespace
+
+Vector MixedMoments::cost_at(const Vector& coordinates) const {
+  return model.center +
+         transposed_times(model.frame.root(), coordinates - model.frame.coordinates(model.center));
+}
+
+MixedMoments mix_moments(Trials& trials, Perturbed pooled, const std::vector<Index>& owners,
+                         Index count, bool imitates, Index rounds, Random& random) {
+  trials.evidence().evaluator().expect(
+      "fitting each expert", (4 + (imitates ? 1 : 3) * rounds) * trials.evidence().queries());
+  Mixture start = start_of(trials, pooled, owners, count, random);
+  MixedMoments fit{std::move(pooled), std::move(start), false};
+  Perturbed& model = fit.model;
+  auto& [population, sites] = fit.mixture;
+  if (imitates) model.noise = std::clamp(model.noise, 0.1, 0.3);
+  Mixer mixer(trials, owners, fit, random);
+  for (Index round = 0; round < rounds; ++round) {
+    Monitor::poll();
+    // A short memory while the fit settles, and then the mean of the rounds that are left.
+    const Index memory = std::max(std::min<Index>(round + 1, 3), round + 4 - rounds / 2);
+    mixer.play_round(imitates, 1 / static_cast<double>(memory));
+    for (int pass = 0; pass < 2; ++pass) population.refit(sites);
+  }
+  const MatrixView root = model.frame.root();
+  model.center = fit.cost_at(population.mean());
+  model.covariance = product(Matrix(root.transpose()), product(population.error(sites), root));
+  model.signal = 1;
+  // In simulations, experts who are alike gain less than this nine times in ten.
+  const double chance = 1 + 2 * static_cast<double>(model.frame.rank() - 1) *
+                                std::min(static_cast<double>(count) / 10, 1.0);
+  fit.differ = population.gain(sites) > chance;
+  return fit;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "estimators/perturbed/perturbed.hpp"
+#include "estimators/population.hpp"
+
+namespace cio::detail {
+
+/// Experts who each minimise a cost of their own plus noise.
+struct MixedMoments {
+  Perturbed model;  ///< the population's centre, and the noise within one expert's decisions
+  Mixture mixture;  ///< in the frame, where a usual expert's cost has unit length
+  bool differ;      ///< clearly
+
+  /// The cost with these coordinates in the frame.
+  [[nodiscard]] Vector cost_at(const Vector& coordinates) const;
+};
+
+/// Starts from the fit of one cost for all. `owners` holds each observation's expert, of `count`.
+/// Each problem is solved twice, and then in each round three times, or once if the fit `imitates`.
+MixedMoments mix_moments(Trials& trials, Perturbed pooled, const std::vector<Index>& owners,
+                         Index count, bool imitates, Index rounds, Random& random);
+
+}  // namespace cio::detail

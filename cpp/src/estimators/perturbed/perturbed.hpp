@@ -1,0 +1,44 @@
+#pragma once
+
+// An expert who minimises the cost plus Gaussian noise.
+
+#include <optional>
+
+#include "estimators/perturbed/whitening.hpp"
+#include "oracle/sorted_oracle.hpp"
+#include "support/random.hpp"
+
+namespace cio::detail {
+
+/// The noise is at most this long beside the cost. With more, the answers hardly depend on the
+/// cost any longer.
+inline constexpr double kMostNoise = 0.6;
+inline constexpr double kLeastNoise = 0.02;
+/// In deviations of the noise: how far the cost may lie outside the prior, which then clips it. An
+/// expert whose weight is zero is matched only by one whose noisy weight is nearly always clipped.
+inline constexpr double kLeeway = 1.5;
+
+struct Perturbed {
+  Frame frame;
+  Vector center;                     ///< of unit length in the frame
+  double noise;                      ///< the usual length of a perturbation in the frame
+  std::optional<Matrix> covariance;  ///< of the centre; none if the log cannot tell
+  /// How far the expert is ahead of the answers to random costs, as a share of how far this model
+  /// is. It is zero if that lead could be chance.
+  double signal = 1;
+
+  /// Of the noise in each of the frame's coordinates.
+  [[nodiscard]] double deviation() const {
+    return noise / std::sqrt(static_cast<double>(frame.rank()));
+  }
+  /// The frame's root without its part along the centre.
+  [[nodiscard]] Matrix across() const;
+  /// Standard normal rows in the frame, across the centre.
+  [[nodiscard]] Matrix draw(Index count, Random& random) const;
+  /// The centre, perturbed by each row of `draws`.
+  [[nodiscard]] Matrix costs(const Matrix& draws) const;
+  /// The mean of those costs once the prior has clipped them.
+  [[nodiscard]] Vector mean_cost(const Trials& trials) const;
+};
+
+}  // namespace cio::detail

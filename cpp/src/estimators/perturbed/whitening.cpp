@@ -1,0 +1,90 @@
+#include "estimators/perturbed/whitening.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+
+Frame::Frame(const Vector& scale)
+    : rank_(scale.size()),
+      root_(scale.cwiseInverse().asDiagonal()),
+      dual_(scale.asDiagonal()),
+      moments_(Matrix::Identity(rank_, rank_)) {}
+
+// Only the correlations are taken out. Dividing by the full moments would give a rare feature so
+// much noise, where it does occur, that its weight had to grow to match.
+Frame::Frame(const Vector& scale, const Matrix& moments, double count) {
+  const Index dim = scale.size();
+  const Vector inverse =
+      (moments.diagonal().array() > 0).select(moments.diagonal().array().rsqrt(), 1);
+  const Matrix correlations = inverse.asDiagonal() * moments * inverse.asDiagonal();
+  const Spectrum whole = spectrum(correlations);
+  rank_ = (whole.values.array() > tolerance::kFlatMoment).count();
+  const Split idle =
+      split_independent(unit_rows(whole.vectors.topRows(dim - rank_) * inverse.asDiagonal()));
+  // A prior may need the idle directions, which are nearly free to move in.
+  Matrix stretch(dim, dim);
+  stretch << idle.rest, 100 * idle.span;
+  if (rank_ > 0) {
+    const Spectrum parts = spectrum(inner_products(product(idle.rest, correlations), idle.rest));
+    // Few differences cannot show a thin direction, and a very thin one would get all the noise.
+    const double floor = 0.02 + static_cast<double>(dim) / count;
+    const Vector factors = ((1 + floor) / (parts.values.array().max(0.0) + floor)).sqrt();
+    // The symmetric root, since eigenvectors are up to rounding, and would decide a seed's draws.
+    const Matrix turned = factors.asDiagonal() * product(parts.vectors, idle.rest);
+    stretch.topRows(rank_) = product(Matrix(parts.vectors.transpose()), turned);
+  }
+  moments_ = inner_products(product(stretch.topRows(rank_), moments), stretch.topRows(rank_));
+  root_ = stretch * scale.cwiseInverse().asDiagonal();
+  dual_ = solve_square(stretch, Matrix::Identity(dim, dim)).transpose() * scale.asDiagonal();
+}
+
+Vector Frame::coordinates(const Vector& cost) const { return times(dual_.topRows(rank_), cost); }
+
+Vector Frame::normalized(const Vector& cost) const {
+  const double length = coordinates(cost).stableNorm();
+  return length > 0 ? Vector(cost / length) : Vector::Zero(cost.size());
+}
+
+Matrix Frame::inverse_across(const Vector& cost, const Matrix& curvature, double doubt) const {
+  if (rank_ < 2) return Matrix::Zero(0, rank_);
+  // A cost's size is how much it varies over the differences. Were it the length, a sloppy expert
+  // would be matched by moving all weight to a rare feature, which leaves the others to the noise.
+  const Matrix across = split_independent(times(moments_, coordinates(cost)).transpose()).rest;
+  const Spectrum parts =
+      spectrum(inner_products(product(across, curvature + curvature.transpose()), across) / 2);
+  const double mean = parts.values.cwiseMax(0).mean();
+  if (!std::isnormal(mean)) return Matrix::Zero(0, rank_);
+  const Vector values = ((1 - doubt) * parts.values.array() + doubt * mean).max(0.03 * mean);
+  return values.cwiseSqrt().cwiseInverse().asDiagonal() * product(parts.vectors, across);
+}
+
+// The prior is met in the curvature's norm, so that the step is still best along its edge.
+Vector Frame::step(const Vector& cost, const Matrix& inverse, const Vector& gradient, double limit,
+                   const Prior& prior, double leeway) const {
+  if (inverse.rows() == 0) return cost;
+  Vector move = transposed_times(inverse, times(inverse, gradient));
+  move *= std::min(1.0, limit / move.norm());
+  Vector target = cost + transposed_times(root(), move);
+  const PriorGeometry geometry(prior);
+  if (Vector cut(cost.size()); geometry.separate(target, 0, cut)) {
+    const double usual = inverse.rowwise().norm().minCoeff();
+    Matrix metric = root_;
+    metric.topRows(rank_ - 1) = product(inverse / usual, root());
+    metric.row(rank_ - 1) = transposed_times(root(), coordinates(cost));
+    const Matrix in_frame = inner_products(dual_, metric);
+    const Vector nearest =
+        geometry.project_in(metric, solve_square(in_frame, times(dual_, target)).col(0));
+    const Vector outside = coordinates(target - nearest);
+    const double share = outside.norm() > leeway ? leeway / outside.norm() : 1;
+    target = nearest + share * transposed_times(root(), outside);
+  }
+  target = normalized(target);
+  return target.isZero(0) ? cost : target;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,190 @@
+// Decisions show a unit direction x with a covariance V across it. The prior has the mean m and the
+// diagonal covariance S. If the cost has the length L, then L x measures it with the covariance
+// L^2 V, and with C = S + L^2 V its posterior mean is m + S C^-1 (L x - m). Only the prior knows L:
+// it is the length at which L x is nearest to m under C, with a factor L in the density to keep it
+// positive. Where no spread says which weights are surest, it is m's own length.
+//
+// A spread that is to be learned is one number for all features, in like units. We average over a
+// few values, each weighted by the density that it gives to x.
+//
+// A prior with a factor is Gaussian in the logarithms of the weights. Its mode, given x, comes from
+// Gauss-Newton steps on the gap between x and the cost at that length.
+
+#include "estimators/shrinkage.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "geometry/consistency.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+namespace {
+
+struct Blend {
+  Vector cost;
+  double log_density;
+};
+
+// All is in units in which the prior's cost has about length one.
+std::optional<Blend> blend(const Vector& direction, const Matrix& across, const Vector& mean,
+                           const Vector& variances, bool keeps_length) {
+  constexpr double kRidge = 1e-11;
+  const auto dim = static_cast<double>(mean.size());
+  double length = 1;
+  for (int round = 0;; ++round) {
+    Matrix sum = length * length * across;
+    sum.diagonal().array() += variances.array() + kRidge;
+    const std::optional<Matrix> root = cholesky(sum);
+    if (!root) return {};
+    const Vector weighted = cholesky_solve(*root, direction);
+    const double before = length;
+    const double a = weighted.dot(direction);
+    const double b = weighted.dot(mean);
+    if (!keeps_length) length = (b + std::sqrt(b * b + 4 * a)) / (2 * a);
+    if (round < 4 && std::abs(length - before) > 0.1 * before) continue;
+    const Vector gap = length * direction - mean;
+    const Vector pull = cholesky_solve(*root, gap);
+    return Blend{mean + variances.cwiseProduct(pull), (dim - 1) * std::log(length) -
+                                                          root->diagonal().array().log().sum() -
+                                                          (gap.dot(pull) + std::log(a)) / 2};
+  }
+}
+
+// `spread` is negative where it is learned.
+std::optional<Vector> blend_over_spreads(const Vector& direction, const Matrix& across,
+                                         const Vector& mean, const Vector& spread) {
+  constexpr double kUsualSpread = 0.1;
+  const auto is_learned = spread.array() < 0;
+  const bool keeps_length = (is_learned || mean.array() == 0).all();
+  Vector sum = Vector::Zero(mean.size());
+  double total = 0;
+  double best = -1e300;
+  for (int step = -2; step <= (is_learned.any() ? 5 : -2); ++step) {
+    const double learned = kUsualSpread * std::pow(3, step);
+    const std::optional<Blend> one = blend(
+        direction, across, mean, is_learned.select(learned, spread).cwiseAbs2(), keeps_length);
+    if (!one || !std::isfinite(one->log_density)) continue;
+    const double score = one->log_density - 0.3 * step * step;
+    const double kept = std::exp(std::min(best - score, 0.0));
+    best = std::max(best, score);
+    sum = kept * sum + std::exp(score - best) * one->cost;
+    total = kept * total + std::exp(score - best);
+  }
+  return total > 0 && sum.allFinite() ? std::optional<Vector>(sum / total) : std::nullopt;
+}
+
+// All is in the features' scales.
+std::optional<Vector> blend_logarithms(const Vector& direction, const Matrix& across,
+                                       const Vector& mean, const Vector& deviations) {
+  constexpr int kMostSteps = 40;
+  constexpr double kRidge = 1e-11;
+  Vector shift = Vector::Zero(mean.size());  // of the logarithms
+  const auto cost_now = [&]() -> Vector { return mean.array() * shift.array().exp(); };
+  for (int step = 0; step < kMostSteps; ++step) {
+    const double length = cost_now().dot(direction);
+    if (!std::isnormal(length) || length < 0) return {};
+    const Vector tip = cost_now() / length;
+    Matrix jacobian = tip.asDiagonal();
+    add_outer(jacobian, -1, tip, tip.cwiseProduct(direction));
+    const Matrix reach = jacobian * deviations.asDiagonal();
+    Matrix sum = inner_products(reach, reach) + across;
+    sum.diagonal().array() += kRidge;
+    const std::optional<Matrix> root = cholesky(sum);
+    if (!root) return {};
+    const Vector pull = cholesky_solve(*root, direction - tip + times(jacobian, shift));
+    const Vector move = deviations.cwiseProduct(transposed_times(reach, pull)) - shift;
+    const double largest = move.cwiseAbs().maxCoeff();
+    shift += move / std::max(largest, 1.0);
+    if (largest < 1e-3) break;
+  }
+  return shift.allFinite() ? std::optional(cost_now()) : std::nullopt;
+}
+
+double size_of(const Anchor& anchor, const Vector& scale) {
+  double size = anchor.cost.cwiseProduct(scale).stableNorm();
+  if (size == 0) size = anchor.spread.cwiseMax(0).cwiseProduct(scale).stableNorm();
+  return size > 0 ? size : 1;
+}
+
+// A multiple of the nearest cost in the cone, with the known weights exactly.
+Vector admitted(const Vector& cost, const PriorGeometry& prior, const Vector& scale) {
+  const Anchor& anchor = *prior.anchor();
+  Vector inside = prior.clipped(cost, scale);
+  if (const Index unit = anchor.unit(); unit >= 0) {
+    constexpr double kMostStretch = 1e12;
+    const double stretch = anchor.cost[unit] / inside[unit];
+    inside *= stretch > 0 && stretch < kMostStretch ? stretch : kMostStretch;
+  }
+  // The only weight that is not zero is the natural unit, unless the decisions speak against it.
+  if (const Index lone = anchor.lone(); lone >= 0) {
+    const double stretch = anchor.cost[lone] / inside[lone];
+    if (stretch > 0 && stretch < 100 && (anchor.spread.array() <= 0).all()) inside *= stretch;
+  }
+  anchor.restore_known(inside);
+  return inside;
+}
+
+}  // namespace
+
+Direction direction_of(const Posterior& posterior, const Vector& member) {
+  const auto length = [&](const Vector& cost) {
+    return cost.cwiseProduct(posterior.scale()).stableNorm();
+  };
+  return {member * (length(posterior.mean()) / length(member)),
+          product(Matrix(posterior.root().transpose()), posterior.root())};
+}
+
+Vector anchored(const Direction& shown, const Prior& around, const Vector& scale,
+                const std::function<bool(const Vector&)>& is_allowed) {
+  constexpr int kMostTries = 12;
+  const PriorGeometry prior(around);
+  const Anchor& anchor = *prior.anchor();
+  const Index dim = scale.size();
+  const Vector scaled = shown.cost.cwiseProduct(scale);
+  Vector direction = scaled;
+  if (!make_unit(direction)) return anchor.cost;
+  const double size = size_of(anchor, scale);
+
+  Matrix across = Matrix::Zero(dim, dim);
+  if (shown.covariance.rows() > 0) {
+    const Vector factors = scale / scaled.stableNorm();
+    across = factors.asDiagonal() * shown.covariance * factors.asDiagonal();
+    set_variance_along(across, direction, 0);
+  }
+  const Vector mean = anchor.cost.cwiseProduct(scale) / size;
+  const Vector spread = anchor.spread.cwiseProduct(scale) / size;
+  for (int tries = 0; tries < kMostTries; ++tries, across /= 4) {
+    const std::optional<Vector> blended =
+        anchor.has_factor() ? blend_logarithms(direction, across, mean, anchor.log_deviations())
+                            : blend_over_spreads(direction, across, mean, spread);
+    if (!blended) break;
+    Vector cost = admitted(size * blended->cwiseQuotient(scale), prior, scale);
+    if (!cost.isZero(0) && (!is_allowed || is_allowed(cost))) return cost;
+  }
+  return in_units_of_prior(shown.cost, around, scale);
+}
+
+// Under a factor, the weights have then risen and fallen by the same factor in all.
+Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale) {
+  const PriorGeometry prior(around);
+  const Anchor& anchor = *prior.anchor();
+  double stretch = size_of(anchor, scale) / cost.cwiseProduct(scale).stableNorm();
+  const Eigen::Array<bool, Eigen::Dynamic, 1> counts = cost.array() * anchor.cost.array() > 0;
+  if (anchor.has_factor() && counts.any()) {
+    const double sum = counts.select((anchor.cost.array() / cost.array()).abs().log(), 0).sum();
+    stretch = std::exp(sum / static_cast<double>(counts.count()));
+  }
+  return admitted(stretch * cost, prior, scale);
+}
+
+bool satisfies(const Vector& cost, const MatrixView& cuts, const Vector& scale) {
+  for (Index i = 0; i < cuts.rows(); ++i) {
+    if (side_of(cuts.row(i).transpose(), cost, scale) < 0) return false;
+  }
+  return true;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,87 @@
+#include "estimators/sparse/running_scales.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/json.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr double kGaugeMemory = 200;
+constexpr double kLeastProbeNoise = 0.01;
+constexpr double kMostProbeNoise = 4;
+
+}  // namespace
+
+RobustMean::RobustMean(const Json& saved)
+    : value_(saved["value"].number(0)), count_(saved["count"].number(0, kGaugeMemory)) {}
+
+Json RobustMean::state() const { return Json().set("value", value_).set("count", count_); }
+
+void RobustMean::add(double value) {
+  if (!std::isnormal(value)) return;
+  if (count_ >= 5) value = std::min(value, 3 * value_);
+  count_ = std::min(count_ + 1, kGaugeMemory);
+  value_ += (value - value_) / count_;
+}
+
+DescentGauges::DescentGauges(const Json& saved)
+    : rare(saved["rare"]),
+      common(saved["common"]),
+      loss(saved["loss"]),
+      noise(saved["noise"].number(kLeastProbeNoise, kMostProbeNoise)),
+      excesses(saved["excesses"].number(0)),
+      mistakes(saved["mistakes"].number(0, 1)),
+      blunders(saved["blunders"].number(0, 1)),
+      decisions(saved["decisions"].number(0, kGaugeMemory)),
+      log_size(saved["log_size"].number(-300, 300)),
+      sizes(saved["sizes"].number(0)),
+      periods(saved["periods"].integer()) {}
+
+Json DescentGauges::state() const {
+  return Json()
+      .set("rare", rare.state())
+      .set("common", common.state())
+      .set("loss", loss.state())
+      .set("noise", noise)
+      .set("excesses", excesses)
+      .set("mistakes", mistakes)
+      .set("blunders", blunders)
+      .set("decisions", decisions)
+      .set("log_size", log_size)
+      .set("sizes", sizes)
+      .set("periods", periods);
+}
+
+double DescentGauges::spread(bool is_common) const {
+  const RobustMean& own = is_common ? common : rare;
+  return own.value() > 0 ? own.value() : std::max(rare.value(), common.value());
+}
+
+// Were the noise too large, the other weights would swell to drown it, and so outweigh the prior's.
+// It is also the margin that keeps the weights from fitting accidents, so it stays up while new
+// decisions go wrong.
+void DescentGauges::balance_noise(double excess) {
+  constexpr double kRate = 0.2;
+  if (excess == 0) return;
+  excesses = std::hypot(0.9995 * excesses, excess);
+  noise = std::clamp(noise * std::exp(-kRate * excess / excesses),
+                     std::max(mistakes, kLeastProbeNoise), kMostProbeNoise);
+}
+
+void DescentGauges::judge(double expert_loss, bool is_mistake) {
+  decisions = std::min(decisions + 1, kGaugeMemory);
+  mistakes += ((is_mistake ? 1 : 0) - mistakes) / decisions;
+  blunders += ((weight_of(expert_loss) < 0.15 ? 1 : 0) - blunders) / decisions;
+  if (expert_loss > 0) loss.add(expert_loss);
+}
+
+// Cauchy's weights: a loss of twice the usual counts half.
+double DescentGauges::weight_of(double expert_loss) const {
+  if (loss.value() == 0 || expert_loss <= 0) return 1;
+  const double excess = expert_loss / (2 * loss.value());
+  return 1 / (1 + excess * excess);
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,59 @@
+#include "filters/factor_filter.hpp"
+
+#include <algorithm>
+
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr Index kMostAnswers = 6;  // in a period
+constexpr Index kMostIdle = 4;     // answers in a row that bring nothing new
+constexpr Index kReplays = 2;      // of the mean, before costs are drawn around it
+constexpr double kDrift = 3e-5;    // in a period, as a share of the prior's variance
+
+}  // namespace
+
+FactorTracker::FactorTracker(const Prior& prior, const Vector& cost, double decisions)
+    : filter_(prior) {
+  filter_.resume_from(cost, decisions);
+}
+
+FactorTracker::FactorTracker(const Json& saved, Index dim)
+    : filter_(saved["filter"], dim), alarm_(saved["alarm"]) {}
+
+Json FactorTracker::state() const {
+  return Json().set("filter", filter_.state()).set("alarm", alarm_.state());
+}
+
+void FactorTracker::observe(Inquiry& inquiry, const Prior& prior, const Vector& scale,
+                            Random& random) {
+  Rows seen(scale.size());
+  const auto learns_from = [&](const Vector& answer) {
+    for (Index k = 0; k < seen.size(); ++k) {
+      if (seen[k] == answer) return false;
+    }
+    if (is_negligible(answer, scale)) return false;
+    seen.append(answer);
+    filter_.update(answer);
+    return true;
+  };
+  Index idle = learns_from(inquiry.played()) ? 0 : 1;
+  for (Index k = 0; k < kMostAnswers && idle < kMostIdle && inquiry.left() > 0; ++k) {
+    const Vector cost = idle == 0 && k < kReplays ? filter_.cost() : filter_.draw(random);
+    const Answer answer = inquiry.ask(PriorGeometry(prior).playable(cost, scale));
+    idle = answer != Answer::suboptimal && learns_from(inquiry.answer()) ? 0 : idle + 1;
+  }
+  filter_.gauge(inquiry.rivals());
+}
+
+std::optional<Index> FactorTracker::watch(const Vector& played, const Prior& prior, bool errs) {
+  const auto margin = LogNormalFilter::margin(played, filter_.cost());
+  const std::optional<Index> age =
+      alarm_.add(margin ? std::clamp(-margin->relative(), 0.0, 1.0) : 0);
+  const Vector variances = PriorGeometry(prior).anchor()->log_deviations().cwiseAbs2();
+  if (age || errs) filter_.forget((age ? 1 : kDrift) * variances);
+  return age;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "filters/adf_component.hpp"
+#include "filters/noise_estimator.hpp"
+#include "io/json.hpp"
+#include "oracle/oracle_cache.hpp"
+
+namespace cio::detail {
+
+/// Hypotheses about an erring expert, weighted by their likelihoods, and a challenger who starts
+/// afresh in case the expert has changed. All costs are scaled.
+class ConeFilter {
+ public:
+  /// The fewest calls of a solver with which a period is fair to every hypothesis.
+  static constexpr Index kLeastProbes = 6;
+
+  /// `favourite` holds the belief about the cost so far, and how the expert seems to err.
+  ConeFilter(const Hypothesis& favourite, Gaussian ignorance);
+  ConeFilter(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  [[nodiscard]] Vector cost() const;
+  [[nodiscard]] const Hypothesis& leader() const;
+  /// Measured apart from the hypotheses, whose noises are few and favoured by missing cuts.
+  [[nodiscard]] double noise() const { return gauge_.noise(); }
+
+  /// `own` is the difference of the answer to `cost()`. If the period shows a change of expert,
+  /// returns how many periods before this one it came.
+  std::optional<Index> observe(const ScaledInquiry& inquiry, const Vector& own, Random& random);
+  /// Learns from earlier periods, of which only these unscaled cuts are known.
+  void rehearse(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
+  /// Starts again from this hypothesis.
+  void restart(const Hypothesis& favourite);
+  void stretch(const Vector& ratios, Gaussian ignorance);
+
+ private:
+  class Period;
+  void probe(Period& period, Random& random) const;
+  void renew_challenger();
+
+  Gaussian ignorance_;  // the belief before any decision, and the source of blunders
+  std::vector<Hypothesis> bank_;
+  Hypothesis challenger_;  // its score is its lead over the bank
+  Index challenged_for_ = 0;
+  NoiseGauge gauge_;
+};
+
+}  // namespace cio::detail

@@ -1,0 +1,309 @@
+#include "cio/offline/summary.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "geometry/consistency.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "offline/diagnostics/diagnosis.hpp"
+#include "offline/fits/diagonal_fit.hpp"
+#include "support/checks.hpp"
+#include "support/statistics.hpp"
+#include "support/text.hpp"
+
+namespace cio {
+namespace {
+
+using detail::message;
+using detail::percent;
+using detail::rounded;
+using Texts = std::vector<std::string>;
+
+class Writer {
+ public:
+  Writer(const Estimate& estimate, const detail::Findings& findings)
+      : estimate_(&estimate), findings_(&findings), review_(&findings.review) {}
+
+  [[nodiscard]] std::string name(Index j) const {
+    return detail::feature_label(estimate_->feature_names(), j);
+  }
+
+  [[nodiscard]] Texts fit() const {
+    const Index count = findings_->observations - static_cast<Index>(findings_->left_out.size());
+    const bool is_weighted = findings_->weight != static_cast<double>(count);
+    Texts lines{
+        message("Model: ", model(), "."),
+        message("This cost explains ", percent(findings_->explained), " of ", count, " decisions",
+                is_weighted ? ", which count as " + rounded(findings_->weight) : "", ".")};
+    if (const auto& matched = findings_->matched;
+        matched && percent(*matched) != percent(findings_->explained)) {
+      lines.back() += message(" Its own decisions match ", percent(*matched), ".");
+    }
+    if (const auto& panel = findings_->panel) lines.push_back(on_experts(*panel));
+    if (const auto& expert = findings_->expert) {
+      lines.push_back(message("They are those of the expert '", detail::printable(*expert),
+                              "', whose cost draws on the other experts' decisions too."));
+    } else if (findings_->knowledge) {
+      lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
+    } else if (review_->is_searched) {
+      lines.emplace_back("No cost was found that makes every step or decision optimal.");
+    } else if (review_->refuted_by_ties) {
+      lines.emplace_back(
+          "The log is inconsistent: only a cost with many ties makes every decision optimal, and "
+          "the expert is clearly not indifferent among the tied actions.");
+    } else {
+      lines.emplace_back("The log is inconsistent: no cost makes every decision optimal.");
+    }
+    const std::optional<double> likelihood = estimate_->log_likelihood();
+    if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
+      lines.push_back(message("Log likelihood: ", rounded(*likelihood), ", against ",
+                              rounded(*chance), " for picks at random."));
+    }
+    if (const auto& used = review_->in_use) {
+      lines.push_back(message("The weights in use match ", percent(used->matched),
+                              " of the decisions. Their mean distance from the expert's is ",
+                              rounded(used->distance), ", and the fit's ",
+                              rounded(used->own_distance), "."));
+    }
+    return lines;
+  }
+
+  void note_features(Texts& notes) const {
+    const auto add = [&](const std::vector<Index>& features, const char* before,
+                         const char* after) {
+      if (!features.empty()) notes.push_back(before + listed(features) + after);
+    };
+    add(detail::features_in(findings_->unidentified), "The log cannot identify the weights of ",
+        ": each never varies, or is a combination of others.");
+    add(review_->collinear, "The log can hardly tell apart the weights of ",
+        ": they are nearly collinear. Trust only their joint effect, or leave one out.");
+    add(review_->separated, "There is no finite estimate for ",
+        " (separation): no decision speaks against an ever larger weight, as for something that is "
+        "never chosen, or always. The size shown means nothing.");
+    add(review_->never_paid, "The expert never pays ",
+        ", so the log gives only a lower bound on each such weight. Any larger one fits as well.");
+    add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
+  }
+
+  void note_experts(Texts& notes) const {
+    constexpr std::size_t kFewExperts = 20;
+    const auto& panel = findings_->panel;
+    if (!panel || panel->experts.size() == 1) return;
+    if (findings_->knowledge) {
+      notes.emplace_back(
+          "One cost explains every expert. The population's ranges and certificates take them to "
+          "share it; those of one expert rest on that expert's decisions alone.");
+    } else if (panel->mean.size() == 0) {
+      notes.emplace_back("The experts do not clearly differ, so all get the same cost.");
+    } else if (panel->experts.size() < kFewExperts) {
+      notes.emplace_back(
+          "With so few experts the spread is rough, and the population's intervals are too "
+          "narrow.");
+    }
+    if (panel->mean.size() > 0 &&
+        findings_->weight < 8 * static_cast<double>(panel->experts.size())) {
+      notes.emplace_back(
+          "With under eight decisions each, the spread and the weights tend to come out a little "
+          "too small. Trust the weights' ratios.");
+    }
+  }
+
+  void note_fit(Texts& notes) const {
+    if (findings_->knowledge && review_->tied > 0) {
+      notes.push_back(message("In ", percent(review_->tied),
+                              " of the decisions the expert's action only ties with another. The "
+                              "cost says nothing about which is taken."));
+    }
+    if (const auto& luck = findings_->luck) {
+      notes.push_back(
+          message("The log is short enough to be consistent by luck: the chance that the expert "
+                  "errs is about ",
+                  percent(luck->chance),
+                  ". Probabilities allow for that; ranges and certificates do not."));
+    }
+    if (const auto& used = review_->in_use; used && !used->is_beaten) {
+      notes.emplace_back(
+          used->is_kept ? "The fit is no better than the weights in use, which come clearly closer "
+                          "to the expert. They were kept as the cost."
+                        : "The fit is no better than the weights in use, within sampling error.");
+    }
+    if (const auto& rule = review_->rule; rule && !rule->is_beaten) {
+      const std::string how = rule->feature < 0 ? "picking at random"
+                                                : message("always taking the ",
+                                                          rule->takes_least ? "least '" : "most '",
+                                                          name(rule->feature), "'");
+      notes.push_back(message(
+          "The fit imitates the expert no better than a trivial rule, within sampling error: ", how,
+          " matches ", percent(rule->match), " of the decisions."));
+    }
+    if (const std::string fault = misfit(); !fault.empty()) {
+      notes.push_back("The model fits badly: " + fault +
+                      ". The expert may know things that the features lack. The intervals show "
+                      "sampling error, and not that.");
+    } else if (review_->unreached) {
+      notes.push_back(unreached() + ". The intervals show sampling error, and no bias from that.");
+    }
+    if (!review_->converged) notes.emplace_back("The fit stopped before it converged.");
+    if (findings_->suboptimal_answers > 0) {
+      notes.push_back(message(findings_->suboptimal_answers,
+                              " of the solver's answers were worse than the expert's under the "
+                              "cost that it was given: it is a heuristic, or it maximises."));
+    }
+  }
+
+ private:
+  [[nodiscard]] std::string on_experts(const detail::Panel& panel) const {
+    if (panel.experts.size() == 1) return "They are all by one expert.";
+    double explained = 0;
+    for (const detail::Expert& expert : panel.experts)
+      explained += expert.weight * expert.explained;
+    return message("They are by ", panel.experts.size(), " experts, whose own costs explain ",
+                   percent(explained / findings_->weight), ".");
+  }
+
+  [[nodiscard]] std::string model() const {
+    const auto& noisy = findings_->noisy;
+    if (findings_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
+    if (!noisy) return "perceptron (saved in format version 1; fit again for intervals)";
+    if (findings_->model == ModelKind::perturbed) {
+      return message("perturbed (optimal for the cost plus noise)",
+                     review_->imitated ? ", fitted by imitation" : "");
+    }
+    const char* kind = noisy->variation.rows() > 0 ? "mixed logit" : "logit";
+    if (noisy->blunders == 0) return kind;
+    return message(kind, ", with ", percent(noisy->blunders), " of the picks made at random");
+  }
+
+  [[nodiscard]] std::string unreached() const {
+    return percent(review_->unreached.value_or(0)) +
+           " of the actions were optimal for none of the costs that were tried";
+  }
+
+  [[nodiscard]] std::string misfit() const {
+    const std::optional<double> likelihood = estimate_->log_likelihood();
+    if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
+      // McFadden's R squared is 0.15 to 0.4 on the public sets of human choices.
+      const double gain = *likelihood - *chance;
+      const Index freedom = estimate_->dim() - findings_->unidentified.rows();
+      if (gain < -0.05 * *chance || detail::chi_square_tail(2 * gain, freedom) > 0.05) {
+        return "it foresees the decisions hardly better than picks at random do";
+      }
+      if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
+    }
+    if (review_->unreached > 0.5) return unreached();
+    return review_->noise_at_limit ? "the expert's noise is more than half as large as its cost"
+                                   : "";
+  }
+
+  [[nodiscard]] std::vector<Index> at_edge() const {
+    if (findings_->model != ModelKind::logit || !findings_->noisy) return {};
+    const detail::NoisyModel& noisy = *findings_->noisy;
+    return detail::features_in(detail::tied_rows(PriorGeometry(findings_->prior).rows(),
+                                                 noisy.own_coefficients(), noisy.scale));
+  }
+
+  [[nodiscard]] std::string listed(const std::vector<Index>& features) const {
+    constexpr std::size_t kMostListed = 12;
+    std::string text;
+    for (std::size_t k = 0; k < std::min(features.size(), kMostListed); ++k) {
+      text += message(k > 0 ? ", '" : "'", name(features[k]), "'");
+    }
+    if (features.size() <= kMostListed) return text;
+    return message(text, " and ", features.size() - kMostListed, " more");
+  }
+
+  const Estimate* estimate_;
+  const detail::Findings* findings_;
+  const detail::Review* review_;
+};
+
+std::string bracketed(const Interval& interval) {
+  return message("[", rounded(interval.lower), ", ", rounded(interval.upper), "]");
+}
+
+std::string meaning_of(const Interval& weight) {
+  if (weight.value == 0) return weight.lower == weight.upper ? "no effect" : "unknown";
+  const char* side = weight.value > 0 ? "avoided" : "sought";
+  return weight.lower > 0 || weight.upper < 0 ? side : message(side, "?");
+}
+
+std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
+  std::string legend =
+      "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
+  if (model != ModelKind::logit) legend += " Only ratios matter.";
+  if (model == ModelKind::exact) legend += " A range holds every consistent cost.";
+  if (has_spread) {
+    legend +=
+        " The spread is the standard deviation between experts, by whom the errors are clustered.";
+  }
+  if (is_anchored) {
+    legend += " Decisions use the weights with the prior; all else is from the log alone.";
+  }
+  return legend;
+}
+
+// Whether a noisy model left out a prior around a cost, to which only its cost was drawn.
+bool is_from_log_alone(const detail::Findings& findings) {
+  const PriorGeometry prior(findings.prior);
+  const bool is_in_fit =
+      prior.has_factor() && findings.model == ModelKind::perturbed && !findings.panel;
+  return prior.anchor() != nullptr && findings.noisy && !is_in_fit;
+}
+
+}  // namespace
+
+std::string Summary::text() const {
+  std::string lines;
+  for (const std::string& sentence : fit) lines += sentence + '\n';
+  std::vector<Texts> table{header};
+  table.insert(table.end(), rows.begin(), rows.end());
+  lines += '\n' + detail::aligned(table) + '\n' + legend;
+  for (const std::string& note : notes) lines += "\nNote: " + note;
+  return lines;
+}
+
+Summary Estimate::summary(std::optional<Index> per, double level) const {
+  const std::vector<Interval> worths = per ? trade_offs(*per, level) : std::vector<Interval>();
+  detail::check_level(level);
+  if (findings_->descent) return detail::summarise_diagonal(*this, *findings_, per);
+  const Writer writer(*this, *findings_);
+  const detail::Anchor* anchor = PriorGeometry(findings_->prior).anchor();
+  const bool is_anchored = anchor != nullptr && findings_->noisy;
+  const std::vector<Interval> weights = intervals(level);
+  const std::optional<Vector> errors = standard_errors();
+  const std::string span = errors ? message(100 * level, "% interval") : "range";
+
+  Summary summary;
+  summary.fit = writer.fit();
+  summary.header = {"feature", "cost"};
+  if (errors) summary.header.emplace_back("std. error");
+  summary.header.push_back(span);
+  if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
+  const auto& panel = findings_->panel;
+  const bool has_spread = panel && panel->mean.size() > 0;
+  const bool has_mean = has_spread && method() == Method::logit;
+  if (has_mean) summary.header.emplace_back("experts' mean");
+  if (has_spread) summary.header.emplace_back("spread");
+  if (is_anchored) summary.header.emplace_back("with the prior");
+  if (anchor != nullptr) summary.header.emplace_back("in use");
+  summary.header.emplace_back("meaning");
+  for (Index j = 0; j < dim(); ++j) {
+    Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
+    if (errors) row.push_back(rounded((*errors)[j]));
+    row.push_back(bracketed(weights[j]));
+    if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
+    if (has_mean) row.push_back(rounded(panel->mean[j]));
+    if (has_spread) row.push_back(rounded(panel->spread[j]));
+    if (is_anchored) row.push_back(rounded(cost()[j]));
+    if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
+    row.push_back(meaning_of(weights[j]));
+  }
+  summary.legend = legend_of(model(), has_spread, is_from_log_alone(*findings_));
+  summary.notes = findings_->review.notes;
+  writer.note_features(summary.notes);
+  writer.note_experts(summary.notes);
+  writer.note_fit(summary.notes);
+  return summary;
+}
+
+}  // namespace cio

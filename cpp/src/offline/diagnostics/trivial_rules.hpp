@@ -1,0 +1,18 @@
+#pragma once
+
+#include "offline/fits/comparison.hpp"
+#include "oracle/batch_oracle.hpp"
+#include "support/random.hpp"
+
+namespace cio::detail {
+
+/// The best of all trivial rules on a log that lists its alternatives. A rule picks among ties at
+/// random. `explained` holds 1 where the fit makes the expert's choice.
+TrivialRule best_listed_rule(const Evidence& evidence, const Vector& explained);
+
+/// The rule on one feature that promises most on the answers so far, set beside the `fit` by one
+/// solve of the log.
+std::optional<TrivialRule> best_solved_rule(Evidence& evidence, const Prior& prior,
+                                            const Decided& fit, Random& random);
+
+}  // namespace cio::detail

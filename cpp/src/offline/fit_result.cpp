@@ -1,0 +1,218 @@
+#include "offline/fit_result.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
+
+namespace cio::detail {
+namespace {
+
+Json angle_state(const Angle& angle) {
+  return Json().set("lower", angle.lower).set("upper", angle.upper);
+}
+
+Angle restore_angle(const Json& saved) {
+  return {saved["lower"].number(0, 4), saved["upper"].number(0, 4)};
+}
+
+// What every kind of fit saves from version 3 on.
+Json with_account(Json saved, const Findings& findings) {
+  return saved.set("matched", findings.matched)
+      .set("solves", findings.solves())
+      .set("left_out", findings.left_out);
+}
+
+void restore_account(const Json& saved, Findings& findings) {
+  if (!saved.has("solves")) return;
+  findings.matched = saved["matched"].optional_number(0, 1);
+  findings.saved_solves = saved["solves"].integer();
+  findings.left_out = saved["left_out"].integers(0, findings.observations - 1);
+}
+
+}  // namespace
+
+Review::Review(const Json& saved, Index dim)
+    : separated(saved["separated"].integers(0, dim - 1)),
+      collinear(saved["collinear"].integers(0, dim - 1)),
+      tied(saved["tied"].number(0, 1)),
+      refuted_by_ties(saved["refuted_by_ties"].flag()),
+      is_searched(saved.has("is_searched") && saved["is_searched"].flag()),
+      converged(saved["converged"].flag()),
+      chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
+      unreached(saved["unreached"].optional_number(0, 2)),
+      noise_at_limit(saved["noise_at_limit"].flag()),
+      imitated(saved["imitated"].flag()),
+      notes(saved["notes"].texts()) {
+  if (const Json& best = saved["rule"]; !best.is_null()) {
+    rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
+            best["match"].number(0, 2), best["is_beaten"].flag()};
+  }
+  if (!saved.has("never_paid")) return;  // before version 3
+  never_paid = saved["never_paid"].integers(0, dim - 1);
+  if (const Json& used = saved["in_use"]; !used.is_null()) {
+    in_use = {used["matched"].number(0, 1), used["distance"].number(0),
+              used["own_distance"].number(0), used["is_beaten"].flag(), used["is_kept"].flag()};
+  }
+}
+
+Json Review::state() const {
+  Json best;
+  if (rule) {
+    best.set("feature", rule->feature)
+        .set("takes_least", rule->takes_least)
+        .set("match", rule->match)
+        .set("is_beaten", rule->is_beaten);
+  }
+  Json used;
+  if (in_use) {
+    used.set("matched", in_use->matched)
+        .set("distance", in_use->distance)
+        .set("own_distance", in_use->own_distance)
+        .set("is_beaten", in_use->is_beaten)
+        .set("is_kept", in_use->is_kept);
+  }
+  return Json()
+      .set("separated", separated)
+      .set("collinear", collinear)
+      .set("tied", tied)
+      .set("refuted_by_ties", refuted_by_ties)
+      .set("is_searched", is_searched)
+      .set("converged", converged)
+      .set("chance_log_likelihood", chance_log_likelihood)
+      .set("unreached", unreached)
+      .set("noise_at_limit", noise_at_limit)
+      .set("imitated", imitated)
+      .set("rule", best)
+      .set("never_paid", never_paid)
+      .set("in_use", used)
+      .set("notes", notes);
+}
+
+Findings::Findings(Descent learned) : Findings(Prior::nonnegative(1)) {
+  model = ModelKind::perturbed;
+  unidentified.resize(0, learned.average().size());
+  descent = std::move(learned);
+}
+
+std::shared_ptr<const Findings> Findings::restore(const Json& saved, Index dim) {
+  if (!saved.has("descent")) return std::make_shared<const Findings>(saved, dim);
+  const auto findings = std::make_shared<Findings>(Descent(saved["descent"], dim));
+  findings->method = static_cast<Method>(saved["method"].integer(0, 4));
+  findings->observations = saved["observations"].integer(1);
+  findings->weight = saved["weight"].number(0, 1e16);
+  findings->suboptimal_answers = saved["suboptimal_answers"].integer();
+  findings->explained = saved["explained"].number(0, 1);
+  findings->worst = saved["worst"].integers(0, findings->observations - 1);
+  findings->review = Review(saved["review"], dim);
+  const Json& foresight = saved["foresight"];
+  findings->foresight = {foresight["own"].number(0, 2), foresight["of_prior"].optional_number(0, 2),
+                         foresight["is_ahead"].flag()};
+  restore_account(saved, *findings);
+  return findings;
+}
+
+Findings::Findings(const Json& saved, Index dim)
+    : prior(PriorGeometry::restore(saved["prior"], dim)),
+      units(saved["units"], dim),
+      method(static_cast<Method>(saved["method"].integer(0, 4))),
+      model(saved["cuts"].is_null() ? ModelKind::perceptron : ModelKind::exact),
+      observations(saved["observations"].integer(1)),
+      weight(static_cast<double>(observations)),
+      suboptimal_answers(saved["suboptimal_answers"].integer()),
+      explained(saved["explained"].number(0, 1)),
+      worst(saved["worst"].integers(0, observations - 1)),
+      unidentified(saved["unidentified"].rows(dim)),
+      ranges(dim) {
+  restore_account(saved, *this);
+  if (saved.has("luck") && !saved["luck"].is_null()) {
+    luck = {saved["luck"]["chance"].number(0, 1), saved["luck"]["coefficients"].rows(dim)};
+    saved["luck"].require(luck->coefficients.rows() > 0, "a chance and some coefficients");
+  }
+  if (saved.has("model")) {  // from version 2 on
+    model = static_cast<ModelKind>(saved["model"].integer(0, 3));
+    weight = saved["weight"].number(0, 1e16);
+    review = Review(saved["review"], dim);
+  }
+  if (model == ModelKind::logit || model == ModelKind::perturbed)
+    noisy.emplace(saved["noisy"], dim);
+  if (saved.has("panel") && !saved["panel"].is_null()) panel.emplace(saved["panel"], dim);
+  if (saved.has("expert") && !saved["expert"].is_null()) expert = saved["expert"].text();
+  if (model != ModelKind::exact && saved["cuts"].is_null()) return;
+
+  Matrix cuts = saved["cuts"].rows(dim);
+  saved["cuts"].require(
+      cuts.rows() >= PriorGeometry(prior).rows().rows() && (cuts.array().abs() < 2).all(),
+      "unit rows that start with the prior's");
+  // A file without a provenance does not say whether it holds all cuts. Its lower angles were found
+  // with the log's solvers at hand, and hold unless those were caught or it is of one expert.
+  const bool is_known = saved.has("provenance");
+  knowledge.emplace(
+      prior, std::move(cuts), units.scale(),
+      is_known ? Provenance(saved["provenance"])
+               : Provenance(Provenance::Cuts::some, Provenance::after(suboptimal_answers)));
+  angles.get([&] {
+    Angles both{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
+    if (!is_known && (expert || suboptimal_answers > 0))
+      both.whole.lower = both.identified.lower = 0;
+    return both;
+  });
+}
+
+Json Findings::state(const Vector& cost) const {
+  if (descent) {
+    Json foreseen;
+    foreseen.set("own", foresight.own)
+        .set("of_prior", foresight.of_prior)
+        .set("is_ahead", foresight.is_ahead);
+    return with_account(Json(), *this)
+        .set("method", static_cast<Index>(method))
+        .set("observations", observations)
+        .set("weight", weight)
+        .set("suboptimal_answers", suboptimal_answers)
+        .set("explained", explained)
+        .set("worst", worst)
+        .set("review", review.state())
+        .set("foresight", foreseen)
+        .set("descent", descent->state());
+  }
+  const Angles* bounds = angles_about(cost);
+  Json lucky;
+  if (luck) lucky.set("chance", luck->chance).set("coefficients", luck->coefficients);
+  return with_account(Json(), *this)
+      .set("luck", lucky)
+      .set("method", static_cast<Index>(method))
+      .set("prior", PriorGeometry(prior).state())
+      .set("units", units.state())
+      .set("observations", observations)
+      .set("suboptimal_answers", suboptimal_answers)
+      .set("explained", explained)
+      .set("worst", worst)
+      .set("unidentified", unidentified)
+      .set("angle", bounds != nullptr ? angle_state(bounds->whole) : Json())
+      .set("identified_angle", bounds != nullptr ? angle_state(bounds->identified) : Json())
+      .set("cuts", knowledge ? Json(knowledge->rows()) : Json())
+      .set("provenance", knowledge ? knowledge->provenance().state() : Json())
+      .set("model", static_cast<Index>(model))
+      .set("weight", weight)
+      .set("review", review.state())
+      .set("noisy", noisy ? noisy->state() : Json())
+      .set("expert", expert)
+      .set("panel", panel ? panel->state() : Json());
+}
+
+const Findings::Angles* Findings::angles_about(const Vector& cost) const {
+  if (!knowledge) return nullptr;
+  return &angles.get([&] {
+    Monitor::report({"bounding the angle"});
+    const Survey survey = knowledge->measure(
+        PriorGeometry(prior).anchor() != nullptr ? Vector(cost.stableNormalized()) : cost, budget);
+    const auto angle = [](const Width& width) {
+      return Angle{std::min(width.cap.lower, width.reach), width.reach};
+    };
+    return Angles{angle(survey.whole), angle(survey.pointed)};
+  });
+}
+
+}  // namespace cio::detail

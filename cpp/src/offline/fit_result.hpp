@@ -1,0 +1,126 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cio/offline/estimate.hpp"
+#include "data/feature_scales.hpp"
+#include "estimators/noisy_model.hpp"
+#include "estimators/sparse/perturbed_adagrad.hpp"
+#include "io/json.hpp"
+#include "knowledge/knowledge_set.hpp"
+#include "offline/random_effects.hpp"
+#include "oracle/evaluator.hpp"
+#include "support/lazy.hpp"
+
+namespace cio::detail {
+
+/// A rule that needs no fit: the least or the most of one feature, or a pick at random.
+struct TrivialRule {
+  Index feature = -1;  ///< -1 for the pick at random
+  bool takes_least = true;
+  double match = 0;       ///< the share of the log that it reproduces
+  bool is_beaten = true;  ///< by the fit, beyond sampling error
+};
+
+/// The weights in use beside the fit, on the observations that were solved under both.
+struct InUse {
+  double matched = 0;       ///< the share of decisions that the weights in use reproduce
+  double distance = 0;      ///< their mean scaled distance from the expert's action
+  double own_distance = 0;  ///< the fit's
+  bool is_beaten = true;    ///< by the fit, beyond sampling error
+  bool is_kept = false;     ///< they came clearly closer, and are the estimate's cost
+};
+
+/// An expert who errs could have made a consistent log.
+struct Luck {
+  double chance = 0;    ///< that it was such an expert
+  Matrix coefficients;  ///< of a logit for that case, a row for each draw
+};
+
+/// What a user should know before trusting a fit.
+struct Review {
+  Review() = default;
+  Review(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  std::vector<Index> separated;  ///< the features whose coefficients have no finite estimate
+  std::vector<Index> collinear;  ///< nearly, but not exactly
+  double tied =
+      0;  ///< the share of the log in which every exact cost makes the expert's action tie
+  bool refuted_by_ties = false;
+  bool is_searched = false;  ///< a cost that explains the log may have been missed
+  bool converged = true;
+  std::optional<double> chance_log_likelihood;
+  /// The share of actions that no cost reached, if that is far more than the noise accounts for.
+  std::optional<double> unreached;
+  bool noise_at_limit = false;
+  bool imitated = false;            ///< imitation overruled the moments
+  std::optional<TrivialRule> rule;  ///< the best one
+  std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound
+  std::optional<InUse> in_use;      ///< of a prior around a cost
+  std::vector<std::string> notes;   ///< on what was done to the log or the prior
+};
+
+/// The shares of a log's later half that a diagonal fit matched before it had learned from them.
+struct Foresight {
+  double own = 0;
+  std::optional<double> of_prior;  ///< by the prior's cost, on the same observations
+  bool is_ahead = true;            ///< it came closer to the expert, beyond sampling error
+};
+
+/// All that an Estimate holds beside its cost.
+struct Findings {
+  struct Angles {
+    Angle whole;
+    Angle identified;
+  };
+
+  explicit Findings(const Prior& known) : prior(known), units(known.dim()), ranges(known.dim()) {}
+  /// Of a diagonal fit, whose descent holds the prior and the units.
+  explicit Findings(Descent learned);
+  static std::shared_ptr<const Findings> restore(const Json& saved, Index dim);
+  Findings(const Json& saved, Index dim);
+  [[nodiscard]] Json state(const Vector& cost) const;
+
+  /// Null unless the log is consistent. `cost` is the estimate's.
+  [[nodiscard]] const Angles* angles_about(const Vector& cost) const;
+
+  Prior prior;
+  Units units;
+  Method method = Method::automatic;
+  ModelKind model = ModelKind::exact;
+  Index observations = 0;
+  double weight = 0;  ///< of all observations
+  Index suboptimal_answers = 0;
+  double explained = 1;
+  std::optional<double> matched;  ///< files before version 3 lack it
+  std::vector<Index> worst, left_out;
+  Matrix unidentified;
+  Review review;
+
+  std::optional<Knowledge> knowledge;  ///< if the log is consistent
+  std::optional<NoisyModel> noisy;     ///< of a logit or a perturbed model
+  std::optional<Descent> descent;      ///< of a diagonal fit
+  std::optional<Panel> panel;          ///< if the log named its experts
+  std::optional<std::string> expert;   ///< if these findings are of one of them
+  std::optional<Luck> luck;
+  Foresight foresight;
+  /// Those that an evaluator has counted, or else those that were saved.
+  [[nodiscard]] Index solves() const { return evaluator ? evaluator->solves() : saved_solves; }
+  std::optional<Evaluator> evaluator;
+  Index saved_solves = 0;
+  double budget = kDefaultBudget;
+  Lazy<Angles> angles;
+  std::vector<Lazy<Matrix>> ranges;  ///< of the exact trade-offs in each feature
+  Lazy<Matrix> draws;                ///< the costs over which probabilities are counted or averaged
+};
+
+struct Fitted {
+  Vector cost;
+  std::shared_ptr<Findings> findings;
+};
+
+}  // namespace cio::detail

@@ -1,0 +1,77 @@
+#include "offline/fits/comparison.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/difference.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr double kSignificantLead = 1.645;  // one-sided, at 5%
+constexpr double kDecisiveLead = 2;
+
+Decisions restricted(const Decisions& made, const Decisions& other) {
+  return {made.differences, made.weights.cwiseMin(other.weights)};
+}
+
+double weighted_mean(const Vector& values, const Vector& weights) {
+  return weights.sum() > 0 ? weights.dot(values) / weights.sum() : 0;
+}
+
+}  // namespace
+
+double matched_share(const Evidence& evidence, const Decisions& made) {
+  return matched_share(evidence, made, evidence.scale());
+}
+
+double matched_share(const Evidence& evidence, const Decisions& made, const Vector& scale) {
+  Vector matches(evidence.size());
+  for (Index i = 0; i < evidence.size(); ++i) {
+    const auto answer = made.differences.row(i).transpose();
+    const bool is_same = evidence.query_of(i) < 0 ? answer.isZero(0) : is_negligible(answer, scale);
+    matches[i] = is_same ? 1 : 0;
+  }
+  return matches.all() ? 1 : std::min(weighted_mean(matches, made.weights), 1.0);
+}
+
+double mean_distance(const Decisions& made, const Vector& scale) {
+  const Vector lengths = (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm();
+  return weighted_mean(lengths, made.weights) / std::sqrt(static_cast<double>(scale.size()));
+}
+
+double lead_of(const Decisions& own, const Decisions& other, const Vector& scale) {
+  const auto misses_of = [&](const Decisions& made) -> Vector {
+    return (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().cwiseSqrt();
+  };
+  const Vector weights = own.weights.cwiseMin(other.weights);
+  const Vector gains = misses_of(other) - misses_of(own);
+  const double square = weighted_mean(gains.cwiseAbs2(), weights);
+  if (square == 0) return 0;
+  // One more observation of the usual size keeps a few equal gains from seeming certain.
+  const double mean = weighted_mean(gains, weights);
+  const double variance = std::max(square - mean * mean, 0.0) + square / weights.sum();
+  return mean * std::sqrt(weights.sum() / variance);
+}
+
+// The noisy fit was fitted to these very decisions, and can profit from chance in how the expert
+// broke ties. So the more the exact cost matches, the larger a lead it takes to overturn it.
+bool ties_hide_a_preference(const Evidence& evidence, const Decisions& exact,
+                            const Decisions& noisy) {
+  return lead_of(noisy, exact, evidence.scale()) >
+         kDecisiveLead + 3 * matched_share(evidence, exact);
+}
+
+// The fit has seen these decisions, and the weights in use have not. With d weights and n decisions
+// that alone gives it a lead of about 2 sqrt(d / n).
+InUse compare_with_use(const Evidence& evidence, const Decisions& own, const Decisions& in_use) {
+  const Vector scale = evidence.scale();
+  const double lead = lead_of(own, in_use, scale);
+  const double optimism =
+      2 * std::sqrt(static_cast<double>(evidence.dim()) / evidence.weights().sum());
+  return {matched_share(evidence, in_use), mean_distance(restricted(in_use, own), scale),
+          mean_distance(restricted(own, in_use), scale), lead - optimism > kSignificantLead,
+          lead < -kDecisiveLead};
+}
+
+}  // namespace cio::detail

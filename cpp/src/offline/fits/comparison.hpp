@@ -1,0 +1,34 @@
+#pragma once
+
+// Costs are compared by what the solvers really decide under them. The expert's suboptimality is no
+// judge, since a cost under which everything ties drives it to zero.
+
+#include "offline/fit_result.hpp"
+#include "oracle/batch_oracle.hpp"
+
+namespace cio::detail {
+
+/// A cost, and what it decides in the log.
+struct Decided {
+  Vector cost;
+  Decisions made;
+};
+
+/// The share of the decisions that have the features of the expert's action.
+double matched_share(const Evidence& evidence, const Decisions& made);
+/// The same, where `scale` says which differences of a solver's answers are negligible.
+double matched_share(const Evidence& evidence, const Decisions& made, const Vector& scale);
+/// The mean of the root mean square of their differences, each in its `scale`.
+double mean_distance(const Decisions& made, const Vector& scale);
+
+/// By how many standard errors `own` comes closer to the expert than `other`, on the observations
+/// that both decide: Student's paired t, on the roots of the distances under `scale`.
+double lead_of(const Decisions& own, const Decisions& other, const Vector& scale);
+
+/// Whether a cost that explains the log with ties is refuted by a `noisy` fit's decisions.
+bool ties_hide_a_preference(const Evidence& evidence, const Decisions& exact,
+                            const Decisions& noisy);
+
+InUse compare_with_use(const Evidence& evidence, const Decisions& own, const Decisions& in_use);
+
+}  // namespace cio::detail

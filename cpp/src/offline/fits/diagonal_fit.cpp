@@ -1,0 +1,167 @@
+// A descent over the log in shuffled passes. The first pass also decides each problem before it
+// learns from it, which measures the fit on new decisions, and solves it under the prior's cost,
+// which measures the spread.
+
+#include "offline/fits/diagonal_fit.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "cio/monitor.hpp"
+#include "data/difference.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "oracle/batch_oracle.hpp"
+#include "support/sparse.hpp"
+#include "support/statistics.hpp"
+
+namespace cio::detail {
+namespace {
+
+// The solver of an observation has failed, in a fit that skips such.
+struct Skipped : std::exception {};
+
+class DiagonalFit {
+ public:
+  DiagonalFit(const Log& log, const Prior& prior, const FitOptions& options, Evaluator evaluator)
+      : evaluator_(std::move(evaluator)),
+        cases_(log.cases()),
+        weights_(checked_weights(options.sample_weight, static_cast<Index>(cases_.size()))),
+        descent_(Descent::starting_with(prior, cases_[0].problem.get())),
+        random_(options.seed),
+        under_start_(cases_.size()),
+        probed_(cases_.size()) {
+    for (Index i = 0; i < weights_.size(); ++i) {
+      if (weights_[i] > 0) order_.push_back(i);
+    }
+  }
+
+  Fitted run() {
+    // A short log needs more passes, since its common features take as many steps to settle.
+    const Index solved = std::count_if(order_.begin(), order_.end(), [&](Index i) {
+      return !lists_alternatives(*cases_[i].problem);
+    });
+    Index passes = std::clamp<Index>(12000 / size(), 4, 40);
+    if (solved > 0)
+      passes = std::min(passes, evaluator_.left() / solved + 1 - kLeastDiagonalSolves);
+    evaluator_.expect("fitting", (passes + kLeastDiagonalSolves - 1) * solved);
+    const Foresight foresight = first_pass();
+    for (Index pass = 1; pass < passes; ++pass) {
+      random_.shuffle(order_);
+      for_each_case([&](Index i) {
+        Descent::Visit visit(descent_, cases_[i].expert, weight(i), true);
+        visit.gauge(under_start_[i]);
+        probe_and_finish(visit, i);
+      });
+    }
+    descent_.normalize();
+    Vector cost = descent_.playable();
+    const auto findings = std::make_shared<Findings>(std::move(descent_));
+    findings->foresight = foresight;
+    find_misfits(cost, *findings);
+    findings->weight = weights_.sum();
+    return {std::move(cost), findings};
+  }
+
+ private:
+  [[nodiscard]] Index size() const { return static_cast<Index>(order_.size()); }
+  [[nodiscard]] double weight(Index i) const { return weights_[i] / mean_weight_; }
+  [[nodiscard]] SparseVector ask(Index i, const Vector& cost) const {
+    const std::optional<SparseVector> own =
+        evaluator_.solve_sparse({i, cases_[i].problem.get()}, cost);
+    if (!own) throw Skipped();
+    return subtract_sparse(*own, cases_[i].expert);
+  }
+
+  template <class Work>
+  void for_each_case(const Work& work) {
+    for (const Index i : order_) {
+      try {
+        work(i);
+        Monitor::poll();
+      } catch (const Skipped&) {
+        weights_[i] = 0;
+      }
+    }
+    if (weights_.isZero(0)) evaluator_.refuse_empty_log();
+  }
+
+  void probe_and_finish(Descent::Visit& visit, Index i) {
+    probed_[i] = visit.probe([&](const Vector& cost) { return ask(i, cost); }, random_).difference;
+    for (const Index j : visit.finish(0, 0)) has_cost_ = has_cost_ || descent_.average()[j] != 0;
+  }
+
+  Foresight first_pass() {
+    random_.shuffle(order_);
+    mean_weight_ = weights_.sum() / static_cast<double>(size());
+    const Vector* start = descent_.start();
+    has_cost_ = start != nullptr;
+    Matrix table(size(), 4);  // the weight, the two matches, and how much closer the fit came
+    Index k = 0;
+    for_each_case([&](Index i) {
+      Descent::Visit visit(descent_, cases_[i].expert, weight(i));
+      if (start != nullptr) visit.gauge(under_start_[i] = ask(i, *start));
+      const SparseVector own =
+          ask(i, has_cost_ ? descent_.average() : PriorGeometry(descent_.prior()).center());
+      if (has_cost_) visit.judge(own, descent_.average());
+      table.row(k++) << weights_[i], own.nonZeros() == 0 ? 1 : 0,
+          under_start_[i].nonZeros() == 0 ? 1 : 0,
+          std::sqrt(descent_.distance(under_start_[i])) - std::sqrt(descent_.distance(own));
+      visit.correct(own);
+      probe_and_finish(visit, i);
+    });
+    const Matrix later = table.middleRows(k / 2, k - k / 2);
+    const auto share = [&](Index column) {
+      return later.col(0).dot(later.col(column)) / later.col(0).sum();
+    };
+    if (start == nullptr) return {share(1), {}, true};
+    return {share(1), share(2),
+            share(1) >= share(2) && paired_z(later.col(3), later.col(0)) > 1.645};
+  }
+
+  void find_misfits(const Vector& cost, Findings& findings) {
+    Vector margins = Vector::Ones(weights_.size());
+    double missed = 0;
+    bool may_maximise = true;
+    for_each_case([&](Index i) {
+      const SparseVector difference = ask(i, cost);
+      may_maximise = may_maximise && dot(subtract_sparse(difference, probed_[i]), cost) >= 0;
+      if (difference.nonZeros() == 0) return;
+      missed += weights_[i];
+      margins[i] = std::min(dot(difference, cost), 0.0);
+      const double allowed = cases_[i].problem->gap() * std::abs(dot(cases_[i].expert, cost));
+      if (dot(difference, cost) > allowed) ++findings.suboptimal_answers;
+    });
+    findings.matched = findings.explained = std::max(1 - missed / weights_.sum(), 0.0);
+    findings.worst = smallest(margins, std::min<Index>((margins.array() <= 0).count(), 20));
+    // Heuristics are ordinary here. A warning takes a solver that nearly always loses to the
+    // expert, and never beats its own answers to other costs.
+    const Index losses = findings.suboptimal_answers;
+    if (!may_maximise || 10 * losses < std::max<Index>(9 * size(), 100))
+      findings.suboptimal_answers = 0;
+  }
+
+  Evaluator evaluator_;
+  std::vector<Log::Case> cases_;
+  Vector weights_;
+  Descent descent_;
+  Random random_;
+  std::vector<SparseVector> under_start_;  // the differences of the answers to the prior's cost
+  std::vector<SparseVector> probed_;       // those of the last probes
+  std::vector<Index> order_;
+  double mean_weight_ = 1;
+  bool has_cost_ = false;
+};
+
+}  // namespace
+
+Fitted fit_diagonal(const Log& log, const Prior& prior, const FitOptions& options,
+                    const Evaluator& evaluator) {
+  if (options.method != Method::automatic && options.method != Method::perturbed) {
+    throw InputError(R"(a diagonal covariance has only the method "perturbed"; the others need )"
+                     R"(covariance="full", and at most 4096 features)");
+  }
+  return DiagonalFit(log, prior, options, evaluator).run();
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,266 @@
+// The fit of the paper's model, an expert who is always optimal. A list gives all its cuts at once.
+// A solver gives one only when it is asked about a cost under which the expert's action loses, so
+// cuts are found as in Kelley's (1960) method: take a centre of the cuts so far, solve every
+// problem under it, and add the answers that beat the expert. When none does, that centre explains
+// the log. When the cuts leave no cost, nothing does.
+
+#include "offline/fits/exact_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "cio/monitor.hpp"
+#include "estimators/logit/marginal_likelihood.hpp"
+#include "estimators/shrinkage.hpp"
+#include "geometry/consistency.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "knowledge/cone_posterior.hpp"
+#include "knowledge/pruning.hpp"
+#include "offline/diagnostics/diagnosis.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+// The incenter of a very thin cone is the direction of a very short vector, and can miss the cone.
+Vector polished(const Vector& member, const Matrix& rows, const Vector& scale) {
+  Projector projector;
+  projector.project(scaled_rows(rows, scale), member.cwiseProduct(scale).normalized(),
+                    tolerance::kFullPrecision);
+  Vector nearest = projector.point().cwiseQuotient(scale);
+  return make_unit(nearest) ? nearest : member;
+}
+
+// The mean, over the cone of these `rows`, of a Gaussian whose members have the direction of
+// `guide` but for a relative error in each weight. `section` is the same cone under `scale`.
+std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const Section& section,
+                                  const Vector& scale) {
+  constexpr double kRelativeError = 0.3;
+  const Index dim = guide.size();
+  const Vector sizes =
+      (guide.array() != 0)
+          .select(guide.cwiseAbs(), guide.cwiseProduct(scale).norm() / scale.array());
+  Matrix root = (kRelativeError * sizes).asDiagonal();
+  add_outer(root, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
+  const Section whitened(unit_rows(product(rows, root)), Vector::Ones(dim));
+  if (whitened.dim() != section.dim()) return {};
+  return times(root, whitened.member(posterior_of(whitened).mean())).normalized();
+}
+
+}  // namespace
+
+ExactFit::ExactFit(Evidence& evidence, Findings& findings, std::uint64_t seed)
+    : evidence_(&evidence),
+      findings_(&findings),
+      prior_(findings.prior),
+      prior_rows_(prior_.rows()),
+      random_(seed) {}
+
+bool ExactFit::is_demanded() const {
+  return findings_->method == Method::circumcenter || findings_->method == Method::incenter;
+}
+
+std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index spare) {
+  guide_ = guide;
+  spare_ = spare;
+  if (evidence_->queries() > 0) explore();
+  if (!is_demanded() && sample_refutes()) return {};
+  if (const std::optional<Section> section = find_cost()) {
+    rows_ = drop_redundant(std::move(rows_), prior_rows_.size(), *section, evidence_->scale());
+    scale_ = evidence_->units().scale();
+    separator_ = evidence_->separator(false, cost_);
+    findings_->knowledge.emplace(knowledge());
+    return cost_;
+  }
+  return {};
+}
+
+Knowledge ExactFit::knowledge() const { return knowledge_of(rows_, scale_, separator_); }
+
+Knowledge ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) const {
+  return {findings_->prior,
+          std::move(rows),
+          std::move(scale),
+          {evidence_->queries() == 0 ? Provenance::Cuts::all : Provenance::Cuts::some,
+           Provenance::after(evidence_->suboptimal_answers())},
+          std::move(more)};
+}
+
+// A few hundred human choices usually prove all that the whole log could: no cost is left.
+bool ExactFit::sample_refutes() const {
+  const Index stride = evidence_->size() / (300 + 20 * evidence_->dim());
+  return stride >= 4 &&
+         Section(unit_rows(evidence_->gather(prior_rows_.view(), stride)), evidence_->scale())
+             .is_origin();
+}
+
+// Whether a solver beats its expert under `cost` in a way not seen before.
+bool ExactFit::search_at(const Vector& cost) {
+  if (evidence_->queries() == 0) return false;
+  evidence_->evaluator().expect("checking the log", evidence_->queries());
+  tried_ = cost;
+  return evidence_->search(cost.transpose()).rows() > 0;
+}
+
+// Finds cuts by solving each problem under a cost of its own, drawn from the posterior made
+// wider.
+void ExactFit::explore() {
+  constexpr double kWidening = 1.5;
+  const Index rounds = is_demanded() ? 40 : 20;
+  Belief belief(findings_->prior);
+  Matrix fresh = unit_rows(evidence_->gather(Matrix(0, evidence_->dim())));
+  Matrix costs(evidence_->queries(), evidence_->dim());
+  std::vector<Index> order;  // so that the random numbers do not depend on the log's
+  for (const Index i : evidence_->order_by_content()) {
+    if (evidence_->query_of(i) >= 0) order.push_back(evidence_->query_of(i));
+  }
+  for (Index round = 0, idle = 0; round < rounds && idle < rounds / 4; ++round) {
+    if (!evidence_->affords_pass(std::max(spare_, 2 * evidence_->queries()))) return;
+    evidence_->evaluator().expect("searching for cuts",
+                                  (rounds - round + 1) * evidence_->queries());
+    belief.add_all(fresh, evidence_->scale());
+    if (!belief.settle(findings_->prior, evidence_->scale())) return;
+    const Posterior& posterior = belief.posterior();
+    for (const Index k : order) {
+      Vector cost = posterior.mean() +
+                    kWidening * transposed_times(posterior.root(), random_.normals(costs.cols()));
+      costs.row(k) = prior_.admit(cost) ? cost : prior_.center();
+    }
+    fresh = evidence_->search(costs);
+    ++idle;
+    for (Index k = 0; k < fresh.rows() && idle > 0; ++k) {
+      if (!belief.is_tie(fresh.row(k).normalized().transpose())) idle = 0;
+    }
+  }
+}
+
+// Sets a cost that explains the log and returns the section of the cuts, unless there is none.
+std::optional<Section> ExactFit::find_cost() {
+  const Index most_rounds = 200 + 20 * evidence_->dim();
+  for (Index round = 0; round < most_rounds; ++round) {
+    Monitor::poll();
+    const Vector scale = evidence_->scale();
+    rows_ = evidence_->gather(prior_rows_.view());
+    Section section(rows_, scale);
+    bool is_refuted =
+        is_contradiction(section, rows_.bottomRows(rows_.rows() - prior_rows_.size()), scale);
+    rows_ = unit_rows(std::move(rows_));
+    if (!is_refuted) {
+      cost_ = center_of(section, scale);
+      // A round prior is the limit of the planes that touch it.
+      if (!prior_.holds(cost_) && prior_.is_round() && prior_.separate_all(cost_, prior_rows_)) {
+        continue;
+      }
+      keep_inside(section, scale);
+      if (!can_try(section)) return {};
+      if (search_at(cost_)) continue;
+      if (has_ties_) count_ties(section, scale);
+      is_refuted = findings_->review.refuted_by_ties = errors_refute(section, scale);
+    }
+    if (is_refuted && is_demanded()) {
+      refuse_contradiction(*evidence_, section, rows_, prior_rows_.size());
+    }
+    separable_ = unbounded_features(section, rows_, scale);
+    if (is_refuted) return {};
+    return section;
+  }
+  throw SolverError("the fit did not settle: the solvers' answers keep changing");
+}
+
+// Whether the budget allows a pass under the section's cost, and then the judging of its ties.
+bool ExactFit::can_try(const Section& section) {
+  has_ties_ = false;
+  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) has_ties_ |= section.is_tie(i);
+  if (evidence_->affords_pass(has_ties_ ? spare_ : 0)) return true;
+  if (is_demanded()) {
+    throw InputError(
+        "max_solves ran out before a cost explained the log; allow more, or use the "
+        R"(method "auto")");
+  }
+  findings_->review.is_searched = true;
+  return false;
+}
+
+// A method that works in the user's own units can lose a feature with small ones.
+void ExactFit::keep_inside(const Section& section, const Vector& scale) {
+  if (!prior_.admit(cost_) || !satisfies(cost_, rows_, scale)) {
+    Vector member = section.some_member();
+    if (!satisfies(member, rows_, scale)) member = polished(member, rows_, scale);
+    if (prior_.holds(member) && prior_.admit(member)) cost_ = member;
+  }
+  if (!prior_.admit(cost_)) cost_ = prior_.center();
+}
+
+Vector ExactFit::center_of(const Section& section, const Vector& scale) {
+  if (section.dim() == 0) return section.some_member();
+  if (findings_->method == Method::circumcenter) {
+    const Knowledge set = knowledge_of(rows_, scale, evidence_->separator(true));
+    if (axis_.size() == 0) {
+      Monitor::report({"finding the circumcenter"});
+      axis_ = set.measure({}, findings_->budget).whole.cap.axis;
+    }
+    // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
+    return set.nearest_member(axis_) + tolerance::kTie * section.some_member();
+  }
+  if (findings_->method == Method::incenter) {
+    const Section plain(rows_, Vector::Ones(scale.size()));
+    return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
+  }
+  if (guide_) {
+    if (const std::optional<Vector> near = center_near(*guide_, rows_, section, scale))
+      return *near;
+  }
+  const Vector mean = posterior_of(section).mean();
+  const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
+  const Vector& center = inside ? mean : section.interior();
+  // Lines that outlast many cuts are collinear features. No decision depends on the cost's part
+  // along them, and without one it is within a right angle of all members.
+  const bool is_collinear = section.lines().rows() > 0 && rows_.rows() > 4 * rows_.cols();
+  return is_collinear ? times(section.basis(), center).normalized() : section.member(center);
+}
+
+void ExactFit::count_ties(const Section& section, const Vector& scale) {
+  // Unlike the circumcenter, this member has no ties but those that the cuts force.
+  const Vector cost = prior_.playable(section.some_member(), scale);
+  double tied = 0;
+  for (Index i = 0; i < evidence_->size(); ++i) {
+    const MatrixView rivals =
+        evidence_->query_of(i) < 0 ? evidence_->differences(i) : evidence_->answers(i);
+    if (!tied_rows(rivals, cost, scale).isZero(0)) tied += evidence_->weights()[i];
+  }
+  findings_->review.tied = std::min(tied / evidence_->weights().sum(), 1.0);
+}
+
+// Weighs an expert who errs against the exact one. That refutes only ties among listed
+// alternatives: a solver's are judged by real decisions, and a log without ties stays consistent,
+// by luck or not.
+bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
+  // An exact method has nothing else to offer, so it takes far more to overturn it.
+  const double decisive_log_odds = is_demanded() ? 9 : 2;
+  constexpr double kLeastChance = 0.05;  // of luck, that is worth a note
+  constexpr Index kLongLog = 50;         // in observations for each feature
+  constexpr Index kMostFeatures = 300;   // beyond which the logits would take most of the time
+  const Index dim = evidence_->dim();
+  const bool may_refute = has_ties_ && evidence_->queries() == 0;
+  if (!may_refute && (has_ties_ || evidence_->size() > kLongLog * dim || dim > kMostFeatures)) {
+    return false;
+  }
+  std::vector<Situation> situations;
+  situations.reserve(evidence_->size());
+  for (Index i = 0; i < evidence_->size(); ++i) situations.push_back(evidence_->situation(i));
+  ErringExpert erring = weigh_errors(situations, section, findings_->prior, scale);
+  // A cone may be thin for its units alone, so the ties must be enough by themselves.
+  if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
+  const double chance = 1 / (1 + std::exp(-erring.log_odds));
+  if (chance >= kLeastChance && !is_demanded())
+    findings_->luck = {chance, std::move(erring.coefficients)};
+  return false;
+}
+
+void ExactFit::refuse() const {
+  const Matrix rows = unit_rows(evidence_->gather(prior_rows_.view()));
+  refuse_contradiction(*evidence_, Section(rows, evidence_->scale()), rows, prior_rows_.size());
+}
+
+}  // namespace cio::detail

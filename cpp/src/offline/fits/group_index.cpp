@@ -1,0 +1,134 @@
+#include "offline/fits/group_index.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+#include <utility>
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "offline/diagnostics/diagnosis.hpp"
+#include "offline/fits/shrunk_fit.hpp"
+#include "support/checks.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+// Each expert takes a few square matrices, and time in the cube of their size.
+void check_affordable(Index experts, Index dim) {
+  constexpr Index kMostFeatures = 200;
+  constexpr Index kMostEntries = 100'000'000;
+  if (dim <= kMostFeatures && experts <= kMostEntries / (dim * dim)) return;
+  throw InputError(message("a fit with experts takes up to ", kMostFeatures,
+                           " features, and up to 1e8 experts times features squared; got ", dim,
+                           " features and ", experts, " experts"));
+}
+
+}  // namespace
+
+void check_experts(const std::vector<std::string>& names, Index size) {
+  if (names.empty()) return;
+  check_size(static_cast<Index>(names.size()), size, "experts, which names one per observation,");
+  for (const std::string& name : names) check_text(name, "an expert's name");
+}
+
+Roster::Roster(const FitOptions& options, Evidence& evidence, Findings& findings)
+    : evidence_(&evidence), findings_(&findings) {
+  if (options.experts.empty()) return;
+  std::unordered_map<std::string, Index> numbers;
+  std::vector<Expert> experts;
+  for (Index i = 0; i < evidence.size(); ++i) {
+    const std::string& name = options.experts[evidence.position(i)];
+    const auto [entry, is_new] = numbers.try_emplace(name, size());
+    if (is_new) {
+      members_.emplace_back();
+      experts.emplace_back().name = name;
+    }
+    owners_.push_back(entry->second);
+    members_[entry->second].push_back(i);
+    ++experts[entry->second].observations;
+    experts[entry->second].weight += evidence.weights()[i];
+  }
+  check_affordable(size(), evidence.dim());
+  findings.panel.emplace(std::move(experts), options.numbered_experts, evidence.dim());
+}
+
+Matrix Roster::determined_part() const {
+  const Vector scale = findings_->noisy ? findings_->noisy->scale : evidence_->scale();
+  Matrix part = squared(split_space(unit_rows(findings_->unidentified * scale.asDiagonal())).rest);
+  for (const Index j : findings_->review.separated) part.col(j).setZero();
+  return (part.array().abs() < tolerance::kNoLoading).select(0, part);
+}
+
+// An expert is as doubtful as its own decisions leave it, and in what they leave to the population,
+// as doubtful as that is.
+void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
+                               const Vector& origin) const {
+  if (!findings_->noisy || !findings_->panel) return;
+  const NoisyModel& noisy = *findings_->noisy;
+  Panel& panel = *findings_->panel;
+  const auto& [population, sites] = mixture;
+  const Matrix doubt = power_of(population.error(sites), 0.5);
+  const Vector inverse = noisy.scale.cwiseInverse();
+  const Matrix kept = product(map, determined_part());
+  const Vector center = origin + transposed_times(map, population.mean());
+  // The fit is free of the prior, which then clips each expert's coefficients.
+  const auto held = [&](const Vector& offset) -> Vector {
+    const Vector free = (center + transposed_times(kept, offset)).cwiseProduct(inverse);
+    return PriorGeometry(findings_->prior).clipped(free, noisy.scale);
+  };
+  const Matrix offsets = product(normal_points(map.rows(), 256), population.root());
+  panel.mean = held(Vector::Zero(map.rows()));
+  Matrix gaps(offsets.rows(), map.cols());
+  for (Index k = 0; k < gaps.rows(); ++k) gaps.row(k) = held(offsets.row(k)) - panel.mean;
+  gaps.rowwise() -= gaps.colwise().mean().eval();
+  panel.spread = gaps.colwise().stableNorm() / std::sqrt(static_cast<double>(gaps.rows()));
+  for (Index i = 0; i < size(); ++i) {
+    const Member member = population.member(sites[i]);
+    const Matrix own = squared(member.root);
+    const Matrix inherited = doubt - product(product(doubt, sites[i].precision), own);
+    Matrix covariance = squared(product(member.root, kept)) + squared(product(inherited, kept));
+    covariance.diagonal().array() += 1e-12;
+    Expert& expert = panel.experts[i];
+    expert.root = damped_cholesky(std::move(covariance));
+    expert.coefficients = held(member.mean - population.mean()).cwiseProduct(noisy.scale);
+  }
+}
+
+void Roster::finish(const Vector& population, const Decisions& common,
+                    const std::vector<Index>& guesses) const {
+  if (!findings_->panel) return;
+  Panel& panel = *findings_->panel;
+  Matrix costs(evidence_->size(), evidence_->dim());
+  for (Index k = 0; k < size(); ++k) {
+    Expert& expert = panel.experts[k];
+    expert.cost = population;
+    if (const auto& noisy = findings_->noisy; noisy && expert.coefficients.size() > 0) {
+      const PriorGeometry prior(findings_->prior);
+      expert.cost =
+          prior.anchor() != nullptr
+              ? anchored_cost(panel.model_of(expert, *noisy), *findings_)
+              : prior.playable(expert.coefficients.cwiseQuotient(noisy->scale), noisy->scale);
+    }
+    Rows cuts(evidence_->dim());
+    for (const Index i : members_[k]) {
+      costs.row(i) = expert.cost;
+      if (findings_->knowledge &&
+          !std::binary_search(guesses.begin(), guesses.end(), evidence_->position(i))) {
+        cuts.append_all(unit_rows(evidence_->differences(i)));
+      }
+    }
+    expert.cuts = cuts.view();
+  }
+  if (!findings_->noisy) return;
+  const Decisions made = panel.mean.size() > 0 ? evidence_->decide(costs) : common;
+  const Vector margins =
+      (made.weights.array() > 0).select(margins_of(*evidence_, made.differences, costs, true), 1);
+  for (Index k = 0; k < size(); ++k) {
+    Expert& expert = panel.experts[k];
+    std::tie(expert.explained, expert.worst) =
+        rank_misfits(margins(members_[k]), made.weights(members_[k]));
+  }
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,157 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "estimators/logit/mixed_logit.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "offline/chances.hpp"
+#include "offline/diagnostics/diagnosis.hpp"
+#include "offline/diagnostics/trivial_rules.hpp"
+#include "offline/fits/logit_fit.hpp"
+
+namespace cio::detail {
+namespace {
+
+// On a long log, a fit to a sample saves most of Newton's steps. Its ridge keeps a feature that is
+// rare in the sample from running off.
+Logit first_logit(const std::vector<Situation>& situations, const Prior& prior,
+                  const Vector& scale) {
+  Logit zero{Vector::Zero(scale.size())};
+  const std::size_t stride = situations.size() / static_cast<std::size_t>(60 * scale.size());
+  if (stride < 8) return zero;
+  std::vector<Situation> sample;
+  for (std::size_t i = 0; i < situations.size(); i += std::min<std::size_t>(stride, 19)) {
+    sample.push_back(situations[i]);
+  }
+  return LogitSolver(prior, scale, Vector::Constant(scale.size(), 0.1))
+      .maximize(sample, zero, 0.1)
+      .logit;
+}
+
+// A start for the share of blunders: twice the likeliest one under these coefficients, which have
+// absorbed some of them. It is zero if any share is less likely than none.
+double likeliest_blunders(const Logit& logit, const std::vector<Situation>& situations) {
+  Eigen::ArrayXd excess(static_cast<Index>(situations.size()));  // of a blunder's chance, relative
+  Eigen::ArrayXd weights(excess.size());
+  for (Index i = 0; i < excess.size(); ++i) {
+    const double surprise = std::min(-log_chance(logit, situations[i]), 100.0);
+    excess[i] = std::exp(surprise) / situations[i].size() - 1;
+    weights[i] = situations[i].weight;
+  }
+  const auto rises_at = [&](double share) {
+    return (weights * excess / (1 + share * excess)).sum() > 0;
+  };
+  if (!rises_at(0)) return 0;
+  double share = 0.02;
+  while (share * weights.sum() > 20 && !rises_at(share / 2)) share /= 2;
+  return share;
+}
+
+// A few blunders pull a plain logit far off, so they get a share of their own if the log clearly
+// has some.
+void allow_for_blunders(const LogitSolver& solver, const std::vector<Situation>& situations,
+                        LogitFit& fit) {
+  const double share = likeliest_blunders(fit.logit, situations);
+  if (share == 0) return;
+  Monitor::report({"looking for blunders"});
+  const LogitFit rough = solver.maximize(situations, {fit.logit.coefficients, share}, 0.2);
+  if (rough.log_likelihood < fit.log_likelihood + kClearGain) return;
+  fit = solver.maximize(situations, rough.logit);
+}
+
+// The noise on each scaled coefficient that makes a usual difference as uncertain as the logit
+// does.
+double matching_deviation(const std::vector<Situation>& situations, const Units& units) {
+  double rivals = 0;
+  for (const Situation& situation : situations) {
+    rivals += situation.weight * static_cast<double>(situation.count);
+  }
+  return units.count() > 0 ? kPi * std::sqrt(rivals / units.count() / 3) : 1;
+}
+
+// The method "logit" keeps the plain logit for the population, and only clusters its errors.
+// Otherwise the population becomes the experts' mean, with their variation about it.
+void tell_experts_apart(const Evidence& evidence, const Roster& roster, const LogitFit& pooled,
+                        const Vector& ridge, NoisyModel& noisy, Findings& findings) {
+  MixedLogit::Groups groups(roster.size());
+  for (Index i = 0; i < evidence.size(); ++i) {
+    groups[roster.owner(i)].push_back(evidence.situation(i));
+  }
+  const Index dim = evidence.dim();
+  Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
+  for (const Index j : findings.review.separated) spread[j] = 1e-4;
+  MixedLogit mixed(groups, {noisy.coefficients, spread, ridge}, noisy.scale);
+  if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
+  findings.review.converged = findings.review.converged && mixed.converged();
+  roster.give_coefficients(mixed.mixture(), Matrix::Identity(dim, dim), Vector::Zero(dim));
+  if (auto& panel = findings.panel) {
+    panel->blunders = mixed.blunders();
+    panel->calibration = mixed.calibration();
+  }
+  if (findings.method == Method::logit) {
+    noisy.covariance =
+        clustered_covariance(groups, pooled.logit, squared(pooled.root), noisy.scale);
+    return;
+  }
+  const auto& [population, sites] = mixed.mixture();
+  const Vector free = population.mean().cwiseQuotient(noisy.scale);
+  const Vector held = PriorGeometry(findings.prior).clipped(free, noisy.scale);
+  noisy.center = noisy.coefficients = held.cwiseProduct(noisy.scale);
+  noisy.covariance = population.error(sites);
+  noisy.vary_by(population.root(), roster.determined_part());
+  noisy.blunders = mixed.blunders();
+  noisy.log_likelihood = held == free ? std::optional(mixed.log_likelihood()) : std::nullopt;
+}
+
+}  // namespace
+
+Decided fit_logit(Evidence& evidence, const Roster& roster, const std::vector<Index>& separable,
+                  std::uint64_t seed, Findings& findings) {
+  const Index dim = evidence.dim();
+  const Vector scale = evidence.scale();
+  find_redundancy(evidence.gather(Matrix(0, dim)), scale, findings);
+  const std::vector<Index> unidentified = features_in(findings.unidentified);
+  findings.review.separated = without(separable, unidentified);
+  std::vector<Situation> situations;
+  situations.reserve(evidence.size());
+  for (Index i = 0; i < evidence.size(); ++i) situations.push_back(evidence.situation(i));
+
+  Vector ridge = Vector::Constant(dim, kFlatRidge);
+  for (const Index j : separable) ridge[j] = kSeparationRidge;
+  const LogitSolver solver(findings.prior, scale, ridge);
+  Monitor::report({"fitting a logit"});
+  LogitFit fit = solver.maximize(situations, first_logit(situations, findings.prior, scale));
+  if (findings.method == Method::automatic) allow_for_blunders(solver, situations, fit);
+  PriorGeometry(findings.prior).project(fit.logit.coefficients);
+
+  findings.model = ModelKind::logit;
+  findings.review.converged = fit.converged;
+  findings.review.chance_log_likelihood = log_likelihood_of_chance(situations);
+  NoisyModel& noisy = findings.noisy.emplace();
+  noisy.scale = scale;
+  noisy.center = noisy.coefficients = fit.logit.coefficients.cwiseProduct(scale);
+  noisy.covariance = fit.covariance();
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
+  is_open.setConstant(findings.weight <= 1);
+  for (const Index j : unidentified) is_open[j] = true;
+  for (const Index j : separable) is_open[j] = true;
+  noisy.undetermined = features_where(is_open);
+  noisy.root.resize(0, dim);
+  noisy.deviation = matching_deviation(situations, evidence.units());
+  noisy.blunders = fit.logit.blunders;
+  noisy.log_likelihood = fit.log_likelihood;
+  if (roster.size() > 1) tell_experts_apart(evidence, roster, fit, ridge, noisy, findings);
+
+  const bool varies = noisy.variation.rows() > 0;
+  const Vector cost =
+      PriorGeometry(findings.prior)
+          .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
+  noisy.calibration = varies ? calibrate_on(evidence, evidence.order_by_content(), findings, cost)
+                             : cross_validate(solver, situations, fit.logit, scale, seed);
+  Decisions made = evidence.decide(cost.transpose());
+  findings.review.rule = best_listed_rule(evidence, find_misfits(evidence, made, cost, findings));
+  return {cost, std::move(made)};
+}
+
+}  // namespace cio::detail

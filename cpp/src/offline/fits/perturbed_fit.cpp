@@ -1,0 +1,315 @@
+#include "offline/fits/perturbed_fit.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "estimators/perturbed/log_normal_filter.hpp"
+#include "estimators/shrinkage.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "offline/chances.hpp"
+#include "offline/diagnostics/diagnosis.hpp"
+#include "offline/diagnostics/never_paid.hpp"
+#include "offline/diagnostics/trivial_rules.hpp"
+#include "offline/fits/shrunk_fit.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+// In passes over the log
+constexpr double kMomentPasses = 34;
+constexpr double kLogNormalPasses = 14;
+constexpr double kWarmUpPasses = 4;
+constexpr double kAmplePasses = 60;  // more than a search for an exact cost and a walk take
+constexpr Index kMixingRounds = 40;  // of three passes each
+
+// With more noise than the model can have, the log depends less on the cost than the model thinks.
+// Inside a prior, though, detours alone can put an expert behind the answers to random costs.
+void widen_for_noise(Perturbed& model, const Findings& findings) {
+  const bool detours = findings.review.unreached && PriorGeometry(findings.prior).rows().rows() > 0;
+  // Actions out of the model's reach bias it, by about its sampling error in the logs that we
+  // tried.
+  if (model.covariance) *model.covariance *= 1 + findings.review.unreached.value_or(0);
+  if (!model.covariance || !findings.review.noise_at_limit || detours) return;
+  if (model.signal > 0.01) {
+    *model.covariance /= model.signal * model.signal;
+  } else {
+    model.covariance.reset();
+  }
+}
+
+// A weight that the log says nothing about is zero, as far as the prior allows.
+void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale,
+                       const Findings& findings) {
+  const Matrix idle = split_space(unit_rows(findings.unidentified * scale.asDiagonal())).span;
+  const Vector along = transposed_times(idle, times(idle, cost.cwiseProduct(scale)));
+  const Vector move = along.cwiseQuotient(scale);
+  Vector cut(scale.size());
+  if (along.norm() > 0.999999 * cost.cwiseProduct(scale).norm() ||
+      PriorGeometry(findings.prior).separate(cost - move, tolerance::kInPrior, cut)) {
+    return;
+  }
+  cost -= move;
+  model.center -= move;
+}
+
+NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vector& factors,
+                          const Vector& scale, const Findings& findings) {
+  const Index dim = scale.size();
+  NoisyModel noisy;
+  noisy.scale = scale;
+  noisy.coefficients = cost.cwiseProduct(factors);
+  noisy.center = model.center.cwiseProduct(factors);
+  noisy.root = model.across() * factors.asDiagonal();
+  noisy.deviation = model.deviation();
+  noisy.covariance = Matrix::Zero(dim, dim);
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
+  is_open.setConstant(!model.covariance);
+  is_open(features_in(findings.unidentified)).setConstant(true);
+  is_open(findings.review.never_paid).setConstant(true);
+  noisy.undetermined = features_where(is_open);
+  if (model.covariance) {
+    noisy.covariance = factors.asDiagonal() * *model.covariance * factors.asDiagonal();
+  }
+  return noisy;
+}
+
+}  // namespace
+
+PerturbedFit::PerturbedFit(Evidence& evidence, const Roster& roster, Findings& findings,
+                           std::uint64_t seed)
+    : evidence_(&evidence),
+      roster_(&roster),
+      findings_(&findings),
+      trials_(evidence, findings.prior),
+      random_(seed, 3),
+      is_logarithmic_(fixes_signs(findings.prior) && roster.size() <= 1),
+      check_(std::min(evidence.queries(),
+                      (evidence.evaluator().left() + evidence.evaluator().solves() + 4) / 5)),
+      planned_(std::min(is_logarithmic_ ? kLogNormalPasses : kMomentPasses,
+                        passes_left() / (roster.size() > 1 ? 2 : 1))),
+      walk_((is_logarithmic_ ? log_normal_walk : moment_walk)(trials_, planned_, Random(seed, 1))),
+      draft_(findings.prior) {}
+
+double PerturbedFit::passes_left() const {
+  return static_cast<double>(std::max<Index>(evidence_->evaluator().left() - check_, 0)) /
+         static_cast<double>(std::max<Index>(evidence_->queries(), 1));
+}
+
+Index PerturbedFit::solves_needed() const {
+  const double passes = std::max(planned_ - walk_->passes(), 0.0);
+  return check_ + static_cast<Index>(passes * static_cast<double>(evidence_->queries()));
+}
+
+std::optional<Vector> PerturbedFit::warm_up() {
+  // The search takes each weight to be about one over its feature's spread.
+  bool knows_sizes = !PriorGeometry(findings_->prior).has_factor();
+  for (Index j = 0; j < evidence_->dim(); ++j) knows_sizes = knows_sizes && evidence_->varies(j);
+  if ((knows_sizes || !is_logarithmic_) && passes_left() >= kAmplePasses) return {};
+  evidence_->evaluator().expect("matching moments", solves_needed());
+  if (is_logarithmic_) cheapen_unpaid();
+  walk_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
+  return is_logarithmic_ ? std::optional(walk_->model().center) : std::nullopt;
+}
+
+// A penalty that is too high for the solver ever to pay would look like a feature that cannot vary.
+// A few answers under a far lower weight show that it can, and bound it.
+void PerturbedFit::cheapen_unpaid() {
+  constexpr double kCheapening = 0.01;
+  constexpr Index kLeastAnswers = 4;
+  constexpr Index kShareOfBudget = 50;
+  const Vector usual = walk_->model().center;
+  Vector cost = usual;
+  for (Index j = 0; j < cost.size(); ++j) cost[j] *= evidence_->varies(j) ? 1 : kCheapening;
+  if (cost == usual || passes_left() < 2) return;
+  evidence_->decide(PriorGeometry(findings_->prior).playable(cost, trials_.scale()).transpose(),
+                    std::max(kLeastAnswers, evidence_->evaluator().left() / kShareOfBudget));
+}
+
+const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
+  const Evaluator& evaluator = evidence_->evaluator();
+  const bool can_check = evaluator.left() >= check_;
+  evaluator.expect("matching moments", solves_needed());
+  walk_->advance(std::clamp(planned_ - walk_->passes(), 0.0, passes_left()));
+  const Perturbed pooled = walk_->model();
+  survey(pooled);
+  const bool may_imitate =
+      !is_logarithmic_ && pooled.frame.rank() > 1 && draft_.review.noise_at_limit;
+  Candidate& best = best_.emplace(candidate_of(pooled, can_check ? std::nullopt : tried));
+  if (may_imitate) best = against_imitation(std::move(best));
+  if (roster_->size() > 1 && pooled.frame.rank() > 1) tell_experts_apart(best.model);
+  if (mixed_) best = candidate_of(mixed_->model);
+  return best.decided;
+}
+
+// What the answers show of the features and of the expert, whatever the cost.
+void PerturbedFit::survey(const Perturbed& model) {
+  trials_.rescale();
+  Rows found(trials_.dim());
+  for (Index i = 0; i < evidence_->size(); ++i) {
+    found.append_all(evidence_->query_of(i) < 0 ? evidence_->differences(i)
+                                                : evidence_->answers(i));
+  }
+  find_redundancy(found.view(), trials_.scale(), draft_);
+  Review& review = draft_.review;
+  review.never_paid = never_paid_features(*evidence_, draft_.prior);
+  review.noise_at_limit = model.noise > 0.95 * kMostNoise;
+  // The share of new answers is the chance that the model's own actions were never reached. That
+  // takes answers to costs as noisy as the expert's, and enough of them.
+  const double unreached = trials_.unreached();
+  if (!is_logarithmic_ && walk_->passes() >= 2 * kWarmUpPasses &&
+      unreached > trials_.novelty() + 0.1 + 1 / std::sqrt(trials_.weights().sum())) {
+    review.unreached = unreached;
+  }
+}
+
+// A weight that only just suffices in this log would be paid in the next problem. Returns the
+// bounds.
+Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
+  const PriorGeometry prior(draft_.prior);
+  const double margin = prior.anchor() != nullptr ? 2 : 10;
+  const Vector bounds = lower_bounds(*evidence_, draft_.review.never_paid, cost);
+  for (const Index j : draft_.review.never_paid) {
+    Vector raised = cost;
+    raised[j] = margin * bounds[j];
+    if (bounds[j] * (raised[j] - cost[j]) > 0 && prior.holds(raised)) {
+      model.center[j] = cost[j] = raised[j];
+    }
+  }
+  return bounds;
+}
+
+PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
+                                                   const std::optional<Vector>& tried) {
+  const Vector& scale = trials_.scale();
+  const PriorGeometry prior(draft_.prior);
+  if (tried && !model.frame.normalized(*tried).isZero(0))
+    model.center = model.frame.normalized(*tried);
+  Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(trials_);
+  if (!is_logarithmic_) widen_for_noise(model, draft_);
+  if (!tried && !is_logarithmic_ && draft_.unidentified.rows() > 0) {
+    drop_unidentified(model, cost, scale, draft_);
+  }
+  // The coefficients have unit length in the features' scales, without those that are never paid.
+  Vector paid = cost.cwiseProduct(scale);
+  paid(draft_.review.never_paid).setZero();
+  const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
+  const Vector bounds = tried ? lower_bounds(*evidence_, draft_.review.never_paid, cost)
+                              : raise_never_paid(model, cost);
+  NoisyModel noisy = noisy_model_of(model, cost, factors, scale, draft_);
+  // The decision that sets a bound may be one in which the noise was against it.
+  noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
+
+  cost = tried.value_or(prior.playable(cost, scale));
+  if (prior.anchor() != nullptr) {
+    cost = tried || is_logarithmic_ ? in_units_of_prior(cost, draft_.prior, scale)
+                                    : anchored_cost(noisy, draft_);
+  }
+  Decisions made = evidence_->decide(tried.value_or(cost).transpose());
+  return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
+}
+
+// Where the expert is sloppier than any noise on the cost, the mean of its actions is out of the
+// model's reach, and moments can mislead. A walk with little noise heeds the actions that it can
+// nearly reach. It is taken at the stage at which its decisions come closest to the expert's.
+PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
+  constexpr double kLittleNoise = 0.1;
+  constexpr double kStagePasses = 6;
+  constexpr int kMostStages = 4;
+  // With fewer of the expert's actions within reach, as a share or a number, it would fit chance.
+  constexpr double kLeastShare = 0.05;
+  constexpr double kLeastCount = 8;
+  // It profits more from chance in any case, so it must reproduce clearly more decisions.
+  constexpr double kMoreMatched = 1.3;
+  const double matched = matched_share(*evidence_, moments.decided.made);
+  if (matched < std::max(kLeastShare, kLeastCount / evidence_->weights().sum())) return moments;
+  const Perturbed wide = walk_->model();
+  const auto walk =
+      moment_walk_from({wide.frame, wide.center, kLittleNoise, {}}, trials_, kStagePasses, random_);
+  std::optional<Candidate> best;
+  double best_lead = 0;
+  for (int stage = 0; stage < kMostStages && passes_left() >= kStagePasses; ++stage) {
+    evidence_->evaluator().expect("imitating",
+                                  static_cast<Index>(kStagePasses + 1) * evidence_->queries());
+    walk->advance(kStagePasses);
+    // The two fits err in different ways, and their gap shows by how much.
+    Perturbed model = wide;
+    model.center = walk->model().center;
+    const Vector gap = model.center - wide.center;
+    if (model.covariance) add_outer(*model.covariance, 1, gap, gap);
+    Candidate imitation = candidate_of(std::move(model));
+    const Decisions& made = imitation.decided.made;
+    const double lead = lead_of(made, moments.decided.made, trials_.scale());
+    if (lead < -1) break;
+    if (lead <= best_lead || matched_share(*evidence_, made) <= kMoreMatched * matched) continue;
+    best_lead = lead;
+    best = std::move(imitation);
+  }
+  draft_.review.imitated = best.has_value();
+  return best ? *std::move(best) : std::move(moments);
+}
+
+// What looked like noise or detours under one cost for all may turn out to be the experts'
+// differences.
+void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
+  constexpr Index kLeastRounds = 4;
+  const auto affordable = [&](Index passes_a_round) {
+    const double passes = std::min(passes_left(), 1e6) - 4;
+    return std::min(static_cast<Index>(passes) / passes_a_round, kMixingRounds);
+  };
+  Review& review = draft_.review;
+  if (affordable(3) < kLeastRounds) {
+    review.notes.emplace_back(
+        "max_solves is too low to tell the experts apart, which takes about 40 solves an "
+        "observation.");
+    return;
+  }
+  std::vector<Index> owners;
+  for (const Index i : trials_.order()) owners.push_back(roster_->owner(i));
+  const auto mix = [&](bool imitates) {
+    return mix_moments(trials_, pooled, owners, roster_->size(), imitates,
+                       affordable(imitates ? 1 : 3), random_);
+  };
+  MixedMoments mixed = mix(false);
+  const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
+  const bool imitates = is_at_limit && review.unreached && affordable(1) >= kLeastRounds;
+  if (imitates) mixed = mix(true);
+  if (!mixed.differ) return;
+  review.noise_at_limit = is_at_limit;
+  review.imitated = imitates;
+  if (review.unreached && trials_.unreached() < 0.7 * *review.unreached) review.unreached.reset();
+  mixed_ = std::move(mixed);
+}
+
+void PerturbedFit::report() {
+  if (!best_) return;
+  Findings& findings = *findings_;
+  const auto& [cost, made] = best_->decided;
+  findings.model = ModelKind::perturbed;
+  findings.unidentified = draft_.unidentified;
+  draft_.review.refuted_by_ties = findings.review.refuted_by_ties;
+  draft_.review.is_searched = findings.review.is_searched;
+  draft_.review.tied = findings.review.tied;
+  findings.review = draft_.review;
+  if (!findings.knowledge) findings.units = trials_.units();
+  NoisyModel& noisy = findings.noisy.emplace(best_->noisy);
+  if (mixed_) {
+    noisy.root = best_->model.frame.root() * best_->factors.asDiagonal();
+    const Mixture& mixture = mixed_->mixture;
+    roster_->give_coefficients(
+        mixture, noisy.root,
+        noisy.center - transposed_times(noisy.root, mixture.population.mean()));
+    noisy.vary_by(product(mixture.population.root(), noisy.root), roster_->determined_part());
+  }
+  if (evidence_->queries() == 0) {
+    noisy.calibration = calibrate_on(*evidence_, trials_.order(), findings, cost);
+    findings.review.rule =
+        best_listed_rule(*evidence_, find_misfits(*evidence_, made, cost, findings));
+  } else if (PriorGeometry(findings.prior).anchor() == nullptr && passes_left() >= 1) {
+    findings.review.rule = best_solved_rule(*evidence_, findings.prior, best_->decided, random_);
+  }
+}
+
+}  // namespace cio::detail

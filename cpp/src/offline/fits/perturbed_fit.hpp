@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "estimators/perturbed/mixed_moments.hpp"
+#include "estimators/perturbed/stochastic_approximation.hpp"
+#include "offline/fits/comparison.hpp"
+#include "offline/fits/group_index.hpp"
+
+namespace cio::detail {
+
+/// Fits one or more experts who are optimal for a cost plus noise, through any solver.
+class PerturbedFit {
+ public:
+  /// All must outlive this. It plans with the budget that is left now.
+  PerturbedFit(Evidence& evidence, const Roster& roster, Findings& findings, std::uint64_t seed);
+
+  /// The solves that it has yet to make, if the budget allows all that it planned.
+  [[nodiscard]] Index solves_needed() const;
+  /// Takes the first few passes, where a search for an exact cost could use up the budget or would
+  /// not know the weights' sizes. Returns a guide for that search, if the weights' sizes are then
+  /// known.
+  std::optional<Vector> warm_up();
+  /// Finishes the walk, and returns its cost in the prior's units with the decisions under it. If
+  /// the budget cannot pay for those, it takes the cost that was last `tried` in its place.
+  const Decided& run(const std::optional<Vector>& tried);
+  /// Makes that the findings' model.
+  void report();
+
+ private:
+  struct Candidate {
+    Perturbed model;
+    NoisyModel noisy;
+    Vector factors;  // from the model's cost to the scaled coefficients
+    Decided decided;
+  };
+
+  [[nodiscard]] double passes_left() const;
+  void cheapen_unpaid();
+  void survey(const Perturbed& model);
+  Vector raise_never_paid(Perturbed& model, Vector& cost) const;
+  Candidate candidate_of(Perturbed model, const std::optional<Vector>& tried = {});
+  Candidate against_imitation(Candidate moments);
+  void tell_experts_apart(const Perturbed& pooled);
+
+  Evidence* evidence_;
+  const Roster* roster_;
+  Findings* findings_;
+  Trials trials_;
+  Random random_;
+  bool is_logarithmic_;
+  Index check_;     // the solves that are kept for the final cost's decisions
+  double planned_;  // passes of the walk
+  std::unique_ptr<Walk> walk_;
+  Findings draft_;  // what the fit has found, until it is reported
+  std::optional<Candidate> best_;
+  std::optional<MixedMoments> mixed_;
+};
+
+}  // namespace cio::detail

@@ -1,0 +1,224 @@
+#include "online/learner/full_state.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+
+#include "estimators/shrinkage.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "io/json.hpp"
+
+namespace cio::detail {
+
+namespace {
+
+constexpr Index kOpeningPeriods = 4;  // for each feature
+// More periods without an error would make the first blunders look like a change.
+constexpr double kMostFlawless = 500;
+
+std::vector<Matrix> periods_of(const Posterior& posterior, const std::vector<Index>& ends) {
+  std::vector<Matrix> periods;
+  for (std::size_t k = 1; k < ends.size(); ++k) {
+    periods.emplace_back(posterior.cuts().middleRows(ends[k - 1], ends[k] - ends[k - 1]));
+  }
+  return periods;
+}
+
+}  // namespace
+
+LearnerState::LearnerState(const Prior& known)
+    : prior(known),
+      units(known.dim()),
+      solver_noise(known.dim()),
+      belief(known),
+      guard(known.dim()),
+      tie_watch(known.dim()),
+      opening{PriorGeometry(known).rows().rows()},
+      total(Vector::Zero(known.dim())),
+      average(Vector::Zero(known.dim())) {
+  if (PriorGeometry(known).has_factor()) factors.emplace(known);
+}
+
+LearnerState::LearnerState(const Json& saved, Index dim)
+    : prior(PriorGeometry::restore(saved["prior"], dim)),
+      units(saved["units"], dim),
+      solver_noise(dim),
+      guard(saved["guard"], dim),
+      tie_watch(dim),
+      total(saved["total"].vector(dim, -1e130, 1e130)),
+      average(saved["average"].vector(dim)),
+      steps(saved["steps"].integer()),
+      ties(saved["ties"].integer()) {
+  if (!saved["belief"].is_null()) belief.emplace(saved["belief"], dim);
+  saved["belief"].require(
+      !belief || belief->posterior().pinned() == PriorGeometry(prior).rows().rows(),
+      "about the saved prior");
+  // Before version 3 the count of suboptimal periods stood for this.
+  provenance.solver = saved.has("provenance")
+                          ? Provenance(saved["provenance"]).solver
+                          : Provenance::after(saved["suboptimal_periods"].integer());
+  if (saved.has("averaged")) {
+    if (!belief || !saved["averaged"].is_null()) migrate(saved["averaged"]);
+    return;
+  }
+  if (!saved["undecided"].is_null()) undecided = PriorGeometry::restore(saved["undecided"], dim);
+  if (saved.has("solver_noise")) solver_noise = SolverNoise(saved["solver_noise"], dim);
+  may_turn_diagonal = saved["may_turn_diagonal"].flag();
+  if (saved["has_guessed"].flag()) provenance.cuts = Provenance::Cuts::guessed;
+  probes = saved["probes"].optional_integer(0);
+  if (saved.has("factors") && !saved["factors"].is_null()) {
+    saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
+    factors.emplace(saved["factors"], dim);
+  } else if (!belief || !saved["tracker"].is_null()) {
+    tracker.emplace(saved["tracker"], dim);
+  }
+  tie_watch = TieWatch(saved["tie_watch"], dim);
+  changes = saved["changes"].integers(0, Index{1} << 53);
+  opening = saved["opening"].integers(0, belief ? belief->posterior().cuts().rows() : 0);
+  saved["opening"].require(
+      std::adjacent_find(opening.begin(), opening.end(), std::greater_equal<>()) == opening.end(),
+      "rising");
+}
+
+// Format version 1 followed an erring expert by the average of a perceptron's iterates.
+void LearnerState::migrate(const Json& averaged) {
+  const Vector scale = units.typical();
+  const Vector cost = averaged["average"].vector(prior.dim());
+  const auto memory = static_cast<double>(std::max<Index>(averaged["steps"].integer(), 1));
+  tracker = Tracker::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
+}
+
+Json LearnerState::state() const {
+  return Json()
+      .set("prior", PriorGeometry(prior).state())
+      .set("units", units.state())
+      .set("solver_noise", solver_noise.state())
+      .set("undecided", undecided ? PriorGeometry(*undecided).state() : Json())
+      .set("may_turn_diagonal", may_turn_diagonal)
+      .set("has_guessed", provenance.cuts == Provenance::Cuts::guessed)
+      .set("provenance", provenance.state())
+      .set("probes", probes)
+      .set("belief", belief ? belief->state() : Json())
+      .set("tracker", tracker ? tracker->state() : Json())
+      .set("factors", factors ? factors->state() : Json())
+      .set("guard", guard.state())
+      .set("tie_watch", tie_watch.state())
+      .set("changes", changes)
+      .set("opening", opening)
+      .set("total", total)
+      .set("average", average)
+      .set("steps", steps)
+      .set("ties", ties);
+}
+
+std::optional<Knowledge> LearnerState::knowledge() const {
+  if (!belief) return {};
+  return Knowledge(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
+}
+
+double LearnerState::noise() const {
+  if (!belief && factors) return factors->filter().noise();
+  return !belief && tracker ? tracker->noise() : 0;
+}
+
+double LearnerState::blunder_rate() const {
+  if (!belief && factors) return factors->filter().outlier_rate();
+  return !belief && tracker ? tracker->blunder_rate() : 0;
+}
+
+// An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so
+// far that the tracker does better to go through the periods again, each of which it may doubt.
+// Later the damage is about what the periods since could have shown.
+void LearnerState::start_tracking(const Posterior* posterior) {
+  const Vector scale = units.typical();
+  const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
+  const auto start = [&](Gaussian cost) -> Tracker& {
+    Hypothesis flawless(std::move(cost), 1e-3, 0, false);
+    if (opening.empty()) flawless.periods += std::min(memory, kMostFlawless);
+    return tracker.emplace(flawless, memory, false, prior, scale);
+  };
+  Vector direction = average.cwiseProduct(scale);
+  if (posterior == nullptr || !opening.empty() || !make_unit(direction)) {
+    Tracker& fresh = start(Gaussian::within(prior, scale));
+    if (posterior != nullptr) fresh.rehearse(periods_of(*posterior, opening), prior);
+  } else {
+    const double length = posterior->mean().cwiseProduct(scale).norm();
+    const Matrix root = posterior->root() * (scale / std::max(length, 1.0)).asDiagonal();
+    start(Gaussian::about(direction, 2 * product(Matrix(root.transpose()), root),
+                          std::min(0.3 * static_cast<double>(scale.size()) / memory, 0.5)));
+  }
+  opening.clear();
+}
+
+void LearnerState::end_period() {
+  undecided.reset();
+  if (opening.empty()) return;
+  const Index held = belief && !tracker ? belief->posterior().cuts().rows() : -1;
+  if (held < opening.back() || steps > kOpeningPeriods * prior.dim()) {
+    opening.clear();
+  } else if (held > opening.back()) {
+    opening.push_back(held);
+  }
+}
+
+bool LearnerState::note_solver_noise(const MatrixView& answers, const VectorView& expert) {
+  if (answers.rows() == 0) return false;
+  const Vector sizes =
+      units.typical_or(Vector::Constant(expert.size(), expert.cwiseAbs().maxCoeff()));
+  bool is_news = false;
+  for (Index k = 0; k < answers.rows(); ++k) {
+    is_news = solver_noise.note(answers.row(k).transpose(), sizes) || is_news;
+  }
+  return is_news;
+}
+
+// In the opening, a fresh start more likely mends a first belief that a blunder has bent.
+void LearnerState::note_change(Index number, Index age) {
+  constexpr std::size_t kMostChanges = 1000;
+  if (steps - age <= kOpeningPeriods * prior.dim()) return;
+  const Index period = number - age;
+  if (changes.size() >= kMostChanges) changes.erase(changes.begin());
+  changes.push_back(std::max(period, changes.empty() ? 0 : changes.back() + 1));
+}
+
+void LearnerState::count(const Vector& cost, const Vector& scale) {
+  const double weight = 4 / static_cast<double>(steps++ + 4);
+  const double length = cost.cwiseProduct(scale).norm();
+  if (std::isnormal(length)) average = (1 - weight) * average + weight / length * cost;
+}
+
+void LearnerState::choose(Vector& cost) const {
+  const bool is_anchored = PriorGeometry(prior).anchor() != nullptr;
+  if (belief && guard.has_fired()) {
+    guard.choose(prior, cost);
+    // The guard's proof needs its direction, so only the length may change.
+    if (is_anchored) cost = anchored({cost, {}}, prior, units.scale(), [](auto&) { return false; });
+    return;
+  }
+  if (factors) {
+    const Vector scale = units.typical();
+    const Vector mean = PriorGeometry(prior).playable(factors->filter().cost(), scale);
+    cost = in_units_of_prior(mean, prior, scale);
+    return;
+  }
+  // Well above the width that the belief leaves to a tie, and well below all else.
+  constexpr double kTieBreak = 1e-5;
+  Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
+  if (tracker) next += kTieBreak * tracker->cost();
+  if (!belief) next = PriorGeometry(prior).clipped(next, units.typical());
+  if (!PriorGeometry(prior).admit(next)) return;
+  if (!is_anchored) {
+    cost = next;
+  } else if (belief) {
+    const Posterior& posterior = belief->posterior();
+    cost = anchored(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
+      return satisfies(c, posterior.cuts(), posterior.scale());
+    });
+  } else if (tracker) {
+    cost = anchored({tracker->cost(), tracker->covariance()}, prior, units.typical());
+  }
+}
+
+}  // namespace cio::detail

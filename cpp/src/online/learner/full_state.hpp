@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "data/feature_scales.hpp"
+#include "filters/factor_filter.hpp"
+#include "filters/filter_selector.hpp"
+#include "io/json.hpp"
+#include "knowledge/cone_posterior.hpp"
+#include "knowledge/knowledge_set.hpp"
+#include "online/learner/guard.hpp"
+#include "online/learner/sequential_tie_test.hpp"
+#include "oracle/solver_noise.hpp"
+
+namespace cio::detail {
+
+/// All that a Learner knows. It has a belief while some cost explains everything, and a tracker
+/// once none does. Where the belief holds only by calling many mistakes ties, it has both, and the
+/// tracker breaks the ties.
+struct LearnerState {
+  explicit LearnerState(const Prior& known);
+  LearnerState(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  /// Empty without a belief.
+  [[nodiscard]] std::optional<Knowledge> knowledge() const;
+  /// Both are zero until the expert is known to err.
+  [[nodiscard]] double noise() const;
+  [[nodiscard]] double blunder_rate() const;
+  /// Whether a period without a mistake is learned from too.
+  [[nodiscard]] bool is_filtering() const { return tracker || factors; }
+
+  /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
+  void start_tracking(const Posterior* posterior);
+  void end_period();
+  /// From suboptimal answers, as differences from `expert`. Returns whether they show more noise.
+  bool note_solver_noise(const MatrixView& answers, const VectorView& expert);
+  /// The period with this `number` shows a change that came `age` periods before it.
+  void note_change(Index number, Index age);
+  /// Counts a period in which `cost` was played.
+  void count(const Vector& cost, const Vector& scale);
+  /// Writes the cost to play; leaves `cost` alone if this state has no preference.
+  void choose(Vector& cost) const;
+
+  Prior prior;
+  /// Until the first period, which may show another kind of problem: the prior as it was given, if
+  /// it is one of signs, and whether the covariance is automatic.
+  std::optional<Prior> undecided;
+  bool may_turn_diagonal = false;
+  /// Of the belief's cuts.
+  Provenance provenance{Provenance::Cuts::some, Provenance::Solver::trusted};
+  Units units;
+  SolverNoise solver_noise;
+  std::optional<Index> probes;
+  std::optional<Belief> belief;
+  std::optional<Tracker> tracker;
+  /// For a solver under a prior with a factor. It chooses every cost, and there is no `tracker`.
+  std::optional<FactorTracker> factors;
+  Guard guard;
+  TieWatch tie_watch;
+  std::vector<Index> changes;
+  /// In the first periods only: how many cuts the belief held at the start, and after each period
+  /// that added some.
+  std::vector<Index> opening;
+  Vector total;    ///< of the differences of all decisions that were played
+  Vector average;  ///< of the costs that were played, leaning on the last quarter
+  Index steps = 0;
+  Index ties = 0;  ///< mistakes between actions that the belief holds to be equally good
+
+ private:
+  void migrate(const Json& averaged);
+};
+
+}  // namespace cio::detail

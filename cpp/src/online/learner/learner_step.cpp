@@ -1,0 +1,181 @@
+#include "online/learner/learner_step.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "geometry/consistency.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+namespace {
+
+constexpr Index kMostProbes = 64;  // in a period, unless the user allows fewer
+constexpr int kMostReplays = 20;
+constexpr Index kExploringPeriods = 5;  // for each feature
+constexpr int kExploringProbes = 5;
+constexpr double kExploringWidth = 1.5;  // in the posterior's deviations
+
+bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
+  return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
+}
+
+// Whether the cuts force most weights to zero, which a prior with a factor denies.
+bool has_collapsed(Belief& belief, const Prior& prior) {
+  const Vector& start = PriorGeometry(prior).anchor()->cost;
+  Index zeros = 0;
+  for (Index j = 0; j < start.size(); ++j) {
+    if (start[j] != 0 && belief.is_tie(Vector::Unit(start.size(), j))) ++zeros;
+  }
+  return 2 * zeros > (start.array() != 0).count();
+}
+
+}  // namespace
+
+// A period's random numbers depend on its number alone, so there is no state to save or to restore.
+Lesson::Lesson(LearnerState& state, Vector& cost, const Problem* problem, const VectorView& expert,
+               const Vector& played)
+    : state_(&state),
+      cost_(&cost),
+      inquiry_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
+               state.solver_noise, state.prior),
+      random_(state.steps) {}
+
+void Lesson::record() {
+  LearnerState& state = *state_;
+  const MatrixView rivals = inquiry_.rivals();
+  for (Index i = 0; i < rivals.rows(); ++i) {
+    const auto rival = rivals.row(i).transpose();
+    state.units.add(rival);
+    if (state.belief && !state.tracker && rival != inquiry_.played()) state.belief->add(rival);
+  }
+  scale_ = state.units.scale();
+  state.total += inquiry_.played();
+  state.count(*cost_, scale_);
+}
+
+Period Lesson::learn(Index number, const LearnerState& before) {
+  LearnerState& state = *state_;
+  const Index recorded = inquiry_.rivals().rows();
+  // A list shows all rivals at once, and the tracker's logit makes more of that.
+  if (state.steps == 0 && inquiry_.is_listed()) state.factors.reset();
+  record();
+  const bool has_changed = state.factors && follow_factors(*state.factors, number);
+  Period period = inquiry_.played().isZero(0) ? Period::no_mistake : Period::update;
+  if (state.belief && period == Period::update) period = revise(*state.belief);
+  if (state.belief && state.tracker && period != Period::contradiction &&
+      ties_refute(*state.belief)) {
+    period = Period::contradiction;
+  }
+  if (state.belief && state.factors && (has_changed || has_collapsed(*state.belief, state.prior))) {
+    period = Period::contradiction;
+  }
+  if (period == Period::contradiction) {
+    // Many ties may be errors that have flattened the posterior.
+    const bool is_trusted = before.belief && 20 * before.ties <= std::max<Index>(before.steps, 40);
+    if (!state.is_filtering())
+      state.start_tracking(is_trusted ? &before.belief->posterior() : nullptr);
+    state.belief.reset();
+  }
+  if (state.tracker) {
+    const bool was_played = !before.belief && PriorGeometry(state.prior).anchor() == nullptr;
+    const auto age =
+        state.tracker->observe(inquiry_, was_played, state.prior, state.units.typical(), random_);
+    if (age && !state.belief) state.note_change(number, *age);
+  }
+  const MatrixView rivals = inquiry_.rivals();
+  for (Index i = recorded; i < rivals.rows(); ++i) state.units.add(rivals.row(i).transpose());
+  state.end_period();
+  state.choose(*cost_);
+  return period;
+}
+
+// The belief then only keeps the cuts, for certificates and the guard. Returns whether the period
+// shows a change of expert.
+bool Lesson::follow_factors(FactorTracker& factors, Index number) {
+  LearnerState& state = *state_;
+  const std::optional<Index> age = factors.watch(inquiry_.played(), state.prior, !state.belief);
+  if (age) state.note_change(number, *age);
+  const Index recorded = inquiry_.rivals().rows();
+  factors.observe(inquiry_, state.prior, scale_, random_);
+  for (Index k = recorded; state.belief && k < inquiry_.rivals().rows(); ++k) {
+    const Vector rival = inquiry_.rivals().row(k);
+    if (!is_negligible_mistake(rival, scale_) && !state.belief->is_tie(rival))
+      state.belief->add(rival);
+  }
+  return age.has_value();
+}
+
+// Returns whether the answer to `cost` gave the belief a cut.
+bool Lesson::takes_answer(Belief& belief, const Vector& cost) {
+  if (inquiry_.left() == 0 || inquiry_.ask(cost) != Answer::mistake) return false;
+  const Vector& difference = inquiry_.answer();
+  if (is_negligible_mistake(difference, scale_) || belief.is_tie(difference)) return false;
+  belief.add(difference);
+  return true;
+}
+
+// Most regret falls in the first periods. There, a few answers to costs that the expert might have
+// are worth their calls. Returns whether one gave a cut.
+bool Lesson::explore(Belief& belief) {
+  const Index dim = scale_.size();
+  if (inquiry_.is_listed() || state_->steps > kExploringPeriods * dim) return false;
+  const Posterior& posterior = belief.posterior();
+  bool found = false;
+  for (int k = 0; k < kExploringProbes; ++k) {
+    const Vector cost = posterior.mean() +
+                        kExploringWidth * transposed_times(posterior.root(), random_.normals(dim));
+    if (takes_answer(belief, PriorGeometry(state_->prior).playable(cost, scale_))) found = true;
+  }
+  return found;
+}
+
+// After a mistake the problem is solved again under the new cost, until the expert's action wins.
+Period Lesson::revise(Belief& belief) {
+  LearnerState& state = *state_;
+  const Vector& played = inquiry_.played();
+  const Index dim = played.size();
+  state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
+  if (is_negligible_mistake(played, scale_)) return Period::low_regret;
+  if (belief.is_tie(played)) {
+    // An erring expert can be explained by a cost that ignores most features. Ties then abound.
+    // Optimal experts tie too, so it takes more of them before a solver is troubled.
+    const Index rarest = inquiry_.is_listed() ? 20 : 5;
+    ++state.ties;
+    const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
+    if (ties_abound && !state.is_filtering()) state.start_tracking(nullptr);
+    if (state.ties > 20 + 8 * dim) return Period::low_regret;
+  }
+  belief.add(played);
+  bool has_explored = false;
+  for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
+    state.choose(*cost_);
+    if (replays == kMostReplays || state.guard.has_fired() || state.factors) return Period::update;
+    if (takes_answer(belief, *cost_)) continue;
+    if (std::exchange(has_explored, true) || !explore(belief)) return Period::update;
+  }
+  return Period::contradiction;
+}
+
+bool Lesson::ties_refute(Belief& belief) {
+  constexpr Index kTieProbes = 3;
+  LearnerState& state = *state_;
+  Rows tied(scale_.size());
+  if (inquiry_.is_listed()) {
+    const MatrixView rivals = inquiry_.rivals();
+    for (Index i = 0; i < rivals.rows(); ++i) {
+      if (belief.is_tie(rivals.row(i).transpose())) tied.append(rivals.row(i).transpose());
+    }
+    state.tie_watch.ties().add(tied.view(), inquiry_.copies(), 1);
+  } else if (inquiry_.left() >= kTieProbes) {
+    for (Index k = 0; k < kTieProbes; ++k) {
+      inquiry_.ask(nudged(*cost_, state.prior, scale_, random_));
+      if (belief.is_tie(inquiry_.answer())) tied.append(inquiry_.answer());
+    }
+    state.tie_watch.ties().add_answers(tied.view(), scale_, 1);
+  }
+  return state.tie_watch.refutes(state.prior, scale_);
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "cio/online/online_learner.hpp"
+#include "online/learner/full_state.hpp"
+#include "oracle/oracle_cache.hpp"
+
+namespace cio::detail {
+
+/// One period of a Learner, on a state and a cost that the caller may discard.
+class Lesson {
+ public:
+  /// `played` is the difference of the action under `cost`. All must outlive this.
+  Lesson(LearnerState& state, Vector& cost, const Problem* problem, const VectorView& expert,
+         const Vector& played);
+
+  [[nodiscard]] MatrixView suboptimal_answers() const { return inquiry_.suboptimal(); }
+
+  /// Takes note of what the period shows, without a call of the solver or a change of the cost.
+  void record();
+  /// Learns all that it can from the period with this number. `before` is the state that it found.
+  Period learn(Index number, const LearnerState& before);
+
+ private:
+  bool follow_factors(FactorTracker& factors, Index number);
+  Period revise(Belief& belief);
+  bool explore(Belief& belief);
+  bool takes_answer(Belief& belief, const Vector& cost);
+  bool ties_refute(Belief& belief);
+
+  LearnerState* state_;
+  Vector* cost_;
+  Inquiry inquiry_;
+  Random random_;
+  Vector scale_;
+};
+
+}  // namespace cio::detail

@@ -1,0 +1,122 @@
+#pragma once
+
+#include <limits>
+#include <vector>
+
+#include "cio/offline/fit.hpp"
+#include "data/choice_set.hpp"
+#include "data/feature_scales.hpp"
+#include "geometry/constraints.hpp"
+#include "oracle/evaluator.hpp"
+#include "oracle/solver_noise.hpp"
+
+namespace cio::detail {
+
+/// One for each of `size` observations. Throws an InputError for unusable ones.
+Vector checked_weights(const std::optional<Vector>& weights, Index size);
+
+/// What a cost decides in the observations of a log.
+struct Decisions {
+  Matrix differences;  ///< from the expert's actions, a row each
+  /// The observations' own, but zero where the solver failed or the budget had run out.
+  Vector weights;
+};
+
+/// The differences from the expert's action that are known for each observation: all of them where
+/// a problem lists its alternatives, and those found so far where it has only a solver.
+///
+/// Observations of weight zero are left out, and the others are numbered from zero. One whose
+/// solver fails later keeps its number, and loses its weight and its cuts.
+class Evidence {
+ public:
+  /// `observations` must outlive this. A solver gets the weights that `prior` knows at their
+  /// values.
+  Evidence(const Observations& observations, const std::optional<Vector>& weights,
+           Evaluator evaluator = {}, std::optional<Prior> prior = {});
+
+  [[nodiscard]] Index size() const { return weights_.size(); }
+  [[nodiscard]] Index dim() const { return log_->dim(); }
+  [[nodiscard]] const Vector& weights() const { return weights_; }
+  /// Where an observation stands in the user's log.
+  [[nodiscard]] Index position(Index i) const { return positions_[i]; }
+  /// The number of observations that have only a solver.
+  [[nodiscard]] Index queries() const { return static_cast<Index>(queries_.size()); }
+  /// The number of the observation's query, or -1.
+  [[nodiscard]] Index query_of(Index i) const { return query_of_.empty() ? -1 : query_of_[i]; }
+  /// Of a query: its cuts, the answers that beat the expert's action under the cost that gave them.
+  [[nodiscard]] MatrixView differences(Index i) const;
+  /// All distinct answers so far, of a list too.
+  [[nodiscard]] MatrixView answers(Index i) const;
+  /// Of a query, with its cuts as the alternatives.
+  [[nodiscard]] Situation situation(Index i) const;
+  /// Whether the first of its best alternatives under `cost` has the expert's features.
+  [[nodiscard]] bool picks_expert(Index i, const Vector& cost) const;
+  [[nodiscard]] const Units& units() const { return units_; }
+  /// The features' spreads; before any difference is known, those of the experts' actions.
+  [[nodiscard]] Vector scale() const;
+  /// The same without what the search for cuts has found, and so whatever the log's order.
+  [[nodiscard]] const Vector& first_scale() const { return first_scale_; }
+  /// Whether the experts' actions in the queries differ in this feature.
+  [[nodiscard]] bool varies(Index feature) const { return spread_.is_known(feature); }
+  /// The observations, in an order that depends on neither the log's nor the features' units.
+  [[nodiscard]] std::vector<Index> order_by_content() const;
+  [[nodiscard]] Index suboptimal_answers() const { return suboptimal_; }
+  [[nodiscard]] const Evaluator& evaluator() const { return evaluator_; }
+  /// The number of answers so far that were new.
+  [[nodiscard]] Index novelties() const { return novelties_; }
+
+  /// `first`, then the differences of every `stride`th observation.
+  [[nodiscard]] Matrix gather(const MatrixView& first, Index stride = 1) const;
+  /// The observation that gave the difference with this number.
+  [[nodiscard]] Index owner(Index difference) const;
+
+  /// Solves the observations `members`, each under its row of `costs`, and keeps the answers. A
+  /// solver is not asked about the same cost twice in a row.
+  Decisions solve(const std::vector<Index>& members, const Matrix& costs);
+  /// The same for all, under a row each or under the only row. If the budget or `most` allows
+  /// fewer, they are a sample at random, which is the same each time.
+  Decisions decide(const Matrix& costs, Index most = std::numeric_limits<Index>::max());
+  /// Solves all queries, under a row of `costs` each or under the only row. Returns the new cuts.
+  Matrix search(const Matrix& costs);
+  /// Whether the budget allows that, and leaves `spare` solves.
+  [[nodiscard]] bool affords_pass(Index spare = 0) const {
+    return evaluator_.left() >= queries() + spare;
+  }
+  /// Solves the queries under one cost at a time. It does not refer to this object. No answer beat
+  /// the expert's under the cost `settled`, if there is one, so one that does is not believed.
+  [[nodiscard]] Separator separator(bool batched, const Vector& settled = {}) const;
+
+ private:
+  // What is kept of a query beside its answers.
+  struct Record {
+    Rows cuts;
+    Vector last_cost, last_difference;
+  };
+
+  void take_spreads();
+  [[nodiscard]] Vector best_known(Index i, const Vector& cost) const;
+  void judge(Index i, const Vector& cost, const Vector& difference);
+  void keep(Index i, const Vector& cost, const Vector& difference, const Vector& known_scale);
+  void drop_noise();
+  void drop_failed(Index i);
+
+  const Observations* log_;
+  Evaluator evaluator_;
+  std::optional<Prior> prior_;
+  Vector weights_, first_scale_;
+  std::vector<Index> positions_, query_of_;
+  std::vector<Observations::Query> queries_;
+  std::vector<Record> records_;
+  std::vector<Rows> answers_;  // of each observation, once any was solved
+  Rows fresh_;                 // the cuts of the last call
+  Units units_, spread_;
+  SolverNoise noise_;
+  bool is_noisier_ = false;
+  Index rises_ = 0;  // of a feature total, as its weight rises from one solve to the next
+  Index falls_ = 0;
+  Index judged_ = 0;
+  Index suboptimal_ = 0;
+  Index novelties_ = 0;
+};
+
+}  // namespace cio::detail

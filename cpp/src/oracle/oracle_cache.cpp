@@ -1,0 +1,85 @@
+#include "oracle/oracle_cache.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "support/checks.hpp"
+
+namespace cio::detail {
+
+Inquiry::Inquiry(const Problem* problem, const VectorView& expert, const Vector& played,
+                 Index probes, const SolverNoise& noise, const Prior& prior)
+    : problem_(problem),
+      expert_(&expert),
+      played_(&played),
+      noise_(&noise),
+      prior_(&prior),
+      rivals_(expert.size()),
+      suboptimal_(expert.size()),
+      left_(problem != nullptr ? probes : 0),
+      reached_(played.isZero(0)) {
+  const Matrix* alternatives = problem != nullptr ? problem->alternatives() : nullptr;
+  if (alternatives == nullptr) {
+    if (!reached_) rivals_.append(played);
+    return;
+  }
+  check_size(alternatives->cols(), expert.size(), "an alternative");
+  rivals_.reserve(alternatives->rows());
+  for (Index i = 0; i < alternatives->rows(); ++i) {
+    subtract_listed(alternatives->row(i).transpose(), expert, answer_);
+    if (!answer_.isZero(0)) rivals_.append(answer_);
+  }
+  copies_ = std::max<Index>(alternatives->rows() - rivals_.size(), 1);
+  left_ = std::numeric_limits<int>::max();
+}
+
+Answer Inquiry::ask(const Vector& cost) {
+  Answer answer = Answer::same;
+  if (is_listed()) {
+    Index best = 0;
+    answer_.setZero(cost.size());
+    if (rivals_.size() > 0 && times(rivals(), cost).minCoeff(&best) <= 0) {
+      answer_ = rivals_[best];
+      answer = Answer::mistake;
+    }
+  } else {
+    --left_;
+    ++solves_;
+    answer = probe(*problem_, PriorGeometry(*prior_).with_known_values(cost), *expert_, answer_);
+    if (noise_->covers(answer_)) {
+      answer = Answer::same;
+      answer_.setZero();
+    }
+    if (answer == Answer::suboptimal) suboptimal_.append(answer_);
+    bool is_new = answer != Answer::same;
+    for (Index i = 0; is_new && i < rivals_.size(); ++i) is_new = rivals_[i] != answer_;
+    if (is_new) rivals_.append(answer_);
+  }
+  reached_ = reached_ || answer == Answer::same;
+  return answer;
+}
+
+Vector ScaledInquiry::clipped(const Vector& cost) const {
+  return PriorGeometry(prior).clipped(cost.cwiseQuotient(scale), scale).cwiseProduct(scale);
+}
+
+// A difference whose nearest point in the prior is zero is positive under no cost in it.
+bool ScaledInquiry::is_dominated() const {
+  if (plain.has_reached_expert()) return false;
+  for (Index i = 0; i < plain.rivals().rows(); ++i) {
+    Vector rival = plain.rivals().row(i);
+    PriorGeometry(prior).project(rival);
+    if (rival.isZero(0)) return true;
+  }
+  return false;
+}
+
+Vector ScaledInquiry::ask(const Vector& cost) const {
+  plain.ask(PriorGeometry(prior).playable(cost.cwiseQuotient(scale), scale));
+  if (is_negligible(plain.answer(), scale)) return Vector::Zero(scale.size());
+  return plain.answer().cwiseQuotient(scale);
+}
+
+}  // namespace cio::detail

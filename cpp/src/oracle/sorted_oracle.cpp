@@ -1,0 +1,71 @@
+#include "oracle/sorted_oracle.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "support/tolerances.hpp"
+
+namespace cio::detail {
+
+Trials::Trials(Evidence& evidence, const Prior& prior)
+    : evidence_(&evidence),
+      prior_(&prior),
+      order_(evidence.order_by_content()),
+      weights_(evidence.weights()(order_)),
+      shares_(weights_ / weights_.sum()),
+      scale_(evidence.first_scale()) {}
+
+Vector Trials::best_known(Index k, const Vector& cost) const {
+  const MatrixView known = answers(k);
+  Index best = 0;
+  if (known.rows() == 0 || times(known, cost).minCoeff(&best) >= 0) return Vector::Zero(dim());
+  return known.row(best);
+}
+
+Decisions Trials::solve(const std::vector<Index>& members, Matrix costs) {
+  std::vector<Index> numbers;
+  for (Index k = 0; k < costs.rows(); ++k) {
+    costs.row(k) = PriorGeometry(*prior_).playable(costs.row(k), scale_);
+    numbers.push_back(order_[members[k]]);
+  }
+  const Index before = evidence_->novelties();
+  Decisions made = evidence_->solve(numbers, costs);
+  novelty_ += (static_cast<double>(evidence_->novelties() - before) -
+               novelty_ * static_cast<double>(costs.rows())) /
+              static_cast<double>(size());
+  weights_ = evidence_->weights()(order_);
+  shares_ = weights_ / weights_.sum();
+  return made;
+}
+
+Matrix Trials::solve(Matrix costs) {
+  std::vector<Index> all(size());
+  std::iota(all.begin(), all.end(), 0);
+  return solve(all, std::move(costs)).differences;
+}
+
+Units Trials::units() const {
+  Units units(dim());
+  for (Index i = 0; i < size(); ++i) {
+    const MatrixView known = answers(i);
+    for (Index k = 0; k < known.rows(); ++k) units.add(known.row(k).transpose(), weights_[i]);
+  }
+  return units;
+}
+
+void Trials::rescale() { scale_ = units().typical_or(scale_); }
+
+double Trials::unreached() const {
+  double share = 0;
+  for (Index i = 0; i < size(); ++i) {
+    if (answers(i).rows() == 0) continue;
+    const double nearest =
+        (answers(i) * scale_.cwiseInverse().asDiagonal()).rowwise().norm().minCoeff();
+    if (nearest > tolerance::kNegligibleCut) share += shares_[i];
+  }
+  return share;
+}
+
+}  // namespace cio::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <vector>
+
+#include "cio/geometry/prior.hpp"
+#include "oracle/batch_oracle.hpp"
+
+namespace cio::detail {
+
+/// The evidence as a noisy fit sees it. The observations are numbered in the order of their
+/// content, so that random numbers meet the same ones whatever the log's order, and each cost is
+/// moved into the prior before it is solved for.
+class Trials {
+ public:
+  /// Both must outlive this.
+  Trials(Evidence& evidence, const Prior& prior);
+
+  [[nodiscard]] Index size() const { return evidence_->size(); }
+  [[nodiscard]] Index dim() const { return scale_.size(); }
+  [[nodiscard]] const Evidence& evidence() const { return *evidence_; }
+  /// Each observation's number in the evidence.
+  [[nodiscard]] const std::vector<Index>& order() const { return order_; }
+  [[nodiscard]] const Vector& weights() const { return weights_; }
+  /// The weights divided by their sum.
+  [[nodiscard]] const Vector& shares() const { return shares_; }
+  [[nodiscard]] const Prior& prior() const { return *prior_; }
+  [[nodiscard]] const Vector& scale() const { return scale_; }
+  /// The distinct ones so far, as differences from the expert's action.
+  [[nodiscard]] MatrixView answers(Index k) const { return evidence_->answers(order_[k]); }
+  /// The cheapest under `cost` among those and the expert's own action, which is zero.
+  [[nodiscard]] Vector best_known(Index k, const Vector& cost) const;
+  /// The share of the latest answers that had not been seen before.
+  [[nodiscard]] double novelty() const { return novelty_; }
+  /// The share of the observations in which no answer was the expert's action.
+  [[nodiscard]] double unreached() const;
+
+  /// The observations `members`, under a row of `costs` each.
+  Decisions solve(const std::vector<Index>& members, Matrix costs);
+  /// All observations, in order.
+  Matrix solve(Matrix costs);
+  /// Of the answers so far.
+  [[nodiscard]] Units units() const;
+  /// Takes the scales from the answers so far.
+  void rescale();
+
+ private:
+  Evidence* evidence_;
+  const Prior* prior_;
+  std::vector<Index> order_;
+  Vector weights_, shares_, scale_;
+  double novelty_ = 0;
+};
+
+}  // namespace cio::detail

@@ -1,0 +1,73 @@
+#include "support/statistics.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/checks.hpp"
+
+namespace cio::detail {
+
+void check_level(double level) {
+  if (std::isnan(level) || level <= 0 || level >= 1) {
+    throw InputError(message("level must be above 0 and below 1, such as 0.95, got ", level));
+  }
+}
+
+double two_sided_quantile(double level) {
+  check_level(level);
+  double low = 0;
+  double high = 10;
+  for (int step = 0; step < 60; ++step) {
+    const double middle = (low + high) / 2;
+    (std::erfc(middle / std::sqrt(2.0)) > 1 - level ? low : high) = middle;
+  }
+  return high;
+}
+
+Truncation truncation(double z) {
+  if (z < -30) return {-z - 1 / z + 2 / (z * z * z), 1 - 1 / (z * z)};  // erfc would underflow
+  const double mean = std::sqrt(2 / kPi) * std::exp(-z * z / 2) / std::erfc(-z / std::sqrt(2.0));
+  return {mean, mean * (mean + z)};
+}
+
+double log_normal_below(double z) {
+  if (z < -30) return -z * z / 2 - std::log(-z * std::sqrt(2 * kPi)) - 1 / (z * z);
+  return std::log(std::erfc(-z / std::sqrt(2.0)) / 2);
+}
+
+// Two more degrees of freedom add one Poisson term to the tail.
+double chi_square_tail(double value, Index freedom) {
+  if (value <= 0 || freedom == 0) return 1;
+  const double half = value / 2;
+  const bool is_odd = freedom % 2 == 1;
+  double tail = is_odd ? std::erfc(std::sqrt(half)) : 0;
+  double log_term = -half + (is_odd ? std::log(4 * half / kPi) / 2 : 0);
+  for (Index k = freedom % 2; k < freedom; k += 2) {
+    tail += std::exp(log_term);
+    log_term += std::log(value / static_cast<double>(k + 2));
+  }
+  return std::min(tail, 1.0);
+}
+
+// The ratios t for which (a - t b)^2 <= z^2 var(a - t b). In s = t - a / b, and with the covariance
+// divided by b^2, that is (1 - v_bb) s^2 + 2 (v_ab - t v_bb) s <= v(a - t b) at t = a / b.
+Interval ratio_interval(const Eigen::Vector2d& estimates, const Eigen::Matrix2d& covariance,
+                        double z) {
+  const double value = estimates[0] / estimates[1];
+  const Eigen::Matrix2d v = z * z * covariance / estimates[1] / estimates[1];
+  if (!v.allFinite() || v(1, 1) >= 1) {
+    return {std::isnan(value) ? 0 : value, -kInfinity, kInfinity};
+  }
+  const double slope = v(0, 1) - value * v(1, 1);
+  const double variance = std::max(v(0, 0) - value * (v(0, 1) + slope), 0.0);
+  const double curvature = 1 - v(1, 1);
+  const double root = std::sqrt(slope * slope + curvature * variance);
+  return {value, value - (slope + root) / curvature, value + (root - slope) / curvature};
+}
+
+double paired_z(const Vector& gains, const Vector& weights) {
+  const double squares = weights.dot(gains.cwiseAbs2());
+  return squares > 0 ? weights.dot(gains) / std::sqrt(squares) : 0;
+}
+
+}  // namespace cio::detail
