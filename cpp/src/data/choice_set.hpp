@@ -7,7 +7,7 @@
 namespace cio::detail {
 
 /// A choice among listed alternatives. It refers to rows that must outlive it.
-struct Situation {
+struct ChoiceSet {
   const double* first = nullptr;  ///< of the rivals' differences from the chosen one, row by row
   Index count = 0;                ///< of those rivals
   Index copies = 1;               ///< the alternatives with the chosen features, itself included
@@ -17,7 +17,7 @@ struct Situation {
   [[nodiscard]] double size() const { return static_cast<double>(count + copies); }
 };
 
-/// The positions of `situations` in an order that depends on neither their own order nor on units.
-std::vector<Index> order_by_content(const std::vector<Situation>& situations, const Vector& scale);
+/// The positions of `choice_sets` in an order that depends on neither their own order nor on units.
+std::vector<Index> order_by_content(const std::vector<ChoiceSet>& choice_sets, const Vector& scale);
 
 }  // namespace cio::detail

@@ -12,20 +12,20 @@
 
 namespace cio::detail {
 
-InputKind Log::kind() const {
+InputKind Dataset::kind() const {
   const std::vector<const Problem*> all = problems();
   return {!log_->sparse_.empty(), std::any_of(all.begin(), all.end(), [](const Problem* problem) {
             return traits_of(*problem).has_rare_features;
           })};
 }
 
-bool Log::has_steps() const {
+bool Dataset::has_steps() const {
   const std::vector<const Problem*> all = problems();
   return std::any_of(all.begin(), all.end(),
                      [](const Problem* problem) { return traits_of(*problem).has_steps; });
 }
 
-std::vector<const Problem*> Log::problems() const {
+std::vector<const Problem*> Dataset::problems() const {
   std::vector<const Problem*> all;
   all.reserve(log_->queries_.size() + log_->sparse_.size());
   for (const auto& query : log_->queries_) all.push_back(query.problem.get());
@@ -33,7 +33,7 @@ std::vector<const Problem*> Log::problems() const {
   return all;
 }
 
-std::vector<Index> Log::guesses() const {
+std::vector<Index> Dataset::guesses() const {
   std::vector<Index> positions;
   const auto gather = [&](const auto& queries) {
     for (const auto& query : queries) {
@@ -46,7 +46,7 @@ std::vector<Index> Log::guesses() const {
   return positions;
 }
 
-std::vector<Index> Log::unlisted() const {
+std::vector<Index> Dataset::unlisted() const {
   std::vector<Index> positions;
   positions.reserve(log_->queries_.size());
   for (const auto& query : log_->queries_) positions.push_back(query.position);
@@ -57,7 +57,7 @@ std::vector<Index> Log::unlisted() const {
   return positions;
 }
 
-std::vector<std::string> Log::notes() const {
+std::vector<std::string> Dataset::notes() const {
   std::vector<std::string> all;
   if (log_->wasteful_ > 0) {
     all.push_back(
@@ -72,7 +72,7 @@ std::vector<std::string> Log::notes() const {
 }
 
 // A list is held as its differences from the expert's action, whose features thus become zero.
-Log::Case Log::listed_case(const Observations::Listing& listing) const {
+Dataset::Case Dataset::listed_case(const Observations::Listing& listing) const {
   const SparseVector zero(log_->dim());
   std::vector<SparseVector> rows;
   rows.reserve(listing.count + 1);
@@ -84,7 +84,7 @@ Log::Case Log::listed_case(const Observations::Listing& listing) const {
   return {std::make_shared<const Choice>(Choice::from_sparse(stacked(rows, log_->dim()))), zero};
 }
 
-double Log::expert_cost(Index position, const VectorView& cost) const {
+double Dataset::expert_cost(Index position, const VectorView& cost) const {
   const auto is_before = [](const auto& query, Index place) { return query.position < place; };
   const auto sparse =
       std::lower_bound(log_->sparse_.begin(), log_->sparse_.end(), position, is_before);
@@ -94,7 +94,7 @@ double Log::expert_cost(Index position, const VectorView& cost) const {
   return Eigen::Map<const Vector>(&log_->experts_[row * dim()], dim()).dot(cost);
 }
 
-std::vector<Log::Case> Log::cases() const {
+std::vector<Dataset::Case> Dataset::cases() const {
   std::vector<Case> all(log_->size());
   for (const auto& query : log_->queries_) {
     all[query.position] = {query.problem, sparse_of(query.expert)};
@@ -107,7 +107,7 @@ std::vector<Log::Case> Log::cases() const {
   return all;
 }
 
-const Observations& Log::dense() {
+const Observations& Dataset::dense() {
   if (log_->sparse_.empty()) return *log_;
   Observations& dense = dense_.emplace(*log_);
   dense.sparse_.clear();

@@ -17,7 +17,7 @@ struct InputKind {
 };
 
 /// A log may hold dense and sparse observations. This says which, and makes them all of one kind.
-class Log {
+class Dataset {
  public:
   struct Case {
     std::shared_ptr<const Problem> problem;
@@ -25,7 +25,7 @@ class Log {
   };
 
   /// `log` must outlive this.
-  explicit Log(const Observations& log) : log_(&log) {}
+  explicit Dataset(const Observations& log) : log_(&log) {}
 
   [[nodiscard]] Index dim() const { return log_->dim(); }
   /// The positions, ascending, of the problems that do not list their alternatives.

@@ -6,11 +6,11 @@
 namespace cio::detail {
 
 /// The spread of each feature: the root mean square of its differences that were not zero.
-class Units {
+class FeatureScales {
  public:
-  explicit Units(Index dim)
+  explicit FeatureScales(Index dim)
       : squares_(Vector::Zero(dim)), roots_(Vector::Zero(dim)), counts_(Vector::Zero(dim)) {}
-  Units(const Json& saved, Index dim);
+  FeatureScales(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   void add(const VectorView& difference, double weight = 1);

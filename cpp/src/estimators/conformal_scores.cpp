@@ -6,7 +6,6 @@
 #include "cio/monitor.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
-#include "support/random.hpp"
 #include "support/statistics.hpp"
 
 namespace cio::detail {
@@ -56,33 +55,33 @@ double Calibration::threshold(double level) const {
   return threshold;
 }
 
-Calibration cross_validate(const LogitSolver& solver, const std::vector<Situation>& situations,
+Calibration cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
                            const Logit& fitted, const Vector& scale, std::uint64_t seed) {
   // More scores than this move a shortlist's coverage by less than half a point.
   constexpr std::size_t kEnoughScores = 10'000;
-  const std::vector<Index> order = order_by_content(situations, scale);
+  const std::vector<Index> order = order_by_content(choice_sets, scale);
   double total = 0;
-  for (const Situation& situation : situations) total += situation.weight;
-  const double unit = std::min(1.0, total / static_cast<double>(situations.size()));
+  for (const ChoiceSet& choice_set : choice_sets) total += choice_set.weight;
+  const double unit = std::min(1.0, total / static_cast<double>(choice_sets.size()));
   std::vector<Calibration::Score> scores;
   for (int fold = 0; fold < kFolds && scores.size() < kEnoughScores; ++fold) {
     Monitor::report({"calibrating", fold, kFolds});
-    std::vector<Situation> rest = situations;
-    std::vector<Situation> held;
+    std::vector<ChoiceSet> rest = choice_sets;
+    std::vector<ChoiceSet> held;
     auto end = static_cast<double>(seed % kFolds);
     for (const Index i : order) {
-      const double start = std::exchange(end, end + situations[i].weight / unit);
+      const double start = std::exchange(end, end + choice_sets[i].weight / unit);
       const double share = unit * (share_of_fold(end, fold) - share_of_fold(start, fold));
       if (share <= 0) continue;
       rest[i].weight = std::max(rest[i].weight - share, 0.0);
-      held.emplace_back(situations[i]).weight = share;
+      held.emplace_back(choice_sets[i]).weight = share;
     }
     const Logit logit = solver.maximize(rest, fitted, 0.01).logit;
-    for (const Situation& situation : held) {
+    for (const ChoiceSet& choice_set : held) {
       const bool is_best =
-          situation.copies == 1 &&
-          (times(situation.rivals(scale.size()), logit.coefficients).array() > 0).all();
-      scores.emplace_back(is_best ? 0 : log_chance(logit, situation), situation.weight);
+          choice_set.copies == 1 &&
+          (times(choice_set.rivals(scale.size()), logit.coefficients).array() > 0).all();
+      scores.emplace_back(is_best ? 0 : log_chance(logit, choice_set), choice_set.weight);
     }
   }
   return Calibration(std::move(scores));

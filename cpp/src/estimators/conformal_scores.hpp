@@ -30,7 +30,7 @@ class Calibration {
 };
 
 /// Scores each situation under a logit that was fitted without it, in five folds.
-Calibration cross_validate(const LogitSolver& solver, const std::vector<Situation>& situations,
+Calibration cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
                            const Logit& fitted, const Vector& scale, std::uint64_t seed);
 
 }  // namespace cio::detail

@@ -26,7 +26,7 @@ Json FactorTracker::state() const {
   return Json().set("filter", filter_.state()).set("alarm", alarm_.state());
 }
 
-void FactorTracker::observe(Inquiry& inquiry, const Prior& prior, const Vector& scale,
+void FactorTracker::observe(OracleCache& oracle, const Prior& prior, const Vector& scale,
                             Random& random) {
   Rows seen(scale.size());
   const auto learns_from = [&](const Vector& answer) {
@@ -38,13 +38,13 @@ void FactorTracker::observe(Inquiry& inquiry, const Prior& prior, const Vector& 
     filter_.update(answer);
     return true;
   };
-  Index idle = learns_from(inquiry.played()) ? 0 : 1;
-  for (Index k = 0; k < kMostAnswers && idle < kMostIdle && inquiry.left() > 0; ++k) {
+  Index idle = learns_from(oracle.played()) ? 0 : 1;
+  for (Index k = 0; k < kMostAnswers && idle < kMostIdle && oracle.left() > 0; ++k) {
     const Vector cost = idle == 0 && k < kReplays ? filter_.cost() : filter_.draw(random);
-    const Answer answer = inquiry.ask(PriorGeometry(prior).playable(cost, scale));
-    idle = answer != Answer::suboptimal && learns_from(inquiry.answer()) ? 0 : idle + 1;
+    const Answer answer = oracle.ask(PriorGeometry(prior).playable(cost, scale));
+    idle = answer != Answer::suboptimal && learns_from(oracle.answer()) ? 0 : idle + 1;
   }
-  filter_.gauge(inquiry.rivals());
+  filter_.gauge(oracle.rivals());
 }
 
 std::optional<Index> FactorTracker::watch(const Vector& played, const Prior& prior, bool errs) {

@@ -22,7 +22,7 @@ class FactorTracker {
   [[nodiscard]] const LogNormalFilter& filter() const { return filter_; }
 
   /// Compares the expert's action with the one that was played, and with a few more answers.
-  void observe(Inquiry& inquiry, const Prior& prior, const Vector& scale, Random& random);
+  void observe(OracleCache& oracle, const Prior& prior, const Vector& scale, Random& random);
   /// Before a period: watches for a change, and allows for drift if the expert is known to err. If
   /// the `played` difference shows a change, returns how many periods earlier it came.
   std::optional<Index> watch(const Vector& played, const Prior& prior, bool errs);

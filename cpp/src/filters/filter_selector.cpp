@@ -131,14 +131,13 @@ void Tracker::restart_cones() {
                   moments_->noise(), 0, false});
 }
 
-std::optional<Index> Tracker::contest(const ScaledInquiry& inquiry, bool was_played,
-                                      Random& random) {
+std::optional<Index> Tracker::contest(const ScaledOracle& oracle, bool was_played, Random& random) {
   const bool moments_play = plays_moments();
   // Whether the cones sit a period out is settled before anything of it is seen.
   const bool runs_cones = (!moments_play || rest_ == 0) && credit_ > 0;
   const auto answer_of = [&](bool is_moments) {
-    if (was_played && is_moments == moments_play) return inquiry.played();
-    return inquiry.ask(is_moments && moments_ ? moments_->cost() : cones_.cost());
+    if (was_played && is_moments == moments_play) return oracle.played();
+    return oracle.ask(is_moments && moments_ ? moments_->cost() : cones_.cost());
   };
   const Vector cones_own = runs_cones ? answer_of(false) : Vector();
   std::optional<Index> change;
@@ -151,14 +150,14 @@ std::optional<Index> Tracker::contest(const ScaledInquiry& inquiry, bool was_pla
       lead_ = kKept * lead_ + gain;
       lead_variance_ = kKept * kKept * lead_variance_ + gain * gain;
     }
-    change = moments_->observe(inquiry, own, random);
+    change = moments_->observe(oracle, own, random);
     if (!moments_play) change.reset();
     if (change) restart_cones();
   }
   if (runs_cones) {
-    const std::optional<Index> seen = cones_.observe(inquiry, cones_own, random);
+    const std::optional<Index> seen = cones_.observe(oracle, cones_own, random);
     // An action that the prior rules out is a blunder to the cones, and cannot mislead them.
-    const double missed = inquiry.plain.has_reached_expert() || inquiry.is_dominated() ? 0 : 1;
+    const double missed = oracle.plain.has_reached_expert() || oracle.is_dominated() ? 0 : 1;
     unreached_ += (missed - unreached_) / 30;
     if (seen && !moments_play) {
       change = seen;
@@ -184,18 +183,18 @@ void Tracker::rest_or_wake() {
   }
 }
 
-std::optional<Index> Tracker::observe(Inquiry& inquiry, bool was_played, const Prior& prior,
+std::optional<Index> Tracker::observe(OracleCache& oracle, bool was_played, const Prior& prior,
                                       const Vector& scale, Random& random) {
   rescale(prior, scale);
   ++periods_;
-  const ScaledInquiry scaled{inquiry, prior, scale_};
-  if (inquiry.is_listed()) {
+  const ScaledOracle scaled{oracle, prior, scale_};
+  if (oracle.is_listed()) {
     if (plays_moments() && rest_ > 0) restart_cones();
     moments_.reset();
     rest_ = 0;
     return cones_.observe(scaled, scaled.ask(cones_.cost()), random);
   }
-  if (inquiry.left() < ConeFilter::kLeastProbes) {
+  if (oracle.left() < ConeFilter::kLeastProbes) {
     if (!plays_moments()) start_moments();
     lead_ = lead_variance_ = 1;
     rest_ = 1;
@@ -203,7 +202,7 @@ std::optional<Index> Tracker::observe(Inquiry& inquiry, bool was_played, const P
   }
   const std::optional<Index> change = contest(scaled, was_played, random);
   rest_or_wake();
-  credit_ = std::min(credit_ + kProbesAPeriod - static_cast<double>(inquiry.solves()), kMostCredit);
+  credit_ = std::min(credit_ + kProbesAPeriod - static_cast<double>(oracle.solves()), kMostCredit);
   return change;
 }
 

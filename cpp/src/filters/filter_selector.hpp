@@ -31,7 +31,7 @@ class Tracker {
   void rehearse(const std::vector<Matrix>& periods, const Prior& prior);
   /// Learns from a period in which `cost()` was played, unless `was_played` denies it. If that
   /// shows a change of expert, returns how many periods before this one it came.
-  std::optional<Index> observe(Inquiry& inquiry, bool was_played, const Prior& prior,
+  std::optional<Index> observe(OracleCache& oracle, bool was_played, const Prior& prior,
                                const Vector& scale, Random& random);
 
  private:
@@ -41,7 +41,7 @@ class Tracker {
   void start_moments();
   void restart_cones();
   void rest_or_wake();
-  std::optional<Index> contest(const ScaledInquiry& inquiry, bool was_played, Random& random);
+  std::optional<Index> contest(const ScaledOracle& oracle, bool was_played, Random& random);
 
   Vector scale_;
   ConeFilter cones_;

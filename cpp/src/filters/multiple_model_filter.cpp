@@ -75,29 +75,29 @@ std::vector<Hypothesis> bank_about(const Gaussian& start, double logit_noise) {
 // The cuts of one period, and whether they leave any cost.
 class ConeFilter::Period {
  public:
-  explicit Period(const ScaledInquiry& inquiry) : inquiry_(&inquiry), cuts_(inquiry.scale.size()) {
-    const Inquiry& plain = inquiry.plain;
+  explicit Period(const ScaledOracle& oracle) : oracle_(&oracle), cuts_(oracle.scale.size()) {
+    const OracleCache& plain = oracle.plain;
     is_whole_ = plain.is_listed() && plain.rivals().rows() <= kMostCuts / 2;
     if (is_whole_ || !plain.is_listed()) {
-      const Matrix rivals = inquiry.rivals();
+      const Matrix rivals = oracle.rivals();
       for (Index i = 0; i < rivals.rows(); ++i) add(rivals.row(i).transpose());
     } else {
-      add(inquiry.played());
+      add(oracle.played());
     }
   }
 
-  [[nodiscard]] const ScaledInquiry& inquiry() const { return *inquiry_; }
+  [[nodiscard]] const ScaledOracle& oracle() const { return *oracle_; }
   [[nodiscard]] Matrix cuts() const { return cuts_.view(); }
   [[nodiscard]] bool has_cuts() const { return cuts_.size() > 0; }
   [[nodiscard]] bool can_ask() const {
-    return !is_whole_ && !is_empty_ && inquiry_->plain.left() > 0 && cuts_.size() < kMostCuts;
+    return !is_whole_ && !is_empty_ && oracle_->plain.left() > 0 && cuts_.size() < kMostCuts;
   }
   /// Returns whether the answer gave a new cut.
-  bool ask(const Vector& cost) { return can_ask() && add(inquiry_->ask(cost)); }
+  bool ask(const Vector& cost) { return can_ask() && add(oracle_->ask(cost)); }
 
   bool is_empty() {
-    if (!is_empty_ && checked_ < cuts_.size() && !inquiry_->plain.has_reached_expert()) {
-      is_empty_ = (!inquiry_->plain.is_listed() && inquiry_->is_dominated()) ||
+    if (!is_empty_ && checked_ < cuts_.size() && !oracle_->plain.has_reached_expert()) {
+      is_empty_ = (!oracle_->plain.is_listed() && oracle_->is_dominated()) ||
                   (cuts_.size() > 1 && !has_interior(cuts_.view()));
     }
     checked_ = cuts_.size();
@@ -106,7 +106,7 @@ class ConeFilter::Period {
 
   /// A blunder is a pick at random from a list, or else optimal for a cost drawn from `ignorance`.
   [[nodiscard]] double log_blunder(const Gaussian& ignorance) const {
-    const Inquiry& plain = inquiry_->plain;
+    const OracleCache& plain = oracle_->plain;
     if (plain.is_listed()) {
       const auto copies = static_cast<double>(plain.copies());
       return std::log(copies / (copies + static_cast<double>(plain.rivals().rows())));
@@ -125,7 +125,7 @@ class ConeFilter::Period {
     return true;
   }
 
-  const ScaledInquiry* inquiry_;
+  const ScaledOracle* oracle_;
   Rows cuts_;
   Index checked_ = 0;
   bool is_whole_;
@@ -231,10 +231,10 @@ void ConeFilter::probe(Period& period, Random& random) const {
     }
   };
   const Hypothesis& best = leader();
-  const Inquiry& inquiry = period.inquiry().plain;
+  const OracleCache& oracle = period.oracle().plain;
   // Under the cost that the expert seems to have acted on, until its action wins.
-  const Index replays = std::min<Index>(inquiry.left() / 2, 20);
-  for (Index k = 0; k < replays && period.can_ask() && !inquiry.has_reached_expert(); ++k) {
+  const Index replays = std::min<Index>(oracle.left() / 2, 20);
+  for (Index k = 0; k < replays && period.can_ask() && !oracle.has_reached_expert(); ++k) {
     if (!period.has_cuts() || period.is_empty() || !period.ask(best.acted_on(period.cuts()))) break;
   }
   if (period.is_empty()) return;
@@ -252,24 +252,24 @@ void ConeFilter::probe(Period& period, Random& random) const {
   }
 }
 
-std::optional<Index> ConeFilter::observe(const ScaledInquiry& inquiry, const Vector& own,
+std::optional<Index> ConeFilter::observe(const ScaledOracle& oracle, const Vector& own,
                                          Random& random) {
-  const bool is_listed = inquiry.plain.is_listed();
-  if (is_listed && inquiry.plain.rivals().rows() == 0) return {};
+  const bool is_listed = oracle.plain.is_listed();
+  if (is_listed && oracle.plain.rivals().rows() == 0) return {};
   const Hypothesis& best = leader();
   const Vector center = cost().normalized();
-  const Vector simulated = inquiry.ask(best.cost.draw(gauge_.noise(), 1, random)) - own;
-  Period period(inquiry);
+  const Vector simulated = oracle.ask(best.cost.draw(gauge_.noise(), 1, random)) - own;
+  Period period(oracle);
   probe(period, random);
   const bool is_empty = period.is_empty();
   const Matrix cuts = period.cuts();
-  const Matrix rivals = is_listed ? inquiry.rivals() : Matrix();
+  const Matrix rivals = is_listed ? oracle.rivals() : Matrix();
   const double log_blunder = is_empty && !is_listed ? 0 : period.log_blunder(ignorance_);
-  const double log_copies = is_listed ? std::log(static_cast<double>(inquiry.plain.copies())) : 0;
+  const double log_copies = is_listed ? std::log(static_cast<double>(oracle.plain.copies())) : 0;
   const auto learn = [&](Hypothesis& hypothesis) {
     Hypothesis::Verdict verdict;
     if (hypothesis.is_logit && is_listed) {
-      verdict = hypothesis.learn_pick(rivals, inquiry.plain.copies());
+      verdict = hypothesis.learn_pick(rivals, oracle.plain.copies());
       verdict.log_chance += log_copies;
     } else if (is_empty) {
       verdict = hypothesis.dismiss(log_blunder);
@@ -281,7 +281,7 @@ std::optional<Index> ConeFilter::observe(const ScaledInquiry& inquiry, const Vec
       gauge_.add(verdict.meant * NoiseGauge::size_of(-own, center),
                  verdict.meant * NoiseGauge::size_of(simulated, center));
     }
-    hypothesis.advance(verdict, inquiry.prior, inquiry.scale);
+    hypothesis.advance(verdict, oracle.prior, oracle.scale);
     return verdict.log_chance;
   };
 

@@ -29,7 +29,7 @@ class ConeFilter {
 
   /// `own` is the difference of the answer to `cost()`. If the period shows a change of expert,
   /// returns how many periods before this one it came.
-  std::optional<Index> observe(const ScaledInquiry& inquiry, const Vector& own, Random& random);
+  std::optional<Index> observe(const ScaledOracle& oracle, const Vector& own, Random& random);
   /// Learns from earlier periods, of which only these unscaled cuts are known.
   void rehearse(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
   /// Starts again from this hypothesis.

@@ -106,7 +106,7 @@ void MomentFilter::note_loss(double loss, double most) {
   if (loss > 1e-12) average_in(usual_loss_, loss, ++losses_, 50);
 }
 
-MomentFilter::Moments MomentFilter::simulate(const ScaledInquiry& inquiry, const Vector& own,
+MomentFilter::Moments MomentFilter::simulate(const ScaledOracle& oracle, const Vector& own,
                                              Random& random) {
   const Index dim = own.size();
   const double deviation = noise() / std::sqrt(static_cast<double>(dim));
@@ -114,10 +114,10 @@ MomentFilter::Moments MomentFilter::simulate(const ScaledInquiry& inquiry, const
   draw -= draw.dot(cost()) * cost();
   // Were each side clipped on its own, the pair would lean away from the prior's edge, and the cost
   // would make up for that by sinking onto it.
-  const Vector reflected = inquiry.clipped(2 * cost() - inquiry.clipped(cost() + deviation * draw));
+  const Vector reflected = oracle.clipped(2 * cost() - oracle.clipped(cost() + deviation * draw));
   draw = (cost() - reflected) / deviation;
-  Vector up = inquiry.ask(cost() + deviation * draw) - own;
-  Vector down = inquiry.ask(reflected) - own;
+  Vector up = oracle.ask(cost() + deviation * draw) - own;
+  Vector down = oracle.ask(reflected) - own;
   Vector expert = -own;
   average_in(unweighted_, NoiseGauge::size_of(expert, cost()), periods_, 20);
   note_loss(up.dot(cost()), 20);
@@ -192,7 +192,7 @@ void MomentFilter::follow_trend(const Vector& step) {
   }
 }
 
-std::optional<Index> MomentFilter::observe(const ScaledInquiry& inquiry, const Vector& own,
+std::optional<Index> MomentFilter::observe(const ScaledOracle& oracle, const Vector& own,
                                            Random& random) {
   const double cosine = own.isZero(0) ? 0 : -own.normalized().dot(cost());
   if (const std::optional<Index> age = alarm_.add(std::max(cosine, 0.0))) {
@@ -203,14 +203,14 @@ std::optional<Index> MomentFilter::observe(const ScaledInquiry& inquiry, const V
   }
   ++periods_;
   ++memory_;
-  Moments moments = inquiry.plain.left() >= 2 ? simulate(inquiry, own, random) : guess(own);
+  Moments moments = oracle.plain.left() >= 2 ? simulate(oracle, own, random) : guess(own);
   if (make_unit(moments.direction)) {
     const double rate = 1 / std::min(periods_ + 10, 200.0);
     activity_ += rate * (moments.direction.cwiseAbs2() - activity_);
   }
   const Vector before = cost();
   step(moments);
-  Vector inside = inquiry.clipped(cost());
+  Vector inside = oracle.clipped(cost());
   belief_.mean = make_unit(inside) ? inside : before;
   follow_trend(cost() - before);
   return {};

@@ -28,12 +28,12 @@ class MomentFilter {
 
   /// `own` is the difference of the answer to `cost()`. It takes two calls if they are left. If the
   /// period shows a change of expert, returns how many periods before this one it came.
-  std::optional<Index> observe(const ScaledInquiry& inquiry, const Vector& own, Random& random);
+  std::optional<Index> observe(const ScaledOracle& oracle, const Vector& own, Random& random);
   void stretch(const Vector& ratios);
 
  private:
   struct Moments;
-  Moments simulate(const ScaledInquiry& inquiry, const Vector& own, Random& random);
+  Moments simulate(const ScaledOracle& oracle, const Vector& own, Random& random);
   Moments guess(const Vector& own);
   [[nodiscard]] double weight_of(const Vector& move) const;
   void note_loss(double loss, double most);

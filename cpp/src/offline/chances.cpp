@@ -85,7 +85,7 @@ Vector log_chances(const Findings& findings, const MatrixView& alternatives) {
     Random random(0);
     return draw_costs(findings, kChanceDraws, random);
   });
-  Vector logs = counted_log_chances(costs, differences, findings.units.scale());
+  Vector logs = counted_log_chances(costs, differences, findings.scales.scale());
   if (!findings.luck) return logs;
   const auto& [chance, coefficients] = *findings.luck;
   return ((1 - chance) * logs.array().exp() +
@@ -103,23 +103,23 @@ std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alter
   return order;
 }
 
-Matrix alternatives_of(const Situation& situation, Index dim) {
-  Matrix alternatives = Matrix::Zero(situation.count + situation.copies, dim);
-  alternatives.topRows(situation.count) = situation.rivals(dim);
+Matrix alternatives_of(const ChoiceSet& choice_set, Index dim) {
+  Matrix alternatives = Matrix::Zero(choice_set.count + choice_set.copies, dim);
+  alternatives.topRows(choice_set.count) = choice_set.rivals(dim);
   return alternatives;
 }
 
-Calibration calibrate_on(const Evidence& evidence, const std::vector<Index>& order,
+Calibration calibrate_on(const BatchOracle& oracle, const std::vector<Index>& order,
                          const Findings& findings, const Vector& cost) {
   constexpr Index kMostScores = 5000;
   std::vector<Calibration::Score> scores;
-  for (Index k = 0; k < evidence.size(); k += 1 + evidence.size() / kMostScores) {
-    const Situation situation = evidence.situation(order[k]);
-    const Matrix alternatives = alternatives_of(situation, evidence.dim());
+  for (Index k = 0; k < oracle.size(); k += 1 + oracle.size() / kMostScores) {
+    const ChoiceSet choice_set = oracle.choice_set(order[k]);
+    const Matrix alternatives = alternatives_of(choice_set, oracle.dim());
     const Vector logs = log_chances(findings, alternatives);
     const Index own = logs.size() - 1;
     scores.emplace_back(best_first(logs, alternatives, cost)[0] == own ? 0 : logs[own],
-                        situation.weight);
+                        choice_set.weight);
   }
   return Calibration(std::move(scores));
 }

@@ -21,10 +21,10 @@ std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alter
                               const Vector& cost);
 
 /// A situation's alternatives as differences from the expert's, which comes last.
-Matrix alternatives_of(const Situation& situation, Index dim);
+Matrix alternatives_of(const ChoiceSet& choice_set, Index dim);
 
 /// From the model's chances on a log that lists its alternatives, taken in this `order`.
-Calibration calibrate_on(const Evidence& evidence, const std::vector<Index>& order,
+Calibration calibrate_on(const BatchOracle& oracle, const std::vector<Index>& order,
                          const Findings& findings, const Vector& cost);
 
 }  // namespace cio::detail

@@ -14,7 +14,7 @@ std::shared_ptr<detail::Findings> findings_of(const detail::Expert& expert,
                                               const detail::Findings& all) {
   auto own = std::make_shared<detail::Findings>(all.prior);
   own->expert = expert.name;
-  own->units = all.units;
+  own->scales = all.scales;
   own->method = all.method;
   own->model = all.model;
   own->observations = expert.observations;
@@ -33,7 +33,7 @@ std::shared_ptr<detail::Findings> findings_of(const detail::Expert& expert,
   if (all.knowledge) {
     detail::Rows rows(PriorGeometry(all.prior).rows());
     rows.append_all(expert.cuts);
-    own->knowledge.emplace(all.prior, rows.view(), all.units.scale(), all.knowledge->provenance());
+    own->knowledge.emplace(all.prior, rows.view(), all.scales.scale(), all.knowledge->provenance());
   }
   return own;
 }

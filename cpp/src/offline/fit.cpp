@@ -26,8 +26,8 @@ bool strains(const detail::Anchor* anchor, const Vector& cost) {
 
 // Takes the weight from the observations that could not be added, and from those that the budget
 // cannot reach. Returns the positions of the latter.
-std::vector<Index> choose_observations(const detail::Log& log, bool is_diagonal, Vector& weights,
-                                       const FitOptions& options) {
+std::vector<Index> choose_observations(const detail::Dataset& log, bool is_diagonal,
+                                       Vector& weights, const FitOptions& options) {
   for (const auto& entry : log.left_out()) weights[entry.first] = 0;
   if (!options.max_solves) return {};
   const Index budget = *options.max_solves;
@@ -48,7 +48,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
   detail::check_experts(options.experts, observations.size());
-  detail::Log log(observations);
+  detail::Dataset log(observations);
   if (log.dim() == 0) detail::Evaluator(log, {}).refuse_empty_log();
   Prior prior = PriorGeometry::or_free_or_around(options.prior, observations.dim());
   const bool is_diagonal = detail::needs_diagonal(options.covariance, prior, log.kind());

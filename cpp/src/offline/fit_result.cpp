@@ -115,7 +115,7 @@ std::shared_ptr<const Findings> Findings::restore(const Json& saved, Index dim) 
 
 Findings::Findings(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
-      units(saved["units"], dim),
+      scales(saved["units"], dim),
       method(static_cast<Method>(saved["method"].integer(0, 4))),
       model(saved["cuts"].is_null() ? ModelKind::perceptron : ModelKind::exact),
       observations(saved["observations"].integer(1)),
@@ -149,7 +149,7 @@ Findings::Findings(const Json& saved, Index dim)
   // with the log's solvers at hand, and hold unless those were caught or it is of one expert.
   const bool is_known = saved.has("provenance");
   knowledge.emplace(
-      prior, std::move(cuts), units.scale(),
+      prior, std::move(cuts), scales.scale(),
       is_known ? Provenance(saved["provenance"])
                : Provenance(Provenance::Cuts::some, Provenance::after(suboptimal_answers)));
   angles.get([&] {
@@ -184,7 +184,7 @@ Json Findings::state(const Vector& cost) const {
       .set("luck", lucky)
       .set("method", static_cast<Index>(method))
       .set("prior", PriorGeometry(prior).state())
-      .set("units", units.state())
+      .set("units", scales.state())
       .set("observations", observations)
       .set("suboptimal_answers", suboptimal_answers)
       .set("explained", explained)

@@ -78,7 +78,7 @@ struct Findings {
     Angle identified;
   };
 
-  explicit Findings(const Prior& known) : prior(known), units(known.dim()), ranges(known.dim()) {}
+  explicit Findings(const Prior& known) : prior(known), scales(known.dim()), ranges(known.dim()) {}
   /// Of a diagonal fit, whose descent holds the prior and the units.
   explicit Findings(Descent learned);
   static std::shared_ptr<const Findings> restore(const Json& saved, Index dim);
@@ -89,7 +89,7 @@ struct Findings {
   [[nodiscard]] const Angles* angles_about(const Vector& cost) const;
 
   Prior prior;
-  Units units;
+  FeatureScales scales;
   Method method = Method::automatic;
   ModelKind model = ModelKind::exact;
   Index observations = 0;

@@ -64,8 +64,8 @@ std::vector<Interval> Estimate::intervals(double level) const {
     return exact_intervals(cost(), exact_ranges(*findings_, dim(), {}, false));
   if (!noisy) {
     // Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
-    const Vector scaled = cost().cwiseProduct(findings_->units.scale());
-    const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(findings_->units.scale());
+    const Vector scaled = cost().cwiseProduct(findings_->scales.scale());
+    const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(findings_->scales.scale());
     return exact_intervals(cost(),
                            exact_ranges(*findings_, dim(), along / scaled.stableNorm(), false));
   }

@@ -49,9 +49,9 @@ class Excess {
   double size_ = 0;
 };
 
-Score sparse_score(const detail::Log& log, const detail::Descent& descent, const Vector& cost,
+Score sparse_score(const detail::Dataset& log, const detail::Descent& descent, const Vector& cost,
                    const Vector& weights) {
-  const std::vector<detail::Log::Case> cases = log.cases();
+  const std::vector<detail::Dataset::Case> cases = log.cases();
   double matches = 0;
   double distance = 0;
   Excess excess;
@@ -71,9 +71,9 @@ Score sparse_score(const detail::Log& log, const detail::Descent& descent, const
 
 // Minus the log chance of the expert's pick. A chance that was counted is not known to be below
 // half a draw.
-double surprise(const detail::Findings& findings, const detail::Situation& situation) {
+double surprise(const detail::Findings& findings, const detail::ChoiceSet& choice_set) {
   const Vector logs =
-      detail::log_chances(findings, detail::alternatives_of(situation, findings.prior.dim()));
+      detail::log_chances(findings, detail::alternatives_of(choice_set, findings.prior.dim()));
   const double own = logs[logs.size() - 1];
   return findings.model == ModelKind::logit ? -own
                                             : -std::max(own, std::log(0.5 / detail::kChanceDraws));
@@ -141,7 +141,7 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
     throw InputError("observations is empty: there is nothing to score");
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   detail::check_experts(experts, observations.size());
-  detail::Log log(observations);
+  detail::Dataset log(observations);
   if (!log.left_out().empty()) throw InputError("a log to score must have no observation left out");
   if (findings_->descent && experts.empty()) {
     return sparse_score(log, *findings_->descent, cost(),
@@ -151,38 +151,37 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   options.sample_weight = sample_weight;
   if (log.has_steps()) {
     options.experts = experts;
-    const detail::StepLog steps(log.cases(), options, cost(), false);
+    const detail::StepDataset steps(log.cases(), options, cost(), false);
     return score(steps.observations, steps.options.experts, steps.options.sample_weight);
   }
-  detail::Evidence evidence(log.dense(), sample_weight);
+  detail::BatchOracle oracle(log.dense(), sample_weight);
   std::map<std::string, std::vector<Index>> groups;
-  for (Index i = 0; i < evidence.size(); ++i) {
-    groups[experts.empty() ? "" : experts[evidence.position(i)]].push_back(i);
+  for (Index i = 0; i < oracle.size(); ++i) {
+    groups[experts.empty() ? "" : experts[oracle.position(i)]].push_back(i);
   }
-  const bool has_chances = evidence.queries() == 0 && model() != ModelKind::perceptron;
-  Matrix costs(evidence.size(), dim());
+  const bool has_chances = oracle.queries() == 0 && model() != ModelKind::perceptron;
+  Matrix costs(oracle.size(), dim());
   double loss = 0;
   Index done = 0;
   for (const auto& [name, members] : groups) {
     const Estimate own = experts.empty() ? *this : expert(name);
     for (const Index i : members) {
       costs.row(i) = own.cost();
-      if (has_chances)
-        loss += evidence.weights()[i] * surprise(*own.findings_, evidence.situation(i));
-      if (done++ % 256 == 0) Monitor::report({"scoring", done, evidence.size()});
+      if (has_chances) loss += oracle.weights()[i] * surprise(*own.findings_, oracle.choice_set(i));
+      if (done++ % 256 == 0) Monitor::report({"scoring", done, oracle.size()});
     }
   }
-  const detail::Decisions made = evidence.decide(costs);
-  const Vector scale = findings_->units.scale();
+  const detail::Decisions made = oracle.decide(costs);
+  const Vector scale = findings_->scales.scale();
   Excess excess;
-  for (Index i = 0; i < evidence.size(); ++i) {
+  for (Index i = 0; i < oracle.size(); ++i) {
     const auto answer = made.differences.row(i).transpose();
     excess.add(answer.dot(costs.row(i)),
-               log.expert_cost(evidence.position(i), costs.row(i).transpose()), made.weights[i]);
+               log.expert_cost(oracle.position(i), costs.row(i).transpose()), made.weights[i]);
   }
-  const double total = evidence.weights().sum();
-  return {detail::matched_share(evidence, made, scale),
-          has_chances ? std::optional(loss / total) : std::nullopt, evidence.size(),
+  const double total = oracle.weights().sum();
+  return {detail::matched_share(oracle, made, scale),
+          has_chances ? std::optional(loss / total) : std::nullopt, oracle.size(),
           detail::mean_distance(made, scale), excess.share()};
 }
 

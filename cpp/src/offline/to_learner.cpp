@@ -48,9 +48,9 @@ detail::Tracker tracker_of(const detail::Findings& findings, const Vector& cost,
 }
 
 detail::LearnerState state_of(const detail::Findings& findings, const Vector& cost) {
-  const Vector scale = findings.units.scale();
+  const Vector scale = findings.scales.scale();
   detail::LearnerState state(findings.prior);
-  state.units = findings.units;
+  state.scales = findings.scales;
   state.count(cost, scale);
   state.steps = findings.observations;
   state.opening.clear();
@@ -63,7 +63,7 @@ detail::LearnerState state_of(const detail::Findings& findings, const Vector& co
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    if (!state.factors) state.tracker = tracker_of(findings, cost, findings.units.typical());
+    if (!state.factors) state.tracker = tracker_of(findings, cost, findings.scales.typical());
   }
   return state;
 }

@@ -22,14 +22,14 @@ Vector checked_weights(const std::optional<Vector>& weights, Index size) {
   return *weights;
 }
 
-Evidence::Evidence(const Observations& observations, const std::optional<Vector>& weights,
-                   Evaluator evaluator, std::optional<Prior> prior)
+BatchOracle::BatchOracle(const Observations& observations, const std::optional<Vector>& weights,
+                         Evaluator evaluator, std::optional<Prior> prior)
     : log_(&observations),
       evaluator_(std::move(evaluator)),
       prior_(std::move(prior)),
       weights_(checked_weights(weights, observations.size())),
       fresh_(observations.dim()),
-      units_(observations.dim()),
+      scales_(observations.dim()),
       spread_(observations.dim()),
       noise_(observations.dim()) {
   auto query = log_->queries_.begin();
@@ -48,7 +48,7 @@ Evidence::Evidence(const Observations& observations, const std::optional<Vector>
   take_spreads();
 }
 
-void Evidence::take_spreads() {
+void BatchOracle::take_spreads() {
   // The median, since it is one of the values: a constant feature then has no spread at all.
   Vector middle = Vector::Zero(dim());
   std::vector<double> values(queries_.size());
@@ -60,7 +60,7 @@ void Evidence::take_spreads() {
   Vector difference;
   for (Index i = 0; i < size(); ++i) {
     const MatrixView rivals = differences(i);
-    for (Index k = 0; k < rivals.rows(); ++k) units_.add(rivals.row(k).transpose(), weights_[i]);
+    for (Index k = 0; k < rivals.rows(); ++k) scales_.add(rivals.row(k).transpose(), weights_[i]);
     if (query_of(i) < 0) continue;
     subtract(queries_[query_of(i)].expert, middle, difference);
     spread_.add(difference, weights_[i]);
@@ -68,16 +68,16 @@ void Evidence::take_spreads() {
   first_scale_ = scale();
 }
 
-MatrixView Evidence::differences(Index i) const {
+MatrixView BatchOracle::differences(Index i) const {
   if (const Index query = query_of(i); query >= 0) return records_[query].cuts.view();
-  return situation(i).rivals(dim());
+  return choice_set(i).rivals(dim());
 }
 
-MatrixView Evidence::answers(Index i) const {
+MatrixView BatchOracle::answers(Index i) const {
   return answers_.empty() ? Eigen::Map<const Matrix>(nullptr, 0, dim()) : answers_[i].view();
 }
 
-Situation Evidence::situation(Index i) const {
+ChoiceSet BatchOracle::choice_set(Index i) const {
   if (const Index query = query_of(i); query >= 0) {
     const Rows& cuts = records_[query].cuts;
     return {cuts.view().data(), cuts.size(), 1, weights_[i]};
@@ -87,31 +87,31 @@ Situation Evidence::situation(Index i) const {
           weights_[i]};
 }
 
-bool Evidence::picks_expert(Index i, const Vector& cost) const {
+bool BatchOracle::picks_expert(Index i, const Vector& cost) const {
   const Vector margins = times(differences(i), cost);
   return (margins.array() >= 0).all() &&
          (margins.head(log_->listings_[position(i)].before).array() > 0).all();
 }
 
-Vector Evidence::scale() const {
-  Vector scale = units_.scale();
+Vector BatchOracle::scale() const {
+  Vector scale = scales_.scale();
   const Vector spread = spread_.scale();
   for (Index j = 0; j < dim(); ++j) {
-    if (!units_.is_known(j) && spread_.is_known(j)) scale[j] = spread[j];
+    if (!scales_.is_known(j) && spread_.is_known(j)) scale[j] = spread[j];
   }
   return scale;
 }
 
-std::vector<Index> Evidence::order_by_content() const {
-  std::vector<Situation> contents;
+std::vector<Index> BatchOracle::order_by_content() const {
+  std::vector<ChoiceSet> contents;
   for (Index i = 0; i < size(); ++i) {
     const Index query = query_of(i);
-    contents.push_back(query < 0 ? situation(i) : Situation{queries_[query].expert.data(), 1});
+    contents.push_back(query < 0 ? choice_set(i) : ChoiceSet{queries_[query].expert.data(), 1});
   }
   return detail::order_by_content(contents, first_scale_);
 }
 
-Matrix Evidence::gather(const MatrixView& first, Index stride) const {
+Matrix BatchOracle::gather(const MatrixView& first, Index stride) const {
   Index count = first.rows();
   for (Index i = 0; i < size(); i += stride) count += differences(i).rows();
   Matrix all(count, dim());
@@ -126,7 +126,7 @@ Matrix Evidence::gather(const MatrixView& first, Index stride) const {
   return all;
 }
 
-Index Evidence::owner(Index difference) const {
+Index BatchOracle::owner(Index difference) const {
   Index i = 0;
   while ((difference -= differences(i).rows()) >= 0) ++i;
   return i;

@@ -27,12 +27,12 @@ struct Decisions {
 ///
 /// Observations of weight zero are left out, and the others are numbered from zero. One whose
 /// solver fails later keeps its number, and loses its weight and its cuts.
-class Evidence {
+class BatchOracle {
  public:
   /// `observations` must outlive this. A solver gets the weights that `prior` knows at their
   /// values.
-  Evidence(const Observations& observations, const std::optional<Vector>& weights,
-           Evaluator evaluator = {}, std::optional<Prior> prior = {});
+  BatchOracle(const Observations& observations, const std::optional<Vector>& weights,
+              Evaluator evaluator = {}, std::optional<Prior> prior = {});
 
   [[nodiscard]] Index size() const { return weights_.size(); }
   [[nodiscard]] Index dim() const { return log_->dim(); }
@@ -48,10 +48,10 @@ class Evidence {
   /// All distinct answers so far, of a list too.
   [[nodiscard]] MatrixView answers(Index i) const;
   /// Of a query, with its cuts as the alternatives.
-  [[nodiscard]] Situation situation(Index i) const;
+  [[nodiscard]] ChoiceSet choice_set(Index i) const;
   /// Whether the first of its best alternatives under `cost` has the expert's features.
   [[nodiscard]] bool picks_expert(Index i, const Vector& cost) const;
-  [[nodiscard]] const Units& units() const { return units_; }
+  [[nodiscard]] const FeatureScales& scales() const { return scales_; }
   /// The features' spreads; before any difference is known, those of the experts' actions.
   [[nodiscard]] Vector scale() const;
   /// The same without what the search for cuts has found, and so whatever the log's order.
@@ -109,7 +109,7 @@ class Evidence {
   std::vector<Record> records_;
   std::vector<Rows> answers_;  // of each observation, once any was solved
   Rows fresh_;                 // the cuts of the last call
-  Units units_, spread_;
+  FeatureScales scales_, spread_;
   SolverNoise noise_;
   bool is_noisier_ = false;
   Index rises_ = 0;  // of a feature total, as its weight rises from one solve to the next

@@ -20,7 +20,7 @@ using Status = Evaluator::Status;
 
 // Whether the expert's action loses under `cost` by more than a solver's own error.
 bool loses(const Vector& difference, const Vector& expert, const Vector& cost, const Vector& scale,
-           const Units& units) {
+           const FeatureScales& scales) {
   const double length = difference.cwiseQuotient(scale).norm();
   // The scales come from earlier cuts, and may not suit this one.
   const double size =
@@ -28,7 +28,7 @@ bool loses(const Vector& difference, const Vector& expert, const Vector& cost, c
   const double noise = tolerance::kNoRegret * size +
                        tolerance::kSolvedObjective * expert.cwiseAbs().dot(cost.cwiseAbs());
   bool has_scale = false;  // without one, nothing is known to be small
-  for (Index j = 0; j < cost.size(); ++j) has_scale |= difference[j] != 0 && units.is_known(j);
+  for (Index j = 0; j < cost.size(); ++j) has_scale |= difference[j] != 0 && scales.is_known(j);
   return (!has_scale || length > tolerance::kNegligibleCut) && -difference.dot(cost) > noise;
 }
 
@@ -57,22 +57,22 @@ struct AnswerReader {
   bool read(const Vector& difference, const Vector& expert, const Vector& cost, Rows& cuts) const {
     const bool is_believed =
         !noise.covers(difference) &&
-        (settled.size() == 0 || !loses(difference, expert, settled, scale, units));
-    if (is_believed && loses(difference, expert, cost, scale, units)) cuts.append(difference);
+        (settled.size() == 0 || !loses(difference, expert, settled, scale, scales));
+    if (is_believed && loses(difference, expert, cost, scale, scales)) cuts.append(difference);
     return (is_believed || difference.isZero(0)) &&
            difference.dot(cost) >= -tolerance::kTie * difference.norm() * cost.norm() &&
            classify(difference, expert, cost) != Answer::suboptimal;
   }
 
   Vector settled, scale;
-  Units units;
+  FeatureScales scales;
   SolverNoise noise;
 };
 
 }  // namespace
 
 // The expert's own action is a candidate too.
-Vector Evidence::best_known(Index i, const Vector& cost) const {
+Vector BatchOracle::best_known(Index i, const Vector& cost) const {
   const MatrixView rivals = differences(i);
   if (rivals.rows() == 0 || picks_expert(i, cost)) return Vector::Zero(dim());
   Index best = 0;
@@ -81,7 +81,7 @@ Vector Evidence::best_known(Index i, const Vector& cost) const {
 }
 
 // Between two costs, a minimiser's answer moves against the change, however poor a heuristic it is.
-void Evidence::judge(Index i, const Vector& cost, const Vector& difference) {
+void BatchOracle::judge(Index i, const Vector& cost, const Vector& difference) {
   constexpr Index kFirstPasses = 6;
   const Observations::Query& query = queries_[query_of(i)];
   if (classify(difference, query.expert, cost, query.problem->gap()) == Answer::suboptimal) {
@@ -95,8 +95,8 @@ void Evidence::judge(Index i, const Vector& cost, const Vector& difference) {
   falls_ += move < 0 ? 1 : 0;
 }
 
-void Evidence::keep(Index i, const Vector& cost, const Vector& difference,
-                    const Vector& known_scale) {
+void BatchOracle::keep(Index i, const Vector& cost, const Vector& difference,
+                       const Vector& known_scale) {
   if (!holds_row(answers_[i], difference, tolerance::kSameDifference * known_scale)) {
     answers_[i].append(difference);
     ++novelties_;
@@ -105,15 +105,15 @@ void Evidence::keep(Index i, const Vector& cost, const Vector& difference,
   Record& record = records_[query_of(i)];
   record.last_cost = cost;
   record.last_difference = difference;
-  if (loses(difference, queries_[query_of(i)].expert, cost, known_scale, units_) &&
+  if (loses(difference, queries_[query_of(i)].expert, cost, known_scale, scales_) &&
       !holds_row(record.cuts, difference, Vector::Zero(dim()))) {
     record.cuts.append(difference);
     fresh_.append(difference);
-    units_.add(difference);
+    scales_.add(difference);
   }
 }
 
-void Evidence::drop_noise() {
+void BatchOracle::drop_noise() {
   for (Record& record : records_) {
     Rows kept(dim());
     for (Index k = 0; k < record.cuts.size(); ++k) {
@@ -123,14 +123,14 @@ void Evidence::drop_noise() {
   }
 }
 
-void Evidence::drop_failed(Index i) {
+void BatchOracle::drop_failed(Index i) {
   weights_[i] = 0;
   records_[query_of(i)] = {Rows(dim()), {}, {}};
   answers_[i] = Rows(dim());
   if (weights_.isZero(0)) evaluator_.refuse_empty_log();
 }
 
-Decisions Evidence::solve(const std::vector<Index>& members, const Matrix& costs) {
+Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& costs) {
   answers_.resize(size(), Rows(dim()));
   fresh_.resize(0);
   Decisions made{Matrix(costs.rows(), dim()), weights_(members)};
@@ -180,7 +180,7 @@ Decisions Evidence::solve(const std::vector<Index>& members, const Matrix& costs
   return made;
 }
 
-Decisions Evidence::decide(const Matrix& costs, Index most) {
+Decisions BatchOracle::decide(const Matrix& costs, Index most) {
   if (queries() == 0) {
     Decisions made{Matrix(size(), dim()), weights_};
     for (Index i = 0; i < size(); ++i) {
@@ -206,7 +206,7 @@ Decisions Evidence::decide(const Matrix& costs, Index most) {
   return sorted;
 }
 
-Matrix Evidence::search(const Matrix& costs) {
+Matrix BatchOracle::search(const Matrix& costs) {
   std::vector<Index> members;
   for (Index i = 0; i < size(); ++i) {
     if (query_of(i) >= 0) members.push_back(i);
@@ -215,7 +215,7 @@ Matrix Evidence::search(const Matrix& costs) {
   return fresh_.view();
 }
 
-Separator Evidence::separator(bool batched, const Vector& settled) const {
+Separator BatchOracle::separator(bool batched, const Vector& settled) const {
   if (queries() == 0) return {};
   // A solver's speed is unknown, so the default budget is taken to buy a hundred passes over the
   // log.
@@ -224,7 +224,7 @@ Separator Evidence::separator(bool batched, const Vector& settled) const {
   for (Index i = 0; i < size(); ++i) {
     if (query_of(i) >= 0 && weights_[i] > 0) log->push_back(queries_[query_of(i)]);
   }
-  return [log, price, reader = AnswerReader{settled, scale(), units_, noise_}, prior = prior_,
+  return [log, price, reader = AnswerReader{settled, scale(), scales_, noise_}, prior = prior_,
           evaluator = batched ? evaluator_ : evaluator_.for_later()](const Vector& cost, Rows& cuts,
                                                                      Budget& left) {
     const auto count = static_cast<Index>(log->size());

@@ -27,9 +27,9 @@ Json sparse_state(const SparseVector& features) {
 }
 
 // A solver is opaque, so a log is known by the features of the expert's actions.
-std::string checksum_of(const Log& log) {
+std::string checksum_of(const Dataset& log) {
   std::string sum = message(log.dim());
-  for (const Log::Case& one : log.cases())
+  for (const Dataset::Case& one : log.cases())
     sum = checksum(sum.append(sparse_state(one.expert).dump()));
   return sum;
 }
@@ -50,7 +50,7 @@ std::string fingerprint(const VectorView& values) {
   return checksum(bytes);
 }
 
-Checkpoint::Checkpoint(std::filesystem::path path, const Log& log)
+Checkpoint::Checkpoint(std::filesystem::path path, const Dataset& log)
     : path_(std::move(path)), dim_(log.dim()) {
   const std::string sum = checksum_of(log);
   const std::string header = Json()

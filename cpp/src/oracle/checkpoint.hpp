@@ -24,7 +24,7 @@ class Checkpoint {
 
   /// Reads the file or starts it. One of another log, or a damaged one, gives a FormatError and is
   /// left as it is. A last line that was cut off is dropped.
-  Checkpoint(std::filesystem::path path, const Log& log);
+  Checkpoint(std::filesystem::path path, const Dataset& log);
 
   /// An answer that the file held when it was opened. Each is given out once.
   std::optional<Entry> take(Index position, const VectorView& cost);

@@ -209,7 +209,7 @@ class Evaluator::Batch {
 Evaluator::Evaluator()
     : ledger_(std::make_shared<Ledger>()), workers_(std::make_shared<Workers>()) {}
 
-Evaluator::Evaluator(const Log& log, const FitOptions& options) : Evaluator() {
+Evaluator::Evaluator(const Dataset& log, const FitOptions& options) : Evaluator() {
   const bool skips = ledger_->skips = options.on_failure == OnFailure::skip;
   ledger_->budget = std::min(options.max_solves.value_or(kNoBudget), kNoBudget);
   for (const auto& [position, reason] : log.left_out()) ledger_->failures[position] = brief(reason);

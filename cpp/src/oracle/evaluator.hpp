@@ -33,7 +33,7 @@ class Evaluator {
   /// One problem after another, without a budget.
   Evaluator();
   /// Opens the checkpoint, if `options` name one.
-  Evaluator(const Log& log, const FitOptions& options);
+  Evaluator(const Dataset& log, const FitOptions& options);
 
   /// For a log that was derived from this one, whose observation k stems from `origins[k]`.
   [[nodiscard]] Evaluator renumbered(std::vector<Index> origins) const;

@@ -9,8 +9,8 @@
 
 namespace cio::detail {
 
-Inquiry::Inquiry(const Problem* problem, const VectorView& expert, const Vector& played,
-                 Index probes, const SolverNoise& noise, const Prior& prior)
+OracleCache::OracleCache(const Problem* problem, const VectorView& expert, const Vector& played,
+                         Index probes, const SolverNoise& noise, const Prior& prior)
     : problem_(problem),
       expert_(&expert),
       played_(&played),
@@ -35,7 +35,7 @@ Inquiry::Inquiry(const Problem* problem, const VectorView& expert, const Vector&
   left_ = std::numeric_limits<int>::max();
 }
 
-Answer Inquiry::ask(const Vector& cost) {
+Answer OracleCache::ask(const Vector& cost) {
   Answer answer = Answer::same;
   if (is_listed()) {
     Index best = 0;
@@ -61,12 +61,12 @@ Answer Inquiry::ask(const Vector& cost) {
   return answer;
 }
 
-Vector ScaledInquiry::clipped(const Vector& cost) const {
+Vector ScaledOracle::clipped(const Vector& cost) const {
   return PriorGeometry(prior).clipped(cost.cwiseQuotient(scale), scale).cwiseProduct(scale);
 }
 
 // A difference whose nearest point in the prior is zero is positive under no cost in it.
-bool ScaledInquiry::is_dominated() const {
+bool ScaledOracle::is_dominated() const {
   if (plain.has_reached_expert()) return false;
   for (Index i = 0; i < plain.rivals().rows(); ++i) {
     Vector rival = plain.rivals().row(i);
@@ -76,7 +76,7 @@ bool ScaledInquiry::is_dominated() const {
   return false;
 }
 
-Vector ScaledInquiry::ask(const Vector& cost) const {
+Vector ScaledOracle::ask(const Vector& cost) const {
   plain.ask(PriorGeometry(prior).playable(cost.cwiseQuotient(scale), scale));
   if (is_negligible(plain.answer(), scale)) return Vector::Zero(scale.size());
   return plain.answer().cwiseQuotient(scale);

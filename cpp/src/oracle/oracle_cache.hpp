@@ -9,12 +9,12 @@ namespace cio::detail {
 
 /// One period's problem, and the answers that it has given so far. A problem that lists its
 /// alternatives answers from its list, without limit.
-class Inquiry {
+class OracleCache {
  public:
   /// `problem` may be null, and gets at most `probes` calls. `played` is the difference of the
   /// action that was played. All must outlive this.
-  Inquiry(const Problem* problem, const VectorView& expert, const Vector& played, Index probes,
-          const SolverNoise& noise, const Prior& prior);
+  OracleCache(const Problem* problem, const VectorView& expert, const Vector& played, Index probes,
+              const SolverNoise& noise, const Prior& prior);
 
   [[nodiscard]] bool is_listed() const { return copies_ > 0; }
   /// Of a list: the alternatives with the expert's features, itself included.
@@ -50,7 +50,7 @@ class Inquiry {
 
 /// An inquiry as the filters see it: differences are divided by the features' scales, and costs
 /// multiplied by them. Every cost is moved into the prior before it is asked about.
-struct ScaledInquiry {
+struct ScaledOracle {
   [[nodiscard]] Vector played() const { return plain.played().cwiseQuotient(scale); }
   [[nodiscard]] Matrix rivals() const { return plain.rivals() * scale.cwiseInverse().asDiagonal(); }
   /// The nearest cost in the prior.
@@ -61,7 +61,7 @@ struct ScaledInquiry {
   [[nodiscard]] Vector ask(const Vector& cost) const;
 
   // NOLINTBEGIN(*-avoid-const-or-ref-data-members): it lives for one call
-  Inquiry& plain;
+  OracleCache& plain;
   const Prior& prior;
   const Vector& scale;
   // NOLINTEND(*-avoid-const-or-ref-data-members)

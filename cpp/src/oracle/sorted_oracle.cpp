@@ -9,55 +9,55 @@
 
 namespace cio::detail {
 
-Trials::Trials(Evidence& evidence, const Prior& prior)
-    : evidence_(&evidence),
+SortedOracle::SortedOracle(BatchOracle& batch, const Prior& prior)
+    : batch_(&batch),
       prior_(&prior),
-      order_(evidence.order_by_content()),
-      weights_(evidence.weights()(order_)),
+      order_(batch.order_by_content()),
+      weights_(batch.weights()(order_)),
       shares_(weights_ / weights_.sum()),
-      scale_(evidence.first_scale()) {}
+      scale_(batch.first_scale()) {}
 
-Vector Trials::best_known(Index k, const Vector& cost) const {
+Vector SortedOracle::best_known(Index k, const Vector& cost) const {
   const MatrixView known = answers(k);
   Index best = 0;
   if (known.rows() == 0 || times(known, cost).minCoeff(&best) >= 0) return Vector::Zero(dim());
   return known.row(best);
 }
 
-Decisions Trials::solve(const std::vector<Index>& members, Matrix costs) {
+Decisions SortedOracle::solve(const std::vector<Index>& members, Matrix costs) {
   std::vector<Index> numbers;
   for (Index k = 0; k < costs.rows(); ++k) {
     costs.row(k) = PriorGeometry(*prior_).playable(costs.row(k), scale_);
     numbers.push_back(order_[members[k]]);
   }
-  const Index before = evidence_->novelties();
-  Decisions made = evidence_->solve(numbers, costs);
-  novelty_ += (static_cast<double>(evidence_->novelties() - before) -
+  const Index before = batch_->novelties();
+  Decisions made = batch_->solve(numbers, costs);
+  novelty_ += (static_cast<double>(batch_->novelties() - before) -
                novelty_ * static_cast<double>(costs.rows())) /
               static_cast<double>(size());
-  weights_ = evidence_->weights()(order_);
+  weights_ = batch_->weights()(order_);
   shares_ = weights_ / weights_.sum();
   return made;
 }
 
-Matrix Trials::solve(Matrix costs) {
+Matrix SortedOracle::solve(Matrix costs) {
   std::vector<Index> all(size());
   std::iota(all.begin(), all.end(), 0);
   return solve(all, std::move(costs)).differences;
 }
 
-Units Trials::units() const {
-  Units units(dim());
+FeatureScales SortedOracle::scales() const {
+  FeatureScales scales(dim());
   for (Index i = 0; i < size(); ++i) {
     const MatrixView known = answers(i);
-    for (Index k = 0; k < known.rows(); ++k) units.add(known.row(k).transpose(), weights_[i]);
+    for (Index k = 0; k < known.rows(); ++k) scales.add(known.row(k).transpose(), weights_[i]);
   }
-  return units;
+  return scales;
 }
 
-void Trials::rescale() { scale_ = units().typical_or(scale_); }
+void SortedOracle::rescale() { scale_ = scales().typical_or(scale_); }
 
-double Trials::unreached() const {
+double SortedOracle::unreached() const {
   double share = 0;
   for (Index i = 0; i < size(); ++i) {
     if (answers(i).rows() == 0) continue;

@@ -10,14 +10,14 @@ namespace cio::detail {
 /// The evidence as a noisy fit sees it. The observations are numbered in the order of their
 /// content, so that random numbers meet the same ones whatever the log's order, and each cost is
 /// moved into the prior before it is solved for.
-class Trials {
+class SortedOracle {
  public:
   /// Both must outlive this.
-  Trials(Evidence& evidence, const Prior& prior);
+  SortedOracle(BatchOracle& batch, const Prior& prior);
 
-  [[nodiscard]] Index size() const { return evidence_->size(); }
+  [[nodiscard]] Index size() const { return batch_->size(); }
   [[nodiscard]] Index dim() const { return scale_.size(); }
-  [[nodiscard]] const Evidence& evidence() const { return *evidence_; }
+  [[nodiscard]] const BatchOracle& batch() const { return *batch_; }
   /// Each observation's number in the evidence.
   [[nodiscard]] const std::vector<Index>& order() const { return order_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
@@ -26,7 +26,7 @@ class Trials {
   [[nodiscard]] const Prior& prior() const { return *prior_; }
   [[nodiscard]] const Vector& scale() const { return scale_; }
   /// The distinct ones so far, as differences from the expert's action.
-  [[nodiscard]] MatrixView answers(Index k) const { return evidence_->answers(order_[k]); }
+  [[nodiscard]] MatrixView answers(Index k) const { return batch_->answers(order_[k]); }
   /// The cheapest under `cost` among those and the expert's own action, which is zero.
   [[nodiscard]] Vector best_known(Index k, const Vector& cost) const;
   /// The share of the latest answers that had not been seen before.
@@ -39,12 +39,12 @@ class Trials {
   /// All observations, in order.
   Matrix solve(Matrix costs);
   /// Of the answers so far.
-  [[nodiscard]] Units units() const;
+  [[nodiscard]] FeatureScales scales() const;
   /// Takes the scales from the answers so far.
   void rescale();
 
  private:
-  Evidence* evidence_;
+  BatchOracle* batch_;
   const Prior* prior_;
   std::vector<Index> order_;
   Vector weights_, shares_, scale_;

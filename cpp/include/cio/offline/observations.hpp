@@ -16,8 +16,8 @@
 namespace cio {
 
 namespace detail {
-class Evidence;
-class Log;
+class BatchOracle;
+class Dataset;
 }  // namespace detail
 
 /// A log of problems and of the expert's action in each.
@@ -80,8 +80,8 @@ class Observations {
   [[nodiscard]] Index dim() const { return dim_; }
 
  private:
-  friend class detail::Evidence;
-  friend class detail::Log;
+  friend class detail::BatchOracle;
+  friend class detail::Dataset;
   // An observation whose problem does not list its alternatives.
   struct Query {
     Index position;

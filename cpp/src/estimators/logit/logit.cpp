@@ -32,18 +32,18 @@ struct Chances {
 };
 
 // Leaves the p_j at the start of `rivals`.
-Chances chances_in(const Logit& logit, const Situation& situation, Vector& rivals) {
-  if (rivals.size() < situation.count) rivals.resize(situation.count);
-  auto shares = rivals.head(situation.count);
-  multiply(situation.rivals(logit.coefficients.size()), logit.coefficients, rivals);
-  const double lowest = situation.count > 0 ? std::min(shares.minCoeff(), 0.0) : 0;
+Chances chances_in(const Logit& logit, const ChoiceSet& choice_set, Vector& rivals) {
+  if (rivals.size() < choice_set.count) rivals.resize(choice_set.count);
+  auto shares = rivals.head(choice_set.count);
+  multiply(choice_set.rivals(logit.coefficients.size()), logit.coefficients, rivals);
+  const double lowest = choice_set.count > 0 ? std::min(shares.minCoeff(), 0.0) : 0;
   for (double& share : shares) share = std::exp(lowest - share);
   const double own = lowest < 0 ? std::exp(lowest) : 1;
-  const double total = static_cast<double>(situation.copies) * own + shares.sum();
+  const double total = static_cast<double>(choice_set.copies) * own + shares.sum();
   shares /= total;
   if (logit.blunders == 0) return {lowest - std::log(total), 1};
   const double meant = (1 - logit.blunders) * own / total;
-  const double chance = meant + logit.blunders / situation.size();
+  const double chance = meant + logit.blunders / choice_set.size();
   return {std::log(chance), meant / chance};
 }
 
@@ -61,15 +61,15 @@ Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, cons
 
 }  // namespace
 
-double log_chance(const Logit& logit, const Situation& situation) {
+double log_chance(const Logit& logit, const ChoiceSet& choice_set) {
   Vector rivals;
-  return chances_in(logit, situation, rivals).log_total;
+  return chances_in(logit, choice_set, rivals).log_total;
 }
 
-double log_likelihood_of_chance(const std::vector<Situation>& situations) {
+double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets) {
   double sum = 0;
-  for (const Situation& situation : situations)
-    sum -= situation.weight * std::log(situation.size());
+  for (const ChoiceSet& choice_set : choice_sets)
+    sum -= choice_set.weight * std::log(choice_set.size());
   return sum;
 }
 
@@ -98,7 +98,7 @@ struct LogitSolver::Step {
 LogitSolver::LogitSolver(const Prior& prior, Vector scale, Vector ridge)
     : prior_(&prior), scale_(std::move(scale)), ridge_(std::move(ridge)) {}
 
-LogitSolver::Expansion LogitSolver::expand(const std::vector<Situation>& situations,
+LogitSolver::Expansion LogitSolver::expand(const std::vector<ChoiceSet>& choice_sets,
                                            const Logit& logit) const {
   const Index dim = scale_.size();
   const double pi = logit.blunders;
@@ -108,13 +108,13 @@ LogitSolver::Expansion LogitSolver::expand(const std::vector<Situation>& situati
   Vector chances;
   Vector mean(dim);
   Index done = 0;
-  for (const Situation& situation : situations) {
+  for (const ChoiceSet& choice_set : choice_sets) {
     if (done++ % 1024 == 0) Monitor::poll();
-    const auto [log_total, r] = chances_in(logit, situation, chances);
-    const auto rivals = situation.rivals(dim);
-    const double weight = situation.weight;
+    const auto [log_total, r] = chances_in(logit, choice_set, chances);
+    const auto rivals = choice_set.rivals(dim);
+    const double weight = choice_set.weight;
     mean.setZero();
-    for (Index j = 0; j < situation.count; ++j) {
+    for (Index j = 0; j < choice_set.count; ++j) {
       mean += chances[j] * rivals.row(j).transpose();
       gram.add(rivals.row(j).transpose(), weight * r * chances[j]);
     }
@@ -173,11 +173,11 @@ LogitSolver::Step LogitSolver::newton_step(const Logit& logit, const Expansion& 
   return step;
 }
 
-LogitFit LogitSolver::maximize(const std::vector<Situation>& situations, Logit start,
+LogitFit LogitSolver::maximize(const std::vector<ChoiceSet>& choice_sets, Logit start,
                                double precision) const {
   constexpr int kMostSteps = 200;
   LogitFit fit{std::move(start), 0, {}, false};
-  Expansion here = expand(situations, fit.logit);
+  Expansion here = expand(choice_sets, fit.logit);
   for (int steps = 0; steps < kMostSteps; ++steps) {
     Step step = newton_step(fit.logit, here);
     fit.root = std::move(step.root);
@@ -191,7 +191,7 @@ LogitFit LogitSolver::maximize(const std::vector<Situation>& situations, Logit s
     fit.converged = true;
     while (fit.converged && length * step.gain > enough) {
       Logit next = step.from(fit.logit, length);
-      Expansion there = expand(situations, next);
+      Expansion there = expand(choice_sets, next);
       if (there.objective > here.objective + length * step.gain / 100) {
         fit.logit = std::move(next);
         fit.log_likelihood = there.log_likelihood;

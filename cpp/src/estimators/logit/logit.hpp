@@ -15,9 +15,9 @@ struct Logit {
 };
 
 /// The logarithm of the chosen alternative's chance.
-double log_chance(const Logit& logit, const Situation& situation);
+double log_chance(const Logit& logit, const ChoiceSet& choice_set);
 /// The log likelihood of picks at random.
-double log_likelihood_of_chance(const std::vector<Situation>& situations);
+double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets);
 
 /// Precisions of a prior on a scaled coefficient. The first has no effect on one that the log
 /// determines. The second, a deviation of 32, keeps finite one whose best value is infinite.
@@ -47,13 +47,13 @@ class LogitSolver {
 
   /// From `start`, which the prior holds. The share of blunders is fitted unless it starts at zero.
   /// It stops when less than `precision` is left to gain in the log likelihood.
-  [[nodiscard]] LogitFit maximize(const std::vector<Situation>& situations, Logit start,
+  [[nodiscard]] LogitFit maximize(const std::vector<ChoiceSet>& choice_sets, Logit start,
                                   double precision = 1e-9) const;
 
  private:
   struct Expansion;
   struct Step;
-  [[nodiscard]] Expansion expand(const std::vector<Situation>& situations,
+  [[nodiscard]] Expansion expand(const std::vector<ChoiceSet>& choice_sets,
                                  const Logit& logit) const;
   void add_priors(const Logit& logit, Expansion& expansion) const;
   [[nodiscard]] Step newton_step(const Logit& logit, const Expansion& expansion) const;

@@ -28,13 +28,13 @@ namespace {
 constexpr std::array kLogitLengths{0.5, 2.0, 8.0, 32.0};
 constexpr Index kLogitDraws = 64;
 
-double log_chance_of_ties(const std::vector<Situation>& situations, const Section& section,
+double log_chance_of_ties(const std::vector<ChoiceSet>& choice_sets, const Section& section,
                           const Vector& scale) {
   double sum = 0;
   const Vector member = section.some_member();
-  for (const Situation& situation : situations) {
-    const Index tied = tied_rows(situation.rivals(scale.size()), member, scale).rows();
-    sum -= situation.weight * std::log(static_cast<double>(situation.copies + tied));
+  for (const ChoiceSet& choice_set : choice_sets) {
+    const Index tied = tied_rows(choice_set.rivals(scale.size()), member, scale).rows();
+    sum -= choice_set.weight * std::log(static_cast<double>(choice_set.copies + tied));
   }
   return sum;
 }
@@ -55,7 +55,7 @@ double laplace(const LogitFit& fit, double ridge, const Prior& prior, const Vect
 
 }  // namespace
 
-ErringExpert weigh_errors(const std::vector<Situation>& situations, const Section& section,
+ErringExpert weigh_errors(const std::vector<ChoiceSet>& choice_sets, const Section& section,
                           const Prior& prior, const Vector& scale) {
   const Index dim = scale.size();
   std::vector<LogitFit> fits;
@@ -64,13 +64,13 @@ ErringExpert weigh_errors(const std::vector<Situation>& situations, const Sectio
   for (const double length : kLogitLengths) {
     const double ridge = static_cast<double>(dim) / (length * length);
     fits.push_back(
-        LogitSolver(prior, scale, Vector::Constant(dim, ridge)).maximize(situations, start, 1e-2));
+        LogitSolver(prior, scale, Vector::Constant(dim, ridge)).maximize(choice_sets, start, 1e-2));
     start = fits.back().logit;
     logs[static_cast<Index>(fits.size()) - 1] = laplace(fits.back(), ridge, prior, scale);
   }
   const Eigen::ArrayXd shares = (logs - logs.maxCoeff()).exp();
   const double log_mass = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
-  const double ties = log_chance_of_ties(situations, section, scale);
+  const double ties = log_chance_of_ties(choice_sets, section, scale);
   ErringExpert erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
                       Matrix(kLogitDraws, dim)};
   Random random(0);

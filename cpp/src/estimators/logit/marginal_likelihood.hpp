@@ -15,8 +15,8 @@ struct ErringExpert {
   Matrix coefficients;  ///< draws from the logit's posterior, in the features' own units
 };
 
-/// `section` is of the rows of `prior` and of the rivals in the `situations`, under `scale`.
-ErringExpert weigh_errors(const std::vector<Situation>& situations, const Section& section,
+/// `section` is of the rows of `prior` and of the rivals in the `choice_sets`, under `scale`.
+ErringExpert weigh_errors(const std::vector<ChoiceSet>& choice_sets, const Section& section,
                           const Prior& prior, const Vector& scale);
 
 }  // namespace cio::detail

@@ -35,18 +35,18 @@ class Expectation {
         curvature_(Matrix::Zero(scale.size(), scale.size())) {}
 
   // The chosen alternative's chance at each point. It leaves the rivals' in `shares_`.
-  const PerPoint& chances(const Situation& situation) {
-    const auto rivals = situation.rivals(coefficients_.rows());
-    shares_.setZero(situation.count, coefficients_.cols());
+  const PerPoint& chances(const ChoiceSet& choice_set) {
+    const auto rivals = choice_set.rivals(coefficients_.rows());
+    shares_.setZero(choice_set.count, coefficients_.cols());
     lowest_.setZero(coefficients_.cols());
-    for (Index k = 0; k < situation.count; ++k) {
+    for (Index k = 0; k < choice_set.count; ++k) {
       for (Index j = 0; j < rivals.cols(); ++j) {
         if (rivals(k, j) != 0) shares_.row(k) += rivals(k, j) * coefficients_.row(j);
       }
       lowest_ = lowest_.min(shares_.row(k).array());
     }
     own_ = lowest_.max(-600.0).exp();
-    total_ = static_cast<double>(situation.copies) * own_;
+    total_ = static_cast<double>(choice_set.copies) * own_;
     for (auto row : shares_.rowwise()) {
       row = (lowest_ - row.array()).max(-600.0).exp();
       total_ += row.array();
@@ -54,7 +54,7 @@ class Expectation {
     total_ = total_.inverse();
     shares_.array().rowwise() *= total_;
     own_ *= total_;
-    return total_ = (1 - blunders_) * own_ + blunders_ / situation.size();
+    return total_ = (1 - blunders_) * own_ + blunders_ / choice_set.size();
   }
 
   // Whether no rival is as likely, after `chances`.
@@ -62,21 +62,21 @@ class Expectation {
     return shares_.rows() == 0 || shares_.rowwise().sum().maxCoeff() < own_.sum();
   }
 
-  void add(const Situation& situation, double weight) {
-    const auto rivals = situation.rivals(coefficients_.rows());
-    const PerPoint& chance = chances(situation);
+  void add(const ChoiceSet& choice_set, double weight) {
+    const auto rivals = choice_set.rivals(coefficients_.rows());
+    const PerPoint& chance = chances(choice_set);
     const double each = weight / static_cast<double>(chance.size());
     if (blunders_ > 0) {
       meant_ = (1 - blunders_) * own_ / chance;
       weighted_ = shares_.array().rowwise() * meant_;
-      meant_ = (1 / situation.size() - own_) / chance;
+      meant_ = (1 / choice_set.size() - own_) / chance;
       blunder_slope += each * meant_.sum();
       blunder_curvature += each * meant_.square().sum();
     }
     const Matrix& weighted = blunders_ > 0 ? weighted_ : shares_;
     means_ = each * weighted.rowwise().sum();
     gradient_.noalias() += rivals.transpose().lazyProduct(means_);
-    if (situation.count <= rivals.cols()) {
+    if (choice_set.count <= rivals.cols()) {
       inner_.noalias() = -each * weighted.lazyProduct(shares_.transpose());
       inner_.diagonal() += means_;
       half_.noalias() = inner_.lazyProduct(rivals);
@@ -157,7 +157,7 @@ void MixedLogit::settle() {
     for (std::size_t i = 0; i < sites.size(); ++i) {
       const Member member = population.member(sites[i]);
       Expectation seen(member, points_, scale_, blunders_);
-      for (const Situation& situation : (*groups_)[i]) seen.add(situation, situation.weight);
+      for (const ChoiceSet& choice_set : (*groups_)[i]) seen.add(choice_set, choice_set.weight);
       left += steppers[i].step(population, member, seen, sites[i]);
       slope += seen.blunder_slope;
       curvature += seen.blunder_curvature;
@@ -194,8 +194,8 @@ double MixedLogit::log_likelihood() const {
                      times(offsets, member.score))
                         .transpose();
     Expectation seen(member, points_, scale_, blunders_);
-    for (const Situation& situation : (*groups_)[i]) {
-      logs += situation.weight * seen.chances(situation).log();
+    for (const ChoiceSet& choice_set : (*groups_)[i]) {
+      logs += choice_set.weight * seen.chances(choice_set).log();
     }
     const double largest = logs.maxCoeff();
     sum += largest + std::log((logs - largest).exp().mean()) - member.log_ratio;
@@ -214,15 +214,15 @@ Calibration MixedLogit::calibration() const {
   for (std::size_t i = 0; i < groups_->size(); ++i) {
     const Site& site = mixture_.sites[i];
     const Member member = mixture_.population.member(site);
-    for (const Situation& situation : (*groups_)[i]) {
+    for (const ChoiceSet& choice_set : (*groups_)[i]) {
       if (random.bits() % stride != 0) continue;
       Expectation own(member, points_, scale_, blunders_);
-      own.add(situation, std::min(situation.weight, 1.0));
+      own.add(choice_set, std::min(choice_set.weight, 1.0));
       const Site rest(site.precision - own.curvature(), member.mean, member.score - own.gradient());
       Expectation held(mixture_.population.member(rest), points_, scale_, blunders_);
-      const double chance = held.chances(situation).mean();
-      const bool is_best = situation.copies == 1 && held.favours_chosen();
-      scores.emplace_back(is_best ? 0 : std::min(std::log(chance), 0.0), situation.weight);
+      const double chance = held.chances(choice_set).mean();
+      const bool is_best = choice_set.copies == 1 && held.favours_chosen();
+      scores.emplace_back(is_best ? 0 : std::min(std::log(chance), 0.0), choice_set.weight);
     }
   }
   return Calibration(std::move(scores));
@@ -235,7 +235,7 @@ Matrix clustered_covariance(const MixedLogit::Groups& groups, const Logit& logit
   Matrix scores(static_cast<Index>(groups.size()), dim);
   for (Index i = 0; i < scores.rows(); ++i) {
     Expectation seen(fixed, Matrix::Zero(1, 1), scale, logit.blunders);
-    for (const Situation& situation : groups[i]) seen.add(situation, situation.weight);
+    for (const ChoiceSet& choice_set : groups[i]) seen.add(choice_set, choice_set.weight);
     scores.row(i) = seen.gradient();
   }
   return clustered_covariance(information, scores);

@@ -12,7 +12,7 @@ namespace cio::detail {
 class MixedLogit {
  public:
   /// The situations of each expert.
-  using Groups = std::vector<std::vector<Situation>>;
+  using Groups = std::vector<std::vector<ChoiceSet>>;
 
   /// Fits it from `start`. `groups` must outlive this.
   MixedLogit(const Groups& groups, Population start, Vector scale);

@@ -7,10 +7,9 @@
 
 #include "estimators/logit/tie_lr_test.hpp"
 
+#include "data/difference.hpp"
 #include "estimators/logit/logit.hpp"
-#include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/prior_geometry.hpp"
 #include "geometry/section.hpp"
 #include "io/json.hpp"
 #include "support/statistics.hpp"
@@ -68,16 +67,16 @@ void Ties::add_answers(const MatrixView& answers, const Vector& scale, double we
 // the tied actions differ.
 bool Ties::hide_a_preference(const Prior& prior, const Vector& scale, double significance) const {
   if (size() == 0) return false;
-  std::vector<Situation> situations;
+  std::vector<ChoiceSet> choice_sets;
   Index first = 0;
   for (const auto& [count, copies, weight] : decisions_) {
-    situations.push_back({rivals_[first].data(), count, copies, weight});
+    choice_sets.push_back({rivals_[first].data(), count, copies, weight});
     first += count;
   }
   const Index dim = scale.size();
   const LogitSolver solver(prior, scale, Vector::Constant(dim, kSeparationRidge));
-  const double gain = solver.maximize(situations, {Vector::Zero(dim)}, 1e-3).log_likelihood -
-                      log_likelihood_of_chance(situations);
+  const double gain = solver.maximize(choice_sets, {Vector::Zero(dim)}, 1e-3).log_likelihood -
+                      log_likelihood_of_chance(choice_sets);
   const Index freedom = split_space(scaled_rows(rivals_.view(), scale)).span.rows();
   return chi_square_tail(2 * gain, freedom) < significance;
 }

@@ -5,21 +5,21 @@
 
 namespace cio::detail {
 
-Moves::Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Matrix& noise) {
-  const Matrix own = trials.solve(centers);
-  up = inner_products(trials.solve(centers + noise) - own, frame.root());
-  down = inner_products(trials.solve(centers - noise) - own, frame.root());
+Moves::Moves(SortedOracle& oracle, const Frame& frame, const Matrix& centers, const Matrix& noise) {
+  const Matrix own = oracle.solve(centers);
+  up = inner_products(oracle.solve(centers + noise) - own, frame.root());
+  down = inner_products(oracle.solve(centers - noise) - own, frame.root());
   expert = inner_products(-own, frame.root());
 
-  Matrix costs(trials.size(), frame.rank());
+  Matrix costs(oracle.size(), frame.rank());
   for (Index i = 0; i < costs.rows(); ++i) {
     costs.row(i) =
-        frame.coordinates(PriorGeometry(trials.prior()).clipped(centers.row(i), trials.scale()));
+        frame.coordinates(PriorGeometry(oracle.prior()).clipped(centers.row(i), oracle.scale()));
   }
   const auto losses_of = [&](const Matrix& moves) -> Vector {
     return moves.cwiseProduct(costs).rowwise().sum();
   };
-  const Vector& shares = trials.shares();
+  const Vector& shares = oracle.shares();
   double lost = 0;
   double losing = 0;
   Index moved = 0;
@@ -40,19 +40,19 @@ Moves::Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Ma
   const double simulated = (weigh(up) + weigh(down)) / 2;
   const double shown = weigh(expert);
   // Noise that moves hardly any answer shows no slope, however exact the expert is.
-  const bool is_blind = moved < 4 + 2 * frame.rank() && 4 * moved < trials.size() + 4;
+  const bool is_blind = moved < 4 + 2 * frame.rank() && 4 * moved < oracle.size() + 4;
   noise_ratio = is_blind || simulated <= 0 ? 2 : shown / simulated;
 }
 
-Matrix random_answers(Trials& trials, Random& random) {
-  Matrix sum = Matrix::Zero(trials.size(), trials.dim());
+Matrix random_answers(SortedOracle& oracle, Random& random) {
+  Matrix sum = Matrix::Zero(oracle.size(), oracle.dim());
   for (int pass = 0; pass < 2; ++pass) {
-    Matrix costs(trials.size(), trials.dim());
+    Matrix costs(oracle.size(), oracle.dim());
     for (Index i = 0; i < costs.rows(); ++i) {
-      costs.row(i) = random.normals(costs.cols()).cwiseQuotient(trials.scale());
+      costs.row(i) = random.normals(costs.cols()).cwiseQuotient(oracle.scale());
     }
-    sum += trials.solve(costs);
-    trials.rescale();
+    sum += oracle.solve(costs);
+    oracle.rescale();
   }
   return sum / 2;
 }

@@ -11,13 +11,13 @@ namespace cio::detail {
 /// observation.
 struct Moves {
   /// The problems are solved under `centers`, and under those plus and minus `noise`.
-  Moves(Trials& trials, const Frame& frame, const Matrix& centers, const Matrix& noise);
+  Moves(SortedOracle& oracle, const Frame& frame, const Matrix& centers, const Matrix& noise);
 
   Matrix up, down, expert;
   double noise_ratio;  ///< the expert's loss over the simulated one
 };
 
 /// Each observation's mean answer to random costs.
-Matrix random_answers(Trials& trials, Random& random);
+Matrix random_answers(SortedOracle& oracle, Random& random);
 
 }  // namespace cio::detail

@@ -16,20 +16,20 @@
 
 namespace cio::detail {
 
-Resemblance::Resemblance(const Trials& trials, const Perturbed& model, Matrix costs,
+Resemblance::Resemblance(const SortedOracle& oracle, const Perturbed& model, Matrix costs,
                          const Matrix& draws, const std::vector<Index>& groups)
-    : scores(trials.size(), draws.cols()) {
+    : scores(oracle.size(), draws.cols()) {
   for (Index k = 0; k < costs.rows(); ++k) {
-    costs.row(k) = PriorGeometry(trials.prior()).playable(costs.row(k), trials.scale());
+    costs.row(k) = PriorGeometry(oracle.prior()).playable(costs.row(k), oracle.scale());
   }
-  Matrix squares(trials.size(), kDraws);  // of each draw's distance from the expert's action
+  Matrix squares(oracle.size(), kDraws);  // of each draw's distance from the expert's action
   double variance = 0;
-  for (Index i = 0; i < trials.size(); ++i) {
+  for (Index i = 0; i < oracle.size(); ++i) {
     squares.row(i).setZero();
-    if (trials.answers(i).rows() == 0) continue;
+    if (oracle.answers(i).rows() == 0) continue;
     const Matrix values =
-        inner_products(costs.middleRows(groups[i] * kDraws, kDraws), trials.answers(i));
-    const Matrix answers = inner_products(trials.answers(i), model.frame.root());
+        inner_products(costs.middleRows(groups[i] * kDraws, kDraws), oracle.answers(i));
+    const Matrix answers = inner_products(oracle.answers(i), model.frame.root());
     Vector sum = Vector::Zero(answers.cols());
     for (Index k = 0; k < kDraws; ++k) {
       Index best = 0;
@@ -37,19 +37,19 @@ Resemblance::Resemblance(const Trials& trials, const Perturbed& model, Matrix co
       squares(i, k) = answers.row(best).squaredNorm();
       sum += answers.row(best);
     }
-    variance += trials.shares()[i] * (squares.row(i).mean() - (sum / kDraws).squaredNorm());
+    variance += oracle.shares()[i] * (squares.row(i).mean() - (sum / kDraws).squaredNorm());
   }
   // Student's kernel, half as wide as the answers are spread.
   const double width = std::max(variance / 4, 1e-12);
   const double power = static_cast<double>(model.frame.rank() + 1) / 2;
   const Vector lengths = draws.rowwise().squaredNorm();
-  for (Index i = 0; i < trials.size(); ++i) {
+  for (Index i = 0; i < oracle.size(); ++i) {
     const double nearest = width + squares.row(i).minCoeff();
     Vector weights = (nearest / (width + squares.row(i).array())).pow(power);
     weights /= weights.sum();
     const auto own = lengths.segment(groups[i] * kDraws, kDraws);
     scores.row(i) = transposed_times(draws.middleRows(groups[i] * kDraws, kDraws), weights);
-    spread_ratio += trials.shares()[i] * weights.dot(own) / own.mean();
+    spread_ratio += oracle.shares()[i] * weights.dot(own) / own.mean();
   }
   scores /= model.deviation();
 }

@@ -12,7 +12,7 @@ struct Resemblance {
 
   /// `costs` are centres plus the model's deviation times the `draws`, in groups of `kDraws` rows.
   /// `groups` holds each observation's.
-  Resemblance(const Trials& trials, const Perturbed& model, Matrix costs, const Matrix& draws,
+  Resemblance(const SortedOracle& oracle, const Perturbed& model, Matrix costs, const Matrix& draws,
               const std::vector<Index>& groups);
 
   Matrix scores;            ///< in the centre's coordinates, a row per observation

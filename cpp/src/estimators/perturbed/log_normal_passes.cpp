@@ -21,14 +21,14 @@ constexpr double kMostWidth = 0.15;
 // Successive passes bring partly different rivals, so that this many count as one repeat.
 constexpr double kPassesAlike = 3;
 
-LogNormalFilter first_filter(const Trials& trials) {
-  const PriorGeometry prior(trials.prior());
-  if (prior.anchor() != nullptr) return LogNormalFilter(trials.prior());
-  Eigen::Array<bool, Eigen::Dynamic, 1> is_constant(trials.dim());
-  for (Index j = 0; j < trials.dim(); ++j) {
-    is_constant[j] = !trials.evidence().varies(j) && trials.evidence().queries() > 1;
+LogNormalFilter first_filter(const SortedOracle& oracle) {
+  const PriorGeometry prior(oracle.prior());
+  if (prior.anchor() != nullptr) return LogNormalFilter(oracle.prior());
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_constant(oracle.dim());
+  for (Index j = 0; j < oracle.dim(); ++j) {
+    is_constant[j] = !oracle.batch().varies(j) && oracle.batch().queries() > 1;
   }
-  return {prior.center(), trials.scale(), is_constant};
+  return {prior.center(), oracle.scale(), is_constant};
 }
 
 // No decision shows a factor that all weights share. So each logarithm is taken relative to a mean
@@ -44,16 +44,16 @@ Matrix without_common_factor(const Matrix& covariance, const Vector& cost) {
 
 class LogNormalWalk final : public Walk {
  public:
-  LogNormalWalk(Trials& trials, double planned, Random random)
-      : Walk(trials, planned, random),
-        filter_(first_filter(trials)),
+  LogNormalWalk(SortedOracle& oracle, double planned, Random random)
+      : Walk(oracle, planned, random),
+        filter_(first_filter(oracle)),
         prior_deviations_(filter_.covariance().diagonal().cwiseSqrt()),
         average_(filter_.mean()) {}
 
   [[nodiscard]] Perturbed model() const override {
     const Vector cost = filter_.cost_at(average_);
     const Vector scale =
-        (cost.array() != 0).select(cost.cwiseAbs().cwiseInverse(), trials().scale());
+        (cost.array() != 0).select(cost.cwiseAbs().cwiseInverse(), oracle().scale());
     const Frame frame(scale);
     const Vector center = frame.normalized(cost);
     return {frame, center, std::min(filter_.noise(), kMostNoise),
@@ -68,11 +68,11 @@ class LogNormalWalk final : public Walk {
       const Vector offset = (prior_deviations_.array() > 0).select(costs.row(k).transpose(), 0);
       costs.row(k) = filter_.cost_at(filter_.mean() + offset);
     }
-    const Decisions made = trials().solve(members, costs);
-    const double usual = trials().weights().mean();
+    const Decisions made = oracle().solve(members, costs);
+    const double usual = oracle().weights().mean();
     for (Index k = 0; k < costs.rows(); ++k) {
       if (made.weights[k] == 0) continue;
-      filter_.gauge(trials().answers(members[k]), made.weights[k] / usual);
+      filter_.gauge(oracle().answers(members[k]), made.weights[k] / usual);
       filter_.update(made.differences.row(k), made.weights[k] / usual);
     }
     average_ += averaging_rate() * (filter_.mean() - average_);
@@ -84,7 +84,7 @@ class LogNormalWalk final : public Walk {
         (prior_deviations_.array() > 0).select(prior_deviations_.cwiseInverse(), 0);
     const Spectrum parts =
         spectrum(inverse.asDiagonal() * filter_.covariance() * inverse.asDiagonal());
-    const double repeats = std::max(passes() / kPassesAlike, 1.0) / trials().weights().mean();
+    const double repeats = std::max(passes() / kPassesAlike, 1.0) / oracle().weights().mean();
     const Eigen::ArrayXd left = parts.values.cwiseMax(0).cwiseMin(1);
     const Vector deviations = (repeats * left / (1 - left + repeats * left)).sqrt();
     return without_common_factor(
@@ -97,8 +97,8 @@ class LogNormalWalk final : public Walk {
 
 }  // namespace
 
-std::unique_ptr<Walk> log_normal_walk(Trials& trials, double planned, Random random) {
-  return std::make_unique<LogNormalWalk>(trials, planned, random);
+std::unique_ptr<Walk> log_normal_walk(SortedOracle& oracle, double planned, Random random) {
+  return std::make_unique<LogNormalWalk>(oracle, planned, random);
 }
 
 }  // namespace cio::detail

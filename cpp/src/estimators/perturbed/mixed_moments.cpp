@@ -70,22 +70,22 @@ class QuasiLikelihood {
 
 // From the pooled cost no gradient leads to its opposite. So an expert who clearly does worse under
 // it than random costs do starts in the direction in which it beats them.
-Mixture start_of(Trials& trials, const Perturbed& pooled, const std::vector<Index>& owners,
+Mixture start_of(SortedOracle& oracle, const Perturbed& pooled, const std::vector<Index>& owners,
                  Index count, Random& random) {
   const Index rank = pooled.frame.rank();
   const Vector center = pooled.frame.coordinates(pooled.center);
-  const Matrix blind = inner_products(random_answers(trials, random), pooled.frame.root());
+  const Matrix blind = inner_products(random_answers(oracle, random), pooled.frame.root());
   Matrix starts = Matrix::Zero(count, rank);
   Vector squares = Vector::Zero(count);
-  for (Index t = 0; t < trials.size(); ++t) {
-    starts.row(owners[t]) += trials.weights()[t] * blind.row(t);
-    squares[owners[t]] += trials.weights()[t] * std::pow(blind.row(t).dot(center), 2);
+  for (Index t = 0; t < oracle.size(); ++t) {
+    starts.row(owners[t]) += oracle.weights()[t] * blind.row(t);
+    squares[owners[t]] += oracle.weights()[t] * std::pow(blind.row(t).dot(center), 2);
   }
   const double variance = std::pow(std::max(pooled.noise, 0.1), 2) / static_cast<double>(rank);
   // Inside a prior, detours alone can put an expert behind all costs that it allows.
   const auto is_allowed = [&](const Vector& lead) {
     const Vector cost = transposed_times(pooled.frame.root(), lead);
-    const Vector held = PriorGeometry(trials.prior()).clipped(cost, trials.scale());
+    const Vector held = PriorGeometry(oracle.prior()).clipped(cost, oracle.scale());
     return pooled.frame.coordinates(held).dot(lead) > 0.7;
   };
   std::vector<Site> sites;
@@ -102,8 +102,8 @@ Mixture start_of(Trials& trials, const Perturbed& pooled, const std::vector<Inde
 
 class Mixer {
  public:
-  Mixer(Trials& trials, const std::vector<Index>& owners, MixedMoments& fit, Random& random)
-      : trials_(&trials),
+  Mixer(SortedOracle& oracle, const std::vector<Index>& owners, MixedMoments& fit, Random& random)
+      : oracle_(&oracle),
         owners_(&owners),
         fit_(&fit),
         random_(&random),
@@ -115,10 +115,10 @@ class Mixer {
     members_.clear();
     for (const Site& site : sites) members_.push_back(population.member(site));
     Perturbed& model = fit_->model;
-    Matrix centers(trials_->size(), model.frame.rank());
-    Matrix draws(trials_->size(), model.frame.rank());
-    Matrix costs(trials_->size(), trials_->dim());
-    for (Index t = 0; t < trials_->size(); ++t) {
+    Matrix centers(oracle_->size(), model.frame.rank());
+    Matrix draws(oracle_->size(), model.frame.rank());
+    Matrix costs(oracle_->size(), oracle_->dim());
+    for (Index t = 0; t < oracle_->size(); ++t) {
       centers.row(t) = draw_center((*owners_)[t]);
       costs.row(t) = fit_->cost_at(centers.row(t));
       draws.row(t) = random_->normals(draws.cols());
@@ -127,14 +127,14 @@ class Mixer {
     const Matrix noise = model.deviation() * product(draws, model.frame.root());
     double noise_ratio = 1;
     if (imitates) {
-      trials_->solve(costs + noise);
+      oracle_->solve(costs + noise);
       const Resemblance shown = resemblance();
       blend(shown.scores, shown.scores, rate);
       noise_ratio = std::pow(shown.spread_ratio, 3);
     } else {
-      Moves moves(*trials_, model.frame, costs, noise);
+      Moves moves(*oracle_, model.frame, costs, noise);
       for (Matrix* rows : {&moves.up, &moves.down, &moves.expert}) remove_along(centers, *rows);
-      quasi_.add(moves, draws / model.deviation(), trials_->shares(), rate);
+      quasi_.add(moves, draws / model.deviation(), oracle_->shares(), rate);
       const auto [scoring, factor] = quasi_.factors();
       blend(product((moves.up + moves.down) / 2 - moves.expert, scoring),
             factor * (moves.up - moves.down), rate);
@@ -156,7 +156,7 @@ class Mixer {
   [[nodiscard]] Resemblance resemblance() const {
     constexpr Index kSharing = 4;
     const Perturbed& model = fit_->model;
-    Rows centers(model.frame.rank()), draws(model.frame.rank()), costs(trials_->dim());
+    Rows centers(model.frame.rank()), draws(model.frame.rank()), costs(oracle_->dim());
     std::vector<Index> groups, open(members_.size()), seen(members_.size());
     for (const Index owner : *owners_) {
       if (seen[owner]++ % kSharing == 0) {
@@ -173,16 +173,16 @@ class Mixer {
       }
       groups.push_back(open[owner]);
     }
-    return {*trials_, model, costs.view(), draws.view(), groups};
+    return {*oracle_, model, costs.view(), draws.view(), groups};
   }
 
   // An observation's information is the outer product of its row of `roots`.
   void blend(const Matrix& scores, const Matrix& roots, double rate) {
     std::vector sums(members_.size(), Site(scores.cols()));
-    for (Index t = 0; t < trials_->size(); ++t) {
+    for (Index t = 0; t < oracle_->size(); ++t) {
       Site& sum = sums[(*owners_)[t]];
-      add_outer(sum.precision, trials_->weights()[t], roots.row(t), roots.row(t));
-      sum.shift += trials_->weights()[t] * scores.row(t);
+      add_outer(sum.precision, oracle_->weights()[t], roots.row(t), roots.row(t));
+      sum.shift += oracle_->weights()[t] * scores.row(t);
     }
     constexpr double kLengthPrecision = 20;
     for (std::size_t i = 0; i < sums.size(); ++i) {
@@ -199,7 +199,7 @@ class Mixer {
     }
   }
 
-  Trials* trials_;
+  SortedOracle* oracle_;
   const std::vector<Index>* owners_;
   MixedMoments* fit_;
   Random* random_;
@@ -214,16 +214,16 @@ Vector MixedMoments::cost_at(const Vector& coordinates) const {
          transposed_times(model.frame.root(), coordinates - model.frame.coordinates(model.center));
 }
 
-MixedMoments mix_moments(Trials& trials, Perturbed pooled, const std::vector<Index>& owners,
+MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
                          Index count, bool imitates, Index rounds, Random& random) {
-  trials.evidence().evaluator().expect(
-      "fitting each expert", (4 + (imitates ? 1 : 3) * rounds) * trials.evidence().queries());
-  Mixture start = start_of(trials, pooled, owners, count, random);
+  oracle.batch().evaluator().expect("fitting each expert",
+                                    (4 + (imitates ? 1 : 3) * rounds) * oracle.batch().queries());
+  Mixture start = start_of(oracle, pooled, owners, count, random);
   MixedMoments fit{std::move(pooled), std::move(start), false};
   Perturbed& model = fit.model;
   auto& [population, sites] = fit.mixture;
   if (imitates) model.noise = std::clamp(model.noise, 0.1, 0.3);
-  Mixer mixer(trials, owners, fit, random);
+  Mixer mixer(oracle, owners, fit, random);
   for (Index round = 0; round < rounds; ++round) {
     Monitor::poll();
     // A short memory while the fit settles, and then the mean of the rounds that are left.

@@ -19,7 +19,7 @@ struct MixedMoments {
 
 /// Starts from the fit of one cost for all. `owners` holds each observation's expert, of `count`.
 /// Each problem is solved twice, and then in each round three times, or once if the fit `imitates`.
-MixedMoments mix_moments(Trials& trials, Perturbed pooled, const std::vector<Index>& owners,
+MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
                          Index count, bool imitates, Index rounds, Random& random);
 
 }  // namespace cio::detail

@@ -35,20 +35,20 @@ constexpr double kCorrelatedSteps = 8;  // successive centres that count as one
 constexpr double kLeastMoving = 0.15;   // noise that moves fewer answers shows no slope
 
 // Each answer counts by its direction alone, so that a few long detours do not shape the frame.
-Frame frame_of(Trials& trials) {
-  trials.rescale();
-  Gram gram(trials.scale());
+Frame frame_of(SortedOracle& oracle) {
+  oracle.rescale();
+  Gram gram(oracle.scale());
   double count = 0;
-  for (Index i = 0; i < trials.size(); ++i) {
-    const MatrixView answers = trials.answers(i);
+  for (Index i = 0; i < oracle.size(); ++i) {
+    const MatrixView answers = oracle.answers(i);
     for (Index k = 0; k < answers.rows(); ++k) {
-      const double square = answers.row(k).transpose().cwiseQuotient(trials.scale()).squaredNorm();
+      const double square = answers.row(k).transpose().cwiseQuotient(oracle.scale()).squaredNorm();
       if (!std::isnormal(square)) continue;
-      gram.add(answers.row(k).transpose(), trials.shares()[i] / square);
+      gram.add(answers.row(k).transpose(), oracle.shares()[i] / square);
       ++count;
     }
   }
-  return {trials.scale(), gram.sum(), count};
+  return {oracle.scale(), gram.sum(), count};
 }
 
 // A Hessian from few secants is mostly noise, and is pulled this share of the way to a round one.
@@ -72,23 +72,23 @@ struct Running {
 
 class MomentWalk final : public Walk {
  public:
-  MomentWalk(Trials& trials, double planned, Random random)
-      : Walk(trials, planned, random),
+  MomentWalk(SortedOracle& oracle, double planned, Random random)
+      : Walk(oracle, planned, random),
         blind_passes_(std::min(planned / 4, 1.0)),
-        model_{Frame(trials.scale()), {}, kFirstNoise, {}},
-        blind_{Matrix::Zero(trials.size(), trials.dim()), Vector::Zero(trials.size())},
+        model_{Frame(oracle.scale()), {}, kFirstNoise, {}},
+        blind_{Matrix::Zero(oracle.size(), oracle.dim()), Vector::Zero(oracle.size())},
         last_costs_(blind_.differences),
         last_answers_(blind_.differences),
         residuals_(blind_.differences),
-        visits_(Vector::Zero(trials.size())),
-        hessian_{Matrix::Zero(trials.dim(), trials.dim())},
+        visits_(Vector::Zero(oracle.size())),
+        hessian_{Matrix::Zero(oracle.dim(), oracle.dim())},
         mean_hessian_(hessian_),
-        centers_(trials.dim()) {
+        centers_(oracle.dim()) {
     guess();
   }
 
-  MomentWalk(Trials& trials, double planned, Random random, const Perturbed& start)
-      : MomentWalk(trials, planned, random) {
+  MomentWalk(SortedOracle& oracle, double planned, Random random, const Perturbed& start)
+      : MomentWalk(oracle, planned, random) {
     blind_passes_ = 0;
     next_frame_ = kLastFrame + 1;
     model_ = start;
@@ -105,7 +105,7 @@ class MomentWalk final : public Walk {
     model.signal = signal(model);
 
     const auto rank = static_cast<double>(model.frame.rank());
-    const Vector weights = (visits_.array() > 0).select(trials().weights(), 0);
+    const Vector weights = (visits_.array() > 0).select(oracle().weights(), 0);
     const double total = weights.sum();
     const Matrix inverse = inverse_of(model, mean_hessian_.mean(), secants_ / 2);
     if (inverse.rows() == 0 || total <= rank) return model;
@@ -140,8 +140,8 @@ class MomentWalk final : public Walk {
     const Vector along = model_.frame.coordinates(model_.center);
     if (model_.frame.rank() > 1) add_outer(draws, -1, times(draws, along), along);
     const Matrix costs = model_.costs(draws);
-    const Decisions made = trials().solve(members, costs);
-    const double share = static_cast<double>(members.size()) / static_cast<double>(trials().size());
+    const Decisions made = oracle().solve(members, costs);
+    const double share = static_cast<double>(members.size()) / static_cast<double>(oracle().size());
     const double kept = std::exp(-std::max(share, 0.25) / kMemory);
     const Sums sums = compare(members, costs, made, kept);
     if (sums.weight > 0) move(sums, kept);
@@ -149,20 +149,20 @@ class MomentWalk final : public Walk {
 
   // The first answers are to random costs. They show the features' scales and correlations.
   void look_around(const std::vector<Index>& members) {
-    Matrix costs(members.size(), trials().dim());
+    Matrix costs(members.size(), oracle().dim());
     for (Index k = 0; k < costs.rows(); ++k) {
-      costs.row(k) = random().normals(costs.cols()).cwiseQuotient(trials().scale());
+      costs.row(k) = random().normals(costs.cols()).cwiseQuotient(oracle().scale());
     }
-    const Decisions made = trials().solve(members, costs);
+    const Decisions made = oracle().solve(members, costs);
     blind_.differences(members, Eigen::all) = made.differences;
     blind_.weights(members) = made.weights;
-    model_.frame = frame_of(trials());
+    model_.frame = frame_of(oracle());
     guess();
   }
 
   // The expert's action beats those answers in about the direction of its own cost.
   void guess() {
-    const PriorGeometry prior(trials().prior());
+    const PriorGeometry prior(oracle().prior());
     const MatrixView root = model_.frame.root();
     Vector lead = transposed_times(
         root,
@@ -170,15 +170,15 @@ class MomentWalk final : public Walk {
     if (prior.anchor() != nullptr && !prior.anchor()->cost.isZero(0)) {
       lead = model_.frame.normalized(lead) + model_.frame.normalized(prior.anchor()->cost);
     }
-    lead = prior.playable(lead, trials().scale());
-    if (model_.frame.normalized(lead).isZero(0)) model_.frame = Frame(trials().scale());
+    lead = prior.playable(lead, oracle().scale());
+    if (model_.frame.normalized(lead).isZero(0)) model_.frame = Frame(oracle().scale());
     model_.center = model_.frame.normalized(lead);
   }
 
   // Answers near the cost show the directions that matter better than random ones did.
   void reframe() {
     ++next_frame_;
-    const Frame frame = frame_of(trials());
+    const Frame frame = frame_of(oracle());
     const Vector center = frame.normalized(model_.center);
     if (center.isZero(0)) return;
     model_ = {frame, center, model_.noise, {}};
@@ -188,9 +188,9 @@ class MomentWalk final : public Walk {
 
   Sums compare(const std::vector<Index>& members, const Matrix& costs, const Decisions& made,
                double kept) {
-    const Vector cost = PriorGeometry(trials().prior()).clipped(model_.center, trials().scale());
+    const Vector cost = PriorGeometry(oracle().prior()).clipped(model_.center, oracle().scale());
     Matrix own(costs.rows(), costs.cols());
-    for (Index k = 0; k < own.rows(); ++k) own.row(k) = trials().best_known(members[k], cost);
+    for (Index k = 0; k < own.rows(); ++k) own.row(k) = oracle().best_known(members[k], cost);
     const Vector losses = times(made.differences - own, cost).cwiseMax(0);
     loss_.add(made.weights.dot(losses),
               made.weights.dot((losses.array() > 1e-12).cast<double>().matrix()), kept);
@@ -271,7 +271,7 @@ class MomentWalk final : public Walk {
     }
     const Vector gradient = times(model_.frame.root(), sums.residual) / sums.weight;
     model_.center = model_.frame.step(model_.center, inverse_, kFirstRate / slowing * gradient,
-                                      model_.noise, trials().prior(), kLeeway * model_.deviation());
+                                      model_.noise, oracle().prior(), kLeeway * model_.deviation());
     centers_.append(model_.center);
 
     double ratio = simulated_.sum > 0 ? shown_.sum / simulated_.sum : 2;
@@ -323,13 +323,13 @@ class MomentWalk final : public Walk {
 
 }  // namespace
 
-std::unique_ptr<Walk> moment_walk(Trials& trials, double planned, Random random) {
-  return std::make_unique<MomentWalk>(trials, planned, random);
+std::unique_ptr<Walk> moment_walk(SortedOracle& oracle, double planned, Random random) {
+  return std::make_unique<MomentWalk>(oracle, planned, random);
 }
 
-std::unique_ptr<Walk> moment_walk_from(const Perturbed& start, Trials& trials, double planned,
+std::unique_ptr<Walk> moment_walk_from(const Perturbed& start, SortedOracle& oracle, double planned,
                                        Random random) {
-  return std::make_unique<MomentWalk>(trials, planned, random, start);
+  return std::make_unique<MomentWalk>(oracle, planned, random, start);
 }
 
 }  // namespace cio::detail

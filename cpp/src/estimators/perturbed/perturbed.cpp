@@ -25,7 +25,7 @@ Matrix Perturbed::costs(const Matrix& draws) const {
   return (deviation() * product(draws, frame.root())).rowwise() + center.transpose();
 }
 
-Vector Perturbed::mean_cost(const Trials& trials) const {
+Vector Perturbed::mean_cost(const SortedOracle& oracle) const {
   constexpr Index kPairs = 500;
   Random random(0);
   const Matrix draws = draw(kPairs, random);
@@ -33,7 +33,7 @@ Vector Perturbed::mean_cost(const Trials& trials) const {
   for (const double sign : {1.0, -1.0}) {
     const Matrix perturbed = costs(sign * draws);
     for (Index k = 0; k < kPairs; ++k) {
-      sum += PriorGeometry(trials.prior()).clipped(perturbed.row(k), trials.scale());
+      sum += PriorGeometry(oracle.prior()).clipped(perturbed.row(k), oracle.scale());
     }
   }
   return sum / (2 * kPairs);

@@ -38,7 +38,7 @@ struct Perturbed {
   /// The centre, perturbed by each row of `draws`.
   [[nodiscard]] Matrix costs(const Matrix& draws) const;
   /// The mean of those costs once the prior has clipped them.
-  [[nodiscard]] Vector mean_cost(const Trials& trials) const;
+  [[nodiscard]] Vector mean_cost(const SortedOracle& oracle) const;
 };
 
 }  // namespace cio::detail

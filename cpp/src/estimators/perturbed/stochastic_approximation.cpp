@@ -19,21 +19,21 @@ Index batch_size_for(Index size, double passes) {
 
 }  // namespace
 
-Walk::Walk(Trials& trials, double planned, Random random)
-    : trials_(&trials),
+Walk::Walk(SortedOracle& oracle, double planned, Random random)
+    : oracle_(&oracle),
       random_(random),
-      batch_size_(batch_size_for(trials.size(), planned)),
-      queue_(trials.size()),
-      pending_(trials.size()) {
+      batch_size_(batch_size_for(oracle.size(), planned)),
+      queue_(oracle.size()),
+      pending_(oracle.size()) {
   std::iota(queue_.begin(), queue_.end(), 0);
 }
 
 double Walk::passes() const {
-  return static_cast<double>(visits_) / static_cast<double>(trials_->size());
+  return static_cast<double>(visits_) / static_cast<double>(oracle_->size());
 }
 
 void Walk::advance(double passes) {
-  const Index size = trials_->size();
+  const Index size = oracle_->size();
   const Index end = visits_ + static_cast<Index>(passes * static_cast<double>(size) + 1e-6);
   while (visits_ < end) {
     const Index first = visits_ % size;
@@ -48,7 +48,7 @@ void Walk::advance(double passes) {
 }
 
 Matrix Walk::antithetic_draws(const std::vector<Index>& members) {
-  Matrix draws(members.size(), trials_->dim());
+  Matrix draws(members.size(), oracle_->dim());
   for (Index k = 0; k < draws.rows(); ++k) {
     Vector& next = pending_[members[k]];
     if (next.size() > 0) {

@@ -26,10 +26,10 @@ class Walk {
   [[nodiscard]] virtual Perturbed model() const = 0;
 
  protected:
-  /// `trials` must outlive this. The size of a batch is chosen for the `planned` passes.
-  Walk(Trials& trials, double planned, Random random);
+  /// `oracle` must outlive this. The size of a batch is chosen for the `planned` passes.
+  Walk(SortedOracle& oracle, double planned, Random random);
 
-  [[nodiscard]] Trials& trials() const { return *trials_; }
+  [[nodiscard]] SortedOracle& oracle() const { return *oracle_; }
   Random& random() { return random_; }
   /// A standard normal vector for each of the `members`. Every second one of an observation is the
   /// opposite of its last, so that their errors cancel.
@@ -42,7 +42,7 @@ class Walk {
  private:
   virtual void step(const std::vector<Index>& members) = 0;
 
-  Trials* trials_;
+  SortedOracle* oracle_;
   Random random_;
   Index batch_size_;
   std::vector<Index> queue_;     // this pass's order
@@ -52,11 +52,11 @@ class Walk {
 };
 
 /// For a cost of any signs: Newton's steps on simulated moments.
-std::unique_ptr<Walk> moment_walk(Trials& trials, double planned, Random random);
+std::unique_ptr<Walk> moment_walk(SortedOracle& oracle, double planned, Random random);
 /// The same from `start`, in its frame, and with no more than its noise.
-std::unique_ptr<Walk> moment_walk_from(const Perturbed& start, Trials& trials, double planned,
+std::unique_ptr<Walk> moment_walk_from(const Perturbed& start, SortedOracle& oracle, double planned,
                                        Random random);
 /// For a prior that `fixes_signs`: a Gaussian filter on the weights' logarithms.
-std::unique_ptr<Walk> log_normal_walk(Trials& trials, double planned, Random random);
+std::unique_ptr<Walk> log_normal_walk(SortedOracle& oracle, double planned, Random random);
 
 }  // namespace cio::detail

@@ -88,16 +88,16 @@ std::vector<Index> unbounded_features(const Section& section, const Matrix& rows
   return features_in(unidentified_directions(ties.view(), scale));
 }
 
-Vector margins_of(const Evidence& evidence, const Matrix& answers, const Matrix& costs,
+Vector margins_of(const BatchOracle& oracle, const Matrix& answers, const Matrix& costs,
                   bool counts_ties) {
-  const Vector scale = evidence.scale();
+  const Vector scale = oracle.scale();
   const int least_side = counts_ties ? 1 : 0;
-  Vector margins = Vector::Ones(evidence.size());
-  for (Index i = 0; i < evidence.size(); ++i) {
+  Vector margins = Vector::Ones(oracle.size());
+  for (Index i = 0; i < oracle.size(); ++i) {
     const auto cost = costs.row(std::min(i, costs.rows() - 1)).transpose();
-    const bool is_solved = evidence.query_of(i) >= 0;
+    const bool is_solved = oracle.query_of(i) >= 0;
     const MatrixView rivals =
-        is_solved ? MatrixView(answers.middleRows(i, 1)) : evidence.differences(i);
+        is_solved ? MatrixView(answers.middleRows(i, 1)) : oracle.differences(i);
     for (Index k = 0; k < rivals.rows(); ++k) {
       const auto rival = rivals.row(k).transpose();
       if (side_of(rival, cost, scale) >= least_side || (is_solved && is_negligible(rival, scale))) {
@@ -116,32 +116,32 @@ std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const 
           smallest(margins, std::min<Index>(misfits, 20))};
 }
 
-Vector find_misfits(const Evidence& evidence, const Decisions& made, const Vector& cost,
+Vector find_misfits(const BatchOracle& oracle, const Decisions& made, const Vector& cost,
                     Findings& findings) {
   Vector margins = findings.knowledge && !findings.noisy
-                       ? Vector::Ones(evidence.size())
-                       : margins_of(evidence, made.differences, cost.transpose(), true);
+                       ? Vector::Ones(oracle.size())
+                       : margins_of(oracle, made.differences, cost.transpose(), true);
   margins = (made.weights.array() > 0).select(margins, 1);
   std::tie(findings.explained, findings.worst) = rank_misfits(margins, made.weights);
-  findings.matched = matched_share(evidence, made);
-  for (Index& i : findings.worst) i = evidence.position(i);
+  findings.matched = matched_share(oracle, made);
+  for (Index& i : findings.worst) i = oracle.position(i);
   return margins.cwiseMax(0);
 }
 
-void refuse_contradiction(const Evidence& evidence, const Section& section, const Matrix& rows,
+void refuse_contradiction(const BatchOracle& oracle, const Section& section, const Matrix& rows,
                           Index first_cut) {
-  const Vector scale = evidence.scale();
+  const Vector scale = oracle.scale();
   std::map<Index, std::vector<Index>> suspects;  // the rows of the proof, by observation
   for (const Index row : section.tie_proof()) {
     const Index cut = row - first_cut;
-    if (cut >= 0) suspects[evidence.owner(cut)].push_back(row);
+    if (cut >= 0) suspects[oracle.owner(cut)].push_back(row);
   }
   // An observation is let go if the others still contradict each other. That is a search per
   // suspect, so a long proof stays as it is.
   const auto contradict_without = [&](Index spared) {
     Rows kept(rows.topRows(first_cut));
     for (const auto& suspect : suspects) {
-      if (suspect.first != spared) kept.append_all(unit_rows(evidence.differences(suspect.first)));
+      if (suspect.first != spared) kept.append_all(unit_rows(oracle.differences(suspect.first)));
     }
     return Section(kept.view(), scale).is_origin();
   };
@@ -151,7 +151,7 @@ void refuse_contradiction(const Evidence& evidence, const Section& section, cons
     if (shortens && contradict_without(suspect->first)) {
       suspect = suspects.erase(suspect);
     } else {
-      positions.push_back(evidence.position((suspect++)->first));
+      positions.push_back(oracle.position((suspect++)->first));
     }
   }
   std::string list;

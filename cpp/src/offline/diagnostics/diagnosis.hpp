@@ -26,7 +26,7 @@ std::vector<Index> unbounded_features(const Section& section, const Matrix& rows
 /// One for each observation that its row of `costs`, or the only row, explains. For another, how
 /// far its worst rival is ahead, negated. `answers` are the solvers' to those costs. A tie is a
 /// misfit if it `counts_ties`.
-Vector margins_of(const Evidence& evidence, const Matrix& answers, const Matrix& costs,
+Vector margins_of(const BatchOracle& oracle, const Matrix& answers, const Matrix& costs,
                   bool counts_ties);
 /// The share that is explained, and the positions of up to 20 others, the worst first.
 std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const Vector& weights);
@@ -34,12 +34,12 @@ std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const 
 /// Sets how much of the log `cost` explains and matches, and what it explains worst, from the
 /// decisions `made` under it. Under a noisy model a tie is no explanation. Returns 1 or 0 for each
 /// observation.
-Vector find_misfits(const Evidence& evidence, const Decisions& made, const Vector& cost,
+Vector find_misfits(const BatchOracle& oracle, const Decisions& made, const Vector& cost,
                     Findings& findings);
 
 /// Throws an InconsistentDataError. `section` is of `rows`, which are `first_cut` rows of the prior
 /// and then the evidence's cuts.
-[[noreturn]] void refuse_contradiction(const Evidence& evidence, const Section& section,
+[[noreturn]] void refuse_contradiction(const BatchOracle& oracle, const Section& section,
                                        const Matrix& rows, Index first_cut);
 
 }  // namespace cio::detail

@@ -9,11 +9,11 @@ namespace cio::detail {
 
 /// The features in which the experts' actions are all alike, and from which the answers so far have
 /// departed on one side only. No decision bounds the weight of such a penalty from above.
-std::vector<Index> never_paid_features(const Evidence& evidence, const Prior& prior);
+std::vector<Index> never_paid_features(const BatchOracle& oracle, const Prior& prior);
 
 /// The least size of each of their weights, with the others as in `cost`, at which no answer that
 /// pays it beats the expert's action. It has the weight's sign, and is zero for other features.
-Vector lower_bounds(const Evidence& evidence, const std::vector<Index>& never_paid,
+Vector lower_bounds(const BatchOracle& oracle, const std::vector<Index>& never_paid,
                     const Vector& cost);
 
 }  // namespace cio::detail

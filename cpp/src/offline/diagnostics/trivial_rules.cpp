@@ -14,81 +14,80 @@ constexpr double kBeyondChance = 1.645;  // one-sided, at 5%
 
 // For each rule, the chance that it picks the expert's features. The first picks at random; then
 // come the least and the most of each feature.
-void match_rules(const Situation& situation, Vector& matches) {
+void match_rules(const ChoiceSet& choice_set, Vector& matches) {
   const Index dim = matches.size() / 2;
-  const auto rivals = situation.rivals(dim);
-  const auto copies = static_cast<double>(situation.copies);
-  matches[0] = copies / situation.size();
+  const auto rivals = choice_set.rivals(dim);
+  const auto copies = static_cast<double>(choice_set.copies);
+  matches[0] = copies / choice_set.size();
   for (Index j = 0; j < dim; ++j) {
     Index below = 0;
     Index above = 0;
-    for (Index k = 0; k < situation.count; ++k) {
+    for (Index k = 0; k < choice_set.count; ++k) {
       below += static_cast<Index>(rivals(k, j) < 0);
       above += static_cast<Index>(rivals(k, j) > 0);
     }
-    const double share = copies / (situation.size() - static_cast<double>(below + above));
+    const double share = copies / (choice_set.size() - static_cast<double>(below + above));
     matches[2 * j + 1] = static_cast<double>(below == 0) * share;
     matches[2 * j + 2] = static_cast<double>(above == 0) * share;
   }
 }
 
 // The mean root of the distance from the expert's action, had the known answers been all there is.
-double promise_of(const Evidence& evidence, const Vector& rule, const Vector& scale) {
+double promise_of(const BatchOracle& oracle, const Vector& rule, const Vector& scale) {
   double sum = 0;
-  for (Index i = 0; i < evidence.size(); ++i) {
-    const MatrixView known = evidence.answers(i);
+  for (Index i = 0; i < oracle.size(); ++i) {
+    const MatrixView known = oracle.answers(i);
     Index best = 0;
     if (known.rows() == 0 || times(known, rule).minCoeff(&best) > 0) continue;
-    sum +=
-        evidence.weights()[i] * std::sqrt(known.row(best).transpose().cwiseQuotient(scale).norm());
+    sum += oracle.weights()[i] * std::sqrt(known.row(best).transpose().cwiseQuotient(scale).norm());
   }
   return sum;
 }
 
 }  // namespace
 
-TrivialRule best_listed_rule(const Evidence& evidence, const Vector& explained) {
-  Vector totals = Vector::Zero(2 * evidence.dim() + 1);
+TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained) {
+  Vector totals = Vector::Zero(2 * oracle.dim() + 1);
   Vector matches = totals;
-  for (Index i = 0; i < evidence.size(); ++i) {
-    match_rules(evidence.situation(i), matches);
-    totals += evidence.weights()[i] * matches;
+  for (Index i = 0; i < oracle.size(); ++i) {
+    match_rules(oracle.choice_set(i), matches);
+    totals += oracle.weights()[i] * matches;
     if (i % 4096 == 0) Monitor::poll();
   }
   Index best = 0;
-  const double match = totals.maxCoeff(&best) / evidence.weights().sum();
+  const double match = totals.maxCoeff(&best) / oracle.weights().sum();
   Vector gains = explained;
-  for (Index i = 0; i < evidence.size(); ++i) {
-    match_rules(evidence.situation(i), matches);
+  for (Index i = 0; i < oracle.size(); ++i) {
+    match_rules(oracle.choice_set(i), matches);
     gains[i] -= matches[best];
   }
   return {(best + 1) / 2 - 1, best % 2 == 1, match,
-          paired_z(gains, evidence.weights()) > kBeyondChance};
+          paired_z(gains, oracle.weights()) > kBeyondChance};
 }
 
 // Where actions are many, next to none is matched, so the distance from the expert's decides.
-std::optional<TrivialRule> best_solved_rule(Evidence& evidence, const Prior& prior,
+std::optional<TrivialRule> best_solved_rule(BatchOracle& oracle, const Prior& prior,
                                             const Decided& fit, Random& random) {
   constexpr Index kMostRules = 4;
-  const Vector scale = evidence.scale();
+  const Vector scale = oracle.scale();
   const auto rule_on = [&](Index j) -> Vector {
     return (fit.cost[j] < 0 ? -1.0 : 1.0) * Vector::Unit(scale.size(), j);
   };
   Index best = -1;
   double least = kInfinity;
   for (const Index j : smallest(-fit.cost.cwiseProduct(scale).cwiseAbs(), kMostRules)) {
-    const double distance = promise_of(evidence, rule_on(j), scale);
+    const double distance = promise_of(oracle, rule_on(j), scale);
     if (distance >= least || !prior.contains(rule_on(j))) continue;
     least = distance;
     best = j;
   }
   if (best < 0) return {};
-  Matrix costs(evidence.size(), evidence.dim());
-  for (const Index i : evidence.order_by_content()) {
+  Matrix costs(oracle.size(), oracle.dim());
+  for (const Index i : oracle.order_by_content()) {
     costs.row(i) = nudged(rule_on(best), prior, scale, random);
   }
-  const Decisions ruled = evidence.decide(costs);
-  return TrivialRule{best, fit.cost[best] >= 0, matched_share(evidence, ruled),
+  const Decisions ruled = oracle.decide(costs);
+  return TrivialRule{best, fit.cost[best] >= 0, matched_share(oracle, ruled),
                      lead_of(fit.made, ruled, scale) > kBeyondChance};
 }
 

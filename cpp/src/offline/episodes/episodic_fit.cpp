@@ -15,6 +15,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
+#include "offline/episodes/step_dataset.hpp"
 #include "offline/fits/full_fit.hpp"
 #include "problems/episodes.hpp"
 #include "support/checks.hpp"
@@ -26,7 +27,7 @@ constexpr int kMostRounds = 10;
 constexpr Index kStarts = 2;
 
 struct Attempt {
-  StepLog steps;  // that were fitted
+  StepDataset steps;  // that were fitted
   Fitted fitted;
   bool is_consistent = false;
   Vector lead;           // the cost to go on from
@@ -35,7 +36,7 @@ struct Attempt {
 
 class Search {
  public:
-  Search(const Log& log, const Prior& prior, FitOptions options, Evaluator evaluator)
+  Search(const Dataset& log, const Prior& prior, FitOptions options, Evaluator evaluator)
       : cases_(log.cases()),
         prior_(&prior),
         options_(std::move(options)),
@@ -57,12 +58,12 @@ class Search {
 
   // The share of the steps that are optimal under `cost`.
   [[nodiscard]] double explained_by(const Vector& cost, bool counts_ties) const {
-    const StepLog steps(cases_, options_, cost, false);
-    Evidence evidence(steps.observations, steps.options.sample_weight,
-                      evaluator_.renumbered(steps.origins), *prior_);
-    const Decisions made = evidence.decide(cost.transpose());
-    if (made.weights != evidence.weights()) return 0;  // the budget has run out
-    return rank_misfits(margins_of(evidence, made.differences, cost.transpose(), counts_ties),
+    const StepDataset steps(cases_, options_, cost, false);
+    BatchOracle oracle(steps.observations, steps.options.sample_weight,
+                       evaluator_.renumbered(steps.origins), *prior_);
+    const Decisions made = oracle.decide(cost.transpose());
+    if (made.weights != oracle.weights()) return 0;  // the budget has run out
+    return rank_misfits(margins_of(oracle, made.differences, cost.transpose(), counts_ties),
                         made.weights)
         .first;
   }
@@ -72,7 +73,7 @@ class Search {
   [[nodiscard]] Vector cost_of_living(const Vector& scale) const {
     Matrix moments = Matrix::Zero(scale.size(), scale.size());
     Matrix sums = Matrix::Zero(scale.size(), 1);
-    for (const Log::Case& one : cases_) {
+    for (const Dataset::Case& one : cases_) {
       const Process* process = Episodes::process_of(*one.problem);
       if (process == nullptr) continue;
       const Matrix rows = process->features * scale.cwiseInverse().asDiagonal();
@@ -87,7 +88,7 @@ class Search {
   // blind to what reaching it is worth. So the first tries add a cost of living to `first`, or take
   // one off. The next are at random, and the rest near the best so far.
   [[nodiscard]] Matrix screen(const Attempt& first) const {
-    const Vector scale = first.fitted.findings->units.scale();
+    const Vector scale = first.fitted.findings->scales.scale();
     const Vector own = first.lead.cwiseProduct(scale).normalized();
     const Vector living = cost_of_living(scale);
     const Index fifth = std::min<Index>(16 * scale.size(), 80);
@@ -114,11 +115,11 @@ class Search {
 
   // Policies may take turns for ever, so the best round is kept.
   [[nodiscard]] Attempt follow(const Vector& start, bool agrees) const {
-    StepLog steps(cases_, options_, start, agrees);
+    StepDataset steps(cases_, options_, start, agrees);
     Attempt best = attempt(steps, start, agrees);
     Vector cost = best.lead;
     for (int round = 1; round < kMostRounds; ++round) {
-      StepLog next(cases_, options_, cost, agrees);
+      StepDataset next(cases_, options_, cost, agrees);
       if (next.policies == steps.policies) break;
       steps = std::move(next);
       Attempt other = attempt(steps, cost, agrees);
@@ -132,11 +133,12 @@ class Search {
 
   // The steps are true to the episodes only near the cost that they were read under. So while the
   // fit to them explains less than that did, the way back to it is searched.
-  [[nodiscard]] Attempt attempt(const StepLog& steps, const Vector& read_under, bool agrees) const {
+  [[nodiscard]] Attempt attempt(const StepDataset& steps, const Vector& read_under,
+                                bool agrees) const {
     Fitted fitted = fit_full(steps.observations, *prior_, steps.options,
                              evaluator_.renumbered(steps.origins), steps.guesses, agrees);
     const bool is_exact = fitted.findings->knowledge.has_value();
-    const Vector scale = fitted.findings->units.scale();
+    const Vector scale = fitted.findings->scales.scale();
     const Vector far = fitted.cost;
     const Vector near =
         read_under * (far.cwiseProduct(scale).norm() / read_under.cwiseProduct(scale).norm());
@@ -158,7 +160,7 @@ class Search {
     return made;
   }
 
-  std::vector<Log::Case> cases_;
+  std::vector<Dataset::Case> cases_;
   const Prior* prior_;
   FitOptions options_;
   Evaluator evaluator_;
@@ -176,7 +178,7 @@ std::vector<Index> origins_of(const std::vector<Index>& positions,
 }
 
 // The experts were fitted to steps, and are asked about observations.
-void count_observations(Panel& panel, const StepLog& steps, const FitOptions& given) {
+void count_observations(Panel& panel, const StepDataset& steps, const FitOptions& given) {
   const Vector weights =
       checked_weights(given.sample_weight, static_cast<Index>(given.experts.size()));
   std::unordered_map<std::string, Index> counts;
@@ -195,7 +197,7 @@ void count_observations(Panel& panel, const StepLog& steps, const FitOptions& gi
 }
 
 // Returns whether all episodes are complete.
-bool note_episodes(const Log& log, std::vector<std::string>& notes) {
+bool note_episodes(const Dataset& log, std::vector<std::string>& notes) {
   bool are_complete = true;
   bool is_noted = false;
   for (const Problem* problem : log.problems()) {
@@ -211,7 +213,7 @@ bool note_episodes(const Log& log, std::vector<std::string>& notes) {
 
 }  // namespace
 
-Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
+Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
                     const Evaluator& evaluator, std::vector<std::string>& notes) {
   const bool is_demanded =
       options.method == Method::circumcenter || options.method == Method::incenter;

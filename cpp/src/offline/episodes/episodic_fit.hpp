@@ -3,13 +3,12 @@
 #include <string>
 #include <vector>
 
-#include "offline/episodes/step_dataset.hpp"
 #include "offline/fit_result.hpp"
 
 namespace cio::detail {
 
 /// The fit with a full covariance, of a log that has episodes. It adds to the `notes`.
-Fitted fit_episodes(Log& log, const Prior& prior, const FitOptions& options,
+Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
                     const Evaluator& evaluator, std::vector<std::string>& notes);
 
 }  // namespace cio::detail

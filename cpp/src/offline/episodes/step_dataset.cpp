@@ -10,8 +10,8 @@
 
 namespace cio::detail {
 
-StepLog::StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, const Vector& cost,
-                 bool agrees)
+StepDataset::StepDataset(const std::vector<Dataset::Case>& cases, const FitOptions& given,
+                         const Vector& cost, bool agrees)
     : options(given) {
   const Vector own_weights = checked_weights(given.sample_weight, static_cast<Index>(cases.size()));
   std::vector<double> weights;

@@ -8,11 +8,11 @@
 namespace cio::detail {
 
 /// A log in which episodes have become a choice for each of their steps.
-struct StepLog {
+struct StepDataset {
   /// Each step is followed by the best policy under `cost`, or by the best that `agrees` with its
   /// episodes. `given` has the weights and experts of the `cases`.
-  StepLog(const std::vector<Log::Case>& cases, const FitOptions& given, const Vector& cost,
-          bool agrees);
+  StepDataset(const std::vector<Dataset::Case>& cases, const FitOptions& given, const Vector& cost,
+              bool agrees);
 
   Observations observations;
   FitOptions options;          ///< `given`, for these observations

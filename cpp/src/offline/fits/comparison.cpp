@@ -21,15 +21,15 @@ double weighted_mean(const Vector& values, const Vector& weights) {
 
 }  // namespace
 
-double matched_share(const Evidence& evidence, const Decisions& made) {
-  return matched_share(evidence, made, evidence.scale());
+double matched_share(const BatchOracle& oracle, const Decisions& made) {
+  return matched_share(oracle, made, oracle.scale());
 }
 
-double matched_share(const Evidence& evidence, const Decisions& made, const Vector& scale) {
-  Vector matches(evidence.size());
-  for (Index i = 0; i < evidence.size(); ++i) {
+double matched_share(const BatchOracle& oracle, const Decisions& made, const Vector& scale) {
+  Vector matches(oracle.size());
+  for (Index i = 0; i < oracle.size(); ++i) {
     const auto answer = made.differences.row(i).transpose();
-    const bool is_same = evidence.query_of(i) < 0 ? answer.isZero(0) : is_negligible(answer, scale);
+    const bool is_same = oracle.query_of(i) < 0 ? answer.isZero(0) : is_negligible(answer, scale);
     matches[i] = is_same ? 1 : 0;
   }
   return matches.all() ? 1 : std::min(weighted_mean(matches, made.weights), 1.0);
@@ -56,20 +56,18 @@ double lead_of(const Decisions& own, const Decisions& other, const Vector& scale
 
 // The noisy fit was fitted to these very decisions, and can profit from chance in how the expert
 // broke ties. So the more the exact cost matches, the larger a lead it takes to overturn it.
-bool ties_hide_a_preference(const Evidence& evidence, const Decisions& exact,
+bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,
                             const Decisions& noisy) {
-  return lead_of(noisy, exact, evidence.scale()) >
-         kDecisiveLead + 3 * matched_share(evidence, exact);
+  return lead_of(noisy, exact, oracle.scale()) > kDecisiveLead + 3 * matched_share(oracle, exact);
 }
 
 // The fit has seen these decisions, and the weights in use have not. With d weights and n decisions
 // that alone gives it a lead of about 2 sqrt(d / n).
-InUse compare_with_use(const Evidence& evidence, const Decisions& own, const Decisions& in_use) {
-  const Vector scale = evidence.scale();
+InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const Decisions& in_use) {
+  const Vector scale = oracle.scale();
   const double lead = lead_of(own, in_use, scale);
-  const double optimism =
-      2 * std::sqrt(static_cast<double>(evidence.dim()) / evidence.weights().sum());
-  return {matched_share(evidence, in_use), mean_distance(restricted(in_use, own), scale),
+  const double optimism = 2 * std::sqrt(static_cast<double>(oracle.dim()) / oracle.weights().sum());
+  return {matched_share(oracle, in_use), mean_distance(restricted(in_use, own), scale),
           mean_distance(restricted(own, in_use), scale), lead - optimism > kSignificantLead,
           lead < -kDecisiveLead};
 }

@@ -15,9 +15,9 @@ struct Decided {
 };
 
 /// The share of the decisions that have the features of the expert's action.
-double matched_share(const Evidence& evidence, const Decisions& made);
+double matched_share(const BatchOracle& oracle, const Decisions& made);
 /// The same, where `scale` says which differences of a solver's answers are negligible.
-double matched_share(const Evidence& evidence, const Decisions& made, const Vector& scale);
+double matched_share(const BatchOracle& oracle, const Decisions& made, const Vector& scale);
 /// The mean of the root mean square of their differences, each in its `scale`.
 double mean_distance(const Decisions& made, const Vector& scale);
 
@@ -26,9 +26,9 @@ double mean_distance(const Decisions& made, const Vector& scale);
 double lead_of(const Decisions& own, const Decisions& other, const Vector& scale);
 
 /// Whether a cost that explains the log with ties is refuted by a `noisy` fit's decisions.
-bool ties_hide_a_preference(const Evidence& evidence, const Decisions& exact,
+bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,
                             const Decisions& noisy);
 
-InUse compare_with_use(const Evidence& evidence, const Decisions& own, const Decisions& in_use);
+InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const Decisions& in_use);
 
 }  // namespace cio::detail

@@ -23,7 +23,8 @@ struct Skipped : std::exception {};
 
 class DiagonalFit {
  public:
-  DiagonalFit(const Log& log, const Prior& prior, const FitOptions& options, Evaluator evaluator)
+  DiagonalFit(const Dataset& log, const Prior& prior, const FitOptions& options,
+              Evaluator evaluator)
       : evaluator_(std::move(evaluator)),
         cases_(log.cases()),
         weights_(checked_weights(options.sample_weight, static_cast<Index>(cases_.size()))),
@@ -142,7 +143,7 @@ class DiagonalFit {
   }
 
   Evaluator evaluator_;
-  std::vector<Log::Case> cases_;
+  std::vector<Dataset::Case> cases_;
   Vector weights_;
   Descent descent_;
   Random random_;
@@ -155,7 +156,7 @@ class DiagonalFit {
 
 }  // namespace
 
-Fitted fit_diagonal(const Log& log, const Prior& prior, const FitOptions& options,
+Fitted fit_diagonal(const Dataset& log, const Prior& prior, const FitOptions& options,
                     const Evaluator& evaluator) {
   if (options.method != Method::automatic && options.method != Method::perturbed) {
     throw InputError(R"(a diagonal covariance has only the method "perturbed"; the others need )"

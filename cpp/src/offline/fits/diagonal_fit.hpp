@@ -11,7 +11,7 @@ namespace cio::detail {
 /// A diagonal fit solves each problem at least this often.
 inline constexpr Index kLeastDiagonalSolves = 4;
 
-Fitted fit_diagonal(const Log& log, const Prior& prior, const FitOptions& options,
+Fitted fit_diagonal(const Dataset& log, const Prior& prior, const FitOptions& options,
                     const Evaluator& evaluator);
 
 /// The table of an estimate from such a fit, and what is said of it.

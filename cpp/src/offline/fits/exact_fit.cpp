@@ -50,8 +50,8 @@ std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const
 
 }  // namespace
 
-ExactFit::ExactFit(Evidence& evidence, Findings& findings, std::uint64_t seed)
-    : evidence_(&evidence),
+ExactFit::ExactFit(BatchOracle& oracle, Findings& findings, std::uint64_t seed)
+    : oracle_(&oracle),
       findings_(&findings),
       prior_(findings.prior),
       prior_rows_(prior_.rows()),
@@ -64,12 +64,12 @@ bool ExactFit::is_demanded() const {
 std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index spare) {
   guide_ = guide;
   spare_ = spare;
-  if (evidence_->queries() > 0) explore();
+  if (oracle_->queries() > 0) explore();
   if (!is_demanded() && sample_refutes()) return {};
   if (const std::optional<Section> section = find_cost()) {
-    rows_ = drop_redundant(std::move(rows_), prior_rows_.size(), *section, evidence_->scale());
-    scale_ = evidence_->units().scale();
-    separator_ = evidence_->separator(false, cost_);
+    rows_ = drop_redundant(std::move(rows_), prior_rows_.size(), *section, oracle_->scale());
+    scale_ = oracle_->scales().scale();
+    separator_ = oracle_->separator(false, cost_);
     findings_->knowledge.emplace(knowledge());
     return cost_;
   }
@@ -82,25 +82,25 @@ Knowledge ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) cons
   return {findings_->prior,
           std::move(rows),
           std::move(scale),
-          {evidence_->queries() == 0 ? Provenance::Cuts::all : Provenance::Cuts::some,
-           Provenance::after(evidence_->suboptimal_answers())},
+          {oracle_->queries() == 0 ? Provenance::Cuts::all : Provenance::Cuts::some,
+           Provenance::after(oracle_->suboptimal_answers())},
           std::move(more)};
 }
 
 // A few hundred human choices usually prove all that the whole log could: no cost is left.
 bool ExactFit::sample_refutes() const {
-  const Index stride = evidence_->size() / (300 + 20 * evidence_->dim());
+  const Index stride = oracle_->size() / (300 + 20 * oracle_->dim());
   return stride >= 4 &&
-         Section(unit_rows(evidence_->gather(prior_rows_.view(), stride)), evidence_->scale())
+         Section(unit_rows(oracle_->gather(prior_rows_.view(), stride)), oracle_->scale())
              .is_origin();
 }
 
 // Whether a solver beats its expert under `cost` in a way not seen before.
 bool ExactFit::search_at(const Vector& cost) {
-  if (evidence_->queries() == 0) return false;
-  evidence_->evaluator().expect("checking the log", evidence_->queries());
+  if (oracle_->queries() == 0) return false;
+  oracle_->evaluator().expect("checking the log", oracle_->queries());
   tried_ = cost;
-  return evidence_->search(cost.transpose()).rows() > 0;
+  return oracle_->search(cost.transpose()).rows() > 0;
 }
 
 // Finds cuts by solving each problem under a cost of its own, drawn from the posterior made
@@ -109,25 +109,24 @@ void ExactFit::explore() {
   constexpr double kWidening = 1.5;
   const Index rounds = is_demanded() ? 40 : 20;
   Belief belief(findings_->prior);
-  Matrix fresh = unit_rows(evidence_->gather(Matrix(0, evidence_->dim())));
-  Matrix costs(evidence_->queries(), evidence_->dim());
+  Matrix fresh = unit_rows(oracle_->gather(Matrix(0, oracle_->dim())));
+  Matrix costs(oracle_->queries(), oracle_->dim());
   std::vector<Index> order;  // so that the random numbers do not depend on the log's
-  for (const Index i : evidence_->order_by_content()) {
-    if (evidence_->query_of(i) >= 0) order.push_back(evidence_->query_of(i));
+  for (const Index i : oracle_->order_by_content()) {
+    if (oracle_->query_of(i) >= 0) order.push_back(oracle_->query_of(i));
   }
   for (Index round = 0, idle = 0; round < rounds && idle < rounds / 4; ++round) {
-    if (!evidence_->affords_pass(std::max(spare_, 2 * evidence_->queries()))) return;
-    evidence_->evaluator().expect("searching for cuts",
-                                  (rounds - round + 1) * evidence_->queries());
-    belief.add_all(fresh, evidence_->scale());
-    if (!belief.settle(findings_->prior, evidence_->scale())) return;
+    if (!oracle_->affords_pass(std::max(spare_, 2 * oracle_->queries()))) return;
+    oracle_->evaluator().expect("searching for cuts", (rounds - round + 1) * oracle_->queries());
+    belief.add_all(fresh, oracle_->scale());
+    if (!belief.settle(findings_->prior, oracle_->scale())) return;
     const Posterior& posterior = belief.posterior();
     for (const Index k : order) {
       Vector cost = posterior.mean() +
                     kWidening * transposed_times(posterior.root(), random_.normals(costs.cols()));
       costs.row(k) = prior_.admit(cost) ? cost : prior_.center();
     }
-    fresh = evidence_->search(costs);
+    fresh = oracle_->search(costs);
     ++idle;
     for (Index k = 0; k < fresh.rows() && idle > 0; ++k) {
       if (!belief.is_tie(fresh.row(k).normalized().transpose())) idle = 0;
@@ -137,11 +136,11 @@ void ExactFit::explore() {
 
 // Sets a cost that explains the log and returns the section of the cuts, unless there is none.
 std::optional<Section> ExactFit::find_cost() {
-  const Index most_rounds = 200 + 20 * evidence_->dim();
+  const Index most_rounds = 200 + 20 * oracle_->dim();
   for (Index round = 0; round < most_rounds; ++round) {
     Monitor::poll();
-    const Vector scale = evidence_->scale();
-    rows_ = evidence_->gather(prior_rows_.view());
+    const Vector scale = oracle_->scale();
+    rows_ = oracle_->gather(prior_rows_.view());
     Section section(rows_, scale);
     bool is_refuted =
         is_contradiction(section, rows_.bottomRows(rows_.rows() - prior_rows_.size()), scale);
@@ -159,7 +158,7 @@ std::optional<Section> ExactFit::find_cost() {
       is_refuted = findings_->review.refuted_by_ties = errors_refute(section, scale);
     }
     if (is_refuted && is_demanded()) {
-      refuse_contradiction(*evidence_, section, rows_, prior_rows_.size());
+      refuse_contradiction(*oracle_, section, rows_, prior_rows_.size());
     }
     separable_ = unbounded_features(section, rows_, scale);
     if (is_refuted) return {};
@@ -172,7 +171,7 @@ std::optional<Section> ExactFit::find_cost() {
 bool ExactFit::can_try(const Section& section) {
   has_ties_ = false;
   for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) has_ties_ |= section.is_tie(i);
-  if (evidence_->affords_pass(has_ties_ ? spare_ : 0)) return true;
+  if (oracle_->affords_pass(has_ties_ ? spare_ : 0)) return true;
   if (is_demanded()) {
     throw InputError(
         "max_solves ran out before a cost explained the log; allow more, or use the "
@@ -195,7 +194,7 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
   if (findings_->method == Method::circumcenter) {
-    const Knowledge set = knowledge_of(rows_, scale, evidence_->separator(true));
+    const Knowledge set = knowledge_of(rows_, scale, oracle_->separator(true));
     if (axis_.size() == 0) {
       Monitor::report({"finding the circumcenter"});
       axis_ = set.measure({}, findings_->budget).whole.cap.axis;
@@ -224,12 +223,12 @@ void ExactFit::count_ties(const Section& section, const Vector& scale) {
   // Unlike the circumcenter, this member has no ties but those that the cuts force.
   const Vector cost = prior_.playable(section.some_member(), scale);
   double tied = 0;
-  for (Index i = 0; i < evidence_->size(); ++i) {
+  for (Index i = 0; i < oracle_->size(); ++i) {
     const MatrixView rivals =
-        evidence_->query_of(i) < 0 ? evidence_->differences(i) : evidence_->answers(i);
-    if (!tied_rows(rivals, cost, scale).isZero(0)) tied += evidence_->weights()[i];
+        oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i);
+    if (!tied_rows(rivals, cost, scale).isZero(0)) tied += oracle_->weights()[i];
   }
-  findings_->review.tied = std::min(tied / evidence_->weights().sum(), 1.0);
+  findings_->review.tied = std::min(tied / oracle_->weights().sum(), 1.0);
 }
 
 // Weighs an expert who errs against the exact one. That refutes only ties among listed
@@ -241,15 +240,15 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
   constexpr double kLeastChance = 0.05;  // of luck, that is worth a note
   constexpr Index kLongLog = 50;         // in observations for each feature
   constexpr Index kMostFeatures = 300;   // beyond which the logits would take most of the time
-  const Index dim = evidence_->dim();
-  const bool may_refute = has_ties_ && evidence_->queries() == 0;
-  if (!may_refute && (has_ties_ || evidence_->size() > kLongLog * dim || dim > kMostFeatures)) {
+  const Index dim = oracle_->dim();
+  const bool may_refute = has_ties_ && oracle_->queries() == 0;
+  if (!may_refute && (has_ties_ || oracle_->size() > kLongLog * dim || dim > kMostFeatures)) {
     return false;
   }
-  std::vector<Situation> situations;
-  situations.reserve(evidence_->size());
-  for (Index i = 0; i < evidence_->size(); ++i) situations.push_back(evidence_->situation(i));
-  ErringExpert erring = weigh_errors(situations, section, findings_->prior, scale);
+  std::vector<ChoiceSet> choice_sets;
+  choice_sets.reserve(oracle_->size());
+  for (Index i = 0; i < oracle_->size(); ++i) choice_sets.push_back(oracle_->choice_set(i));
+  ErringExpert erring = weigh_errors(choice_sets, section, findings_->prior, scale);
   // A cone may be thin for its units alone, so the ties must be enough by themselves.
   if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
@@ -259,8 +258,8 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
 }
 
 void ExactFit::refuse() const {
-  const Matrix rows = unit_rows(evidence_->gather(prior_rows_.view()));
-  refuse_contradiction(*evidence_, Section(rows, evidence_->scale()), rows, prior_rows_.size());
+  const Matrix rows = unit_rows(oracle_->gather(prior_rows_.view()));
+  refuse_contradiction(*oracle_, Section(rows, oracle_->scale()), rows, prior_rows_.size());
 }
 
 }  // namespace cio::detail

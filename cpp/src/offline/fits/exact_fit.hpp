@@ -14,7 +14,7 @@ namespace cio::detail {
 class ExactFit {
  public:
   /// Both must outlive this.
-  ExactFit(Evidence& evidence, Findings& findings, std::uint64_t seed);
+  ExactFit(BatchOracle& oracle, Findings& findings, std::uint64_t seed);
 
   /// The cost, whose knowledge set goes into the findings. If there is none, the two exact methods
   /// throw an InconsistentDataError. A `guide` says how large each weight is likely to be. A cost
@@ -44,7 +44,7 @@ class ExactFit {
   void count_ties(const Section& section, const Vector& scale);
   bool errors_refute(const Section& section, const Vector& scale);
 
-  Evidence* evidence_;
+  BatchOracle* oracle_;
   Findings* findings_;
   PriorGeometry prior_;
   Rows prior_rows_;

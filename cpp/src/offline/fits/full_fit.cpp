@@ -22,26 +22,26 @@
 namespace cio::detail {
 namespace {
 
-void check_listed(const Evidence& evidence) {
-  for (Index i = 0; i < evidence.size(); ++i) {
-    if (evidence.query_of(i) < 0) continue;
-    throw InputError(message(
-        R"(the method "logit" needs listed alternatives, and the problem of observation )",
-        evidence.position(i), R"( has only a solver; use Choice problems, or "perturbed")"));
+void check_listed(const BatchOracle& oracle) {
+  for (Index i = 0; i < oracle.size(); ++i) {
+    if (oracle.query_of(i) < 0) continue;
+    throw InputError(
+        message(R"(the method "logit" needs listed alternatives, and the problem of observation )",
+                oracle.position(i), R"( has only a solver; use Choice problems, or "perturbed")"));
   }
 }
 
 // Leaves out of the knowledge set the cuts that rest on a guess.
-void forget_guesses(const std::vector<Index>& guesses, const Evidence& evidence,
+void forget_guesses(const std::vector<Index>& guesses, const BatchOracle& oracle,
                     Findings& findings) {
   Rows rows(PriorGeometry(findings.prior).rows());
-  for (Index i = 0; i < evidence.size(); ++i) {
-    if (std::binary_search(guesses.begin(), guesses.end(), evidence.position(i))) continue;
-    rows.append_all(unit_rows(evidence.differences(i)));
+  for (Index i = 0; i < oracle.size(); ++i) {
+    if (std::binary_search(guesses.begin(), guesses.end(), oracle.position(i))) continue;
+    rows.append_all(unit_rows(oracle.differences(i)));
   }
   findings.knowledge.emplace(
-      findings.prior, rows.view(), findings.units.scale(),
-      Provenance(Provenance::Cuts::some, Provenance::after(evidence.suboptimal_answers())));
+      findings.prior, rows.view(), findings.scales.scale(),
+      Provenance(Provenance::Cuts::some, Provenance::after(oracle.suboptimal_answers())));
 }
 
 class FullFit {
@@ -49,15 +49,15 @@ class FullFit {
   FullFit(const Observations& observations, const Prior& prior, const FitOptions& options,
           const Evaluator& evaluator)
       : findings_(std::make_shared<Findings>(PriorGeometry(prior).narrowed())),
-        evidence_(observations, options.sample_weight, evaluator, findings_->prior),
-        roster_(options, evidence_, *findings_),
-        exact_(evidence_, *findings_, options.seed),
+        oracle_(observations, options.sample_weight, evaluator, findings_->prior),
+        roster_(options, oracle_, *findings_),
+        exact_(oracle_, *findings_, options.seed),
         anchor_(PriorGeometry(findings_->prior).anchor()),
         seed_(options.seed) {
-    if (options.method == Method::logit) check_listed(evidence_);
+    if (options.method == Method::logit) check_listed(oracle_);
     findings_->method = options.method;
     findings_->observations = observations.size();
-    findings_->weight = evidence_.weights().sum();
+    findings_->weight = oracle_.weights().sum();
     findings_->budget = std::min(options.budget, 1e18);
   }
 
@@ -68,14 +68,14 @@ class FullFit {
     if (exact && is_in_doubt(*exact)) judge(exact);
     Decided fitted = exact && !is_noise_demanded() ? finish_exact(*std::move(exact)) : fit_noise();
     if (in_use_) set_beside_use(fitted, *in_use_);
-    find_misfits(evidence_, fitted.made, fitted.cost, findings);
+    find_misfits(oracle_, fitted.made, fitted.cost, findings);
     note_sample(fitted.made);
     roster_.finish(fitted.cost, fitted.made, guesses);
     // The last solve may be the one that catches a solver.
     if (findings.knowledge) findings.knowledge.emplace(exact_.knowledge());
-    if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, evidence_, findings);
-    findings.weight = evidence_.weights().sum();
-    findings.suboptimal_answers = evidence_.suboptimal_answers();
+    if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, oracle_, findings);
+    findings.weight = oracle_.weights().sum();
+    findings.suboptimal_answers = oracle_.suboptimal_answers();
     return {std::move(fitted.cost), findings_};
   }
 
@@ -85,7 +85,7 @@ class FullFit {
   }
 
   PerturbedFit& perturbed() {
-    return perturbed_ ? *perturbed_ : perturbed_.emplace(evidence_, roster_, *findings_, seed_);
+    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, roster_, *findings_, seed_);
   }
 
   const Decided& noisy_decisions() {
@@ -97,19 +97,19 @@ class FullFit {
   void try_weights_in_use() {
     constexpr Index kShareOfBudget = 12;
     const Index most =
-        evidence_.queries() > 0 ? evidence_.evaluator().left() / kShareOfBudget : evidence_.size();
+        oracle_.queries() > 0 ? oracle_.evaluator().left() / kShareOfBudget : oracle_.size();
     if (anchor_ == nullptr || anchor_->cost.isZero(0) || most == 0) return;
-    evidence_.evaluator().expect("trying the weights in use", evidence_.queries());
-    in_use_ = evidence_.decide(anchor_->cost.transpose(), most);
+    oracle_.evaluator().expect("trying the weights in use", oracle_.queries());
+    in_use_ = oracle_.decide(anchor_->cost.transpose(), most);
   }
 
   std::optional<Decided> search(bool may_be_exact) {
-    const bool may_walk = evidence_.queries() > 0 && !exact_.is_demanded();
+    const bool may_walk = oracle_.queries() > 0 && !exact_.is_demanded();
     if (may_walk) guide_ = perturbed().warm_up();
     const std::optional<Vector> cost =
         exact_.run(guide_, may_walk ? perturbed().solves_needed() : 0);
-    findings_->units = evidence_.units();
-    if (cost && may_be_exact) return Decided{*cost, evidence_.decide(cost->transpose())};
+    findings_->scales = oracle_.scales();
+    if (cost && may_be_exact) return Decided{*cost, oracle_.decide(cost->transpose())};
     forget_exact();
     return {};
   }
@@ -121,25 +121,25 @@ class FullFit {
 
   // A cost that ignores nearly everything makes all actions tie, and so explains any log.
   [[nodiscard]] bool is_in_doubt(const Decided& exact) const {
-    return evidence_.queries() > 0 && exact_.has_ties() && matched_share(evidence_, exact.made) < 1;
+    return oracle_.queries() > 0 && exact_.has_ties() && matched_share(oracle_, exact.made) < 1;
   }
 
   // The exact model holds tied actions to be equally good. Its cost's rounding errors may not.
   Decisions with_random_ties(const Decided& exact) {
-    if (!evidence_.affords_pass()) return exact.made;
+    if (!oracle_.affords_pass()) return exact.made;
     Random random(seed_, 4);
-    const Vector scale = evidence_.scale();
-    Matrix costs(evidence_.size(), evidence_.dim());
-    for (const Index i : evidence_.order_by_content()) {
+    const Vector scale = oracle_.scale();
+    Matrix costs(oracle_.size(), oracle_.dim());
+    for (const Index i : oracle_.order_by_content()) {
       costs.row(i) = nudged(exact.cost, findings_->prior, scale, random);
     }
-    return evidence_.decide(costs);
+    return oracle_.decide(costs);
   }
 
   void judge(std::optional<Decided>& exact) {
     if (!exact) return;
     const Decisions& noisy = noisy_decisions().made;
-    if (!ties_hide_a_preference(evidence_, with_random_ties(*exact), noisy)) return;
+    if (!ties_hide_a_preference(oracle_, with_random_ties(*exact), noisy)) return;
     if (exact_.is_demanded()) exact_.refuse();
     findings_->review.refuted_by_ties = true;
     forget_exact();
@@ -147,10 +147,10 @@ class FullFit {
   }
 
   Decided finish_exact(Decided exact) {
-    const Vector scale = evidence_.scale();
-    find_redundancy(evidence_.gather(Matrix(0, evidence_.dim())), scale, *findings_);
-    if (evidence_.queries() > 1) {
-      findings_->review.never_paid = never_paid_features(evidence_, findings_->prior);
+    const Vector scale = oracle_.scale();
+    find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), scale, *findings_);
+    if (oracle_.queries() > 1) {
+      findings_->review.never_paid = never_paid_features(oracle_, findings_->prior);
     }
     return anchor_ != nullptr ? anchor_exact(std::move(exact)) : exact;
   }
@@ -158,35 +158,34 @@ class FullFit {
   Decided anchor_exact(Decided exact) {
     const bool is_fixed = exact_.is_demanded();  // the method defines the direction
     if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
-    if (!is_fixed && !guide_) return draw_to_anchor(evidence_, std::move(exact), *findings_);
-    return {in_units_of_prior(exact.cost, findings_->prior, evidence_.scale()), exact.made};
+    if (!is_fixed && !guide_) return draw_to_anchor(oracle_, std::move(exact), *findings_);
+    return {in_units_of_prior(exact.cost, findings_->prior, oracle_.scale()), exact.made};
   }
 
   // Such a log is no reason to leave the weights in use.
   [[nodiscard]] bool explains_without_ties(const Decisions& in_use) const {
-    const Matrix cuts = evidence_.gather(Matrix(0, evidence_.dim()));
-    return in_use.weights == evidence_.weights() && in_use.differences.isZero(0) &&
+    const Matrix cuts = oracle_.gather(Matrix(0, oracle_.dim()));
+    return in_use.weights == oracle_.weights() && in_use.differences.isZero(0) &&
            (times(cuts, anchor_->cost).array() > 0).all();
   }
 
   Decided fit_noise() {
     findings_->luck.reset();
-    if (findings_->method == Method::perturbed || evidence_.queries() > 0) {
+    if (findings_->method == Method::perturbed || oracle_.queries() > 0) {
       Decided fitted = noisy_decisions();
       perturbed().report();
       return fitted;
     }
-    Decided fitted = fit_logit(evidence_, roster_, exact_.separable(), seed_, *findings_);
+    Decided fitted = fit_logit(oracle_, roster_, exact_.separable(), seed_, *findings_);
     const std::optional<NoisyModel>& noisy = findings_->noisy;
     if (anchor_ == nullptr || !noisy) return fitted;
     if (findings_->knowledge) return anchor_exact(std::move(fitted));
     const Vector cost = anchored_cost(*noisy, *findings_);
-    return {cost, evidence_.decide(cost.transpose())};
+    return {cost, oracle_.decide(cost.transpose())};
   }
 
   void set_beside_use(Decided& fitted, const Decisions& usual) {
-    InUse& in_use =
-        findings_->review.in_use.emplace(compare_with_use(evidence_, fitted.made, usual));
+    InUse& in_use = findings_->review.in_use.emplace(compare_with_use(oracle_, fitted.made, usual));
     // The ranges of an exact model are about a cost that explains the log.
     in_use.is_kept = in_use.is_kept && findings_->noisy;
     if (in_use.is_kept) fitted = {anchor_->cost, usual};
@@ -194,13 +193,13 @@ class FullFit {
 
   void note_sample(const Decisions& made) const {
     const Index count = (made.weights.array() > 0).count();
-    if (count >= (evidence_.weights().array() > 0).count()) return;
+    if (count >= (oracle_.weights().array() > 0).count()) return;
     findings_->review.notes.push_back(message("max_solves allowed this cost to be tried on ", count,
                                               " of the decisions, and shares are of those."));
   }
 
   std::shared_ptr<Findings> findings_;
-  Evidence evidence_;
+  BatchOracle oracle_;
   Roster roster_;
   ExactFit exact_;
   const Anchor* anchor_;

@@ -32,13 +32,13 @@ void check_experts(const std::vector<std::string>& names, Index size) {
   for (const std::string& name : names) check_text(name, "an expert's name");
 }
 
-Roster::Roster(const FitOptions& options, Evidence& evidence, Findings& findings)
-    : evidence_(&evidence), findings_(&findings) {
+Roster::Roster(const FitOptions& options, BatchOracle& oracle, Findings& findings)
+    : oracle_(&oracle), findings_(&findings) {
   if (options.experts.empty()) return;
   std::unordered_map<std::string, Index> numbers;
   std::vector<Expert> experts;
-  for (Index i = 0; i < evidence.size(); ++i) {
-    const std::string& name = options.experts[evidence.position(i)];
+  for (Index i = 0; i < oracle.size(); ++i) {
+    const std::string& name = options.experts[oracle.position(i)];
     const auto [entry, is_new] = numbers.try_emplace(name, size());
     if (is_new) {
       members_.emplace_back();
@@ -47,14 +47,14 @@ Roster::Roster(const FitOptions& options, Evidence& evidence, Findings& findings
     owners_.push_back(entry->second);
     members_[entry->second].push_back(i);
     ++experts[entry->second].observations;
-    experts[entry->second].weight += evidence.weights()[i];
+    experts[entry->second].weight += oracle.weights()[i];
   }
-  check_affordable(size(), evidence.dim());
-  findings.panel.emplace(std::move(experts), options.numbered_experts, evidence.dim());
+  check_affordable(size(), oracle.dim());
+  findings.panel.emplace(std::move(experts), options.numbered_experts, oracle.dim());
 }
 
 Matrix Roster::determined_part() const {
-  const Vector scale = findings_->noisy ? findings_->noisy->scale : evidence_->scale();
+  const Vector scale = findings_->noisy ? findings_->noisy->scale : oracle_->scale();
   Matrix part = squared(split_space(unit_rows(findings_->unidentified * scale.asDiagonal())).rest);
   for (const Index j : findings_->review.separated) part.col(j).setZero();
   return (part.array().abs() < tolerance::kNoLoading).select(0, part);
@@ -99,7 +99,7 @@ void Roster::finish(const Vector& population, const Decisions& common,
                     const std::vector<Index>& guesses) const {
   if (!findings_->panel) return;
   Panel& panel = *findings_->panel;
-  Matrix costs(evidence_->size(), evidence_->dim());
+  Matrix costs(oracle_->size(), oracle_->dim());
   for (Index k = 0; k < size(); ++k) {
     Expert& expert = panel.experts[k];
     expert.cost = population;
@@ -110,20 +110,20 @@ void Roster::finish(const Vector& population, const Decisions& common,
               ? anchored_cost(panel.model_of(expert, *noisy), *findings_)
               : prior.playable(expert.coefficients.cwiseQuotient(noisy->scale), noisy->scale);
     }
-    Rows cuts(evidence_->dim());
+    Rows cuts(oracle_->dim());
     for (const Index i : members_[k]) {
       costs.row(i) = expert.cost;
       if (findings_->knowledge &&
-          !std::binary_search(guesses.begin(), guesses.end(), evidence_->position(i))) {
-        cuts.append_all(unit_rows(evidence_->differences(i)));
+          !std::binary_search(guesses.begin(), guesses.end(), oracle_->position(i))) {
+        cuts.append_all(unit_rows(oracle_->differences(i)));
       }
     }
     expert.cuts = cuts.view();
   }
   if (!findings_->noisy) return;
-  const Decisions made = panel.mean.size() > 0 ? evidence_->decide(costs) : common;
+  const Decisions made = panel.mean.size() > 0 ? oracle_->decide(costs) : common;
   const Vector margins =
-      (made.weights.array() > 0).select(margins_of(*evidence_, made.differences, costs, true), 1);
+      (made.weights.array() > 0).select(margins_of(*oracle_, made.differences, costs, true), 1);
   for (Index k = 0; k < size(); ++k) {
     Expert& expert = panel.experts[k];
     std::tie(expert.explained, expert.worst) =

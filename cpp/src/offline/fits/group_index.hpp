@@ -14,8 +14,8 @@ void check_experts(const std::vector<std::string>& names, Index size);
 /// Which expert made each observation of a fit. It fills in the findings' panel.
 class Roster {
  public:
-  /// `evidence` and `findings` must outlive this.
-  Roster(const FitOptions& options, Evidence& evidence, Findings& findings);
+  /// `oracle` and `findings` must outlive this.
+  Roster(const FitOptions& options, BatchOracle& oracle, Findings& findings);
 
   /// Of the experts; zero if the log does not name them.
   [[nodiscard]] Index size() const { return static_cast<Index>(members_.size()); }
@@ -35,7 +35,7 @@ class Roster {
               const std::vector<Index>& guesses) const;
 
  private:
-  Evidence* evidence_;
+  BatchOracle* oracle_;
   Findings* findings_;
   std::vector<Index> owners_;
   std::vector<std::vector<Index>> members_;

@@ -8,7 +8,7 @@
 
 namespace cio::detail {
 
-std::vector<Index> thin_out(const Log& log, Index most, std::uint64_t seed, Vector& weights) {
+std::vector<Index> thin_out(const Dataset& log, Index most, std::uint64_t seed, Vector& weights) {
   std::vector<Index> dropped;
   for (const Index position : log.unlisted()) {
     if (weights[position] > 0) dropped.push_back(position);

@@ -8,7 +8,7 @@ namespace cio::detail {
 
 /// Sets the `weights` of some observations to zero, at random, until at most `most` are left that
 /// need a solver. Returns their positions.
-std::vector<Index> thin_out(const Log& log, Index most, std::uint64_t seed, Vector& weights);
+std::vector<Index> thin_out(const Dataset& log, Index most, std::uint64_t seed, Vector& weights);
 
 /// Records those `unaffordable` positions and the evaluator's failures, with a note on each kind.
 void note_left_out(const std::vector<Index>& unaffordable, const Evaluator& evaluator,

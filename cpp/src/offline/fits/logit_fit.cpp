@@ -15,14 +15,14 @@ namespace {
 
 // On a long log, a fit to a sample saves most of Newton's steps. Its ridge keeps a feature that is
 // rare in the sample from running off.
-Logit first_logit(const std::vector<Situation>& situations, const Prior& prior,
+Logit first_logit(const std::vector<ChoiceSet>& choice_sets, const Prior& prior,
                   const Vector& scale) {
   Logit zero{Vector::Zero(scale.size())};
-  const std::size_t stride = situations.size() / static_cast<std::size_t>(60 * scale.size());
+  const std::size_t stride = choice_sets.size() / static_cast<std::size_t>(60 * scale.size());
   if (stride < 8) return zero;
-  std::vector<Situation> sample;
-  for (std::size_t i = 0; i < situations.size(); i += std::min<std::size_t>(stride, 19)) {
-    sample.push_back(situations[i]);
+  std::vector<ChoiceSet> sample;
+  for (std::size_t i = 0; i < choice_sets.size(); i += std::min<std::size_t>(stride, 19)) {
+    sample.push_back(choice_sets[i]);
   }
   return LogitSolver(prior, scale, Vector::Constant(scale.size(), 0.1))
       .maximize(sample, zero, 0.1)
@@ -31,13 +31,13 @@ Logit first_logit(const std::vector<Situation>& situations, const Prior& prior,
 
 // A start for the share of blunders: twice the likeliest one under these coefficients, which have
 // absorbed some of them. It is zero if any share is less likely than none.
-double likeliest_blunders(const Logit& logit, const std::vector<Situation>& situations) {
-  Eigen::ArrayXd excess(static_cast<Index>(situations.size()));  // of a blunder's chance, relative
+double likeliest_blunders(const Logit& logit, const std::vector<ChoiceSet>& choice_sets) {
+  Eigen::ArrayXd excess(static_cast<Index>(choice_sets.size()));  // of a blunder's chance, relative
   Eigen::ArrayXd weights(excess.size());
   for (Index i = 0; i < excess.size(); ++i) {
-    const double surprise = std::min(-log_chance(logit, situations[i]), 100.0);
-    excess[i] = std::exp(surprise) / situations[i].size() - 1;
-    weights[i] = situations[i].weight;
+    const double surprise = std::min(-log_chance(logit, choice_sets[i]), 100.0);
+    excess[i] = std::exp(surprise) / choice_sets[i].size() - 1;
+    weights[i] = choice_sets[i].weight;
   }
   const auto rises_at = [&](double share) {
     return (weights * excess / (1 + share * excess)).sum() > 0;
@@ -50,35 +50,35 @@ double likeliest_blunders(const Logit& logit, const std::vector<Situation>& situ
 
 // A few blunders pull a plain logit far off, so they get a share of their own if the log clearly
 // has some.
-void allow_for_blunders(const LogitSolver& solver, const std::vector<Situation>& situations,
+void allow_for_blunders(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
                         LogitFit& fit) {
-  const double share = likeliest_blunders(fit.logit, situations);
+  const double share = likeliest_blunders(fit.logit, choice_sets);
   if (share == 0) return;
   Monitor::report({"looking for blunders"});
-  const LogitFit rough = solver.maximize(situations, {fit.logit.coefficients, share}, 0.2);
+  const LogitFit rough = solver.maximize(choice_sets, {fit.logit.coefficients, share}, 0.2);
   if (rough.log_likelihood < fit.log_likelihood + kClearGain) return;
-  fit = solver.maximize(situations, rough.logit);
+  fit = solver.maximize(choice_sets, rough.logit);
 }
 
 // The noise on each scaled coefficient that makes a usual difference as uncertain as the logit
 // does.
-double matching_deviation(const std::vector<Situation>& situations, const Units& units) {
+double matching_deviation(const std::vector<ChoiceSet>& choice_sets, const FeatureScales& scales) {
   double rivals = 0;
-  for (const Situation& situation : situations) {
-    rivals += situation.weight * static_cast<double>(situation.count);
+  for (const ChoiceSet& choice_set : choice_sets) {
+    rivals += choice_set.weight * static_cast<double>(choice_set.count);
   }
-  return units.count() > 0 ? kPi * std::sqrt(rivals / units.count() / 3) : 1;
+  return scales.count() > 0 ? kPi * std::sqrt(rivals / scales.count() / 3) : 1;
 }
 
 // The method "logit" keeps the plain logit for the population, and only clusters its errors.
 // Otherwise the population becomes the experts' mean, with their variation about it.
-void tell_experts_apart(const Evidence& evidence, const Roster& roster, const LogitFit& pooled,
+void tell_experts_apart(const BatchOracle& oracle, const Roster& roster, const LogitFit& pooled,
                         const Vector& ridge, NoisyModel& noisy, Findings& findings) {
   MixedLogit::Groups groups(roster.size());
-  for (Index i = 0; i < evidence.size(); ++i) {
-    groups[roster.owner(i)].push_back(evidence.situation(i));
+  for (Index i = 0; i < oracle.size(); ++i) {
+    groups[roster.owner(i)].push_back(oracle.choice_set(i));
   }
-  const Index dim = evidence.dim();
+  const Index dim = oracle.dim();
   Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
   for (const Index j : findings.review.separated) spread[j] = 1e-4;
   MixedLogit mixed(groups, {noisy.coefficients, spread, ridge}, noisy.scale);
@@ -106,28 +106,28 @@ void tell_experts_apart(const Evidence& evidence, const Roster& roster, const Lo
 
 }  // namespace
 
-Decided fit_logit(Evidence& evidence, const Roster& roster, const std::vector<Index>& separable,
+Decided fit_logit(BatchOracle& oracle, const Roster& roster, const std::vector<Index>& separable,
                   std::uint64_t seed, Findings& findings) {
-  const Index dim = evidence.dim();
-  const Vector scale = evidence.scale();
-  find_redundancy(evidence.gather(Matrix(0, dim)), scale, findings);
+  const Index dim = oracle.dim();
+  const Vector scale = oracle.scale();
+  find_redundancy(oracle.gather(Matrix(0, dim)), scale, findings);
   const std::vector<Index> unidentified = features_in(findings.unidentified);
   findings.review.separated = without(separable, unidentified);
-  std::vector<Situation> situations;
-  situations.reserve(evidence.size());
-  for (Index i = 0; i < evidence.size(); ++i) situations.push_back(evidence.situation(i));
+  std::vector<ChoiceSet> choice_sets;
+  choice_sets.reserve(oracle.size());
+  for (Index i = 0; i < oracle.size(); ++i) choice_sets.push_back(oracle.choice_set(i));
 
   Vector ridge = Vector::Constant(dim, kFlatRidge);
   for (const Index j : separable) ridge[j] = kSeparationRidge;
   const LogitSolver solver(findings.prior, scale, ridge);
   Monitor::report({"fitting a logit"});
-  LogitFit fit = solver.maximize(situations, first_logit(situations, findings.prior, scale));
-  if (findings.method == Method::automatic) allow_for_blunders(solver, situations, fit);
+  LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, findings.prior, scale));
+  if (findings.method == Method::automatic) allow_for_blunders(solver, choice_sets, fit);
   PriorGeometry(findings.prior).project(fit.logit.coefficients);
 
   findings.model = ModelKind::logit;
   findings.review.converged = fit.converged;
-  findings.review.chance_log_likelihood = log_likelihood_of_chance(situations);
+  findings.review.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
   NoisyModel& noisy = findings.noisy.emplace();
   noisy.scale = scale;
   noisy.center = noisy.coefficients = fit.logit.coefficients.cwiseProduct(scale);
@@ -138,19 +138,19 @@ Decided fit_logit(Evidence& evidence, const Roster& roster, const std::vector<In
   for (const Index j : separable) is_open[j] = true;
   noisy.undetermined = features_where(is_open);
   noisy.root.resize(0, dim);
-  noisy.deviation = matching_deviation(situations, evidence.units());
+  noisy.deviation = matching_deviation(choice_sets, oracle.scales());
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;
-  if (roster.size() > 1) tell_experts_apart(evidence, roster, fit, ridge, noisy, findings);
+  if (roster.size() > 1) tell_experts_apart(oracle, roster, fit, ridge, noisy, findings);
 
   const bool varies = noisy.variation.rows() > 0;
   const Vector cost =
       PriorGeometry(findings.prior)
           .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
-  noisy.calibration = varies ? calibrate_on(evidence, evidence.order_by_content(), findings, cost)
-                             : cross_validate(solver, situations, fit.logit, scale, seed);
-  Decisions made = evidence.decide(cost.transpose());
-  findings.review.rule = best_listed_rule(evidence, find_misfits(evidence, made, cost, findings));
+  noisy.calibration = varies ? calibrate_on(oracle, oracle.order_by_content(), findings, cost)
+                             : cross_validate(solver, choice_sets, fit.logit, scale, seed);
+  Decisions made = oracle.decide(cost.transpose());
+  findings.review.rule = best_listed_rule(oracle, find_misfits(oracle, made, cost, findings));
   return {cost, std::move(made)};
 }
 

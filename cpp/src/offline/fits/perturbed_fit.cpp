@@ -78,37 +78,37 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 
 }  // namespace
 
-PerturbedFit::PerturbedFit(Evidence& evidence, const Roster& roster, Findings& findings,
+PerturbedFit::PerturbedFit(BatchOracle& oracle, const Roster& roster, Findings& findings,
                            std::uint64_t seed)
-    : evidence_(&evidence),
+    : oracle_(&oracle),
       roster_(&roster),
       findings_(&findings),
-      trials_(evidence, findings.prior),
+      sorted_(oracle, findings.prior),
       random_(seed, 3),
       is_logarithmic_(fixes_signs(findings.prior) && roster.size() <= 1),
-      check_(std::min(evidence.queries(),
-                      (evidence.evaluator().left() + evidence.evaluator().solves() + 4) / 5)),
+      check_(std::min(oracle.queries(),
+                      (oracle.evaluator().left() + oracle.evaluator().solves() + 4) / 5)),
       planned_(std::min(is_logarithmic_ ? kLogNormalPasses : kMomentPasses,
                         passes_left() / (roster.size() > 1 ? 2 : 1))),
-      walk_((is_logarithmic_ ? log_normal_walk : moment_walk)(trials_, planned_, Random(seed, 1))),
+      walk_((is_logarithmic_ ? log_normal_walk : moment_walk)(sorted_, planned_, Random(seed, 1))),
       draft_(findings.prior) {}
 
 double PerturbedFit::passes_left() const {
-  return static_cast<double>(std::max<Index>(evidence_->evaluator().left() - check_, 0)) /
-         static_cast<double>(std::max<Index>(evidence_->queries(), 1));
+  return static_cast<double>(std::max<Index>(oracle_->evaluator().left() - check_, 0)) /
+         static_cast<double>(std::max<Index>(oracle_->queries(), 1));
 }
 
 Index PerturbedFit::solves_needed() const {
   const double passes = std::max(planned_ - walk_->passes(), 0.0);
-  return check_ + static_cast<Index>(passes * static_cast<double>(evidence_->queries()));
+  return check_ + static_cast<Index>(passes * static_cast<double>(oracle_->queries()));
 }
 
 std::optional<Vector> PerturbedFit::warm_up() {
   // The search takes each weight to be about one over its feature's spread.
   bool knows_sizes = !PriorGeometry(findings_->prior).has_factor();
-  for (Index j = 0; j < evidence_->dim(); ++j) knows_sizes = knows_sizes && evidence_->varies(j);
+  for (Index j = 0; j < oracle_->dim(); ++j) knows_sizes = knows_sizes && oracle_->varies(j);
   if ((knows_sizes || !is_logarithmic_) && passes_left() >= kAmplePasses) return {};
-  evidence_->evaluator().expect("matching moments", solves_needed());
+  oracle_->evaluator().expect("matching moments", solves_needed());
   if (is_logarithmic_) cheapen_unpaid();
   walk_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
   return is_logarithmic_ ? std::optional(walk_->model().center) : std::nullopt;
@@ -122,14 +122,14 @@ void PerturbedFit::cheapen_unpaid() {
   constexpr Index kShareOfBudget = 50;
   const Vector usual = walk_->model().center;
   Vector cost = usual;
-  for (Index j = 0; j < cost.size(); ++j) cost[j] *= evidence_->varies(j) ? 1 : kCheapening;
+  for (Index j = 0; j < cost.size(); ++j) cost[j] *= oracle_->varies(j) ? 1 : kCheapening;
   if (cost == usual || passes_left() < 2) return;
-  evidence_->decide(PriorGeometry(findings_->prior).playable(cost, trials_.scale()).transpose(),
-                    std::max(kLeastAnswers, evidence_->evaluator().left() / kShareOfBudget));
+  oracle_->decide(PriorGeometry(findings_->prior).playable(cost, sorted_.scale()).transpose(),
+                  std::max(kLeastAnswers, oracle_->evaluator().left() / kShareOfBudget));
 }
 
 const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
-  const Evaluator& evaluator = evidence_->evaluator();
+  const Evaluator& evaluator = oracle_->evaluator();
   const bool can_check = evaluator.left() >= check_;
   evaluator.expect("matching moments", solves_needed());
   walk_->advance(std::clamp(planned_ - walk_->passes(), 0.0, passes_left()));
@@ -146,21 +146,20 @@ const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
 
 // What the answers show of the features and of the expert, whatever the cost.
 void PerturbedFit::survey(const Perturbed& model) {
-  trials_.rescale();
-  Rows found(trials_.dim());
-  for (Index i = 0; i < evidence_->size(); ++i) {
-    found.append_all(evidence_->query_of(i) < 0 ? evidence_->differences(i)
-                                                : evidence_->answers(i));
+  sorted_.rescale();
+  Rows found(sorted_.dim());
+  for (Index i = 0; i < oracle_->size(); ++i) {
+    found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
   }
-  find_redundancy(found.view(), trials_.scale(), draft_);
+  find_redundancy(found.view(), sorted_.scale(), draft_);
   Review& review = draft_.review;
-  review.never_paid = never_paid_features(*evidence_, draft_.prior);
+  review.never_paid = never_paid_features(*oracle_, draft_.prior);
   review.noise_at_limit = model.noise > 0.95 * kMostNoise;
   // The share of new answers is the chance that the model's own actions were never reached. That
   // takes answers to costs as noisy as the expert's, and enough of them.
-  const double unreached = trials_.unreached();
+  const double unreached = sorted_.unreached();
   if (!is_logarithmic_ && walk_->passes() >= 2 * kWarmUpPasses &&
-      unreached > trials_.novelty() + 0.1 + 1 / std::sqrt(trials_.weights().sum())) {
+      unreached > sorted_.novelty() + 0.1 + 1 / std::sqrt(sorted_.weights().sum())) {
     review.unreached = unreached;
   }
 }
@@ -170,7 +169,7 @@ void PerturbedFit::survey(const Perturbed& model) {
 Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
   const PriorGeometry prior(draft_.prior);
   const double margin = prior.anchor() != nullptr ? 2 : 10;
-  const Vector bounds = lower_bounds(*evidence_, draft_.review.never_paid, cost);
+  const Vector bounds = lower_bounds(*oracle_, draft_.review.never_paid, cost);
   for (const Index j : draft_.review.never_paid) {
     Vector raised = cost;
     raised[j] = margin * bounds[j];
@@ -183,11 +182,11 @@ Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
 
 PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
                                                    const std::optional<Vector>& tried) {
-  const Vector& scale = trials_.scale();
+  const Vector& scale = sorted_.scale();
   const PriorGeometry prior(draft_.prior);
   if (tried && !model.frame.normalized(*tried).isZero(0))
     model.center = model.frame.normalized(*tried);
-  Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(trials_);
+  Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(sorted_);
   if (!is_logarithmic_) widen_for_noise(model, draft_);
   if (!tried && !is_logarithmic_ && draft_.unidentified.rows() > 0) {
     drop_unidentified(model, cost, scale, draft_);
@@ -196,7 +195,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
   Vector paid = cost.cwiseProduct(scale);
   paid(draft_.review.never_paid).setZero();
   const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
-  const Vector bounds = tried ? lower_bounds(*evidence_, draft_.review.never_paid, cost)
+  const Vector bounds = tried ? lower_bounds(*oracle_, draft_.review.never_paid, cost)
                               : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, draft_);
   // The decision that sets a bound may be one in which the noise was against it.
@@ -207,7 +206,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
     cost = tried || is_logarithmic_ ? in_units_of_prior(cost, draft_.prior, scale)
                                     : anchored_cost(noisy, draft_);
   }
-  Decisions made = evidence_->decide(tried.value_or(cost).transpose());
+  Decisions made = oracle_->decide(tried.value_or(cost).transpose());
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
 }
 
@@ -223,16 +222,16 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
   constexpr double kLeastCount = 8;
   // It profits more from chance in any case, so it must reproduce clearly more decisions.
   constexpr double kMoreMatched = 1.3;
-  const double matched = matched_share(*evidence_, moments.decided.made);
-  if (matched < std::max(kLeastShare, kLeastCount / evidence_->weights().sum())) return moments;
+  const double matched = matched_share(*oracle_, moments.decided.made);
+  if (matched < std::max(kLeastShare, kLeastCount / oracle_->weights().sum())) return moments;
   const Perturbed wide = walk_->model();
   const auto walk =
-      moment_walk_from({wide.frame, wide.center, kLittleNoise, {}}, trials_, kStagePasses, random_);
+      moment_walk_from({wide.frame, wide.center, kLittleNoise, {}}, sorted_, kStagePasses, random_);
   std::optional<Candidate> best;
   double best_lead = 0;
   for (int stage = 0; stage < kMostStages && passes_left() >= kStagePasses; ++stage) {
-    evidence_->evaluator().expect("imitating",
-                                  static_cast<Index>(kStagePasses + 1) * evidence_->queries());
+    oracle_->evaluator().expect("imitating",
+                                static_cast<Index>(kStagePasses + 1) * oracle_->queries());
     walk->advance(kStagePasses);
     // The two fits err in different ways, and their gap shows by how much.
     Perturbed model = wide;
@@ -241,9 +240,9 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
     if (model.covariance) add_outer(*model.covariance, 1, gap, gap);
     Candidate imitation = candidate_of(std::move(model));
     const Decisions& made = imitation.decided.made;
-    const double lead = lead_of(made, moments.decided.made, trials_.scale());
+    const double lead = lead_of(made, moments.decided.made, sorted_.scale());
     if (lead < -1) break;
-    if (lead <= best_lead || matched_share(*evidence_, made) <= kMoreMatched * matched) continue;
+    if (lead <= best_lead || matched_share(*oracle_, made) <= kMoreMatched * matched) continue;
     best_lead = lead;
     best = std::move(imitation);
   }
@@ -267,9 +266,9 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
     return;
   }
   std::vector<Index> owners;
-  for (const Index i : trials_.order()) owners.push_back(roster_->owner(i));
+  for (const Index i : sorted_.order()) owners.push_back(roster_->owner(i));
   const auto mix = [&](bool imitates) {
-    return mix_moments(trials_, pooled, owners, roster_->size(), imitates,
+    return mix_moments(sorted_, pooled, owners, roster_->size(), imitates,
                        affordable(imitates ? 1 : 3), random_);
   };
   MixedMoments mixed = mix(false);
@@ -279,7 +278,7 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
   if (!mixed.differ) return;
   review.noise_at_limit = is_at_limit;
   review.imitated = imitates;
-  if (review.unreached && trials_.unreached() < 0.7 * *review.unreached) review.unreached.reset();
+  if (review.unreached && sorted_.unreached() < 0.7 * *review.unreached) review.unreached.reset();
   mixed_ = std::move(mixed);
 }
 
@@ -293,7 +292,7 @@ void PerturbedFit::report() {
   draft_.review.is_searched = findings.review.is_searched;
   draft_.review.tied = findings.review.tied;
   findings.review = draft_.review;
-  if (!findings.knowledge) findings.units = trials_.units();
+  if (!findings.knowledge) findings.scales = sorted_.scales();
   NoisyModel& noisy = findings.noisy.emplace(best_->noisy);
   if (mixed_) {
     noisy.root = best_->model.frame.root() * best_->factors.asDiagonal();
@@ -303,12 +302,11 @@ void PerturbedFit::report() {
         noisy.center - transposed_times(noisy.root, mixture.population.mean()));
     noisy.vary_by(product(mixture.population.root(), noisy.root), roster_->determined_part());
   }
-  if (evidence_->queries() == 0) {
-    noisy.calibration = calibrate_on(*evidence_, trials_.order(), findings, cost);
-    findings.review.rule =
-        best_listed_rule(*evidence_, find_misfits(*evidence_, made, cost, findings));
+  if (oracle_->queries() == 0) {
+    noisy.calibration = calibrate_on(*oracle_, sorted_.order(), findings, cost);
+    findings.review.rule = best_listed_rule(*oracle_, find_misfits(*oracle_, made, cost, findings));
   } else if (PriorGeometry(findings.prior).anchor() == nullptr && passes_left() >= 1) {
-    findings.review.rule = best_solved_rule(*evidence_, findings.prior, best_->decided, random_);
+    findings.review.rule = best_solved_rule(*oracle_, findings.prior, best_->decided, random_);
   }
 }
 

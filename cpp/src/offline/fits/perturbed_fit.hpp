@@ -14,7 +14,7 @@ namespace cio::detail {
 class PerturbedFit {
  public:
   /// All must outlive this. It plans with the budget that is left now.
-  PerturbedFit(Evidence& evidence, const Roster& roster, Findings& findings, std::uint64_t seed);
+  PerturbedFit(BatchOracle& oracle, const Roster& roster, Findings& findings, std::uint64_t seed);
 
   /// The solves that it has yet to make, if the budget allows all that it planned.
   [[nodiscard]] Index solves_needed() const;
@@ -44,10 +44,10 @@ class PerturbedFit {
   Candidate against_imitation(Candidate moments);
   void tell_experts_apart(const Perturbed& pooled);
 
-  Evidence* evidence_;
+  BatchOracle* oracle_;
   const Roster* roster_;
   Findings* findings_;
-  Trials trials_;
+  SortedOracle sorted_;
   Random random_;
   bool is_logarithmic_;
   Index check_;     // the solves that are kept for the final cost's decisions

@@ -4,8 +4,6 @@
 #include <utility>
 
 #include "estimators/shrinkage.hpp"
-#include "geometry/linear_algebra.hpp"
-#include "geometry/prior_geometry.hpp"
 #include "knowledge/cone_posterior.hpp"
 
 namespace cio::detail {
@@ -31,15 +29,15 @@ Vector anchored_cost(const NoisyModel& noisy, const Findings& findings) {
   return anchored(noisy_direction(noisy, findings.review), findings.prior, noisy.scale);
 }
 
-Decided draw_to_anchor(Evidence& evidence, Decided exact, const Findings& findings) {
-  const Vector scale = evidence.scale();
+Decided draw_to_anchor(BatchOracle& oracle, Decided exact, const Findings& findings) {
+  const Vector scale = oracle.scale();
   if (!findings.knowledge) return exact;
   const Matrix& rows = findings.knowledge->rows();
   Belief belief(findings.prior);
   belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   const auto is_allowed = [&](const Vector& tried) {
-    if (!satisfies(tried, rows, scale) || !evidence.affords_pass()) return false;
-    Decisions made = evidence.decide(tried.transpose());
+    if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;
+    Decisions made = oracle.decide(tried.transpose());
     if (!satisfies(tried, made.differences, scale)) return false;
     exact.made = std::move(made);
     return true;

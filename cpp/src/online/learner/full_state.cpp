@@ -30,7 +30,7 @@ std::vector<Matrix> periods_of(const Posterior& posterior, const std::vector<Ind
 
 LearnerState::LearnerState(const Prior& known)
     : prior(known),
-      units(known.dim()),
+      scales(known.dim()),
       solver_noise(known.dim()),
       belief(known),
       guard(known.dim()),
@@ -43,7 +43,7 @@ LearnerState::LearnerState(const Prior& known)
 
 LearnerState::LearnerState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
-      units(saved["units"], dim),
+      scales(saved["units"], dim),
       solver_noise(dim),
       guard(saved["guard"], dim),
       tie_watch(dim),
@@ -84,7 +84,7 @@ LearnerState::LearnerState(const Json& saved, Index dim)
 
 // Format version 1 followed an erring expert by the average of a perceptron's iterates.
 void LearnerState::migrate(const Json& averaged) {
-  const Vector scale = units.typical();
+  const Vector scale = scales.typical();
   const Vector cost = averaged["average"].vector(prior.dim());
   const auto memory = static_cast<double>(std::max<Index>(averaged["steps"].integer(), 1));
   tracker = Tracker::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
@@ -93,7 +93,7 @@ void LearnerState::migrate(const Json& averaged) {
 Json LearnerState::state() const {
   return Json()
       .set("prior", PriorGeometry(prior).state())
-      .set("units", units.state())
+      .set("units", scales.state())
       .set("solver_noise", solver_noise.state())
       .set("undecided", undecided ? PriorGeometry(*undecided).state() : Json())
       .set("may_turn_diagonal", may_turn_diagonal)
@@ -132,7 +132,7 @@ double LearnerState::blunder_rate() const {
 // far that the tracker does better to go through the periods again, each of which it may doubt.
 // Later the damage is about what the periods since could have shown.
 void LearnerState::start_tracking(const Posterior* posterior) {
-  const Vector scale = units.typical();
+  const Vector scale = scales.typical();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
   const auto start = [&](Gaussian cost) -> Tracker& {
     Hypothesis flawless(std::move(cost), 1e-3, 0, false);
@@ -166,7 +166,7 @@ void LearnerState::end_period() {
 bool LearnerState::note_solver_noise(const MatrixView& answers, const VectorView& expert) {
   if (answers.rows() == 0) return false;
   const Vector sizes =
-      units.typical_or(Vector::Constant(expert.size(), expert.cwiseAbs().maxCoeff()));
+      scales.typical_or(Vector::Constant(expert.size(), expert.cwiseAbs().maxCoeff()));
   bool is_news = false;
   for (Index k = 0; k < answers.rows(); ++k) {
     is_news = solver_noise.note(answers.row(k).transpose(), sizes) || is_news;
@@ -194,11 +194,12 @@ void LearnerState::choose(Vector& cost) const {
   if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
     // The guard's proof needs its direction, so only the length may change.
-    if (is_anchored) cost = anchored({cost, {}}, prior, units.scale(), [](auto&) { return false; });
+    if (is_anchored)
+      cost = anchored({cost, {}}, prior, scales.scale(), [](auto&) { return false; });
     return;
   }
   if (factors) {
-    const Vector scale = units.typical();
+    const Vector scale = scales.typical();
     const Vector mean = PriorGeometry(prior).playable(factors->filter().cost(), scale);
     cost = in_units_of_prior(mean, prior, scale);
     return;
@@ -207,7 +208,7 @@ void LearnerState::choose(Vector& cost) const {
   constexpr double kTieBreak = 1e-5;
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
   if (tracker) next += kTieBreak * tracker->cost();
-  if (!belief) next = PriorGeometry(prior).clipped(next, units.typical());
+  if (!belief) next = PriorGeometry(prior).clipped(next, scales.typical());
   if (!PriorGeometry(prior).admit(next)) return;
   if (!is_anchored) {
     cost = next;
@@ -217,7 +218,7 @@ void LearnerState::choose(Vector& cost) const {
       return satisfies(c, posterior.cuts(), posterior.scale());
     });
   } else if (tracker) {
-    cost = anchored({tracker->cost(), tracker->covariance()}, prior, units.typical());
+    cost = anchored({tracker->cost(), tracker->covariance()}, prior, scales.typical());
   }
 }
 

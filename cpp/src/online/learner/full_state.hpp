@@ -50,7 +50,7 @@ struct LearnerState {
   bool may_turn_diagonal = false;
   /// Of the belief's cuts.
   Provenance provenance{Provenance::Cuts::some, Provenance::Solver::trusted};
-  Units units;
+  FeatureScales scales;
   SolverNoise solver_noise;
   std::optional<Index> probes;
   std::optional<Belief> belief;

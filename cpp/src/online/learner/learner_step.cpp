@@ -38,31 +38,31 @@ Lesson::Lesson(LearnerState& state, Vector& cost, const Problem* problem, const 
                const Vector& played)
     : state_(&state),
       cost_(&cost),
-      inquiry_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
-               state.solver_noise, state.prior),
+      oracle_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
+              state.solver_noise, state.prior),
       random_(state.steps) {}
 
 void Lesson::record() {
   LearnerState& state = *state_;
-  const MatrixView rivals = inquiry_.rivals();
+  const MatrixView rivals = oracle_.rivals();
   for (Index i = 0; i < rivals.rows(); ++i) {
     const auto rival = rivals.row(i).transpose();
-    state.units.add(rival);
-    if (state.belief && !state.tracker && rival != inquiry_.played()) state.belief->add(rival);
+    state.scales.add(rival);
+    if (state.belief && !state.tracker && rival != oracle_.played()) state.belief->add(rival);
   }
-  scale_ = state.units.scale();
-  state.total += inquiry_.played();
+  scale_ = state.scales.scale();
+  state.total += oracle_.played();
   state.count(*cost_, scale_);
 }
 
 Period Lesson::learn(Index number, const LearnerState& before) {
   LearnerState& state = *state_;
-  const Index recorded = inquiry_.rivals().rows();
+  const Index recorded = oracle_.rivals().rows();
   // A list shows all rivals at once, and the tracker's logit makes more of that.
-  if (state.steps == 0 && inquiry_.is_listed()) state.factors.reset();
+  if (state.steps == 0 && oracle_.is_listed()) state.factors.reset();
   record();
   const bool has_changed = state.factors && follow_factors(*state.factors, number);
-  Period period = inquiry_.played().isZero(0) ? Period::no_mistake : Period::update;
+  Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
   if (state.belief && state.tracker && period != Period::contradiction &&
       ties_refute(*state.belief)) {
@@ -81,11 +81,11 @@ Period Lesson::learn(Index number, const LearnerState& before) {
   if (state.tracker) {
     const bool was_played = !before.belief && PriorGeometry(state.prior).anchor() == nullptr;
     const auto age =
-        state.tracker->observe(inquiry_, was_played, state.prior, state.units.typical(), random_);
+        state.tracker->observe(oracle_, was_played, state.prior, state.scales.typical(), random_);
     if (age && !state.belief) state.note_change(number, *age);
   }
-  const MatrixView rivals = inquiry_.rivals();
-  for (Index i = recorded; i < rivals.rows(); ++i) state.units.add(rivals.row(i).transpose());
+  const MatrixView rivals = oracle_.rivals();
+  for (Index i = recorded; i < rivals.rows(); ++i) state.scales.add(rivals.row(i).transpose());
   state.end_period();
   state.choose(*cost_);
   return period;
@@ -95,12 +95,12 @@ Period Lesson::learn(Index number, const LearnerState& before) {
 // shows a change of expert.
 bool Lesson::follow_factors(FactorTracker& factors, Index number) {
   LearnerState& state = *state_;
-  const std::optional<Index> age = factors.watch(inquiry_.played(), state.prior, !state.belief);
+  const std::optional<Index> age = factors.watch(oracle_.played(), state.prior, !state.belief);
   if (age) state.note_change(number, *age);
-  const Index recorded = inquiry_.rivals().rows();
-  factors.observe(inquiry_, state.prior, scale_, random_);
-  for (Index k = recorded; state.belief && k < inquiry_.rivals().rows(); ++k) {
-    const Vector rival = inquiry_.rivals().row(k);
+  const Index recorded = oracle_.rivals().rows();
+  factors.observe(oracle_, state.prior, scale_, random_);
+  for (Index k = recorded; state.belief && k < oracle_.rivals().rows(); ++k) {
+    const Vector rival = oracle_.rivals().row(k);
     if (!is_negligible_mistake(rival, scale_) && !state.belief->is_tie(rival))
       state.belief->add(rival);
   }
@@ -109,8 +109,8 @@ bool Lesson::follow_factors(FactorTracker& factors, Index number) {
 
 // Returns whether the answer to `cost` gave the belief a cut.
 bool Lesson::takes_answer(Belief& belief, const Vector& cost) {
-  if (inquiry_.left() == 0 || inquiry_.ask(cost) != Answer::mistake) return false;
-  const Vector& difference = inquiry_.answer();
+  if (oracle_.left() == 0 || oracle_.ask(cost) != Answer::mistake) return false;
+  const Vector& difference = oracle_.answer();
   if (is_negligible_mistake(difference, scale_) || belief.is_tie(difference)) return false;
   belief.add(difference);
   return true;
@@ -120,7 +120,7 @@ bool Lesson::takes_answer(Belief& belief, const Vector& cost) {
 // are worth their calls. Returns whether one gave a cut.
 bool Lesson::explore(Belief& belief) {
   const Index dim = scale_.size();
-  if (inquiry_.is_listed() || state_->steps > kExploringPeriods * dim) return false;
+  if (oracle_.is_listed() || state_->steps > kExploringPeriods * dim) return false;
   const Posterior& posterior = belief.posterior();
   bool found = false;
   for (int k = 0; k < kExploringProbes; ++k) {
@@ -134,14 +134,14 @@ bool Lesson::explore(Belief& belief) {
 // After a mistake the problem is solved again under the new cost, until the expert's action wins.
 Period Lesson::revise(Belief& belief) {
   LearnerState& state = *state_;
-  const Vector& played = inquiry_.played();
+  const Vector& played = oracle_.played();
   const Index dim = played.size();
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
   if (is_negligible_mistake(played, scale_)) return Period::low_regret;
   if (belief.is_tie(played)) {
     // An erring expert can be explained by a cost that ignores most features. Ties then abound.
     // Optimal experts tie too, so it takes more of them before a solver is troubled.
-    const Index rarest = inquiry_.is_listed() ? 20 : 5;
+    const Index rarest = oracle_.is_listed() ? 20 : 5;
     ++state.ties;
     const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
     if (ties_abound && !state.is_filtering()) state.start_tracking(nullptr);
@@ -162,16 +162,16 @@ bool Lesson::ties_refute(Belief& belief) {
   constexpr Index kTieProbes = 3;
   LearnerState& state = *state_;
   Rows tied(scale_.size());
-  if (inquiry_.is_listed()) {
-    const MatrixView rivals = inquiry_.rivals();
+  if (oracle_.is_listed()) {
+    const MatrixView rivals = oracle_.rivals();
     for (Index i = 0; i < rivals.rows(); ++i) {
       if (belief.is_tie(rivals.row(i).transpose())) tied.append(rivals.row(i).transpose());
     }
-    state.tie_watch.ties().add(tied.view(), inquiry_.copies(), 1);
-  } else if (inquiry_.left() >= kTieProbes) {
+    state.tie_watch.ties().add(tied.view(), oracle_.copies(), 1);
+  } else if (oracle_.left() >= kTieProbes) {
     for (Index k = 0; k < kTieProbes; ++k) {
-      inquiry_.ask(nudged(*cost_, state.prior, scale_, random_));
-      if (belief.is_tie(inquiry_.answer())) tied.append(inquiry_.answer());
+      oracle_.ask(nudged(*cost_, state.prior, scale_, random_));
+      if (belief.is_tie(oracle_.answer())) tied.append(oracle_.answer());
     }
     state.tie_watch.ties().add_answers(tied.view(), scale_, 1);
   }

@@ -13,7 +13,7 @@ class Lesson {
   Lesson(LearnerState& state, Vector& cost, const Problem* problem, const VectorView& expert,
          const Vector& played);
 
-  [[nodiscard]] MatrixView suboptimal_answers() const { return inquiry_.suboptimal(); }
+  [[nodiscard]] MatrixView suboptimal_answers() const { return oracle_.suboptimal(); }
 
   /// Takes note of what the period shows, without a call of the solver or a change of the cost.
   void record();
@@ -29,7 +29,7 @@ class Lesson {
 
   LearnerState* state_;
   Vector* cost_;
-  Inquiry inquiry_;
+  OracleCache oracle_;
   Random random_;
   Vector scale_;
 };
