@@ -129,7 +129,7 @@ Vector admitted(const Vector& cost, const PriorGeometry& prior, const Vector& sc
 
 }  // namespace
 
-Direction direction_of(const Posterior& posterior, const Vector& member) {
+Direction direction_of(const TruncatedGaussian& posterior, const Vector& member) {
   const auto length = [&](const Vector& cost) {
     return cost.cwiseProduct(posterior.scale()).stableNorm();
   };

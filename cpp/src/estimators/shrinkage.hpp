@@ -14,7 +14,7 @@ struct Direction {
 };
 
 /// A `member` of the posterior's cone, with the posterior's doubt.
-Direction direction_of(const Posterior& posterior, const Vector& member);
+Direction direction_of(const TruncatedGaussian& posterior, const Vector& member);
 
 /// The cost that decisions and a prior `around` a cost suggest together, in that cost's units.
 /// Unless it `is_allowed`, which the direction itself must be, the decisions get more say.

@@ -29,7 +29,7 @@ Json Gaussian::state() const { return Json().set("mean", mean).set("covariance",
 
 Gaussian Gaussian::within(const Prior& prior, const Vector& scale) {
   const Matrix rows = PriorGeometry(prior).rows();
-  Posterior posterior(unit_rows(rows * scale.cwiseInverse().asDiagonal()));
+  TruncatedGaussian posterior(unit_rows(rows * scale.cwiseInverse().asDiagonal()));
   posterior.settle(4);
   Gaussian start(posterior.mean(), Matrix::Identity(scale.size(), scale.size()));
   if (rows.rows() > 0) {

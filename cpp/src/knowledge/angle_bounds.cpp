@@ -29,10 +29,10 @@ constexpr Index kRayBytes = Index{1} << 28;
 
 // Narrows the bounds on a section's pointed cone. Each step leaves them sound, so the budget may
 // end the work anywhere.
-class Surveyor {
+class CircumcenterSolver {
  public:
-  Surveyor(Section& section, const Separator& separator, const std::optional<Vector>& direction,
-           Survey& result)
+  CircumcenterSolver(Section& section, const Separator& separator,
+                     const std::optional<Vector>& direction, AngleBounds& result)
       : section_(&section), separator_(&separator), direction_(direction), result_(&result) {}
 
   void run(Budget& budget) {
@@ -195,7 +195,7 @@ class Surveyor {
   Section* section_;
   const Separator* separator_;
   std::optional<Vector> direction_;
-  Survey* result_;
+  AngleBounds* result_;
 };
 
 // Any positive combination of rows is the axis of a half-space that holds the cone.
@@ -233,8 +233,8 @@ bool confirm_lines(const Matrix& lines, const Separator& separator, Rows& cuts, 
   return confirmed;
 }
 
-void survey_into(Matrix& rows, const Separator& separator, const std::optional<Vector>& direction,
-                 Budget& budget, Survey& result) {
+void narrow_bounds(Matrix& rows, const Separator& separator, const std::optional<Vector>& direction,
+                   Budget& budget, AngleBounds& result) {
   const auto dim = static_cast<double>(rows.cols());
   std::optional<Section> section;
   bool lines_confirmed = false;
@@ -269,7 +269,7 @@ void survey_into(Matrix& rows, const Separator& separator, const std::optional<V
 
   const double slack = flattening_error(rows, *section, budget);
   const double known_reach = result.pointed.reach;
-  budget.run(1, [&] { Surveyor(*section, separator, across, result).run(budget); });
+  budget.run(1, [&] { CircumcenterSolver(*section, separator, across, result).run(budget); });
   result.pointed.reach = std::min(result.pointed.reach + slack, known_reach);
   result.pointed.cap.lower = std::max(result.pointed.cap.lower - slack, 0.0);
   if (double& upper = result.pointed.cap.upper; upper < kPi / 2) {
@@ -282,7 +282,7 @@ void survey_into(Matrix& rows, const Separator& separator, const std::optional<V
   check_half_space(rows, result.whole.cap);
 }
 
-void allow_for_rounding(Width& width) {
+void allow_for_rounding(ConeWidth& width) {
   Circumcenter& cap = width.cap;
   cap.lower = std::min(cap.lower, cap.upper);
   cap.exact = cap.upper - cap.lower < tolerance::kExactAngle;
@@ -295,14 +295,14 @@ void allow_for_rounding(Width& width) {
 
 }  // namespace
 
-Survey survey(const MatrixView& rows, const Separator& separator,
-              const std::optional<Vector>& direction, double work) {
+AngleBounds bound_angles(const MatrixView& rows, const Separator& separator,
+                         const std::optional<Vector>& direction, double work) {
   Matrix unit = unit_rows(rows);
-  Survey result;
+  AngleBounds result;
   result.whole.cap = result.pointed.cap = half_space_around(unit);
   if (!separator && rows.rows() < rows.cols()) result.whole.cap.lower = result.whole.cap.upper;
   Budget budget(work);
-  budget.run(1, [&] { survey_into(unit, separator, direction, budget, result); });
+  budget.run(1, [&] { narrow_bounds(unit, separator, direction, budget, result); });
   allow_for_rounding(result.whole);
   allow_for_rounding(result.pointed);
   return result;

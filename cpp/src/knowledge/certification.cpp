@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "cio/monitor.hpp"
+#include "geometry/double_description.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "oracle/answer.hpp"
@@ -40,9 +41,9 @@ std::optional<Vector> linear_bound(const Matrix& rays, const Vector& regrets) {
   return h;
 }
 
-class Examiner {
+class RegretBounder {
  public:
-  Examiner(const Knowledge& knowledge, const Problem& problem, const Vector& own)
+  RegretBounder(const KnowledgeSet& knowledge, const Problem& problem, const Vector& own)
       : knowledge_(&knowledge), problem_(&problem), own_(&own), rivals_(own.size()) {}
 
   // Whether each answer was the best of those given, under its own cost.
@@ -80,19 +81,19 @@ class Examiner {
   }
 
   // Cuts the hull's simplex until no ray shows regret. Returns false if it cannot.
-  bool encloses(const Hull& hull, Matrix& rays, Vector& regrets) {
+  bool encloses(const OuterCone& outer, Matrix& rays, Vector& regrets) {
     const Index dim = own_->size();
-    DoubleDescription cone(hull.simplex(), hull.section().basis(), Hull::kMostRays);
+    DoubleDescription cone(outer.simplex(), outer.section().basis(), OuterCone::kMostRays);
     std::map<std::vector<double>, double> known;
     Budget budget(1e18);
     for (Index k = 0; k < cone.size();) {
       const Vector cost = cone.costs().row(k).head(dim);
       const auto [entry, is_new] = known.try_emplace({cost.begin(), cost.end()}, 0);
-      std::optional<Vector> cut = is_new ? hull.violated_prior_row(cone.ray(k)) : std::nullopt;
+      std::optional<Vector> cut = is_new ? outer.violated_prior_row(cone.ray(k)) : std::nullopt;
       if (is_new && !cut) {
         entry->second = regret_at(cost);
         if (has_regret_ && knowledge_->regret_of(-answer_) > 0) return false;
-        if (has_regret_) cut = hull.touching(answer_);
+        if (has_regret_) cut = outer.touching(answer_);
       }
       if (!cut) {
         ++k;
@@ -104,7 +105,7 @@ class Examiner {
         cone.cut(*cut, budget);
         fits = true;
       });
-      if (!fits || static_cast<Index>(known.size()) > Hull::kMostRays) return false;
+      if (!fits || static_cast<Index>(known.size()) > OuterCone::kMostRays) return false;
       known.erase(entry);
       k = 0;
     }
@@ -128,7 +129,7 @@ class Examiner {
     if (is_new) rivals_.append(answer_);
   }
 
-  const Knowledge* knowledge_;
+  const KnowledgeSet* knowledge_;
   const Problem* problem_;
   const Vector* own_;
   Rows rivals_;
@@ -140,35 +141,35 @@ class Examiner {
 
 }  // namespace
 
-Assurance assure_by_solving(const Knowledge& knowledge, const Hull& hull, const Problem& problem,
-                            const Vector& own) {
-  if (hull.section().is_origin() || hull.section().blur() > tolerance::kMostBlur) return {};
+Assurance certify_by_solving(const KnowledgeSet& knowledge, const OuterCone& outer,
+                             const Problem& problem, const Vector& own) {
+  if (outer.section().is_origin() || outer.section().blur() > tolerance::kMostBlur) return {};
   if (problem.gap() > 0) return {};  // a better action may hide within it
   // The solver may have actions, of any size, that win only in the gap.
-  if (hull.gap() > tolerance::kNoRegret) return {};
-  Examiner examiner(knowledge, problem, own);
+  if (outer.gap() > tolerance::kNoRegret) return {};
+  RegretBounder bounder(knowledge, problem, own);
   bool has_regret = false;
-  const Matrix& lines = hull.section().lines();
+  const Matrix& lines = outer.section().lines();
   const Vector on_lines =
-      examiner.regrets_at(lines, has_regret).cwiseMax(examiner.regrets_at(-lines, has_regret));
+      bounder.regrets_at(lines, has_regret).cwiseMax(bounder.regrets_at(-lines, has_regret));
   Matrix rays;
   Vector on_rays;
-  if (has_regret || hull.is_exact() || !examiner.encloses(hull, rays, on_rays)) {
-    rays = hull.rays();
-    on_rays = examiner.regrets_at(rays, has_regret);
+  if (has_regret || outer.is_exact() || !bounder.encloses(outer, rays, on_rays)) {
+    rays = outer.rays();
+    on_rays = bounder.regrets_at(rays, has_regret);
   }
   const std::optional<Vector> h = linear_bound(rays, on_rays);
-  if (!h || !examiner.is_credible()) return {};
+  if (!h || !bounder.is_credible()) return {};
   // A member is the sum of orthogonal parts along the lines and across them.
   const double bound =
       std::hypot(knowledge.support(*h) + tolerance::kBoundMargin * h->norm(), on_lines.norm());
-  const bool is_tie = !has_regret && bound <= tolerance::kNoRegret * examiner.longest_difference();
+  const bool is_tie = !has_regret && bound <= tolerance::kNoRegret * bounder.longest_difference();
   if (is_tie) return {0.0, true};
-  double error = hull.gap();
+  double error = outer.gap();
   for (const Matrix* costs : {&lines, &std::as_const(rays)}) {
-    if (costs->rows() > 0) error += hull.section().error_of(*costs, hull.error());
+    if (costs->rows() > 0) error += outer.section().error_of(*costs, outer.error());
   }
-  return {bound + error * examiner.longest_difference(), false};
+  return {bound + error * bounder.longest_difference(), false};
 }
 
 }  // namespace cio::detail

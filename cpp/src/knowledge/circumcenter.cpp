@@ -15,11 +15,11 @@ Circumcenter circumcenter(const MatrixView& rows, double budget) {
   detail::check_matrix(rows, "A");
   detail::checked_dim(rows.cols(), "the number of columns of A");
   detail::check_range(budget, 0, std::numeric_limits<double>::infinity(), "budget");
-  const detail::Survey survey = detail::survey(rows, {}, {}, std::min(budget, 1e18));
-  if (survey.seems_empty && detail::is_provably_empty(rows)) {
+  const detail::AngleBounds bounds = detail::bound_angles(rows, {}, {}, std::min(budget, 1e18));
+  if (bounds.seems_empty && detail::is_provably_empty(rows)) {
     throw InputError("the cone is empty: only the zero vector satisfies all its rows");
   }
-  return survey.whole.cap;
+  return bounds.whole.cap;
 }
 
 double worst_case_regret(double angle) {

@@ -11,26 +11,26 @@
 
 namespace cio::detail {
 
-Belief::Belief(const Prior& prior) : posterior_(PriorGeometry(prior).rows()) {}
+ConePosterior::ConePosterior(const Prior& prior) : posterior_(PriorGeometry(prior).rows()) {}
 
-Belief::Belief(const Json& saved, Index dim)
+ConePosterior::ConePosterior(const Json& saved, Index dim)
     : posterior_(saved["posterior"], dim), unswept_(saved["unswept"].integer()) {
   if (!saved["member"].is_null()) member_ = saved["member"].unit_vector(dim);
 }
 
-Json Belief::state() const {
+Json ConePosterior::state() const {
   return Json()
       .set("posterior", posterior_.state())
       .set("unswept", unswept_)
       .set("member", member_);
 }
 
-void Belief::add(const VectorView& difference) {
+void ConePosterior::add(const VectorView& difference) {
   Vector cut = difference;
   if (make_unit(cut)) posterior_.add(cut);
 }
 
-void Belief::add_all(const MatrixView& differences, const Vector& scale) {
+void ConePosterior::add_all(const MatrixView& differences, const Vector& scale) {
   if (scale != posterior_.scale()) posterior_.rescale(scale);
   for (Index i = 0; i < differences.rows(); ++i) {
     add(differences.row(i).transpose());
@@ -39,7 +39,7 @@ void Belief::add_all(const MatrixView& differences, const Vector& scale) {
   posterior_.settle(4);
 }
 
-bool Belief::settle(const Prior& prior, const Vector& scale) {
+bool ConePosterior::settle(const Prior& prior, const Vector& scale) {
   const Index dim = scale.size();
   const auto drift = scale.array() / posterior_.scale().array();
   constexpr double kDrift = 1.5;
@@ -63,7 +63,7 @@ bool Belief::settle(const Prior& prior, const Vector& scale) {
 
 // A mean strictly inside all cuts proves them consistent. Otherwise the cuts themselves decide,
 // since the approximation may also fail on a cone that is merely thin.
-bool Belief::settle_polyhedron(int sweeps) {
+bool ConePosterior::settle_polyhedron(int sweeps) {
   member_.reset();
   if (posterior_.settle(sweeps)) return true;
   const MatrixView cuts = posterior_.cuts();
@@ -83,7 +83,7 @@ bool Belief::settle_polyhedron(int sweeps) {
   return true;
 }
 
-Vector Belief::cost() const {
+Vector ConePosterior::cost() const {
   Vector scaled = member_.value_or(posterior_.mean()).cwiseProduct(posterior_.scale());
   if (!make_unit(scaled)) scaled.setZero();
   return scaled.cwiseQuotient(posterior_.scale());

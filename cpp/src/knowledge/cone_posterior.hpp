@@ -9,13 +9,13 @@
 namespace cio::detail {
 
 /// A posterior over the costs in a prior, which knows when its cuts have left none.
-class Belief {
+class ConePosterior {
  public:
-  explicit Belief(const Prior& prior);
-  Belief(const Json& saved, Index dim);
+  explicit ConePosterior(const Prior& prior);
+  ConePosterior(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
-  [[nodiscard]] const Posterior& posterior() const { return posterior_; }
+  [[nodiscard]] const TruncatedGaussian& posterior() const { return posterior_; }
 
   /// Holds a non-zero difference as a cut. The cost follows at the next `settle`.
   void add(const VectorView& difference);
@@ -32,7 +32,7 @@ class Belief {
  private:
   bool settle_polyhedron(int sweeps);
 
-  Posterior posterior_;
+  TruncatedGaussian posterior_;
   Index unswept_ = 0;             // settlings since all sites were visited
   std::optional<Vector> member_;  // stands in for a mean that is not in the cone
 };

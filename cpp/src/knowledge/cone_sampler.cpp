@@ -34,7 +34,7 @@ Vector draw_inside(const MatrixView& rows, const Vector& center, const Vector& c
 
 }  // namespace
 
-Matrix draw_members(const Knowledge& knowledge, Index count, Random& random) {
+Matrix sample_cone(const KnowledgeSet& knowledge, Index count, Random& random) {
   const Vector& scale = knowledge.scale();
   const Section section(knowledge.rows(), scale);
   const Matrix lines = split_space(scaled_rows(knowledge.rows(), scale)).rest;
@@ -43,7 +43,7 @@ Matrix draw_members(const Knowledge& knowledge, Index count, Random& random) {
     members.row(k) = transposed_times(lines, random.normals(lines.rows())).cwiseQuotient(scale);
   }
   if (section.dim() > 0) {
-    const Posterior posterior = posterior_of(section);
+    const TruncatedGaussian posterior = posterior_of(section);
     const Matrix rows = unit_rows(inner_products(section.rows(), posterior.root()));
     const bool inside = times(section.rows(), posterior.mean()).minCoeff() >= 0;
     const Vector center =

@@ -6,6 +6,6 @@
 namespace cio::detail {
 
 /// Unit costs from the knowledge set, a row each, spread about as its posterior is.
-Matrix draw_members(const Knowledge& knowledge, Index count, Random& random);
+Matrix sample_cone(const KnowledgeSet& knowledge, Index count, Random& random);
 
 }  // namespace cio::detail

@@ -20,7 +20,8 @@
 
 namespace cio::detail {
 
-Knowledge::Knowledge(Prior prior, Matrix rows, Vector scale, Provenance provenance, Separator more)
+KnowledgeSet::KnowledgeSet(Prior prior, Matrix rows, Vector scale, Provenance provenance,
+                           Separator more)
     : prior_(std::move(prior)),
       rows_(std::move(rows)),
       scale_(std::move(scale)),
@@ -29,7 +30,7 @@ Knowledge::Knowledge(Prior prior, Matrix rows, Vector scale, Provenance provenan
   if (provenance_.cuts == Provenance::Cuts::guessed) rows_ = PriorGeometry(prior_).rows();
 }
 
-Separator Knowledge::separator() const {
+Separator KnowledgeSet::separator() const {
   if (provenance_.cuts == Provenance::Cuts::all) return {};
   if (!more_) return vouch_for_nothing;
   if (provenance_.solver == Provenance::Solver::trusted) return more_;
@@ -39,7 +40,7 @@ Separator Knowledge::separator() const {
   };
 }
 
-bool Knowledge::is_empty() const {
+bool KnowledgeSet::is_empty() const {
   Rows rows(rows_);
   for (int round = 0; round < 100; ++round) {
     const Section section(rows.view(), scale_);
@@ -51,7 +52,7 @@ bool Knowledge::is_empty() const {
 }
 
 // A round prior is approached by the planes that touch it where the projection falls outside.
-Knowledge::Projection Knowledge::project(const Vector& vector, bool scaled) const {
+KnowledgeSet::Projection KnowledgeSet::project(const Vector& vector, bool scaled) const {
   const Matrix& rows = scaled ? scaled_.get([&] { return scaled_rows(rows_, scale_); }) : rows_;
   const Vector scale = scaled ? scale_ : Vector::Ones(scale_.size());
   Vector unit = vector.cwiseQuotient(scale);
@@ -75,11 +76,11 @@ Knowledge::Projection Knowledge::project(const Vector& vector, bool scaled) cons
   return result(own_rows.view());
 }
 
-double Knowledge::support(const Vector& vector) const { return project(vector, false).bound; }
+double KnowledgeSet::support(const Vector& vector) const { return project(vector, false).bound; }
 
 // It must be none in the features' scales, which treat them all alike, and in the user's units, in
 // which regret is promised.
-double Knowledge::regret_of(const Vector& difference) const {
+double KnowledgeSet::regret_of(const Vector& difference) const {
   const Projection scaled = project(difference, true);
   const double none =
       scaled.length <= tolerance::kNoRegret ? tolerance::kNoRegret * difference.stableNorm() : -1;
@@ -88,25 +89,25 @@ double Knowledge::regret_of(const Vector& difference) const {
   return bound <= none ? 0 : bound;
 }
 
-Vector Knowledge::nearest_member(const Vector& cost) const {
+Vector KnowledgeSet::nearest_member(const Vector& cost) const {
   Vector member = project(cost, false).point;
   if (member.norm() < tolerance::kRank) member = Section(rows_, scale_).some_member();
   const PriorGeometry prior(prior_);
   return prior.admit(member) ? member : prior.center();
 }
 
-Survey Knowledge::measure(const std::optional<Vector>& direction, double work) const {
+AngleBounds KnowledgeSet::angles(const std::optional<Vector>& direction, double work) const {
   const Separator more = separator();
   const PriorGeometry prior(prior_);
-  if (!prior.is_round()) return survey(rows_, more, direction, work);
+  if (!prior.is_round()) return bound_angles(rows_, more, direction, work);
   const Separator within_prior = [&](const Vector& cost, Rows& cuts, Budget& budget) {
     budget.spend(1e4);
     return !prior.separate_all(cost, cuts) && (!more || more(cost, cuts, budget));
   };
   // No finite number of planes makes a round cone, so most of the work would be wasted.
-  Survey result = survey(rows_, within_prior, direction, work / 10);
+  AngleBounds result = bound_angles(rows_, within_prior, direction, work / 10);
   const Circumcenter cap = cap_around(prior_);
-  for (Width* width : {&result.whole, &result.pointed}) {
+  for (ConeWidth* width : {&result.whole, &result.pointed}) {
     if (cap.upper < width->cap.upper) {
       width->cap = {cap.axis, width->cap.lower, cap.upper,
                     cap.upper - width->cap.lower < tolerance::kExactAngle};
@@ -118,27 +119,27 @@ Survey Knowledge::measure(const std::optional<Vector>& direction, double work) c
   return result;
 }
 
-std::optional<double> Knowledge::regret_bound(const Vector& total) const {
+std::optional<double> KnowledgeSet::regret_bound(const Vector& total) const {
   if (provenance_.cuts == Provenance::Cuts::guessed) return {};
   return support(total);
 }
 
-Assurance Knowledge::assure(const Problem& problem, const Vector& own) const {
+Assurance KnowledgeSet::certify(const Problem& problem, const Vector& own) const {
   if (provenance_.cuts == Provenance::Cuts::guessed) return {};
   if (provenance_.solver == Provenance::Solver::caught && !problem.is_exact()) return {};
   const Matrix* alternatives = problem.alternatives();
-  if (alternatives != nullptr) return assure_among(*alternatives, own);
+  if (alternatives != nullptr) return certify_among(*alternatives, own);
   if (!traits_of(problem).minimises) return {};
   try {
-    const Hull& hull =
-        hull_.get([&] { return Hull(rows_, scale_, PriorGeometry(prior_).rows().rows()); });
-    return assure_by_solving(*this, hull, problem, own);
+    const OuterCone& outer =
+        outer_.get([&] { return OuterCone(rows_, scale_, PriorGeometry(prior_).rows().rows()); });
+    return certify_by_solving(*this, outer, problem, own);
   } catch (const UnboundedError&) {
     return {};  // under some cost around the set, regret has no bound
   }
 }
 
-Assurance Knowledge::assure_among(const Matrix& alternatives, const Vector& own) const {
+Assurance KnowledgeSet::certify_among(const Matrix& alternatives, const Vector& own) const {
   double bound = 0;
   Vector difference;
   for (Index i = 0; i < alternatives.rows(); ++i) {
@@ -151,7 +152,7 @@ Assurance Knowledge::assure_among(const Matrix& alternatives, const Vector& own)
 
 // No rival beats `own` here, so one ties with it under every member unless some member makes it
 // lose.
-bool Knowledge::has_tied_rival(const Matrix& alternatives, const Vector& own) const {
+bool KnowledgeSet::has_tied_rival(const Matrix& alternatives, const Vector& own) const {
   Vector difference;
   for (Index i = 0; i < alternatives.rows(); ++i) {
     subtract_listed(alternatives.row(i).transpose(), own, difference);

@@ -13,14 +13,16 @@
 namespace cio::detail {
 
 /// The paper's knowledge set: the costs in the prior that satisfy some cuts. Threads may share it.
-class Knowledge {
+class KnowledgeSet {
  public:
   /// `rows` are of unit length and start with the prior's. `scale` holds the features' spreads.
   /// `more` may find the cuts that the `provenance` says are missing.
-  Knowledge(Prior prior, Matrix rows, Vector scale, Provenance provenance, Separator more = {});
+  KnowledgeSet(Prior prior, Matrix rows, Vector scale, Provenance provenance, Separator more = {});
 
   /// The same set, which never calls a solver for more cuts.
-  [[nodiscard]] Knowledge without_solvers() const { return {prior_, rows_, scale_, provenance_}; }
+  [[nodiscard]] KnowledgeSet without_solvers() const {
+    return {prior_, rows_, scale_, provenance_};
+  }
 
   [[nodiscard]] const Prior& prior() const { return prior_; }
   [[nodiscard]] const Matrix& rows() const { return rows_; }
@@ -39,11 +41,11 @@ class Knowledge {
   /// The unit member nearest to `cost`. It is no further than `cost` from any member.
   [[nodiscard]] Vector nearest_member(const Vector& cost) const;
   /// The set's angles.
-  [[nodiscard]] Survey measure(const std::optional<Vector>& direction, double work) const;
+  [[nodiscard]] AngleBounds angles(const std::optional<Vector>& direction, double work) const;
   /// Bounds the regret of decisions whose differences add up to `total`.
   [[nodiscard]] std::optional<double> regret_bound(const Vector& total) const;
   /// Bounds the regret of the action with the features `own`.
-  [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
+  [[nodiscard]] Assurance certify(const Problem& problem, const Vector& own) const;
 
  private:
   // Of a vector at unit length.
@@ -54,7 +56,7 @@ class Knowledge {
   };
 
   [[nodiscard]] Projection project(const Vector& vector, bool scaled) const;
-  [[nodiscard]] Assurance assure_among(const Matrix& alternatives, const Vector& own) const;
+  [[nodiscard]] Assurance certify_among(const Matrix& alternatives, const Vector& own) const;
   [[nodiscard]] bool has_tied_rival(const Matrix& alternatives, const Vector& own) const;
 
   Prior prior_;
@@ -63,7 +65,7 @@ class Knowledge {
   Provenance provenance_;
   Separator more_;
   Lazy<Matrix> scaled_;
-  Lazy<Hull> hull_;
+  Lazy<OuterCone> outer_;
 };
 
 }  // namespace cio::detail

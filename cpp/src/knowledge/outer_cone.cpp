@@ -83,7 +83,7 @@ Matrix regular_simplex(const Section& section, const Vector& slicer) {
 
 // The regular simplex is the smallest, but may reach far outside the prior, where the solver must
 // not be asked. One of the prior's own faces, pushed in, stays inside.
-Hull::Hull(const Matrix& rows, const Vector& scale, Index prior_rows)
+OuterCone::OuterCone(const Matrix& rows, const Vector& scale, Index prior_rows)
     : section_(rows, scale), prior_rows_(prior_rows), rays_(0, rows.cols()) {
   if (section_.is_origin()) return;
   Budget budget(kUnlimited);
@@ -119,11 +119,11 @@ Hull::Hull(const Matrix& rows, const Vector& scale, Index prior_rows)
   error_ = std::max(error_, tight.error);
 }
 
-Vector Hull::touching(const Vector& cut) const {
+Vector OuterCone::touching(const Vector& cut) const {
   return pushed_in(section_, transposed_times(section_.basis(), cut).normalized(), slicer_);
 }
 
-std::optional<Vector> Hull::violated_prior_row(const Vector& point) const {
+std::optional<Vector> OuterCone::violated_prior_row(const Vector& point) const {
   Index worst = 0;
   const MatrixView all = section_.rows();
   const auto rows = all.topRows(prior_rows_);

@@ -2,19 +2,18 @@
 
 #include <optional>
 
-#include "geometry/double_description.hpp"
 #include "geometry/section.hpp"
 
 namespace cio::detail {
 
 /// Cones with few rays around a section's pointed cone. Threads may share it.
-class Hull {
+class OuterCone {
  public:
   /// That a cone may have, and so the solves of one attempt at a certificate.
   static constexpr Index kMostRays = 5000;
 
   /// The first `prior_rows` of the unit `rows` are the prior's. `scale` is as for a Section.
-  Hull(const Matrix& rows, const Vector& scale, Index prior_rows);
+  OuterCone(const Matrix& rows, const Vector& scale, Index prior_rows);
 
   /// How far a member may be outside, if the cone was too thin to resolve.
   [[nodiscard]] double gap() const { return gap_; }

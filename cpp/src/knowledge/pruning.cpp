@@ -19,7 +19,8 @@ Matrix drop_redundant(Matrix rows, Index kept, const Section& section, const Vec
   if (rows.rows() <= kShort || section.dim() == 0 || section.dim() > 100) return rows;
   const Vector margins = times(section.rows(), section.interior());
   const std::vector<Index> nearest = smallest(margins, kShort / 2);
-  const Hull outer(scaled_rows(select_rows(rows, nearest), scale), Vector::Ones(scale.size()), 0);
+  const OuterCone outer(scaled_rows(select_rows(rows, nearest), scale), Vector::Ones(scale.size()),
+                        0);
   if (outer.section().dim() == 0 || outer.section().lines().rows() != section.lines().rows() ||
       outer.gap() > tolerance::kNoRegret) {
     return rows;

@@ -20,7 +20,7 @@ namespace {
 // Works on the costs times the features' scales.
 class RangeFinder {
  public:
-  RangeFinder(const Knowledge& knowledge, double work)
+  RangeFinder(const KnowledgeSet& knowledge, double work)
       : knowledge_(&knowledge),
         more_(knowledge.separator()),
         rows_(scaled_rows(knowledge.rows(), knowledge.scale())),
@@ -93,7 +93,7 @@ class RangeFinder {
     return cuts.size() > 0;
   }
 
-  const Knowledge* knowledge_;
+  const KnowledgeSet* knowledge_;
   Separator more_;
   Rows rows_;
   Budget work_, solves_;
@@ -102,7 +102,7 @@ class RangeFinder {
 
 }  // namespace
 
-Matrix ratio_ranges(const Knowledge& knowledge, const Vector& denominator, double work) {
+Matrix ratio_ranges(const KnowledgeSet& knowledge, const Vector& denominator, double work) {
   const Vector& scale = knowledge.scale();
   const Index dim = scale.size();
   Vector below = denominator.cwiseQuotient(scale);

@@ -30,7 +30,7 @@ constexpr double kDormant = 3.2;
 
 }  // namespace
 
-Posterior::Posterior(const MatrixView& pinned)
+TruncatedGaussian::TruncatedGaussian(const MatrixView& pinned)
     : cuts_(pinned),
       sites_(pinned.rows()),
       pinned_(pinned.rows()),
@@ -40,7 +40,7 @@ Posterior::Posterior(const MatrixView& pinned)
   rebuild();
 }
 
-Posterior::Posterior(const Json& saved, Index dim)
+TruncatedGaussian::TruncatedGaussian(const Json& saved, Index dim)
     : cuts_(saved["cuts"].rows(dim)),
       pinned_(saved["pinned"].integer(0, cuts_.size())),
       scale_(saved["scale"].vector(dim, 1e-110, 1e110)),
@@ -57,7 +57,7 @@ Posterior::Posterior(const Json& saved, Index dim)
   }
 }
 
-Json Posterior::state() const {
+Json TruncatedGaussian::state() const {
   const auto column = [&](double Site::* field) {
     Vector values(cuts_.size());
     for (Index i = 0; i < cuts_.size(); ++i) values[i] = sites_[i].*field;
@@ -75,32 +75,32 @@ Json Posterior::state() const {
       .set("horizon", horizon_);
 }
 
-double Posterior::slack(const VectorView& cut) const {
+double TruncatedGaussian::slack(const VectorView& cut) const {
   return tolerance::kSlack * cut.cwiseQuotient(scale_).norm();
 }
 
-double Posterior::variance(const VectorView& cut) {
+double TruncatedGaussian::variance(const VectorView& cut) {
   multiply(root_, cut, whitened_);
   return whitened_.squaredNorm();
 }
 
-double Posterior::clearance(const VectorView& cut) {
+double TruncatedGaussian::clearance(const VectorView& cut) {
   const double deviation = std::sqrt(variance(cut));
   const double value = deviation > 0 ? cut.dot(mean_) / deviation : 0;
   return std::isnan(value) ? 0 : value;
 }
 
-bool Posterior::is_tie(const VectorView& cut) {
+bool TruncatedGaussian::is_tie(const VectorView& cut) {
   return std::sqrt(variance(cut)) <= kTieWidth * slack(cut);
 }
 
-bool Posterior::violates(const VectorView& cut) const {
+bool TruncatedGaussian::violates(const VectorView& cut) const {
   const double margin = cut.dot(mean_);
   return margin <= 0 && (margin <= -3 * slack(cut) || margin == 0);
 }
 
 // Each site is scaled to give its cavity the mass that the cut would leave it.
-double Posterior::log_mass() const {
+double TruncatedGaussian::log_mass() const {
   double sum = damped_cholesky(squared(root_ * scale_.asDiagonal())).diagonal().array().log().sum();
   for (Index i = 0; i < cuts_.size(); ++i) {
     const Site& site = sites_[i];
@@ -114,7 +114,7 @@ double Posterior::log_mass() const {
   return sum;
 }
 
-void Posterior::add(const VectorView& cut) {
+void TruncatedGaussian::add(const VectorView& cut) {
   if (cuts_.size() - pinned_ >= capacity()) forget();
   if (horizon_ < 1e300 && clearance(cut) > horizon_) return;
   cuts_.append(cut);
@@ -122,14 +122,14 @@ void Posterior::add(const VectorView& cut) {
 }
 
 // Changes the mean and variance of the cut that was last measured, and the rest in step.
-void Posterior::move(double variance, double mean_change, double variance_ratio) {
+void TruncatedGaussian::move(double variance, double mean_change, double variance_ratio) {
   multiply_transposed(root_, whitened_, direction_);
   mean_ += (mean_change / variance) * direction_;
   add_outer(root_, (std::sqrt(variance_ratio) - 1) / variance, whitened_, direction_);
 }
 
 // Two sites for one cut would count it twice.
-bool Posterior::repeats_active_cut(Index i) const {
+bool TruncatedGaussian::repeats_active_cut(Index i) const {
   const Vector weighted = cuts_[i].cwiseQuotient(scale_).normalized().cwiseQuotient(scale_);
   const double clearance = cuts_[i].dot(mean_) / slack(cuts_[i]) * tolerance::kSlack;
   for (Index k = 0; k < cuts_.size(); ++k) {
@@ -144,7 +144,7 @@ bool Posterior::repeats_active_cut(Index i) const {
 }
 
 // Matches the moments along one cut. Returns whether the approximation changed.
-bool Posterior::visit(Index i) {
+bool TruncatedGaussian::visit(Index i) {
   Site& site = sites_[i];
   const double v = variance(cuts_[i]);
   const double m = cuts_[i].dot(mean_);
@@ -178,7 +178,7 @@ bool Posterior::visit(Index i) {
   return true;
 }
 
-bool Posterior::sweep() {
+bool TruncatedGaussian::sweep() {
   const Vector margins = times(cuts(), mean_);
   bool changed = false;
   for (Index i = cuts_.size() - 1; i >= 0; --i) {
@@ -193,7 +193,7 @@ bool Posterior::sweep() {
   return changed;
 }
 
-bool Posterior::settle(int sweeps) {
+bool TruncatedGaussian::settle(int sweeps) {
   while (sweeps-- > 0 && sweep()) {
   }
   // A pair of ties takes some forty rounds to close in on its plane.
@@ -211,7 +211,7 @@ bool Posterior::settle(int sweeps) {
   return false;
 }
 
-void Posterior::rescale(const Vector& scale) {
+void TruncatedGaussian::rescale(const Vector& scale) {
   // Sites that were fitted under a very different scale are worse than none.
   const double change = (scale.array() / scale_.array()).log().abs().maxCoeff();
   scale_ = scale;
@@ -222,7 +222,7 @@ void Posterior::rescale(const Vector& scale) {
   rebuild();
 }
 
-void Posterior::rebuild() {
+void TruncatedGaussian::rebuild() {
   root_ = scale_.cwiseInverse().asDiagonal();
   mean_ = Vector::Zero(scale_.size());
   for (Index i = 0; i < cuts_.size(); ++i) {
@@ -238,7 +238,7 @@ void Posterior::rebuild() {
 
 // Keeps half the capacity: the active cuts, then the nearest. Ties are all near, and would crowd
 // out the cuts that give the cone its direction, so they have a quota.
-void Posterior::forget() {
+void TruncatedGaussian::forget() {
   const Index count = cuts_.size() - pinned_;
   Vector rank(count);
   for (Index k = 0; k < count; ++k) {
@@ -272,8 +272,8 @@ void Posterior::forget() {
 
 // Rows stream through the posterior, which keeps those that are near. A later pass picks up the few
 // that the mean has since crossed.
-Posterior posterior_of(const Section& section) {
-  Posterior posterior(Matrix(0, section.dim()));
+TruncatedGaussian posterior_of(const Section& section) {
+  TruncatedGaussian posterior(Matrix(0, section.dim()));
   const MatrixView rows = section.rows();
   for (int pass = 0; pass < 8; ++pass) {
     Index added = 0;
@@ -292,7 +292,7 @@ Posterior posterior_of(const Section& section) {
 }
 
 void make_round(Section& section) {
-  const Posterior posterior = posterior_of(section);
+  const TruncatedGaussian posterior = posterior_of(section);
   const Vector margins = times(section.rows(), posterior.mean());
   const bool inside = margins.minCoeff() >= 0;
   section.transform(posterior.root(), inside ? posterior.mean() : Vector(section.interior()));

@@ -16,11 +16,11 @@ namespace cio::detail {
 ///
 /// A bounded number of cuts is held. When they fill up, those far from the mean are forgotten,
 /// which can only widen their cone.
-class Posterior {
+class TruncatedGaussian {
  public:
   /// The `pinned` cuts come first and are never forgotten.
-  explicit Posterior(const MatrixView& pinned);
-  Posterior(const Json& saved, Index dim);
+  explicit TruncatedGaussian(const MatrixView& pinned);
+  TruncatedGaussian(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] const Vector& mean() const { return mean_; }
@@ -76,7 +76,7 @@ class Posterior {
 };
 
 /// The posterior of a section's pointed cone, in its coordinates, for any number of rows.
-Posterior posterior_of(const Section& section);
+TruncatedGaussian posterior_of(const Section& section);
 
 /// Changes the section's coordinates to those in which its posterior is round.
 void make_round(Section& section);

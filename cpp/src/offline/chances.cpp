@@ -66,7 +66,7 @@ Matrix draw_costs(const Findings& findings, Index count, Random& random) {
     return costs;
   }
   if (findings.noisy) return findings.noisy->draw_costs(findings.prior, count, random);
-  if (findings.knowledge) return draw_members(*findings.knowledge, count, random);
+  if (findings.knowledge) return sample_cone(*findings.knowledge, count, random);
   throw InputError(
       "this estimate was saved in format version 1, without a model of the expert's errors; fit "
       "the "

@@ -81,7 +81,7 @@ Estimate Estimate::without_solvers() const {
 Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
   const auto& knowledge = findings_->knowledge;
-  return knowledge ? knowledge->assure(problem, own) : Assurance();
+  return knowledge ? knowledge->certify(problem, own) : Assurance();
 }
 
 const char* name_of(Method method) {

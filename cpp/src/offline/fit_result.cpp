@@ -206,12 +206,12 @@ const Findings::Angles* Findings::angles_about(const Vector& cost) const {
   if (!knowledge) return nullptr;
   return &angles.get([&] {
     Monitor::report({"bounding the angle"});
-    const Survey survey = knowledge->measure(
+    const AngleBounds bounds = knowledge->angles(
         PriorGeometry(prior).anchor() != nullptr ? Vector(cost.stableNormalized()) : cost, budget);
-    const auto angle = [](const Width& width) {
+    const auto angle = [](const ConeWidth& width) {
       return Angle{std::min(width.cap.lower, width.reach), width.reach};
     };
-    return Angles{angle(survey.whole), angle(survey.pointed)};
+    return Angles{angle(bounds.whole), angle(bounds.pointed)};
   });
 }
 

@@ -101,11 +101,11 @@ struct Findings {
   Matrix unidentified;
   Review review;
 
-  std::optional<Knowledge> knowledge;  ///< if the log is consistent
-  std::optional<NoisyModel> noisy;     ///< of a logit or a perturbed model
-  std::optional<Descent> descent;      ///< of a diagonal fit
-  std::optional<Panel> panel;          ///< if the log named its experts
-  std::optional<std::string> expert;   ///< if these findings are of one of them
+  std::optional<KnowledgeSet> knowledge;  ///< if the log is consistent
+  std::optional<NoisyModel> noisy;        ///< of a logit or a perturbed model
+  std::optional<Descent> descent;         ///< of a diagonal fit
+  std::optional<Panel> panel;             ///< if the log named its experts
+  std::optional<std::string> expert;      ///< if these findings are of one of them
   std::optional<Luck> luck;
   Foresight foresight;
   /// Those that an evaluator has counted, or else those that were saved.

@@ -59,7 +59,7 @@ detail::LearnerState state_of(const detail::Findings& findings, const Vector& co
   if (findings.knowledge) {
     state.provenance.solver = findings.knowledge->provenance().solver;
     const Matrix& rows = findings.knowledge->rows();
-    detail::Belief& belief = state.belief.emplace(findings.prior);
+    detail::ConePosterior& belief = state.belief.emplace(findings.prior);
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();

@@ -76,9 +76,9 @@ std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index sp
   return {};
 }
 
-Knowledge ExactFit::knowledge() const { return knowledge_of(rows_, scale_, separator_); }
+KnowledgeSet ExactFit::knowledge() const { return knowledge_of(rows_, scale_, separator_); }
 
-Knowledge ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) const {
+KnowledgeSet ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) const {
   return {findings_->prior,
           std::move(rows),
           std::move(scale),
@@ -108,7 +108,7 @@ bool ExactFit::search_at(const Vector& cost) {
 void ExactFit::explore() {
   constexpr double kWidening = 1.5;
   const Index rounds = is_demanded() ? 40 : 20;
-  Belief belief(findings_->prior);
+  ConePosterior belief(findings_->prior);
   Matrix fresh = unit_rows(oracle_->gather(Matrix(0, oracle_->dim())));
   Matrix costs(oracle_->queries(), oracle_->dim());
   std::vector<Index> order;  // so that the random numbers do not depend on the log's
@@ -120,7 +120,7 @@ void ExactFit::explore() {
     oracle_->evaluator().expect("searching for cuts", (rounds - round + 1) * oracle_->queries());
     belief.add_all(fresh, oracle_->scale());
     if (!belief.settle(findings_->prior, oracle_->scale())) return;
-    const Posterior& posterior = belief.posterior();
+    const TruncatedGaussian& posterior = belief.posterior();
     for (const Index k : order) {
       Vector cost = posterior.mean() +
                     kWidening * transposed_times(posterior.root(), random_.normals(costs.cols()));
@@ -194,10 +194,10 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
   if (findings_->method == Method::circumcenter) {
-    const Knowledge set = knowledge_of(rows_, scale, oracle_->separator(true));
+    const KnowledgeSet set = knowledge_of(rows_, scale, oracle_->separator(true));
     if (axis_.size() == 0) {
       Monitor::report({"finding the circumcenter"});
-      axis_ = set.measure({}, findings_->budget).whole.cap.axis;
+      axis_ = set.angles({}, findings_->budget).whole.cap.axis;
     }
     // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
     return set.nearest_member(axis_) + tolerance::kTie * section.some_member();

@@ -21,7 +21,7 @@ class ExactFit {
   /// with ties is tried only while the budget leaves `spare` solves to judge it with.
   std::optional<Vector> run(const std::optional<Vector>& guide, Index spare);
   /// Once there is a cost: its knowledge set, with all that is known of the solvers by now.
-  [[nodiscard]] Knowledge knowledge() const;
+  [[nodiscard]] KnowledgeSet knowledge() const;
   /// The last cost under which the whole log was solved, if there was one.
   [[nodiscard]] const std::optional<Vector>& tried() const { return tried_; }
   /// Whether the cuts force the expert's actions to tie with others.
@@ -33,7 +33,7 @@ class ExactFit {
   [[nodiscard]] const std::vector<Index>& separable() const { return separable_; }
 
  private:
-  [[nodiscard]] Knowledge knowledge_of(Matrix rows, Vector scale, Separator more) const;
+  [[nodiscard]] KnowledgeSet knowledge_of(Matrix rows, Vector scale, Separator more) const;
   [[nodiscard]] bool sample_refutes() const;
   bool search_at(const Vector& cost);
   void explore();

@@ -33,7 +33,7 @@ Decided draw_to_anchor(BatchOracle& oracle, Decided exact, const Findings& findi
   const Vector scale = oracle.scale();
   if (!findings.knowledge) return exact;
   const Matrix& rows = findings.knowledge->rows();
-  Belief belief(findings.prior);
+  ConePosterior belief(findings.prior);
   belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   const auto is_allowed = [&](const Vector& tried) {
     if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;

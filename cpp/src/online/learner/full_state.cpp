@@ -18,7 +18,7 @@ constexpr Index kOpeningPeriods = 4;  // for each feature
 // More periods without an error would make the first blunders look like a change.
 constexpr double kMostFlawless = 500;
 
-std::vector<Matrix> periods_of(const Posterior& posterior, const std::vector<Index>& ends) {
+std::vector<Matrix> periods_of(const TruncatedGaussian& posterior, const std::vector<Index>& ends) {
   std::vector<Matrix> periods;
   for (std::size_t k = 1; k < ends.size(); ++k) {
     periods.emplace_back(posterior.cuts().middleRows(ends[k - 1], ends[k] - ends[k - 1]));
@@ -113,9 +113,9 @@ Json LearnerState::state() const {
       .set("ties", ties);
 }
 
-std::optional<Knowledge> LearnerState::knowledge() const {
+std::optional<KnowledgeSet> LearnerState::knowledge() const {
   if (!belief) return {};
-  return Knowledge(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
+  return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
 double LearnerState::noise() const {
@@ -131,7 +131,7 @@ double LearnerState::blunder_rate() const {
 // An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so
 // far that the tracker does better to go through the periods again, each of which it may doubt.
 // Later the damage is about what the periods since could have shown.
-void LearnerState::start_tracking(const Posterior* posterior) {
+void LearnerState::start_tracking(const TruncatedGaussian* posterior) {
   const Vector scale = scales.typical();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
   const auto start = [&](Gaussian cost) -> Tracker& {
@@ -213,7 +213,7 @@ void LearnerState::choose(Vector& cost) const {
   if (!is_anchored) {
     cost = next;
   } else if (belief) {
-    const Posterior& posterior = belief->posterior();
+    const TruncatedGaussian& posterior = belief->posterior();
     cost = anchored(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
       return satisfies(c, posterior.cuts(), posterior.scale());
     });

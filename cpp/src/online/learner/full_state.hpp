@@ -24,7 +24,7 @@ struct LearnerState {
   [[nodiscard]] Json state() const;
 
   /// Empty without a belief.
-  [[nodiscard]] std::optional<Knowledge> knowledge() const;
+  [[nodiscard]] std::optional<KnowledgeSet> knowledge() const;
   /// Both are zero until the expert is known to err.
   [[nodiscard]] double noise() const;
   [[nodiscard]] double blunder_rate() const;
@@ -32,7 +32,7 @@ struct LearnerState {
   [[nodiscard]] bool is_filtering() const { return tracker || factors; }
 
   /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
-  void start_tracking(const Posterior* posterior);
+  void start_tracking(const TruncatedGaussian* posterior);
   void end_period();
   /// From suboptimal answers, as differences from `expert`. Returns whether they show more noise.
   bool note_solver_noise(const MatrixView& answers, const VectorView& expert);
@@ -53,7 +53,7 @@ struct LearnerState {
   FeatureScales scales;
   SolverNoise solver_noise;
   std::optional<Index> probes;
-  std::optional<Belief> belief;
+  std::optional<ConePosterior> belief;
   std::optional<Tracker> tracker;
   /// For a solver under a prior with a factor. It chooses every cost, and there is no `tracker`.
   std::optional<FactorTracker> factors;

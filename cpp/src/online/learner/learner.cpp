@@ -228,7 +228,7 @@ std::optional<double> Learner::regret_bound() const {
 Assurance Learner::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
   const auto knowledge = diagonal_ ? std::nullopt : state_->knowledge();
-  return knowledge ? knowledge->assure(problem, own) : Assurance();
+  return knowledge ? knowledge->certify(problem, own) : Assurance();
 }
 
 }  // namespace cio

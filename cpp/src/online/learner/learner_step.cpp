@@ -22,7 +22,7 @@ bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
 }
 
 // Whether the cuts force most weights to zero, which a prior with a factor denies.
-bool has_collapsed(Belief& belief, const Prior& prior) {
+bool has_collapsed(ConePosterior& belief, const Prior& prior) {
   const Vector& start = PriorGeometry(prior).anchor()->cost;
   Index zeros = 0;
   for (Index j = 0; j < start.size(); ++j) {
@@ -108,7 +108,7 @@ bool Lesson::follow_factors(FactorTracker& factors, Index number) {
 }
 
 // Returns whether the answer to `cost` gave the belief a cut.
-bool Lesson::takes_answer(Belief& belief, const Vector& cost) {
+bool Lesson::takes_answer(ConePosterior& belief, const Vector& cost) {
   if (oracle_.left() == 0 || oracle_.ask(cost) != Answer::mistake) return false;
   const Vector& difference = oracle_.answer();
   if (is_negligible_mistake(difference, scale_) || belief.is_tie(difference)) return false;
@@ -118,10 +118,10 @@ bool Lesson::takes_answer(Belief& belief, const Vector& cost) {
 
 // Most regret falls in the first periods. There, a few answers to costs that the expert might have
 // are worth their calls. Returns whether one gave a cut.
-bool Lesson::explore(Belief& belief) {
+bool Lesson::explore(ConePosterior& belief) {
   const Index dim = scale_.size();
   if (oracle_.is_listed() || state_->steps > kExploringPeriods * dim) return false;
-  const Posterior& posterior = belief.posterior();
+  const TruncatedGaussian& posterior = belief.posterior();
   bool found = false;
   for (int k = 0; k < kExploringProbes; ++k) {
     const Vector cost = posterior.mean() +
@@ -132,7 +132,7 @@ bool Lesson::explore(Belief& belief) {
 }
 
 // After a mistake the problem is solved again under the new cost, until the expert's action wins.
-Period Lesson::revise(Belief& belief) {
+Period Lesson::revise(ConePosterior& belief) {
   LearnerState& state = *state_;
   const Vector& played = oracle_.played();
   const Index dim = played.size();
@@ -158,7 +158,7 @@ Period Lesson::revise(Belief& belief) {
   return Period::contradiction;
 }
 
-bool Lesson::ties_refute(Belief& belief) {
+bool Lesson::ties_refute(ConePosterior& belief) {
   constexpr Index kTieProbes = 3;
   LearnerState& state = *state_;
   Rows tied(scale_.size());

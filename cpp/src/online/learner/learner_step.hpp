@@ -22,10 +22,10 @@ class Lesson {
 
  private:
   bool follow_factors(FactorTracker& factors, Index number);
-  Period revise(Belief& belief);
-  bool explore(Belief& belief);
-  bool takes_answer(Belief& belief, const Vector& cost);
-  bool ties_refute(Belief& belief);
+  Period revise(ConePosterior& belief);
+  bool explore(ConePosterior& belief);
+  bool takes_answer(ConePosterior& belief, const Vector& cost);
+  bool ties_refute(ConePosterior& belief);
 
   LearnerState* state_;
   Vector* cost_;

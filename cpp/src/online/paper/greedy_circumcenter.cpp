@@ -74,16 +74,16 @@ Period GreedyCircumcenter::learn(Round& round) {
 }
 
 bool GreedyCircumcenter::recenter(const MatrixView& cuts) {
-  const detail::Knowledge knowledge(
+  const detail::KnowledgeSet knowledge(
       state_->prior, cuts, detail::column_scale(cuts),
       {detail::Provenance::Cuts::all, detail::Provenance::Solver::trusted});
   if (knowledge.is_empty()) return false;
   // This runs after every mistake, so it gets a small share of the usual work.
-  detail::Survey survey = knowledge.measure({}, kDefaultBudget / 100);
-  mutable_cost() = knowledge.nearest_member(survey.whole.cap.axis);
-  state_->angle = survey.whole.cap.upper;
-  const bool pointed = survey.whole.cap.exact && state_->angle < detail::kPi / 2;
-  state_->rim = pointed ? std::move(survey.rim) : Matrix(0, dim());
+  detail::AngleBounds bounds = knowledge.angles({}, kDefaultBudget / 100);
+  mutable_cost() = knowledge.nearest_member(bounds.whole.cap.axis);
+  state_->angle = bounds.whole.cap.upper;
+  const bool pointed = bounds.whole.cap.exact && state_->angle < detail::kPi / 2;
+  state_->rim = pointed ? std::move(bounds.rim) : Matrix(0, dim());
   return true;
 }
 
