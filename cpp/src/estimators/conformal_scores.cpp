@@ -81,7 +81,7 @@ Calibration cross_validate(const LogitSolver& solver, const std::vector<ChoiceSe
       const bool is_best =
           choice_set.copies == 1 &&
           (times(choice_set.rivals(scale.size()), logit.coefficients).array() > 0).all();
-      scores.emplace_back(is_best ? 0 : log_chance(logit, choice_set), choice_set.weight);
+      scores.emplace_back(is_best ? 0 : log_probability(logit, choice_set), choice_set.weight);
     }
   }
   return Calibration(std::move(scores));

@@ -25,19 +25,19 @@ namespace cio::detail {
 namespace {
 
 // The cuts' covariance with the cost that the expert acted on.
-Matrix cross_of(const Matrix& cuts, const Hypothesis& hypothesis, Matrix with_cost) {
-  with_cost += hypothesis.noise * hypothesis.noise / static_cast<double>(cuts.cols()) * cuts;
+Matrix cross_of(const Matrix& cuts, const AdfComponent& component, Matrix with_cost) {
+  with_cost += component.noise * component.noise / static_cast<double>(cuts.cols()) * cuts;
   return with_cost;
 }
 
-Orthant orthant_of(const Matrix& cuts, const Hypothesis& hypothesis, const Matrix& cross) {
-  return {times(cuts, hypothesis.cost.mean), inner_products(cross, cuts)};
+Orthant orthant_of(const Matrix& cuts, const AdfComponent& component, const Matrix& cross) {
+  return {times(cuts, component.cost.mean), inner_products(cross, cuts)};
 }
 
-Hypothesis::Verdict weigh(double log_meant, double log_blunder, double rate) {
-  const double meant = std::isnan(log_meant) ? -1e300 : log_meant + std::log1p(-rate);
-  const double total = log_sum(meant, log_blunder + std::log(rate));
-  return {total, std::exp(meant - total)};
+AdfComponent::Likelihood weigh(double log_inlier, double log_blunder, double rate) {
+  const double inlier = std::isnan(log_inlier) ? -1e300 : log_inlier + std::log1p(-rate);
+  const double total = log_sum(inlier, log_blunder + std::log(rate));
+  return {total, std::exp(inlier - total)};
 }
 
 }  // namespace
@@ -46,10 +46,10 @@ double log_sum(double a, double b) {
   return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
 }
 
-Hypothesis::Hypothesis(Gaussian start, double noise_length, double drift_length, bool on_merits)
+AdfComponent::AdfComponent(Gaussian start, double noise_length, double drift_length, bool on_merits)
     : cost(std::move(start)), noise(noise_length), drift(drift_length), is_logit(on_merits) {}
 
-Hypothesis::Hypothesis(const Json& saved, Index dim)
+AdfComponent::AdfComponent(const Json& saved, Index dim)
     : cost(saved["cost"], dim),
       noise(saved["noise"].number(1e-6, 100)),
       drift(saved["drift"].number(0, 1)),
@@ -58,7 +58,7 @@ Hypothesis::Hypothesis(const Json& saved, Index dim)
       periods(saved["periods"].number(blunders * 1.0001, 1e7)),
       score(saved["score"].number(-1e3, 1e3)) {}
 
-Json Hypothesis::state() const {
+Json AdfComponent::state() const {
   return Json()
       .set("cost", cost.state())
       .set("noise", noise)
@@ -69,73 +69,73 @@ Json Hypothesis::state() const {
       .set("score", score);
 }
 
-Vector Hypothesis::acted_on(const Matrix& cuts) const {
+Vector AdfComponent::acted_on(const Matrix& cuts) const {
   const Matrix cross = cross_of(cuts, *this, product(cuts, cost.covariance));
   return cost.mean + transposed_times(cross, orthant_of(cuts, *this, cross).pull);
 }
 
-Hypothesis::Verdict Hypothesis::judge(const Matrix& cuts, double log_blunder) const {
+AdfComponent::Likelihood AdfComponent::judge(const Matrix& cuts, double log_blunder) const {
   const Matrix cross = cross_of(cuts, *this, product(cuts, cost.covariance));
-  return weigh(orthant_of(cuts, *this, cross).log_chance, log_blunder, blunder_rate());
+  return weigh(orthant_of(cuts, *this, cross).log_probability, log_blunder, blunder_rate());
 }
 
-Hypothesis::Verdict Hypothesis::dismiss(double log_blunder) const {
+AdfComponent::Likelihood AdfComponent::dismiss(double log_blunder) const {
   return {log_blunder + std::log(blunder_rate()), 0};
 }
 
-Hypothesis::Verdict Hypothesis::learn_cone(const Matrix& cuts, double log_blunder) {
+AdfComponent::Likelihood AdfComponent::learn_cone(const Matrix& cuts, double log_blunder) {
   const Matrix cross = product(cuts, cost.covariance);
   const Orthant seen = orthant_of(cuts, *this, cross_of(cuts, *this, cross));
-  const Verdict verdict = weigh(seen.log_chance, log_blunder, blunder_rate());
-  const double meant = verdict.meant;
-  if (meant < 1e-9 || seen.pull.isZero(0)) return verdict;
+  const Likelihood likelihood = weigh(seen.log_probability, log_blunder, blunder_rate());
+  const double inlier = likelihood.inlier;
+  if (inlier < 1e-9 || seen.pull.isZero(0)) return likelihood;
   const Vector step = transposed_times(cross, seen.pull);
   const Matrix lost = product(Matrix(cross.transpose()), product(seen.shrink, cross));
   // The mean of a cone lies within a few sizes of the belief, so a longer step is rounding.
   if (!(step.norm() < 10) || !lost.allFinite()) return dismiss(log_blunder);
-  cost.mean += meant * step;
-  cost.covariance -= meant / 2 * (lost + lost.transpose());
-  add_outer(cost.covariance, meant * (1 - meant), step, step);
-  return verdict;
+  cost.mean += inlier * step;
+  cost.covariance -= inlier / 2 * (lost + lost.transpose());
+  add_outer(cost.covariance, inlier * (1 - inlier), step, step);
+  return likelihood;
 }
 
-Hypothesis::Verdict Hypothesis::learn_pick(const Matrix& rivals, Index copies) {
+AdfComponent::Likelihood AdfComponent::learn_pick(const Matrix& rivals, Index copies) {
   Matrix flat = kLogitNoise / noise * rivals;
   const Vector variances = product(flat, cost.covariance).cwiseProduct(flat).rowwise().sum();
   flat = (1 + kPi / 8 * variances.array().max(0.0)).rsqrt().matrix().asDiagonal() * flat;
   const Vector margins = times(flat, cost.mean);
   const double lowest = std::min(margins.minCoeff(), 0.0);
-  Vector chances = (lowest - margins.array()).exp();
-  const double total = static_cast<double>(copies) * std::exp(lowest) + chances.sum();
-  chances /= total;
+  Vector probabilities = (lowest - margins.array()).exp();
+  const double total = static_cast<double>(copies) * std::exp(lowest) + probabilities.sum();
+  probabilities /= total;
   const auto size = static_cast<double>(rivals.rows() + copies);
-  const Verdict verdict = weigh(lowest - std::log(total), -std::log(size), blunder_rate());
+  const Likelihood likelihood = weigh(lowest - std::log(total), -std::log(size), blunder_rate());
 
-  const Vector gradient = transposed_times(flat, chances);
+  const Vector gradient = transposed_times(flat, probabilities);
   const Vector step = times(cost.covariance, gradient);
   if (!(step.norm() < 10)) return dismiss(-std::log(size));
-  cost.mean += verdict.meant * step;
-  cost.narrow(gradient, verdict.meant * std::max(1 - chances.sum(), 0.0));
+  cost.mean += likelihood.inlier * step;
+  cost.kalman_update(gradient, likelihood.inlier * std::max(1 - probabilities.sum(), 0.0));
   for (Index j = 0; j < flat.rows(); ++j) {
-    if (chances[j] * size < 1e-3) continue;
-    cost.narrow(flat.row(j).transpose() - gradient, verdict.meant * chances[j]);
+    if (probabilities[j] * size < 1e-3) continue;
+    cost.kalman_update(flat.row(j).transpose() - gradient, likelihood.inlier * probabilities[j]);
   }
-  add_outer(cost.covariance, verdict.meant * (1 - verdict.meant), step, step);
+  add_outer(cost.covariance, likelihood.inlier * (1 - likelihood.inlier), step, step);
   // The coefficients' length is the inverse of the noise, which is thus learned, and never settled.
   add_outer(cost.covariance, 1e-4, cost.mean, cost.mean);
-  return verdict;
+  return likelihood;
 }
 
-void Hypothesis::advance(const Verdict& verdict, const Prior& prior, const Vector& scale) {
-  constexpr double kLeastDrift = 1e-6;  // keeps the covariance positive through any rounding
-  constexpr double kMemory = 2000;      // periods, for the share of blunders
-  cost.blur(std::max(drift, kLeastDrift));
+void AdfComponent::advance(const Likelihood& likelihood, const Prior& prior, const Vector& scale) {
+  constexpr double kLeastProcessNoise = 1e-6;  // keeps the covariance positive through any rounding
+  constexpr double kMemory = 2000;             // periods, for the share of blunders
+  cost.add_process_noise(std::max(drift, kLeastProcessNoise));
   cost.enter(prior, scale);
   const double size = cost.normalize();
   if (is_logit) noise = std::clamp(noise / size, 1e-3, 30.0);
   const double kept = std::min(1.0, kMemory / (periods + 1));
   periods = kept * (periods + 1);
-  blunders = std::clamp(kept * (blunders + 1 - verdict.meant), 0.2, 0.9 * periods);
+  blunders = std::clamp(kept * (blunders + 1 - likelihood.inlier), 0.2, 0.9 * periods);
 }
 
 }  // namespace cio::detail

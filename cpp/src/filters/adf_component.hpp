@@ -10,29 +10,29 @@ namespace cio::detail {
 /// Each period the cost takes a random step of length `drift`. The expert then blunders, or acts on
 /// the cost plus noise: of length `noise`, or, if `is_logit`, about as large but on each listed
 /// alternative's own merit.
-struct Hypothesis {
+struct AdfComponent {
   /// A period as this hypothesis explains it. The mean would move by `step`.
-  struct Verdict {
-    double log_chance = 0;  ///< of the action, be it a blunder or not
-    double meant = 1;       ///< the chance that it was none
+  struct Likelihood {
+    double log_probability = 0;  ///< of the action, be it a blunder or not
+    double inlier = 1;           ///< the chance that it was none
   };
 
-  Hypothesis(Gaussian start, double noise_length, double drift_length, bool on_merits);
-  Hypothesis(const Json& saved, Index dim);
+  AdfComponent(Gaussian start, double noise_length, double drift_length, bool on_merits);
+  AdfComponent(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] double blunder_rate() const { return blunders / periods; }
   /// The cost that the expert acted on, as far as the `cuts` show it.
   [[nodiscard]] Vector acted_on(const Matrix& cuts) const;
   /// `log_blunder` is the logarithm of the action's chance as a blunder.
-  [[nodiscard]] Verdict judge(const Matrix& cuts, double log_blunder) const;
+  [[nodiscard]] Likelihood judge(const Matrix& cuts, double log_blunder) const;
 
   /// Each learns from one period, and `advance` then ends it.
-  Verdict learn_cone(const Matrix& cuts, double log_blunder);
-  Verdict learn_pick(const Matrix& rivals, Index copies);
+  Likelihood learn_cone(const Matrix& cuts, double log_blunder);
+  Likelihood learn_pick(const Matrix& rivals, Index copies);
   /// For an action that is optimal for no cost.
-  [[nodiscard]] Verdict dismiss(double log_blunder) const;
-  void advance(const Verdict& verdict, const Prior& prior, const Vector& scale);
+  [[nodiscard]] Likelihood dismiss(double log_blunder) const;
+  void advance(const Likelihood& likelihood, const Prior& prior, const Vector& scale);
 
   Gaussian cost;
   double noise;

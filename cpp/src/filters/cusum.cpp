@@ -7,14 +7,14 @@
 
 namespace cio::detail {
 
-RiseAlarm::RiseAlarm(const Json& saved)
+Cusum::Cusum(const Json& saved)
     : count_(saved["count"].number(0, 1e3)),
       mean_(saved["mean"].number(0, 2)),
       square_(saved["square"].number(0, 2)),
       excess_(saved["excess"].number(0, 1e3)),
       rising_for_(saved["rising_for"].integer()) {}
 
-Json RiseAlarm::state() const {
+Json Cusum::state() const {
   return Json()
       .set("count", count_)
       .set("mean", mean_)
@@ -25,7 +25,7 @@ Json RiseAlarm::state() const {
 
 // A value counts for at most three deviations, so that it takes a dozen to raise the alarm, which a
 // run of blunders seldom has.
-std::optional<Index> RiseAlarm::add(double value) {
+std::optional<Index> Cusum::add(double value) {
   constexpr double kFirstValues = 40;
   constexpr double kMemory = 500;
   constexpr double kAllowance = 0.5;
@@ -37,7 +37,7 @@ std::optional<Index> RiseAlarm::add(double value) {
   }
   if (excess_ > kAlarm) {
     const Index age = rising_for_ - 1;
-    *this = RiseAlarm();
+    *this = Cusum();
     return age;
   }
   count_ = std::min(count_ + 1, kMemory);

@@ -14,20 +14,20 @@ constexpr double kDrift = 3e-5;    // in a period, as a share of the prior's var
 
 }  // namespace
 
-FactorTracker::FactorTracker(const Prior& prior, const Vector& cost, double decisions)
+FactorFilter::FactorFilter(const Prior& prior, const Vector& cost, double decisions)
     : filter_(prior) {
   filter_.resume_from(cost, decisions);
 }
 
-FactorTracker::FactorTracker(const Json& saved, Index dim)
-    : filter_(saved["filter"], dim), alarm_(saved["alarm"]) {}
+FactorFilter::FactorFilter(const Json& saved, Index dim)
+    : filter_(saved["filter"], dim), cusum_(saved["alarm"]) {}
 
-Json FactorTracker::state() const {
-  return Json().set("filter", filter_.state()).set("alarm", alarm_.state());
+Json FactorFilter::state() const {
+  return Json().set("filter", filter_.state()).set("alarm", cusum_.state());
 }
 
-void FactorTracker::observe(OracleCache& oracle, const Prior& prior, const Vector& scale,
-                            Random& random) {
+void FactorFilter::observe(OracleCache& oracle, const Prior& prior, const Vector& scale,
+                           Random& random) {
   Rows seen(scale.size());
   const auto learns_from = [&](const Vector& answer) {
     for (Index k = 0; k < seen.size(); ++k) {
@@ -44,13 +44,13 @@ void FactorTracker::observe(OracleCache& oracle, const Prior& prior, const Vecto
     const Answer answer = oracle.ask(PriorGeometry(prior).playable(cost, scale));
     idle = answer != Answer::suboptimal && learns_from(oracle.answer()) ? 0 : idle + 1;
   }
-  filter_.gauge(oracle.rivals());
+  filter_.update_noise(oracle.rivals());
 }
 
-std::optional<Index> FactorTracker::watch(const Vector& played, const Prior& prior, bool errs) {
+std::optional<Index> FactorFilter::watch(const Vector& played, const Prior& prior, bool errs) {
   const auto margin = LogNormalFilter::margin(played, filter_.cost());
   const std::optional<Index> age =
-      alarm_.add(margin ? std::clamp(-margin->relative(), 0.0, 1.0) : 0);
+      cusum_.add(margin ? std::clamp(-margin->relative(), 0.0, 1.0) : 0);
   const Vector variances = PriorGeometry(prior).anchor()->log_deviations().cwiseAbs2();
   if (age || errs) filter_.forget((age ? 1 : kDrift) * variances);
   return age;

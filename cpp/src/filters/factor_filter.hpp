@@ -10,13 +10,13 @@ namespace cio::detail {
 
 /// Follows an expert through a solver, under a prior with a factor: a filter on the weights'
 /// logarithms, and a CUSUM for a sudden change. It serves whether the expert errs or not.
-class FactorTracker {
+class FactorFilter {
  public:
   /// `prior` is around a cost, with a factor, here and below.
-  explicit FactorTracker(const Prior& prior) : filter_(prior) {}
+  explicit FactorFilter(const Prior& prior) : filter_(prior) {}
   /// From a `cost` that was fitted to this many `decisions`.
-  FactorTracker(const Prior& prior, const Vector& cost, double decisions);
-  FactorTracker(const Json& saved, Index dim);
+  FactorFilter(const Prior& prior, const Vector& cost, double decisions);
+  FactorFilter(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] const LogNormalFilter& filter() const { return filter_; }
@@ -29,7 +29,7 @@ class FactorTracker {
 
  private:
   LogNormalFilter filter_;
-  RiseAlarm alarm_;
+  Cusum cusum_;
 };
 
 }  // namespace cio::detail

@@ -23,8 +23,8 @@ constexpr double kClearAdvantage = 2.5;
 
 }  // namespace
 
-Tracker::Tracker(const Hypothesis& start, double memory, bool is_sloppy, const Prior& prior,
-                 Vector scale)
+FilterSelector::FilterSelector(const AdfComponent& start, double memory, bool is_sloppy,
+                               const Prior& prior, Vector scale)
     : scale_(std::move(scale)),
       cones_(start, Gaussian::within(prior, scale_)),
       credit_(kMostCredit / 2),
@@ -35,15 +35,16 @@ Tracker::Tracker(const Hypothesis& start, double memory, bool is_sloppy, const P
   rest_ = 100;
 }
 
-Tracker Tracker::from_guess(const Vector& cost, double memory, const Prior& prior, Vector scale) {
+FilterSelector FilterSelector::from_guess(const Vector& cost, double memory, const Prior& prior,
+                                          Vector scale) {
   constexpr double kNoise = 0.15;
   const Index dim = cost.size();
   const double angle = std::min(std::sqrt(static_cast<double>(dim) / memory), 1.0);
-  const Hypothesis start(Gaussian::about(cost, Matrix::Zero(dim, dim), angle), kNoise, 0, false);
+  const AdfComponent start(Gaussian::about(cost, Matrix::Zero(dim, dim), angle), kNoise, 0, false);
   return {start, memory, false, prior, std::move(scale)};
 }
 
-Tracker::Tracker(const Json& saved, Index dim)
+FilterSelector::FilterSelector(const Json& saved, Index dim)
     : scale_(saved["scale"].vector(dim, 1e-110, 1e110)),
       cones_(saved["cones"], dim),
       lead_(saved["lead"].number()),
@@ -55,7 +56,7 @@ Tracker::Tracker(const Json& saved, Index dim)
   if (!saved["moments"].is_null()) moments_.emplace(saved["moments"], dim);
 }
 
-Json Tracker::state() const {
+Json FilterSelector::state() const {
   return Json()
       .set("scale", scale_)
       .set("cones", cones_.state())
@@ -70,24 +71,24 @@ Json Tracker::state() const {
 
 // In deviations. Imitation is a noisy judge, so the more actions the cones fail to reach, the more
 // the moments get the benefit of the doubt.
-double Tracker::advantage() const {
+double FilterSelector::advantage() const {
   const double benefit = std::clamp(2 * unreached_ / kManyUnreached - 1, 0.0, 2.0);
   return lead_ / std::sqrt(lead_variance_ + 1e-9) + benefit;
 }
 
-bool Tracker::plays_moments() const { return moments_ && advantage() > 0; }
+bool FilterSelector::plays_moments() const { return moments_ && advantage() > 0; }
 
-void Tracker::rehearse(const std::vector<Matrix>& periods, const Prior& prior) {
-  cones_.rehearse(periods, prior, scale_);
+void FilterSelector::replay(const std::vector<Matrix>& periods, const Prior& prior) {
+  cones_.replay(periods, prior, scale_);
 }
 
-Vector Tracker::cost() const {
+Vector FilterSelector::cost() const {
   return (moments_ && plays_moments() ? moments_->cost() : cones_.cost())
       .normalized()
       .cwiseQuotient(scale_);
 }
 
-Matrix Tracker::covariance() const {
+Matrix FilterSelector::covariance() const {
   const Vector inverse = scale_.cwiseInverse();
   if (moments_ && plays_moments()) {
     return (std::pow(moments_->noise(), 2) / moments_->memory() * inverse.cwiseAbs2()).asDiagonal();
@@ -97,15 +98,15 @@ Matrix Tracker::covariance() const {
   return factors.asDiagonal() * belief.covariance * factors.asDiagonal();
 }
 
-double Tracker::noise() const {
+double FilterSelector::noise() const {
   return moments_ && plays_moments() ? moments_->noise() : cones_.noise();
 }
 
-double Tracker::blunder_rate() const {
+double FilterSelector::blunder_rate() const {
   return moments_ && plays_moments() ? moments_->blunder_rate() : cones_.leader().blunder_rate();
 }
 
-void Tracker::rescale(const Prior& prior, const Vector& scale) {
+void FilterSelector::rescale(const Prior& prior, const Vector& scale) {
   constexpr double kDrift = 1.2;
   const Vector ratios = scale.cwiseQuotient(scale_);
   if (ratios.maxCoeff() < kDrift && ratios.minCoeff() > 1 / kDrift) return;
@@ -115,7 +116,7 @@ void Tracker::rescale(const Prior& prior, const Vector& scale) {
 }
 
 // The cones may have been misled, so their cost counts for a fraction of the periods behind it.
-void Tracker::start_moments() {
+void FilterSelector::start_moments() {
   const auto dim = static_cast<double>(scale_.size());
   const double memory = std::max(0.5 * dim, 0.2 * static_cast<double>(periods_));
   moments_.emplace(cones_.cost(), std::max(cones_.leader().noise, 0.3), std::max(memory, 1.0));
@@ -123,7 +124,7 @@ void Tracker::start_moments() {
 }
 
 // At twice the moments' standard error.
-void Tracker::restart_cones() {
+void FilterSelector::restart_cones() {
   if (!moments_) return;
   const Index dim = scale_.size();
   const double angle = moments_->noise() * std::sqrt(static_cast<double>(dim) / moments_->memory());
@@ -131,7 +132,8 @@ void Tracker::restart_cones() {
                   moments_->noise(), 0, false});
 }
 
-std::optional<Index> Tracker::contest(const ScaledOracle& oracle, bool was_played, Random& random) {
+std::optional<Index> FilterSelector::contest(const ScaledOracle& oracle, bool was_played,
+                                             Random& random) {
   const bool moments_play = plays_moments();
   // Whether the cones sit a period out is settled before anything of it is seen.
   const bool runs_cones = (!moments_play || rest_ == 0) && credit_ > 0;
@@ -169,7 +171,7 @@ std::optional<Index> Tracker::contest(const ScaledOracle& oracle, bool was_playe
   return change;
 }
 
-void Tracker::rest_or_wake() {
+void FilterSelector::rest_or_wake() {
   if (rest_ > 0) {
     if (--rest_ == 0 && plays_moments()) {
       restart_cones();
@@ -183,8 +185,9 @@ void Tracker::rest_or_wake() {
   }
 }
 
-std::optional<Index> Tracker::observe(OracleCache& oracle, bool was_played, const Prior& prior,
-                                      const Vector& scale, Random& random) {
+std::optional<Index> FilterSelector::observe(OracleCache& oracle, bool was_played,
+                                             const Prior& prior, const Vector& scale,
+                                             Random& random) {
   rescale(prior, scale);
   ++periods_;
   const ScaledOracle scaled{oracle, prior, scale_};
@@ -194,7 +197,7 @@ std::optional<Index> Tracker::observe(OracleCache& oracle, bool was_played, cons
     rest_ = 0;
     return cones_.observe(scaled, scaled.ask(cones_.cost()), random);
   }
-  if (oracle.left() < ConeFilter::kLeastProbes) {
+  if (oracle.left() < MultipleModelFilter::kLeastProbes) {
     if (!plays_moments()) start_moments();
     lead_ = lead_variance_ = 1;
     rest_ = 1;

@@ -10,14 +10,16 @@
 namespace cio::detail {
 
 /// Follows an expert who errs or changes, with whichever of the two filters imitates it better.
-class Tracker {
+class FilterSelector {
  public:
   /// `start` is scaled by `scale`, and worth `memory` periods. With `is_sloppy`, many of the
   /// expert's actions are known to be optimal for no cost.
-  Tracker(const Hypothesis& start, double memory, bool is_sloppy, const Prior& prior, Vector scale);
+  FilterSelector(const AdfComponent& start, double memory, bool is_sloppy, const Prior& prior,
+                 Vector scale);
   /// From a scaled cost alone, which took `memory` periods to learn.
-  static Tracker from_guess(const Vector& cost, double memory, const Prior& prior, Vector scale);
-  Tracker(const Json& saved, Index dim);
+  static FilterSelector from_guess(const Vector& cost, double memory, const Prior& prior,
+                                   Vector scale);
+  FilterSelector(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// In the features' own units, and of length about one in their scales.
@@ -28,7 +30,7 @@ class Tracker {
   [[nodiscard]] double blunder_rate() const;
 
   /// Learns from earlier periods, of which only these cuts are known.
-  void rehearse(const std::vector<Matrix>& periods, const Prior& prior);
+  void replay(const std::vector<Matrix>& periods, const Prior& prior);
   /// Learns from a period in which `cost()` was played, unless `was_played` denies it. If that
   /// shows a change of expert, returns how many periods before this one it came.
   std::optional<Index> observe(OracleCache& oracle, bool was_played, const Prior& prior,
@@ -44,9 +46,9 @@ class Tracker {
   std::optional<Index> contest(const ScaledOracle& oracle, bool was_played, Random& random);
 
   Vector scale_;
-  ConeFilter cones_;
-  std::optional<MomentFilter> moments_;  // while it is in the contest
-  double lead_ = 0;                      // of the moments in imitation, lately
+  MultipleModelFilter cones_;
+  std::optional<OnlineMsm> moments_;  // while it is in the contest
+  double lead_ = 0;                   // of the moments in imitation, lately
   double lead_variance_ = 0;
   double unreached_ = 0;  // the recent share of actions that no probe gave
   double credit_ = 0;     // calls of the solver that were saved

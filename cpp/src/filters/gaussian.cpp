@@ -48,14 +48,14 @@ Gaussian Gaussian::about(const Vector& direction, const Matrix& covariance, doub
     set_variance_along(belief.covariance, belief.mean, kLengthVariance);
   }
   if (!belief.covariance.allFinite()) belief.covariance.setIdentity();
-  belief.blur(angle);
+  belief.add_process_noise(angle);
   belief.normalize();
   return belief;
 }
 
 Vector Gaussian::draw(double noise, double widening, Random& random) const {
   Gaussian noisy = *this;
-  noisy.blur(noise);
+  noisy.add_process_noise(noise);
   const Vector normals = widening * random.normals(dim());
   if (const std::optional<Matrix> root = cholesky(noisy.covariance)) {
     return mean + transposed_times(*root, normals);
@@ -63,11 +63,11 @@ Vector Gaussian::draw(double noise, double widening, Random& random) const {
   return mean + noisy.covariance.diagonal().cwiseAbs().cwiseSqrt().cwiseProduct(normals);
 }
 
-void Gaussian::blur(double length) {
+void Gaussian::add_process_noise(double length) {
   covariance.diagonal().array() += length * length / static_cast<double>(dim());
 }
 
-void Gaussian::narrow(const Vector& row, double precision) {
+void Gaussian::kalman_update(const Vector& row, double precision) {
   const Vector gain = times(covariance, row);
   const double factor = precision / (1 + precision * std::max(gain.dot(row), 0.0));
   if (!std::isnormal(factor)) return;
@@ -99,7 +99,7 @@ void Gaussian::stretch(const Vector& ratios) {
   for (Index j = 0; j < dim(); ++j) {
     if (factors[j] < 2) continue;
     const double precision = static_cast<double>(dim()) * (1 - 1 / (factors[j] * factors[j]));
-    narrow(Vector::Unit(dim(), j), precision);
+    kalman_update(Vector::Unit(dim(), j), precision);
     mean -= precision * mean[j] * covariance.col(j);
   }
 }

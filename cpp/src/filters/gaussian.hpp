@@ -22,9 +22,9 @@ struct Gaussian {
   [[nodiscard]] Vector draw(double noise, double widening, Random& random) const;
 
   /// Adds independent noise of about this length.
-  void blur(double length);
+  void add_process_noise(double length);
   /// Narrows the covariance as a measurement of row'cost with this precision would.
-  void narrow(const Vector& row, double precision);
+  void kalman_update(const Vector& row, double precision);
   /// Only a cost's direction matters. This makes the mean square length one, and returns the size
   /// that it divided by.
   double normalize();

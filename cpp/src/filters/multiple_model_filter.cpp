@@ -25,44 +25,44 @@ constexpr double kTakeoverLead = 12;
 constexpr double kChangeLead = 22;
 constexpr double kProbeWidening = 1.5;
 constexpr Index kMostCuts = 40;
-constexpr double kChallengerNoise = 0.04;
+constexpr double kChangeNoise = 0.04;
 
-bool by_score(const Hypothesis& a, const Hypothesis& b) { return a.score < b.score; }
+bool by_score(const AdfComponent& a, const AdfComponent& b) { return a.score < b.score; }
 
-double log_chance_under(const Gaussian& cost, const Matrix& cuts) {
+double log_probability_under(const Gaussian& cost, const Matrix& cuts) {
   const Orthant seen(times(cuts, cost.mean), inner_products(product(cuts, cost.covariance), cuts));
-  return std::max(seen.log_chance, -500.0);
+  return std::max(seen.log_probability, -500.0);
 }
 
 // Scores each hypothesis by the log chance that `learn` returns, and returns that of the whole
 // bank.
 template <class Learn>
-double reweigh(std::vector<Hypothesis>& bank, bool is_listed, const Learn& learn) {
+double reweigh(std::vector<AdfComponent>& bank, bool is_listed, const Learn& learn) {
   // A logit over the rivals that a solver happened to give would be biased, so it fades and waits.
-  const auto fades = [&](const Hypothesis& h) { return h.is_logit && !is_listed; };
-  const auto waits = [&](const Hypothesis& h) { return fades(h) && h.score <= kLowestScore; };
+  const auto fades = [&](const AdfComponent& h) { return h.is_logit && !is_listed; };
+  const auto waits = [&](const AdfComponent& h) { return fades(h) && h.score <= kLowestScore; };
   double before = -1e300;
   double after = -1e300;
-  for (Hypothesis& hypothesis : bank) {
-    if (waits(hypothesis)) continue;
-    before = log_sum(before, hypothesis.score);
-    hypothesis.score += learn(hypothesis) - (fades(hypothesis) ? 3 : 0);
-    after = log_sum(after, hypothesis.score);
+  for (AdfComponent& component : bank) {
+    if (waits(component)) continue;
+    before = log_sum(before, component.score);
+    component.score += learn(component) - (fades(component) ? 3 : 0);
+    after = log_sum(after, component.score);
   }
-  for (Hypothesis& hypothesis : bank) {
-    hypothesis.score =
-        waits(hypothesis) ? kLowestScore : std::max(hypothesis.score - after, kLowestScore);
+  for (AdfComponent& component : bank) {
+    component.score =
+        waits(component) ? kLowestScore : std::max(component.score - after, kLowestScore);
   }
   return after - before;
 }
 
 // Each holds a covariance, so with many features there are few.
-std::vector<Hypothesis> bank_about(const Gaussian& start, double logit_noise) {
+std::vector<AdfComponent> bank_about(const Gaussian& start, double logit_noise) {
   const bool is_large = start.dim() > 200;
   const std::vector<double> noises =
       is_large ? std::vector{0.02, 0.3} : std::vector{1e-3, 0.04, 0.15, 0.5};
   const std::vector<double> drifts = is_large ? std::vector{0.0} : std::vector{0.0, 0.003, 0.015};
-  std::vector<Hypothesis> bank;
+  std::vector<AdfComponent> bank;
   for (const double drift : drifts) {
     for (const double noise : noises) bank.emplace_back(start, noise, drift, false);
     bank.emplace_back(start, logit_noise, drift, true);
@@ -73,9 +73,9 @@ std::vector<Hypothesis> bank_about(const Gaussian& start, double logit_noise) {
 }  // namespace
 
 // The cuts of one period, and whether they leave any cost.
-class ConeFilter::Period {
+class MultipleModelFilter::PeriodCuts {
  public:
-  explicit Period(const ScaledOracle& oracle) : oracle_(&oracle), cuts_(oracle.scale.size()) {
+  explicit PeriodCuts(const ScaledOracle& oracle) : oracle_(&oracle), cuts_(oracle.scale.size()) {
     const OracleCache& plain = oracle.plain;
     is_whole_ = plain.is_listed() && plain.rivals().rows() <= kMostCuts / 2;
     if (is_whole_ || !plain.is_listed()) {
@@ -104,14 +104,15 @@ class ConeFilter::Period {
     return is_empty_;
   }
 
-  /// A blunder is a pick at random from a list, or else optimal for a cost drawn from `ignorance`.
-  [[nodiscard]] double log_blunder(const Gaussian& ignorance) const {
+  /// A blunder is a pick at random from a list, or else optimal for a cost drawn from
+  /// `prior_belief`.
+  [[nodiscard]] double log_blunder(const Gaussian& prior_belief) const {
     const OracleCache& plain = oracle_->plain;
     if (plain.is_listed()) {
       const auto copies = static_cast<double>(plain.copies());
       return std::log(copies / (copies + static_cast<double>(plain.rivals().rows())));
     }
-    return log_chance_under(ignorance, cuts());
+    return log_probability_under(prior_belief, cuts());
   }
 
  private:
@@ -132,105 +133,107 @@ class ConeFilter::Period {
   bool is_empty_ = false;
 };
 
-ConeFilter::ConeFilter(const Hypothesis& favourite, Gaussian ignorance)
-    : ignorance_(std::move(ignorance)),
-      challenger_(favourite),
-      gauge_(std::max(favourite.noise, 0.1)) {
-  restart(favourite);
+MultipleModelFilter::MultipleModelFilter(const AdfComponent& start, Gaussian prior_belief)
+    : prior_belief_(std::move(prior_belief)),
+      change_hypothesis_(start),
+      noise_estimator_(std::max(start.noise, 0.1)) {
+  restart(start);
 }
 
-ConeFilter::ConeFilter(const Json& saved, Index dim)
-    : ignorance_(saved["ignorance"], dim),
-      challenger_(saved["challenger"], dim),
-      challenged_for_(saved["challenged_for"].integer()),
-      gauge_(saved["gauge"]) {
-  for (const Json& hypothesis : saved["bank"].objects()) bank_.emplace_back(hypothesis, dim);
+MultipleModelFilter::MultipleModelFilter(const Json& saved, Index dim)
+    : prior_belief_(saved["ignorance"], dim),
+      change_hypothesis_(saved["challenger"], dim),
+      change_age_(saved["challenged_for"].integer()),
+      noise_estimator_(saved["gauge"]) {
+  for (const Json& component : saved["bank"].objects()) bank_.emplace_back(component, dim);
   saved["bank"].require(!bank_.empty() && !bank_[0].is_logit, "a list of hypotheses");
 }
 
-Json ConeFilter::state() const {
+Json MultipleModelFilter::state() const {
   std::vector<Json> bank;
   bank.reserve(bank_.size());
-  for (const Hypothesis& hypothesis : bank_) bank.push_back(hypothesis.state());
+  for (const AdfComponent& component : bank_) bank.push_back(component.state());
   return Json()
-      .set("ignorance", ignorance_.state())
+      .set("ignorance", prior_belief_.state())
       .set("bank", std::move(bank))
-      .set("challenger", challenger_.state())
-      .set("challenged_for", challenged_for_)
-      .set("gauge", gauge_.state());
+      .set("challenger", change_hypothesis_.state())
+      .set("challenged_for", change_age_)
+      .set("gauge", noise_estimator_.state());
 }
 
-void ConeFilter::restart(const Hypothesis& favourite) {
-  bank_ = bank_about(favourite.cost, favourite.is_logit ? favourite.noise : 0.5);
-  for (Hypothesis& hypothesis : bank_) {
-    hypothesis.blunders = favourite.blunders;
-    hypothesis.periods = favourite.periods;
-    const bool is_alike = hypothesis.is_logit == favourite.is_logit &&
-                          std::abs(std::log(hypothesis.noise / favourite.noise)) < 0.7;
-    hypothesis.score = is_alike && hypothesis.drift == 0 ? 0 : -3;
+void MultipleModelFilter::restart(const AdfComponent& start) {
+  bank_ = bank_about(start.cost, start.is_logit ? start.noise : 0.5);
+  for (AdfComponent& component : bank_) {
+    component.blunders = start.blunders;
+    component.periods = start.periods;
+    const bool is_alike = component.is_logit == start.is_logit &&
+                          std::abs(std::log(component.noise / start.noise)) < 0.7;
+    component.score = is_alike && component.drift == 0 ? 0 : -3;
     // Each period that the favourite has explained speaks against another kind of noise.
-    if (!is_alike) hypothesis.score -= std::min(0.02 * favourite.periods, 10.0);
-    if (hypothesis.is_logit && !favourite.is_logit) {
+    if (!is_alike) component.score -= std::min(0.02 * start.periods, 10.0);
+    if (component.is_logit && !start.is_logit) {
       // Its noise is a guess, which is doubt about the coefficients' length.
-      add_outer(hypothesis.cost.covariance, 0.25, favourite.cost.mean, favourite.cost.mean);
+      add_outer(component.cost.covariance, 0.25, start.cost.mean, start.cost.mean);
     }
-    hypothesis.cost.normalize();
+    component.cost.normalize();
   }
-  renew_challenger();
+  renew_change_hypothesis();
 }
 
 // No hypothesis faced its own probes in these periods, so they leave the scores alone.
-void ConeFilter::rehearse(const std::vector<Matrix>& periods, const Prior& prior,
-                          const Vector& scale) {
+void MultipleModelFilter::replay(const std::vector<Matrix>& periods, const Prior& prior,
+                                 const Vector& scale) {
   for (const Matrix& period : periods) {
     const Matrix cuts = unit_rows(period.bottomRows(std::min(period.rows(), kMostCuts)) *
                                   scale.cwiseInverse().asDiagonal());
-    const double log_blunder = log_chance_under(ignorance_, cuts);
-    for (Hypothesis& hypothesis : bank_) {
-      hypothesis.advance(hypothesis.learn_cone(cuts, log_blunder), prior, scale);
+    const double log_blunder = log_probability_under(prior_belief_, cuts);
+    for (AdfComponent& component : bank_) {
+      component.advance(component.learn_cone(cuts, log_blunder), prior, scale);
     }
   }
 }
 
-void ConeFilter::renew_challenger() {
-  const Hypothesis& best = leader();
-  challenger_ = {ignorance_, std::max(best.noise, kChallengerNoise), 0, best.is_logit};
-  challenger_.blunders = std::max(challenger_.blunders, challenger_.periods * best.blunder_rate());
-  challenged_for_ = 0;
+void MultipleModelFilter::renew_change_hypothesis() {
+  const AdfComponent& best = leader();
+  change_hypothesis_ = {prior_belief_, std::max(best.noise, kChangeNoise), 0, best.is_logit};
+  change_hypothesis_.blunders =
+      std::max(change_hypothesis_.blunders, change_hypothesis_.periods * best.blunder_rate());
+  change_age_ = 0;
 }
 
-void ConeFilter::stretch(const Vector& ratios, Gaussian ignorance) {
-  ignorance_ = std::move(ignorance);
-  const auto stretch_one = [&](Hypothesis& hypothesis) {
-    hypothesis.cost.stretch(ratios);
-    const double size = hypothesis.cost.normalize();
-    if (hypothesis.is_logit) hypothesis.noise = std::clamp(hypothesis.noise / size, 1e-3, 30.0);
+void MultipleModelFilter::stretch(const Vector& ratios, Gaussian prior_belief) {
+  prior_belief_ = std::move(prior_belief);
+  const auto stretch_one = [&](AdfComponent& component) {
+    component.cost.stretch(ratios);
+    const double size = component.cost.normalize();
+    if (component.is_logit) component.noise = std::clamp(component.noise / size, 1e-3, 30.0);
   };
   std::for_each(bank_.begin(), bank_.end(), stretch_one);
-  stretch_one(challenger_);
+  stretch_one(change_hypothesis_);
 }
 
-const Hypothesis& ConeFilter::leader() const {
+const AdfComponent& MultipleModelFilter::leader() const {
   return *std::max_element(bank_.begin(), bank_.end(), by_score);
 }
 
 // The weights are squared, since the hypotheses' costs are not equally sharp. The challenger takes
 // over some way before a change is announced: playing it in vain costs less than a false alarm.
-Vector ConeFilter::cost() const {
-  Vector sum = std::exp(2 * (challenger_.score - kTakeoverLead)) * challenger_.cost.mean;
-  for (const Hypothesis& hypothesis : bank_) {
-    sum += std::exp(2 * hypothesis.score) * hypothesis.cost.mean;
+Vector MultipleModelFilter::cost() const {
+  Vector sum =
+      std::exp(2 * (change_hypothesis_.score - kTakeoverLead)) * change_hypothesis_.cost.mean;
+  for (const AdfComponent& component : bank_) {
+    sum += std::exp(2 * component.score) * component.cost.mean;
   }
   return sum;
 }
 
-void ConeFilter::probe(Period& period, Random& random) const {
-  const auto face = [&](const Hypothesis& hypothesis, Index count) {
+void MultipleModelFilter::probe(PeriodCuts& period, Random& random) const {
+  const auto face = [&](const AdfComponent& component, Index count) {
     for (Index k = 0; k < count && period.can_ask(); ++k) {
-      period.ask(hypothesis.cost.draw(hypothesis.noise, kProbeWidening, random));
+      period.ask(component.cost.draw(component.noise, kProbeWidening, random));
     }
   };
-  const Hypothesis& best = leader();
+  const AdfComponent& best = leader();
   const OracleCache& oracle = period.oracle().plain;
   // Under the cost that the expert seems to have acted on, until its action wins.
   const Index replays = std::min<Index>(oracle.left() / 2, 20);
@@ -238,62 +241,63 @@ void ConeFilter::probe(Period& period, Random& random) const {
     if (!period.has_cuts() || period.is_empty() || !period.ask(best.acted_on(period.cuts()))) break;
   }
   if (period.is_empty()) return;
-  face(challenger_, std::min<Index>(static_cast<Index>(std::ceil(challenger_.score)), 8));
+  face(change_hypothesis_,
+       std::min<Index>(static_cast<Index>(std::ceil(change_hypothesis_.score)), 8));
   face(best, 1);
-  const Hypothesis* noisier = nullptr;
-  for (const Hypothesis& other : bank_) {
+  const AdfComponent* noisier = nullptr;
+  for (const AdfComponent& other : bank_) {
     const bool is_rival = other.score > -12 && other.noise > 3 * best.noise && !other.is_logit;
     if (is_rival && (noisier == nullptr || other.score > noisier->score)) noisier = &other;
   }
   if (noisier != nullptr) face(*noisier, 2);
   if (period.has_cuts() && period.can_ask() &&
-      best.judge(period.cuts(), period.log_blunder(ignorance_)).meant < 0.5) {
-    for (int k = 0; k < 4; ++k) period.ask(ignorance_.draw(0, 1, random));
+      best.judge(period.cuts(), period.log_blunder(prior_belief_)).inlier < 0.5) {
+    for (int k = 0; k < 4; ++k) period.ask(prior_belief_.draw(0, 1, random));
   }
 }
 
-std::optional<Index> ConeFilter::observe(const ScaledOracle& oracle, const Vector& own,
-                                         Random& random) {
+std::optional<Index> MultipleModelFilter::observe(const ScaledOracle& oracle, const Vector& own,
+                                                  Random& random) {
   const bool is_listed = oracle.plain.is_listed();
   if (is_listed && oracle.plain.rivals().rows() == 0) return {};
-  const Hypothesis& best = leader();
+  const AdfComponent& best = leader();
   const Vector center = cost().normalized();
-  const Vector simulated = oracle.ask(best.cost.draw(gauge_.noise(), 1, random)) - own;
-  Period period(oracle);
+  const Vector simulated = oracle.ask(best.cost.draw(noise_estimator_.noise(), 1, random)) - own;
+  PeriodCuts period(oracle);
   probe(period, random);
   const bool is_empty = period.is_empty();
   const Matrix cuts = period.cuts();
   const Matrix rivals = is_listed ? oracle.rivals() : Matrix();
-  const double log_blunder = is_empty && !is_listed ? 0 : period.log_blunder(ignorance_);
+  const double log_blunder = is_empty && !is_listed ? 0 : period.log_blunder(prior_belief_);
   const double log_copies = is_listed ? std::log(static_cast<double>(oracle.plain.copies())) : 0;
-  const auto learn = [&](Hypothesis& hypothesis) {
-    Hypothesis::Verdict verdict;
-    if (hypothesis.is_logit && is_listed) {
-      verdict = hypothesis.learn_pick(rivals, oracle.plain.copies());
-      verdict.log_chance += log_copies;
+  const auto learn = [&](AdfComponent& component) {
+    AdfComponent::Likelihood likelihood;
+    if (component.is_logit && is_listed) {
+      likelihood = component.learn_pick(rivals, oracle.plain.copies());
+      likelihood.log_probability += log_copies;
     } else if (is_empty) {
-      verdict = hypothesis.dismiss(log_blunder);
-      if (!is_listed) verdict.log_chance = 0;
+      likelihood = component.dismiss(log_blunder);
+      if (!is_listed) likelihood.log_probability = 0;
     } else if (period.has_cuts()) {
-      verdict = hypothesis.learn_cone(cuts, log_blunder);
+      likelihood = component.learn_cone(cuts, log_blunder);
     }
-    if (&hypothesis == &best) {
-      gauge_.add(verdict.meant * NoiseGauge::size_of(-own, center),
-                 verdict.meant * NoiseGauge::size_of(simulated, center));
+    if (&component == &best) {
+      noise_estimator_.add(likelihood.inlier * NoiseEstimator::size_of(-own, center),
+                           likelihood.inlier * NoiseEstimator::size_of(simulated, center));
     }
-    hypothesis.advance(verdict, oracle.prior, oracle.scale);
-    return verdict.log_chance;
+    component.advance(likelihood, oracle.prior, oracle.scale);
+    return likelihood.log_probability;
   };
 
   const double explained = reweigh(bank_, is_listed, learn);
-  challenger_.score += learn(challenger_) - explained;
-  ++challenged_for_;
-  if (challenger_.score <= kChangeLead) {
-    if (challenger_.score <= 0) renew_challenger();
+  change_hypothesis_.score += learn(change_hypothesis_) - explained;
+  ++change_age_;
+  if (change_hypothesis_.score <= kChangeLead) {
+    if (change_hypothesis_.score <= 0) renew_change_hypothesis();
     return {};
   }
-  const Index age = challenged_for_ - 1;
-  restart(Hypothesis(challenger_));
+  const Index age = change_age_ - 1;
+  restart(AdfComponent(change_hypothesis_));
   return age;
 }
 

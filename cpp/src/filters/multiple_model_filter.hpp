@@ -12,40 +12,40 @@ namespace cio::detail {
 
 /// Hypotheses about an erring expert, weighted by their likelihoods, and a challenger who starts
 /// afresh in case the expert has changed. All costs are scaled.
-class ConeFilter {
+class MultipleModelFilter {
  public:
   /// The fewest calls of a solver with which a period is fair to every hypothesis.
   static constexpr Index kLeastProbes = 6;
 
-  /// `favourite` holds the belief about the cost so far, and how the expert seems to err.
-  ConeFilter(const Hypothesis& favourite, Gaussian ignorance);
-  ConeFilter(const Json& saved, Index dim);
+  /// `start` holds the belief about the cost so far, and how the expert seems to err.
+  MultipleModelFilter(const AdfComponent& start, Gaussian prior_belief);
+  MultipleModelFilter(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] Vector cost() const;
-  [[nodiscard]] const Hypothesis& leader() const;
+  [[nodiscard]] const AdfComponent& leader() const;
   /// Measured apart from the hypotheses, whose noises are few and favoured by missing cuts.
-  [[nodiscard]] double noise() const { return gauge_.noise(); }
+  [[nodiscard]] double noise() const { return noise_estimator_.noise(); }
 
   /// `own` is the difference of the answer to `cost()`. If the period shows a change of expert,
   /// returns how many periods before this one it came.
   std::optional<Index> observe(const ScaledOracle& oracle, const Vector& own, Random& random);
   /// Learns from earlier periods, of which only these unscaled cuts are known.
-  void rehearse(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
+  void replay(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
   /// Starts again from this hypothesis.
-  void restart(const Hypothesis& favourite);
-  void stretch(const Vector& ratios, Gaussian ignorance);
+  void restart(const AdfComponent& start);
+  void stretch(const Vector& ratios, Gaussian prior_belief);
 
  private:
-  class Period;
-  void probe(Period& period, Random& random) const;
-  void renew_challenger();
+  class PeriodCuts;
+  void probe(PeriodCuts& period, Random& random) const;
+  void renew_change_hypothesis();
 
-  Gaussian ignorance_;  // the belief before any decision, and the source of blunders
-  std::vector<Hypothesis> bank_;
-  Hypothesis challenger_;  // its score is its lead over the bank
-  Index challenged_for_ = 0;
-  NoiseGauge gauge_;
+  Gaussian prior_belief_;  // the belief before any decision, and the source of blunders
+  std::vector<AdfComponent> bank_;
+  AdfComponent change_hypothesis_;  // its score is its lead over the bank
+  Index change_age_ = 0;
+  NoiseEstimator noise_estimator_;
 };
 
 }  // namespace cio::detail

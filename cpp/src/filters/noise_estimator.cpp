@@ -13,19 +13,19 @@ constexpr double kMostGaugedNoise = 1;
 
 }  // namespace
 
-NoiseGauge::NoiseGauge(double noise)
+NoiseEstimator::NoiseEstimator(double noise)
     : noise_(std::clamp(noise, kLeastGaugedNoise, kMostGaugedNoise)) {}
 
-NoiseGauge::NoiseGauge(const Json& saved)
+NoiseEstimator::NoiseEstimator(const Json& saved)
     : noise_(saved["noise"].number(kLeastGaugedNoise, kMostGaugedNoise)),
       shown_(saved["shown"].number(0, 1e150)),
       simulated_(saved["simulated"].number(0, 1e150)) {}
 
-Json NoiseGauge::state() const {
+Json NoiseEstimator::state() const {
   return Json().set("noise", noise_).set("shown", shown_).set("simulated", simulated_);
 }
 
-void NoiseGauge::add(double shown, double simulated) {
+void NoiseEstimator::add(double shown, double simulated) {
   constexpr double kRate = 0.05;
   shown_ += kRate * (shown - shown_);
   simulated_ += kRate * (simulated - simulated_);
@@ -33,7 +33,7 @@ void NoiseGauge::add(double shown, double simulated) {
   noise_ = std::clamp(noise_ * std::exp(kRate * gap), kLeastGaugedNoise, kMostGaugedNoise);
 }
 
-double NoiseGauge::size_of(const Vector& move, const Vector& cost) {
+double NoiseEstimator::size_of(const Vector& move, const Vector& cost) {
   return std::sqrt(std::max(move.dot(cost), 0.0));
 }
 

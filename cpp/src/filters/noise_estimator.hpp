@@ -6,10 +6,10 @@
 namespace cio::detail {
 
 /// The length of the noise on a cost at which a simulated expert loses as much as the real one.
-class NoiseGauge {
+class NoiseEstimator {
  public:
-  explicit NoiseGauge(double noise);
-  explicit NoiseGauge(const Json& saved);
+  explicit NoiseEstimator(double noise);
+  explicit NoiseEstimator(const Json& saved);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] double noise() const { return noise_; }

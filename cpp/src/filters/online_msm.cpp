@@ -37,15 +37,15 @@ void average_in(double& mean, double value, double count, double most) {
 
 }  // namespace
 
-struct MomentFilter::Moments {
+struct OnlineMsm::Moments {
   Vector residual;
   Vector direction;  // of the curvature: of length one, or zero
   double curvature = 0;
 };
 
-MomentFilter::MomentFilter(const Vector& cost, double noise, double memory)
+OnlineMsm::OnlineMsm(const Vector& cost, double noise, double memory)
     : belief_(cost, Matrix::Identity(cost.size(), cost.size()) / memory),
-      gauge_(noise),
+      noise_estimator_(noise),
       memory_(memory),
       activity_(Vector::Constant(cost.size(), 1 / static_cast<double>(cost.size()))),
       trend_(Vector::Zero(cost.size())),
@@ -53,9 +53,9 @@ MomentFilter::MomentFilter(const Vector& cost, double noise, double memory)
   if (!make_unit(belief_.mean)) belief_.mean = Vector::Unit(cost.size(), 0);
 }
 
-MomentFilter::MomentFilter(const Json& saved, Index dim)
+OnlineMsm::OnlineMsm(const Json& saved, Index dim)
     : belief_(saved["belief"], dim),
-      gauge_(saved["gauge"]),
+      noise_estimator_(saved["gauge"]),
       memory_(saved["memory"].number(1, 1e18)),
       periods_(saved["periods"].number(0, 1e18)),
       losses_(saved["losses"].number(0, 1e18)),
@@ -66,12 +66,12 @@ MomentFilter::MomentFilter(const Json& saved, Index dim)
       activity_(saved["activity"].vector(dim, 0, 2)),
       trend_(saved["trend"].vector(dim)),
       trend_variance_(saved["trend_variance"].vector(dim, 0)),
-      alarm_(saved["alarm"]) {}
+      cusum_(saved["alarm"]) {}
 
-Json MomentFilter::state() const {
+Json OnlineMsm::state() const {
   return Json()
       .set("belief", belief_.state())
-      .set("gauge", gauge_.state())
+      .set("gauge", noise_estimator_.state())
       .set("memory", memory_)
       .set("periods", periods_)
       .set("losses", losses_)
@@ -82,10 +82,10 @@ Json MomentFilter::state() const {
       .set("activity", activity_)
       .set("trend", trend_)
       .set("trend_variance", trend_variance_)
-      .set("alarm", alarm_.state());
+      .set("alarm", cusum_.state());
 }
 
-void MomentFilter::stretch(const Vector& ratios) {
+void OnlineMsm::stretch(const Vector& ratios) {
   const Vector factors = ratios.cwiseMax(0.7).cwiseMin(2);
   belief_.mean.array() *= factors.array();
   make_unit(belief_.mean);
@@ -93,7 +93,7 @@ void MomentFilter::stretch(const Vector& ratios) {
 
 // A move that loses three times the usual counts half. The expert's own losses set a floor on what
 // is usual, or a cost that is far off would call every action a blunder.
-double MomentFilter::weight_of(const Vector& move) const {
+double OnlineMsm::weight_of(const Vector& move) const {
   if (losses_ < 5 || usual_loss_ == 0) return 1;
   const double excess =
       std::max(move.dot(cost()), 0.0) / (3 * std::max(usual_loss_, unweighted_ * unweighted_));
@@ -101,13 +101,13 @@ double MomentFilter::weight_of(const Vector& move) const {
 }
 
 // It counts as at `most` so many times the usual, which one blunder must not set.
-void MomentFilter::note_loss(double loss, double most) {
+void OnlineMsm::note_loss(double loss, double most) {
   if (losses_ >= 5) loss = std::min(loss, most * usual_loss_);
   if (loss > 1e-12) average_in(usual_loss_, loss, ++losses_, 50);
 }
 
-MomentFilter::Moments MomentFilter::simulate(const ScaledOracle& oracle, const Vector& own,
-                                             Random& random) {
+OnlineMsm::Moments OnlineMsm::simulate(const ScaledOracle& oracle, const Vector& own,
+                                       Random& random) {
   const Index dim = own.size();
   const double deviation = noise() / std::sqrt(static_cast<double>(dim));
   Vector draw = random.normals(dim);
@@ -119,22 +119,22 @@ MomentFilter::Moments MomentFilter::simulate(const ScaledOracle& oracle, const V
   Vector up = oracle.ask(cost() + deviation * draw) - own;
   Vector down = oracle.ask(reflected) - own;
   Vector expert = -own;
-  average_in(unweighted_, NoiseGauge::size_of(expert, cost()), periods_, 20);
+  average_in(unweighted_, NoiseEstimator::size_of(expert, cost()), periods_, 20);
   note_loss(up.dot(cost()), 20);
   note_loss(down.dot(cost()), 20);
   average_in(blunder_rate_, weight_of(expert) < 0.25 ? 1 : 0, periods_ + 10, 500);
   const auto weigh = [&](Vector& move) {
     move *= weight_of(move);
-    return NoiseGauge::size_of(move, cost());
+    return NoiseEstimator::size_of(move, cost());
   };
-  gauge_.add(weigh(expert), (weigh(up) + weigh(down)) / 2);
+  noise_estimator_.add(weigh(expert), (weigh(up) + weigh(down)) / 2);
 
   Moments moments{(up + down) / 2 - expert, down - up};
   moments.curvature = std::max(moments.direction.dot(draw), 0.0) / (2 * deviation);
   return moments;
 }
 
-MomentFilter::Moments MomentFilter::guess(const Vector& own) {
+OnlineMsm::Moments OnlineMsm::guess(const Vector& own) {
   const double weight = weight_of(-own);
   const double loss = -own.dot(cost());
   average_in(blunder_rate_, weight < 0.25 ? 1 : 0, periods_ + 10, 500);
@@ -144,7 +144,7 @@ MomentFilter::Moments MomentFilter::guess(const Vector& own) {
     moments.curvature = 0.5 * weight * own.squaredNorm() / usual_loss_;
     if (!own.isZero(0)) {
       const double seen = usual_loss_ / own.norm() * std::sqrt(static_cast<double>(own.size()));
-      gauge_.add(seen, noise());
+      noise_estimator_.add(seen, noise());
     }
   }
   return moments;
@@ -152,16 +152,16 @@ MomentFilter::Moments MomentFilter::guess(const Vector& own) {
 
 // A cost's size is how much it varies over the moves, and the step keeps that. Were it the length,
 // a sloppy expert would be matched by moving all weight to a rare feature.
-void MomentFilter::step(const Moments& moments) {
+void OnlineMsm::step(const Moments& moments) {
   const Index dim = cost().size();
   const auto across = static_cast<double>(std::max<Index>(dim - 1, 1));
   average_in(slope_, moments.curvature / across, periods_, 100);
   if (!std::isnormal(slope_)) return;
   Matrix& inverse = belief_.covariance;
-  belief_.narrow(moments.direction, moments.curvature / slope_ / kBoldness);
+  belief_.kalman_update(moments.direction, moments.curvature / slope_ / kBoldness);
   // A little curvature in each direction in turn, so that no step runs along an unseen one.
   const auto turn = static_cast<Index>(std::fmod(periods_, static_cast<double>(dim)));
-  belief_.narrow(Vector::Unit(dim, turn), kRidge * across);
+  belief_.kalman_update(Vector::Unit(dim, turn), kRidge * across);
 
   const Vector size = activity_.cwiseProduct(cost());
   const Vector along = times(inverse, size);
@@ -173,7 +173,7 @@ void MomentFilter::step(const Moments& moments) {
 }
 
 // It looks at the steps that were taken, since the prior may be all that stops the cost.
-void MomentFilter::follow_trend(const Vector& step) {
+void OnlineMsm::follow_trend(const Vector& step) {
   constexpr double kRate = 0.02;
   const Index dim = step.size();
   const Vector push = kRate * memory_ * step;
@@ -192,11 +192,11 @@ void MomentFilter::follow_trend(const Vector& step) {
   }
 }
 
-std::optional<Index> MomentFilter::observe(const ScaledOracle& oracle, const Vector& own,
-                                           Random& random) {
+std::optional<Index> OnlineMsm::observe(const ScaledOracle& oracle, const Vector& own,
+                                        Random& random) {
   const double cosine = own.isZero(0) ? 0 : -own.normalized().dot(cost());
-  if (const std::optional<Index> age = alarm_.add(std::max(cosine, 0.0))) {
-    MomentFilter fresh(cost(), 1, 1);
+  if (const std::optional<Index> age = cusum_.add(std::max(cosine, 0.0))) {
+    OnlineMsm fresh(cost(), 1, 1);
     fresh.activity_ = activity_;
     *this = std::move(fresh);
     return age;

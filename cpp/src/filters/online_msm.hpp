@@ -12,16 +12,16 @@ namespace cio::detail {
 
 /// Simulated moments, a period at a time. It needs no cones, so it learns from actions that are
 /// optimal for no cost, and with few calls of the solver or none. All costs are scaled.
-class MomentFilter {
+class OnlineMsm {
  public:
   /// `memory` is the number of periods that `cost` is worth.
-  MomentFilter(const Vector& cost, double noise, double memory);
-  MomentFilter(const Json& saved, Index dim);
+  OnlineMsm(const Vector& cost, double noise, double memory);
+  OnlineMsm(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// Of length one.
   [[nodiscard]] const Vector& cost() const { return belief_.mean; }
-  [[nodiscard]] double noise() const { return gauge_.noise(); }
+  [[nodiscard]] double noise() const { return noise_estimator_.noise(); }
   [[nodiscard]] double memory() const { return memory_; }
   /// The share of actions that lose far more than usual.
   [[nodiscard]] double blunder_rate() const { return blunder_rate_; }
@@ -41,7 +41,7 @@ class MomentFilter {
   void follow_trend(const Vector& step);
 
   Gaussian belief_;  // its covariance is the inverse of the summed curvature, in usual slopes
-  NoiseGauge gauge_;
+  NoiseEstimator noise_estimator_;
   double memory_;
   double periods_ = 0;
   double losses_ = 0;      // the number of moves that went into usual_loss_
@@ -52,7 +52,7 @@ class MomentFilter {
   Vector activity_;        // each feature's mean share in a move
   Vector trend_;           // the recent mean of the steps, each times the memory
   Vector trend_variance_;  // of each entry, were they independent
-  RiseAlarm alarm_;        // on the cosine between the cost and the expert's move
+  Cusum cusum_;            // on the cosine between the cost and the expert's move
 };
 
 }  // namespace cio::detail

@@ -37,7 +37,7 @@ Orthant::Orthant(const Vector& mean, const Matrix& covariance)
       const double cavity_mean = (m - shifts[i] * v) / kept;
       const double deviation = std::sqrt(cavity_variance);
       const Truncation cut = truncation(cavity_mean / deviation);
-      if (sweep == 0) log_chance += log_normal_below(cavity_mean / deviation);
+      if (sweep == 0) log_probability += log_normal_below(cavity_mean / deviation);
       const double ratio = std::clamp(1 - cut.shrinkage, 1e-4, 1.0);
       const double new_mean = cavity_mean + deviation * cut.mean;
       precisions[i] = (1 / ratio - 1) / cavity_variance;

@@ -9,7 +9,7 @@ namespace cio::detail {
 struct Orthant {
   Orthant(const Vector& mean, const Matrix& covariance);
 
-  double log_chance = 0;
+  double log_probability = 0;
   Vector pull;
   Matrix shrink;
 };

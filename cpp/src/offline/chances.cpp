@@ -14,7 +14,8 @@ namespace cio::detail {
 namespace {
 
 // The mean of the chances under each row of `coefficients`.
-Vector logit_log_chances(const Matrix& coefficients, double blunders, const Matrix& differences) {
+Vector logit_log_probabilities(const Matrix& coefficients, double blunders,
+                               const Matrix& differences) {
   Eigen::ArrayXXd each = -inner_products(differences, coefficients);
   each.rowwise() -= each.colwise().maxCoeff().eval();
   each.rowwise() -= each.exp().colwise().sum().log().eval();
@@ -33,7 +34,8 @@ Matrix possible_coefficients(const NoisyModel& noisy) {
 }
 
 // Alternatives that tie under a cost share it.
-Vector counted_log_chances(const Matrix& costs, const Matrix& differences, const Vector& scale) {
+Vector counted_log_probabilities(const Matrix& costs, const Matrix& differences,
+                                 const Vector& scale) {
   const double length =
       (differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().maxCoeff();
   Eigen::ArrayXd counts = Eigen::ArrayXd::Zero(differences.rows());
@@ -73,31 +75,31 @@ Matrix draw_costs(const Findings& findings, Index count, Random& random) {
       "log again for probabilities and samples");
 }
 
-Vector log_chances(const Findings& findings, const MatrixView& alternatives) {
+Vector log_probabilities(const Findings& findings, const MatrixView& alternatives) {
   check_size(alternatives.cols(), findings.prior.dim(), "an alternative");
   const Matrix differences = alternatives.rowwise() - alternatives.row(0);
   if (findings.noisy && findings.model == ModelKind::logit) {
     const NoisyModel& noisy = *findings.noisy;
-    return logit_log_chances(findings.draws.get([&] { return possible_coefficients(noisy); }),
-                             noisy.blunders, differences);
+    return logit_log_probabilities(findings.draws.get([&] { return possible_coefficients(noisy); }),
+                                   noisy.blunders, differences);
   }
   const Matrix& costs = findings.draws.get([&] {
     Random random(0);
-    return draw_costs(findings, kChanceDraws, random);
+    return draw_costs(findings, kProbabilityDraws, random);
   });
-  Vector logs = counted_log_chances(costs, differences, findings.scales.scale());
+  Vector logs = counted_log_probabilities(costs, differences, findings.scales.scale());
   if (!findings.luck) return logs;
   const auto& [chance, coefficients] = *findings.luck;
   return ((1 - chance) * logs.array().exp() +
-          chance * logit_log_chances(coefficients, 0, differences).array().exp())
+          chance * logit_log_probabilities(coefficients, 0, differences).array().exp())
       .log();
 }
 
-std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alternatives,
+std::vector<Index> best_first(const Vector& log_probabilities, const MatrixView& alternatives,
                               const Vector& cost) {
   const std::vector<Index> cheapest = smallest(times(alternatives, cost), alternatives.rows());
-  Vector keys(log_chances.size());
-  for (Index k = 0; k < keys.size(); ++k) keys[k] = -log_chances[cheapest[k]];
+  Vector keys(log_probabilities.size());
+  for (Index k = 0; k < keys.size(); ++k) keys[k] = -log_probabilities[cheapest[k]];
   std::vector<Index> order = smallest(keys, keys.size());
   for (Index& k : order) k = cheapest[k];
   return order;
@@ -116,7 +118,7 @@ Calibration calibrate_on(const BatchOracle& oracle, const std::vector<Index>& or
   for (Index k = 0; k < oracle.size(); k += 1 + oracle.size() / kMostScores) {
     const ChoiceSet choice_set = oracle.choice_set(order[k]);
     const Matrix alternatives = alternatives_of(choice_set, oracle.dim());
-    const Vector logs = log_chances(findings, alternatives);
+    const Vector logs = log_probabilities(findings, alternatives);
     const Index own = logs.size() - 1;
     scores.emplace_back(best_first(logs, alternatives, cost)[0] == own ? 0 : logs[own],
                         choice_set.weight);

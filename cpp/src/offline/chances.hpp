@@ -8,16 +8,16 @@
 namespace cio::detail {
 
 /// Where there is no formula, chances are counted over this many costs.
-inline constexpr Index kChanceDraws = 2000;
+inline constexpr Index kProbabilityDraws = 2000;
 
 /// Unit costs that the expert might act on, a row each.
 Matrix draw_costs(const Findings& findings, Index count, Random& random);
 
 /// The logarithm of each alternative's chance.
-Vector log_chances(const Findings& findings, const MatrixView& alternatives);
+Vector log_probabilities(const Findings& findings, const MatrixView& alternatives);
 
 /// The alternatives from the likeliest on; where chances are equal, from the cheapest under `cost`.
-std::vector<Index> best_first(const Vector& log_chances, const MatrixView& alternatives,
+std::vector<Index> best_first(const Vector& log_probabilities, const MatrixView& alternatives,
                               const Vector& cost);
 
 /// A situation's alternatives as differences from the expert's, which comes last.

@@ -72,11 +72,12 @@ Score sparse_score(const detail::Dataset& log, const detail::Descent& descent, c
 // Minus the log chance of the expert's pick. A chance that was counted is not known to be below
 // half a draw.
 double surprise(const detail::Findings& findings, const detail::ChoiceSet& choice_set) {
-  const Vector logs =
-      detail::log_chances(findings, detail::alternatives_of(choice_set, findings.prior.dim()));
+  const Vector logs = detail::log_probabilities(
+      findings, detail::alternatives_of(choice_set, findings.prior.dim()));
   const double own = logs[logs.size() - 1];
-  return findings.model == ModelKind::logit ? -own
-                                            : -std::max(own, std::log(0.5 / detail::kChanceDraws));
+  return findings.model == ModelKind::logit
+             ? -own
+             : -std::max(own, std::log(0.5 / detail::kProbabilityDraws));
 }
 
 }  // namespace
@@ -84,7 +85,7 @@ double surprise(const detail::Findings& findings, const detail::ChoiceSet& choic
 Vector Estimate::probabilities(const Choice& choice) const {
   check_has_chances(*findings_);
   // Eigen's own exponential does not reach zero.
-  return detail::log_chances(*findings_, *choice.alternatives()).unaryExpr([](double value) {
+  return detail::log_probabilities(*findings_, *choice.alternatives()).unaryExpr([](double value) {
     return std::exp(value);
   });
 }
@@ -92,7 +93,7 @@ Vector Estimate::probabilities(const Choice& choice) const {
 std::vector<Index> Estimate::shortlist(const Choice& choice, double level) const {
   detail::check_level(level);
   check_has_chances(*findings_);
-  const Vector logs = detail::log_chances(*findings_, *choice.alternatives());
+  const Vector logs = detail::log_probabilities(*findings_, *choice.alternatives());
   std::vector<Index> order = detail::best_first(logs, *choice.alternatives(), cost());
   std::size_t size = 1;
   if (const auto& noisy = findings_->noisy; noisy && noisy->calibration) {

@@ -14,8 +14,8 @@ namespace cio {
 namespace {
 
 // The fit's account of the expert, as doubtful as its standard errors say.
-detail::Hypothesis hypothesis_of(const detail::NoisyModel& fit, bool is_logit, double weight,
-                                 const Vector& scale) {
+detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, double weight,
+                                  const Vector& scale) {
   const Vector ratios = scale.cwiseQuotient(fit.scale);
   const Vector mean = fit.coefficients.cwiseProduct(ratios);
   const double length = std::max(mean.norm(), 1e-3);
@@ -29,27 +29,28 @@ detail::Hypothesis hypothesis_of(const detail::NoisyModel& fit, bool is_logit, d
   const Matrix root = fit.root.rows() > 0 ? fit.root : Matrix::Identity(mean.size(), mean.size());
   const double noise =
       is_logit ? detail::kLogitNoise : fit.deviation * (root * ratios.asDiagonal()).norm();
-  detail::Hypothesis start(detail::Gaussian::about(mean, covariance, 1e-3),
-                           std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
+  detail::AdfComponent start(detail::Gaussian::about(mean, covariance, 1e-3),
+                             std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
   start.periods += std::min(weight, 500.0);
   start.blunders += std::min(fit.blunders, 0.8) * std::min(weight, 500.0);
   return start;
 }
 
-detail::Tracker tracker_of(const detail::Findings& findings, const Vector& cost,
-                           const Vector& scale) {
+detail::FilterSelector selector_of(const detail::Findings& findings, const Vector& cost,
+                                   const Vector& scale) {
   const auto memory = static_cast<double>(findings.observations);
   if (!findings.noisy) {
-    return detail::Tracker::from_guess(cost.cwiseProduct(scale), memory, findings.prior, scale);
+    return detail::FilterSelector::from_guess(cost.cwiseProduct(scale), memory, findings.prior,
+                                              scale);
   }
   const bool is_logit = findings.model == ModelKind::logit;
-  return {hypothesis_of(*findings.noisy, is_logit, findings.weight, scale), memory,
+  return {component_of(*findings.noisy, is_logit, findings.weight, scale), memory,
           findings.review.unreached.has_value(), findings.prior, scale};
 }
 
-detail::LearnerState state_of(const detail::Findings& findings, const Vector& cost) {
+detail::FullState state_of(const detail::Findings& findings, const Vector& cost) {
   const Vector scale = findings.scales.scale();
-  detail::LearnerState state(findings.prior);
+  detail::FullState state(findings.prior);
   state.scales = findings.scales;
   state.count(cost, scale);
   state.steps = findings.observations;
@@ -63,7 +64,7 @@ detail::LearnerState state_of(const detail::Findings& findings, const Vector& co
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    if (!state.factors) state.tracker = tracker_of(findings, cost, findings.scales.typical());
+    if (!state.factors) state.selector = selector_of(findings, cost, findings.scales.typical());
   }
   return state;
 }

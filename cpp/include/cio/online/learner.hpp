@@ -11,7 +11,7 @@
 namespace cio {
 
 namespace detail {
-struct LearnerState;
+struct FullState;
 class DiagonalState;
 }  // namespace detail
 
@@ -65,7 +65,7 @@ class Learner final : public OnlineLearner {
  private:
   friend class Estimate;
 
-  Learner(Vector cost, detail::LearnerState state);
+  Learner(Vector cost, detail::FullState state);
   Learner(Vector cost, detail::DiagonalState state);
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
   void begin_episodes(const Problem& episodes) override;
@@ -79,7 +79,7 @@ class Learner final : public OnlineLearner {
   static inline const bool kIsLoadable = enrol();
 
   // One of the two is held.
-  detail::Owned<detail::LearnerState> state_;
+  detail::Owned<detail::FullState> state_;
   detail::Owned<detail::DiagonalState> diagonal_;
 };
 

@@ -26,13 +26,13 @@
 namespace cio::detail {
 namespace {
 
-struct Chances {
+struct Probabilities {
   double log_total;  // of the chosen alternative, as a blunder or not
-  double meant;      // r
+  double inlier;     // r
 };
 
 // Leaves the p_j at the start of `rivals`.
-Chances chances_in(const Logit& logit, const ChoiceSet& choice_set, Vector& rivals) {
+Probabilities probabilities_in(const Logit& logit, const ChoiceSet& choice_set, Vector& rivals) {
   if (rivals.size() < choice_set.count) rivals.resize(choice_set.count);
   auto shares = rivals.head(choice_set.count);
   multiply(choice_set.rivals(logit.coefficients.size()), logit.coefficients, rivals);
@@ -42,9 +42,9 @@ Chances chances_in(const Logit& logit, const ChoiceSet& choice_set, Vector& riva
   const double total = static_cast<double>(choice_set.copies) * own + shares.sum();
   shares /= total;
   if (logit.blunders == 0) return {lowest - std::log(total), 1};
-  const double meant = (1 - logit.blunders) * own / total;
-  const double chance = meant + logit.blunders / choice_set.size();
-  return {std::log(chance), meant / chance};
+  const double inlier = (1 - logit.blunders) * own / total;
+  const double chance = inlier + logit.blunders / choice_set.size();
+  return {std::log(chance), inlier / chance};
 }
 
 // The nearest `coefficients` that the prior holds, in the norm of an information R'R on them times
@@ -61,9 +61,9 @@ Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, cons
 
 }  // namespace
 
-double log_chance(const Logit& logit, const ChoiceSet& choice_set) {
+double log_probability(const Logit& logit, const ChoiceSet& choice_set) {
   Vector rivals;
-  return chances_in(logit, choice_set, rivals).log_total;
+  return probabilities_in(logit, choice_set, rivals).log_total;
 }
 
 double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets) {
@@ -105,18 +105,18 @@ LogitSolver::Expansion LogitSolver::expand(const std::vector<ChoiceSet>& choice_
   Expansion sum;
   sum.gradient = sum.mixed = Vector::Zero(dim);
   Gram gram(scale_);
-  Vector chances;
+  Vector probabilities;
   Vector mean(dim);
   Index done = 0;
   for (const ChoiceSet& choice_set : choice_sets) {
     if (done++ % 1024 == 0) Monitor::poll();
-    const auto [log_total, r] = chances_in(logit, choice_set, chances);
+    const auto [log_total, r] = probabilities_in(logit, choice_set, probabilities);
     const auto rivals = choice_set.rivals(dim);
     const double weight = choice_set.weight;
     mean.setZero();
     for (Index j = 0; j < choice_set.count; ++j) {
-      mean += chances[j] * rivals.row(j).transpose();
-      gram.add(rivals.row(j).transpose(), weight * r * chances[j]);
+      mean += probabilities[j] * rivals.row(j).transpose();
+      gram.add(rivals.row(j).transpose(), weight * r * probabilities[j]);
     }
     gram.add(mean, -weight * r * (2 - r));
     sum.log_likelihood += weight * log_total;

@@ -15,7 +15,7 @@ struct Logit {
 };
 
 /// The logarithm of the chosen alternative's chance.
-double log_chance(const Logit& logit, const ChoiceSet& choice_set);
+double log_probability(const Logit& logit, const ChoiceSet& choice_set);
 /// The log likelihood of picks at random.
 double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets);
 

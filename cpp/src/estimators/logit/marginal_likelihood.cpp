@@ -28,8 +28,8 @@ namespace {
 constexpr std::array kLogitLengths{0.5, 2.0, 8.0, 32.0};
 constexpr Index kLogitDraws = 64;
 
-double log_chance_of_ties(const std::vector<ChoiceSet>& choice_sets, const Section& section,
-                          const Vector& scale) {
+double log_probability_of_ties(const std::vector<ChoiceSet>& choice_sets, const Section& section,
+                               const Vector& scale) {
   double sum = 0;
   const Vector member = section.some_member();
   for (const ChoiceSet& choice_set : choice_sets) {
@@ -70,7 +70,7 @@ ErringExpert weigh_errors(const std::vector<ChoiceSet>& choice_sets, const Secti
   }
   const Eigen::ArrayXd shares = (logs - logs.maxCoeff()).exp();
   const double log_mass = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
-  const double ties = log_chance_of_ties(choice_sets, section, scale);
+  const double ties = log_probability_of_ties(choice_sets, section, scale);
   ErringExpert erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
                       Matrix(kLogitDraws, dim)};
   Random random(0);

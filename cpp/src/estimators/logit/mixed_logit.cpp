@@ -35,7 +35,7 @@ class Expectation {
         curvature_(Matrix::Zero(scale.size(), scale.size())) {}
 
   // The chosen alternative's chance at each point. It leaves the rivals' in `shares_`.
-  const PerPoint& chances(const ChoiceSet& choice_set) {
+  const PerPoint& probabilities(const ChoiceSet& choice_set) {
     const auto rivals = choice_set.rivals(coefficients_.rows());
     shares_.setZero(choice_set.count, coefficients_.cols());
     lowest_.setZero(coefficients_.cols());
@@ -57,21 +57,21 @@ class Expectation {
     return total_ = (1 - blunders_) * own_ + blunders_ / choice_set.size();
   }
 
-  // Whether no rival is as likely, after `chances`.
+  // Whether no rival is as likely, after `probabilities`.
   [[nodiscard]] bool favours_chosen() const {
     return shares_.rows() == 0 || shares_.rowwise().sum().maxCoeff() < own_.sum();
   }
 
   void add(const ChoiceSet& choice_set, double weight) {
     const auto rivals = choice_set.rivals(coefficients_.rows());
-    const PerPoint& chance = chances(choice_set);
+    const PerPoint& chance = probabilities(choice_set);
     const double each = weight / static_cast<double>(chance.size());
     if (blunders_ > 0) {
-      meant_ = (1 - blunders_) * own_ / chance;
-      weighted_ = shares_.array().rowwise() * meant_;
-      meant_ = (1 / choice_set.size() - own_) / chance;
-      blunder_slope += each * meant_.sum();
-      blunder_curvature += each * meant_.square().sum();
+      inlier_ = (1 - blunders_) * own_ / chance;
+      weighted_ = shares_.array().rowwise() * inlier_;
+      inlier_ = (1 / choice_set.size() - own_) / chance;
+      blunder_slope += each * inlier_.sum();
+      blunder_curvature += each * inlier_.square().sum();
     }
     const Matrix& weighted = blunders_ > 0 ? weighted_ : shares_;
     means_ = each * weighted.rowwise().sum();
@@ -104,7 +104,7 @@ class Expectation {
   Matrix curvature_;
   // Storage that the situations share.
   Matrix shares_, weighted_, inner_, half_;
-  PerPoint lowest_, own_, total_, meant_;
+  PerPoint lowest_, own_, total_, inlier_;
   Vector means_;
 };
 
@@ -195,7 +195,7 @@ double MixedLogit::log_likelihood() const {
                         .transpose();
     Expectation seen(member, points_, scale_, blunders_);
     for (const ChoiceSet& choice_set : (*groups_)[i]) {
-      logs += choice_set.weight * seen.chances(choice_set).log();
+      logs += choice_set.weight * seen.probabilities(choice_set).log();
     }
     const double largest = logs.maxCoeff();
     sum += largest + std::log((logs - largest).exp().mean()) - member.log_ratio;
@@ -220,7 +220,7 @@ Calibration MixedLogit::calibration() const {
       own.add(choice_set, std::min(choice_set.weight, 1.0));
       const Site rest(site.precision - own.curvature(), member.mean, member.score - own.gradient());
       Expectation held(mixture_.population.member(rest), points_, scale_, blunders_);
-      const double chance = held.chances(choice_set).mean();
+      const double chance = held.probabilities(choice_set).mean();
       const bool is_best = choice_set.copies == 1 && held.favours_chosen();
       scores.emplace_back(is_best ? 0 : std::min(std::log(chance), 0.0), choice_set.weight);
     }

@@ -16,7 +16,7 @@
 
 namespace cio::detail {
 
-Ties::Ties(const Json& saved, Index dim) : rivals_(saved["rivals"].rows(dim)) {
+TieLrTest::TieLrTest(const Json& saved, Index dim) : rivals_(saved["rivals"].rows(dim)) {
   const Matrix decisions = saved["decisions"].rows(3);
   saved["decisions"].require(
       (decisions.array() > 0 && decisions.array() < 1e15).all() &&
@@ -28,7 +28,7 @@ Ties::Ties(const Json& saved, Index dim) : rivals_(saved["rivals"].rows(dim)) {
   }
 }
 
-Json Ties::state() const {
+Json TieLrTest::state() const {
   Matrix decisions(size(), 3);
   for (Index i = 0; i < size(); ++i) {
     const auto [count, copies, weight] = decisions_[i];
@@ -37,19 +37,19 @@ Json Ties::state() const {
   return Json().set("rivals", Matrix(rivals_.view())).set("decisions", decisions);
 }
 
-double Ties::weight() const {
+double TieLrTest::weight() const {
   double sum = 0;
   for (const Decision& decision : decisions_) sum += decision.weight;
   return sum;
 }
 
-void Ties::add(const MatrixView& rivals, Index copies, double weight) {
+void TieLrTest::add(const MatrixView& rivals, Index copies, double weight) {
   if (rivals.rows() == 0) return;
   rivals_.append_all(rivals);
   decisions_.push_back({rivals.rows(), copies, weight});
 }
 
-void Ties::add_answers(const MatrixView& answers, const Vector& scale, double weight) {
+void TieLrTest::add_answers(const MatrixView& answers, const Vector& scale, double weight) {
   Rows distinct(answers.cols());
   bool holds_expert = false;
   for (Index k = 0; k < answers.rows(); ++k) {
@@ -65,7 +65,8 @@ void Ties::add_answers(const MatrixView& answers, const Vector& scale, double we
 
 // Twice the gain in log likelihood is about chi-square, with a degree for each direction in which
 // the tied actions differ.
-bool Ties::hide_a_preference(const Prior& prior, const Vector& scale, double significance) const {
+bool TieLrTest::hide_a_preference(const Prior& prior, const Vector& scale,
+                                  double significance) const {
   if (size() == 0) return false;
   std::vector<ChoiceSet> choice_sets;
   Index first = 0;

@@ -9,13 +9,13 @@
 namespace cio::detail {
 
 /// The decisions that a cost explains only by a tie, as a `Learner` judges them.
-class Ties {
+class TieLrTest {
  public:
   /// The chance with which an expert who is indifferent may be taken for one who errs.
   static constexpr double kSignificance = 1e-4;
 
-  explicit Ties(Index dim) : rivals_(dim) {}
-  Ties(const Json& saved, Index dim);
+  explicit TieLrTest(Index dim) : rivals_(dim) {}
+  TieLrTest(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// The number of decisions with a tie.

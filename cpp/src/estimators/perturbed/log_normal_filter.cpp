@@ -116,7 +116,7 @@ void LogNormalFilter::update(const Vector& difference, double weight) {
   comparisons_ += weight;
 }
 
-void LogNormalFilter::gauge(const MatrixView& rivals, double weight) {
+void LogNormalFilter::update_noise(const MatrixView& rivals, double weight) {
   constexpr double kMostBehind = 2;
   constexpr double kMemory = 33;  // in decisions
   const Vector now = cost();

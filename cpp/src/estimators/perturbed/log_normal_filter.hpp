@@ -54,7 +54,7 @@ class LogNormalFilter {
   /// Learns that the expert preferred its action to the rival of this `difference`.
   void update(const Vector& difference, double weight = 1);
   /// Learns the noise from how far the best of one decision's `rivals` is ahead.
-  void gauge(const MatrixView& rivals, double weight = 1);
+  void update_noise(const MatrixView& rivals, double weight = 1);
 
  private:
   /// The slope of the log likelihood at a margin of `z` deviations.

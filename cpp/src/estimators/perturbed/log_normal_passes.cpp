@@ -72,7 +72,7 @@ class LogNormalWalk final : public Walk {
     const double usual = oracle().weights().mean();
     for (Index k = 0; k < costs.rows(); ++k) {
       if (made.weights[k] == 0) continue;
-      filter_.gauge(oracle().answers(members[k]), made.weights[k] / usual);
+      filter_.update_noise(oracle().answers(members[k]), made.weights[k] / usual);
       filter_.update(made.differences.row(k), made.weights[k] / usual);
     }
     average_ += averaging_rate() * (filter_.mean() - average_);

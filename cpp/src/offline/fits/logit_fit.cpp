@@ -35,7 +35,7 @@ double likeliest_blunders(const Logit& logit, const std::vector<ChoiceSet>& choi
   Eigen::ArrayXd excess(static_cast<Index>(choice_sets.size()));  // of a blunder's chance, relative
   Eigen::ArrayXd weights(excess.size());
   for (Index i = 0; i < excess.size(); ++i) {
-    const double surprise = std::min(-log_chance(logit, choice_sets[i]), 100.0);
+    const double surprise = std::min(-log_probability(logit, choice_sets[i]), 100.0);
     excess[i] = std::exp(surprise) / choice_sets[i].size() - 1;
     weights[i] = choice_sets[i].weight;
   }

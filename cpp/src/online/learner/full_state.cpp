@@ -28,25 +28,25 @@ std::vector<Matrix> periods_of(const TruncatedGaussian& posterior, const std::ve
 
 }  // namespace
 
-LearnerState::LearnerState(const Prior& known)
+FullState::FullState(const Prior& known)
     : prior(known),
       scales(known.dim()),
       solver_noise(known.dim()),
       belief(known),
       guard(known.dim()),
-      tie_watch(known.dim()),
+      tie_test(known.dim()),
       opening{PriorGeometry(known).rows().rows()},
       total(Vector::Zero(known.dim())),
       average(Vector::Zero(known.dim())) {
   if (PriorGeometry(known).has_factor()) factors.emplace(known);
 }
 
-LearnerState::LearnerState(const Json& saved, Index dim)
+FullState::FullState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
       scales(saved["units"], dim),
       solver_noise(dim),
       guard(saved["guard"], dim),
-      tie_watch(dim),
+      tie_test(dim),
       total(saved["total"].vector(dim, -1e130, 1e130)),
       average(saved["average"].vector(dim)),
       steps(saved["steps"].integer()),
@@ -72,9 +72,9 @@ LearnerState::LearnerState(const Json& saved, Index dim)
     saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
     factors.emplace(saved["factors"], dim);
   } else if (!belief || !saved["tracker"].is_null()) {
-    tracker.emplace(saved["tracker"], dim);
+    selector.emplace(saved["tracker"], dim);
   }
-  tie_watch = TieWatch(saved["tie_watch"], dim);
+  tie_test = SequentialTieTest(saved["tie_watch"], dim);
   changes = saved["changes"].integers(0, Index{1} << 53);
   opening = saved["opening"].integers(0, belief ? belief->posterior().cuts().rows() : 0);
   saved["opening"].require(
@@ -83,14 +83,14 @@ LearnerState::LearnerState(const Json& saved, Index dim)
 }
 
 // Format version 1 followed an erring expert by the average of a perceptron's iterates.
-void LearnerState::migrate(const Json& averaged) {
+void FullState::migrate(const Json& averaged) {
   const Vector scale = scales.typical();
   const Vector cost = averaged["average"].vector(prior.dim());
   const auto memory = static_cast<double>(std::max<Index>(averaged["steps"].integer(), 1));
-  tracker = Tracker::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
+  selector = FilterSelector::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
 }
 
-Json LearnerState::state() const {
+Json FullState::state() const {
   return Json()
       .set("prior", PriorGeometry(prior).state())
       .set("units", scales.state())
@@ -101,10 +101,10 @@ Json LearnerState::state() const {
       .set("provenance", provenance.state())
       .set("probes", probes)
       .set("belief", belief ? belief->state() : Json())
-      .set("tracker", tracker ? tracker->state() : Json())
+      .set("tracker", selector ? selector->state() : Json())
       .set("factors", factors ? factors->state() : Json())
       .set("guard", guard.state())
-      .set("tie_watch", tie_watch.state())
+      .set("tie_watch", tie_test.state())
       .set("changes", changes)
       .set("opening", opening)
       .set("total", total)
@@ -113,36 +113,36 @@ Json LearnerState::state() const {
       .set("ties", ties);
 }
 
-std::optional<KnowledgeSet> LearnerState::knowledge() const {
+std::optional<KnowledgeSet> FullState::knowledge() const {
   if (!belief) return {};
   return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
-double LearnerState::noise() const {
+double FullState::noise() const {
   if (!belief && factors) return factors->filter().noise();
-  return !belief && tracker ? tracker->noise() : 0;
+  return !belief && selector ? selector->noise() : 0;
 }
 
-double LearnerState::blunder_rate() const {
+double FullState::blunder_rate() const {
   if (!belief && factors) return factors->filter().outlier_rate();
-  return !belief && tracker ? tracker->blunder_rate() : 0;
+  return !belief && selector ? selector->blunder_rate() : 0;
 }
 
 // An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so
 // far that the tracker does better to go through the periods again, each of which it may doubt.
 // Later the damage is about what the periods since could have shown.
-void LearnerState::start_tracking(const TruncatedGaussian* posterior) {
+void FullState::start_filtering(const TruncatedGaussian* posterior) {
   const Vector scale = scales.typical();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
-  const auto start = [&](Gaussian cost) -> Tracker& {
-    Hypothesis flawless(std::move(cost), 1e-3, 0, false);
+  const auto start = [&](Gaussian cost) -> FilterSelector& {
+    AdfComponent flawless(std::move(cost), 1e-3, 0, false);
     if (opening.empty()) flawless.periods += std::min(memory, kMostFlawless);
-    return tracker.emplace(flawless, memory, false, prior, scale);
+    return selector.emplace(flawless, memory, false, prior, scale);
   };
   Vector direction = average.cwiseProduct(scale);
   if (posterior == nullptr || !opening.empty() || !make_unit(direction)) {
-    Tracker& fresh = start(Gaussian::within(prior, scale));
-    if (posterior != nullptr) fresh.rehearse(periods_of(*posterior, opening), prior);
+    FilterSelector& fresh = start(Gaussian::within(prior, scale));
+    if (posterior != nullptr) fresh.replay(periods_of(*posterior, opening), prior);
   } else {
     const double length = posterior->mean().cwiseProduct(scale).norm();
     const Matrix root = posterior->root() * (scale / std::max(length, 1.0)).asDiagonal();
@@ -152,10 +152,10 @@ void LearnerState::start_tracking(const TruncatedGaussian* posterior) {
   opening.clear();
 }
 
-void LearnerState::end_period() {
+void FullState::end_period() {
   undecided.reset();
   if (opening.empty()) return;
-  const Index held = belief && !tracker ? belief->posterior().cuts().rows() : -1;
+  const Index held = belief && !selector ? belief->posterior().cuts().rows() : -1;
   if (held < opening.back() || steps > kOpeningPeriods * prior.dim()) {
     opening.clear();
   } else if (held > opening.back()) {
@@ -163,7 +163,7 @@ void LearnerState::end_period() {
   }
 }
 
-bool LearnerState::note_solver_noise(const MatrixView& answers, const VectorView& expert) {
+bool FullState::note_solver_noise(const MatrixView& answers, const VectorView& expert) {
   if (answers.rows() == 0) return false;
   const Vector sizes =
       scales.typical_or(Vector::Constant(expert.size(), expert.cwiseAbs().maxCoeff()));
@@ -175,7 +175,7 @@ bool LearnerState::note_solver_noise(const MatrixView& answers, const VectorView
 }
 
 // In the opening, a fresh start more likely mends a first belief that a blunder has bent.
-void LearnerState::note_change(Index number, Index age) {
+void FullState::note_change(Index number, Index age) {
   constexpr std::size_t kMostChanges = 1000;
   if (steps - age <= kOpeningPeriods * prior.dim()) return;
   const Index period = number - age;
@@ -183,13 +183,13 @@ void LearnerState::note_change(Index number, Index age) {
   changes.push_back(std::max(period, changes.empty() ? 0 : changes.back() + 1));
 }
 
-void LearnerState::count(const Vector& cost, const Vector& scale) {
+void FullState::count(const Vector& cost, const Vector& scale) {
   const double weight = 4 / static_cast<double>(steps++ + 4);
   const double length = cost.cwiseProduct(scale).norm();
   if (std::isnormal(length)) average = (1 - weight) * average + weight / length * cost;
 }
 
-void LearnerState::choose(Vector& cost) const {
+void FullState::choose(Vector& cost) const {
   const bool is_anchored = PriorGeometry(prior).anchor() != nullptr;
   if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
@@ -207,7 +207,7 @@ void LearnerState::choose(Vector& cost) const {
   // Well above the width that the belief leaves to a tie, and well below all else.
   constexpr double kTieBreak = 1e-5;
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
-  if (tracker) next += kTieBreak * tracker->cost();
+  if (selector) next += kTieBreak * selector->cost();
   if (!belief) next = PriorGeometry(prior).clipped(next, scales.typical());
   if (!PriorGeometry(prior).admit(next)) return;
   if (!is_anchored) {
@@ -217,8 +217,8 @@ void LearnerState::choose(Vector& cost) const {
     cost = anchored(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
       return satisfies(c, posterior.cuts(), posterior.scale());
     });
-  } else if (tracker) {
-    cost = anchored({tracker->cost(), tracker->covariance()}, prior, scales.typical());
+  } else if (selector) {
+    cost = anchored({selector->cost(), selector->covariance()}, prior, scales.typical());
   }
 }
 

@@ -18,9 +18,9 @@ namespace cio::detail {
 /// All that a Learner knows. It has a belief while some cost explains everything, and a tracker
 /// once none does. Where the belief holds only by calling many mistakes ties, it has both, and the
 /// tracker breaks the ties.
-struct LearnerState {
-  explicit LearnerState(const Prior& known);
-  LearnerState(const Json& saved, Index dim);
+struct FullState {
+  explicit FullState(const Prior& known);
+  FullState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// Empty without a belief.
@@ -29,10 +29,10 @@ struct LearnerState {
   [[nodiscard]] double noise() const;
   [[nodiscard]] double blunder_rate() const;
   /// Whether a period without a mistake is learned from too.
-  [[nodiscard]] bool is_filtering() const { return tracker || factors; }
+  [[nodiscard]] bool is_filtering() const { return selector || factors; }
 
   /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
-  void start_tracking(const TruncatedGaussian* posterior);
+  void start_filtering(const TruncatedGaussian* posterior);
   void end_period();
   /// From suboptimal answers, as differences from `expert`. Returns whether they show more noise.
   bool note_solver_noise(const MatrixView& answers, const VectorView& expert);
@@ -54,11 +54,11 @@ struct LearnerState {
   SolverNoise solver_noise;
   std::optional<Index> probes;
   std::optional<ConePosterior> belief;
-  std::optional<Tracker> tracker;
-  /// For a solver under a prior with a factor. It chooses every cost, and there is no `tracker`.
-  std::optional<FactorTracker> factors;
+  std::optional<FilterSelector> selector;
+  /// For a solver under a prior with a factor. It chooses every cost, and there is no `selector`.
+  std::optional<FactorFilter> factors;
   Guard guard;
-  TieWatch tie_watch;
+  SequentialTieTest tie_test;
   std::vector<Index> changes;
   /// In the first periods only: how many cuts the belief held at the start, and after each period
   /// that added some.

@@ -17,8 +17,8 @@ namespace cio {
 namespace {
 
 using detail::DiagonalState;
-using detail::LearnerState;
-using detail::Lesson;
+using detail::FullState;
+using detail::LearnerStep;
 using detail::Provenance;
 
 constexpr Index kMostProbesSetting = 1000000000;
@@ -38,11 +38,11 @@ bool is_guessed(const Problem* problem) {
 
 // A fresh state whose prior keeps every cost that is tried solvable, if the first problem needs
 // one.
-std::optional<LearnerState> made_safe(const LearnerState& state, const Problem* first) {
+std::optional<FullState> made_safe(const FullState& state, const Problem* first) {
   if (!state.undecided) return {};
   const std::optional<Prior> safe = solvable_prior(*state.undecided, first, false);
   if (!safe) return {};
-  LearnerState fresh(PriorGeometry(*safe).narrowed());
+  FullState fresh(PriorGeometry(*safe).narrowed());
   fresh.probes = state.probes;
   return fresh;
 }
@@ -60,7 +60,7 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
     mutable_cost() = diagonal_->descent().playable();
   } else {
     const PriorGeometry geometry(known);
-    state_ = detail::Owned(LearnerState(geometry.narrowed()));
+    state_ = detail::Owned(FullState(geometry.narrowed()));
     const detail::Anchor* anchor = geometry.anchor();
     const bool has_start = anchor != nullptr && !anchor->cost.isZero(0);
     mutable_cost() = has_start ? anchor->cost : PriorGeometry(state_->prior).center();
@@ -70,7 +70,7 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
   set_probes(probes);
 }
 
-Learner::Learner(Vector cost, LearnerState state)
+Learner::Learner(Vector cost, FullState state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
 Learner::Learner(Vector cost, DiagonalState state)
@@ -84,7 +84,7 @@ bool Learner::enrol() noexcept {
       },
       [](const Vector& cost, const detail::Json& saved) {
         return saved.has("descent") ? Learner(cost, DiagonalState(saved, cost.size()))
-                                    : Learner(cost, LearnerState(saved, cost.size()));
+                                    : Learner(cost, FullState(saved, cost.size()));
       });
   format.may_be_diagonal = true;
   return detail::enrol_format(std::move(format));
@@ -150,7 +150,7 @@ void Learner::witness(Round& round) {
     round.kind = learn(round);
   } else {
     const Monitor uninterrupted({});
-    Lesson(*state_, mutable_cost(), round.problem, *round.expert, *round.difference).record();
+    LearnerStep(*state_, mutable_cost(), round.problem, *round.expert, *round.difference).record();
     state_->end_period();
   }
 }
@@ -165,23 +165,23 @@ Period Learner::learn(Round& round) {
     return pass_over();
   }
   // The user's solver may throw at any point, so the lesson works on copies.
-  std::optional<LearnerState> safe = made_safe(*state_, round.problem);
-  LearnerState state = safe ? *std::move(safe) : *state_;
+  std::optional<FullState> safe = made_safe(*state_, round.problem);
+  FullState state = safe ? *std::move(safe) : *state_;
   if (is_guessed(round.problem)) state.provenance.cuts = Provenance::Cuts::guessed;
   Vector next = cost();
-  Lesson lesson(state, next, round.problem, *round.expert, *round.difference);
+  LearnerStep step(state, next, round.problem, *round.expert, *round.difference);
   Period period = round.kind;
   if (period == Period::update || state.is_filtering()) {
-    period = lesson.learn(periods(), *state_);
+    period = step.learn(periods(), *state_);
   } else {
-    lesson.record();
+    step.record();
     state.end_period();
   }
-  round.suboptimal = lesson.suboptimal_answers().rows() > 0;
+  round.suboptimal = step.suboptimal_answers().rows() > 0;
   if (round.suboptimal)
     state.provenance.solver = state_->provenance.solver = Provenance::Solver::caught;
   // The lesson may have taken such noise for cuts.
-  if (state_->belief && state_->note_solver_noise(lesson.suboptimal_answers(), *round.expert)) {
+  if (state_->belief && state_->note_solver_noise(step.suboptimal_answers(), *round.expert)) {
     return pass_over();
   }
   *state_ = std::move(state);

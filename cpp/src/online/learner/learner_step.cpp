@@ -34,29 +34,29 @@ bool has_collapsed(ConePosterior& belief, const Prior& prior) {
 }  // namespace
 
 // A period's random numbers depend on its number alone, so there is no state to save or to restore.
-Lesson::Lesson(LearnerState& state, Vector& cost, const Problem* problem, const VectorView& expert,
-               const Vector& played)
+LearnerStep::LearnerStep(FullState& state, Vector& cost, const Problem* problem,
+                         const VectorView& expert, const Vector& played)
     : state_(&state),
       cost_(&cost),
       oracle_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
               state.solver_noise, state.prior),
       random_(state.steps) {}
 
-void Lesson::record() {
-  LearnerState& state = *state_;
+void LearnerStep::record() {
+  FullState& state = *state_;
   const MatrixView rivals = oracle_.rivals();
   for (Index i = 0; i < rivals.rows(); ++i) {
     const auto rival = rivals.row(i).transpose();
     state.scales.add(rival);
-    if (state.belief && !state.tracker && rival != oracle_.played()) state.belief->add(rival);
+    if (state.belief && !state.selector && rival != oracle_.played()) state.belief->add(rival);
   }
   scale_ = state.scales.scale();
   state.total += oracle_.played();
   state.count(*cost_, scale_);
 }
 
-Period Lesson::learn(Index number, const LearnerState& before) {
-  LearnerState& state = *state_;
+Period LearnerStep::learn(Index number, const FullState& before) {
+  FullState& state = *state_;
   const Index recorded = oracle_.rivals().rows();
   // A list shows all rivals at once, and the tracker's logit makes more of that.
   if (state.steps == 0 && oracle_.is_listed()) state.factors.reset();
@@ -64,7 +64,7 @@ Period Lesson::learn(Index number, const LearnerState& before) {
   const bool has_changed = state.factors && follow_factors(*state.factors, number);
   Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
-  if (state.belief && state.tracker && period != Period::contradiction &&
+  if (state.belief && state.selector && period != Period::contradiction &&
       ties_refute(*state.belief)) {
     period = Period::contradiction;
   }
@@ -75,13 +75,13 @@ Period Lesson::learn(Index number, const LearnerState& before) {
     // Many ties may be errors that have flattened the posterior.
     const bool is_trusted = before.belief && 20 * before.ties <= std::max<Index>(before.steps, 40);
     if (!state.is_filtering())
-      state.start_tracking(is_trusted ? &before.belief->posterior() : nullptr);
+      state.start_filtering(is_trusted ? &before.belief->posterior() : nullptr);
     state.belief.reset();
   }
-  if (state.tracker) {
+  if (state.selector) {
     const bool was_played = !before.belief && PriorGeometry(state.prior).anchor() == nullptr;
     const auto age =
-        state.tracker->observe(oracle_, was_played, state.prior, state.scales.typical(), random_);
+        state.selector->observe(oracle_, was_played, state.prior, state.scales.typical(), random_);
     if (age && !state.belief) state.note_change(number, *age);
   }
   const MatrixView rivals = oracle_.rivals();
@@ -93,8 +93,8 @@ Period Lesson::learn(Index number, const LearnerState& before) {
 
 // The belief then only keeps the cuts, for certificates and the guard. Returns whether the period
 // shows a change of expert.
-bool Lesson::follow_factors(FactorTracker& factors, Index number) {
-  LearnerState& state = *state_;
+bool LearnerStep::follow_factors(FactorFilter& factors, Index number) {
+  FullState& state = *state_;
   const std::optional<Index> age = factors.watch(oracle_.played(), state.prior, !state.belief);
   if (age) state.note_change(number, *age);
   const Index recorded = oracle_.rivals().rows();
@@ -108,7 +108,7 @@ bool Lesson::follow_factors(FactorTracker& factors, Index number) {
 }
 
 // Returns whether the answer to `cost` gave the belief a cut.
-bool Lesson::takes_answer(ConePosterior& belief, const Vector& cost) {
+bool LearnerStep::takes_answer(ConePosterior& belief, const Vector& cost) {
   if (oracle_.left() == 0 || oracle_.ask(cost) != Answer::mistake) return false;
   const Vector& difference = oracle_.answer();
   if (is_negligible_mistake(difference, scale_) || belief.is_tie(difference)) return false;
@@ -118,7 +118,7 @@ bool Lesson::takes_answer(ConePosterior& belief, const Vector& cost) {
 
 // Most regret falls in the first periods. There, a few answers to costs that the expert might have
 // are worth their calls. Returns whether one gave a cut.
-bool Lesson::explore(ConePosterior& belief) {
+bool LearnerStep::explore(ConePosterior& belief) {
   const Index dim = scale_.size();
   if (oracle_.is_listed() || state_->steps > kExploringPeriods * dim) return false;
   const TruncatedGaussian& posterior = belief.posterior();
@@ -132,8 +132,8 @@ bool Lesson::explore(ConePosterior& belief) {
 }
 
 // After a mistake the problem is solved again under the new cost, until the expert's action wins.
-Period Lesson::revise(ConePosterior& belief) {
-  LearnerState& state = *state_;
+Period LearnerStep::revise(ConePosterior& belief) {
+  FullState& state = *state_;
   const Vector& played = oracle_.played();
   const Index dim = played.size();
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
@@ -144,7 +144,7 @@ Period Lesson::revise(ConePosterior& belief) {
     const Index rarest = oracle_.is_listed() ? 20 : 5;
     ++state.ties;
     const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
-    if (ties_abound && !state.is_filtering()) state.start_tracking(nullptr);
+    if (ties_abound && !state.is_filtering()) state.start_filtering(nullptr);
     if (state.ties > 20 + 8 * dim) return Period::low_regret;
   }
   belief.add(played);
@@ -158,24 +158,24 @@ Period Lesson::revise(ConePosterior& belief) {
   return Period::contradiction;
 }
 
-bool Lesson::ties_refute(ConePosterior& belief) {
+bool LearnerStep::ties_refute(ConePosterior& belief) {
   constexpr Index kTieProbes = 3;
-  LearnerState& state = *state_;
+  FullState& state = *state_;
   Rows tied(scale_.size());
   if (oracle_.is_listed()) {
     const MatrixView rivals = oracle_.rivals();
     for (Index i = 0; i < rivals.rows(); ++i) {
       if (belief.is_tie(rivals.row(i).transpose())) tied.append(rivals.row(i).transpose());
     }
-    state.tie_watch.ties().add(tied.view(), oracle_.copies(), 1);
+    state.tie_test.ties().add(tied.view(), oracle_.copies(), 1);
   } else if (oracle_.left() >= kTieProbes) {
     for (Index k = 0; k < kTieProbes; ++k) {
       oracle_.ask(nudged(*cost_, state.prior, scale_, random_));
       if (belief.is_tie(oracle_.answer())) tied.append(oracle_.answer());
     }
-    state.tie_watch.ties().add_answers(tied.view(), scale_, 1);
+    state.tie_test.ties().add_answers(tied.view(), scale_, 1);
   }
-  return state.tie_watch.refutes(state.prior, scale_);
+  return state.tie_test.refutes(state.prior, scale_);
 }
 
 }  // namespace cio::detail

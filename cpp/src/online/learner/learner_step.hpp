@@ -7,27 +7,27 @@
 namespace cio::detail {
 
 /// One period of a Learner, on a state and a cost that the caller may discard.
-class Lesson {
+class LearnerStep {
  public:
   /// `played` is the difference of the action under `cost`. All must outlive this.
-  Lesson(LearnerState& state, Vector& cost, const Problem* problem, const VectorView& expert,
-         const Vector& played);
+  LearnerStep(FullState& state, Vector& cost, const Problem* problem, const VectorView& expert,
+              const Vector& played);
 
   [[nodiscard]] MatrixView suboptimal_answers() const { return oracle_.suboptimal(); }
 
   /// Takes note of what the period shows, without a call of the solver or a change of the cost.
   void record();
   /// Learns all that it can from the period with this number. `before` is the state that it found.
-  Period learn(Index number, const LearnerState& before);
+  Period learn(Index number, const FullState& before);
 
  private:
-  bool follow_factors(FactorTracker& factors, Index number);
+  bool follow_factors(FactorFilter& factors, Index number);
   Period revise(ConePosterior& belief);
   bool explore(ConePosterior& belief);
   bool takes_answer(ConePosterior& belief, const Vector& cost);
   bool ties_refute(ConePosterior& belief);
 
-  LearnerState* state_;
+  FullState* state_;
   Vector* cost_;
   OracleCache oracle_;
   Random random_;

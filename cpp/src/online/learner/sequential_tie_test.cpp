@@ -6,18 +6,21 @@
 
 namespace cio::detail {
 
-TieWatch::TieWatch(const Json& saved, Index dim)
+SequentialTieTest::SequentialTieTest(const Json& saved, Index dim)
     : ties_(saved["ties"], dim), looks_(saved["looks"].integer()) {}
 
-Json TieWatch::state() const { return Json().set("ties", ties_.state()).set("looks", looks_); }
+Json SequentialTieTest::state() const {
+  return Json().set("ties", ties_.state()).set("looks", looks_);
+}
 
-bool TieWatch::refutes(const Prior& prior, const Vector& scale) {
+bool SequentialTieTest::refutes(const Prior& prior, const Vector& scale) {
   constexpr Index kBetweenLooks = 32;
   constexpr Index kGrowingLooks = 16;  // after which each look is at new decisions
   if (ties_.size() < kBetweenLooks * std::min(looks_ + 1, kGrowingLooks)) return false;
   const auto looks = static_cast<double>(++looks_);
-  const bool hides = ties_.hide_a_preference(prior, scale, Ties::kSignificance / (looks * looks));
-  if (looks_ >= kGrowingLooks) ties_ = Ties(scale.size());
+  const bool hides =
+      ties_.hide_a_preference(prior, scale, TieLrTest::kSignificance / (looks * looks));
+  if (looks_ >= kGrowingLooks) ties_ = TieLrTest(scale.size());
   return hides;
 }
 

@@ -8,19 +8,19 @@ namespace cio::detail {
 /// Applies the rule on ties to a stream, in bounded memory. It looks at the tied decisions from
 /// time to time, and asks more of each look, so that an expert who is indifferent is
 /// ever refuted with a chance of about 1 in 6,000.
-class TieWatch {
+class SequentialTieTest {
  public:
-  explicit TieWatch(Index dim) : ties_(dim) {}
-  TieWatch(const Json& saved, Index dim);
+  explicit SequentialTieTest(Index dim) : ties_(dim) {}
+  SequentialTieTest(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// A period's tied decision goes here.
-  Ties& ties() { return ties_; }
+  TieLrTest& ties() { return ties_; }
   /// Whether a look is due, and finds that the ties hide a preference.
   bool refutes(const Prior& prior, const Vector& scale);
 
  private:
-  Ties ties_;
+  TieLrTest ties_;
   Index looks_ = 0;
 };
 
