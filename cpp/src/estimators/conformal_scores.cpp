@@ -22,7 +22,7 @@ double share_of_fold(double end, int fold) {
 
 }  // namespace
 
-Calibration::Calibration(std::vector<Score> scores) {
+ConformalScores::ConformalScores(std::vector<Score> scores) {
   std::sort(scores.begin(), scores.end());
   std::vector<Score> kept;
   for (std::size_t i = 0; i < scores.size(); total_ += scores[i++].second) {
@@ -37,17 +37,17 @@ Calibration::Calibration(std::vector<Score> scores) {
   for (Index k = 0; k < scores_.size(); ++k) std::tie(scores_[k], below_[k]) = kept[k];
 }
 
-Calibration::Calibration(const Json& saved)
+ConformalScores::ConformalScores(const Json& saved)
     : scores_(saved["scores"].vector(saved["scores"].length(), -1e300, 0)),
       below_(saved["below"].vector(scores_.size(), 0)),
       total_(saved["total"].number(0)) {}
 
-Json Calibration::state() const {
+Json ConformalScores::state() const {
   return Json().set("scores", scores_).set("below", below_).set("total", total_);
 }
 
 // The new pick is as likely to take any rank among the total + 1.
-double Calibration::threshold(double level) const {
+double ConformalScores::threshold(double level) const {
   double threshold = -kInfinity;
   for (Index k = 0; k < scores_.size() && below_[k] + 1 <= (1 - level) * (total_ + 1); ++k) {
     threshold = scores_[k];
@@ -55,15 +55,15 @@ double Calibration::threshold(double level) const {
   return threshold;
 }
 
-Calibration cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
-                           const Logit& fitted, const Vector& scale, std::uint64_t seed) {
+ConformalScores cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
+                               const Logit& fitted, const Vector& scale, std::uint64_t seed) {
   // More scores than this move a shortlist's coverage by less than half a point.
   constexpr std::size_t kEnoughScores = 10'000;
   const std::vector<Index> order = order_by_content(choice_sets, scale);
   double total = 0;
   for (const ChoiceSet& choice_set : choice_sets) total += choice_set.weight;
   const double unit = std::min(1.0, total / static_cast<double>(choice_sets.size()));
-  std::vector<Calibration::Score> scores;
+  std::vector<ConformalScores::Score> scores;
   for (int fold = 0; fold < kFolds && scores.size() < kEnoughScores; ++fold) {
     Monitor::report({"calibrating", fold, kFolds});
     std::vector<ChoiceSet> rest = choice_sets;
@@ -84,7 +84,7 @@ Calibration cross_validate(const LogitSolver& solver, const std::vector<ChoiceSe
       scores.emplace_back(is_best ? 0 : log_probability(logit, choice_set), choice_set.weight);
     }
   }
-  return Calibration(std::move(scores));
+  return ConformalScores(std::move(scores));
 }
 
 }  // namespace cio::detail

@@ -43,7 +43,7 @@ struct NoisyModel {
   Matrix variation;
 
   std::optional<double> log_likelihood;
-  std::optional<Calibration> calibration;
+  std::optional<ConformalScores> calibration;
 };
 
 }  // namespace cio::detail

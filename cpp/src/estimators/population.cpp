@@ -26,7 +26,7 @@
 
 namespace cio::detail {
 
-Site::Site(Matrix curvature, const Vector& point, const Vector& gradient)
+GaussianSite::GaussianSite(Matrix curvature, const Vector& point, const Vector& gradient)
     : precision(std::move(curvature)), shift(times(precision, point) + gradient) {}
 
 struct Population::Influences {
@@ -38,24 +38,24 @@ struct Population::Influences {
 Population::Population(Vector mean, const Vector& spread, Vector ridge)
     : mean_(std::move(mean)), ridge_(std::move(ridge)), root_(spread.asDiagonal()) {}
 
-Member Population::member(const Site& site) const {
+GroupPosterior Population::member(const GaussianSite& site) const {
   Matrix inner = inner_products(product(root_, site.precision), root_);
   inner.diagonal().array() += 1;
   const Matrix upper = damped_cholesky(std::move(inner));
   const Matrix inverse = inverse_root(upper);
   const Vector pull = times(root_, site.shift - times(site.precision, mean_));
   const Vector white = transposed_times(inverse, times(inverse, pull));
-  Member member{mean_ + transposed_times(root_, white), product(inverse, root_), {}, 0};
+  GroupPosterior member{mean_ + transposed_times(root_, white), product(inverse, root_), {}, 0};
   member.score = site.shift - times(site.precision, member.mean);
   member.log_ratio = white.squaredNorm() / 2 + upper.diagonal().array().log().sum();
   return member;
 }
 
-Population::Influences Population::influences(const std::vector<Site>& sites) const {
+Population::Influences Population::influences(const std::vector<GaussianSite>& sites) const {
   Influences all{Matrix(static_cast<Index>(sites.size()), mean_.size()), {}, ridge_.asDiagonal()};
   all.informations.reserve(sites.size());
   for (Index i = 0; i < all.scores.rows(); ++i) {
-    const Member one = member(sites[i]);
+    const GroupPosterior one = member(sites[i]);
     const Matrix& precision = sites[i].precision;
     all.scores.row(i) = one.score;
     all.information +=
@@ -64,7 +64,7 @@ Population::Influences Population::influences(const std::vector<Site>& sites) co
   return all;
 }
 
-void Population::refit(const std::vector<Site>& sites) {
+void Population::refit(const std::vector<GaussianSite>& sites) {
   Influences all = influences(sites);
   const Matrix upper = damped_cholesky(all.information);
   const Vector gradient = all.scores.colwise().sum().transpose() - ridge_.cwiseProduct(mean_);
@@ -72,12 +72,12 @@ void Population::refit(const std::vector<Site>& sites) {
   step *= std::min(1.0, (1 + mean_.norm() / 2) / step.norm());  // the sites hold only nearby
   mean_ += step;
 
-  const Matrix doubt = inverse_root(upper);
+  const Matrix uncertainty = inverse_root(upper);
   Matrix expected = Matrix::Zero(mean_.size(), mean_.size());
   for (Index i = 0; i < all.scores.rows(); ++i) {
     const Matrix& information = all.informations[i];
     all.scores.row(i) -= times(information, step);
-    expected += information - squared(product(doubt, information));
+    expected += information - squared(product(uncertainty, information));
   }
   constexpr double kPriorExperts = 2;
   const Matrix unit = root_ * spread().cwiseInverse().asDiagonal();
@@ -94,7 +94,7 @@ void Population::refit(const std::vector<Site>& sites) {
 
 // A larger spread asks for a larger mean, so the doubt in the size of Sigma is added. The products
 // of its scores with the others stand in for its information.
-Matrix Population::error(const std::vector<Site>& sites) const {
+Matrix Population::error(const std::vector<GaussianSite>& sites) const {
   const Influences all = influences(sites);
   Vector sizes = inner_products(all.scores, root_).rowwise().squaredNorm();
   for (Index i = 0; i < sizes.size(); ++i) {
@@ -108,11 +108,11 @@ Matrix Population::error(const std::vector<Site>& sites) const {
   return covariance;
 }
 
-double Population::gain(const std::vector<Site>& sites) const {
-  Site whole(mean_.size());
+double Population::gain(const std::vector<GaussianSite>& sites) const {
+  GaussianSite whole(mean_.size());
   double sum = 0;
-  for (const Site& site : sites) {
-    const Member one = member(site);
+  for (const GaussianSite& site : sites) {
+    const GroupPosterior one = member(site);
     sum += (site.shift + one.score).dot(one.mean) / 2 - one.log_ratio;
     whole.precision += site.precision;
     whole.shift += site.shift;

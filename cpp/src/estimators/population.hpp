@@ -8,17 +8,17 @@ namespace cio::detail {
 
 /// What one expert's decisions say about the expert's cost c, as the log likelihood
 /// shift'c - c'precision c / 2.
-struct Site {
-  explicit Site(Index dim) : precision(Matrix::Zero(dim, dim)), shift(Vector::Zero(dim)) {}
+struct GaussianSite {
+  explicit GaussianSite(Index dim) : precision(Matrix::Zero(dim, dim)), shift(Vector::Zero(dim)) {}
   /// The one with this `gradient` at `point`.
-  Site(Matrix curvature, const Vector& point, const Vector& gradient);
+  GaussianSite(Matrix curvature, const Vector& point, const Vector& gradient);
 
   Matrix precision;
   Vector shift;
 };
 
 /// One expert's cost, given its site and the population.
-struct Member {
+struct GroupPosterior {
   Vector mean;
   Matrix root;       ///< R with R'R the covariance
   Vector score;      ///< the site's gradient at the mean
@@ -35,27 +35,27 @@ class Population {
   /// R with R'R the covariance.
   [[nodiscard]] const Matrix& root() const { return root_; }
   [[nodiscard]] Vector spread() const { return root_.colwise().norm(); }
-  [[nodiscard]] Member member(const Site& site) const;
+  [[nodiscard]] GroupPosterior member(const GaussianSite& site) const;
 
   /// One step toward the population under which the sites are likeliest.
-  void refit(const std::vector<Site>& sites);
+  void refit(const std::vector<GaussianSite>& sites);
   /// The covariance of the mean's estimate, clustered by expert.
-  [[nodiscard]] Matrix error(const std::vector<Site>& sites) const;
+  [[nodiscard]] Matrix error(const std::vector<GaussianSite>& sites) const;
   /// How much higher the sites' log likelihood is than under the best single unit cost.
-  [[nodiscard]] double gain(const std::vector<Site>& sites) const;
+  [[nodiscard]] double gain(const std::vector<GaussianSite>& sites) const;
 
  private:
   struct Influences;
-  [[nodiscard]] Influences influences(const std::vector<Site>& sites) const;
+  [[nodiscard]] Influences influences(const std::vector<GaussianSite>& sites) const;
 
   Vector mean_, ridge_;
   Matrix root_;
 };
 
 /// A population, and a site for each of its experts.
-struct Mixture {
+struct HierarchicalFit {
   Population population;
-  std::vector<Site> sites;
+  std::vector<GaussianSite> sites;
 };
 
 /// The sandwich (Liang and Zeger, 1986) of an estimate with this `information`, from the `scores`

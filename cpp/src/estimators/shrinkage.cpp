@@ -137,8 +137,8 @@ Direction direction_of(const TruncatedGaussian& posterior, const Vector& member)
           product(Matrix(posterior.root().transpose()), posterior.root())};
 }
 
-Vector anchored(const Direction& shown, const Prior& around, const Vector& scale,
-                const std::function<bool(const Vector&)>& is_allowed) {
+Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
+              const std::function<bool(const Vector&)>& is_allowed) {
   constexpr int kMostTries = 12;
   const PriorGeometry prior(around);
   const Anchor& anchor = *prior.anchor();

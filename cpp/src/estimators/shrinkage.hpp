@@ -18,8 +18,8 @@ Direction direction_of(const TruncatedGaussian& posterior, const Vector& member)
 
 /// The cost that decisions and a prior `around` a cost suggest together, in that cost's units.
 /// Unless it `is_allowed`, which the direction itself must be, the decisions get more say.
-Vector anchored(const Direction& shown, const Prior& around, const Vector& scale,
-                const std::function<bool(const Vector&)>& is_allowed = {});
+Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
+              const std::function<bool(const Vector&)>& is_allowed = {});
 
 /// The multiple of `cost` that is about as large as the cost that the prior is `around`.
 Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale);

@@ -54,42 +54,42 @@ Vector counted_log_probabilities(const Matrix& costs, const Matrix& differences,
 
 }  // namespace
 
-Matrix draw_costs(const Findings& findings, Index count, Random& random) {
-  if (const auto& descent = findings.descent) {
-    const std::vector<Index> seen = descent->features();
-    Matrix costs = descent->playable().transpose().replicate(count, 1);
+Matrix draw_costs(const FitResult& result, Index count, Random& random) {
+  if (const auto& adagrad = result.adagrad) {
+    const std::vector<Index> seen = adagrad->features();
+    Matrix costs = adagrad->playable().transpose().replicate(count, 1);
     for (Index k = 0; k < count; ++k) {
       Vector cost = costs.row(k);
-      for (const Index j : seen) cost[j] += descent->noise(j) * random.normal();
-      PriorGeometry(descent->prior()).project(cost);
+      for (const Index j : seen) cost[j] += adagrad->noise(j) * random.normal();
+      PriorGeometry(adagrad->prior()).project(cost);
       costs.row(k) = cost;
       Monitor::poll();
     }
     return costs;
   }
-  if (findings.noisy) return findings.noisy->draw_costs(findings.prior, count, random);
-  if (findings.knowledge) return sample_cone(*findings.knowledge, count, random);
+  if (result.noisy) return result.noisy->draw_costs(result.prior, count, random);
+  if (result.knowledge) return sample_cone(*result.knowledge, count, random);
   throw InputError(
       "this estimate was saved in format version 1, without a model of the expert's errors; fit "
       "the "
       "log again for probabilities and samples");
 }
 
-Vector log_probabilities(const Findings& findings, const MatrixView& alternatives) {
-  check_size(alternatives.cols(), findings.prior.dim(), "an alternative");
+Vector log_probabilities(const FitResult& result, const MatrixView& alternatives) {
+  check_size(alternatives.cols(), result.prior.dim(), "an alternative");
   const Matrix differences = alternatives.rowwise() - alternatives.row(0);
-  if (findings.noisy && findings.model == ModelKind::logit) {
-    const NoisyModel& noisy = *findings.noisy;
-    return logit_log_probabilities(findings.draws.get([&] { return possible_coefficients(noisy); }),
+  if (result.noisy && result.model == ModelKind::logit) {
+    const NoisyModel& noisy = *result.noisy;
+    return logit_log_probabilities(result.draws.get([&] { return possible_coefficients(noisy); }),
                                    noisy.blunders, differences);
   }
-  const Matrix& costs = findings.draws.get([&] {
+  const Matrix& costs = result.draws.get([&] {
     Random random(0);
-    return draw_costs(findings, kProbabilityDraws, random);
+    return draw_costs(result, kProbabilityDraws, random);
   });
-  Vector logs = counted_log_probabilities(costs, differences, findings.scales.scale());
-  if (!findings.luck) return logs;
-  const auto& [chance, coefficients] = *findings.luck;
+  Vector logs = counted_log_probabilities(costs, differences, result.scales.scale());
+  if (!result.luck) return logs;
+  const auto& [chance, coefficients] = *result.luck;
   return ((1 - chance) * logs.array().exp() +
           chance * logit_log_probabilities(coefficients, 0, differences).array().exp())
       .log();
@@ -111,19 +111,19 @@ Matrix alternatives_of(const ChoiceSet& choice_set, Index dim) {
   return alternatives;
 }
 
-Calibration calibrate_on(const BatchOracle& oracle, const std::vector<Index>& order,
-                         const Findings& findings, const Vector& cost) {
+ConformalScores calibrate_on(const BatchOracle& oracle, const std::vector<Index>& order,
+                             const FitResult& result, const Vector& cost) {
   constexpr Index kMostScores = 5000;
-  std::vector<Calibration::Score> scores;
+  std::vector<ConformalScores::Score> scores;
   for (Index k = 0; k < oracle.size(); k += 1 + oracle.size() / kMostScores) {
     const ChoiceSet choice_set = oracle.choice_set(order[k]);
     const Matrix alternatives = alternatives_of(choice_set, oracle.dim());
-    const Vector logs = log_probabilities(findings, alternatives);
+    const Vector logs = log_probabilities(result, alternatives);
     const Index own = logs.size() - 1;
     scores.emplace_back(best_first(logs, alternatives, cost)[0] == own ? 0 : logs[own],
                         choice_set.weight);
   }
-  return Calibration(std::move(scores));
+  return ConformalScores(std::move(scores));
 }
 
 }  // namespace cio::detail

@@ -11,10 +11,10 @@ namespace cio::detail {
 inline constexpr Index kProbabilityDraws = 2000;
 
 /// Unit costs that the expert might act on, a row each.
-Matrix draw_costs(const Findings& findings, Index count, Random& random);
+Matrix draw_costs(const FitResult& result, Index count, Random& random);
 
 /// The logarithm of each alternative's chance.
-Vector log_probabilities(const Findings& findings, const MatrixView& alternatives);
+Vector log_probabilities(const FitResult& result, const MatrixView& alternatives);
 
 /// The alternatives from the likeliest on; where chances are equal, from the cheapest under `cost`.
 std::vector<Index> best_first(const Vector& log_probabilities, const MatrixView& alternatives,
@@ -24,7 +24,7 @@ std::vector<Index> best_first(const Vector& log_probabilities, const MatrixView&
 Matrix alternatives_of(const ChoiceSet& choice_set, Index dim);
 
 /// From the model's chances on a log that lists its alternatives, taken in this `order`.
-Calibration calibrate_on(const BatchOracle& oracle, const std::vector<Index>& order,
-                         const Findings& findings, const Vector& cost);
+ConformalScores calibrate_on(const BatchOracle& oracle, const std::vector<Index>& order,
+                             const FitResult& result, const Vector& cost);
 
 }  // namespace cio::detail

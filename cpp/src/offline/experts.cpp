@@ -9,10 +9,10 @@
 namespace cio {
 namespace {
 
-std::shared_ptr<detail::Findings> findings_of(const detail::Expert& expert,
-                                              const detail::Panel& panel,
-                                              const detail::Findings& all) {
-  auto own = std::make_shared<detail::Findings>(all.prior);
+std::shared_ptr<detail::FitResult> result_of(const detail::Expert& expert,
+                                             const detail::RandomEffects& effects,
+                                             const detail::FitResult& all) {
+  auto own = std::make_shared<detail::FitResult>(all.prior);
   own->expert = expert.name;
   own->scales = all.scales;
   own->method = all.method;
@@ -23,12 +23,12 @@ std::shared_ptr<detail::Findings> findings_of(const detail::Expert& expert,
   own->explained = expert.explained;
   own->worst = expert.worst;
   own->unidentified = all.unidentified;
-  own->review = all.review;
-  own->review.rule.reset();
-  own->review.chance_log_likelihood.reset();
-  own->review.tied = 0;
+  own->diagnostics = all.diagnostics;
+  own->diagnostics.rule.reset();
+  own->diagnostics.chance_log_likelihood.reset();
+  own->diagnostics.tied = 0;
   own->budget = all.budget;
-  if (all.noisy) own->noisy = panel.model_of(expert, *all.noisy);
+  if (all.noisy) own->noisy = effects.model_of(expert, *all.noisy);
   // Experts may differ, so what is proved about one rests on its own decisions alone.
   if (all.knowledge) {
     detail::Rows rows(PriorGeometry(all.prior).rows());
@@ -42,31 +42,31 @@ std::shared_ptr<detail::Findings> findings_of(const detail::Expert& expert,
 
 std::vector<std::string> Estimate::experts() const {
   std::vector<std::string> names;
-  if (const auto& panel = findings_->panel) {
-    for (const detail::Expert& expert : panel->experts) names.push_back(expert.name);
+  if (const auto& effects = result_->effects) {
+    for (const detail::Expert& expert : effects->experts) names.push_back(expert.name);
   }
   return names;
 }
 
 bool Estimate::numbered_experts() const {
-  const auto& panel = findings_->panel;
-  return panel && panel->numbered;
+  const auto& effects = result_->effects;
+  return effects && effects->numbered;
 }
 
 Estimate Estimate::expert(const std::string& name) const {
-  const auto& panel = findings_->panel;
-  if (!panel) throw InputError("this estimate has no experts: fit the log with their names");
-  const detail::Expert* expert = panel->find(name);
+  const auto& effects = result_->effects;
+  if (!effects) throw InputError("this estimate has no experts: fit the log with their names");
+  const detail::Expert* expert = effects->find(name);
   if (expert == nullptr) return *this;
-  Estimate own(expert->cost, findings_of(*expert, *panel, *findings_));
+  Estimate own(expert->cost, result_of(*expert, *effects, *result_));
   own.set_feature_names(feature_names());
   own.set_metadata(metadata());
   return own;
 }
 
 std::optional<Vector> Estimate::spread() const {
-  const auto& panel = findings_->panel;
-  return panel ? std::optional(panel->spread) : std::nullopt;
+  const auto& effects = result_->effects;
+  return effects ? std::optional(effects->spread) : std::nullopt;
 }
 
 }  // namespace cio

@@ -79,23 +79,23 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   } else {
     fitted = detail::fit_full(log.dense(), prior, used, evaluator, log.guesses());
   }
-  detail::Findings& findings = *fitted.findings;
-  if (findings.descent && findings.descent->start() != nullptr &&
+  detail::FitResult& result = *fitted.result;
+  if (result.adagrad && result.adagrad->start() != nullptr &&
       PriorGeometry(prior).anchor() == nullptr) {
     notes.emplace_back(
         "No prior gave a cost to start from, so the network's first feature that is never negative "
         "was taken as the length. Prior.around gives another.");
   }
-  if (!is_diagonal && log.kind().has_rare_features) findings.suboptimal_answers = 0;
+  if (!is_diagonal && log.kind().has_rare_features) result.suboptimal_answers = 0;
   if (!is_diagonal && strains(PriorGeometry(prior).anchor(), fitted.cost)) {
     notes.emplace_back("The log has moved a weight more than four spreads from the prior's cost.");
   }
-  findings.method = options.method;
-  findings.observations = observations.size();
-  findings.review.notes.insert(findings.review.notes.begin(), notes.begin(), notes.end());
-  findings.evaluator = evaluator.for_later();
-  detail::note_left_out(unaffordable, evaluator, findings);
-  return {std::move(fitted.cost), fitted.findings};
+  result.method = options.method;
+  result.observations = observations.size();
+  result.diagnostics.notes.insert(result.diagnostics.notes.begin(), notes.begin(), notes.end());
+  result.evaluator = evaluator.for_later();
+  detail::note_left_out(unaffordable, evaluator, result);
+  return {std::move(fitted.cost), fitted.result};
 }
 
 }  // namespace cio

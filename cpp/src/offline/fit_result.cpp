@@ -18,22 +18,22 @@ Angle restore_angle(const Json& saved) {
 }
 
 // What every kind of fit saves from version 3 on.
-Json with_account(Json saved, const Findings& findings) {
-  return saved.set("matched", findings.matched)
-      .set("solves", findings.solves())
-      .set("left_out", findings.left_out);
+Json with_account(Json saved, const FitResult& result) {
+  return saved.set("matched", result.matched)
+      .set("solves", result.solves())
+      .set("left_out", result.left_out);
 }
 
-void restore_account(const Json& saved, Findings& findings) {
+void restore_account(const Json& saved, FitResult& result) {
   if (!saved.has("solves")) return;
-  findings.matched = saved["matched"].optional_number(0, 1);
-  findings.saved_solves = saved["solves"].integer();
-  findings.left_out = saved["left_out"].integers(0, findings.observations - 1);
+  result.matched = saved["matched"].optional_number(0, 1);
+  result.saved_solves = saved["solves"].integer();
+  result.left_out = saved["left_out"].integers(0, result.observations - 1);
 }
 
 }  // namespace
 
-Review::Review(const Json& saved, Index dim)
+Diagnostics::Diagnostics(const Json& saved, Index dim)
     : separated(saved["separated"].integers(0, dim - 1)),
       collinear(saved["collinear"].integers(0, dim - 1)),
       tied(saved["tied"].number(0, 1)),
@@ -57,7 +57,7 @@ Review::Review(const Json& saved, Index dim)
   }
 }
 
-Json Review::state() const {
+Json Diagnostics::state() const {
   Json best;
   if (rule) {
     best.set("feature", rule->feature)
@@ -90,30 +90,31 @@ Json Review::state() const {
       .set("notes", notes);
 }
 
-Findings::Findings(Descent learned) : Findings(Prior::nonnegative(1)) {
+FitResult::FitResult(PerturbedAdaGrad learned) : FitResult(Prior::nonnegative(1)) {
   model = ModelKind::perturbed;
   unidentified.resize(0, learned.average().size());
-  descent = std::move(learned);
+  adagrad = std::move(learned);
 }
 
-std::shared_ptr<const Findings> Findings::restore(const Json& saved, Index dim) {
-  if (!saved.has("descent")) return std::make_shared<const Findings>(saved, dim);
-  const auto findings = std::make_shared<Findings>(Descent(saved["descent"], dim));
-  findings->method = static_cast<Method>(saved["method"].integer(0, 4));
-  findings->observations = saved["observations"].integer(1);
-  findings->weight = saved["weight"].number(0, 1e16);
-  findings->suboptimal_answers = saved["suboptimal_answers"].integer();
-  findings->explained = saved["explained"].number(0, 1);
-  findings->worst = saved["worst"].integers(0, findings->observations - 1);
-  findings->review = Review(saved["review"], dim);
-  const Json& foresight = saved["foresight"];
-  findings->foresight = {foresight["own"].number(0, 2), foresight["of_prior"].optional_number(0, 2),
-                         foresight["is_ahead"].flag()};
-  restore_account(saved, *findings);
-  return findings;
+std::shared_ptr<const FitResult> FitResult::restore(const Json& saved, Index dim) {
+  if (!saved.has("descent")) return std::make_shared<const FitResult>(saved, dim);
+  const auto result = std::make_shared<FitResult>(PerturbedAdaGrad(saved["descent"], dim));
+  result->method = static_cast<Method>(saved["method"].integer(0, 4));
+  result->observations = saved["observations"].integer(1);
+  result->weight = saved["weight"].number(0, 1e16);
+  result->suboptimal_answers = saved["suboptimal_answers"].integer();
+  result->explained = saved["explained"].number(0, 1);
+  result->worst = saved["worst"].integers(0, result->observations - 1);
+  result->diagnostics = Diagnostics(saved["review"], dim);
+  const Json& validation = saved["foresight"];
+  result->validation = {validation["own"].number(0, 2),
+                        validation["of_prior"].optional_number(0, 2),
+                        validation["is_ahead"].flag()};
+  restore_account(saved, *result);
+  return result;
 }
 
-Findings::Findings(const Json& saved, Index dim)
+FitResult::FitResult(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
       scales(saved["units"], dim),
       method(static_cast<Method>(saved["method"].integer(0, 4))),
@@ -133,11 +134,11 @@ Findings::Findings(const Json& saved, Index dim)
   if (saved.has("model")) {  // from version 2 on
     model = static_cast<ModelKind>(saved["model"].integer(0, 3));
     weight = saved["weight"].number(0, 1e16);
-    review = Review(saved["review"], dim);
+    diagnostics = Diagnostics(saved["review"], dim);
   }
   if (model == ModelKind::logit || model == ModelKind::perturbed)
     noisy.emplace(saved["noisy"], dim);
-  if (saved.has("panel") && !saved["panel"].is_null()) panel.emplace(saved["panel"], dim);
+  if (saved.has("panel") && !saved["panel"].is_null()) effects.emplace(saved["panel"], dim);
   if (saved.has("expert") && !saved["expert"].is_null()) expert = saved["expert"].text();
   if (model != ModelKind::exact && saved["cuts"].is_null()) return;
 
@@ -160,12 +161,12 @@ Findings::Findings(const Json& saved, Index dim)
   });
 }
 
-Json Findings::state(const Vector& cost) const {
-  if (descent) {
+Json FitResult::state(const Vector& cost) const {
+  if (adagrad) {
     Json foreseen;
-    foreseen.set("own", foresight.own)
-        .set("of_prior", foresight.of_prior)
-        .set("is_ahead", foresight.is_ahead);
+    foreseen.set("own", validation.own)
+        .set("of_prior", validation.of_prior)
+        .set("is_ahead", validation.is_ahead);
     return with_account(Json(), *this)
         .set("method", static_cast<Index>(method))
         .set("observations", observations)
@@ -173,9 +174,9 @@ Json Findings::state(const Vector& cost) const {
         .set("suboptimal_answers", suboptimal_answers)
         .set("explained", explained)
         .set("worst", worst)
-        .set("review", review.state())
+        .set("review", diagnostics.state())
         .set("foresight", foreseen)
-        .set("descent", descent->state());
+        .set("descent", adagrad->state());
   }
   const Angles* bounds = angles_about(cost);
   Json lucky;
@@ -196,13 +197,13 @@ Json Findings::state(const Vector& cost) const {
       .set("provenance", knowledge ? knowledge->provenance().state() : Json())
       .set("model", static_cast<Index>(model))
       .set("weight", weight)
-      .set("review", review.state())
+      .set("review", diagnostics.state())
       .set("noisy", noisy ? noisy->state() : Json())
       .set("expert", expert)
-      .set("panel", panel ? panel->state() : Json());
+      .set("panel", effects ? effects->state() : Json());
 }
 
-const Findings::Angles* Findings::angles_about(const Vector& cost) const {
+const FitResult::Angles* FitResult::angles_about(const Vector& cost) const {
   if (!knowledge) return nullptr;
   return &angles.get([&] {
     Monitor::report({"bounding the angle"});

@@ -41,9 +41,9 @@ struct Luck {
 };
 
 /// What a user should know before trusting a fit.
-struct Review {
-  Review() = default;
-  Review(const Json& saved, Index dim);
+struct Diagnostics {
+  Diagnostics() = default;
+  Diagnostics(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   std::vector<Index> separated;  ///< the features whose coefficients have no finite estimate
@@ -65,24 +65,24 @@ struct Review {
 };
 
 /// The shares of a log's later half that a diagonal fit matched before it had learned from them.
-struct Foresight {
+struct ProgressiveValidation {
   double own = 0;
   std::optional<double> of_prior;  ///< by the prior's cost, on the same observations
   bool is_ahead = true;            ///< it came closer to the expert, beyond sampling error
 };
 
 /// All that an Estimate holds beside its cost.
-struct Findings {
+struct FitResult {
   struct Angles {
     Angle whole;
     Angle identified;
   };
 
-  explicit Findings(const Prior& known) : prior(known), scales(known.dim()), ranges(known.dim()) {}
+  explicit FitResult(const Prior& known) : prior(known), scales(known.dim()), ranges(known.dim()) {}
   /// Of a diagonal fit, whose descent holds the prior and the units.
-  explicit Findings(Descent learned);
-  static std::shared_ptr<const Findings> restore(const Json& saved, Index dim);
-  Findings(const Json& saved, Index dim);
+  explicit FitResult(PerturbedAdaGrad learned);
+  static std::shared_ptr<const FitResult> restore(const Json& saved, Index dim);
+  FitResult(const Json& saved, Index dim);
   [[nodiscard]] Json state(const Vector& cost) const;
 
   /// Null unless the log is consistent. `cost` is the estimate's.
@@ -99,15 +99,15 @@ struct Findings {
   std::optional<double> matched;  ///< files before version 3 lack it
   std::vector<Index> worst, left_out;
   Matrix unidentified;
-  Review review;
+  Diagnostics diagnostics;
 
-  std::optional<KnowledgeSet> knowledge;  ///< if the log is consistent
-  std::optional<NoisyModel> noisy;        ///< of a logit or a perturbed model
-  std::optional<Descent> descent;         ///< of a diagonal fit
-  std::optional<Panel> panel;             ///< if the log named its experts
-  std::optional<std::string> expert;      ///< if these findings are of one of them
+  std::optional<KnowledgeSet> knowledge;    ///< if the log is consistent
+  std::optional<NoisyModel> noisy;          ///< of a logit or a perturbed model
+  std::optional<PerturbedAdaGrad> adagrad;  ///< of a diagonal fit
+  std::optional<RandomEffects> effects;     ///< if the log named its experts
+  std::optional<std::string> expert;        ///< if these findings are of one of them
   std::optional<Luck> luck;
-  Foresight foresight;
+  ProgressiveValidation validation;
   /// Those that an evaluator has counted, or else those that were saved.
   [[nodiscard]] Index solves() const { return evaluator ? evaluator->solves() : saved_solves; }
   std::optional<Evaluator> evaluator;
@@ -120,7 +120,7 @@ struct Findings {
 
 struct Fitted {
   Vector cost;
-  std::shared_ptr<Findings> findings;
+  std::shared_ptr<FitResult> result;
 };
 
 }  // namespace cio::detail

@@ -15,12 +15,12 @@ namespace {
 using detail::kInfinity;
 
 // The range of each cost over denominator'cost, where the log bounds it.
-Matrix exact_ranges(const detail::Findings& findings, Index dim, const Vector& denominator,
+Matrix exact_ranges(const detail::FitResult& result, Index dim, const Vector& denominator,
                     bool may_solve) {
-  const auto& knowledge = findings.knowledge;
+  const auto& knowledge = result.knowledge;
   if (!knowledge) return Eigen::RowVector2d(-kInfinity, kInfinity).replicate(dim, 1);
   return detail::ratio_ranges(may_solve ? *knowledge : knowledge->without_solvers(), denominator,
-                              findings.budget);
+                              result.budget);
 }
 
 // The interval of a weight that is never paid, in units of a weight that is at most `unit`.
@@ -43,12 +43,12 @@ std::vector<Interval> exact_intervals(const Vector& values, const Matrix& ranges
 }  // namespace
 
 std::optional<Vector> Estimate::coefficients() const {
-  const auto& noisy = findings_->noisy;
+  const auto& noisy = result_->noisy;
   return noisy ? std::optional(noisy->own_coefficients()) : std::nullopt;
 }
 
 std::optional<Matrix> Estimate::covariance() const {
-  const auto& noisy = findings_->noisy;
+  const auto& noisy = result_->noisy;
   return noisy ? std::optional(noisy->own_covariance()) : std::nullopt;
 }
 
@@ -59,15 +59,14 @@ std::optional<Vector> Estimate::standard_errors() const {
 
 std::vector<Interval> Estimate::intervals(double level) const {
   const double z = detail::two_sided_quantile(level);
-  const auto& noisy = findings_->noisy;
-  if (findings_->descent)
-    return exact_intervals(cost(), exact_ranges(*findings_, dim(), {}, false));
+  const auto& noisy = result_->noisy;
+  if (result_->adagrad) return exact_intervals(cost(), exact_ranges(*result_, dim(), {}, false));
   if (!noisy) {
     // Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
-    const Vector scaled = cost().cwiseProduct(findings_->scales.scale());
-    const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(findings_->scales.scale());
+    const Vector scaled = cost().cwiseProduct(result_->scales.scale());
+    const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(result_->scales.scale());
     return exact_intervals(cost(),
-                           exact_ranges(*findings_, dim(), along / scaled.stableNorm(), false));
+                           exact_ranges(*result_, dim(), along / scaled.stableNorm(), false));
   }
   const Vector values = noisy->own_coefficients();
   const Vector margins = z * noisy->own_covariance().diagonal().cwiseSqrt();
@@ -87,7 +86,7 @@ std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
         detail::message("per must be a feature's index from 0 to ", dim() - 1, ", got ", per));
   }
   std::vector<Interval> intervals;
-  if (const auto& noisy = findings_->noisy) {
+  if (const auto& noisy = result_->noisy) {
     const Vector values = noisy->own_coefficients();
     const Matrix v = noisy->own_covariance();
     for (Index j = 0; j < dim(); ++j) {
@@ -99,11 +98,9 @@ std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
       }
     }
   } else {
-    const auto find = [&] {
-      return exact_ranges(*findings_, dim(), Vector::Unit(dim(), per), true);
-    };
+    const auto find = [&] { return exact_ranges(*result_, dim(), Vector::Unit(dim(), per), true); };
     intervals = exact_intervals(cost() / cost()[per],
-                                findings_->knowledge ? findings_->ranges[per].get(find) : find());
+                                result_->knowledge ? result_->ranges[per].get(find) : find());
   }
   intervals[per] = {1, 1, 1};
   return intervals;

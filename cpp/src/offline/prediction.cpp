@@ -26,8 +26,8 @@ void check_sample_count(Index count, Index dim) {
                       std::floor(kMostNumbers / static_cast<double>(dim + 9)), "count");
 }
 
-void check_has_chances(const detail::Findings& findings) {
-  if (!findings.descent) return;
+void check_has_chances(const detail::FitResult& result) {
+  if (!result.adagrad) return;
   throw InputError(
       R"(a fit with a diagonal covariance gives no probabilities; use `sample`, or covariance="full")");
 }
@@ -49,8 +49,8 @@ class Excess {
   double size_ = 0;
 };
 
-Score sparse_score(const detail::Dataset& log, const detail::Descent& descent, const Vector& cost,
-                   const Vector& weights) {
+Score sparse_score(const detail::Dataset& log, const detail::PerturbedAdaGrad& adagrad,
+                   const Vector& cost, const Vector& weights) {
   const std::vector<detail::Dataset::Case> cases = log.cases();
   double matches = 0;
   double distance = 0;
@@ -58,7 +58,7 @@ Score sparse_score(const detail::Dataset& log, const detail::Descent& descent, c
   for (Index i = 0; i < weights.size(); ++i) {
     const SparseVector own = detail::probe_sparse(*cases[i].problem, cost, cases[i].expert);
     if (own.nonZeros() == 0) matches += weights[i];
-    distance += weights[i] * descent.distance(own) / std::sqrt(static_cast<double>(cost.size()));
+    distance += weights[i] * adagrad.distance(own) / std::sqrt(static_cast<double>(cost.size()));
     excess.add(detail::dot(own, cost), log.expert_cost(i, cost), weights[i]);
     Monitor::report({"scoring", i, weights.size()});
   }
@@ -71,11 +71,11 @@ Score sparse_score(const detail::Dataset& log, const detail::Descent& descent, c
 
 // Minus the log chance of the expert's pick. A chance that was counted is not known to be below
 // half a draw.
-double surprise(const detail::Findings& findings, const detail::ChoiceSet& choice_set) {
-  const Vector logs = detail::log_probabilities(
-      findings, detail::alternatives_of(choice_set, findings.prior.dim()));
+double surprise(const detail::FitResult& result, const detail::ChoiceSet& choice_set) {
+  const Vector logs =
+      detail::log_probabilities(result, detail::alternatives_of(choice_set, result.prior.dim()));
   const double own = logs[logs.size() - 1];
-  return findings.model == ModelKind::logit
+  return result.model == ModelKind::logit
              ? -own
              : -std::max(own, std::log(0.5 / detail::kProbabilityDraws));
 }
@@ -83,23 +83,23 @@ double surprise(const detail::Findings& findings, const detail::ChoiceSet& choic
 }  // namespace
 
 Vector Estimate::probabilities(const Choice& choice) const {
-  check_has_chances(*findings_);
+  check_has_chances(*result_);
   // Eigen's own exponential does not reach zero.
-  return detail::log_probabilities(*findings_, *choice.alternatives()).unaryExpr([](double value) {
+  return detail::log_probabilities(*result_, *choice.alternatives()).unaryExpr([](double value) {
     return std::exp(value);
   });
 }
 
 std::vector<Index> Estimate::shortlist(const Choice& choice, double level) const {
   detail::check_level(level);
-  check_has_chances(*findings_);
-  const Vector logs = detail::log_probabilities(*findings_, *choice.alternatives());
+  check_has_chances(*result_);
+  const Vector logs = detail::log_probabilities(*result_, *choice.alternatives());
   std::vector<Index> order = detail::best_first(logs, *choice.alternatives(), cost());
   std::size_t size = 1;
-  if (const auto& noisy = findings_->noisy; noisy && noisy->calibration) {
+  if (const auto& noisy = result_->noisy; noisy && noisy->calibration) {
     const double threshold = noisy->calibration->threshold(level) - detail::tolerance::kTie;
     while (size < order.size() && std::max(logs[order[size]], -1e300) >= threshold) ++size;
-  } else if ((1 - level) * (findings_->weight + 1) < 1) {
+  } else if ((1 - level) * (result_->weight + 1) < 1) {
     size = order.size();  // so short a log promises nothing at this level
   } else {
     double held = std::exp(logs[order[0]]);
@@ -110,7 +110,7 @@ std::vector<Index> Estimate::shortlist(const Choice& choice, double level) const
 }
 
 std::vector<Index> Estimate::sample(const Choice& choice, Index count, std::uint64_t seed) const {
-  if (findings_->descent) return sample<Index>(choice, count, seed);
+  if (result_->adagrad) return sample<Index>(choice, count, seed);
   check_sample_count(count, 1);
   Vector cumulative = probabilities(choice);
   for (Index k = 1; k < cumulative.size(); ++k) cumulative[k] += cumulative[k - 1];
@@ -128,8 +128,8 @@ std::vector<Index> Estimate::sample(const Choice& choice, Index count, std::uint
 Matrix Estimate::sample_costs(Index count, std::uint64_t seed) const {
   check_sample_count(count, dim());
   detail::Random random(seed);
-  Matrix costs = detail::draw_costs(*findings_, count, random);
-  const PriorGeometry prior(findings_->descent ? findings_->descent->prior() : findings_->prior);
+  Matrix costs = detail::draw_costs(*result_, count, random);
+  const PriorGeometry prior(result_->adagrad ? result_->adagrad->prior() : result_->prior);
   for (Index k = 0; k < count; ++k) costs.row(k) = prior.with_known_values(costs.row(k));
   return costs;
 }
@@ -144,8 +144,8 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   detail::check_experts(experts, observations.size());
   detail::Dataset log(observations);
   if (!log.left_out().empty()) throw InputError("a log to score must have no observation left out");
-  if (findings_->descent && experts.empty()) {
-    return sparse_score(log, *findings_->descent, cost(),
+  if (result_->adagrad && experts.empty()) {
+    return sparse_score(log, *result_->adagrad, cost(),
                         detail::checked_weights(sample_weight, observations.size()));
   }
   FitOptions options;
@@ -168,12 +168,12 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
     const Estimate own = experts.empty() ? *this : expert(name);
     for (const Index i : members) {
       costs.row(i) = own.cost();
-      if (has_chances) loss += oracle.weights()[i] * surprise(*own.findings_, oracle.choice_set(i));
+      if (has_chances) loss += oracle.weights()[i] * surprise(*own.result_, oracle.choice_set(i));
       if (done++ % 256 == 0) Monitor::report({"scoring", done, oracle.size()});
     }
   }
   const detail::Decisions made = oracle.decide(costs);
-  const Vector scale = findings_->scales.scale();
+  const Vector scale = result_->scales.scale();
   Excess excess;
   for (Index i = 0; i < oracle.size(); ++i) {
     const auto answer = made.differences.row(i).transpose();

@@ -28,12 +28,12 @@ Expert restore_expert(const Json& saved, Index dim) {
 
 }  // namespace
 
-Panel::Panel(std::vector<Expert> all, bool are_numbered, Index dim)
+RandomEffects::RandomEffects(std::vector<Expert> all, bool are_numbered, Index dim)
     : experts(std::move(all)), numbered(are_numbered), spread(Vector::Zero(dim)) {
   index_names();
 }
 
-Panel::Panel(const Json& saved, Index dim)
+RandomEffects::RandomEffects(const Json& saved, Index dim)
     : numbered(saved["numbered"].flag()),
       mean(saved["mean"].vector(saved["mean"].length() > 0 ? dim : 0)),
       spread(saved["spread"].vector(dim, 0)),
@@ -45,11 +45,11 @@ Panel::Panel(const Json& saved, Index dim)
                            "experts with different names");
 }
 
-void Panel::index_names() {
+void RandomEffects::index_names() {
   for (std::size_t k = 0; k < experts.size(); ++k) places_.emplace(experts[k].name, k);
 }
 
-Json Panel::state() const {
+Json RandomEffects::state() const {
   std::vector<Json> all;
   all.reserve(experts.size());
   for (const Expert& expert : experts) {
@@ -74,12 +74,12 @@ Json Panel::state() const {
   return saved;
 }
 
-const Expert* Panel::find(const std::string& name) const {
+const Expert* RandomEffects::find(const std::string& name) const {
   const auto place = places_.find(name);
   return place == places_.end() ? nullptr : &experts[place->second];
 }
 
-NoisyModel Panel::model_of(const Expert& expert, NoisyModel population) const {
+NoisyModel RandomEffects::model_of(const Expert& expert, NoisyModel population) const {
   population.log_likelihood.reset();
   if (expert.coefficients.size() == 0) return population;
   population.center = population.coefficients = expert.coefficients;

@@ -25,11 +25,11 @@ struct Expert {
 };
 
 /// The experts of a log.
-class Panel {
+class RandomEffects {
  public:
   /// They share one cost until they are given their own.
-  Panel(std::vector<Expert> all, bool are_numbered, Index dim);
-  Panel(const Json& saved, Index dim);
+  RandomEffects(std::vector<Expert> all, bool are_numbered, Index dim);
+  RandomEffects(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// Null for a stranger.
@@ -41,7 +41,7 @@ class Panel {
   bool numbered;
   Vector mean, spread;  ///< of the experts' coefficients, in the features' own units
   double blunders = 0;
-  std::optional<Calibration> calibration;  ///< of the experts' own chances
+  std::optional<ConformalScores> calibration;  ///< of the experts' own chances
 
  private:
   void index_names();

@@ -19,8 +19,9 @@ detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, 
   const Vector ratios = scale.cwiseQuotient(fit.scale);
   const Vector mean = fit.coefficients.cwiseProduct(ratios);
   const double length = std::max(mean.norm(), 1e-3);
-  const Matrix doubt = fit.variation.rows() > 0 ? detail::squared(fit.variation) : fit.covariance;
-  Matrix covariance = ratios.asDiagonal() * doubt * ratios.asDiagonal();
+  const Matrix uncertainty =
+      fit.variation.rows() > 0 ? detail::squared(fit.variation) : fit.covariance;
+  Matrix covariance = ratios.asDiagonal() * uncertainty * ratios.asDiagonal();
   for (const Index j : fit.undetermined) {
     covariance.row(j).setZero();
     covariance.col(j).setZero();
@@ -36,35 +37,35 @@ detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, 
   return start;
 }
 
-detail::FilterSelector selector_of(const detail::Findings& findings, const Vector& cost,
+detail::FilterSelector selector_of(const detail::FitResult& result, const Vector& cost,
                                    const Vector& scale) {
-  const auto memory = static_cast<double>(findings.observations);
-  if (!findings.noisy) {
-    return detail::FilterSelector::from_guess(cost.cwiseProduct(scale), memory, findings.prior,
+  const auto memory = static_cast<double>(result.observations);
+  if (!result.noisy) {
+    return detail::FilterSelector::from_guess(cost.cwiseProduct(scale), memory, result.prior,
                                               scale);
   }
-  const bool is_logit = findings.model == ModelKind::logit;
-  return {component_of(*findings.noisy, is_logit, findings.weight, scale), memory,
-          findings.review.unreached.has_value(), findings.prior, scale};
+  const bool is_logit = result.model == ModelKind::logit;
+  return {component_of(*result.noisy, is_logit, result.weight, scale), memory,
+          result.diagnostics.unreached.has_value(), result.prior, scale};
 }
 
-detail::FullState state_of(const detail::Findings& findings, const Vector& cost) {
-  const Vector scale = findings.scales.scale();
-  detail::FullState state(findings.prior);
-  state.scales = findings.scales;
+detail::FullState state_of(const detail::FitResult& result, const Vector& cost) {
+  const Vector scale = result.scales.scale();
+  detail::FullState state(result.prior);
+  state.scales = result.scales;
   state.count(cost, scale);
-  state.steps = findings.observations;
+  state.steps = result.observations;
   state.opening.clear();
-  if (state.factors) state.factors.emplace(findings.prior, cost, findings.weight);
-  if (findings.solves() == 0) state.factors.reset();
-  if (findings.knowledge) {
-    state.provenance.solver = findings.knowledge->provenance().solver;
-    const Matrix& rows = findings.knowledge->rows();
-    detail::ConePosterior& belief = state.belief.emplace(findings.prior);
+  if (state.factors) state.factors.emplace(result.prior, cost, result.weight);
+  if (result.solves() == 0) state.factors.reset();
+  if (result.knowledge) {
+    state.provenance.solver = result.knowledge->provenance().solver;
+    const Matrix& rows = result.knowledge->rows();
+    detail::ConePosterior& belief = state.belief.emplace(result.prior);
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    if (!state.factors) state.selector = selector_of(findings, cost, findings.scales.typical());
+    if (!state.factors) state.selector = selector_of(result, cost, result.scales.typical());
   }
   return state;
 }
@@ -72,9 +73,9 @@ detail::FullState state_of(const detail::Findings& findings, const Vector& cost)
 }  // namespace
 
 Learner Estimate::learner() const {
-  const auto& descent = findings_->descent;
-  Learner learner = descent ? Learner(descent->playable(), detail::DiagonalState(*descent, {}))
-                            : Learner(cost(), state_of(*findings_, cost()));
+  const auto& adagrad = result_->adagrad;
+  Learner learner = adagrad ? Learner(adagrad->playable(), detail::DiagonalState(*adagrad, {}))
+                            : Learner(cost(), state_of(*result_, cost()));
   learner.set_feature_names(feature_names());
   learner.set_metadata(metadata());
   return learner;

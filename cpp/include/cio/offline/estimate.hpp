@@ -19,7 +19,7 @@
 namespace cio {
 
 namespace detail {
-struct Findings;
+struct FitResult;
 }  // namespace detail
 
 enum class Method : std::uint8_t {
@@ -63,7 +63,7 @@ struct Angle {
 /// are computed on first use, which saving is too, and may solve the log's problems again.
 class Estimate final : public Model {
  public:
-  Estimate(Vector cost, std::shared_ptr<const detail::Findings> findings);
+  Estimate(Vector cost, std::shared_ptr<const detail::FitResult> result);
 
   [[nodiscard]] Method method() const;
   [[nodiscard]] ModelKind model() const;
@@ -176,7 +176,7 @@ class Estimate final : public Model {
   static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
-  std::shared_ptr<const detail::Findings> findings_;
+  std::shared_ptr<const detail::FitResult> result_;
 };
 
 }  // namespace cio

@@ -55,8 +55,8 @@ double laplace(const LogitFit& fit, double ridge, const Prior& prior, const Vect
 
 }  // namespace
 
-ErringExpert weigh_errors(const std::vector<ChoiceSet>& choice_sets, const Section& section,
-                          const Prior& prior, const Vector& scale) {
+BayesFactor bayes_factor(const std::vector<ChoiceSet>& choice_sets, const Section& section,
+                         const Prior& prior, const Vector& scale) {
   const Index dim = scale.size();
   std::vector<LogitFit> fits;
   Eigen::ArrayXd logs(kLogitLengths.size());
@@ -71,8 +71,8 @@ ErringExpert weigh_errors(const std::vector<ChoiceSet>& choice_sets, const Secti
   const Eigen::ArrayXd shares = (logs - logs.maxCoeff()).exp();
   const double log_mass = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
   const double ties = log_probability_of_ties(choice_sets, section, scale);
-  ErringExpert erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
-                      Matrix(kLogitDraws, dim)};
+  BayesFactor erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
+                     Matrix(kLogitDraws, dim)};
   Random random(0);
   double below = 0;
   for (Index k = 0, draw = 0; k < shares.size(); ++k) {

@@ -9,14 +9,14 @@
 namespace cio::detail {
 
 /// The case for an expert who errs, on a log that some cost explains.
-struct ErringExpert {
+struct BayesFactor {
   double log_odds;      ///< against one who is always optimal, from even odds before the log
   double tie_log_odds;  ///< the part of those that comes from the ties
   Matrix coefficients;  ///< draws from the logit's posterior, in the features' own units
 };
 
 /// `section` is of the rows of `prior` and of the rivals in the `choice_sets`, under `scale`.
-ErringExpert weigh_errors(const std::vector<ChoiceSet>& choice_sets, const Section& section,
-                          const Prior& prior, const Vector& scale);
+BayesFactor bayes_factor(const std::vector<ChoiceSet>& choice_sets, const Section& section,
+                         const Prior& prior, const Vector& scale);
 
 }  // namespace cio::detail

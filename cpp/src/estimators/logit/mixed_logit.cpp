@@ -26,7 +26,8 @@ using PerPoint = Eigen::Array<double, 1, Eigen::Dynamic>;
 // curvature leaves out the part that blunders make negative.
 class Expectation {
  public:
-  Expectation(const Member& member, const Matrix& points, const Vector& scale, double blunders)
+  Expectation(const GroupPosterior& member, const Matrix& points, const Vector& scale,
+              double blunders)
       : inverse_scale_(scale.cwiseInverse()),
         coefficients_(inverse_scale_.asDiagonal() *
                       (product(points, member.root).transpose().colwise() + member.mean)),
@@ -114,8 +115,8 @@ class Stepper {
   explicit Stepper(Index dim) : last_(Vector::Zero(dim)) {}
 
   // Returns the length of the move that is left to make.
-  double step(const Population& population, const Member& member, const Expectation& seen,
-              Site& site) {
+  double step(const Population& population, const GroupPosterior& member, const Expectation& seen,
+              GaussianSite& site) {
     Matrix curvature = site.precision + pace_ * (seen.curvature() - site.precision);
     const Vector gradient = seen.gradient();
     const Vector move = population.member({curvature, member.mean, gradient}).mean - member.mean;
@@ -138,7 +139,7 @@ MixedLogit::MixedLogit(const Groups& groups, Population start, Vector scale)
     : groups_(&groups),
       scale_(std::move(scale)),
       points_(normal_points(scale_.size(), 24)),
-      mixture_{std::move(start), std::vector(groups.size(), Site(scale_.size()))} {
+      mixture_{std::move(start), std::vector(groups.size(), GaussianSite(scale_.size()))} {
   settle();
 }
 
@@ -155,7 +156,7 @@ void MixedLogit::settle() {
     double slope = 0;
     double curvature = 0;
     for (std::size_t i = 0; i < sites.size(); ++i) {
-      const Member member = population.member(sites[i]);
+      const GroupPosterior member = population.member(sites[i]);
       Expectation seen(member, points_, scale_, blunders_);
       for (const ChoiceSet& choice_set : (*groups_)[i]) seen.add(choice_set, choice_set.weight);
       left += steppers[i].step(population, member, seen, sites[i]);
@@ -187,8 +188,8 @@ void MixedLogit::allow_for_blunders(double share) {
 double MixedLogit::log_likelihood() const {
   double sum = 0;
   for (std::size_t i = 0; i < groups_->size(); ++i) {
-    const Site& site = mixture_.sites[i];
-    const Member member = mixture_.population.member(site);
+    const GaussianSite& site = mixture_.sites[i];
+    const GroupPosterior member = mixture_.population.member(site);
     const Matrix offsets = product(points_, member.root);
     PerPoint logs = (product(offsets, site.precision).cwiseProduct(offsets).rowwise().sum() / 2 -
                      times(offsets, member.score))
@@ -204,34 +205,35 @@ double MixedLogit::log_likelihood() const {
 }
 
 // A site is a sum over the situations, so one is left out by taking its term away.
-Calibration MixedLogit::calibration() const {
+ConformalScores MixedLogit::calibration() const {
   constexpr std::size_t kMostScores = 5000;
   std::size_t count = 0;
   for (const auto& group : *groups_) count += group.size();
   const std::size_t stride = 1 + count / kMostScores;
   Random random(0);
-  std::vector<Calibration::Score> scores;
+  std::vector<ConformalScores::Score> scores;
   for (std::size_t i = 0; i < groups_->size(); ++i) {
-    const Site& site = mixture_.sites[i];
-    const Member member = mixture_.population.member(site);
+    const GaussianSite& site = mixture_.sites[i];
+    const GroupPosterior member = mixture_.population.member(site);
     for (const ChoiceSet& choice_set : (*groups_)[i]) {
       if (random.bits() % stride != 0) continue;
       Expectation own(member, points_, scale_, blunders_);
       own.add(choice_set, std::min(choice_set.weight, 1.0));
-      const Site rest(site.precision - own.curvature(), member.mean, member.score - own.gradient());
+      const GaussianSite rest(site.precision - own.curvature(), member.mean,
+                              member.score - own.gradient());
       Expectation held(mixture_.population.member(rest), points_, scale_, blunders_);
       const double chance = held.probabilities(choice_set).mean();
       const bool is_best = choice_set.copies == 1 && held.favours_chosen();
       scores.emplace_back(is_best ? 0 : std::min(std::log(chance), 0.0), choice_set.weight);
     }
   }
-  return Calibration(std::move(scores));
+  return ConformalScores(std::move(scores));
 }
 
 Matrix clustered_covariance(const MixedLogit::Groups& groups, const Logit& logit,
                             const Matrix& information, const Vector& scale) {
   const Index dim = scale.size();
-  const Member fixed{logit.coefficients.cwiseProduct(scale), Matrix::Zero(1, dim), {}, 0};
+  const GroupPosterior fixed{logit.coefficients.cwiseProduct(scale), Matrix::Zero(1, dim), {}, 0};
   Matrix scores(static_cast<Index>(groups.size()), dim);
   for (Index i = 0; i < scores.rows(); ++i) {
     Expectation seen(fixed, Matrix::Zero(1, 1), scale, logit.blunders);

@@ -20,13 +20,13 @@ class MixedLogit {
   /// Gives blunders a share, which starts at `share`, if the log clearly has some.
   void allow_for_blunders(double share);
 
-  [[nodiscard]] const Mixture& mixture() const { return mixture_; }
+  [[nodiscard]] const HierarchicalFit& mixture() const { return mixture_; }
   [[nodiscard]] double blunders() const { return blunders_; }
   [[nodiscard]] bool converged() const { return converged_; }
   /// With each expert's coefficients integrated out.
   [[nodiscard]] double log_likelihood() const;
   /// Scores situations under their experts' coefficients as the other situations show them.
-  [[nodiscard]] Calibration calibration() const;
+  [[nodiscard]] ConformalScores calibration() const;
 
  private:
   void settle();
@@ -34,7 +34,7 @@ class MixedLogit {
   const Groups* groups_;
   Vector scale_;
   Matrix points_;
-  Mixture mixture_;
+  HierarchicalFit mixture_;
   double blunders_ = 0;
   bool converged_ = false;
 };

@@ -5,16 +5,17 @@
 
 namespace cio::detail {
 
-Moves::Moves(SortedOracle& oracle, const Frame& frame, const Matrix& centers, const Matrix& noise) {
+AntitheticResiduals::AntitheticResiduals(SortedOracle& oracle, const Whitening& whitening,
+                                         const Matrix& centers, const Matrix& noise) {
   const Matrix own = oracle.solve(centers);
-  up = inner_products(oracle.solve(centers + noise) - own, frame.root());
-  down = inner_products(oracle.solve(centers - noise) - own, frame.root());
-  expert = inner_products(-own, frame.root());
+  up = inner_products(oracle.solve(centers + noise) - own, whitening.root());
+  down = inner_products(oracle.solve(centers - noise) - own, whitening.root());
+  expert = inner_products(-own, whitening.root());
 
-  Matrix costs(oracle.size(), frame.rank());
+  Matrix costs(oracle.size(), whitening.rank());
   for (Index i = 0; i < costs.rows(); ++i) {
-    costs.row(i) =
-        frame.coordinates(PriorGeometry(oracle.prior()).clipped(centers.row(i), oracle.scale()));
+    costs.row(i) = whitening.coordinates(
+        PriorGeometry(oracle.prior()).clipped(centers.row(i), oracle.scale()));
   }
   const auto losses_of = [&](const Matrix& moves) -> Vector {
     return moves.cwiseProduct(costs).rowwise().sum();
@@ -40,7 +41,7 @@ Moves::Moves(SortedOracle& oracle, const Frame& frame, const Matrix& centers, co
   const double simulated = (weigh(up) + weigh(down)) / 2;
   const double shown = weigh(expert);
   // Noise that moves hardly any answer shows no slope, however exact the expert is.
-  const bool is_blind = moved < 4 + 2 * frame.rank() && 4 * moved < oracle.size() + 4;
+  const bool is_blind = moved < 4 + 2 * whitening.rank() && 4 * moved < oracle.size() + 4;
   noise_ratio = is_blind || simulated <= 0 ? 2 : shown / simulated;
 }
 

@@ -9,9 +9,10 @@ namespace cio::detail {
 /// What three solves of each problem show. A move is from the answer under a centre, in the frame,
 /// and is shortened by Cauchy's weight if it loses far more than usual. There is a row for each
 /// observation.
-struct Moves {
+struct AntitheticResiduals {
   /// The problems are solved under `centers`, and under those plus and minus `noise`.
-  Moves(SortedOracle& oracle, const Frame& frame, const Matrix& centers, const Matrix& noise);
+  AntitheticResiduals(SortedOracle& oracle, const Whitening& whitening, const Matrix& centers,
+                      const Matrix& noise);
 
   Matrix up, down, expert;
   double noise_ratio;  ///< the expert's loss over the simulated one

@@ -29,7 +29,7 @@ Resemblance::Resemblance(const SortedOracle& oracle, const Perturbed& model, Mat
     if (oracle.answers(i).rows() == 0) continue;
     const Matrix values =
         inner_products(costs.middleRows(groups[i] * kDraws, kDraws), oracle.answers(i));
-    const Matrix answers = inner_products(oracle.answers(i), model.frame.root());
+    const Matrix answers = inner_products(oracle.answers(i), model.whitening.root());
     Vector sum = Vector::Zero(answers.cols());
     for (Index k = 0; k < kDraws; ++k) {
       Index best = 0;
@@ -41,7 +41,7 @@ Resemblance::Resemblance(const SortedOracle& oracle, const Perturbed& model, Mat
   }
   // Student's kernel, half as wide as the answers are spread.
   const double width = std::max(variance / 4, 1e-12);
-  const double power = static_cast<double>(model.frame.rank() + 1) / 2;
+  const double power = static_cast<double>(model.whitening.rank() + 1) / 2;
   const Vector lengths = draws.rowwise().squaredNorm();
   for (Index i = 0; i < oracle.size(); ++i) {
     const double nearest = width + squares.row(i).minCoeff();

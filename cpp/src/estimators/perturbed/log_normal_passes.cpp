@@ -42,10 +42,10 @@ Matrix without_common_factor(const Matrix& covariance, const Vector& cost) {
   return (centered + centered.transpose()) / 2;
 }
 
-class LogNormalWalk final : public Walk {
+class LogNormalPasses final : public StochasticApproximation {
  public:
-  LogNormalWalk(SortedOracle& oracle, double planned, Random random)
-      : Walk(oracle, planned, random),
+  LogNormalPasses(SortedOracle& oracle, double planned, Random random)
+      : StochasticApproximation(oracle, planned, random),
         filter_(first_filter(oracle)),
         prior_deviations_(filter_.covariance().diagonal().cwiseSqrt()),
         average_(filter_.mean()) {}
@@ -54,9 +54,9 @@ class LogNormalWalk final : public Walk {
     const Vector cost = filter_.cost_at(average_);
     const Vector scale =
         (cost.array() != 0).select(cost.cwiseAbs().cwiseInverse(), oracle().scale());
-    const Frame frame(scale);
-    const Vector center = frame.normalized(cost);
-    return {frame, center, std::min(filter_.noise(), kMostNoise),
+    const Whitening whitening(scale);
+    const Vector center = whitening.normalized(cost);
+    return {whitening, center, std::min(filter_.noise(), kMostNoise),
             center.asDiagonal() * covariance_at(cost) * center.asDiagonal()};
   }
 
@@ -97,8 +97,9 @@ class LogNormalWalk final : public Walk {
 
 }  // namespace
 
-std::unique_ptr<Walk> log_normal_walk(SortedOracle& oracle, double planned, Random random) {
-  return std::make_unique<LogNormalWalk>(oracle, planned, random);
+std::unique_ptr<StochasticApproximation> log_normal_passes(SortedOracle& oracle, double planned,
+                                                           Random random) {
+  return std::make_unique<LogNormalPasses>(oracle, planned, random);
 }
 
 }  // namespace cio::detail

@@ -39,7 +39,8 @@ class QuasiLikelihood {
       : variance_(Matrix::Zero(rank, rank)), reach_(variance_), slope_(variance_) {}
 
   // `draws` are the perturbations over their variance. Stein's identity gives the slope.
-  void add(const Moves& moves, const Matrix& draws, const Vector& shares, double rate) {
+  void add(const AntitheticResiduals& moves, const Matrix& draws, const Vector& shares,
+           double rate) {
     const auto blend = [&](Matrix& mean, const Matrix& left, const Matrix& right) {
       const Matrix moment = product(Matrix(left.transpose() * shares.asDiagonal()), right);
       mean += rate * ((moment + moment.transpose()) / 2 - mean);
@@ -70,11 +71,11 @@ class QuasiLikelihood {
 
 // From the pooled cost no gradient leads to its opposite. So an expert who clearly does worse under
 // it than random costs do starts in the direction in which it beats them.
-Mixture start_of(SortedOracle& oracle, const Perturbed& pooled, const std::vector<Index>& owners,
-                 Index count, Random& random) {
-  const Index rank = pooled.frame.rank();
-  const Vector center = pooled.frame.coordinates(pooled.center);
-  const Matrix blind = inner_products(random_answers(oracle, random), pooled.frame.root());
+HierarchicalFit start_of(SortedOracle& oracle, const Perturbed& pooled,
+                         const std::vector<Index>& owners, Index count, Random& random) {
+  const Index rank = pooled.whitening.rank();
+  const Vector center = pooled.whitening.coordinates(pooled.center);
+  const Matrix blind = inner_products(random_answers(oracle, random), pooled.whitening.root());
   Matrix starts = Matrix::Zero(count, rank);
   Vector squares = Vector::Zero(count);
   for (Index t = 0; t < oracle.size(); ++t) {
@@ -84,11 +85,11 @@ Mixture start_of(SortedOracle& oracle, const Perturbed& pooled, const std::vecto
   const double variance = std::pow(std::max(pooled.noise, 0.1), 2) / static_cast<double>(rank);
   // Inside a prior, detours alone can put an expert behind all costs that it allows.
   const auto is_allowed = [&](const Vector& lead) {
-    const Vector cost = transposed_times(pooled.frame.root(), lead);
+    const Vector cost = transposed_times(pooled.whitening.root(), lead);
     const Vector held = PriorGeometry(oracle.prior()).clipped(cost, oracle.scale());
-    return pooled.frame.coordinates(held).dot(lead) > 0.7;
+    return pooled.whitening.coordinates(held).dot(lead) > 0.7;
   };
-  std::vector<Site> sites;
+  std::vector<GaussianSite> sites;
   for (Index i = 0; i < count; ++i) {
     const bool opposes = starts.row(i).dot(center) < -1.5 * std::sqrt(squares[i]);
     const Vector lead = starts.row(i).normalized();
@@ -107,16 +108,16 @@ class Mixer {
         owners_(&owners),
         fit_(&fit),
         random_(&random),
-        quasi_(fit.model.frame.rank()) {}
+        quasi_(fit.model.whitening.rank()) {}
 
   // The sites move the share `rate` of the way to what this round shows.
   void play_round(bool imitates, double rate) {
     auto& [population, sites] = fit_->mixture;
     members_.clear();
-    for (const Site& site : sites) members_.push_back(population.member(site));
+    for (const GaussianSite& site : sites) members_.push_back(population.member(site));
     Perturbed& model = fit_->model;
-    Matrix centers(oracle_->size(), model.frame.rank());
-    Matrix draws(oracle_->size(), model.frame.rank());
+    Matrix centers(oracle_->size(), model.whitening.rank());
+    Matrix draws(oracle_->size(), model.whitening.rank());
     Matrix costs(oracle_->size(), oracle_->dim());
     for (Index t = 0; t < oracle_->size(); ++t) {
       centers.row(t) = draw_center((*owners_)[t]);
@@ -124,7 +125,7 @@ class Mixer {
       draws.row(t) = random_->normals(draws.cols());
     }
     remove_along(centers, draws);
-    const Matrix noise = model.deviation() * product(draws, model.frame.root());
+    const Matrix noise = model.deviation() * product(draws, model.whitening.root());
     double noise_ratio = 1;
     if (imitates) {
       oracle_->solve(costs + noise);
@@ -132,7 +133,7 @@ class Mixer {
       blend(shown.scores, shown.scores, rate);
       noise_ratio = std::pow(shown.spread_ratio, 3);
     } else {
-      Moves moves(*oracle_, model.frame, costs, noise);
+      AntitheticResiduals moves(*oracle_, model.whitening, costs, noise);
       for (Matrix* rows : {&moves.up, &moves.down, &moves.expert}) remove_along(centers, *rows);
       quasi_.add(moves, draws / model.deviation(), oracle_->shares(), rate);
       const auto [scoring, factor] = quasi_.factors();
@@ -147,7 +148,7 @@ class Mixer {
 
  private:
   [[nodiscard]] Vector draw_center(Index expert) const {
-    const Member& member = members_[expert];
+    const GroupPosterior& member = members_[expert];
     const Vector offset = transposed_times(member.root, random_->normals(member.root.rows()));
     return (member.mean + offset).normalized();
   }
@@ -156,7 +157,7 @@ class Mixer {
   [[nodiscard]] Resemblance resemblance() const {
     constexpr Index kSharing = 4;
     const Perturbed& model = fit_->model;
-    Rows centers(model.frame.rank()), draws(model.frame.rank()), costs(oracle_->dim());
+    Rows centers(model.whitening.rank()), draws(model.whitening.rank()), costs(oracle_->dim());
     std::vector<Index> groups, open(members_.size()), seen(members_.size());
     for (const Index owner : *owners_) {
       if (seen[owner]++ % kSharing == 0) {
@@ -178,9 +179,9 @@ class Mixer {
 
   // An observation's information is the outer product of its row of `roots`.
   void blend(const Matrix& scores, const Matrix& roots, double rate) {
-    std::vector sums(members_.size(), Site(scores.cols()));
+    std::vector sums(members_.size(), GaussianSite(scores.cols()));
     for (Index t = 0; t < oracle_->size(); ++t) {
-      Site& sum = sums[(*owners_)[t]];
+      GaussianSite& sum = sums[(*owners_)[t]];
       add_outer(sum.precision, oracle_->weights()[t], roots.row(t), roots.row(t));
       sum.shift += oracle_->weights()[t] * scores.row(t);
     }
@@ -190,10 +191,10 @@ class Mixer {
       const Vector along = mean.normalized();
       const Matrix radial = along * along.transpose();
       const Matrix across = Matrix::Identity(mean.size(), mean.size()) - radial;
-      const Site fresh(
+      const GaussianSite fresh(
           product(product(across, sums[i].precision), across) + kLengthPrecision * radial, along,
           times(across, sums[i].shift));
-      Site& site = fit_->mixture.sites[i];
+      GaussianSite& site = fit_->mixture.sites[i];
       site.precision += rate * (fresh.precision - site.precision);
       site.shift += rate * (fresh.shift - site.shift);
     }
@@ -204,21 +205,21 @@ class Mixer {
   MixedMoments* fit_;
   Random* random_;
   QuasiLikelihood quasi_;
-  std::vector<Member> members_;
+  std::vector<GroupPosterior> members_;
 };
 
 }  // namespace
 
 Vector MixedMoments::cost_at(const Vector& coordinates) const {
-  return model.center +
-         transposed_times(model.frame.root(), coordinates - model.frame.coordinates(model.center));
+  return model.center + transposed_times(model.whitening.root(),
+                                         coordinates - model.whitening.coordinates(model.center));
 }
 
 MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
                          Index count, bool imitates, Index rounds, Random& random) {
   oracle.batch().evaluator().expect("fitting each expert",
                                     (4 + (imitates ? 1 : 3) * rounds) * oracle.batch().queries());
-  Mixture start = start_of(oracle, pooled, owners, count, random);
+  HierarchicalFit start = start_of(oracle, pooled, owners, count, random);
   MixedMoments fit{std::move(pooled), std::move(start), false};
   Perturbed& model = fit.model;
   auto& [population, sites] = fit.mixture;
@@ -231,12 +232,12 @@ MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vect
     mixer.play_round(imitates, 1 / static_cast<double>(memory));
     for (int pass = 0; pass < 2; ++pass) population.refit(sites);
   }
-  const MatrixView root = model.frame.root();
+  const MatrixView root = model.whitening.root();
   model.center = fit.cost_at(population.mean());
   model.covariance = product(Matrix(root.transpose()), product(population.error(sites), root));
   model.signal = 1;
   // In simulations, experts who are alike gain less than this nine times in ten.
-  const double chance = 1 + 2 * static_cast<double>(model.frame.rank() - 1) *
+  const double chance = 1 + 2 * static_cast<double>(model.whitening.rank() - 1) *
                                 std::min(static_cast<double>(count) / 10, 1.0);
   fit.differ = population.gain(sites) > chance;
   return fit;

@@ -35,7 +35,7 @@ constexpr double kCorrelatedSteps = 8;  // successive centres that count as one
 constexpr double kLeastMoving = 0.15;   // noise that moves fewer answers shows no slope
 
 // Each answer counts by its direction alone, so that a few long detours do not shape the frame.
-Frame frame_of(SortedOracle& oracle) {
+Whitening whitening_of(SortedOracle& oracle) {
   oracle.rescale();
   Gram gram(oracle.scale());
   double count = 0;
@@ -52,8 +52,8 @@ Frame frame_of(SortedOracle& oracle) {
 }
 
 // A Hessian from few secants is mostly noise, and is pulled this share of the way to a round one.
-double doubt_of(const Frame& frame, double secants) {
-  const double needed = 5 * static_cast<double>(frame.rank());
+double shrinkage_of(const Whitening& whitening, double secants) {
+  const double needed = 5 * static_cast<double>(whitening.rank());
   return needed / (needed + secants);
 }
 
@@ -70,12 +70,12 @@ struct Running {
   double total = 0;
 };
 
-class MomentWalk final : public Walk {
+class NewtonMsm final : public StochasticApproximation {
  public:
-  MomentWalk(SortedOracle& oracle, double planned, Random random)
-      : Walk(oracle, planned, random),
+  NewtonMsm(SortedOracle& oracle, double planned, Random random)
+      : StochasticApproximation(oracle, planned, random),
         blind_passes_(std::min(planned / 4, 1.0)),
-        model_{Frame(oracle.scale()), {}, kFirstNoise, {}},
+        model_{Whitening(oracle.scale()), {}, kFirstNoise, {}},
         blind_{Matrix::Zero(oracle.size(), oracle.dim()), Vector::Zero(oracle.size())},
         last_costs_(blind_.differences),
         last_answers_(blind_.differences),
@@ -87,8 +87,8 @@ class MomentWalk final : public Walk {
     guess();
   }
 
-  MomentWalk(SortedOracle& oracle, double planned, Random random, const Perturbed& start)
-      : MomentWalk(oracle, planned, random) {
+  NewtonMsm(SortedOracle& oracle, double planned, Random random, const Perturbed& start)
+      : NewtonMsm(oracle, planned, random) {
     blind_passes_ = 0;
     next_frame_ = kLastFrame + 1;
     model_ = start;
@@ -100,16 +100,16 @@ class MomentWalk final : public Walk {
     if (centers_.size() == 0) return model;
     const Matrix later = centers_.view().bottomRows((centers_.size() + 1) / 2);
     const Vector mean = later.colwise().mean();
-    if (const Vector center = model.frame.normalized(mean); !center.isZero(0))
+    if (const Vector center = model.whitening.normalized(mean); !center.isZero(0))
       model.center = center;
     model.signal = signal(model);
 
-    const auto rank = static_cast<double>(model.frame.rank());
+    const auto rank = static_cast<double>(model.whitening.rank());
     const Vector weights = (visits_.array() > 0).select(oracle().weights(), 0);
     const double total = weights.sum();
     const Matrix inverse = inverse_of(model, mean_hessian_.mean(), secants_ / 2);
     if (inverse.rows() == 0 || total <= rank) return model;
-    const Matrix whitening = product(inverse, model.frame.root());
+    const Matrix whitening = product(inverse, model.whitening.root());
     const Vector sizes = (weights / total / (total - rank)).cwiseSqrt();
     const Matrix errors =
         product(inner_products(sizes.asDiagonal() * residuals_, whitening), whitening);
@@ -135,10 +135,10 @@ class MomentWalk final : public Walk {
       look_around(members);
       return;
     }
-    if (passes() >= next_frame_ && next_frame_ <= kLastFrame) reframe();
-    Matrix draws = antithetic_draws(members).leftCols(model_.frame.rank());
-    const Vector along = model_.frame.coordinates(model_.center);
-    if (model_.frame.rank() > 1) add_outer(draws, -1, times(draws, along), along);
+    if (passes() >= next_frame_ && next_frame_ <= kLastFrame) rewhiten();
+    Matrix draws = antithetic_draws(members).leftCols(model_.whitening.rank());
+    const Vector along = model_.whitening.coordinates(model_.center);
+    if (model_.whitening.rank() > 1) add_outer(draws, -1, times(draws, along), along);
     const Matrix costs = model_.costs(draws);
     const Decisions made = oracle().solve(members, costs);
     const double share = static_cast<double>(members.size()) / static_cast<double>(oracle().size());
@@ -156,33 +156,33 @@ class MomentWalk final : public Walk {
     const Decisions made = oracle().solve(members, costs);
     blind_.differences(members, Eigen::all) = made.differences;
     blind_.weights(members) = made.weights;
-    model_.frame = frame_of(oracle());
+    model_.whitening = whitening_of(oracle());
     guess();
   }
 
   // The expert's action beats those answers in about the direction of its own cost.
   void guess() {
     const PriorGeometry prior(oracle().prior());
-    const MatrixView root = model_.frame.root();
+    const MatrixView root = model_.whitening.root();
     Vector lead = transposed_times(
         root,
         transposed_times(unit_rows(inner_products(blind_.differences, root)), blind_.weights));
     if (prior.anchor() != nullptr && !prior.anchor()->cost.isZero(0)) {
-      lead = model_.frame.normalized(lead) + model_.frame.normalized(prior.anchor()->cost);
+      lead = model_.whitening.normalized(lead) + model_.whitening.normalized(prior.anchor()->cost);
     }
     lead = prior.playable(lead, oracle().scale());
-    if (model_.frame.normalized(lead).isZero(0)) model_.frame = Frame(oracle().scale());
-    model_.center = model_.frame.normalized(lead);
+    if (model_.whitening.normalized(lead).isZero(0)) model_.whitening = Whitening(oracle().scale());
+    model_.center = model_.whitening.normalized(lead);
   }
 
   // Answers near the cost show the directions that matter better than random ones did.
-  void reframe() {
+  void rewhiten() {
     ++next_frame_;
-    const Frame frame = frame_of(oracle());
-    const Vector center = frame.normalized(model_.center);
+    const Whitening whitening = whitening_of(oracle());
+    const Vector center = whitening.normalized(model_.center);
     if (center.isZero(0)) return;
-    model_ = {frame, center, model_.noise, {}};
-    for (Index k = 0; k < centers_.size(); ++k) centers_[k] = frame.normalized(centers_[k]);
+    model_ = {whitening, center, model_.noise, {}};
+    for (Index k = 0; k < centers_.size(); ++k) centers_[k] = whitening.normalized(centers_[k]);
     inverse_.resize(0, 0);
   }
 
@@ -244,10 +244,10 @@ class MomentWalk final : public Walk {
   }
 
   [[nodiscard]] Vector secant(const Vector& answer, const Vector& cost) const {
-    const double freedom = std::max(static_cast<double>(model_.frame.rank() - 1), 1.0);
+    const double freedom = std::max(static_cast<double>(model_.whitening.rank() - 1), 1.0);
     const double square = freedom * std::max(-answer.dot(cost), 0.0) /
-                          (times(model_.frame.root(), answer).squaredNorm() *
-                           model_.frame.coordinates(cost).squaredNorm());
+                          (times(model_.whitening.root(), answer).squaredNorm() *
+                           model_.whitening.coordinates(cost).squaredNorm());
     return (std::isfinite(square) ? std::sqrt(square) : 0) * answer;
   }
 
@@ -269,9 +269,10 @@ class MomentWalk final : public Walk {
         centers_.size() % std::min<Index>(1 + inverse_.cols() / 50, 4) == 0) {
       inverse_ = inverse_of(model_, hessian_.mean(), recent_secants_);
     }
-    const Vector gradient = times(model_.frame.root(), sums.residual) / sums.weight;
-    model_.center = model_.frame.step(model_.center, inverse_, kFirstRate / slowing * gradient,
-                                      model_.noise, oracle().prior(), kLeeway * model_.deviation());
+    const Vector gradient = times(model_.whitening.root(), sums.residual) / sums.weight;
+    model_.center =
+        model_.whitening.step(model_.center, inverse_, kFirstRate / slowing * gradient,
+                              model_.noise, oracle().prior(), kLeeway * model_.deviation());
     centers_.append(model_.center);
 
     double ratio = simulated_.sum > 0 ? shown_.sum / simulated_.sum : 2;
@@ -284,13 +285,14 @@ class MomentWalk final : public Walk {
   // moves lose, over the variance of the noise.
   [[nodiscard]] Matrix inverse_of(const Perturbed& model, const Matrix& hessian,
                                   double secants) const {
-    const MatrixView root = model.frame.root();
+    const MatrixView root = model.whitening.root();
     Matrix curvature = inner_products(product(root, hessian), root);
     if (secants == 0) {
       curvature.diagonal().setConstant(2 * loss_.mean() * moving_.mean() /
                                        std::pow(model.noise, 2));
     }
-    return model.frame.inverse_across(model.center, curvature, doubt_of(model.frame, secants));
+    return model.whitening.inverse_across(model.center, curvature,
+                                          shrinkage_of(model.whitening, secants));
   }
 
   // The cost was chosen to make the lead large, so a chi-square's high end comes off its square.
@@ -301,7 +303,7 @@ class MomentWalk final : public Walk {
     const double lead = leads.dot(blind_.weights) / total;
     const double variance =
         (leads.array() - lead).square().matrix().dot(blind_.weights) / (total * total);
-    const auto rank = static_cast<double>(model.frame.rank());
+    const auto rank = static_cast<double>(model.whitening.rank());
     const double square = lead * std::abs(lead) - (rank + 2 * std::sqrt(2 * rank)) * variance;
     return square > 0 ? std::sqrt(square) / (lead + std::max(behind_.mean(), 0.0)) : 0;
   }
@@ -323,13 +325,15 @@ class MomentWalk final : public Walk {
 
 }  // namespace
 
-std::unique_ptr<Walk> moment_walk(SortedOracle& oracle, double planned, Random random) {
-  return std::make_unique<MomentWalk>(oracle, planned, random);
+std::unique_ptr<StochasticApproximation> newton_msm(SortedOracle& oracle, double planned,
+                                                    Random random) {
+  return std::make_unique<NewtonMsm>(oracle, planned, random);
 }
 
-std::unique_ptr<Walk> moment_walk_from(const Perturbed& start, SortedOracle& oracle, double planned,
-                                       Random random) {
-  return std::make_unique<MomentWalk>(oracle, planned, random, start);
+std::unique_ptr<StochasticApproximation> newton_msm_from(const Perturbed& start,
+                                                         SortedOracle& oracle, double planned,
+                                                         Random random) {
+  return std::make_unique<NewtonMsm>(oracle, planned, random, start);
 }
 
 }  // namespace cio::detail

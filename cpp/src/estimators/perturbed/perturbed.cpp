@@ -7,22 +7,22 @@ namespace cio::detail {
 
 // Noise along the centre would change no answer. With one coordinate it is all there is.
 Matrix Perturbed::draw(Index count, Random& random) const {
-  Matrix draws(count, frame.rank());
+  Matrix draws(count, whitening.rank());
   for (double& value : draws.reshaped<Eigen::RowMajor>()) value = random.normal();
-  const Vector along = frame.coordinates(center);
-  if (frame.rank() > 1) add_outer(draws, -1, times(draws, along), along);
+  const Vector along = whitening.coordinates(center);
+  if (whitening.rank() > 1) add_outer(draws, -1, times(draws, along), along);
   return draws;
 }
 
 Matrix Perturbed::across() const {
-  Matrix root = frame.root();
-  const Vector along = frame.coordinates(center);
-  if (frame.rank() > 1) add_outer(root, -1, along, transposed_times(root, along));
+  Matrix root = whitening.root();
+  const Vector along = whitening.coordinates(center);
+  if (whitening.rank() > 1) add_outer(root, -1, along, transposed_times(root, along));
   return root;
 }
 
 Matrix Perturbed::costs(const Matrix& draws) const {
-  return (deviation() * product(draws, frame.root())).rowwise() + center.transpose();
+  return (deviation() * product(draws, whitening.root())).rowwise() + center.transpose();
 }
 
 Vector Perturbed::mean_cost(const SortedOracle& oracle) const {

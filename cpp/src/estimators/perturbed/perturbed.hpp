@@ -19,7 +19,7 @@ inline constexpr double kLeastNoise = 0.02;
 inline constexpr double kLeeway = 1.5;
 
 struct Perturbed {
-  Frame frame;
+  Whitening whitening;
   Vector center;                     ///< of unit length in the frame
   double noise;                      ///< the usual length of a perturbation in the frame
   std::optional<Matrix> covariance;  ///< of the centre; none if the log cannot tell
@@ -29,7 +29,7 @@ struct Perturbed {
 
   /// Of the noise in each of the frame's coordinates.
   [[nodiscard]] double deviation() const {
-    return noise / std::sqrt(static_cast<double>(frame.rank()));
+    return noise / std::sqrt(static_cast<double>(whitening.rank()));
   }
   /// The frame's root without its part along the centre.
   [[nodiscard]] Matrix across() const;

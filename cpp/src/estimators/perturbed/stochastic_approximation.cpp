@@ -19,7 +19,8 @@ Index batch_size_for(Index size, double passes) {
 
 }  // namespace
 
-Walk::Walk(SortedOracle& oracle, double planned, Random random)
+StochasticApproximation::StochasticApproximation(SortedOracle& oracle, double planned,
+                                                 Random random)
     : oracle_(&oracle),
       random_(random),
       batch_size_(batch_size_for(oracle.size(), planned)),
@@ -28,11 +29,11 @@ Walk::Walk(SortedOracle& oracle, double planned, Random random)
   std::iota(queue_.begin(), queue_.end(), 0);
 }
 
-double Walk::passes() const {
+double StochasticApproximation::passes() const {
   return static_cast<double>(visits_) / static_cast<double>(oracle_->size());
 }
 
-void Walk::advance(double passes) {
+void StochasticApproximation::advance(double passes) {
   const Index size = oracle_->size();
   const Index end = visits_ + static_cast<Index>(passes * static_cast<double>(size) + 1e-6);
   while (visits_ < end) {
@@ -47,7 +48,7 @@ void Walk::advance(double passes) {
   }
 }
 
-Matrix Walk::antithetic_draws(const std::vector<Index>& members) {
+Matrix StochasticApproximation::antithetic_draws(const std::vector<Index>& members) {
   Matrix draws(members.size(), oracle_->dim());
   for (Index k = 0; k < draws.rows(); ++k) {
     Vector& next = pending_[members[k]];

@@ -11,13 +11,13 @@ namespace cio::detail {
 /// once each near the current cost, take a step, and go on. The estimate is an average of the
 /// steps' ends (Polyak and Juditsky, 1992), so it can be read at any time. The batches depend on
 /// the log and the seed alone.
-class Walk {
+class StochasticApproximation {
  public:
-  virtual ~Walk() = default;
-  Walk(const Walk&) = delete;
-  Walk& operator=(const Walk&) = delete;
-  Walk(Walk&&) = delete;
-  Walk& operator=(Walk&&) = delete;
+  virtual ~StochasticApproximation() = default;
+  StochasticApproximation(const StochasticApproximation&) = delete;
+  StochasticApproximation& operator=(const StochasticApproximation&) = delete;
+  StochasticApproximation(StochasticApproximation&&) = delete;
+  StochasticApproximation& operator=(StochasticApproximation&&) = delete;
 
   /// Goes on for this many passes over the log, or this part of one.
   void advance(double passes);
@@ -27,7 +27,7 @@ class Walk {
 
  protected:
   /// `oracle` must outlive this. The size of a batch is chosen for the `planned` passes.
-  Walk(SortedOracle& oracle, double planned, Random random);
+  StochasticApproximation(SortedOracle& oracle, double planned, Random random);
 
   [[nodiscard]] SortedOracle& oracle() const { return *oracle_; }
   Random& random() { return random_; }
@@ -52,11 +52,14 @@ class Walk {
 };
 
 /// For a cost of any signs: Newton's steps on simulated moments.
-std::unique_ptr<Walk> moment_walk(SortedOracle& oracle, double planned, Random random);
+std::unique_ptr<StochasticApproximation> newton_msm(SortedOracle& oracle, double planned,
+                                                    Random random);
 /// The same from `start`, in its frame, and with no more than its noise.
-std::unique_ptr<Walk> moment_walk_from(const Perturbed& start, SortedOracle& oracle, double planned,
-                                       Random random);
+std::unique_ptr<StochasticApproximation> newton_msm_from(const Perturbed& start,
+                                                         SortedOracle& oracle, double planned,
+                                                         Random random);
 /// For a prior that `fixes_signs`: a Gaussian filter on the weights' logarithms.
-std::unique_ptr<Walk> log_normal_walk(SortedOracle& oracle, double planned, Random random);
+std::unique_ptr<StochasticApproximation> log_normal_passes(SortedOracle& oracle, double planned,
+                                                           Random random);
 
 }  // namespace cio::detail

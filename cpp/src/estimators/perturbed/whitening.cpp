@@ -9,7 +9,7 @@
 
 namespace cio::detail {
 
-Frame::Frame(const Vector& scale)
+Whitening::Whitening(const Vector& scale)
     : rank_(scale.size()),
       root_(scale.cwiseInverse().asDiagonal()),
       dual_(scale.asDiagonal()),
@@ -17,7 +17,7 @@ Frame::Frame(const Vector& scale)
 
 // Only the correlations are taken out. Dividing by the full moments would give a rare feature so
 // much noise, where it does occur, that its weight had to grow to match.
-Frame::Frame(const Vector& scale, const Matrix& moments, double count) {
+Whitening::Whitening(const Vector& scale, const Matrix& moments, double count) {
   const Index dim = scale.size();
   const Vector inverse =
       (moments.diagonal().array() > 0).select(moments.diagonal().array().rsqrt(), 1);
@@ -43,14 +43,17 @@ Frame::Frame(const Vector& scale, const Matrix& moments, double count) {
   dual_ = solve_square(stretch, Matrix::Identity(dim, dim)).transpose() * scale.asDiagonal();
 }
 
-Vector Frame::coordinates(const Vector& cost) const { return times(dual_.topRows(rank_), cost); }
+Vector Whitening::coordinates(const Vector& cost) const {
+  return times(dual_.topRows(rank_), cost);
+}
 
-Vector Frame::normalized(const Vector& cost) const {
+Vector Whitening::normalized(const Vector& cost) const {
   const double length = coordinates(cost).stableNorm();
   return length > 0 ? Vector(cost / length) : Vector::Zero(cost.size());
 }
 
-Matrix Frame::inverse_across(const Vector& cost, const Matrix& curvature, double doubt) const {
+Matrix Whitening::inverse_across(const Vector& cost, const Matrix& curvature,
+                                 double shrinkage) const {
   if (rank_ < 2) return Matrix::Zero(0, rank_);
   // A cost's size is how much it varies over the differences. Were it the length, a sloppy expert
   // would be matched by moving all weight to a rare feature, which leaves the others to the noise.
@@ -59,13 +62,14 @@ Matrix Frame::inverse_across(const Vector& cost, const Matrix& curvature, double
       spectrum(inner_products(product(across, curvature + curvature.transpose()), across) / 2);
   const double mean = parts.values.cwiseMax(0).mean();
   if (!std::isnormal(mean)) return Matrix::Zero(0, rank_);
-  const Vector values = ((1 - doubt) * parts.values.array() + doubt * mean).max(0.03 * mean);
+  const Vector values =
+      ((1 - shrinkage) * parts.values.array() + shrinkage * mean).max(0.03 * mean);
   return values.cwiseSqrt().cwiseInverse().asDiagonal() * product(parts.vectors, across);
 }
 
 // The prior is met in the curvature's norm, so that the step is still best along its edge.
-Vector Frame::step(const Vector& cost, const Matrix& inverse, const Vector& gradient, double limit,
-                   const Prior& prior, double leeway) const {
+Vector Whitening::step(const Vector& cost, const Matrix& inverse, const Vector& gradient,
+                       double limit, const Prior& prior, double leeway) const {
   if (inverse.rows() == 0) return cost;
   Vector move = transposed_times(inverse, times(inverse, gradient));
   move *= std::min(1.0, limit / move.norm());

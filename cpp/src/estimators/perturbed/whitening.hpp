@@ -7,12 +7,12 @@ namespace cio::detail {
 /// Coordinates in which the differences between good actions are about as large in every direction,
 /// so that noise on the cost can be round in them. A cost is root'y, and a difference g is root g.
 /// The directions in which no difference varies have no coordinate.
-class Frame {
+class Whitening {
  public:
   /// Each feature by its `scale` alone.
-  explicit Frame(const Vector& scale);
+  explicit Whitening(const Vector& scale);
   /// `moments` are second moments of the differences divided by `scale`, from `count` of them.
-  Frame(const Vector& scale, const Matrix& moments, double count);
+  Whitening(const Vector& scale, const Matrix& moments, double count);
 
   [[nodiscard]] Index rank() const { return rank_; }
   [[nodiscard]] MatrixView root() const { return root_.topRows(rank_); }
@@ -21,10 +21,10 @@ class Frame {
   [[nodiscard]] Vector normalized(const Vector& cost) const;
 
   /// R with R'R the inverse of `curvature` over the changes that keep the size of `cost`. The
-  /// curvature is first pulled the share `doubt` of the way to a round one. Zero if there is no
+  /// curvature is first pulled the share `shrinkage` of the way to a round one. Zero if there is no
   /// curvature.
   [[nodiscard]] Matrix inverse_across(const Vector& cost, const Matrix& curvature,
-                                      double doubt) const;
+                                      double shrinkage) const;
   /// The unit cost after Newton's step R'R `gradient`, of length `limit` at most. It ends no
   /// further than `leeway` outside the prior.
   [[nodiscard]] Vector step(const Vector& cost, const Matrix& inverse, const Vector& gradient,

@@ -1,4 +1,4 @@
-// What a Descent holds. perturbed_adagrad_update.cpp says how it learns.
+// What a PerturbedAdaGrad holds. perturbed_adagrad_update.cpp says how it learns.
 
 #include "estimators/sparse/perturbed_adagrad.hpp"
 
@@ -13,24 +13,25 @@
 
 namespace cio::detail {
 
-Descent::Descent(Prior prior) : prior_(std::move(prior)) {
+PerturbedAdaGrad::PerturbedAdaGrad(Prior prior) : prior_(std::move(prior)) {
   const Anchor* anchor = PriorGeometry(prior_).anchor();
   has_start_ = anchor != nullptr && !anchor->cost.isZero(0);
   iterate_ = average_ = has_start_ ? anchor->cost : Vector(Vector::Zero(prior_.dim()));
-  if (!has_start_) gauges_.rare.add(1);  // any scale serves
+  if (!has_start_) running_.rare.add(1);  // any scale serves
   if (has_start_) unit_ = anchor->lone();
 }
 
-Descent Descent::starting_with(const Prior& prior, const Problem* first) {
+PerturbedAdaGrad PerturbedAdaGrad::starting_with(const Prior& prior, const Problem* first) {
   const ProblemTraits traits = first != nullptr ? traits_of(*first) : ProblemTraits();
-  if (!traits.plain_cost || PriorGeometry(prior).anchor() != nullptr) return Descent(prior);
-  return Descent(Prior::around(prior.project(traits.plain_cost()), {}, prior));
+  if (!traits.plain_cost || PriorGeometry(prior).anchor() != nullptr)
+    return PerturbedAdaGrad(prior);
+  return PerturbedAdaGrad(Prior::around(prior.project(traits.plain_cost()), {}, prior));
 }
 
-Descent::Descent(const Json& saved, Index dim)
-    : Descent(PriorGeometry::restore(saved["prior"], dim)) {
+PerturbedAdaGrad::PerturbedAdaGrad(const Json& saved, Index dim)
+    : PerturbedAdaGrad(PriorGeometry::restore(saved["prior"], dim)) {
   saved["prior"].require(PriorGeometry(prior_).signs() != nullptr, "one of signs");
-  gauges_ = DescentGauges(saved["gauges"]);
+  running_ = RunningScales(saved["gauges"]);
   const std::vector<Index> seen = saved["features"].integers(0, dim - 1);
   saved["features"].require(
       std::adjacent_find(seen.begin(), seen.end(), std::greater_equal<>()) == seen.end(), "rising");
@@ -45,7 +46,7 @@ Descent::Descent(const Json& saved, Index dim)
   }
 }
 
-Json Descent::state() const {
+Json PerturbedAdaGrad::state() const {
   const std::vector<Index> seen = features();
   Matrix table(seen.size(), 7);
   for (Index k = 0; k < table.rows(); ++k) {
@@ -56,23 +57,23 @@ Json Descent::state() const {
   }
   return Json()
       .set("prior", PriorGeometry(prior_).state())
-      .set("gauges", gauges_.state())
+      .set("gauges", running_.state())
       .set("features", seen)
       .set("table", table);
 }
 
-const Vector* Descent::start() const {
+const Vector* PerturbedAdaGrad::start() const {
   return has_start_ ? &PriorGeometry(prior_).anchor()->cost : nullptr;
 }
 
-Vector Descent::playable() const {
+Vector PerturbedAdaGrad::playable() const {
   if (!average_.isZero(0)) return average_;
   Vector cost = PriorGeometry(prior_).center();
   if (const Anchor* anchor = PriorGeometry(prior_).anchor()) anchor->restore_known(cost);
   return cost;
 }
 
-std::vector<Index> Descent::features() const {
+std::vector<Index> PerturbedAdaGrad::features() const {
   std::vector<Index> seen;
   seen.reserve(features_.size());
   for (const auto& held : features_) seen.push_back(held.first);
@@ -80,48 +81,48 @@ std::vector<Index> Descent::features() const {
   return seen;
 }
 
-Descent::Feature Descent::feature(Index j) const {
+PerturbedAdaGrad::Feature PerturbedAdaGrad::feature(Index j) const {
   const auto found = features_.find(j);
   return found != features_.end() ? found->second : Feature();
 }
 
-bool Descent::is_fixed(Index j) const {
+bool PerturbedAdaGrad::is_fixed(Index j) const {
   const Anchor* anchor = PriorGeometry(prior_).anchor();
   return j == unit_ || (anchor != nullptr && anchor->is_known(j));
 }
 
-bool Descent::is_common(Index j) const {
-  return 2 * feature(j).periods > static_cast<double>(gauges_.periods + 4);
+bool PerturbedAdaGrad::is_common(Index j) const {
+  return 2 * feature(j).periods > static_cast<double>(running_.periods + 4);
 }
 
 // The usual size of the feature's differences. `guess` serves before the first. A few that happen
 // to be tiny would license a huge weight, so for a while the other features set a floor.
-double Descent::size(Index j, double guess) const {
+double PerturbedAdaGrad::size(Index j, double guess) const {
   const Feature held = feature(j);
   const double own = held.count > 0 ? std::pow(held.roots / held.count, 2) : std::abs(guess);
   constexpr double kEnough = 40;
-  if (held.sightings >= kEnough || gauges_.sizes == 0) return own;
-  return std::max(own, std::exp(gauges_.log_size - 0.05 * held.sightings * held.sightings));
+  if (held.sightings >= kEnough || running_.sizes == 0) return own;
+  return std::max(own, std::exp(running_.log_size - 0.05 * held.sightings * held.sightings));
 }
 
-double Descent::spread(Index j, double guess) const {
+double PerturbedAdaGrad::spread(Index j, double guess) const {
   const Anchor* anchor = PriorGeometry(prior_).anchor();
   if (j == unit_) return 0;
   if (anchor != nullptr && !anchor->is_learned(j)) return anchor->spread[j];
   const double usual = size(j, guess);
-  return usual > 0 ? gauges_.spread(is_common(j)) / usual : 0;
+  return usual > 0 ? running_.spread(is_common(j)) / usual : 0;
 }
 
-double Descent::clipped(Index j, double weight) const {
+double PerturbedAdaGrad::clipped(Index j, double weight) const {
   return (*PriorGeometry(prior_).signs())[j] * weight < 0 ? 0 : weight;
 }
 
-double Descent::effect(Index j) const {
+double PerturbedAdaGrad::effect(Index j) const {
   const double departure = average_[j] - (has_start_ ? (*start())[j] : 0);
   return std::abs(departure) * size(j, 0) * std::sqrt(feature(j).periods);
 }
 
-double Descent::distance(const SparseVector& difference) const {
+double PerturbedAdaGrad::distance(const SparseVector& difference) const {
   double sum = 0;
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     sum += std::min(std::pow(entry.value() / size(entry.index(), entry.value()), 2), 100.0);
@@ -129,12 +130,12 @@ double Descent::distance(const SparseVector& difference) const {
   return sum;
 }
 
-void Descent::normalize() {
+void PerturbedAdaGrad::normalize() {
   const double length = average_.stableNorm();
   if (PriorGeometry(prior_).anchor() != nullptr || !std::isnormal(length)) return;
   iterate_ /= length;
   average_ /= length;
-  for (RobustMean* mean : {&gauges_.rare, &gauges_.loss}) mean->multiply(1 / length);
+  for (RobustMean* mean : {&running_.rare, &running_.loss}) mean->multiply(1 / length);
 }
 
 }  // namespace cio::detail

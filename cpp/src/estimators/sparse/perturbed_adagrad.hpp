@@ -14,16 +14,16 @@
 namespace cio::detail {
 
 /// Learns a cost with a step size for each feature, in time that follows the non-zeros.
-class Descent {
+class PerturbedAdaGrad {
  public:
-  class Visit;
+  class Update;
 
   /// The prior's cone is one of signs.
-  explicit Descent(Prior prior);
+  explicit PerturbedAdaGrad(Prior prior);
   /// The same, but without a cost in `prior` it starts from the `first` problem's plain cost, if
   /// that has one.
-  static Descent starting_with(const Prior& prior, const Problem* first);
-  Descent(const Json& saved, Index dim);
+  static PerturbedAdaGrad starting_with(const Prior& prior, const Problem* first);
+  PerturbedAdaGrad(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] const Prior& prior() const { return prior_; }
@@ -33,7 +33,7 @@ class Descent {
   [[nodiscard]] const Vector& average() const { return average_; }
   /// The average, or a cost in the prior while that is zero.
   [[nodiscard]] Vector playable() const;
-  [[nodiscard]] const DescentGauges& gauges() const { return gauges_; }
+  [[nodiscard]] const RunningScales& running() const { return running_; }
   /// Those that some action has had, ascending.
   [[nodiscard]] std::vector<Index> features() const;
   /// Whether the weight stays the prior's. If that has only one that is not zero, and learns its
@@ -44,7 +44,7 @@ class Descent {
   /// How much the weight's departure from the prior has mattered.
   [[nodiscard]] double effect(Index j) const;
   /// The deviation of the noise on the weight of a feature that has been seen.
-  [[nodiscard]] double noise(Index j) const { return gauges_.noise * spread(j, 0); }
+  [[nodiscard]] double noise(Index j) const { return running_.noise * spread(j, 0); }
   /// The squared length of a difference, with the features in like units.
   [[nodiscard]] double distance(const SparseVector& difference) const;
 
@@ -71,11 +71,11 @@ class Descent {
   Vector iterate_, average_;
   std::unordered_map<Index, Feature> features_;
   std::vector<Index> common_;  // ascending
-  DescentGauges gauges_;
+  RunningScales running_;
 };
 
 /// Work on one of the expert's actions. Unless it is finished, all of it is undone.
-class Descent::Visit {
+class PerturbedAdaGrad::Update {
  public:
   struct Probe {
     SparseVector difference;
@@ -83,15 +83,16 @@ class Descent::Visit {
   };
 
   /// Both must outlive this. `weight` is that of the observation, among others of about one.
-  Visit(Descent& descent, const SparseVector& expert, double weight = 1, bool is_repeat = false);
-  ~Visit();
-  Visit(const Visit&) = delete;
-  Visit& operator=(const Visit&) = delete;
-  Visit(Visit&&) = delete;
-  Visit& operator=(Visit&&) = delete;
+  Update(PerturbedAdaGrad& adagrad, const SparseVector& expert, double weight = 1,
+         bool is_repeat = false);
+  ~Update();
+  Update(const Update&) = delete;
+  Update& operator=(const Update&) = delete;
+  Update(Update&&) = delete;
+  Update& operator=(Update&&) = delete;
 
   /// Learns the spreads from the difference of the answer to `start()`.
-  void gauge(const SparseVector& difference);
+  void learn_spread(const SparseVector& difference);
   /// Takes note of the difference of a decision that was made under `cost` in ignorance of this
   /// action.
   void judge(const SparseVector& difference, const Vector& cost);
@@ -112,10 +113,10 @@ class Descent::Visit {
   Feature& touch(Index j);
   void step(const SparseVector& difference);
 
-  Descent* descent_;
+  PerturbedAdaGrad* adagrad_;
   const SparseVector* expert_;
   double weight_;
-  DescentGauges gauges_;
+  RunningScales running_;
   std::unordered_map<Index, Before> before_;
   bool is_repeat_;
   bool is_finished_ = false;

@@ -48,36 +48,37 @@ class Shift {
 
 }  // namespace
 
-Descent::Visit::Visit(Descent& descent, const SparseVector& expert, double weight, bool is_repeat)
-    : descent_(&descent),
+PerturbedAdaGrad::Update::Update(PerturbedAdaGrad& adagrad, const SparseVector& expert,
+                                 double weight, bool is_repeat)
+    : adagrad_(&adagrad),
       expert_(&expert),
       weight_(weight),
-      gauges_(descent.gauges_),
+      running_(adagrad.running_),
       is_repeat_(is_repeat) {}
 
-Descent::Visit::~Visit() {
+PerturbedAdaGrad::Update::~Update() {
   if (is_finished_) return;
-  descent_->gauges_ = gauges_;
+  adagrad_->running_ = running_;
   for (const auto& [j, before] : before_) {
-    descent_->iterate_[j] = before.weight;
+    adagrad_->iterate_[j] = before.weight;
     if (before.feature) {
-      descent_->features_.find(j)->second = *before.feature;
+      adagrad_->features_.find(j)->second = *before.feature;
     } else {
-      descent_->features_.erase(j);
+      adagrad_->features_.erase(j);
     }
   }
 }
 
-Descent::Feature& Descent::Visit::touch(Index j) {
-  const auto found = descent_->features_.find(j);
-  const bool is_new = found == descent_->features_.end();
+PerturbedAdaGrad::Feature& PerturbedAdaGrad::Update::touch(Index j) {
+  const auto found = adagrad_->features_.find(j);
+  const bool is_new = found == adagrad_->features_.end();
   before_.try_emplace(
-      j, Before{is_new ? std::nullopt : std::optional(found->second), descent_->iterate_[j]});
-  return is_new ? descent_->features_[j] : found->second;
+      j, Before{is_new ? std::nullopt : std::optional(found->second), adagrad_->iterate_[j]});
+  return is_new ? adagrad_->features_[j] : found->second;
 }
 
-void Descent::Visit::gauge(const SparseVector& difference) {
-  const Vector* start = descent_->start();
+void PerturbedAdaGrad::Update::learn_spread(const SparseVector& difference) {
+  const Vector* start = adagrad_->start();
   if (start == nullptr || difference.nonZeros() == 0) return;
   // A tie under the prior's cost takes next to nothing to break, but not nothing.
   constexpr double kLeastLoss = 1e-3;
@@ -87,118 +88,118 @@ void Descent::Visit::gauge(const SparseVector& difference) {
     whole += std::abs(entry.value() * (*start)[entry.index()]);
   }
   double loss = std::max(std::abs(dot(difference, *start)), kLeastLoss * whole);
-  if (loss == 0 && descent_->gauges_.spread(false) == 0) loss = kLeastLoss;
+  if (loss == 0 && adagrad_->running_.spread(false) == 0) loss = kLeastLoss;
 
   double rare = 0;
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     const Index j = entry.index();
-    if (descent_->is_fixed(j) || descent_->is_common(j)) continue;
-    rare += std::pow(entry.value() / descent_->size(j, entry.value()), 2);
+    if (adagrad_->is_fixed(j) || adagrad_->is_common(j)) continue;
+    rare += std::pow(entry.value() / adagrad_->size(j, entry.value()), 2);
   }
-  const auto common = std::count_if(descent_->common_.begin(), descent_->common_.end(),
-                                    [&](Index j) { return !descent_->is_fixed(j); });
+  const auto common = std::count_if(adagrad_->common_.begin(), adagrad_->common_.end(),
+                                    [&](Index j) { return !adagrad_->is_fixed(j); });
   loss *= kFirstStep;
-  if (rare > 0) descent_->gauges_.rare.add(loss / std::sqrt(rare));
-  if (common > 0) descent_->gauges_.common.add(loss / std::sqrt(static_cast<double>(common)));
+  if (rare > 0) adagrad_->running_.rare.add(loss / std::sqrt(rare));
+  if (common > 0) adagrad_->running_.common.add(loss / std::sqrt(static_cast<double>(common)));
 }
 
-void Descent::Visit::judge(const SparseVector& difference, const Vector& cost) {
-  descent_->gauges_.judge(-dot(difference, cost), difference.nonZeros() > 0);
+void PerturbedAdaGrad::Update::judge(const SparseVector& difference, const Vector& cost) {
+  adagrad_->running_.judge(-dot(difference, cost), difference.nonZeros() > 0);
 }
 
-void Descent::Visit::correct(const SparseVector& difference) {
+void PerturbedAdaGrad::Update::correct(const SparseVector& difference) {
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) touch(entry.index());
-  if (dot(difference, descent_->iterate_) <= 0) step(difference);
+  if (dot(difference, adagrad_->iterate_) <= 0) step(difference);
 }
 
-void Descent::Visit::step(const SparseVector& difference) {
+void PerturbedAdaGrad::Update::step(const SparseVector& difference) {
   constexpr double kMostSizes = 10;  // so that one huge value does not end a feature's learning
-  Descent& descent = *descent_;
-  const double weight = weight_ * descent.gauges_.weight_of(-dot(difference, descent.iterate_));
-  DescentGauges& gauges = descent.gauges_;
+  PerturbedAdaGrad& adagrad = *adagrad_;
+  const double weight = weight_ * adagrad.running_.weight_of(-dot(difference, adagrad.iterate_));
+  RunningScales& running = adagrad.running_;
   // The iterate's own jitter is noise too, and would swell the weights against a known one.
   constexpr double kNoiseOfSteps = 0.3;
-  const double pace = std::min(gauges.noise / kNoiseOfSteps, 1.0);
+  const double pace = std::min(running.noise / kNoiseOfSteps, 1.0);
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
-    gauges.log_size += (std::log(std::abs(entry.value())) - gauges.log_size) / ++gauges.sizes;
+    running.log_size += (std::log(std::abs(entry.value())) - running.log_size) / ++running.sizes;
   }
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     const Index j = entry.index();
-    const double limit = kMostSizes * descent.size(j, entry.value());
+    const double limit = kMostSizes * adagrad.size(j, entry.value());
     Feature& held = touch(j);
     const double value = held.count >= 3 ? std::clamp(entry.value(), -limit, limit) : entry.value();
     held.roots += std::sqrt(std::abs(value));
     ++held.count;
     held.gradients = std::hypot(held.gradients, std::max(weight, 1.0) * value);
-    const double norm = std::max(held.gradients, descent.size(j, value));
+    const double norm = std::max(held.gradients, adagrad.size(j, value));
     const double moved =
-        descent.iterate_[j] + pace * descent.spread(j, value) * (weight * value / norm);
-    if (std::abs(moved) <= kLargest) descent.iterate_[j] = descent.clipped(j, moved);
+        adagrad.iterate_[j] + pace * adagrad.spread(j, value) * (weight * value / norm);
+    if (std::abs(moved) <= kLargest) adagrad.iterate_[j] = adagrad.clipped(j, moved);
   }
 }
 
-Descent::Visit::Probe Descent::Visit::probe(
+PerturbedAdaGrad::Update::Probe PerturbedAdaGrad::Update::probe(
     const std::function<SparseVector(const Vector&)>& difference_under, Random& random) {
   constexpr double kLean = 0.3;  // in the noise's deviations
-  Descent& descent = *descent_;
+  PerturbedAdaGrad& adagrad = *adagrad_;
   double noise_squares = 0;
   double cost_squares = 0;
   SparseVector difference;
   {
-    Shift shift(descent.iterate_);
+    Shift shift(adagrad.iterate_);
     const auto jitter = [&](Index j, double value, double lean) {
-      const double weight = descent.iterate_[j];
-      const double deviation = descent.gauges_.noise * descent.spread(j, value);
+      const double weight = adagrad.iterate_[j];
+      const double deviation = adagrad.running_.noise * adagrad.spread(j, value);
       const double moved = weight + deviation * (random.normal() + lean);
-      if (std::abs(moved) <= kLargest) shift.set(j, descent.clipped(j, moved));
-      noise_squares += std::pow(deviation * descent.size(j, value), 2);
-      cost_squares += std::pow(weight * descent.size(j, value), 2);
+      if (std::abs(moved) <= kLargest) shift.set(j, adagrad.clipped(j, moved));
+      noise_squares += std::pow(deviation * adagrad.size(j, value), 2);
+      cost_squares += std::pow(weight * adagrad.size(j, value), 2);
     };
-    for (const Index j : descent.common_) jitter(j, 0, 0);
+    for (const Index j : adagrad.common_) jitter(j, 0, 0);
     for (SparseVector::InnerIterator entry(*expert_); entry; ++entry) {
-      if (entry.value() == 0 || descent.is_common(entry.index())) continue;
+      if (entry.value() == 0 || adagrad.is_common(entry.index())) continue;
       jitter(entry.index(), entry.value(), std::copysign(kLean, entry.value()));
     }
-    difference = difference_under(descent.iterate_);
+    difference = difference_under(adagrad.iterate_);
   }
-  if (const Vector* start = descent.start()) {
-    descent.gauges_.balance_noise(weight_ *
-                                  descent.gauges_.weight_of(-dot(difference, descent.iterate_)) *
-                                  dot(difference, *start));
+  if (const Vector* start = adagrad.start()) {
+    adagrad.running_.balance_noise(weight_ *
+                                   adagrad.running_.weight_of(-dot(difference, adagrad.iterate_)) *
+                                   dot(difference, *start));
   }
   step(difference);
   return {difference, noise_squares < cost_squares ? std::sqrt(noise_squares / cost_squares) : 1};
 }
 
 // A weight's average counts only the periods in which the feature took part, the later ones more.
-std::vector<Index> Descent::Visit::finish(double forgetting, double fading) {
-  Descent& descent = *descent_;
+std::vector<Index> PerturbedAdaGrad::Update::finish(double forgetting, double fading) {
+  PerturbedAdaGrad& adagrad = *adagrad_;
   for (SparseVector::InnerIterator entry(*expert_); entry; ++entry) {
     if (entry.value() != 0) touch(entry.index());
   }
   std::vector<Index> changed;
   changed.reserve(before_.size());
-  std::vector<Index> common = descent.common_;
+  std::vector<Index> common = adagrad.common_;
   common.reserve(common.size() + before_.size());
   is_finished_ = true;  // nothing below throws
-  ++descent.gauges_.periods;
+  ++adagrad.running_.periods;
   for (const auto& touched : before_) {
     const Index j = touched.first;
-    Feature& held = descent.features_.find(j)->second;
+    Feature& held = adagrad.features_.find(j)->second;
     if (!is_repeat_) ++held.sightings;
     held.gradients *= std::sqrt(1 - forgetting);
-    descent.average_[j] += 3 / (++held.periods + 2) * (descent.iterate_[j] - descent.average_[j]);
-    const double origin = descent.has_start_ ? (*descent.start())[j] : 0;
-    descent.iterate_[j] += fading * (origin - descent.iterate_[j]);
+    adagrad.average_[j] += 3 / (++held.periods + 2) * (adagrad.iterate_[j] - adagrad.average_[j]);
+    const double origin = adagrad.has_start_ ? (*adagrad.start())[j] : 0;
+    adagrad.iterate_[j] += fading * (origin - adagrad.iterate_[j]);
     changed.push_back(j);
     common.push_back(j);
   }
   common.erase(
-      std::remove_if(common.begin(), common.end(), [&](Index j) { return !descent.is_common(j); }),
+      std::remove_if(common.begin(), common.end(), [&](Index j) { return !adagrad.is_common(j); }),
       common.end());
   std::sort(common.begin(), common.end());
   common.erase(std::unique(common.begin(), common.end()), common.end());
-  descent.common_ = std::move(common);
+  adagrad.common_ = std::move(common);
   return changed;
 }
 

@@ -26,7 +26,7 @@ void RobustMean::add(double value) {
   value_ += (value - value_) / count_;
 }
 
-DescentGauges::DescentGauges(const Json& saved)
+RunningScales::RunningScales(const Json& saved)
     : rare(saved["rare"]),
       common(saved["common"]),
       loss(saved["loss"]),
@@ -39,7 +39,7 @@ DescentGauges::DescentGauges(const Json& saved)
       sizes(saved["sizes"].number(0)),
       periods(saved["periods"].integer()) {}
 
-Json DescentGauges::state() const {
+Json RunningScales::state() const {
   return Json()
       .set("rare", rare.state())
       .set("common", common.state())
@@ -54,7 +54,7 @@ Json DescentGauges::state() const {
       .set("periods", periods);
 }
 
-double DescentGauges::spread(bool is_common) const {
+double RunningScales::spread(bool is_common) const {
   const RobustMean& own = is_common ? common : rare;
   return own.value() > 0 ? own.value() : std::max(rare.value(), common.value());
 }
@@ -62,7 +62,7 @@ double DescentGauges::spread(bool is_common) const {
 // Were the noise too large, the other weights would swell to drown it, and so outweigh the prior's.
 // It is also the margin that keeps the weights from fitting accidents, so it stays up while new
 // decisions go wrong.
-void DescentGauges::balance_noise(double excess) {
+void RunningScales::balance_noise(double excess) {
   constexpr double kRate = 0.2;
   if (excess == 0) return;
   excesses = std::hypot(0.9995 * excesses, excess);
@@ -70,7 +70,7 @@ void DescentGauges::balance_noise(double excess) {
                      std::max(mistakes, kLeastProbeNoise), kMostProbeNoise);
 }
 
-void DescentGauges::judge(double expert_loss, bool is_mistake) {
+void RunningScales::judge(double expert_loss, bool is_mistake) {
   decisions = std::min(decisions + 1, kGaugeMemory);
   mistakes += ((is_mistake ? 1 : 0) - mistakes) / decisions;
   blunders += ((weight_of(expert_loss) < 0.15 ? 1 : 0) - blunders) / decisions;
@@ -78,7 +78,7 @@ void DescentGauges::judge(double expert_loss, bool is_mistake) {
 }
 
 // Cauchy's weights: a loss of twice the usual counts half.
-double DescentGauges::weight_of(double expert_loss) const {
+double RunningScales::weight_of(double expert_loss) const {
   if (loss.value() == 0 || expert_loss <= 0) return 1;
   const double excess = expert_loss / (2 * loss.value());
   return 1 / (1 + excess * excess);

@@ -22,10 +22,10 @@ class RobustMean {
   double count_ = 0;
 };
 
-/// What a Descent has measured of all features together.
-struct DescentGauges {
-  DescentGauges() = default;
-  explicit DescentGauges(const Json& saved);
+/// What a PerturbedAdaGrad has measured of all features together.
+struct RunningScales {
+  RunningScales() = default;
+  explicit RunningScales(const Json& saved);
   [[nodiscard]] Json state() const;
 
   /// The spread of a weight times the usual size of its feature.

@@ -70,10 +70,10 @@ std::vector<Index> without(const std::vector<Index>& features, const std::vector
   return rest;
 }
 
-void find_redundancy(const MatrixView& differences, const Vector& scale, Findings& findings) {
-  findings.unidentified = unidentified_directions(differences, scale);
-  findings.review.collinear =
-      without(collinear_features(differences, scale), features_in(findings.unidentified));
+void find_redundancy(const MatrixView& differences, const Vector& scale, FitResult& result) {
+  result.unidentified = unidentified_directions(differences, scale);
+  result.diagnostics.collinear =
+      without(collinear_features(differences, scale), features_in(result.unidentified));
 }
 
 // Along a member of the cone no rival gains and some lose, so the likelihood rises without end. The
@@ -117,14 +117,14 @@ std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const 
 }
 
 Vector find_misfits(const BatchOracle& oracle, const Decisions& made, const Vector& cost,
-                    Findings& findings) {
-  Vector margins = findings.knowledge && !findings.noisy
+                    FitResult& result) {
+  Vector margins = result.knowledge && !result.noisy
                        ? Vector::Ones(oracle.size())
                        : margins_of(oracle, made.differences, cost.transpose(), true);
   margins = (made.weights.array() > 0).select(margins, 1);
-  std::tie(findings.explained, findings.worst) = rank_misfits(margins, made.weights);
-  findings.matched = matched_share(oracle, made);
-  for (Index& i : findings.worst) i = oracle.position(i);
+  std::tie(result.explained, result.worst) = rank_misfits(margins, made.weights);
+  result.matched = matched_share(oracle, made);
+  for (Index& i : result.worst) i = oracle.position(i);
   return margins.cwiseMax(0);
 }
 

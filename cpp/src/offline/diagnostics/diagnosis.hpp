@@ -16,7 +16,7 @@ std::vector<Index> features_in(const Matrix& directions);
 std::vector<Index> without(const std::vector<Index>& features, const std::vector<Index>& others);
 
 /// Sets the directions in which no difference varies, and the features that nearly make one.
-void find_redundancy(const MatrixView& differences, const Vector& scale, Findings& findings);
+void find_redundancy(const MatrixView& differences, const Vector& scale, FitResult& result);
 
 /// The features whose coefficients a logit can send to infinity without a loss. `section` is of
 /// `rows`.
@@ -35,7 +35,7 @@ std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const 
 /// decisions `made` under it. Under a noisy model a tie is no explanation. Returns 1 or 0 for each
 /// observation.
 Vector find_misfits(const BatchOracle& oracle, const Decisions& made, const Vector& cost,
-                    Findings& findings);
+                    FitResult& result);
 
 /// Throws an InconsistentDataError. `section` is of `rows`, which are `first_cut` rows of the prior
 /// and then the evidence's cuts.

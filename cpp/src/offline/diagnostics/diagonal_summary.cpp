@@ -10,16 +10,16 @@ namespace cio::detail {
 namespace {
 
 // The first few features, which are a network's shared ones, and then those that mattered most.
-std::vector<Index> shown_features(const Descent& descent) {
+std::vector<Index> shown_features(const PerturbedAdaGrad& adagrad) {
   constexpr std::size_t kFirst = 8;
   constexpr std::size_t kMost = 20;
-  const std::vector<Index> seen = descent.features();
+  const std::vector<Index> seen = adagrad.features();
   std::vector<Index> shown;
   Vector keys(seen.size());
   for (std::size_t k = 0; k < seen.size(); ++k) {
-    const bool is_first = k < kFirst && (descent.is_common(seen[k]) || seen.size() <= kMost);
+    const bool is_first = k < kFirst && (adagrad.is_common(seen[k]) || seen.size() <= kMost);
     keys[static_cast<Index>(k)] =
-        is_first ? -1e300 / static_cast<double>(k + 1) : -descent.effect(seen[k]);
+        is_first ? -1e300 / static_cast<double>(k + 1) : -adagrad.effect(seen[k]);
   }
   for (const Index k : smallest(keys, static_cast<Index>(std::min(seen.size(), kMost)))) {
     shown.push_back(seen[k]);
@@ -27,57 +27,57 @@ std::vector<Index> shown_features(const Descent& descent) {
   return shown;
 }
 
-std::string foresight_of(const Foresight& foresight) {
-  return message("In the later half of its first pass, it matched ", percent(foresight.own),
+std::string validation_of(const ProgressiveValidation& validation) {
+  return message("In the later half of its first pass, it matched ", percent(validation.own),
                  " of the decisions that it had not yet seen",
-                 foresight.of_prior
-                     ? ", and the cost that it started from " + percent(*foresight.of_prior)
+                 validation.of_prior
+                     ? ", and the cost that it started from " + percent(*validation.of_prior)
                      : "",
                  ".");
 }
 
 }  // namespace
 
-Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
+Summary summarise_diagonal(const Estimate& estimate, const FitResult& result,
                            std::optional<Index> per) {
   Summary summary;
-  if (!findings.descent) return summary;
-  const Descent& descent = *findings.descent;
+  if (!result.adagrad) return summary;
+  const PerturbedAdaGrad& adagrad = *result.adagrad;
   const Vector& cost = estimate.cost();
-  const Anchor* anchor = PriorGeometry(descent.prior()).anchor();
+  const Anchor* anchor = PriorGeometry(adagrad.prior()).anchor();
   const auto name = [&](Index j) { return feature_label(estimate.feature_names(), j); };
   summary.fit = {"Model: perturbed (optimal for the cost plus noise), with a diagonal covariance.",
-                 message("This cost explains ", percent(findings.explained), " of ",
-                         findings.observations - static_cast<Index>(findings.left_out.size()),
+                 message("This cost explains ", percent(result.explained), " of ",
+                         result.observations - static_cast<Index>(result.left_out.size()),
                          " decisions, to which it is closely fitted."),
-                 foresight_of(findings.foresight)};
+                 validation_of(result.validation)};
   summary.header = {"feature", "cost"};
   if (anchor != nullptr) summary.header.emplace_back("prior");
   if (per) summary.header.push_back("worth in " + name(*per));
   summary.header.emplace_back("meaning");
-  for (const Index j : shown_features(descent)) {
+  for (const Index j : shown_features(adagrad)) {
     std::vector<std::string> row{name(j), rounded(cost[j])};
     if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
     if (per) row.push_back(cost[*per] != 0 ? rounded(cost[j] / cost[*per]) : "unknown");
     const char* side = cost[j] > 0 ? "avoided" : "sought";
     const char* meaning = cost[j] == 0 ? "no effect" : side;
-    row.emplace_back(descent.is_fixed(j) ? "fixed" : meaning);
+    row.emplace_back(adagrad.is_fixed(j) ? "fixed" : meaning);
     summary.rows.push_back(std::move(row));
   }
   summary.legend =
       message("A positive cost is avoided, and a negative one sought. These are ",
               summary.rows.size(), " of ", estimate.dim(), " features; the log involves ",
-              descent.features().size(), ", and the others keep the prior's weight.");
-  summary.notes = findings.review.notes;
+              adagrad.features().size(), ", and the others keep the prior's weight.");
+  summary.notes = result.diagnostics.notes;
   summary.notes.emplace_back(
       "There are no intervals. A rare feature's weight rests on few decisions, and is shared at "
       "will with features that always come with it. Judge the fit by `score` on new decisions.");
-  if (!findings.foresight.is_ahead) {
+  if (!result.validation.is_ahead) {
     summary.notes.emplace_back(
         "On decisions that it had not yet seen, the fit came no closer to the expert than the cost "
         "that it started from, within sampling error.");
   }
-  if (findings.suboptimal_answers > 0) {
+  if (result.suboptimal_answers > 0) {
     summary.notes.emplace_back(
         "Nearly all of the solver's answers were worse than the expert's under the cost that it "
         "was given: it seems to maximise.");

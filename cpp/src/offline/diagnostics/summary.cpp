@@ -21,33 +21,33 @@ using Texts = std::vector<std::string>;
 
 class Writer {
  public:
-  Writer(const Estimate& estimate, const detail::Findings& findings)
-      : estimate_(&estimate), findings_(&findings), review_(&findings.review) {}
+  Writer(const Estimate& estimate, const detail::FitResult& result)
+      : estimate_(&estimate), result_(&result), diagnostics_(&result.diagnostics) {}
 
   [[nodiscard]] std::string name(Index j) const {
     return detail::feature_label(estimate_->feature_names(), j);
   }
 
   [[nodiscard]] Texts fit() const {
-    const Index count = findings_->observations - static_cast<Index>(findings_->left_out.size());
-    const bool is_weighted = findings_->weight != static_cast<double>(count);
+    const Index count = result_->observations - static_cast<Index>(result_->left_out.size());
+    const bool is_weighted = result_->weight != static_cast<double>(count);
     Texts lines{
         message("Model: ", model(), "."),
-        message("This cost explains ", percent(findings_->explained), " of ", count, " decisions",
-                is_weighted ? ", which count as " + rounded(findings_->weight) : "", ".")};
-    if (const auto& matched = findings_->matched;
-        matched && percent(*matched) != percent(findings_->explained)) {
+        message("This cost explains ", percent(result_->explained), " of ", count, " decisions",
+                is_weighted ? ", which count as " + rounded(result_->weight) : "", ".")};
+    if (const auto& matched = result_->matched;
+        matched && percent(*matched) != percent(result_->explained)) {
       lines.back() += message(" Its own decisions match ", percent(*matched), ".");
     }
-    if (const auto& panel = findings_->panel) lines.push_back(on_experts(*panel));
-    if (const auto& expert = findings_->expert) {
+    if (const auto& effects = result_->effects) lines.push_back(on_experts(*effects));
+    if (const auto& expert = result_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
                               "', whose cost draws on the other experts' decisions too."));
-    } else if (findings_->knowledge) {
+    } else if (result_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
-    } else if (review_->is_searched) {
+    } else if (diagnostics_->is_searched) {
       lines.emplace_back("No cost was found that makes every step or decision optimal.");
-    } else if (review_->refuted_by_ties) {
+    } else if (diagnostics_->refuted_by_ties) {
       lines.emplace_back(
           "The log is inconsistent: only a cost with many ties makes every decision optimal, and "
           "the expert is clearly not indifferent among the tied actions.");
@@ -55,11 +55,11 @@ class Writer {
       lines.emplace_back("The log is inconsistent: no cost makes every decision optimal.");
     }
     const std::optional<double> likelihood = estimate_->log_likelihood();
-    if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
+    if (const auto& chance = diagnostics_->chance_log_likelihood; chance && likelihood) {
       lines.push_back(message("Log likelihood: ", rounded(*likelihood), ", against ",
                               rounded(*chance), " for picks at random."));
     }
-    if (const auto& used = review_->in_use) {
+    if (const auto& used = diagnostics_->in_use) {
       lines.push_back(message("The weights in use match ", percent(used->matched),
                               " of the decisions. Their mean distance from the expert's is ",
                               rounded(used->distance), ", and the fit's ",
@@ -73,35 +73,35 @@ class Writer {
                          const char* after) {
       if (!features.empty()) notes.push_back(before + listed(features) + after);
     };
-    add(detail::features_in(findings_->unidentified), "The log cannot identify the weights of ",
+    add(detail::features_in(result_->unidentified), "The log cannot identify the weights of ",
         ": each never varies, or is a combination of others.");
-    add(review_->collinear, "The log can hardly tell apart the weights of ",
+    add(diagnostics_->collinear, "The log can hardly tell apart the weights of ",
         ": they are nearly collinear. Trust only their joint effect, or leave one out.");
-    add(review_->separated, "There is no finite estimate for ",
+    add(diagnostics_->separated, "There is no finite estimate for ",
         " (separation): no decision speaks against an ever larger weight, as for something that is "
         "never chosen, or always. The size shown means nothing.");
-    add(review_->never_paid, "The expert never pays ",
+    add(diagnostics_->never_paid, "The expert never pays ",
         ", so the log gives only a lower bound on each such weight. Any larger one fits as well.");
     add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
   }
 
   void note_experts(Texts& notes) const {
     constexpr std::size_t kFewExperts = 20;
-    const auto& panel = findings_->panel;
-    if (!panel || panel->experts.size() == 1) return;
-    if (findings_->knowledge) {
+    const auto& effects = result_->effects;
+    if (!effects || effects->experts.size() == 1) return;
+    if (result_->knowledge) {
       notes.emplace_back(
           "One cost explains every expert. The population's ranges and certificates take them to "
           "share it; those of one expert rest on that expert's decisions alone.");
-    } else if (panel->mean.size() == 0) {
+    } else if (effects->mean.size() == 0) {
       notes.emplace_back("The experts do not clearly differ, so all get the same cost.");
-    } else if (panel->experts.size() < kFewExperts) {
+    } else if (effects->experts.size() < kFewExperts) {
       notes.emplace_back(
           "With so few experts the spread is rough, and the population's intervals are too "
           "narrow.");
     }
-    if (panel->mean.size() > 0 &&
-        findings_->weight < 8 * static_cast<double>(panel->experts.size())) {
+    if (effects->mean.size() > 0 &&
+        result_->weight < 8 * static_cast<double>(effects->experts.size())) {
       notes.emplace_back(
           "With under eight decisions each, the spread and the weights tend to come out a little "
           "too small. Trust the weights' ratios.");
@@ -109,25 +109,25 @@ class Writer {
   }
 
   void note_fit(Texts& notes) const {
-    if (findings_->knowledge && review_->tied > 0) {
-      notes.push_back(message("In ", percent(review_->tied),
+    if (result_->knowledge && diagnostics_->tied > 0) {
+      notes.push_back(message("In ", percent(diagnostics_->tied),
                               " of the decisions the expert's action only ties with another. The "
                               "cost says nothing about which is taken."));
     }
-    if (const auto& luck = findings_->luck) {
+    if (const auto& luck = result_->luck) {
       notes.push_back(
           message("The log is short enough to be consistent by luck: the chance that the expert "
                   "errs is about ",
                   percent(luck->chance),
                   ". Probabilities allow for that; ranges and certificates do not."));
     }
-    if (const auto& used = review_->in_use; used && !used->is_beaten) {
+    if (const auto& used = diagnostics_->in_use; used && !used->is_beaten) {
       notes.emplace_back(
           used->is_kept ? "The fit is no better than the weights in use, which come clearly closer "
                           "to the expert. They were kept as the cost."
                         : "The fit is no better than the weights in use, within sampling error.");
     }
-    if (const auto& rule = review_->rule; rule && !rule->is_beaten) {
+    if (const auto& rule = diagnostics_->rule; rule && !rule->is_beaten) {
       const std::string how = rule->feature < 0 ? "picking at random"
                                                 : message("always taking the ",
                                                           rule->takes_least ? "least '" : "most '",
@@ -140,34 +140,34 @@ class Writer {
       notes.push_back("The model fits badly: " + fault +
                       ". The expert may know things that the features lack. The intervals show "
                       "sampling error, and not that.");
-    } else if (review_->unreached) {
+    } else if (diagnostics_->unreached) {
       notes.push_back(unreached() + ". The intervals show sampling error, and no bias from that.");
     }
-    if (!review_->converged) notes.emplace_back("The fit stopped before it converged.");
-    if (findings_->suboptimal_answers > 0) {
-      notes.push_back(message(findings_->suboptimal_answers,
+    if (!diagnostics_->converged) notes.emplace_back("The fit stopped before it converged.");
+    if (result_->suboptimal_answers > 0) {
+      notes.push_back(message(result_->suboptimal_answers,
                               " of the solver's answers were worse than the expert's under the "
                               "cost that it was given: it is a heuristic, or it maximises."));
     }
   }
 
  private:
-  [[nodiscard]] std::string on_experts(const detail::Panel& panel) const {
-    if (panel.experts.size() == 1) return "They are all by one expert.";
+  [[nodiscard]] std::string on_experts(const detail::RandomEffects& effects) const {
+    if (effects.experts.size() == 1) return "They are all by one expert.";
     double explained = 0;
-    for (const detail::Expert& expert : panel.experts)
+    for (const detail::Expert& expert : effects.experts)
       explained += expert.weight * expert.explained;
-    return message("They are by ", panel.experts.size(), " experts, whose own costs explain ",
-                   percent(explained / findings_->weight), ".");
+    return message("They are by ", effects.experts.size(), " experts, whose own costs explain ",
+                   percent(explained / result_->weight), ".");
   }
 
   [[nodiscard]] std::string model() const {
-    const auto& noisy = findings_->noisy;
-    if (findings_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
+    const auto& noisy = result_->noisy;
+    if (result_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
     if (!noisy) return "perceptron (saved in format version 1; fit again for intervals)";
-    if (findings_->model == ModelKind::perturbed) {
+    if (result_->model == ModelKind::perturbed) {
       return message("perturbed (optimal for the cost plus noise)",
-                     review_->imitated ? ", fitted by imitation" : "");
+                     diagnostics_->imitated ? ", fitted by imitation" : "");
     }
     const char* kind = noisy->variation.rows() > 0 ? "mixed logit" : "logit";
     if (noisy->blunders == 0) return kind;
@@ -175,30 +175,31 @@ class Writer {
   }
 
   [[nodiscard]] std::string unreached() const {
-    return percent(review_->unreached.value_or(0)) +
+    return percent(diagnostics_->unreached.value_or(0)) +
            " of the actions were optimal for none of the costs that were tried";
   }
 
   [[nodiscard]] std::string misfit() const {
     const std::optional<double> likelihood = estimate_->log_likelihood();
-    if (const auto& chance = review_->chance_log_likelihood; chance && likelihood) {
+    if (const auto& chance = diagnostics_->chance_log_likelihood; chance && likelihood) {
       // McFadden's R squared is 0.15 to 0.4 on the public sets of human choices.
       const double gain = *likelihood - *chance;
-      const Index freedom = estimate_->dim() - findings_->unidentified.rows();
+      const Index freedom = estimate_->dim() - result_->unidentified.rows();
       if (gain < -0.05 * *chance || detail::chi_square_tail(2 * gain, freedom) > 0.05) {
         return "it foresees the decisions hardly better than picks at random do";
       }
       if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
     }
-    if (review_->unreached > 0.5) return unreached();
-    return review_->noise_at_limit ? "the expert's noise is more than half as large as its cost"
-                                   : "";
+    if (diagnostics_->unreached > 0.5) return unreached();
+    return diagnostics_->noise_at_limit
+               ? "the expert's noise is more than half as large as its cost"
+               : "";
   }
 
   [[nodiscard]] std::vector<Index> at_edge() const {
-    if (findings_->model != ModelKind::logit || !findings_->noisy) return {};
-    const detail::NoisyModel& noisy = *findings_->noisy;
-    return detail::features_in(detail::tied_rows(PriorGeometry(findings_->prior).rows(),
+    if (result_->model != ModelKind::logit || !result_->noisy) return {};
+    const detail::NoisyModel& noisy = *result_->noisy;
+    return detail::features_in(detail::tied_rows(PriorGeometry(result_->prior).rows(),
                                                  noisy.own_coefficients(), noisy.scale));
   }
 
@@ -213,8 +214,8 @@ class Writer {
   }
 
   const Estimate* estimate_;
-  const detail::Findings* findings_;
-  const detail::Review* review_;
+  const detail::FitResult* result_;
+  const detail::Diagnostics* diagnostics_;
 };
 
 std::string bracketed(const Interval& interval) {
@@ -243,11 +244,11 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
 }
 
 // Whether a noisy model left out a prior around a cost, to which only its cost was drawn.
-bool is_from_log_alone(const detail::Findings& findings) {
-  const PriorGeometry prior(findings.prior);
+bool is_from_log_alone(const detail::FitResult& result) {
+  const PriorGeometry prior(result.prior);
   const bool is_in_fit =
-      prior.has_factor() && findings.model == ModelKind::perturbed && !findings.panel;
-  return prior.anchor() != nullptr && findings.noisy && !is_in_fit;
+      prior.has_factor() && result.model == ModelKind::perturbed && !result.effects;
+  return prior.anchor() != nullptr && result.noisy && !is_in_fit;
 }
 
 }  // namespace
@@ -265,10 +266,10 @@ std::string Summary::text() const {
 Summary Estimate::summary(std::optional<Index> per, double level) const {
   const std::vector<Interval> worths = per ? trade_offs(*per, level) : std::vector<Interval>();
   detail::check_level(level);
-  if (findings_->descent) return detail::summarise_diagonal(*this, *findings_, per);
-  const Writer writer(*this, *findings_);
-  const detail::Anchor* anchor = PriorGeometry(findings_->prior).anchor();
-  const bool is_anchored = anchor != nullptr && findings_->noisy;
+  if (result_->adagrad) return detail::summarise_diagonal(*this, *result_, per);
+  const Writer writer(*this, *result_);
+  const detail::Anchor* anchor = PriorGeometry(result_->prior).anchor();
+  const bool is_anchored = anchor != nullptr && result_->noisy;
   const std::vector<Interval> weights = intervals(level);
   const std::optional<Vector> errors = standard_errors();
   const std::string span = errors ? message(100 * level, "% interval") : "range";
@@ -279,8 +280,8 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);
   if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
-  const auto& panel = findings_->panel;
-  const bool has_spread = panel && panel->mean.size() > 0;
+  const auto& effects = result_->effects;
+  const bool has_spread = effects && effects->mean.size() > 0;
   const bool has_mean = has_spread && method() == Method::logit;
   if (has_mean) summary.header.emplace_back("experts' mean");
   if (has_spread) summary.header.emplace_back("spread");
@@ -292,14 +293,14 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
     if (errors) row.push_back(rounded((*errors)[j]));
     row.push_back(bracketed(weights[j]));
     if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
-    if (has_mean) row.push_back(rounded(panel->mean[j]));
-    if (has_spread) row.push_back(rounded(panel->spread[j]));
+    if (has_mean) row.push_back(rounded(effects->mean[j]));
+    if (has_spread) row.push_back(rounded(effects->spread[j]));
     if (is_anchored) row.push_back(rounded(cost()[j]));
     if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
     row.push_back(meaning_of(weights[j]));
   }
-  summary.legend = legend_of(model(), has_spread, is_from_log_alone(*findings_));
-  summary.notes = findings_->review.notes;
+  summary.legend = legend_of(model(), has_spread, is_from_log_alone(*result_));
+  summary.notes = result_->diagnostics.notes;
   writer.note_features(summary.notes);
   writer.note_experts(summary.notes);
   writer.note_fit(summary.notes);

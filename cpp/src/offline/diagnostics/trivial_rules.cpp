@@ -88,7 +88,7 @@ std::optional<TrivialRule> best_solved_rule(BatchOracle& oracle, const Prior& pr
   }
   const Decisions ruled = oracle.decide(costs);
   return TrivialRule{best, fit.cost[best] >= 0, matched_share(oracle, ruled),
-                     lead_of(fit.made, ruled, scale) > kBeyondChance};
+                     paired_lead(fit.made, ruled, scale) > kBeyondChance};
 }
 
 }  // namespace cio::detail

@@ -88,7 +88,7 @@ class Search {
   // blind to what reaching it is worth. So the first tries add a cost of living to `first`, or take
   // one off. The next are at random, and the rest near the best so far.
   [[nodiscard]] Matrix screen(const Attempt& first) const {
-    const Vector scale = first.fitted.findings->scales.scale();
+    const Vector scale = first.fitted.result->scales.scale();
     const Vector own = first.lead.cwiseProduct(scale).normalized();
     const Vector living = cost_of_living(scale);
     const Index fifth = std::min<Index>(16 * scale.size(), 80);
@@ -137,8 +137,8 @@ class Search {
                                 bool agrees) const {
     Fitted fitted = fit_full(steps.observations, *prior_, steps.options,
                              evaluator_.renumbered(steps.origins), steps.guesses, agrees);
-    const bool is_exact = fitted.findings->knowledge.has_value();
-    const Vector scale = fitted.findings->scales.scale();
+    const bool is_exact = fitted.result->knowledge.has_value();
+    const Vector scale = fitted.result->scales.scale();
     const Vector far = fitted.cost;
     const Vector near =
         read_under * (far.cwiseProduct(scale).norm() / read_under.cwiseProduct(scale).norm());
@@ -178,7 +178,7 @@ std::vector<Index> origins_of(const std::vector<Index>& positions,
 }
 
 // The experts were fitted to steps, and are asked about observations.
-void count_observations(Panel& panel, const StepDataset& steps, const FitOptions& given) {
+void count_observations(RandomEffects& effects, const StepDataset& steps, const FitOptions& given) {
   const Vector weights =
       checked_weights(given.sample_weight, static_cast<Index>(given.experts.size()));
   std::unordered_map<std::string, Index> counts;
@@ -190,7 +190,7 @@ void count_observations(Panel& panel, const StepDataset& steps, const FitOptions
   for (const Index origin : steps.origins) {
     if (ranks[origin] >= 0) ranks_of_steps[given.experts[origin]].push_back(ranks[origin]);
   }
-  for (Expert& expert : panel.experts) {
+  for (Expert& expert : effects.experts) {
     expert.observations = counts[expert.name];
     expert.worst = origins_of(expert.worst, ranks_of_steps[expert.name]);
   }
@@ -219,14 +219,14 @@ Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
       options.method == Method::circumcenter || options.method == Method::incenter;
   if (note_episodes(log, notes) && options.method != Method::logit) {
     Fitted whole = fit_full(log.dense(), prior, options, evaluator, log.guesses());
-    if (whole.findings->knowledge || options.method == Method::perturbed) return whole;
+    if (whole.result->knowledge || options.method == Method::perturbed) return whole;
   }
   Search search(log, prior, options, evaluator);
   auto [steps, fitted, is_consistent, lead, explained] = search.run();
   if (is_demanded && !is_consistent) {
     throw InconsistentDataError(
         R"(no cost was found that makes every step of the episodes optimal; the method "auto" accepts such a log)",
-        origins_of(fitted.findings->worst, steps.origins));
+        origins_of(fitted.result->worst, steps.origins));
   }
   if (options.method != Method::automatic) {
     steps.options.method = options.method;
@@ -239,15 +239,14 @@ Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
           "The method's own cost does not explain every step, so this is another that does.");
     }
   }
-  Findings& findings = *fitted.findings;
-  findings.worst = origins_of(findings.worst, steps.origins);
-  findings.review.is_searched = true;
-  if (findings.panel) count_observations(*findings.panel, steps, options);
-  if (const auto steps_alone = findings.knowledge) {
+  FitResult& result = *fitted.result;
+  result.worst = origins_of(result.worst, steps.origins);
+  result.diagnostics.is_searched = true;
+  if (result.effects) count_observations(*result.effects, steps, options);
+  if (const auto steps_alone = result.knowledge) {
     // The episodes also rule out the policies that differ from the expert's in several steps.
-    findings.knowledge.emplace(
-        steps_alone->prior(), steps_alone->rows(), steps_alone->scale(),
-        Provenance(Provenance::Cuts::some, steps_alone->provenance().solver));
+    result.knowledge.emplace(steps_alone->prior(), steps_alone->rows(), steps_alone->scale(),
+                             Provenance(Provenance::Cuts::some, steps_alone->provenance().solver));
   }
   notes.push_back(message("The episodes were read as ", steps.observations.size(),
                           " different steps, and shares are of those."));

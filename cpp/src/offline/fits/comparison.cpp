@@ -40,7 +40,7 @@ double mean_distance(const Decisions& made, const Vector& scale) {
   return weighted_mean(lengths, made.weights) / std::sqrt(static_cast<double>(scale.size()));
 }
 
-double lead_of(const Decisions& own, const Decisions& other, const Vector& scale) {
+double paired_lead(const Decisions& own, const Decisions& other, const Vector& scale) {
   const auto misses_of = [&](const Decisions& made) -> Vector {
     return (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().cwiseSqrt();
   };
@@ -58,14 +58,15 @@ double lead_of(const Decisions& own, const Decisions& other, const Vector& scale
 // broke ties. So the more the exact cost matches, the larger a lead it takes to overturn it.
 bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,
                             const Decisions& noisy) {
-  return lead_of(noisy, exact, oracle.scale()) > kDecisiveLead + 3 * matched_share(oracle, exact);
+  return paired_lead(noisy, exact, oracle.scale()) >
+         kDecisiveLead + 3 * matched_share(oracle, exact);
 }
 
 // The fit has seen these decisions, and the weights in use have not. With d weights and n decisions
 // that alone gives it a lead of about 2 sqrt(d / n).
 InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const Decisions& in_use) {
   const Vector scale = oracle.scale();
-  const double lead = lead_of(own, in_use, scale);
+  const double lead = paired_lead(own, in_use, scale);
   const double optimism = 2 * std::sqrt(static_cast<double>(oracle.dim()) / oracle.weights().sum());
   return {matched_share(oracle, in_use), mean_distance(restricted(in_use, own), scale),
           mean_distance(restricted(own, in_use), scale), lead - optimism > kSignificantLead,

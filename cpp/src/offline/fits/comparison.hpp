@@ -23,7 +23,7 @@ double mean_distance(const Decisions& made, const Vector& scale);
 
 /// By how many standard errors `own` comes closer to the expert than `other`, on the observations
 /// that both decide: Student's paired t, on the roots of the distances under `scale`.
-double lead_of(const Decisions& own, const Decisions& other, const Vector& scale);
+double paired_lead(const Decisions& own, const Decisions& other, const Vector& scale);
 
 /// Whether a cost that explains the log with ties is refuted by a `noisy` fit's decisions.
 bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,

@@ -28,7 +28,7 @@ class DiagonalFit {
       : evaluator_(std::move(evaluator)),
         cases_(log.cases()),
         weights_(checked_weights(options.sample_weight, static_cast<Index>(cases_.size()))),
-        descent_(Descent::starting_with(prior, cases_[0].problem.get())),
+        adagrad_(PerturbedAdaGrad::starting_with(prior, cases_[0].problem.get())),
         random_(options.seed),
         under_start_(cases_.size()),
         probed_(cases_.size()) {
@@ -46,22 +46,22 @@ class DiagonalFit {
     if (solved > 0)
       passes = std::min(passes, evaluator_.left() / solved + 1 - kLeastDiagonalSolves);
     evaluator_.expect("fitting", (passes + kLeastDiagonalSolves - 1) * solved);
-    const Foresight foresight = first_pass();
+    const ProgressiveValidation validation = first_pass();
     for (Index pass = 1; pass < passes; ++pass) {
       random_.shuffle(order_);
       for_each_case([&](Index i) {
-        Descent::Visit visit(descent_, cases_[i].expert, weight(i), true);
-        visit.gauge(under_start_[i]);
-        probe_and_finish(visit, i);
+        PerturbedAdaGrad::Update update(adagrad_, cases_[i].expert, weight(i), true);
+        update.learn_spread(under_start_[i]);
+        probe_and_finish(update, i);
       });
     }
-    descent_.normalize();
-    Vector cost = descent_.playable();
-    const auto findings = std::make_shared<Findings>(std::move(descent_));
-    findings->foresight = foresight;
-    find_misfits(cost, *findings);
-    findings->weight = weights_.sum();
-    return {std::move(cost), findings};
+    adagrad_.normalize();
+    Vector cost = adagrad_.playable();
+    const auto result = std::make_shared<FitResult>(std::move(adagrad_));
+    result->validation = validation;
+    find_misfits(cost, *result);
+    result->weight = weights_.sum();
+    return {std::move(cost), result};
   }
 
  private:
@@ -87,29 +87,29 @@ class DiagonalFit {
     if (weights_.isZero(0)) evaluator_.refuse_empty_log();
   }
 
-  void probe_and_finish(Descent::Visit& visit, Index i) {
-    probed_[i] = visit.probe([&](const Vector& cost) { return ask(i, cost); }, random_).difference;
-    for (const Index j : visit.finish(0, 0)) has_cost_ = has_cost_ || descent_.average()[j] != 0;
+  void probe_and_finish(PerturbedAdaGrad::Update& update, Index i) {
+    probed_[i] = update.probe([&](const Vector& cost) { return ask(i, cost); }, random_).difference;
+    for (const Index j : update.finish(0, 0)) has_cost_ = has_cost_ || adagrad_.average()[j] != 0;
   }
 
-  Foresight first_pass() {
+  ProgressiveValidation first_pass() {
     random_.shuffle(order_);
     mean_weight_ = weights_.sum() / static_cast<double>(size());
-    const Vector* start = descent_.start();
+    const Vector* start = adagrad_.start();
     has_cost_ = start != nullptr;
     Matrix table(size(), 4);  // the weight, the two matches, and how much closer the fit came
     Index k = 0;
     for_each_case([&](Index i) {
-      Descent::Visit visit(descent_, cases_[i].expert, weight(i));
-      if (start != nullptr) visit.gauge(under_start_[i] = ask(i, *start));
+      PerturbedAdaGrad::Update update(adagrad_, cases_[i].expert, weight(i));
+      if (start != nullptr) update.learn_spread(under_start_[i] = ask(i, *start));
       const SparseVector own =
-          ask(i, has_cost_ ? descent_.average() : PriorGeometry(descent_.prior()).center());
-      if (has_cost_) visit.judge(own, descent_.average());
+          ask(i, has_cost_ ? adagrad_.average() : PriorGeometry(adagrad_.prior()).center());
+      if (has_cost_) update.judge(own, adagrad_.average());
       table.row(k++) << weights_[i], own.nonZeros() == 0 ? 1 : 0,
           under_start_[i].nonZeros() == 0 ? 1 : 0,
-          std::sqrt(descent_.distance(under_start_[i])) - std::sqrt(descent_.distance(own));
-      visit.correct(own);
-      probe_and_finish(visit, i);
+          std::sqrt(adagrad_.distance(under_start_[i])) - std::sqrt(adagrad_.distance(own));
+      update.correct(own);
+      probe_and_finish(update, i);
     });
     const Matrix later = table.middleRows(k / 2, k - k / 2);
     const auto share = [&](Index column) {
@@ -120,7 +120,7 @@ class DiagonalFit {
             share(1) >= share(2) && paired_z(later.col(3), later.col(0)) > 1.645};
   }
 
-  void find_misfits(const Vector& cost, Findings& findings) {
+  void find_misfits(const Vector& cost, FitResult& result) {
     Vector margins = Vector::Ones(weights_.size());
     double missed = 0;
     bool may_maximise = true;
@@ -131,21 +131,21 @@ class DiagonalFit {
       missed += weights_[i];
       margins[i] = std::min(dot(difference, cost), 0.0);
       const double allowed = cases_[i].problem->gap() * std::abs(dot(cases_[i].expert, cost));
-      if (dot(difference, cost) > allowed) ++findings.suboptimal_answers;
+      if (dot(difference, cost) > allowed) ++result.suboptimal_answers;
     });
-    findings.matched = findings.explained = std::max(1 - missed / weights_.sum(), 0.0);
-    findings.worst = smallest(margins, std::min<Index>((margins.array() <= 0).count(), 20));
+    result.matched = result.explained = std::max(1 - missed / weights_.sum(), 0.0);
+    result.worst = smallest(margins, std::min<Index>((margins.array() <= 0).count(), 20));
     // Heuristics are ordinary here. A warning takes a solver that nearly always loses to the
     // expert, and never beats its own answers to other costs.
-    const Index losses = findings.suboptimal_answers;
+    const Index losses = result.suboptimal_answers;
     if (!may_maximise || 10 * losses < std::max<Index>(9 * size(), 100))
-      findings.suboptimal_answers = 0;
+      result.suboptimal_answers = 0;
   }
 
   Evaluator evaluator_;
   std::vector<Dataset::Case> cases_;
   Vector weights_;
-  Descent descent_;
+  PerturbedAdaGrad adagrad_;
   Random random_;
   std::vector<SparseVector> under_start_;  // the differences of the answers to the prior's cost
   std::vector<SparseVector> probed_;       // those of the last probes

@@ -15,7 +15,7 @@ Fitted fit_diagonal(const Dataset& log, const Prior& prior, const FitOptions& op
                     const Evaluator& evaluator);
 
 /// The table of an estimate from such a fit, and what is said of it.
-Summary summarise_diagonal(const Estimate& estimate, const Findings& findings,
+Summary summarise_diagonal(const Estimate& estimate, const FitResult& result,
                            std::optional<Index> per);
 
 }  // namespace cio::detail

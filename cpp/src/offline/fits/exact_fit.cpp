@@ -50,15 +50,15 @@ std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const
 
 }  // namespace
 
-ExactFit::ExactFit(BatchOracle& oracle, Findings& findings, std::uint64_t seed)
+ExactFit::ExactFit(BatchOracle& oracle, FitResult& result, std::uint64_t seed)
     : oracle_(&oracle),
-      findings_(&findings),
-      prior_(findings.prior),
+      result_(&result),
+      prior_(result.prior),
       prior_rows_(prior_.rows()),
       random_(seed) {}
 
 bool ExactFit::is_demanded() const {
-  return findings_->method == Method::circumcenter || findings_->method == Method::incenter;
+  return result_->method == Method::circumcenter || result_->method == Method::incenter;
 }
 
 std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index spare) {
@@ -70,7 +70,7 @@ std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index sp
     rows_ = drop_redundant(std::move(rows_), prior_rows_.size(), *section, oracle_->scale());
     scale_ = oracle_->scales().scale();
     separator_ = oracle_->separator(false, cost_);
-    findings_->knowledge.emplace(knowledge());
+    result_->knowledge.emplace(knowledge());
     return cost_;
   }
   return {};
@@ -79,7 +79,7 @@ std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index sp
 KnowledgeSet ExactFit::knowledge() const { return knowledge_of(rows_, scale_, separator_); }
 
 KnowledgeSet ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) const {
-  return {findings_->prior,
+  return {result_->prior,
           std::move(rows),
           std::move(scale),
           {oracle_->queries() == 0 ? Provenance::Cuts::all : Provenance::Cuts::some,
@@ -108,7 +108,7 @@ bool ExactFit::search_at(const Vector& cost) {
 void ExactFit::explore() {
   constexpr double kWidening = 1.5;
   const Index rounds = is_demanded() ? 40 : 20;
-  ConePosterior belief(findings_->prior);
+  ConePosterior belief(result_->prior);
   Matrix fresh = unit_rows(oracle_->gather(Matrix(0, oracle_->dim())));
   Matrix costs(oracle_->queries(), oracle_->dim());
   std::vector<Index> order;  // so that the random numbers do not depend on the log's
@@ -119,7 +119,7 @@ void ExactFit::explore() {
     if (!oracle_->affords_pass(std::max(spare_, 2 * oracle_->queries()))) return;
     oracle_->evaluator().expect("searching for cuts", (rounds - round + 1) * oracle_->queries());
     belief.add_all(fresh, oracle_->scale());
-    if (!belief.settle(findings_->prior, oracle_->scale())) return;
+    if (!belief.settle(result_->prior, oracle_->scale())) return;
     const TruncatedGaussian& posterior = belief.posterior();
     for (const Index k : order) {
       Vector cost = posterior.mean() +
@@ -155,7 +155,7 @@ std::optional<Section> ExactFit::find_cost() {
       if (!can_try(section)) return {};
       if (search_at(cost_)) continue;
       if (has_ties_) count_ties(section, scale);
-      is_refuted = findings_->review.refuted_by_ties = errors_refute(section, scale);
+      is_refuted = result_->diagnostics.refuted_by_ties = errors_refute(section, scale);
     }
     if (is_refuted && is_demanded()) {
       refuse_contradiction(*oracle_, section, rows_, prior_rows_.size());
@@ -177,7 +177,7 @@ bool ExactFit::can_try(const Section& section) {
         "max_solves ran out before a cost explained the log; allow more, or use the "
         R"(method "auto")");
   }
-  findings_->review.is_searched = true;
+  result_->diagnostics.is_searched = true;
   return false;
 }
 
@@ -193,16 +193,16 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
 
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
-  if (findings_->method == Method::circumcenter) {
+  if (result_->method == Method::circumcenter) {
     const KnowledgeSet set = knowledge_of(rows_, scale, oracle_->separator(true));
     if (axis_.size() == 0) {
       Monitor::report({"finding the circumcenter"});
-      axis_ = set.angles({}, findings_->budget).whole.cap.axis;
+      axis_ = set.angles({}, result_->budget).whole.cap.axis;
     }
     // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
     return set.nearest_member(axis_) + tolerance::kTie * section.some_member();
   }
-  if (findings_->method == Method::incenter) {
+  if (result_->method == Method::incenter) {
     const Section plain(rows_, Vector::Ones(scale.size()));
     return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
   }
@@ -228,7 +228,7 @@ void ExactFit::count_ties(const Section& section, const Vector& scale) {
         oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i);
     if (!tied_rows(rivals, cost, scale).isZero(0)) tied += oracle_->weights()[i];
   }
-  findings_->review.tied = std::min(tied / oracle_->weights().sum(), 1.0);
+  result_->diagnostics.tied = std::min(tied / oracle_->weights().sum(), 1.0);
 }
 
 // Weighs an expert who errs against the exact one. That refutes only ties among listed
@@ -248,12 +248,12 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
   std::vector<ChoiceSet> choice_sets;
   choice_sets.reserve(oracle_->size());
   for (Index i = 0; i < oracle_->size(); ++i) choice_sets.push_back(oracle_->choice_set(i));
-  ErringExpert erring = weigh_errors(choice_sets, section, findings_->prior, scale);
+  BayesFactor erring = bayes_factor(choice_sets, section, result_->prior, scale);
   // A cone may be thin for its units alone, so the ties must be enough by themselves.
   if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
   if (chance >= kLeastChance && !is_demanded())
-    findings_->luck = {chance, std::move(erring.coefficients)};
+    result_->luck = {chance, std::move(erring.coefficients)};
   return false;
 }
 

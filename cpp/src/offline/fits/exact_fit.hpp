@@ -14,7 +14,7 @@ namespace cio::detail {
 class ExactFit {
  public:
   /// Both must outlive this.
-  ExactFit(BatchOracle& oracle, Findings& findings, std::uint64_t seed);
+  ExactFit(BatchOracle& oracle, FitResult& result, std::uint64_t seed);
 
   /// The cost, whose knowledge set goes into the findings. If there is none, the two exact methods
   /// throw an InconsistentDataError. A `guide` says how large each weight is likely to be. A cost
@@ -45,7 +45,7 @@ class ExactFit {
   bool errors_refute(const Section& section, const Vector& scale);
 
   BatchOracle* oracle_;
-  Findings* findings_;
+  FitResult* result_;
   PriorGeometry prior_;
   Rows prior_rows_;
   Random random_;

@@ -33,14 +33,14 @@ void check_listed(const BatchOracle& oracle) {
 
 // Leaves out of the knowledge set the cuts that rest on a guess.
 void forget_guesses(const std::vector<Index>& guesses, const BatchOracle& oracle,
-                    Findings& findings) {
-  Rows rows(PriorGeometry(findings.prior).rows());
+                    FitResult& result) {
+  Rows rows(PriorGeometry(result.prior).rows());
   for (Index i = 0; i < oracle.size(); ++i) {
     if (std::binary_search(guesses.begin(), guesses.end(), oracle.position(i))) continue;
     rows.append_all(unit_rows(oracle.differences(i)));
   }
-  findings.knowledge.emplace(
-      findings.prior, rows.view(), findings.scales.scale(),
+  result.knowledge.emplace(
+      result.prior, rows.view(), result.scales.scale(),
       Provenance(Provenance::Cuts::some, Provenance::after(oracle.suboptimal_answers())));
 }
 
@@ -48,44 +48,44 @@ class FullFit {
  public:
   FullFit(const Observations& observations, const Prior& prior, const FitOptions& options,
           const Evaluator& evaluator)
-      : findings_(std::make_shared<Findings>(PriorGeometry(prior).narrowed())),
-        oracle_(observations, options.sample_weight, evaluator, findings_->prior),
-        roster_(options, oracle_, *findings_),
-        exact_(oracle_, *findings_, options.seed),
-        anchor_(PriorGeometry(findings_->prior).anchor()),
+      : result_(std::make_shared<FitResult>(PriorGeometry(prior).narrowed())),
+        oracle_(observations, options.sample_weight, evaluator, result_->prior),
+        groups_(options, oracle_, *result_),
+        exact_(oracle_, *result_, options.seed),
+        anchor_(PriorGeometry(result_->prior).anchor()),
         seed_(options.seed) {
     if (options.method == Method::logit) check_listed(oracle_);
-    findings_->method = options.method;
-    findings_->observations = observations.size();
-    findings_->weight = oracle_.weights().sum();
-    findings_->budget = std::min(options.budget, 1e18);
+    result_->method = options.method;
+    result_->observations = observations.size();
+    result_->weight = oracle_.weights().sum();
+    result_->budget = std::min(options.budget, 1e18);
   }
 
   Fitted run(const std::vector<Index>& guesses, bool may_be_exact) {
-    Findings& findings = *findings_;
+    FitResult& result = *result_;
     try_weights_in_use();
     std::optional<Decided> exact = search(may_be_exact);
     if (exact && is_in_doubt(*exact)) judge(exact);
     Decided fitted = exact && !is_noise_demanded() ? finish_exact(*std::move(exact)) : fit_noise();
     if (in_use_) set_beside_use(fitted, *in_use_);
-    find_misfits(oracle_, fitted.made, fitted.cost, findings);
+    find_misfits(oracle_, fitted.made, fitted.cost, result);
     note_sample(fitted.made);
-    roster_.finish(fitted.cost, fitted.made, guesses);
+    groups_.finish(fitted.cost, fitted.made, guesses);
     // The last solve may be the one that catches a solver.
-    if (findings.knowledge) findings.knowledge.emplace(exact_.knowledge());
-    if (findings.knowledge && !guesses.empty()) forget_guesses(guesses, oracle_, findings);
-    findings.weight = oracle_.weights().sum();
-    findings.suboptimal_answers = oracle_.suboptimal_answers();
-    return {std::move(fitted.cost), findings_};
+    if (result.knowledge) result.knowledge.emplace(exact_.knowledge());
+    if (result.knowledge && !guesses.empty()) forget_guesses(guesses, oracle_, result);
+    result.weight = oracle_.weights().sum();
+    result.suboptimal_answers = oracle_.suboptimal_answers();
+    return {std::move(fitted.cost), result_};
   }
 
  private:
   [[nodiscard]] bool is_noise_demanded() const {
-    return findings_->method == Method::logit || findings_->method == Method::perturbed;
+    return result_->method == Method::logit || result_->method == Method::perturbed;
   }
 
   PerturbedFit& perturbed() {
-    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, roster_, *findings_, seed_);
+    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, *result_, seed_);
   }
 
   const Decided& noisy_decisions() {
@@ -108,15 +108,15 @@ class FullFit {
     if (may_walk) guide_ = perturbed().warm_up();
     const std::optional<Vector> cost =
         exact_.run(guide_, may_walk ? perturbed().solves_needed() : 0);
-    findings_->scales = oracle_.scales();
+    result_->scales = oracle_.scales();
     if (cost && may_be_exact) return Decided{*cost, oracle_.decide(cost->transpose())};
     forget_exact();
     return {};
   }
 
   void forget_exact() {
-    findings_->knowledge.reset();
-    findings_->luck.reset();
+    result_->knowledge.reset();
+    result_->luck.reset();
   }
 
   // A cost that ignores nearly everything makes all actions tie, and so explains any log.
@@ -131,7 +131,7 @@ class FullFit {
     const Vector scale = oracle_.scale();
     Matrix costs(oracle_.size(), oracle_.dim());
     for (const Index i : oracle_.order_by_content()) {
-      costs.row(i) = nudged(exact.cost, findings_->prior, scale, random);
+      costs.row(i) = nudged(exact.cost, result_->prior, scale, random);
     }
     return oracle_.decide(costs);
   }
@@ -141,16 +141,16 @@ class FullFit {
     const Decisions& noisy = noisy_decisions().made;
     if (!ties_hide_a_preference(oracle_, with_random_ties(*exact), noisy)) return;
     if (exact_.is_demanded()) exact_.refuse();
-    findings_->review.refuted_by_ties = true;
+    result_->diagnostics.refuted_by_ties = true;
     forget_exact();
     exact.reset();
   }
 
   Decided finish_exact(Decided exact) {
     const Vector scale = oracle_.scale();
-    find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), scale, *findings_);
+    find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), scale, *result_);
     if (oracle_.queries() > 1) {
-      findings_->review.never_paid = never_paid_features(oracle_, findings_->prior);
+      result_->diagnostics.never_paid = never_paid_features(oracle_, result_->prior);
     }
     return anchor_ != nullptr ? anchor_exact(std::move(exact)) : exact;
   }
@@ -158,8 +158,8 @@ class FullFit {
   Decided anchor_exact(Decided exact) {
     const bool is_fixed = exact_.is_demanded();  // the method defines the direction
     if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
-    if (!is_fixed && !guide_) return draw_to_anchor(oracle_, std::move(exact), *findings_);
-    return {in_units_of_prior(exact.cost, findings_->prior, oracle_.scale()), exact.made};
+    if (!is_fixed && !guide_) return shrink_exact(oracle_, std::move(exact), *result_);
+    return {in_units_of_prior(exact.cost, result_->prior, oracle_.scale()), exact.made};
   }
 
   // Such a log is no reason to leave the weights in use.
@@ -170,37 +170,39 @@ class FullFit {
   }
 
   Decided fit_noise() {
-    findings_->luck.reset();
-    if (findings_->method == Method::perturbed || oracle_.queries() > 0) {
+    result_->luck.reset();
+    if (result_->method == Method::perturbed || oracle_.queries() > 0) {
       Decided fitted = noisy_decisions();
       perturbed().report();
       return fitted;
     }
-    Decided fitted = fit_logit(oracle_, roster_, exact_.separable(), seed_, *findings_);
-    const std::optional<NoisyModel>& noisy = findings_->noisy;
+    Decided fitted = fit_logit(oracle_, groups_, exact_.separable(), seed_, *result_);
+    const std::optional<NoisyModel>& noisy = result_->noisy;
     if (anchor_ == nullptr || !noisy) return fitted;
-    if (findings_->knowledge) return anchor_exact(std::move(fitted));
-    const Vector cost = anchored_cost(*noisy, *findings_);
+    if (result_->knowledge) return anchor_exact(std::move(fitted));
+    const Vector cost = shrunk_cost(*noisy, *result_);
     return {cost, oracle_.decide(cost.transpose())};
   }
 
   void set_beside_use(Decided& fitted, const Decisions& usual) {
-    InUse& in_use = findings_->review.in_use.emplace(compare_with_use(oracle_, fitted.made, usual));
+    InUse& in_use =
+        result_->diagnostics.in_use.emplace(compare_with_use(oracle_, fitted.made, usual));
     // The ranges of an exact model are about a cost that explains the log.
-    in_use.is_kept = in_use.is_kept && findings_->noisy;
+    in_use.is_kept = in_use.is_kept && result_->noisy;
     if (in_use.is_kept) fitted = {anchor_->cost, usual};
   }
 
   void note_sample(const Decisions& made) const {
     const Index count = (made.weights.array() > 0).count();
     if (count >= (oracle_.weights().array() > 0).count()) return;
-    findings_->review.notes.push_back(message("max_solves allowed this cost to be tried on ", count,
-                                              " of the decisions, and shares are of those."));
+    result_->diagnostics.notes.push_back(message("max_solves allowed this cost to be tried on ",
+                                                 count,
+                                                 " of the decisions, and shares are of those."));
   }
 
-  std::shared_ptr<Findings> findings_;
+  std::shared_ptr<FitResult> result_;
   BatchOracle oracle_;
-  Roster roster_;
+  GroupIndex groups_;
   ExactFit exact_;
   const Anchor* anchor_;
   std::uint64_t seed_;

@@ -32,8 +32,8 @@ void check_experts(const std::vector<std::string>& names, Index size) {
   for (const std::string& name : names) check_text(name, "an expert's name");
 }
 
-Roster::Roster(const FitOptions& options, BatchOracle& oracle, Findings& findings)
-    : oracle_(&oracle), findings_(&findings) {
+GroupIndex::GroupIndex(const FitOptions& options, BatchOracle& oracle, FitResult& result)
+    : oracle_(&oracle), result_(&result) {
   if (options.experts.empty()) return;
   std::unordered_map<std::string, Index> numbers;
   std::vector<Expert> experts;
@@ -50,82 +50,82 @@ Roster::Roster(const FitOptions& options, BatchOracle& oracle, Findings& finding
     experts[entry->second].weight += oracle.weights()[i];
   }
   check_affordable(size(), oracle.dim());
-  findings.panel.emplace(std::move(experts), options.numbered_experts, oracle.dim());
+  result.effects.emplace(std::move(experts), options.numbered_experts, oracle.dim());
 }
 
-Matrix Roster::determined_part() const {
-  const Vector scale = findings_->noisy ? findings_->noisy->scale : oracle_->scale();
-  Matrix part = squared(split_space(unit_rows(findings_->unidentified * scale.asDiagonal())).rest);
-  for (const Index j : findings_->review.separated) part.col(j).setZero();
+Matrix GroupIndex::determined_part() const {
+  const Vector scale = result_->noisy ? result_->noisy->scale : oracle_->scale();
+  Matrix part = squared(split_space(unit_rows(result_->unidentified * scale.asDiagonal())).rest);
+  for (const Index j : result_->diagnostics.separated) part.col(j).setZero();
   return (part.array().abs() < tolerance::kNoLoading).select(0, part);
 }
 
 // An expert is as doubtful as its own decisions leave it, and in what they leave to the population,
 // as doubtful as that is.
-void Roster::give_coefficients(const Mixture& mixture, const Matrix& map,
-                               const Vector& origin) const {
-  if (!findings_->noisy || !findings_->panel) return;
-  const NoisyModel& noisy = *findings_->noisy;
-  Panel& panel = *findings_->panel;
+void GroupIndex::give_coefficients(const HierarchicalFit& mixture, const Matrix& map,
+                                   const Vector& origin) const {
+  if (!result_->noisy || !result_->effects) return;
+  const NoisyModel& noisy = *result_->noisy;
+  RandomEffects& effects = *result_->effects;
   const auto& [population, sites] = mixture;
-  const Matrix doubt = power_of(population.error(sites), 0.5);
+  const Matrix uncertainty = power_of(population.error(sites), 0.5);
   const Vector inverse = noisy.scale.cwiseInverse();
   const Matrix kept = product(map, determined_part());
   const Vector center = origin + transposed_times(map, population.mean());
   // The fit is free of the prior, which then clips each expert's coefficients.
   const auto held = [&](const Vector& offset) -> Vector {
     const Vector free = (center + transposed_times(kept, offset)).cwiseProduct(inverse);
-    return PriorGeometry(findings_->prior).clipped(free, noisy.scale);
+    return PriorGeometry(result_->prior).clipped(free, noisy.scale);
   };
   const Matrix offsets = product(normal_points(map.rows(), 256), population.root());
-  panel.mean = held(Vector::Zero(map.rows()));
+  effects.mean = held(Vector::Zero(map.rows()));
   Matrix gaps(offsets.rows(), map.cols());
-  for (Index k = 0; k < gaps.rows(); ++k) gaps.row(k) = held(offsets.row(k)) - panel.mean;
+  for (Index k = 0; k < gaps.rows(); ++k) gaps.row(k) = held(offsets.row(k)) - effects.mean;
   gaps.rowwise() -= gaps.colwise().mean().eval();
-  panel.spread = gaps.colwise().stableNorm() / std::sqrt(static_cast<double>(gaps.rows()));
+  effects.spread = gaps.colwise().stableNorm() / std::sqrt(static_cast<double>(gaps.rows()));
   for (Index i = 0; i < size(); ++i) {
-    const Member member = population.member(sites[i]);
+    const GroupPosterior member = population.member(sites[i]);
     const Matrix own = squared(member.root);
-    const Matrix inherited = doubt - product(product(doubt, sites[i].precision), own);
+    const Matrix inherited = uncertainty - product(product(uncertainty, sites[i].precision), own);
     Matrix covariance = squared(product(member.root, kept)) + squared(product(inherited, kept));
     covariance.diagonal().array() += 1e-12;
-    Expert& expert = panel.experts[i];
+    Expert& expert = effects.experts[i];
     expert.root = damped_cholesky(std::move(covariance));
     expert.coefficients = held(member.mean - population.mean()).cwiseProduct(noisy.scale);
   }
 }
 
-void Roster::finish(const Vector& population, const Decisions& common,
-                    const std::vector<Index>& guesses) const {
-  if (!findings_->panel) return;
-  Panel& panel = *findings_->panel;
+void GroupIndex::finish(const Vector& population, const Decisions& common,
+                        const std::vector<Index>& guesses) const {
+  if (!result_->effects) return;
+  RandomEffects& effects = *result_->effects;
   Matrix costs(oracle_->size(), oracle_->dim());
   for (Index k = 0; k < size(); ++k) {
-    Expert& expert = panel.experts[k];
+    Expert& expert = effects.experts[k];
     expert.cost = population;
-    if (const auto& noisy = findings_->noisy; noisy && expert.coefficients.size() > 0) {
-      const PriorGeometry prior(findings_->prior);
+    if (const auto& noisy = result_->noisy; noisy && expert.coefficients.size() > 0) {
+      const PriorGeometry prior(result_->prior);
       expert.cost =
           prior.anchor() != nullptr
-              ? anchored_cost(panel.model_of(expert, *noisy), *findings_)
+              ? shrunk_cost(effects.model_of(expert, *noisy), *result_)
               : prior.playable(expert.coefficients.cwiseQuotient(noisy->scale), noisy->scale);
     }
     Rows cuts(oracle_->dim());
     for (const Index i : members_[k]) {
       costs.row(i) = expert.cost;
-      if (findings_->knowledge &&
+      if (result_->knowledge &&
           !std::binary_search(guesses.begin(), guesses.end(), oracle_->position(i))) {
         cuts.append_all(unit_rows(oracle_->differences(i)));
       }
     }
     expert.cuts = cuts.view();
   }
-  if (!findings_->noisy) return;
-  const Decisions made = panel.mean.size() > 0 ? oracle_->decide(costs) : common;
+  if (!result_->noisy) return;
+  const Decisions made = effects.mean.size() > 0 ? oracle_->decide(costs) : common;
   const Vector margins =
       (made.weights.array() > 0).select(margins_of(*oracle_, made.differences, costs, true), 1);
   for (Index k = 0; k < size(); ++k) {
-    Expert& expert = panel.experts[k];
+    Expert& expert = effects.experts[k];
     std::tie(expert.explained, expert.worst) =
         rank_misfits(margins(members_[k]), made.weights(members_[k]));
   }

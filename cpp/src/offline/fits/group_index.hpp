@@ -12,10 +12,10 @@ namespace cio::detail {
 void check_experts(const std::vector<std::string>& names, Index size);
 
 /// Which expert made each observation of a fit. It fills in the findings' panel.
-class Roster {
+class GroupIndex {
  public:
-  /// `oracle` and `findings` must outlive this.
-  Roster(const FitOptions& options, BatchOracle& oracle, Findings& findings);
+  /// `oracle` and `result` must outlive this.
+  GroupIndex(const FitOptions& options, BatchOracle& oracle, FitResult& result);
 
   /// Of the experts; zero if the log does not name them.
   [[nodiscard]] Index size() const { return static_cast<Index>(members_.size()); }
@@ -28,7 +28,8 @@ class Roster {
   [[nodiscard]] Matrix determined_part() const;
   /// Gives each expert coefficients of its own, once the findings hold the population's noisy
   /// model. Coordinates y of the `mixture` stand for the scaled coefficients origin + map'y.
-  void give_coefficients(const Mixture& mixture, const Matrix& map, const Vector& origin) const;
+  void give_coefficients(const HierarchicalFit& mixture, const Matrix& map,
+                         const Vector& origin) const;
   /// Gives each its cost, which may be the `population`'s with its `common` decisions, and what
   /// that explains. The observations at the positions `guesses` prove nothing.
   void finish(const Vector& population, const Decisions& common,
@@ -36,7 +37,7 @@ class Roster {
 
  private:
   BatchOracle* oracle_;
-  Findings* findings_;
+  FitResult* result_;
   std::vector<Index> owners_;
   std::vector<std::vector<Index>> members_;
 };

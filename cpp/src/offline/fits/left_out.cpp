@@ -20,10 +20,10 @@ std::vector<Index> thin_out(const Dataset& log, Index most, std::uint64_t seed, 
 }
 
 void note_left_out(const std::vector<Index>& unaffordable, const Evaluator& evaluator,
-                   Findings& findings) {
+                   FitResult& result) {
   constexpr std::size_t kMostNamed = 5;
-  std::vector<std::string>& notes = findings.review.notes;
-  std::vector<Index>& positions = findings.left_out;
+  std::vector<std::string>& notes = result.diagnostics.notes;
+  std::vector<Index>& positions = result.left_out;
   for (const auto& [position, reason] : evaluator.failures()) {
     positions.push_back(position);
     if (positions.size() > kMostNamed) continue;
@@ -35,7 +35,7 @@ void note_left_out(const std::vector<Index>& unaffordable, const Evaluator& eval
   }
   if (!unaffordable.empty()) {
     notes.push_back(message("max_solves is too low for the whole log, so the fit uses part of it: ",
-                            unaffordable.size(), " of the ", findings.observations,
+                            unaffordable.size(), " of the ", result.observations,
                             " observations were left out at random."));
   }
   positions.insert(positions.end(), unaffordable.begin(), unaffordable.end());

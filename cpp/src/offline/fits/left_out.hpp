@@ -12,6 +12,6 @@ std::vector<Index> thin_out(const Dataset& log, Index most, std::uint64_t seed, 
 
 /// Records those `unaffordable` positions and the evaluator's failures, with a note on each kind.
 void note_left_out(const std::vector<Index>& unaffordable, const Evaluator& evaluator,
-                   Findings& findings);
+                   FitResult& result);
 
 }  // namespace cio::detail

@@ -72,68 +72,68 @@ double matching_deviation(const std::vector<ChoiceSet>& choice_sets, const Featu
 
 // The method "logit" keeps the plain logit for the population, and only clusters its errors.
 // Otherwise the population becomes the experts' mean, with their variation about it.
-void tell_experts_apart(const BatchOracle& oracle, const Roster& roster, const LogitFit& pooled,
-                        const Vector& ridge, NoisyModel& noisy, Findings& findings) {
-  MixedLogit::Groups groups(roster.size());
+void tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups, const LogitFit& pooled,
+                        const Vector& ridge, NoisyModel& noisy, FitResult& result) {
+  MixedLogit::Groups by_expert(groups.size());
   for (Index i = 0; i < oracle.size(); ++i) {
-    groups[roster.owner(i)].push_back(oracle.choice_set(i));
+    by_expert[groups.owner(i)].push_back(oracle.choice_set(i));
   }
   const Index dim = oracle.dim();
   Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
-  for (const Index j : findings.review.separated) spread[j] = 1e-4;
-  MixedLogit mixed(groups, {noisy.coefficients, spread, ridge}, noisy.scale);
+  for (const Index j : result.diagnostics.separated) spread[j] = 1e-4;
+  MixedLogit mixed(by_expert, {noisy.coefficients, spread, ridge}, noisy.scale);
   if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
-  findings.review.converged = findings.review.converged && mixed.converged();
-  roster.give_coefficients(mixed.mixture(), Matrix::Identity(dim, dim), Vector::Zero(dim));
-  if (auto& panel = findings.panel) {
-    panel->blunders = mixed.blunders();
-    panel->calibration = mixed.calibration();
+  result.diagnostics.converged = result.diagnostics.converged && mixed.converged();
+  groups.give_coefficients(mixed.mixture(), Matrix::Identity(dim, dim), Vector::Zero(dim));
+  if (auto& effects = result.effects) {
+    effects->blunders = mixed.blunders();
+    effects->calibration = mixed.calibration();
   }
-  if (findings.method == Method::logit) {
+  if (result.method == Method::logit) {
     noisy.covariance =
-        clustered_covariance(groups, pooled.logit, squared(pooled.root), noisy.scale);
+        clustered_covariance(by_expert, pooled.logit, squared(pooled.root), noisy.scale);
     return;
   }
   const auto& [population, sites] = mixed.mixture();
   const Vector free = population.mean().cwiseQuotient(noisy.scale);
-  const Vector held = PriorGeometry(findings.prior).clipped(free, noisy.scale);
+  const Vector held = PriorGeometry(result.prior).clipped(free, noisy.scale);
   noisy.center = noisy.coefficients = held.cwiseProduct(noisy.scale);
   noisy.covariance = population.error(sites);
-  noisy.vary_by(population.root(), roster.determined_part());
+  noisy.vary_by(population.root(), groups.determined_part());
   noisy.blunders = mixed.blunders();
   noisy.log_likelihood = held == free ? std::optional(mixed.log_likelihood()) : std::nullopt;
 }
 
 }  // namespace
 
-Decided fit_logit(BatchOracle& oracle, const Roster& roster, const std::vector<Index>& separable,
-                  std::uint64_t seed, Findings& findings) {
+Decided fit_logit(BatchOracle& oracle, const GroupIndex& groups,
+                  const std::vector<Index>& separable, std::uint64_t seed, FitResult& result) {
   const Index dim = oracle.dim();
   const Vector scale = oracle.scale();
-  find_redundancy(oracle.gather(Matrix(0, dim)), scale, findings);
-  const std::vector<Index> unidentified = features_in(findings.unidentified);
-  findings.review.separated = without(separable, unidentified);
+  find_redundancy(oracle.gather(Matrix(0, dim)), scale, result);
+  const std::vector<Index> unidentified = features_in(result.unidentified);
+  result.diagnostics.separated = without(separable, unidentified);
   std::vector<ChoiceSet> choice_sets;
   choice_sets.reserve(oracle.size());
   for (Index i = 0; i < oracle.size(); ++i) choice_sets.push_back(oracle.choice_set(i));
 
   Vector ridge = Vector::Constant(dim, kFlatRidge);
   for (const Index j : separable) ridge[j] = kSeparationRidge;
-  const LogitSolver solver(findings.prior, scale, ridge);
+  const LogitSolver solver(result.prior, scale, ridge);
   Monitor::report({"fitting a logit"});
-  LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, findings.prior, scale));
-  if (findings.method == Method::automatic) allow_for_blunders(solver, choice_sets, fit);
-  PriorGeometry(findings.prior).project(fit.logit.coefficients);
+  LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, result.prior, scale));
+  if (result.method == Method::automatic) allow_for_blunders(solver, choice_sets, fit);
+  PriorGeometry(result.prior).project(fit.logit.coefficients);
 
-  findings.model = ModelKind::logit;
-  findings.review.converged = fit.converged;
-  findings.review.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
-  NoisyModel& noisy = findings.noisy.emplace();
+  result.model = ModelKind::logit;
+  result.diagnostics.converged = fit.converged;
+  result.diagnostics.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
+  NoisyModel& noisy = result.noisy.emplace();
   noisy.scale = scale;
   noisy.center = noisy.coefficients = fit.logit.coefficients.cwiseProduct(scale);
   noisy.covariance = fit.covariance();
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
-  is_open.setConstant(findings.weight <= 1);
+  is_open.setConstant(result.weight <= 1);
   for (const Index j : unidentified) is_open[j] = true;
   for (const Index j : separable) is_open[j] = true;
   noisy.undetermined = features_where(is_open);
@@ -141,16 +141,16 @@ Decided fit_logit(BatchOracle& oracle, const Roster& roster, const std::vector<I
   noisy.deviation = matching_deviation(choice_sets, oracle.scales());
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;
-  if (roster.size() > 1) tell_experts_apart(oracle, roster, fit, ridge, noisy, findings);
+  if (groups.size() > 1) tell_experts_apart(oracle, groups, fit, ridge, noisy, result);
 
   const bool varies = noisy.variation.rows() > 0;
   const Vector cost =
-      PriorGeometry(findings.prior)
+      PriorGeometry(result.prior)
           .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
-  noisy.calibration = varies ? calibrate_on(oracle, oracle.order_by_content(), findings, cost)
+  noisy.calibration = varies ? calibrate_on(oracle, oracle.order_by_content(), result, cost)
                              : cross_validate(solver, choice_sets, fit.logit, scale, seed);
   Decisions made = oracle.decide(cost.transpose());
-  findings.review.rule = best_listed_rule(oracle, find_misfits(oracle, made, cost, findings));
+  result.diagnostics.rule = best_listed_rule(oracle, find_misfits(oracle, made, cost, result));
   return {cost, std::move(made)};
 }
 

@@ -27,12 +27,13 @@ constexpr Index kMixingRounds = 40;  // of three passes each
 
 // With more noise than the model can have, the log depends less on the cost than the model thinks.
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
-void widen_for_noise(Perturbed& model, const Findings& findings) {
-  const bool detours = findings.review.unreached && PriorGeometry(findings.prior).rows().rows() > 0;
+void widen_for_noise(Perturbed& model, const FitResult& result) {
+  const bool detours =
+      result.diagnostics.unreached && PriorGeometry(result.prior).rows().rows() > 0;
   // Actions out of the model's reach bias it, by about its sampling error in the logs that we
   // tried.
-  if (model.covariance) *model.covariance *= 1 + findings.review.unreached.value_or(0);
-  if (!model.covariance || !findings.review.noise_at_limit || detours) return;
+  if (model.covariance) *model.covariance *= 1 + result.diagnostics.unreached.value_or(0);
+  if (!model.covariance || !result.diagnostics.noise_at_limit || detours) return;
   if (model.signal > 0.01) {
     *model.covariance /= model.signal * model.signal;
   } else {
@@ -42,13 +43,13 @@ void widen_for_noise(Perturbed& model, const Findings& findings) {
 
 // A weight that the log says nothing about is zero, as far as the prior allows.
 void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale,
-                       const Findings& findings) {
-  const Matrix idle = split_space(unit_rows(findings.unidentified * scale.asDiagonal())).span;
+                       const FitResult& result) {
+  const Matrix idle = split_space(unit_rows(result.unidentified * scale.asDiagonal())).span;
   const Vector along = transposed_times(idle, times(idle, cost.cwiseProduct(scale)));
   const Vector move = along.cwiseQuotient(scale);
   Vector cut(scale.size());
   if (along.norm() > 0.999999 * cost.cwiseProduct(scale).norm() ||
-      PriorGeometry(findings.prior).separate(cost - move, tolerance::kInPrior, cut)) {
+      PriorGeometry(result.prior).separate(cost - move, tolerance::kInPrior, cut)) {
     return;
   }
   cost -= move;
@@ -56,7 +57,7 @@ void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale,
 }
 
 NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vector& factors,
-                          const Vector& scale, const Findings& findings) {
+                          const Vector& scale, const FitResult& result) {
   const Index dim = scale.size();
   NoisyModel noisy;
   noisy.scale = scale;
@@ -67,8 +68,8 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
   noisy.covariance = Matrix::Zero(dim, dim);
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
   is_open.setConstant(!model.covariance);
-  is_open(features_in(findings.unidentified)).setConstant(true);
-  is_open(findings.review.never_paid).setConstant(true);
+  is_open(features_in(result.unidentified)).setConstant(true);
+  is_open(result.diagnostics.never_paid).setConstant(true);
   noisy.undetermined = features_where(is_open);
   if (model.covariance) {
     noisy.covariance = factors.asDiagonal() * *model.covariance * factors.asDiagonal();
@@ -78,20 +79,21 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 
 }  // namespace
 
-PerturbedFit::PerturbedFit(BatchOracle& oracle, const Roster& roster, Findings& findings,
+PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, FitResult& result,
                            std::uint64_t seed)
     : oracle_(&oracle),
-      roster_(&roster),
-      findings_(&findings),
-      sorted_(oracle, findings.prior),
+      groups_(&groups),
+      result_(&result),
+      sorted_(oracle, result.prior),
       random_(seed, 3),
-      is_logarithmic_(fixes_signs(findings.prior) && roster.size() <= 1),
+      is_logarithmic_(fixes_signs(result.prior) && groups.size() <= 1),
       check_(std::min(oracle.queries(),
                       (oracle.evaluator().left() + oracle.evaluator().solves() + 4) / 5)),
       planned_(std::min(is_logarithmic_ ? kLogNormalPasses : kMomentPasses,
-                        passes_left() / (roster.size() > 1 ? 2 : 1))),
-      walk_((is_logarithmic_ ? log_normal_walk : moment_walk)(sorted_, planned_, Random(seed, 1))),
-      draft_(findings.prior) {}
+                        passes_left() / (groups.size() > 1 ? 2 : 1))),
+      approximation_(
+          (is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_, Random(seed, 1))),
+      draft_(result.prior) {}
 
 double PerturbedFit::passes_left() const {
   return static_cast<double>(std::max<Index>(oracle_->evaluator().left() - check_, 0)) /
@@ -99,19 +101,19 @@ double PerturbedFit::passes_left() const {
 }
 
 Index PerturbedFit::solves_needed() const {
-  const double passes = std::max(planned_ - walk_->passes(), 0.0);
+  const double passes = std::max(planned_ - approximation_->passes(), 0.0);
   return check_ + static_cast<Index>(passes * static_cast<double>(oracle_->queries()));
 }
 
 std::optional<Vector> PerturbedFit::warm_up() {
   // The search takes each weight to be about one over its feature's spread.
-  bool knows_sizes = !PriorGeometry(findings_->prior).has_factor();
+  bool knows_sizes = !PriorGeometry(result_->prior).has_factor();
   for (Index j = 0; j < oracle_->dim(); ++j) knows_sizes = knows_sizes && oracle_->varies(j);
   if ((knows_sizes || !is_logarithmic_) && passes_left() >= kAmplePasses) return {};
   oracle_->evaluator().expect("matching moments", solves_needed());
   if (is_logarithmic_) cheapen_unpaid();
-  walk_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
-  return is_logarithmic_ ? std::optional(walk_->model().center) : std::nullopt;
+  approximation_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
+  return is_logarithmic_ ? std::optional(approximation_->model().center) : std::nullopt;
 }
 
 // A penalty that is too high for the solver ever to pay would look like a feature that cannot vary.
@@ -120,11 +122,11 @@ void PerturbedFit::cheapen_unpaid() {
   constexpr double kCheapening = 0.01;
   constexpr Index kLeastAnswers = 4;
   constexpr Index kShareOfBudget = 50;
-  const Vector usual = walk_->model().center;
+  const Vector usual = approximation_->model().center;
   Vector cost = usual;
   for (Index j = 0; j < cost.size(); ++j) cost[j] *= oracle_->varies(j) ? 1 : kCheapening;
   if (cost == usual || passes_left() < 2) return;
-  oracle_->decide(PriorGeometry(findings_->prior).playable(cost, sorted_.scale()).transpose(),
+  oracle_->decide(PriorGeometry(result_->prior).playable(cost, sorted_.scale()).transpose(),
                   std::max(kLeastAnswers, oracle_->evaluator().left() / kShareOfBudget));
 }
 
@@ -132,35 +134,35 @@ const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
   const Evaluator& evaluator = oracle_->evaluator();
   const bool can_check = evaluator.left() >= check_;
   evaluator.expect("matching moments", solves_needed());
-  walk_->advance(std::clamp(planned_ - walk_->passes(), 0.0, passes_left()));
-  const Perturbed pooled = walk_->model();
-  survey(pooled);
+  approximation_->advance(std::clamp(planned_ - approximation_->passes(), 0.0, passes_left()));
+  const Perturbed pooled = approximation_->model();
+  diagnose(pooled);
   const bool may_imitate =
-      !is_logarithmic_ && pooled.frame.rank() > 1 && draft_.review.noise_at_limit;
+      !is_logarithmic_ && pooled.whitening.rank() > 1 && draft_.diagnostics.noise_at_limit;
   Candidate& best = best_.emplace(candidate_of(pooled, can_check ? std::nullopt : tried));
   if (may_imitate) best = against_imitation(std::move(best));
-  if (roster_->size() > 1 && pooled.frame.rank() > 1) tell_experts_apart(best.model);
+  if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(best.model);
   if (mixed_) best = candidate_of(mixed_->model);
   return best.decided;
 }
 
 // What the answers show of the features and of the expert, whatever the cost.
-void PerturbedFit::survey(const Perturbed& model) {
+void PerturbedFit::diagnose(const Perturbed& model) {
   sorted_.rescale();
   Rows found(sorted_.dim());
   for (Index i = 0; i < oracle_->size(); ++i) {
     found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
   }
   find_redundancy(found.view(), sorted_.scale(), draft_);
-  Review& review = draft_.review;
-  review.never_paid = never_paid_features(*oracle_, draft_.prior);
-  review.noise_at_limit = model.noise > 0.95 * kMostNoise;
+  Diagnostics& diagnostics = draft_.diagnostics;
+  diagnostics.never_paid = never_paid_features(*oracle_, draft_.prior);
+  diagnostics.noise_at_limit = model.noise > 0.95 * kMostNoise;
   // The share of new answers is the chance that the model's own actions were never reached. That
   // takes answers to costs as noisy as the expert's, and enough of them.
   const double unreached = sorted_.unreached();
-  if (!is_logarithmic_ && walk_->passes() >= 2 * kWarmUpPasses &&
+  if (!is_logarithmic_ && approximation_->passes() >= 2 * kWarmUpPasses &&
       unreached > sorted_.novelty() + 0.1 + 1 / std::sqrt(sorted_.weights().sum())) {
-    review.unreached = unreached;
+    diagnostics.unreached = unreached;
   }
 }
 
@@ -169,8 +171,8 @@ void PerturbedFit::survey(const Perturbed& model) {
 Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
   const PriorGeometry prior(draft_.prior);
   const double margin = prior.anchor() != nullptr ? 2 : 10;
-  const Vector bounds = lower_bounds(*oracle_, draft_.review.never_paid, cost);
-  for (const Index j : draft_.review.never_paid) {
+  const Vector bounds = lower_bounds(*oracle_, draft_.diagnostics.never_paid, cost);
+  for (const Index j : draft_.diagnostics.never_paid) {
     Vector raised = cost;
     raised[j] = margin * bounds[j];
     if (bounds[j] * (raised[j] - cost[j]) > 0 && prior.holds(raised)) {
@@ -184,8 +186,8 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
                                                    const std::optional<Vector>& tried) {
   const Vector& scale = sorted_.scale();
   const PriorGeometry prior(draft_.prior);
-  if (tried && !model.frame.normalized(*tried).isZero(0))
-    model.center = model.frame.normalized(*tried);
+  if (tried && !model.whitening.normalized(*tried).isZero(0))
+    model.center = model.whitening.normalized(*tried);
   Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(sorted_);
   if (!is_logarithmic_) widen_for_noise(model, draft_);
   if (!tried && !is_logarithmic_ && draft_.unidentified.rows() > 0) {
@@ -193,9 +195,9 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
   }
   // The coefficients have unit length in the features' scales, without those that are never paid.
   Vector paid = cost.cwiseProduct(scale);
-  paid(draft_.review.never_paid).setZero();
+  paid(draft_.diagnostics.never_paid).setZero();
   const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
-  const Vector bounds = tried ? lower_bounds(*oracle_, draft_.review.never_paid, cost)
+  const Vector bounds = tried ? lower_bounds(*oracle_, draft_.diagnostics.never_paid, cost)
                               : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, draft_);
   // The decision that sets a bound may be one in which the noise was against it.
@@ -204,7 +206,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
   cost = tried.value_or(prior.playable(cost, scale));
   if (prior.anchor() != nullptr) {
     cost = tried || is_logarithmic_ ? in_units_of_prior(cost, draft_.prior, scale)
-                                    : anchored_cost(noisy, draft_);
+                                    : shrunk_cost(noisy, draft_);
   }
   Decisions made = oracle_->decide(tried.value_or(cost).transpose());
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
@@ -224,29 +226,29 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
   constexpr double kMoreMatched = 1.3;
   const double matched = matched_share(*oracle_, moments.decided.made);
   if (matched < std::max(kLeastShare, kLeastCount / oracle_->weights().sum())) return moments;
-  const Perturbed wide = walk_->model();
-  const auto walk =
-      moment_walk_from({wide.frame, wide.center, kLittleNoise, {}}, sorted_, kStagePasses, random_);
+  const Perturbed wide = approximation_->model();
+  const auto approximation = newton_msm_from({wide.whitening, wide.center, kLittleNoise, {}},
+                                             sorted_, kStagePasses, random_);
   std::optional<Candidate> best;
   double best_lead = 0;
   for (int stage = 0; stage < kMostStages && passes_left() >= kStagePasses; ++stage) {
     oracle_->evaluator().expect("imitating",
                                 static_cast<Index>(kStagePasses + 1) * oracle_->queries());
-    walk->advance(kStagePasses);
+    approximation->advance(kStagePasses);
     // The two fits err in different ways, and their gap shows by how much.
     Perturbed model = wide;
-    model.center = walk->model().center;
+    model.center = approximation->model().center;
     const Vector gap = model.center - wide.center;
     if (model.covariance) add_outer(*model.covariance, 1, gap, gap);
     Candidate imitation = candidate_of(std::move(model));
     const Decisions& made = imitation.decided.made;
-    const double lead = lead_of(made, moments.decided.made, sorted_.scale());
+    const double lead = paired_lead(made, moments.decided.made, sorted_.scale());
     if (lead < -1) break;
     if (lead <= best_lead || matched_share(*oracle_, made) <= kMoreMatched * matched) continue;
     best_lead = lead;
     best = std::move(imitation);
   }
-  draft_.review.imitated = best.has_value();
+  draft_.diagnostics.imitated = best.has_value();
   return best ? *std::move(best) : std::move(moments);
 }
 
@@ -258,55 +260,57 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
     const double passes = std::min(passes_left(), 1e6) - 4;
     return std::min(static_cast<Index>(passes) / passes_a_round, kMixingRounds);
   };
-  Review& review = draft_.review;
+  Diagnostics& diagnostics = draft_.diagnostics;
   if (affordable(3) < kLeastRounds) {
-    review.notes.emplace_back(
+    diagnostics.notes.emplace_back(
         "max_solves is too low to tell the experts apart, which takes about 40 solves an "
         "observation.");
     return;
   }
   std::vector<Index> owners;
-  for (const Index i : sorted_.order()) owners.push_back(roster_->owner(i));
+  for (const Index i : sorted_.order()) owners.push_back(groups_->owner(i));
   const auto mix = [&](bool imitates) {
-    return mix_moments(sorted_, pooled, owners, roster_->size(), imitates,
+    return mix_moments(sorted_, pooled, owners, groups_->size(), imitates,
                        affordable(imitates ? 1 : 3), random_);
   };
   MixedMoments mixed = mix(false);
   const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
-  const bool imitates = is_at_limit && review.unreached && affordable(1) >= kLeastRounds;
+  const bool imitates = is_at_limit && diagnostics.unreached && affordable(1) >= kLeastRounds;
   if (imitates) mixed = mix(true);
   if (!mixed.differ) return;
-  review.noise_at_limit = is_at_limit;
-  review.imitated = imitates;
-  if (review.unreached && sorted_.unreached() < 0.7 * *review.unreached) review.unreached.reset();
+  diagnostics.noise_at_limit = is_at_limit;
+  diagnostics.imitated = imitates;
+  if (diagnostics.unreached && sorted_.unreached() < 0.7 * *diagnostics.unreached)
+    diagnostics.unreached.reset();
   mixed_ = std::move(mixed);
 }
 
 void PerturbedFit::report() {
   if (!best_) return;
-  Findings& findings = *findings_;
+  FitResult& result = *result_;
   const auto& [cost, made] = best_->decided;
-  findings.model = ModelKind::perturbed;
-  findings.unidentified = draft_.unidentified;
-  draft_.review.refuted_by_ties = findings.review.refuted_by_ties;
-  draft_.review.is_searched = findings.review.is_searched;
-  draft_.review.tied = findings.review.tied;
-  findings.review = draft_.review;
-  if (!findings.knowledge) findings.scales = sorted_.scales();
-  NoisyModel& noisy = findings.noisy.emplace(best_->noisy);
+  result.model = ModelKind::perturbed;
+  result.unidentified = draft_.unidentified;
+  draft_.diagnostics.refuted_by_ties = result.diagnostics.refuted_by_ties;
+  draft_.diagnostics.is_searched = result.diagnostics.is_searched;
+  draft_.diagnostics.tied = result.diagnostics.tied;
+  result.diagnostics = draft_.diagnostics;
+  if (!result.knowledge) result.scales = sorted_.scales();
+  NoisyModel& noisy = result.noisy.emplace(best_->noisy);
   if (mixed_) {
-    noisy.root = best_->model.frame.root() * best_->factors.asDiagonal();
-    const Mixture& mixture = mixed_->mixture;
-    roster_->give_coefficients(
+    noisy.root = best_->model.whitening.root() * best_->factors.asDiagonal();
+    const HierarchicalFit& mixture = mixed_->mixture;
+    groups_->give_coefficients(
         mixture, noisy.root,
         noisy.center - transposed_times(noisy.root, mixture.population.mean()));
-    noisy.vary_by(product(mixture.population.root(), noisy.root), roster_->determined_part());
+    noisy.vary_by(product(mixture.population.root(), noisy.root), groups_->determined_part());
   }
   if (oracle_->queries() == 0) {
-    noisy.calibration = calibrate_on(*oracle_, sorted_.order(), findings, cost);
-    findings.review.rule = best_listed_rule(*oracle_, find_misfits(*oracle_, made, cost, findings));
-  } else if (PriorGeometry(findings.prior).anchor() == nullptr && passes_left() >= 1) {
-    findings.review.rule = best_solved_rule(*oracle_, findings.prior, best_->decided, random_);
+    noisy.calibration = calibrate_on(*oracle_, sorted_.order(), result, cost);
+    result.diagnostics.rule =
+        best_listed_rule(*oracle_, find_misfits(*oracle_, made, cost, result));
+  } else if (PriorGeometry(result.prior).anchor() == nullptr && passes_left() >= 1) {
+    result.diagnostics.rule = best_solved_rule(*oracle_, result.prior, best_->decided, random_);
   }
 }
 

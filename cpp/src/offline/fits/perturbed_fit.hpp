@@ -14,7 +14,8 @@ namespace cio::detail {
 class PerturbedFit {
  public:
   /// All must outlive this. It plans with the budget that is left now.
-  PerturbedFit(BatchOracle& oracle, const Roster& roster, Findings& findings, std::uint64_t seed);
+  PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, FitResult& result,
+               std::uint64_t seed);
 
   /// The solves that it has yet to make, if the budget allows all that it planned.
   [[nodiscard]] Index solves_needed() const;
@@ -38,22 +39,22 @@ class PerturbedFit {
 
   [[nodiscard]] double passes_left() const;
   void cheapen_unpaid();
-  void survey(const Perturbed& model);
+  void diagnose(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
   Candidate candidate_of(Perturbed model, const std::optional<Vector>& tried = {});
   Candidate against_imitation(Candidate moments);
   void tell_experts_apart(const Perturbed& pooled);
 
   BatchOracle* oracle_;
-  const Roster* roster_;
-  Findings* findings_;
+  const GroupIndex* groups_;
+  FitResult* result_;
   SortedOracle sorted_;
   Random random_;
   bool is_logarithmic_;
   Index check_;     // the solves that are kept for the final cost's decisions
   double planned_;  // passes of the walk
-  std::unique_ptr<Walk> walk_;
-  Findings draft_;  // what the fit has found, until it is reported
+  std::unique_ptr<StochasticApproximation> approximation_;
+  FitResult draft_;  // what the fit has found, until it is reported
   std::optional<Candidate> best_;
   std::optional<MixedMoments> mixed_;
 };

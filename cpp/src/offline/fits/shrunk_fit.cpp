@@ -9,7 +9,7 @@
 namespace cio::detail {
 namespace {
 
-Direction noisy_direction(const NoisyModel& noisy, const Review& review) {
+Direction noisy_direction(const NoisyModel& noisy, const Diagnostics& diagnostics) {
   Direction shown{noisy.own_coefficients(), noisy.own_covariance()};
   // Far wider than any prior, but finite.
   const double deviation = 100 * noisy.coefficients.norm();
@@ -17,7 +17,7 @@ Direction noisy_direction(const NoisyModel& noisy, const Review& review) {
     shown.covariance(j, j) = std::pow(deviation / noisy.scale[j], 2);
   }
   // The log shows the sign of such a weight, and that it is large.
-  for (const auto* features : {&review.separated, &review.never_paid}) {
+  for (const auto* features : {&diagnostics.separated, &diagnostics.never_paid}) {
     for (const Index j : *features) shown.covariance(j, j) = std::pow(shown.cost[j] / 2, 2);
   }
   return shown;
@@ -25,15 +25,15 @@ Direction noisy_direction(const NoisyModel& noisy, const Review& review) {
 
 }  // namespace
 
-Vector anchored_cost(const NoisyModel& noisy, const Findings& findings) {
-  return anchored(noisy_direction(noisy, findings.review), findings.prior, noisy.scale);
+Vector shrunk_cost(const NoisyModel& noisy, const FitResult& result) {
+  return shrunk(noisy_direction(noisy, result.diagnostics), result.prior, noisy.scale);
 }
 
-Decided draw_to_anchor(BatchOracle& oracle, Decided exact, const Findings& findings) {
+Decided shrink_exact(BatchOracle& oracle, Decided exact, const FitResult& result) {
   const Vector scale = oracle.scale();
-  if (!findings.knowledge) return exact;
-  const Matrix& rows = findings.knowledge->rows();
-  ConePosterior belief(findings.prior);
+  if (!result.knowledge) return exact;
+  const Matrix& rows = result.knowledge->rows();
+  ConePosterior belief(result.prior);
   belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   const auto is_allowed = [&](const Vector& tried) {
     if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;
@@ -43,8 +43,8 @@ Decided draw_to_anchor(BatchOracle& oracle, Decided exact, const Findings& findi
     return true;
   };
   const Direction shown =
-      direction_of(belief.posterior(), findings.noisy ? belief.cost() : exact.cost);
-  exact.cost = anchored(shown, findings.prior, scale, is_allowed);
+      direction_of(belief.posterior(), result.noisy ? belief.cost() : exact.cost);
+  exact.cost = shrunk(shown, result.prior, scale, is_allowed);
   return exact;
 }
 

@@ -16,16 +16,16 @@ constexpr Index kNoisyProbes = 5;
 // acts only while the expert seems to be changing, when old habits must give way.
 constexpr double kForgetting = 0.05;
 constexpr double kFading = 0.1;
-constexpr Index kGaugedPeriods = 30;  // after which the prior's cost is tried in one period of ten
+constexpr Index kSpreadPeriods = 30;  // after which the prior's cost is tried in one period of ten
 
 }  // namespace
 
-DiagonalState::DiagonalState(Descent descent, std::optional<Index> most_probes)
-    : probes(most_probes), descent_(std::move(descent)), is_blank_(descent_.average().isZero(0)) {}
+DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most_probes)
+    : probes(most_probes), adagrad_(std::move(adagrad)), is_blank_(adagrad_.average().isZero(0)) {}
 
 DiagonalState::DiagonalState(const Json& saved, Index dim)
     : probes(saved["probes"].optional_integer(0)),
-      descent_(saved["descent"], dim),
+      adagrad_(saved["descent"], dim),
       lead_(saved["lead"].number()),
       lead_variance_(saved["lead_variance"].number(0)),
       noise_(saved["noise"].number(0, 1)),
@@ -36,7 +36,7 @@ DiagonalState::DiagonalState(const Json& saved, Index dim)
 Json DiagonalState::state() const {
   return Json()
       .set("probes", probes)
-      .set("descent", descent_.state())
+      .set("descent", adagrad_.state())
       .set("lead", lead_)
       .set("lead_variance", lead_variance_)
       .set("noise", noise_)
@@ -48,18 +48,18 @@ Json DiagonalState::state() const {
 bool DiagonalState::doubts_solver() const { return losing_for_ >= 20; }
 
 // Returns the calls of the solver that it made, of those `left`.
-Index DiagonalState::gauge(Descent::Visit& visit, const Problem* problem,
-                           const SparseVector& expert, const SparseVector& played,
-                           Index left) const {
-  const Vector* start = descent_.start();
+Index DiagonalState::learn_spread(PerturbedAdaGrad::Update& update, const Problem* problem,
+                                  const SparseVector& expert, const SparseVector& played,
+                                  Index left) const {
+  const Vector* start = adagrad_.start();
   if (start == nullptr) return 0;
-  const Index period = descent_.gauges().periods;
-  if (left > 0 && (period < kGaugedPeriods || period % 10 == 0)) {
-    visit.gauge(probe_sparse(*problem, *start, expert));
+  const Index period = adagrad_.running().periods;
+  if (left > 0 && (period < kSpreadPeriods || period % 10 == 0)) {
+    update.learn_spread(probe_sparse(*problem, *start, expert));
     return 1;
   }
-  const bool is_ungauged = descent_.gauges().spread(false) == 0;
-  if (is_ungauged || (left == 0 && dot(played, *start) < 0)) visit.gauge(played);
+  const bool is_ungauged = adagrad_.running().spread(false) == 0;
+  if (is_ungauged || (left == 0 && dot(played, *start) < 0)) update.learn_spread(played);
   return 0;
 }
 
@@ -68,7 +68,7 @@ bool DiagonalState::contest(const SparseVector& played, const SparseVector& riva
   constexpr double kKept = 0.97;
   // The fourth root keeps a few gross detours from deciding.
   const double gain =
-      std::pow(descent_.distance(played), 0.25) - std::pow(descent_.distance(rival), 0.25);
+      std::pow(adagrad_.distance(played), 0.25) - std::pow(adagrad_.distance(rival), 0.25);
   lead_ = kKept * lead_ + (plays_iterate_ ? -gain : gain);
   lead_variance_ = kKept * kKept * lead_variance_ + gain * gain;
   const bool is_ahead = lead_ > (plays_iterate_ ? 0 : std::sqrt(lead_variance_));
@@ -76,7 +76,7 @@ bool DiagonalState::contest(const SparseVector& played, const SparseVector& riva
 }
 
 void DiagonalState::publish(const std::vector<Index>& changed, Vector& cost) {
-  const Vector& played = plays_iterate_ ? descent_.iterate() : descent_.average();
+  const Vector& played = plays_iterate_ ? adagrad_.iterate() : adagrad_.average();
   if (is_blank_) {
     if (std::all_of(changed.begin(), changed.end(), [&](Index j) { return played[j] == 0; }))
       return;
@@ -89,32 +89,32 @@ void DiagonalState::publish(const std::vector<Index>& changed, Vector& cost) {
 void DiagonalState::learn(const Problem* problem, const SparseVector& expert,
                           const SparseVector& played, Vector& cost) {
   Index left = problem == nullptr ? 0 : probes.value_or(kNoisyProbes + 2);
-  Random random(descent_.gauges().periods);
-  Descent::Visit visit(descent_, expert);
-  left -= gauge(visit, problem, expert, played, left);
+  Random random(adagrad_.running().periods);
+  PerturbedAdaGrad::Update update(adagrad_, expert);
+  left -= learn_spread(update, problem, expert, played, left);
   std::optional<SparseVector> rival;
   if (left > 1 && !is_blank_) {
     --left;
     rival =
-        probe_sparse(*problem, plays_iterate_ ? descent_.average() : descent_.iterate(), expert);
+        probe_sparse(*problem, plays_iterate_ ? adagrad_.average() : adagrad_.iterate(), expert);
   }
-  if (!is_blank_) visit.judge(played, cost);
-  visit.correct(played);
-  if (rival && subtract_sparse(*rival, played).nonZeros() > 0) visit.correct(*rival);
+  if (!is_blank_) update.judge(played, cost);
+  update.correct(played);
+  if (rival && subtract_sparse(*rival, played).nonZeros() > 0) update.correct(*rival);
   double noise = noise_;
   // An expert may beat a heuristic every time, but the solver's own answers to other costs do not.
   bool is_losing = left > 0 && dot(played, cost) > 0;
   for (Index k = 0; k < std::min(left, kNoisyProbes); ++k) {
-    const Descent::Visit::Probe probe = visit.probe(
+    const PerturbedAdaGrad::Update::Probe probe = update.probe(
         [&](const Vector& tried) { return probe_sparse(*problem, tried, expert); }, random);
     noise += (probe.noise - noise) / 20;
     is_losing = is_losing && dot(subtract_sparse(played, probe.difference), cost) >= 0;
   }
-  const std::vector<Index> changed = visit.finish(kForgetting, plays_iterate_ ? kFading : 0);
+  const std::vector<Index> changed = update.finish(kForgetting, plays_iterate_ ? kFading : 0);
 
   noise_ = noise;
   losing_for_ = is_losing ? losing_for_ + 1 : 0;
-  publish(rival && contest(played, *rival) ? descent_.features() : changed, cost);
+  publish(rival && contest(played, *rival) ? adagrad_.features() : changed, cost);
 }
 
 }  // namespace cio::detail

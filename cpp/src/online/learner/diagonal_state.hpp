@@ -11,11 +11,11 @@ namespace cio::detail {
 /// iterate while that imitates the expert clearly better, as after a change.
 class DiagonalState {
  public:
-  explicit DiagonalState(Descent descent, std::optional<Index> most_probes);
+  explicit DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most_probes);
   DiagonalState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
-  [[nodiscard]] const Descent& descent() const { return descent_; }
+  [[nodiscard]] const PerturbedAdaGrad& adagrad() const { return adagrad_; }
   [[nodiscard]] double noise() const { return noise_; }
   /// Whether the solver's answers are so bad that it seems to maximise.
   [[nodiscard]] bool doubts_solver() const;
@@ -28,12 +28,12 @@ class DiagonalState {
   std::optional<Index> probes;
 
  private:
-  Index gauge(Descent::Visit& visit, const Problem* problem, const SparseVector& expert,
-              const SparseVector& played, Index left) const;
+  Index learn_spread(PerturbedAdaGrad::Update& update, const Problem* problem,
+                     const SparseVector& expert, const SparseVector& played, Index left) const;
   bool contest(const SparseVector& played, const SparseVector& rival);
   void publish(const std::vector<Index>& changed, Vector& cost);
 
-  Descent descent_;
+  PerturbedAdaGrad adagrad_;
   double lead_ = 0;  // of the iterate in imitation, lately
   double lead_variance_ = 0;
   double noise_ = 0;

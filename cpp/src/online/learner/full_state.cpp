@@ -194,8 +194,7 @@ void FullState::choose(Vector& cost) const {
   if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
     // The guard's proof needs its direction, so only the length may change.
-    if (is_anchored)
-      cost = anchored({cost, {}}, prior, scales.scale(), [](auto&) { return false; });
+    if (is_anchored) cost = shrunk({cost, {}}, prior, scales.scale(), [](auto&) { return false; });
     return;
   }
   if (factors) {
@@ -214,11 +213,11 @@ void FullState::choose(Vector& cost) const {
     cost = next;
   } else if (belief) {
     const TruncatedGaussian& posterior = belief->posterior();
-    cost = anchored(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
+    cost = shrunk(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
       return satisfies(c, posterior.cuts(), posterior.scale());
     });
   } else if (selector) {
-    cost = anchored({selector->cost(), selector->covariance()}, prior, scales.typical());
+    cost = shrunk({selector->cost(), selector->covariance()}, prior, scales.typical());
   }
 }
 

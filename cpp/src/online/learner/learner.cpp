@@ -56,8 +56,8 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
                                      : detail::checked_sparse_dim(dim))) {
   Prior known = PriorGeometry::or_free_or_around(prior, dim);
   if (detail::needs_diagonal(covariance, known, {})) {
-    diagonal_ = detail::Owned(DiagonalState(detail::Descent(std::move(known)), {}));
-    mutable_cost() = diagonal_->descent().playable();
+    diagonal_ = detail::Owned(DiagonalState(detail::PerturbedAdaGrad(std::move(known)), {}));
+    mutable_cost() = diagonal_->adagrad().playable();
   } else {
     const PriorGeometry geometry(known);
     state_ = detail::Owned(FullState(geometry.narrowed()));
@@ -117,16 +117,16 @@ void Learner::begin_episodes(const Problem& episodes) {
 
 // The first period may bring a network's plain cost to start from, so it works on a new state.
 void Learner::learn_sparse(SparseRound& round) {
-  if (diagonal_ && diagonal_->descent().gauges().periods > 0) {
+  if (diagonal_ && diagonal_->adagrad().running().periods > 0) {
     diagonal_->learn(round.problem, *round.expert, *round.difference, mutable_cost());
   } else {
     const Prior prior =
-        diagonal_ ? diagonal_->descent().prior() : state_->undecided.value_or(state_->prior);
+        diagonal_ ? diagonal_->adagrad().prior() : state_->undecided.value_or(state_->prior);
     detail::Owned fresh(DiagonalState(
-        detail::Descent::starting_with(solvable_prior(prior, round.problem, true).value_or(prior),
-                                       round.problem),
+        detail::PerturbedAdaGrad::starting_with(
+            solvable_prior(prior, round.problem, true).value_or(prior), round.problem),
         probes()));
-    Vector next = fresh->descent().playable();
+    Vector next = fresh->adagrad().playable();
     fresh->learn(round.problem, *round.expert, *round.difference, next);
     diagonal_ = std::move(fresh);
     state_ = {};
@@ -207,7 +207,7 @@ double Learner::noise() const {
 }
 
 double Learner::blunder_rate() const {
-  if (diagonal_) return diagonal_->descent().gauges().blunders;
+  if (diagonal_) return diagonal_->adagrad().running().blunders;
   return state_->blunder_rate();
 }
 
