@@ -16,7 +16,7 @@ NoisyModel::NoisyModel(const Json& saved, Index dim)
       covariance(saved["covariance"].matrix(dim, dim)),
       undetermined(saved["undetermined"].integers(0, dim - 1)),
       center(saved["center"].vector(dim, -1e50, 1e50)),
-      root(saved["root"].rows(dim)),
+      noise_factor(saved["root"].rows(dim)),
       deviation(saved["deviation"].number(0, 1e50)),
       blunders(saved["blunders"].number(0, 1)),
       log_likelihood(saved["log_likelihood"].optional_number(-1e300, 1e300)) {
@@ -36,7 +36,7 @@ Json NoisyModel::state() const {
       .set("undetermined", undetermined)
       .set("floors", floors)
       .set("center", center)
-      .set("root", root)
+      .set("root", noise_factor)
       .set("deviation", deviation)
       .set("blunders", blunders)
       .set("variation", variation)
@@ -66,8 +66,9 @@ void NoisyModel::vary_by(const Matrix& experts, const Matrix& part) {
 Matrix NoisyModel::draw_costs(const Prior& prior, Index count, Random& random) const {
   Matrix costs(count, scale.size());
   for (Index k = 0; k < count; ++k) {
-    Vector cost = root.rows() > 0 ? transposed_times(root, random.normals(root.rows()))
-                                  : random.normals(scale.size());
+    Vector cost = noise_factor.rows() > 0
+                      ? transposed_times(noise_factor, random.normals(noise_factor.rows()))
+                      : random.normals(scale.size());
     if (random.uniform() >= blunders) {
       cost = center + deviation * cost;
       if (variation.rows() > 0)

@@ -32,10 +32,10 @@ struct NoisyModel {
   /// For a weight that is never paid, the size that it has at least; else zero. It may be empty.
   Vector floors;
 
-  /// The expert acts on center + deviation root'e, which the prior clips, for a standard normal e.
-  /// A root without rows stands for the identity.
+  /// The expert acts on center + deviation R'e, which the prior clips, for a standard normal e and
+  /// the `noise_factor` R. One without rows stands for the identity.
   Vector center;
-  Matrix root;
+  Matrix noise_factor;
   double deviation = 0;
   double blunders = 0;  ///< the share of actions that are taken at random
   /// R with R'R the covariance of an expert's centre about this one; no rows if there is one

@@ -36,16 +36,17 @@ struct Population::Influences {
 };
 
 Population::Population(Vector mean, const Vector& spread, Vector ridge)
-    : mean_(std::move(mean)), ridge_(std::move(ridge)), root_(spread.asDiagonal()) {}
+    : mean_(std::move(mean)), ridge_(std::move(ridge)), cov_factor_(spread.asDiagonal()) {}
 
 GroupPosterior Population::member(const GaussianSite& site) const {
-  Matrix inner = inner_products(product(root_, site.precision), root_);
+  Matrix inner = inner_products(product(cov_factor_, site.precision), cov_factor_);
   inner.diagonal().array() += 1;
   const Matrix upper = damped_cholesky(std::move(inner));
   const Matrix inverse = inverse_root(upper);
-  const Vector pull = times(root_, site.shift - times(site.precision, mean_));
+  const Vector pull = times(cov_factor_, site.shift - times(site.precision, mean_));
   const Vector white = transposed_times(inverse, times(inverse, pull));
-  GroupPosterior member{mean_ + transposed_times(root_, white), product(inverse, root_), {}, 0};
+  GroupPosterior member{
+      mean_ + transposed_times(cov_factor_, white), product(inverse, cov_factor_), {}, 0};
   member.score = site.shift - times(site.precision, member.mean);
   member.log_ratio = white.squaredNorm() / 2 + upper.diagonal().array().log().sum();
   return member;
@@ -59,7 +60,7 @@ Population::Influences Population::influences(const std::vector<GaussianSite>& s
     const Matrix& precision = sites[i].precision;
     all.scores.row(i) = one.score;
     all.information +=
-        all.informations.emplace_back(precision - squared(product(one.root, precision)));
+        all.informations.emplace_back(precision - squared(product(one.cov_factor, precision)));
   }
   return all;
 }
@@ -80,25 +81,25 @@ void Population::refit(const std::vector<GaussianSite>& sites) {
     expected += information - squared(product(uncertainty, information));
   }
   constexpr double kPriorExperts = 2;
-  const Matrix unit = root_ * spread().cwiseInverse().asDiagonal();
-  Matrix a = squared(inner_products(all.scores, root_));
+  const Matrix unit = cov_factor_ * spread().cwiseInverse().asDiagonal();
+  Matrix a = squared(inner_products(all.scores, cov_factor_));
   a.diagonal().array() += kPriorExperts;
-  const Matrix b =
-      inner_products(product(root_, expected), root_) + kPriorExperts * inner_products(unit, unit);
+  const Matrix b = inner_products(product(cov_factor_, expected), cov_factor_) +
+                   kPriorExperts * inner_products(unit, unit);
   const Matrix half = power_of(b, 0.5, 1e-12);
   const Matrix inverse = power_of(b, -0.5, 1e-12);
   const Matrix x =
       product(product(inverse, power_of(product(product(half, a), half), 0.5)), inverse);
-  root_ = product(power_of(x, 1, 0.5, 2), root_);
+  cov_factor_ = product(power_of(x, 1, 0.5, 2), cov_factor_);
 }
 
 // A larger spread asks for a larger mean, so the doubt in the size of Sigma is added. The products
 // of its scores with the others stand in for its information.
 Matrix Population::error(const std::vector<GaussianSite>& sites) const {
   const Influences all = influences(sites);
-  Vector sizes = inner_products(all.scores, root_).rowwise().squaredNorm();
+  Vector sizes = inner_products(all.scores, cov_factor_).rowwise().squaredNorm();
   for (Index i = 0; i < sizes.size(); ++i) {
-    sizes[i] -= product(root_, all.informations[i]).cwiseProduct(root_).sum();
+    sizes[i] -= product(cov_factor_, all.informations[i]).cwiseProduct(cov_factor_).sum();
   }
   const Vector mixed = transposed_times(all.scores, sizes);
   const Vector response = cholesky_solve(damped_cholesky(all.information), mixed);

@@ -20,9 +20,9 @@ struct GaussianSite {
 /// One expert's cost, given its site and the population.
 struct GroupPosterior {
   Vector mean;
-  Matrix root;       ///< R with R'R the covariance
-  Vector score;      ///< the site's gradient at the mean
-  double log_ratio;  ///< of this density to the population's, at the mean
+  Matrix cov_factor;  ///< R with R'R the covariance
+  Vector score;       ///< the site's gradient at the mean
+  double log_ratio;   ///< of this density to the population's, at the mean
 };
 
 /// A normal distribution of the experts' costs.
@@ -33,8 +33,8 @@ class Population {
 
   [[nodiscard]] const Vector& mean() const { return mean_; }
   /// R with R'R the covariance.
-  [[nodiscard]] const Matrix& root() const { return root_; }
-  [[nodiscard]] Vector spread() const { return root_.colwise().norm(); }
+  [[nodiscard]] const Matrix& cov_factor() const { return cov_factor_; }
+  [[nodiscard]] Vector spread() const { return cov_factor_.colwise().norm(); }
   [[nodiscard]] GroupPosterior member(const GaussianSite& site) const;
 
   /// One step toward the population under which the sites are likeliest.
@@ -49,7 +49,7 @@ class Population {
   [[nodiscard]] Influences influences(const std::vector<GaussianSite>& sites) const;
 
   Vector mean_, ridge_;
-  Matrix root_;
+  Matrix cov_factor_;
 };
 
 /// A population, and a site for each of its experts.

@@ -37,19 +37,19 @@ std::optional<Blend> blend(const Vector& direction, const Matrix& across, const 
   for (int round = 0;; ++round) {
     Matrix sum = length * length * across;
     sum.diagonal().array() += variances.array() + kRidge;
-    const std::optional<Matrix> root = cholesky(sum);
-    if (!root) return {};
-    const Vector weighted = cholesky_solve(*root, direction);
+    const std::optional<Matrix> cov_factor = cholesky(sum);
+    if (!cov_factor) return {};
+    const Vector weighted = cholesky_solve(*cov_factor, direction);
     const double before = length;
     const double a = weighted.dot(direction);
     const double b = weighted.dot(mean);
     if (!keeps_length) length = (b + std::sqrt(b * b + 4 * a)) / (2 * a);
     if (round < 4 && std::abs(length - before) > 0.1 * before) continue;
     const Vector gap = length * direction - mean;
-    const Vector pull = cholesky_solve(*root, gap);
-    return Blend{mean + variances.cwiseProduct(pull), (dim - 1) * std::log(length) -
-                                                          root->diagonal().array().log().sum() -
-                                                          (gap.dot(pull) + std::log(a)) / 2};
+    const Vector pull = cholesky_solve(*cov_factor, gap);
+    return Blend{mean + variances.cwiseProduct(pull),
+                 (dim - 1) * std::log(length) - cov_factor->diagonal().array().log().sum() -
+                     (gap.dot(pull) + std::log(a)) / 2};
   }
 }
 
@@ -92,9 +92,9 @@ std::optional<Vector> blend_logarithms(const Vector& direction, const Matrix& ac
     const Matrix reach = jacobian * deviations.asDiagonal();
     Matrix sum = inner_products(reach, reach) + across;
     sum.diagonal().array() += kRidge;
-    const std::optional<Matrix> root = cholesky(sum);
-    if (!root) return {};
-    const Vector pull = cholesky_solve(*root, direction - tip + times(jacobian, shift));
+    const std::optional<Matrix> cov_factor = cholesky(sum);
+    if (!cov_factor) return {};
+    const Vector pull = cholesky_solve(*cov_factor, direction - tip + times(jacobian, shift));
     const Vector move = deviations.cwiseProduct(transposed_times(reach, pull)) - shift;
     const double largest = move.cwiseAbs().maxCoeff();
     shift += move / std::max(largest, 1.0);
@@ -134,7 +134,7 @@ Direction direction_of(const TruncatedGaussian& posterior, const Vector& member)
     return cost.cwiseProduct(posterior.scale()).stableNorm();
   };
   return {member * (length(posterior.mean()) / length(member)),
-          product(Matrix(posterior.root().transpose()), posterior.root())};
+          product(Matrix(posterior.cov_factor().transpose()), posterior.cov_factor())};
 }
 
 Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,

@@ -33,7 +33,7 @@ Gaussian Gaussian::within(const Prior& prior, const Vector& scale) {
   posterior.settle(4);
   Gaussian start(posterior.mean(), Matrix::Identity(scale.size(), scale.size()));
   if (rows.rows() > 0) {
-    start.covariance = product(Matrix(posterior.root().transpose()), posterior.root());
+    start.covariance = product(Matrix(posterior.cov_factor().transpose()), posterior.cov_factor());
   }
   start.normalize();
   return start;
@@ -57,8 +57,8 @@ Vector Gaussian::draw(double noise, double widening, Random& random) const {
   Gaussian noisy = *this;
   noisy.add_process_noise(noise);
   const Vector normals = widening * random.normals(dim());
-  if (const std::optional<Matrix> root = cholesky(noisy.covariance)) {
-    return mean + transposed_times(*root, normals);
+  if (const std::optional<Matrix> cov_factor = cholesky(noisy.covariance)) {
+    return mean + transposed_times(*cov_factor, normals);
   }
   return mean + noisy.covariance.diagonal().cwiseAbs().cwiseSqrt().cwiseProduct(normals);
 }

@@ -45,7 +45,7 @@ TruncatedGaussian::TruncatedGaussian(const Json& saved, Index dim)
       pinned_(saved["pinned"].integer(0, cuts_.size())),
       scale_(saved["scale"].vector(dim, 1e-110, 1e110)),
       mean_(saved["mean"].vector(dim)),
-      root_(saved["root"].matrix(dim, dim)),
+      cov_factor_(saved["root"].matrix(dim, dim)),
       horizon_(saved["horizon"].number(0)),
       whitened_(dim),
       direction_(dim) {
@@ -71,7 +71,7 @@ Json TruncatedGaussian::state() const {
       .set("deviations", column(&Site::deviation))
       .set("scale", scale_)
       .set("mean", mean_)
-      .set("root", root_)
+      .set("root", cov_factor_)
       .set("horizon", horizon_);
 }
 
@@ -80,7 +80,7 @@ double TruncatedGaussian::slack(const VectorView& cut) const {
 }
 
 double TruncatedGaussian::variance(const VectorView& cut) {
-  multiply(root_, cut, whitened_);
+  multiply(cov_factor_, cut, whitened_);
   return whitened_.squaredNorm();
 }
 
@@ -101,10 +101,11 @@ bool TruncatedGaussian::violates(const VectorView& cut) const {
 
 // Each site is scaled to give its cavity the mass that the cut would leave it.
 double TruncatedGaussian::log_mass() const {
-  double sum = damped_cholesky(squared(root_ * scale_.asDiagonal())).diagonal().array().log().sum();
+  double sum =
+      damped_cholesky(squared(cov_factor_ * scale_.asDiagonal())).diagonal().array().log().sum();
   for (Index i = 0; i < cuts_.size(); ++i) {
     const Site& site = sites_[i];
-    const double v = times(root_, cuts_[i]).squaredNorm();
+    const double v = times(cov_factor_, cuts_[i]).squaredNorm();
     const double m = cuts_[i].dot(mean_);
     const double kept = 1 - site.precision * v;
     if (site.precision == 0 || !std::isnormal(v) || kept < 1e-12) continue;
@@ -123,9 +124,9 @@ void TruncatedGaussian::add(const VectorView& cut) {
 
 // Changes the mean and variance of the cut that was last measured, and the rest in step.
 void TruncatedGaussian::move(double variance, double mean_change, double variance_ratio) {
-  multiply_transposed(root_, whitened_, direction_);
+  multiply_transposed(cov_factor_, whitened_, direction_);
   mean_ += (mean_change / variance) * direction_;
-  add_outer(root_, (std::sqrt(variance_ratio) - 1) / variance, whitened_, direction_);
+  add_outer(cov_factor_, (std::sqrt(variance_ratio) - 1) / variance, whitened_, direction_);
 }
 
 // Two sites for one cut would count it twice.
@@ -223,7 +224,7 @@ void TruncatedGaussian::rescale(const Vector& scale) {
 }
 
 void TruncatedGaussian::rebuild() {
-  root_ = scale_.cwiseInverse().asDiagonal();
+  cov_factor_ = scale_.cwiseInverse().asDiagonal();
   mean_ = Vector::Zero(scale_.size());
   for (Index i = 0; i < cuts_.size(); ++i) {
     const Site& site = sites_[i];
@@ -295,7 +296,7 @@ void make_round(Section& section) {
   const TruncatedGaussian posterior = posterior_of(section);
   const Vector margins = times(section.rows(), posterior.mean());
   const bool inside = margins.minCoeff() >= 0;
-  section.transform(posterior.root(), inside ? posterior.mean() : Vector(section.interior()));
+  section.transform(posterior.cov_factor(), inside ? posterior.mean() : Vector(section.interior()));
 }
 
 }  // namespace cio::detail

@@ -11,8 +11,8 @@ namespace cio::detail {
 /// A Gaussian restricted to cuts, approximated by expectation propagation (Minka, 2001) with one
 /// probit site per cut. Before any cut, entry j has mean zero and deviation 1 / scale[j].
 ///
-/// The covariance is root' root. It stays positive definite even when ties make it 1e14 times
-/// narrower in one direction than in another.
+/// The covariance is R'R, for the `cov_factor` R. It stays positive definite even when ties make it
+/// 1e14 times narrower in one direction than in another.
 ///
 /// A bounded number of cuts is held. When they fill up, those far from the mean are forgotten,
 /// which can only widen their cone.
@@ -24,7 +24,7 @@ class TruncatedGaussian {
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] const Vector& mean() const { return mean_; }
-  [[nodiscard]] const Matrix& root() const { return root_; }
+  [[nodiscard]] const Matrix& cov_factor() const { return cov_factor_; }
   [[nodiscard]] const Vector& scale() const { return scale_; }
   [[nodiscard]] MatrixView cuts() const { return cuts_.view(); }
   [[nodiscard]] Index pinned() const { return pinned_; }
@@ -70,7 +70,7 @@ class TruncatedGaussian {
   std::vector<Site> sites_;
   Index pinned_;
   Vector scale_, mean_;
-  Matrix root_;
+  Matrix cov_factor_;
   double horizon_ = 1e300;  // cuts with more clearance are not held
   Vector whitened_, direction_;
 };

@@ -17,11 +17,13 @@ Expert restore_expert(const Json& saved, Index dim) {
   expert.explained = saved["explained"].number(0, 1);
   expert.worst = saved["worst"].integers(0, expert.observations - 1);
   expert.cost = saved["cost"].vector(dim, -kLargest, kLargest);
-  expert.root = saved["root"].rows(dim);
-  expert.coefficients = saved["coefficients"].vector(expert.root.rows() > 0 ? dim : 0, -1e50, 1e50);
+  expert.cov_factor = saved["root"].rows(dim);
+  expert.coefficients =
+      saved["coefficients"].vector(expert.cov_factor.rows() > 0 ? dim : 0, -1e50, 1e50);
   expert.cuts = saved["cuts"].rows(dim);
-  saved["root"].require(expert.root.rows() <= dim && (expert.root.array().abs() < 1e50).all(),
-                        "the root of a covariance");
+  saved["root"].require(
+      expert.cov_factor.rows() <= dim && (expert.cov_factor.array().abs() < 1e50).all(),
+      "the root of a covariance");
   saved["cuts"].require((expert.cuts.array().abs() < 2).all(), "unit rows");
   return expert;
 }
@@ -61,7 +63,7 @@ Json RandomEffects::state() const {
         .set("worst", expert.worst)
         .set("cost", expert.cost)
         .set("coefficients", expert.coefficients)
-        .set("root", expert.root)
+        .set("root", expert.cov_factor)
         .set("cuts", expert.cuts);
   }
   Json saved;
@@ -83,8 +85,8 @@ NoisyModel RandomEffects::model_of(const Expert& expert, NoisyModel population) 
   population.log_likelihood.reset();
   if (expert.coefficients.size() == 0) return population;
   population.center = population.coefficients = expert.coefficients;
-  population.covariance = squared(expert.root);
-  population.variation = expert.root;
+  population.covariance = squared(expert.cov_factor);
+  population.variation = expert.cov_factor;
   population.blunders = blunders;
   population.calibration = calibration;
   return population;

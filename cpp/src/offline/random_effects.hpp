@@ -20,7 +20,7 @@ struct Expert {
   std::vector<Index> worst;  ///< counted among the expert's own observations
   Vector cost;
   Vector coefficients;  ///< as a NoisyModel's; empty if the experts share one cost
-  Matrix root;          ///< R with R'R their covariance
+  Matrix cov_factor;    ///< R with R'R their covariance
   Matrix cuts;          ///< the expert's own, if the log is consistent
 };
 

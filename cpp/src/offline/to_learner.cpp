@@ -27,9 +27,10 @@ detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, 
     covariance.col(j).setZero();
     covariance(j, j) = length * length / static_cast<double>(mean.size());
   }
-  const Matrix root = fit.root.rows() > 0 ? fit.root : Matrix::Identity(mean.size(), mean.size());
+  const Matrix noise_factor =
+      fit.noise_factor.rows() > 0 ? fit.noise_factor : Matrix::Identity(mean.size(), mean.size());
   const double noise =
-      is_logit ? detail::kLogitNoise : fit.deviation * (root * ratios.asDiagonal()).norm();
+      is_logit ? detail::kLogitNoise : fit.deviation * (noise_factor * ratios.asDiagonal()).norm();
   detail::AdfComponent start(detail::Gaussian::about(mean, covariance, 1e-3),
                              std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
   start.periods += std::min(weight, 500.0);

@@ -48,12 +48,14 @@ Probabilities probabilities_in(const Logit& logit, const ChoiceSet& choice_set, 
 }
 
 // The nearest `coefficients` that the prior holds, in the norm of an information R'R on them times
-// their `scale`. The `root` R is an upper triangle.
-Vector held_in(const Prior& prior, Vector coefficients, const Matrix& root, const Vector& scale) {
+// their `scale`. The `info_factor` R is an upper triangle.
+Vector held_in(const Prior& prior, Vector coefficients, const Matrix& info_factor,
+               const Vector& scale) {
   const PriorGeometry geometry(prior);
   if (Vector cut(scale.size()); geometry.separate(coefficients, 0, cut)) {
-    const Matrix frame = inverse_root(root) * scale.cwiseInverse().asDiagonal();
-    coefficients = geometry.project_in(frame, times(root, coefficients.cwiseProduct(scale)));
+    const Matrix metric = inverse_root(info_factor) * scale.cwiseInverse().asDiagonal();
+    coefficients =
+        geometry.project_in(metric, times(info_factor, coefficients.cwiseProduct(scale)));
     geometry.project(coefficients);
   }
   return coefficients;
@@ -87,7 +89,7 @@ struct LogitSolver::Step {
   Vector coefficients;
   double odds = 0;
   double gain = 0;  // to first order
-  Matrix root;
+  Matrix info_factor;
 
   [[nodiscard]] Logit from(const Logit& logit, double length) const {
     const double more = logit.blunders * std::exp(length * odds);
@@ -162,10 +164,11 @@ LogitSolver::Step LogitSolver::newton_step(const Logit& logit, const Expansion& 
   const Vector gradient =
       expansion.gradient - expansion.odds_gradient / stiffness * expansion.mixed;
   Step step;
-  step.root = damped_cholesky(std::move(information));
-  const Vector target = held_in(
-      *prior_, logit.coefficients + cholesky_solve(step.root, gradient).cwiseQuotient(scale_),
-      step.root, scale_);
+  step.info_factor = damped_cholesky(std::move(information));
+  const Vector target =
+      held_in(*prior_,
+              logit.coefficients + cholesky_solve(step.info_factor, gradient).cwiseQuotient(scale_),
+              step.info_factor, scale_);
   step.coefficients = target - logit.coefficients;
   const Vector moved = step.coefficients.cwiseProduct(scale_);
   step.odds = (expansion.odds_gradient - expansion.mixed.dot(moved)) / stiffness;
@@ -180,7 +183,7 @@ LogitFit LogitSolver::maximize(const std::vector<ChoiceSet>& choice_sets, Logit 
   Expansion here = expand(choice_sets, fit.logit);
   for (int steps = 0; steps < kMostSteps; ++steps) {
     Step step = newton_step(fit.logit, here);
-    fit.root = std::move(step.root);
+    fit.info_factor = std::move(step.info_factor);
     fit.log_likelihood = here.log_likelihood;
     // The second term is the rounding in a long sum.
     const double enough = precision + 1e-12 * std::abs(here.objective);
@@ -205,6 +208,6 @@ LogitFit LogitSolver::maximize(const std::vector<ChoiceSet>& choice_sets, Logit 
   return fit;
 }
 
-Matrix LogitFit::covariance() const { return squared(inverse_root(root)); }
+Matrix LogitFit::covariance() const { return squared(inverse_root(info_factor)); }
 
 }  // namespace cio::detail

@@ -31,7 +31,7 @@ inline constexpr double kClearGain = 4;
 struct LogitFit {
   Logit logit;
   double log_likelihood = 0;
-  Matrix root;  ///< R with R'R the information on the coefficients times their scales
+  Matrix info_factor;  ///< R with R'R the information on the coefficients times their scales
   bool converged = false;
 
   /// Of the coefficients times their scales: the inverse of the information.

@@ -43,9 +43,9 @@ double log_probability_of_ties(const std::vector<ChoiceSet>& choice_sets, const 
 double laplace(const LogitFit& fit, double ridge, const Prior& prior, const Vector& scale) {
   const Vector mode = fit.logit.coefficients.cwiseProduct(scale);
   double sum = fit.log_likelihood - ridge * mode.squaredNorm() / 2 -
-               (fit.root.diagonal().array().abs() / std::sqrt(ridge)).log().sum();
+               (fit.info_factor.diagonal().array().abs() / std::sqrt(ridge)).log().sum();
   const Matrix rows = scaled_rows(PriorGeometry(prior).rows(), scale);
-  const Matrix spread = inner_products(rows, inverse_root(fit.root));
+  const Matrix spread = inner_products(rows, inverse_root(fit.info_factor));
   for (Index k = 0; k < rows.rows(); ++k) {
     if (!rows.row(k).isZero(0))
       sum += log_normal_below(rows.row(k).dot(mode) / spread.row(k).norm());
@@ -77,9 +77,9 @@ BayesFactor bayes_factor(const std::vector<ChoiceSet>& choice_sets, const Sectio
   double below = 0;
   for (Index k = 0, draw = 0; k < shares.size(); ++k) {
     below += shares[k] / shares.sum();
-    const Matrix root = inverse_root(fits[k].root);
+    const Matrix cov_factor = inverse_root(fits[k].info_factor);
     for (; draw < kLogitDraws && static_cast<double>(draw) + 0.5 < below * kLogitDraws; ++draw) {
-      const Vector offset = transposed_times(root, random.normals(dim)).cwiseQuotient(scale);
+      const Vector offset = transposed_times(cov_factor, random.normals(dim)).cwiseQuotient(scale);
       erring.coefficients.row(draw) =
           PriorGeometry(prior).clipped(fits[k].logit.coefficients + offset, scale);
     }

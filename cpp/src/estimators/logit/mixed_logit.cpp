@@ -30,7 +30,7 @@ class Expectation {
               double blunders)
       : inverse_scale_(scale.cwiseInverse()),
         coefficients_(inverse_scale_.asDiagonal() *
-                      (product(points, member.root).transpose().colwise() + member.mean)),
+                      (product(points, member.cov_factor).transpose().colwise() + member.mean)),
         blunders_(blunders),
         gradient_(Vector::Zero(scale.size())),
         curvature_(Matrix::Zero(scale.size(), scale.size())) {}
@@ -190,7 +190,7 @@ double MixedLogit::log_likelihood() const {
   for (std::size_t i = 0; i < groups_->size(); ++i) {
     const GaussianSite& site = mixture_.sites[i];
     const GroupPosterior member = mixture_.population.member(site);
-    const Matrix offsets = product(points_, member.root);
+    const Matrix offsets = product(points_, member.cov_factor);
     PerPoint logs = (product(offsets, site.precision).cwiseProduct(offsets).rowwise().sum() / 2 -
                      times(offsets, member.score))
                         .transpose();

@@ -8,9 +8,9 @@ namespace cio::detail {
 AntitheticResiduals::AntitheticResiduals(SortedOracle& oracle, const Whitening& whitening,
                                          const Matrix& centers, const Matrix& noise) {
   const Matrix own = oracle.solve(centers);
-  up = inner_products(oracle.solve(centers + noise) - own, whitening.root());
-  down = inner_products(oracle.solve(centers - noise) - own, whitening.root());
-  expert = inner_products(-own, whitening.root());
+  up = inner_products(oracle.solve(centers + noise) - own, whitening.basis());
+  down = inner_products(oracle.solve(centers - noise) - own, whitening.basis());
+  expert = inner_products(-own, whitening.basis());
 
   Matrix costs(oracle.size(), whitening.rank());
   for (Index i = 0; i < costs.rows(); ++i) {

@@ -29,7 +29,7 @@ Resemblance::Resemblance(const SortedOracle& oracle, const Perturbed& model, Mat
     if (oracle.answers(i).rows() == 0) continue;
     const Matrix values =
         inner_products(costs.middleRows(groups[i] * kDraws, kDraws), oracle.answers(i));
-    const Matrix answers = inner_products(oracle.answers(i), model.whitening.root());
+    const Matrix answers = inner_products(oracle.answers(i), model.whitening.basis());
     Vector sum = Vector::Zero(answers.cols());
     for (Index k = 0; k < kDraws; ++k) {
       Index best = 0;

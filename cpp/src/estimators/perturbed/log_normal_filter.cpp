@@ -74,8 +74,8 @@ Vector LogNormalFilter::cost_at(const Vector& logarithms) const {
 
 Vector LogNormalFilter::draw(Random& random) const {
   if (covariance_.isZero(0)) return cost();  // every weight is known
-  const Matrix root = damped_cholesky(covariance_);
-  return cost_at(mean_ + transposed_times(root, random.normals(mean_.size())));
+  const Matrix cov_factor = damped_cholesky(covariance_);
+  return cost_at(mean_ + transposed_times(cov_factor, random.normals(mean_.size())));
 }
 
 std::optional<LogNormalFilter::Margin> LogNormalFilter::margin(const Vector& difference,

@@ -75,7 +75,7 @@ HierarchicalFit start_of(SortedOracle& oracle, const Perturbed& pooled,
                          const std::vector<Index>& owners, Index count, Random& random) {
   const Index rank = pooled.whitening.rank();
   const Vector center = pooled.whitening.coordinates(pooled.center);
-  const Matrix blind = inner_products(random_answers(oracle, random), pooled.whitening.root());
+  const Matrix blind = inner_products(random_answers(oracle, random), pooled.whitening.basis());
   Matrix starts = Matrix::Zero(count, rank);
   Vector squares = Vector::Zero(count);
   for (Index t = 0; t < oracle.size(); ++t) {
@@ -85,7 +85,7 @@ HierarchicalFit start_of(SortedOracle& oracle, const Perturbed& pooled,
   const double variance = std::pow(std::max(pooled.noise, 0.1), 2) / static_cast<double>(rank);
   // Inside a prior, detours alone can put an expert behind all costs that it allows.
   const auto is_allowed = [&](const Vector& lead) {
-    const Vector cost = transposed_times(pooled.whitening.root(), lead);
+    const Vector cost = transposed_times(pooled.whitening.basis(), lead);
     const Vector held = PriorGeometry(oracle.prior()).clipped(cost, oracle.scale());
     return pooled.whitening.coordinates(held).dot(lead) > 0.7;
   };
@@ -125,7 +125,7 @@ class Mixer {
       draws.row(t) = random_->normals(draws.cols());
     }
     remove_along(centers, draws);
-    const Matrix noise = model.deviation() * product(draws, model.whitening.root());
+    const Matrix noise = model.deviation() * product(draws, model.whitening.basis());
     double noise_ratio = 1;
     if (imitates) {
       oracle_->solve(costs + noise);
@@ -149,7 +149,8 @@ class Mixer {
  private:
   [[nodiscard]] Vector draw_center(Index expert) const {
     const GroupPosterior& member = members_[expert];
-    const Vector offset = transposed_times(member.root, random_->normals(member.root.rows()));
+    const Vector offset =
+        transposed_times(member.cov_factor, random_->normals(member.cov_factor.rows()));
     return (member.mean + offset).normalized();
   }
 
@@ -211,7 +212,7 @@ class Mixer {
 }  // namespace
 
 Vector MixedMoments::cost_at(const Vector& coordinates) const {
-  return model.center + transposed_times(model.whitening.root(),
+  return model.center + transposed_times(model.whitening.basis(),
                                          coordinates - model.whitening.coordinates(model.center));
 }
 
@@ -232,9 +233,9 @@ MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vect
     mixer.play_round(imitates, 1 / static_cast<double>(memory));
     for (int pass = 0; pass < 2; ++pass) population.refit(sites);
   }
-  const MatrixView root = model.whitening.root();
+  const MatrixView basis = model.whitening.basis();
   model.center = fit.cost_at(population.mean());
-  model.covariance = product(Matrix(root.transpose()), product(population.error(sites), root));
+  model.covariance = product(Matrix(basis.transpose()), product(population.error(sites), basis));
   model.signal = 1;
   // In simulations, experts who are alike gain less than this nine times in ten.
   const double chance = 1 + 2 * static_cast<double>(model.whitening.rank() - 1) *

@@ -109,7 +109,7 @@ class NewtonMsm final : public StochasticApproximation {
     const double total = weights.sum();
     const Matrix inverse = inverse_of(model, mean_hessian_.mean(), secants_ / 2);
     if (inverse.rows() == 0 || total <= rank) return model;
-    const Matrix whitening = product(inverse, model.whitening.root());
+    const Matrix whitening = product(inverse, model.whitening.basis());
     const Vector sizes = (weights / total / (total - rank)).cwiseSqrt();
     const Matrix errors =
         product(inner_products(sizes.asDiagonal() * residuals_, whitening), whitening);
@@ -163,10 +163,10 @@ class NewtonMsm final : public StochasticApproximation {
   // The expert's action beats those answers in about the direction of its own cost.
   void guess() {
     const PriorGeometry prior(oracle().prior());
-    const MatrixView root = model_.whitening.root();
+    const MatrixView basis = model_.whitening.basis();
     Vector lead = transposed_times(
-        root,
-        transposed_times(unit_rows(inner_products(blind_.differences, root)), blind_.weights));
+        basis,
+        transposed_times(unit_rows(inner_products(blind_.differences, basis)), blind_.weights));
     if (prior.anchor() != nullptr && !prior.anchor()->cost.isZero(0)) {
       lead = model_.whitening.normalized(lead) + model_.whitening.normalized(prior.anchor()->cost);
     }
@@ -246,7 +246,7 @@ class NewtonMsm final : public StochasticApproximation {
   [[nodiscard]] Vector secant(const Vector& answer, const Vector& cost) const {
     const double freedom = std::max(static_cast<double>(model_.whitening.rank() - 1), 1.0);
     const double square = freedom * std::max(-answer.dot(cost), 0.0) /
-                          (times(model_.whitening.root(), answer).squaredNorm() *
+                          (times(model_.whitening.basis(), answer).squaredNorm() *
                            model_.whitening.coordinates(cost).squaredNorm());
     return (std::isfinite(square) ? std::sqrt(square) : 0) * answer;
   }
@@ -269,7 +269,7 @@ class NewtonMsm final : public StochasticApproximation {
         centers_.size() % std::min<Index>(1 + inverse_.cols() / 50, 4) == 0) {
       inverse_ = inverse_of(model_, hessian_.mean(), recent_secants_);
     }
-    const Vector gradient = times(model_.whitening.root(), sums.residual) / sums.weight;
+    const Vector gradient = times(model_.whitening.basis(), sums.residual) / sums.weight;
     model_.center =
         model_.whitening.step(model_.center, inverse_, kFirstRate / slowing * gradient,
                               model_.noise, oracle().prior(), kLeeway * model_.deviation());
@@ -285,8 +285,8 @@ class NewtonMsm final : public StochasticApproximation {
   // moves lose, over the variance of the noise.
   [[nodiscard]] Matrix inverse_of(const Perturbed& model, const Matrix& hessian,
                                   double secants) const {
-    const MatrixView root = model.whitening.root();
-    Matrix curvature = inner_products(product(root, hessian), root);
+    const MatrixView basis = model.whitening.basis();
+    Matrix curvature = inner_products(product(basis, hessian), basis);
     if (secants == 0) {
       curvature.diagonal().setConstant(2 * loss_.mean() * moving_.mean() /
                                        std::pow(model.noise, 2));

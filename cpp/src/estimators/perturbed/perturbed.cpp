@@ -15,14 +15,14 @@ Matrix Perturbed::draw(Index count, Random& random) const {
 }
 
 Matrix Perturbed::across() const {
-  Matrix root = whitening.root();
+  Matrix basis = whitening.basis();
   const Vector along = whitening.coordinates(center);
-  if (whitening.rank() > 1) add_outer(root, -1, along, transposed_times(root, along));
-  return root;
+  if (whitening.rank() > 1) add_outer(basis, -1, along, transposed_times(basis, along));
+  return basis;
 }
 
 Matrix Perturbed::costs(const Matrix& draws) const {
-  return (deviation() * product(draws, whitening.root())).rowwise() + center.transpose();
+  return (deviation() * product(draws, whitening.basis())).rowwise() + center.transpose();
 }
 
 Vector Perturbed::mean_cost(const SortedOracle& oracle) const {

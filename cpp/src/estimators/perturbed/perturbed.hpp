@@ -31,7 +31,7 @@ struct Perturbed {
   [[nodiscard]] double deviation() const {
     return noise / std::sqrt(static_cast<double>(whitening.rank()));
   }
-  /// The frame's root without its part along the centre.
+  /// The whitening's basis without its part along the centre.
   [[nodiscard]] Matrix across() const;
   /// Standard normal rows in the frame, across the centre.
   [[nodiscard]] Matrix draw(Index count, Random& random) const;

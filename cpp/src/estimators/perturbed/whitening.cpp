@@ -11,7 +11,7 @@ namespace cio::detail {
 
 Whitening::Whitening(const Vector& scale)
     : rank_(scale.size()),
-      root_(scale.cwiseInverse().asDiagonal()),
+      basis_(scale.cwiseInverse().asDiagonal()),
       dual_(scale.asDiagonal()),
       moments_(Matrix::Identity(rank_, rank_)) {}
 
@@ -39,7 +39,7 @@ Whitening::Whitening(const Vector& scale, const Matrix& moments, double count) {
     stretch.topRows(rank_) = product(Matrix(parts.vectors.transpose()), turned);
   }
   moments_ = inner_products(product(stretch.topRows(rank_), moments), stretch.topRows(rank_));
-  root_ = stretch * scale.cwiseInverse().asDiagonal();
+  basis_ = stretch * scale.cwiseInverse().asDiagonal();
   dual_ = solve_square(stretch, Matrix::Identity(dim, dim)).transpose() * scale.asDiagonal();
 }
 
@@ -73,19 +73,19 @@ Vector Whitening::step(const Vector& cost, const Matrix& inverse, const Vector& 
   if (inverse.rows() == 0) return cost;
   Vector move = transposed_times(inverse, times(inverse, gradient));
   move *= std::min(1.0, limit / move.norm());
-  Vector target = cost + transposed_times(root(), move);
+  Vector target = cost + transposed_times(basis(), move);
   const PriorGeometry geometry(prior);
   if (Vector cut(cost.size()); geometry.separate(target, 0, cut)) {
     const double usual = inverse.rowwise().norm().minCoeff();
-    Matrix metric = root_;
-    metric.topRows(rank_ - 1) = product(inverse / usual, root());
-    metric.row(rank_ - 1) = transposed_times(root(), coordinates(cost));
+    Matrix metric = basis_;
+    metric.topRows(rank_ - 1) = product(inverse / usual, basis());
+    metric.row(rank_ - 1) = transposed_times(basis(), coordinates(cost));
     const Matrix in_frame = inner_products(dual_, metric);
     const Vector nearest =
         geometry.project_in(metric, solve_square(in_frame, times(dual_, target)).col(0));
     const Vector outside = coordinates(target - nearest);
     const double share = outside.norm() > leeway ? leeway / outside.norm() : 1;
-    target = nearest + share * transposed_times(root(), outside);
+    target = nearest + share * transposed_times(basis(), outside);
   }
   target = normalized(target);
   return target.isZero(0) ? cost : target;

@@ -5,8 +5,8 @@
 namespace cio::detail {
 
 /// Coordinates in which the differences between good actions are about as large in every direction,
-/// so that noise on the cost can be round in them. A cost is root'y, and a difference g is root g.
-/// The directions in which no difference varies have no coordinate.
+/// so that noise on the cost can be round in them. With the `basis` B, a cost is B'y and a
+/// difference g is B g. The directions in which no difference varies have no coordinate.
 class Whitening {
  public:
   /// Each feature by its `scale` alone.
@@ -15,7 +15,7 @@ class Whitening {
   Whitening(const Vector& scale, const Matrix& moments, double count);
 
   [[nodiscard]] Index rank() const { return rank_; }
-  [[nodiscard]] MatrixView root() const { return root_.topRows(rank_); }
+  [[nodiscard]] MatrixView basis() const { return basis_.topRows(rank_); }
   [[nodiscard]] Vector coordinates(const Vector& cost) const;
   /// The multiple of `cost` whose coordinates have unit length; zero if they are zero.
   [[nodiscard]] Vector normalized(const Vector& cost) const;
@@ -32,8 +32,8 @@ class Whitening {
 
  private:
   Index rank_;
-  Matrix root_, dual_;  // square, with dual root' = I; the rows beyond the rank are the idle ones
-  Matrix moments_;      // of the differences, in the frame
+  Matrix basis_, dual_;  // square, with dual basis' = I; the rows beyond the rank are the idle ones
+  Matrix moments_;       // of the differences, in the frame
 };
 
 }  // namespace cio::detail

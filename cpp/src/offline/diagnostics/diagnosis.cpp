@@ -44,9 +44,9 @@ std::vector<Index> collinear_features(const MatrixView& differences, const Vecto
       (moments.diagonal().array() > 0).select(moments.diagonal().array().rsqrt(), 1);
   Matrix correlations = inverse.asDiagonal() * moments * inverse.asDiagonal();
   correlations.diagonal().array() += 100 * tolerance::kFlatMoment;
-  const std::optional<Matrix> root = cholesky(correlations);
-  if (!root) return {};
-  return features_where(inverse_root(*root).colwise().squaredNorm().array() > kMostInflation);
+  const std::optional<Matrix> factor = cholesky(correlations);
+  if (!factor) return {};
+  return features_where(inverse_root(*factor).colwise().squaredNorm().array() > kMostInflation);
 }
 
 }  // namespace

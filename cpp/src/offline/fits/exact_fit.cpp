@@ -41,11 +41,11 @@ std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const
   const Vector sizes =
       (guide.array() != 0)
           .select(guide.cwiseAbs(), guide.cwiseProduct(scale).norm() / scale.array());
-  Matrix root = (kRelativeError * sizes).asDiagonal();
-  add_outer(root, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
-  const Section whitened(unit_rows(product(rows, root)), Vector::Ones(dim));
+  Matrix cov_factor = (kRelativeError * sizes).asDiagonal();
+  add_outer(cov_factor, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
+  const Section whitened(unit_rows(product(rows, cov_factor)), Vector::Ones(dim));
   if (whitened.dim() != section.dim()) return {};
-  return times(root, whitened.member(posterior_of(whitened).mean())).normalized();
+  return times(cov_factor, whitened.member(posterior_of(whitened).mean())).normalized();
 }
 
 }  // namespace
@@ -122,8 +122,8 @@ void ExactFit::explore() {
     if (!belief.settle(result_->prior, oracle_->scale())) return;
     const TruncatedGaussian& posterior = belief.posterior();
     for (const Index k : order) {
-      Vector cost = posterior.mean() +
-                    kWidening * transposed_times(posterior.root(), random_.normals(costs.cols()));
+      Vector cost = posterior.mean() + kWidening * transposed_times(posterior.cov_factor(),
+                                                                    random_.normals(costs.cols()));
       costs.row(k) = prior_.admit(cost) ? cost : prior_.center();
     }
     fresh = oracle_->search(costs);

@@ -77,7 +77,7 @@ void GroupIndex::give_coefficients(const HierarchicalFit& mixture, const Matrix&
     const Vector free = (center + transposed_times(kept, offset)).cwiseProduct(inverse);
     return PriorGeometry(result_->prior).clipped(free, noisy.scale);
   };
-  const Matrix offsets = product(normal_points(map.rows(), 256), population.root());
+  const Matrix offsets = product(normal_points(map.rows(), 256), population.cov_factor());
   effects.mean = held(Vector::Zero(map.rows()));
   Matrix gaps(offsets.rows(), map.cols());
   for (Index k = 0; k < gaps.rows(); ++k) gaps.row(k) = held(offsets.row(k)) - effects.mean;
@@ -85,12 +85,13 @@ void GroupIndex::give_coefficients(const HierarchicalFit& mixture, const Matrix&
   effects.spread = gaps.colwise().stableNorm() / std::sqrt(static_cast<double>(gaps.rows()));
   for (Index i = 0; i < size(); ++i) {
     const GroupPosterior member = population.member(sites[i]);
-    const Matrix own = squared(member.root);
+    const Matrix own = squared(member.cov_factor);
     const Matrix inherited = uncertainty - product(product(uncertainty, sites[i].precision), own);
-    Matrix covariance = squared(product(member.root, kept)) + squared(product(inherited, kept));
+    Matrix covariance =
+        squared(product(member.cov_factor, kept)) + squared(product(inherited, kept));
     covariance.diagonal().array() += 1e-12;
     Expert& expert = effects.experts[i];
-    expert.root = damped_cholesky(std::move(covariance));
+    expert.cov_factor = damped_cholesky(std::move(covariance));
     expert.coefficients = held(member.mean - population.mean()).cwiseProduct(noisy.scale);
   }
 }

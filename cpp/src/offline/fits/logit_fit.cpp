@@ -91,7 +91,7 @@ void tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups, con
   }
   if (result.method == Method::logit) {
     noisy.covariance =
-        clustered_covariance(by_expert, pooled.logit, squared(pooled.root), noisy.scale);
+        clustered_covariance(by_expert, pooled.logit, squared(pooled.info_factor), noisy.scale);
     return;
   }
   const auto& [population, sites] = mixed.mixture();
@@ -99,7 +99,7 @@ void tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups, con
   const Vector held = PriorGeometry(result.prior).clipped(free, noisy.scale);
   noisy.center = noisy.coefficients = held.cwiseProduct(noisy.scale);
   noisy.covariance = population.error(sites);
-  noisy.vary_by(population.root(), groups.determined_part());
+  noisy.vary_by(population.cov_factor(), groups.determined_part());
   noisy.blunders = mixed.blunders();
   noisy.log_likelihood = held == free ? std::optional(mixed.log_likelihood()) : std::nullopt;
 }
@@ -137,7 +137,7 @@ Decided fit_logit(BatchOracle& oracle, const GroupIndex& groups,
   for (const Index j : unidentified) is_open[j] = true;
   for (const Index j : separable) is_open[j] = true;
   noisy.undetermined = features_where(is_open);
-  noisy.root.resize(0, dim);
+  noisy.noise_factor.resize(0, dim);
   noisy.deviation = matching_deviation(choice_sets, oracle.scales());
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;

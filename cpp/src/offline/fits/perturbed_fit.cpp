@@ -63,7 +63,7 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
   noisy.scale = scale;
   noisy.coefficients = cost.cwiseProduct(factors);
   noisy.center = model.center.cwiseProduct(factors);
-  noisy.root = model.across() * factors.asDiagonal();
+  noisy.noise_factor = model.across() * factors.asDiagonal();
   noisy.deviation = model.deviation();
   noisy.covariance = Matrix::Zero(dim, dim);
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
@@ -298,12 +298,13 @@ void PerturbedFit::report() {
   if (!result.knowledge) result.scales = sorted_.scales();
   NoisyModel& noisy = result.noisy.emplace(best_->noisy);
   if (mixed_) {
-    noisy.root = best_->model.whitening.root() * best_->factors.asDiagonal();
+    noisy.noise_factor = best_->model.whitening.basis() * best_->factors.asDiagonal();
     const HierarchicalFit& mixture = mixed_->mixture;
     groups_->give_coefficients(
-        mixture, noisy.root,
-        noisy.center - transposed_times(noisy.root, mixture.population.mean()));
-    noisy.vary_by(product(mixture.population.root(), noisy.root), groups_->determined_part());
+        mixture, noisy.noise_factor,
+        noisy.center - transposed_times(noisy.noise_factor, mixture.population.mean()));
+    noisy.vary_by(product(mixture.population.cov_factor(), noisy.noise_factor),
+                  groups_->determined_part());
   }
   if (oracle_->queries() == 0) {
     noisy.calibration = calibrate_on(*oracle_, sorted_.order(), result, cost);

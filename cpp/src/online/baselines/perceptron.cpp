@@ -9,17 +9,17 @@
 namespace cio::detail {
 
 Perceptron::Perceptron(const Vector& scale)
-    : root_(scale.cwiseInverse().asDiagonal()),
+    : inverse_factor_(scale.cwiseInverse().asDiagonal()),
       sum_(Vector::Zero(scale.size())),
       cost_(Vector::Zero(scale.size())) {}
 
 Perceptron::Perceptron(const Json& saved, Index dim)
-    : root_(saved["root"].matrix(dim, dim)),
+    : inverse_factor_(saved["root"].matrix(dim, dim)),
       sum_(saved["sum"].vector(dim)),
       cost_(saved["cost"].vector(dim)) {}
 
 Json Perceptron::state() const {
-  return Json().set("root", root_).set("sum", sum_).set("cost", cost_);
+  return Json().set("root", inverse_factor_).set("sum", sum_).set("cost", cost_);
 }
 
 void Perceptron::lean_on(const Prior& prior) {
@@ -30,18 +30,18 @@ void Perceptron::lean_on(const Prior& prior) {
 }
 
 void Perceptron::add(const Vector& difference, const Prior& prior) {
-  Vector whitened = times(root_, difference);
+  Vector whitened = times(inverse_factor_, difference);
   const double length = whitened.stableNorm();
   if (!make_unit(whitened)) return;
   // The root shrinks along one direction. Rounding would make a factor below 1e-8 zero for ever.
   const double factor = std::max(1 / std::hypot(1.0, length), 1e-8);
-  add_outer(root_, factor - 1, whitened, transposed_times(root_, whitened));
+  add_outer(inverse_factor_, factor - 1, whitened, transposed_times(inverse_factor_, whitened));
   sum_ += difference;
   project(prior);
 }
 
 void Perceptron::project(const Prior& prior) {
-  cost_ = PriorGeometry(prior).project_in(root_, times(root_, sum_));
+  cost_ = PriorGeometry(prior).project_in(inverse_factor_, times(inverse_factor_, sum_));
 }
 
 void Perceptron::choose(const Prior& prior, Vector& cost) const {

@@ -7,7 +7,7 @@
 namespace cio::detail {
 
 /// The second-order perceptron: A += g g', z += g, and the cost is inverse(A) z. The inverse is
-/// kept as root' root, which stays positive definite whatever the units of the features.
+/// kept as R'R, which stays positive definite whatever the units of the features.
 class Perceptron {
  public:
   /// Starts from the A that has the squares of `scale` on its diagonal.
@@ -27,7 +27,7 @@ class Perceptron {
  private:
   void project(const Prior& prior);
 
-  Matrix root_;
+  Matrix inverse_factor_;
   Vector sum_;
   Vector cost_;  // inverse(A) z, projected
 };

@@ -145,8 +145,9 @@ void FullState::start_filtering(const TruncatedGaussian* posterior) {
     if (posterior != nullptr) fresh.replay(periods_of(*posterior, opening), prior);
   } else {
     const double length = posterior->mean().cwiseProduct(scale).norm();
-    const Matrix root = posterior->root() * (scale / std::max(length, 1.0)).asDiagonal();
-    start(Gaussian::about(direction, 2 * product(Matrix(root.transpose()), root),
+    const Matrix cov_factor =
+        posterior->cov_factor() * (scale / std::max(length, 1.0)).asDiagonal();
+    start(Gaussian::about(direction, 2 * product(Matrix(cov_factor.transpose()), cov_factor),
                           std::min(0.3 * static_cast<double>(scale.size()) / memory, 0.5)));
   }
   opening.clear();

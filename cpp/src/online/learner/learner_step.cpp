@@ -124,8 +124,9 @@ bool LearnerStep::explore(ConePosterior& belief) {
   const TruncatedGaussian& posterior = belief.posterior();
   bool found = false;
   for (int k = 0; k < kExploringProbes; ++k) {
-    const Vector cost = posterior.mean() +
-                        kExploringWidth * transposed_times(posterior.root(), random_.normals(dim));
+    const Vector cost =
+        posterior.mean() +
+        kExploringWidth * transposed_times(posterior.cov_factor(), random_.normals(dim));
     if (takes_answer(belief, PriorGeometry(state_->prior).playable(cost, scale_))) found = true;
   }
   return found;
