@@ -33,63 +33,6 @@ void restore_account(const Json& saved, FitResult& result) {
 
 }  // namespace
 
-Diagnostics::Diagnostics(const Json& saved, Index dim)
-    : separated(saved["separated"].integers(0, dim - 1)),
-      collinear(saved["collinear"].integers(0, dim - 1)),
-      tied(saved["tied"].number(0, 1)),
-      refuted_by_ties(saved["refuted_by_ties"].flag()),
-      is_searched(saved.has("is_searched") && saved["is_searched"].flag()),
-      converged(saved["converged"].flag()),
-      chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
-      unreached(saved["unreached"].optional_number(0, 2)),
-      noise_at_limit(saved["noise_at_limit"].flag()),
-      imitated(saved["imitated"].flag()),
-      notes(saved["notes"].texts()) {
-  if (const Json& best = saved["rule"]; !best.is_null()) {
-    rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
-            best["match"].number(0, 2), best["is_beaten"].flag()};
-  }
-  if (!saved.has("never_paid")) return;  // before version 3
-  never_paid = saved["never_paid"].integers(0, dim - 1);
-  if (const Json& used = saved["in_use"]; !used.is_null()) {
-    in_use = {used["matched"].number(0, 1), used["distance"].number(0),
-              used["own_distance"].number(0), used["is_beaten"].flag(), used["is_kept"].flag()};
-  }
-}
-
-Json Diagnostics::state() const {
-  Json best;
-  if (rule) {
-    best.set("feature", rule->feature)
-        .set("takes_least", rule->takes_least)
-        .set("match", rule->match)
-        .set("is_beaten", rule->is_beaten);
-  }
-  Json used;
-  if (in_use) {
-    used.set("matched", in_use->matched)
-        .set("distance", in_use->distance)
-        .set("own_distance", in_use->own_distance)
-        .set("is_beaten", in_use->is_beaten)
-        .set("is_kept", in_use->is_kept);
-  }
-  return Json()
-      .set("separated", separated)
-      .set("collinear", collinear)
-      .set("tied", tied)
-      .set("refuted_by_ties", refuted_by_ties)
-      .set("is_searched", is_searched)
-      .set("converged", converged)
-      .set("chance_log_likelihood", chance_log_likelihood)
-      .set("unreached", unreached)
-      .set("noise_at_limit", noise_at_limit)
-      .set("imitated", imitated)
-      .set("rule", best)
-      .set("never_paid", never_paid)
-      .set("in_use", used)
-      .set("notes", notes);
-}
-
 FitResult::FitResult(PerturbedAdaGrad learned) : FitResult(Prior::nonnegative(1)) {
   model = ModelKind::perturbed;
   unidentified.resize(0, learned.average().size());

@@ -11,57 +11,17 @@
 #include "estimators/sparse/perturbed_adagrad.hpp"
 #include "io/json.hpp"
 #include "knowledge/knowledge_set.hpp"
+#include "offline/diagnostics/diagnostics.hpp"
 #include "offline/random_effects.hpp"
 #include "oracle/evaluator.hpp"
 #include "support/lazy.hpp"
 
 namespace cio::detail {
 
-/// A rule that needs no fit: the least or the most of one feature, or a pick at random.
-struct TrivialRule {
-  Index feature = -1;  ///< -1 for the pick at random
-  bool takes_least = true;
-  double match = 0;       ///< the share of the log that it reproduces
-  bool is_beaten = true;  ///< by the fit, beyond sampling error
-};
-
-/// The weights in use beside the fit, on the observations that were solved under both.
-struct InUse {
-  double matched = 0;       ///< the share of decisions that the weights in use reproduce
-  double distance = 0;      ///< their mean scaled distance from the expert's action
-  double own_distance = 0;  ///< the fit's
-  bool is_beaten = true;    ///< by the fit, beyond sampling error
-  bool is_kept = false;     ///< they came clearly closer, and are the estimate's cost
-};
-
 /// An expert who errs could have made a consistent log.
 struct Luck {
   double chance = 0;    ///< that it was such an expert
   Matrix coefficients;  ///< of a logit for that case, a row for each draw
-};
-
-/// What a user should know before trusting a fit.
-struct Diagnostics {
-  Diagnostics() = default;
-  Diagnostics(const Json& saved, Index dim);
-  [[nodiscard]] Json state() const;
-
-  std::vector<Index> separated;  ///< the features whose coefficients have no finite estimate
-  std::vector<Index> collinear;  ///< nearly, but not exactly
-  double tied =
-      0;  ///< the share of the log in which every exact cost makes the expert's action tie
-  bool refuted_by_ties = false;
-  bool is_searched = false;  ///< a cost that explains the log may have been missed
-  bool converged = true;
-  std::optional<double> chance_log_likelihood;
-  /// The share of actions that no cost reached, if that is far more than the noise accounts for.
-  std::optional<double> unreached;
-  bool noise_at_limit = false;
-  bool imitated = false;            ///< imitation overruled the moments
-  std::optional<TrivialRule> rule;  ///< the best one
-  std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound
-  std::optional<InUse> in_use;      ///< of a prior around a cost
-  std::vector<std::string> notes;   ///< on what was done to the log or the prior
 };
 
 /// The shares of a log's later half that a diagonal fit matched before it had learned from them.
