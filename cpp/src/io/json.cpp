@@ -35,8 +35,8 @@ Json& Json::set(std::string name, Json value) {
   return *this;
 }
 
-void Json::require(bool holds, std::string_view what) const {
-  if (holds) return;
+void Json::require(bool is_so, std::string_view what) const {
+  if (is_so) return;
   const std::string subject = name_.empty() ? "its content" : message("field '", name_, "'");
   throw FormatError(message("the saved model is damaged: ", subject, " must be ", what));
 }

@@ -41,6 +41,10 @@ class Json {
   [[nodiscard]] bool is_null() const { return kind_ == Kind::null; }
   /// Whether this is an object with such a field. One that an older version lacks may be missing.
   [[nodiscard]] bool has(std::string_view name) const;
+  /// Whether it has such a field, and that is not null.
+  [[nodiscard]] bool holds(std::string_view name) const {
+    return has(name) && !(*this)[name].is_null();
+  }
   /// Of a list of numbers.
   [[nodiscard]] Index length() const { return static_cast<Index>(numbers_.size()); }
   [[nodiscard]] bool flag() const;
@@ -57,8 +61,8 @@ class Json {
   [[nodiscard]] Matrix rows(Index cols) const;
   [[nodiscard]] Matrix matrix(Index rows, Index cols) const;
 
-  /// Throws "<this field> must be <what>" unless `holds`.
-  void require(bool holds, std::string_view what) const;
+  /// Throws "<this field> must be <what>" unless `is_so`.
+  void require(bool is_so, std::string_view what) const;
 
  private:
   friend class JsonParser;

@@ -19,17 +19,15 @@ bool Estimate::enrol() noexcept {
   detail::Format format = detail::format_of<Estimate>(
       "Estimate", [](const Estimate& self) { return self.result_->state(self.cost()); },
       [](const Vector& cost, const Json& saved) {
-        return Estimate(cost, FitResult::restore(saved, cost.size()));
+        return Estimate(cost, std::make_shared<FitResult>(saved, cost.size()));
       });
   format.may_be_diagonal = true;
   return detail::enrol_format(std::move(format));
 }
 
-ModelKind Estimate::model() const { return result_->model; }
+ModelKind Estimate::model() const { return result_->model->kind(); }
 Method Estimate::method() const { return result_->method; }
-bool Estimate::consistent() const {
-  return result_->adagrad ? result_->explained == 1 : result_->knowledge.has_value();
-}
+bool Estimate::consistent() const { return result_->model->is_consistent(*result_); }
 Index Estimate::observations() const { return result_->observations; }
 Index Estimate::suboptimal_answers() const { return result_->suboptimal_answers; }
 double Estimate::explained() const { return result_->explained; }
@@ -37,19 +35,19 @@ std::optional<double> Estimate::matched() const { return result_->matched; }
 Index Estimate::solves() const { return result_->solves(); }
 const std::vector<Index>& Estimate::left_out() const { return result_->left_out; }
 const std::vector<Index>& Estimate::worst() const { return result_->worst; }
-const Matrix& Estimate::unidentified() const { return result_->unidentified; }
+const Matrix& Estimate::unidentified() const { return result_->diagnostics.unidentified; }
 
 const std::vector<Index>& Estimate::separated() const { return result_->diagnostics.separated; }
 const std::vector<Index>& Estimate::collinear() const { return result_->diagnostics.collinear; }
 
 std::optional<double> Estimate::log_likelihood() const {
-  const auto& noisy = result_->noisy;
-  return noisy ? noisy->log_likelihood : std::nullopt;
+  const detail::NoisyModel* noisy = result_->model->noisy();
+  return noisy != nullptr ? noisy->log_likelihood : std::nullopt;
 }
 
 double Estimate::blunder_rate() const {
-  const auto& noisy = result_->noisy;
-  return noisy ? noisy->blunders : 0;
+  const detail::NoisyModel* noisy = result_->model->noisy();
+  return noisy != nullptr ? noisy->blunders : 0;
 }
 
 std::optional<Angle> Estimate::angle() const {
@@ -73,7 +71,8 @@ Estimate Estimate::without_solvers() const {
   const auto& knowledge = result_->knowledge;
   if (!knowledge) return copy;
   const auto result = std::make_shared<FitResult>(*result_);
-  result->knowledge.emplace(knowledge->without_solvers());
+  result->knowledge = std::make_shared<detail::KnowledgeSet>(knowledge->without_solvers());
+  result->model = result_->dense().narrowed(result->knowledge, nullptr, nullptr);
   copy.result_ = result;
   return copy;
 }

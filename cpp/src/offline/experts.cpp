@@ -7,38 +7,36 @@
 #include "offline/fit_result.hpp"
 
 namespace cio {
-namespace {
 
-std::shared_ptr<detail::FitResult> result_of(const detail::Expert& expert,
-                                             const detail::RandomEffects& effects,
-                                             const detail::FitResult& all) {
-  auto own = std::make_shared<detail::FitResult>(all.prior);
-  own->expert = expert.name;
-  own->scales = all.scales;
-  own->method = all.method;
-  own->model = all.model;
-  own->observations = expert.observations;
-  own->weight = expert.weight;
-  own->suboptimal_answers = all.suboptimal_answers;
-  own->explained = expert.explained;
-  own->worst = expert.worst;
-  own->unidentified = all.unidentified;
-  own->diagnostics = all.diagnostics;
+detail::Fitted detail::fit_of_expert(const Fitted& all, const std::string& name) {
+  const FitResult& whole = *all.result;
+  if (!whole.effects)
+    throw InputError("this estimate has no experts: fit the log with their names");
+  const Expert* expert = whole.effects->find(name);
+  if (expert == nullptr) return all;
+  const auto own = std::make_shared<FitResult>();
+  // Experts may differ, so what is proved about one rests on its own decisions alone.
+  if (const auto& knowledge = whole.knowledge) {
+    Rows rows(PriorGeometry(knowledge->prior()).rows());
+    rows.append_all(expert->cuts);
+    own->knowledge = std::make_shared<KnowledgeSet>(knowledge->prior(), rows.view(),
+                                                    knowledge->scale(), knowledge->provenance());
+  }
+  own->model = whole.dense().narrowed(own->knowledge, &*whole.effects, expert);
+  own->expert = name;
+  own->method = whole.method;
+  own->observations = expert->observations;
+  own->weight = expert->weight;
+  own->explained = expert->explained;
+  own->worst = expert->worst;
+  own->suboptimal_answers = whole.suboptimal_answers;
+  own->budget = whole.budget;
+  own->diagnostics = whole.diagnostics;
   own->diagnostics.rule.reset();
   own->diagnostics.chance_log_likelihood.reset();
   own->diagnostics.tied = 0;
-  own->budget = all.budget;
-  if (all.noisy) own->noisy = effects.model_of(expert, *all.noisy);
-  // Experts may differ, so what is proved about one rests on its own decisions alone.
-  if (all.knowledge) {
-    detail::Rows rows(PriorGeometry(all.prior).rows());
-    rows.append_all(expert.cuts);
-    own->knowledge.emplace(all.prior, rows.view(), all.scales.scale(), all.knowledge->provenance());
-  }
-  return own;
+  return {expert->cost, own};
 }
-
-}  // namespace
 
 std::vector<std::string> Estimate::experts() const {
   std::vector<std::string> names;
@@ -54,11 +52,8 @@ bool Estimate::numbered_experts() const {
 }
 
 Estimate Estimate::expert(const std::string& name) const {
-  const auto& effects = result_->effects;
-  if (!effects) throw InputError("this estimate has no experts: fit the log with their names");
-  const detail::Expert* expert = effects->find(name);
-  if (expert == nullptr) return *this;
-  Estimate own(expert->cost, result_of(*expert, *effects, *result_));
+  auto [own_cost, result] = detail::fit_of_expert({cost(), result_}, name);
+  Estimate own(std::move(own_cost), std::move(result));
   own.set_feature_names(feature_names());
   own.set_metadata(metadata());
   return own;

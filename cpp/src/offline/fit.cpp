@@ -41,61 +41,86 @@ std::vector<Index> choose_observations(const detail::Dataset& log, bool is_diago
                           weights);
 }
 
-}  // namespace
-
-Estimate fit(const Observations& observations, const FitOptions& options) {
+void check_options(const Observations& observations, const FitOptions& options) {
   if (observations.size() == 0) throw InputError("observations is empty: there is nothing to fit");
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
   detail::check_experts(options.experts, observations.size());
-  detail::Dataset log(observations);
+}
+
+// What is settled before any problem is solved.
+struct Plan {
+  Prior prior;
+  bool is_diagonal;
+  FitOptions options;               // with the weights of the observations that take part
+  std::vector<Index> unaffordable;  // the positions of those that the budget cannot reach
+  std::vector<std::string> notes;
+};
+
+// A prior that says nothing of signs is narrowed to the costs under which the log can be solved.
+void keep_solvable(const detail::Dataset& log, Plan& plan) {
+  const bool is_open = !plan.options.prior || (detail::leaves_signs_open(plan.prior) &&
+                                               PriorGeometry(plan.prior).anchor() != nullptr);
+  if (!is_open) return;
+  if (auto solvable = detail::within_domains(plan.prior, log.problems(), plan.is_diagonal)) {
+    plan.prior = std::move(solvable->prior);
+    plan.notes.push_back(std::move(solvable->note));
+  }
+}
+
+Plan plan_for(const detail::Dataset& log, Index size, const FitOptions& options) {
   if (log.dim() == 0) detail::Evaluator(log, {}).refuse_empty_log();
-  Prior prior = PriorGeometry::or_free_or_around(options.prior, observations.dim());
-  const bool is_diagonal = detail::needs_diagonal(options.covariance, prior, log.kind());
-  if (is_diagonal && !options.experts.empty()) {
+  const Prior prior = PriorGeometry::or_free_or_around(options.prior, log.dim());
+  Plan plan{prior,
+            detail::needs_diagonal(options.covariance, prior, log.kind()),
+            options,
+            {},
+            log.notes()};
+  if (plan.is_diagonal && !options.experts.empty()) {
     throw InputError(
         R"(experts need a full covariance; with up to 200 features, pass covariance="full")");
   }
+  keep_solvable(log, plan);
+  Vector& weights =
+      plan.options.sample_weight.emplace(detail::checked_weights(options.sample_weight, size));
+  plan.unaffordable = choose_observations(log, plan.is_diagonal, weights, options);
+  return plan;
+}
 
-  std::vector<std::string> notes = log.notes();
-  if (!options.prior ||
-      (detail::leaves_signs_open(prior) && PriorGeometry(prior).anchor() != nullptr)) {
-    if (auto solvable = detail::within_domains(prior, log.problems(), is_diagonal)) {
-      prior = std::move(solvable->prior);
-      notes.push_back(std::move(solvable->note));
-    }
+detail::Draft estimate(detail::Dataset& log, Plan& plan, const detail::Evaluator& evaluator) {
+  if (const auto& weights = plan.options.sample_weight; weights && weights->isZero(0))
+    evaluator.refuse_empty_log();
+  if (plan.is_diagonal) return detail::fit_diagonal(log, plan.prior, plan.options, evaluator);
+  if (log.has_steps())
+    return detail::fit_episodes(log, plan.prior, plan.options, evaluator, plan.notes);
+  return detail::fit_full(log.dense(), plan.prior, plan.options, evaluator, {log.guesses()});
+}
+
+// Adds what was asked for, and what was done to the log.
+Estimate report(detail::Draft draft, Plan plan, Index size, const detail::Evaluator& evaluator) {
+  if (!plan.is_diagonal && strains(PriorGeometry(plan.prior).anchor(), draft.cost)) {
+    plan.notes.emplace_back(
+        "The log has moved a weight more than four spreads from the prior's cost.");
   }
-  FitOptions used = options;
-  Vector& weights = used.sample_weight.emplace(
-      detail::checked_weights(options.sample_weight, observations.size()));
-  const std::vector<Index> unaffordable = choose_observations(log, is_diagonal, weights, options);
-  const detail::Evaluator evaluator(log, options);
-  if (weights.isZero(0)) evaluator.refuse_empty_log();
-  detail::Fitted fitted;
-  if (is_diagonal) {
-    fitted = detail::fit_diagonal(log, prior, used, evaluator);
-  } else if (log.has_steps()) {
-    fitted = detail::fit_episodes(log, prior, used, evaluator, notes);
-  } else {
-    fitted = detail::fit_full(log.dense(), prior, used, evaluator, log.guesses());
-  }
-  detail::FitResult& result = *fitted.result;
-  if (result.adagrad && result.adagrad->start() != nullptr &&
-      PriorGeometry(prior).anchor() == nullptr) {
-    notes.emplace_back(
-        "No prior gave a cost to start from, so the network's first feature that is never negative "
-        "was taken as the length. Prior.around gives another.");
-  }
-  if (!is_diagonal && log.kind().has_rare_features) result.suboptimal_answers = 0;
-  if (!is_diagonal && strains(PriorGeometry(prior).anchor(), fitted.cost)) {
-    notes.emplace_back("The log has moved a weight more than four spreads from the prior's cost.");
-  }
-  result.method = options.method;
-  result.observations = observations.size();
-  result.diagnostics.notes.insert(result.diagnostics.notes.begin(), notes.begin(), notes.end());
+  detail::FitResult& result = *draft.result;
+  result.method = plan.options.method;
+  result.observations = size;
+  result.diagnostics.notes.insert(result.diagnostics.notes.begin(), plan.notes.begin(),
+                                  plan.notes.end());
   result.evaluator = evaluator.for_later();
-  detail::note_left_out(unaffordable, evaluator, result);
-  return {std::move(fitted.cost), fitted.result};
+  detail::note_left_out(plan.unaffordable, evaluator, result);
+  return {std::move(draft.cost), draft.result};
+}
+
+}  // namespace
+
+Estimate fit(const Observations& observations, const FitOptions& options) {
+  check_options(observations, options);
+  detail::Dataset log(observations);
+  Plan plan = plan_for(log, observations.size(), options);
+  const detail::Evaluator evaluator(log, options);
+  detail::Draft draft = estimate(log, plan, evaluator);
+  return report(std::move(draft), std::move(plan), observations.size(), evaluator);
 }
 
 }  // namespace cio

@@ -7,6 +7,7 @@
 #include "cio/offline/estimate.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "offline/fit_result.hpp"
+#include "offline/models/diagonal_model.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/full_state.hpp"
 
@@ -41,32 +42,34 @@ detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, 
 detail::FilterSelector selector_of(const detail::FitResult& result, const Vector& cost,
                                    const Vector& scale) {
   const auto memory = static_cast<double>(result.observations);
-  if (!result.noisy) {
-    return detail::FilterSelector::from_guess(cost.cwiseProduct(scale), memory, result.prior,
-                                              scale);
+  const detail::NoisyModel* noisy = result.model->noisy();
+  if (noisy == nullptr) {
+    return detail::FilterSelector::from_guess(cost.cwiseProduct(scale), memory,
+                                              result.model->prior(), scale);
   }
-  const bool is_logit = result.model == ModelKind::logit;
-  return {component_of(*result.noisy, is_logit, result.weight, scale), memory,
-          result.diagnostics.unreached.has_value(), result.prior, scale};
+  const bool is_logit = result.model->kind() == ModelKind::logit;
+  return {component_of(*noisy, is_logit, result.weight, scale), memory,
+          result.diagnostics.unreached.has_value(), result.model->prior(), scale};
 }
 
 detail::FullState state_of(const detail::FitResult& result, const Vector& cost) {
-  const Vector scale = result.scales.scale();
-  detail::FullState state(result.prior);
-  state.scales = result.scales;
+  const Vector scale = result.dense().scales().scale();
+  detail::FullState state(result.model->prior());
+  state.scales = result.dense().scales();
   state.count(cost, scale);
   state.steps = result.observations;
   state.opening.clear();
-  if (state.factors) state.factors.emplace(result.prior, cost, result.weight);
+  if (state.factors) state.factors.emplace(result.model->prior(), cost, result.weight);
   if (result.solves() == 0) state.factors.reset();
   if (result.knowledge) {
     state.provenance.solver = result.knowledge->provenance().solver;
     const Matrix& rows = result.knowledge->rows();
-    detail::ConePosterior& belief = state.belief.emplace(result.prior);
+    detail::ConePosterior& belief = state.belief.emplace(result.model->prior());
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   } else {
     state.belief.reset();
-    if (!state.factors) state.selector = selector_of(result, cost, result.scales.typical());
+    if (!state.factors)
+      state.selector = selector_of(result, cost, result.dense().scales().typical());
   }
   return state;
 }
@@ -74,9 +77,10 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
 }  // namespace
 
 Learner Estimate::learner() const {
-  const auto& adagrad = result_->adagrad;
-  Learner learner = adagrad ? Learner(adagrad->playable(), detail::DiagonalState(*adagrad, {}))
-                            : Learner(cost(), state_of(*result_, cost()));
+  const auto* diagonal = dynamic_cast<const detail::DiagonalModel*>(result_->model.get());
+  Learner learner = diagonal != nullptr ? Learner(diagonal->adagrad().playable(),
+                                                  detail::DiagonalState(diagonal->adagrad(), {}))
+                                        : Learner(cost(), state_of(*result_, cost()));
   learner.set_feature_names(feature_names());
   learner.set_metadata(metadata());
   return learner;

@@ -85,7 +85,7 @@ void BatchOracle::judge(Index i, const Vector& cost, const Vector& difference) {
   constexpr Index kFirstPasses = 6;
   const Observations::Query& query = queries_[query_of(i)];
   if (classify(difference, query.expert, cost, query.problem->gap()) == Answer::suboptimal) {
-    ++suboptimal_;
+    if (traits_of(*query.problem).minimises) ++suboptimal_;
     is_noisier_ = noise_.note(difference, first_scale_) || is_noisier_;
   }
   const Record& record = records_[query_of(i)];

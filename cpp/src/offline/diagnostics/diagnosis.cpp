@@ -5,10 +5,10 @@
 #include <map>
 #include <string>
 
+#include "data/difference.hpp"
 #include "geometry/consistency.hpp"
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "offline/fits/comparison.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -70,10 +70,10 @@ std::vector<Index> without(const std::vector<Index>& features, const std::vector
   return rest;
 }
 
-void find_redundancy(const MatrixView& differences, const Vector& scale, FitResult& result) {
-  result.unidentified = unidentified_directions(differences, scale);
-  result.diagnostics.collinear =
-      without(collinear_features(differences, scale), features_in(result.unidentified));
+void find_redundancy(const MatrixView& differences, const Vector& scale, Diagnostics& diagnostics) {
+  diagnostics.unidentified = unidentified_directions(differences, scale);
+  diagnostics.collinear =
+      without(collinear_features(differences, scale), features_in(diagnostics.unidentified));
 }
 
 // Along a member of the cone no rival gains and some lose, so the likelihood rises without end. The
@@ -116,16 +116,8 @@ std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const 
           smallest(margins, std::min<Index>(misfits, 20))};
 }
 
-Vector find_misfits(const BatchOracle& oracle, const Decisions& made, const Vector& cost,
-                    FitResult& result) {
-  Vector margins = result.knowledge && !result.noisy
-                       ? Vector::Ones(oracle.size())
-                       : margins_of(oracle, made.differences, cost.transpose(), true);
-  margins = (made.weights.array() > 0).select(margins, 1);
-  std::tie(result.explained, result.worst) = rank_misfits(margins, made.weights);
-  result.matched = matched_share(oracle, made);
-  for (Index& i : result.worst) i = oracle.position(i);
-  return margins.cwiseMax(0);
+Vector noisy_margins(const BatchOracle& oracle, const Decisions& made, const Matrix& costs) {
+  return (made.weights.array() > 0).select(margins_of(oracle, made.differences, costs, true), 1);
 }
 
 void refuse_contradiction(const BatchOracle& oracle, const Section& section, const Matrix& rows,

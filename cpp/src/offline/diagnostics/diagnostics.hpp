@@ -31,10 +31,12 @@ struct Diagnostics {
   Diagnostics(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
+  /// Unit rows: the directions in which no difference varies. They are saved beside the rest.
+  Matrix unidentified;
   std::vector<Index> separated;  ///< the features whose coefficients have no finite estimate
   std::vector<Index> collinear;  ///< nearly, but not exactly
-  double tied =
-      0;  ///< the share of the log in which every exact cost makes the expert's action tie
+  /// The share of the log in which every exact cost makes the expert's action tie.
+  double tied = 0;
   bool refuted_by_ties = false;
   bool is_searched = false;  ///< a cost that explains the log may have been missed
   bool converged = true;

@@ -2,7 +2,8 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "offline/fits/diagonal_fit.hpp"
+#include "offline/fit_result.hpp"
+#include "offline/models/diagonal_model.hpp"
 #include "support/checks.hpp"
 #include "support/text.hpp"
 
@@ -38,41 +39,39 @@ std::string validation_of(const ProgressiveValidation& validation) {
 
 }  // namespace
 
-Summary summarise_diagonal(const Estimate& estimate, const FitResult& result,
-                           std::optional<Index> per) {
+Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& result,
+                                 std::optional<Index> per, double /*level*/) const {
   Summary summary;
-  if (!result.adagrad) return summary;
-  const PerturbedAdaGrad& adagrad = *result.adagrad;
   const Vector& cost = estimate.cost();
-  const Anchor* anchor = PriorGeometry(adagrad.prior()).anchor();
+  const Anchor* anchor = PriorGeometry(adagrad_.prior()).anchor();
   const auto name = [&](Index j) { return feature_label(estimate.feature_names(), j); };
   summary.fit = {"Model: perturbed (optimal for the cost plus noise), with a diagonal covariance.",
                  message("This cost explains ", percent(result.explained), " of ",
                          result.observations - static_cast<Index>(result.left_out.size()),
                          " decisions, to which it is closely fitted."),
-                 validation_of(result.validation)};
+                 validation_of(validation_)};
   summary.header = {"feature", "cost"};
   if (anchor != nullptr) summary.header.emplace_back("prior");
   if (per) summary.header.push_back("worth in " + name(*per));
   summary.header.emplace_back("meaning");
-  for (const Index j : shown_features(adagrad)) {
+  for (const Index j : shown_features(adagrad_)) {
     std::vector<std::string> row{name(j), rounded(cost[j])};
     if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
     if (per) row.push_back(cost[*per] != 0 ? rounded(cost[j] / cost[*per]) : "unknown");
     const char* side = cost[j] > 0 ? "avoided" : "sought";
     const char* meaning = cost[j] == 0 ? "no effect" : side;
-    row.emplace_back(adagrad.is_fixed(j) ? "fixed" : meaning);
+    row.emplace_back(adagrad_.is_fixed(j) ? "fixed" : meaning);
     summary.rows.push_back(std::move(row));
   }
   summary.legend =
       message("A positive cost is avoided, and a negative one sought. These are ",
               summary.rows.size(), " of ", estimate.dim(), " features; the log involves ",
-              adagrad.features().size(), ", and the others keep the prior's weight.");
+              adagrad_.features().size(), ", and the others keep the prior's weight.");
   summary.notes = result.diagnostics.notes;
   summary.notes.emplace_back(
       "There are no intervals. A rare feature's weight rests on few decisions, and is shared at "
       "will with features that always come with it. Judge the fit by `score` on new decisions.");
-  if (!result.validation.is_ahead) {
+  if (!validation_.is_ahead) {
     summary.notes.emplace_back(
         "On decisions that it had not yet seen, the fit came no closer to the expert than the cost "
         "that it started from, within sampling error.");

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "geometry/consistency.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
-#include "offline/fits/diagonal_fit.hpp"
+#include "offline/fit_result.hpp"
 #include "support/checks.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
@@ -32,7 +33,8 @@ class Writer {
     const Index count = result_->observations - static_cast<Index>(result_->left_out.size());
     const bool is_weighted = result_->weight != static_cast<double>(count);
     Texts lines{
-        message("Model: ", model(), "."),
+        message("Model: ", result_->dense().description(),
+                diagnostics_->imitated ? ", fitted by imitation." : "."),
         message("This cost explains ", percent(result_->explained), " of ", count, " decisions",
                 is_weighted ? ", which count as " + rounded(result_->weight) : "", ".")};
     if (const auto& matched = result_->matched;
@@ -73,7 +75,7 @@ class Writer {
                          const char* after) {
       if (!features.empty()) notes.push_back(before + listed(features) + after);
     };
-    add(detail::features_in(result_->unidentified), "The log cannot identify the weights of ",
+    add(detail::features_in(diagnostics_->unidentified), "The log cannot identify the weights of ",
         ": each never varies, or is a combination of others.");
     add(diagnostics_->collinear, "The log can hardly tell apart the weights of ",
         ": they are nearly collinear. Trust only their joint effect, or leave one out.");
@@ -114,12 +116,11 @@ class Writer {
                               " of the decisions the expert's action only ties with another. The "
                               "cost says nothing about which is taken."));
     }
-    if (const auto& luck = result_->luck) {
-      notes.push_back(
-          message("The log is short enough to be consistent by luck: the chance that the expert "
-                  "errs is about ",
-                  percent(luck->chance),
-                  ". Probabilities allow for that; ranges and certificates do not."));
+    if (const std::optional<double> luck = result_->dense().luck()) {
+      notes.push_back(message(
+          "The log is short enough to be consistent by luck: the chance that the expert "
+          "errs is about ",
+          percent(*luck), ". Probabilities allow for that; ranges and certificates do not."));
     }
     if (const auto& used = diagnostics_->in_use; used && !used->is_beaten) {
       notes.emplace_back(
@@ -161,19 +162,6 @@ class Writer {
                    percent(explained / result_->weight), ".");
   }
 
-  [[nodiscard]] std::string model() const {
-    const auto& noisy = result_->noisy;
-    if (result_->model == ModelKind::exact) return "exact (an expert who is always optimal)";
-    if (!noisy) return "perceptron (saved in format version 1; fit again for intervals)";
-    if (result_->model == ModelKind::perturbed) {
-      return message("perturbed (optimal for the cost plus noise)",
-                     diagnostics_->imitated ? ", fitted by imitation" : "");
-    }
-    const char* kind = noisy->variation.rows() > 0 ? "mixed logit" : "logit";
-    if (noisy->blunders == 0) return kind;
-    return message(kind, ", with ", percent(noisy->blunders), " of the picks made at random");
-  }
-
   [[nodiscard]] std::string unreached() const {
     return percent(diagnostics_->unreached.value_or(0)) +
            " of the actions were optimal for none of the costs that were tried";
@@ -184,7 +172,7 @@ class Writer {
     if (const auto& chance = diagnostics_->chance_log_likelihood; chance && likelihood) {
       // McFadden's R squared is 0.15 to 0.4 on the public sets of human choices.
       const double gain = *likelihood - *chance;
-      const Index freedom = estimate_->dim() - result_->unidentified.rows();
+      const Index freedom = estimate_->dim() - diagnostics_->unidentified.rows();
       if (gain < -0.05 * *chance || detail::chi_square_tail(2 * gain, freedom) > 0.05) {
         return "it foresees the decisions hardly better than picks at random do";
       }
@@ -197,9 +185,9 @@ class Writer {
   }
 
   [[nodiscard]] std::vector<Index> at_edge() const {
-    if (result_->model != ModelKind::logit || !result_->noisy) return {};
-    const detail::NoisyModel& noisy = *result_->noisy;
-    return detail::features_in(detail::tied_rows(PriorGeometry(result_->prior).rows(),
+    if (result_->model->kind() != ModelKind::logit) return {};
+    const detail::NoisyModel& noisy = *result_->model->noisy();
+    return detail::features_in(detail::tied_rows(PriorGeometry(result_->model->prior()).rows(),
                                                  noisy.own_coefficients(), noisy.scale));
   }
 
@@ -245,10 +233,10 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
 
 // Whether a noisy model left out a prior around a cost, to which only its cost was drawn.
 bool is_from_log_alone(const detail::FitResult& result) {
-  const PriorGeometry prior(result.prior);
+  const PriorGeometry prior(result.model->prior());
   const bool is_in_fit =
-      prior.has_factor() && result.model == ModelKind::perturbed && !result.effects;
-  return prior.anchor() != nullptr && result.noisy && !is_in_fit;
+      prior.has_factor() && result.model->kind() == ModelKind::perturbed && !result.effects;
+  return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit;
 }
 
 }  // namespace
@@ -264,14 +252,20 @@ std::string Summary::text() const {
 }
 
 Summary Estimate::summary(std::optional<Index> per, double level) const {
-  const std::vector<Interval> worths = per ? trade_offs(*per, level) : std::vector<Interval>();
+  if (per) std::ignore = trade_offs(*per, level);  // which checks both
   detail::check_level(level);
-  if (result_->adagrad) return detail::summarise_diagonal(*this, *result_, per);
-  const Writer writer(*this, *result_);
-  const detail::Anchor* anchor = PriorGeometry(result_->prior).anchor();
-  const bool is_anchored = anchor != nullptr && result_->noisy;
-  const std::vector<Interval> weights = intervals(level);
-  const std::optional<Vector> errors = standard_errors();
+  return result_->model->summarise(*this, *result_, per, level);
+}
+
+Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult& result,
+                                      std::optional<Index> per, double level) const {
+  const std::vector<Interval> worths =
+      per ? estimate.trade_offs(*per, level) : std::vector<Interval>();
+  const Writer writer(estimate, result);
+  const detail::Anchor* anchor = PriorGeometry(prior()).anchor();
+  const bool is_anchored = anchor != nullptr && noisy() != nullptr;
+  const std::vector<Interval> weights = estimate.intervals(level);
+  const std::optional<Vector> errors = estimate.standard_errors();
   const std::string span = errors ? message(100 * level, "% interval") : "range";
 
   Summary summary;
@@ -280,27 +274,27 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);
   if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
-  const auto& effects = result_->effects;
+  const auto& effects = result.effects;
   const bool has_spread = effects && effects->mean.size() > 0;
-  const bool has_mean = has_spread && method() == Method::logit;
+  const bool has_mean = has_spread && result.method == Method::logit;
   if (has_mean) summary.header.emplace_back("experts' mean");
   if (has_spread) summary.header.emplace_back("spread");
   if (is_anchored) summary.header.emplace_back("with the prior");
   if (anchor != nullptr) summary.header.emplace_back("in use");
   summary.header.emplace_back("meaning");
-  for (Index j = 0; j < dim(); ++j) {
+  for (Index j = 0; j < estimate.dim(); ++j) {
     Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
     if (errors) row.push_back(rounded((*errors)[j]));
     row.push_back(bracketed(weights[j]));
     if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
     if (has_mean) row.push_back(rounded(effects->mean[j]));
     if (has_spread) row.push_back(rounded(effects->spread[j]));
-    if (is_anchored) row.push_back(rounded(cost()[j]));
+    if (is_anchored) row.push_back(rounded(estimate.cost()[j]));
     if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
     row.push_back(meaning_of(weights[j]));
   }
-  summary.legend = legend_of(model(), has_spread, is_from_log_alone(*result_));
-  summary.notes = result_->diagnostics.notes;
+  summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));
+  summary.notes = result.diagnostics.notes;
   writer.note_features(summary.notes);
   writer.note_experts(summary.notes);
   writer.note_fit(summary.notes);

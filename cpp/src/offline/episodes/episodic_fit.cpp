@@ -28,7 +28,7 @@ constexpr Index kStarts = 2;
 
 struct Attempt {
   StepDataset steps;  // that were fitted
-  Fitted fitted;
+  Draft fitted;
   bool is_consistent = false;
   Vector lead;           // the cost to go on from
   double explained = 0;  // of the steps, under that cost's own policies
@@ -88,7 +88,7 @@ class Search {
   // blind to what reaching it is worth. So the first tries add a cost of living to `first`, or take
   // one off. The next are at random, and the rest near the best so far.
   [[nodiscard]] Matrix screen(const Attempt& first) const {
-    const Vector scale = first.fitted.result->scales.scale();
+    const Vector scale = first.fitted.result->dense().scales().scale();
     const Vector own = first.lead.cwiseProduct(scale).normalized();
     const Vector living = cost_of_living(scale);
     const Index fifth = std::min<Index>(16 * scale.size(), 80);
@@ -135,10 +135,10 @@ class Search {
   // fit to them explains less than that did, the way back to it is searched.
   [[nodiscard]] Attempt attempt(const StepDataset& steps, const Vector& read_under,
                                 bool agrees) const {
-    Fitted fitted = fit_full(steps.observations, *prior_, steps.options,
-                             evaluator_.renumbered(steps.origins), steps.guesses, agrees);
-    const bool is_exact = fitted.result->knowledge.has_value();
-    const Vector scale = fitted.result->scales.scale();
+    Draft fitted = fit_full(steps.observations, *prior_, steps.options,
+                            evaluator_.renumbered(steps.origins), {steps.guesses, agrees, false});
+    const bool is_exact = fitted.result->knowledge != nullptr;
+    const Vector scale = fitted.result->dense().scales().scale();
     const Vector far = fitted.cost;
     const Vector near =
         read_under * (far.cwiseProduct(scale).norm() / read_under.cwiseProduct(scale).norm());
@@ -213,12 +213,12 @@ bool note_episodes(const Dataset& log, std::vector<std::string>& notes) {
 
 }  // namespace
 
-Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
-                    const Evaluator& evaluator, std::vector<std::string>& notes) {
+Draft fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
+                   const Evaluator& evaluator, std::vector<std::string>& notes) {
   const bool is_demanded =
       options.method == Method::circumcenter || options.method == Method::incenter;
   if (note_episodes(log, notes) && options.method != Method::logit) {
-    Fitted whole = fit_full(log.dense(), prior, options, evaluator, log.guesses());
+    Draft whole = fit_full(log.dense(), prior, options, evaluator, {log.guesses()});
     if (whole.result->knowledge || options.method == Method::perturbed) return whole;
   }
   Search search(log, prior, options, evaluator);
@@ -230,8 +230,9 @@ Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
   }
   if (options.method != Method::automatic) {
     steps.options.method = options.method;
-    Fitted asked = fit_full(steps.observations, prior, steps.options,
-                            evaluator.renumbered(steps.origins), steps.guesses, is_consistent);
+    Draft asked =
+        fit_full(steps.observations, prior, steps.options, evaluator.renumbered(steps.origins),
+                 {steps.guesses, is_consistent, false});
     if (!is_demanded || search.explained_by(asked.cost, false) == 1) {
       fitted = std::move(asked);
     } else {
@@ -243,11 +244,6 @@ Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
   result.worst = origins_of(result.worst, steps.origins);
   result.diagnostics.is_searched = true;
   if (result.effects) count_observations(*result.effects, steps, options);
-  if (const auto steps_alone = result.knowledge) {
-    // The episodes also rule out the policies that differ from the expert's in several steps.
-    result.knowledge.emplace(steps_alone->prior(), steps_alone->rows(), steps_alone->scale(),
-                             Provenance(Provenance::Cuts::some, steps_alone->provenance().solver));
-  }
   notes.push_back(message("The episodes were read as ", steps.observations.size(),
                           " different steps, and shares are of those."));
   if (is_consistent && !steps.guesses.empty()) {

@@ -8,7 +8,7 @@
 namespace cio::detail {
 
 /// The fit with a full covariance, of a log that has episodes. It adds to the `notes`.
-Fitted fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
-                    const Evaluator& evaluator, std::vector<std::string>& notes);
+Draft fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
+                   const Evaluator& evaluator, std::vector<std::string>& notes);
 
 }  // namespace cio::detail

@@ -11,6 +11,7 @@
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "offline/models/diagonal_model.hpp"
 #include "oracle/batch_oracle.hpp"
 #include "support/sparse.hpp"
 #include "support/statistics.hpp"
@@ -31,13 +32,14 @@ class DiagonalFit {
         adagrad_(PerturbedAdaGrad::starting_with(prior, cases_[0].problem.get())),
         random_(options.seed),
         under_start_(cases_.size()),
-        probed_(cases_.size()) {
+        probed_(cases_.size()),
+        is_anchored_(PriorGeometry(prior).anchor() != nullptr) {
     for (Index i = 0; i < weights_.size(); ++i) {
       if (weights_[i] > 0) order_.push_back(i);
     }
   }
 
-  Fitted run() {
+  Draft run() {
     // A short log needs more passes, since its common features take as many steps to settle.
     const Index solved = std::count_if(order_.begin(), order_.end(), [&](Index i) {
       return !lists_alternatives(*cases_[i].problem);
@@ -57,8 +59,14 @@ class DiagonalFit {
     }
     adagrad_.normalize();
     Vector cost = adagrad_.playable();
-    const auto result = std::make_shared<FitResult>(std::move(adagrad_));
-    result->validation = validation;
+    const auto result = std::make_shared<FitResult>();
+    result->diagnostics.unidentified.resize(0, cost.size());
+    if (!is_anchored_ && adagrad_.start() != nullptr) {
+      result->diagnostics.notes.emplace_back(
+          "No prior gave a cost to start from, so the network's first feature that is never "
+          "negative was taken as the length. Prior.around gives another.");
+    }
+    result->model = std::make_shared<DiagonalModel>(std::move(adagrad_), validation);
     find_misfits(cost, *result);
     result->weight = weights_.sum();
     return {std::move(cost), result};
@@ -150,14 +158,15 @@ class DiagonalFit {
   std::vector<SparseVector> under_start_;  // the differences of the answers to the prior's cost
   std::vector<SparseVector> probed_;       // those of the last probes
   std::vector<Index> order_;
+  bool is_anchored_;
   double mean_weight_ = 1;
   bool has_cost_ = false;
 };
 
 }  // namespace
 
-Fitted fit_diagonal(const Dataset& log, const Prior& prior, const FitOptions& options,
-                    const Evaluator& evaluator) {
+Draft fit_diagonal(const Dataset& log, const Prior& prior, const FitOptions& options,
+                   const Evaluator& evaluator) {
   if (options.method != Method::automatic && options.method != Method::perturbed) {
     throw InputError(R"(a diagonal covariance has only the method "perturbed"; the others need )"
                      R"(covariance="full", and at most 4096 features)");

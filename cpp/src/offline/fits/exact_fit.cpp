@@ -50,15 +50,17 @@ std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const
 
 }  // namespace
 
-ExactFit::ExactFit(BatchOracle& oracle, FitResult& result, std::uint64_t seed)
+ExactFit::ExactFit(BatchOracle& oracle, const Prior& prior, const FitOptions& options)
     : oracle_(&oracle),
-      result_(&result),
-      prior_(result.prior),
+      known_(&prior),
+      prior_(prior),
+      method_(options.method),
+      budget_(std::min(options.budget, 1e18)),
       prior_rows_(prior_.rows()),
-      random_(seed) {}
+      random_(options.seed) {}
 
 bool ExactFit::is_demanded() const {
-  return result_->method == Method::circumcenter || result_->method == Method::incenter;
+  return method_ == Method::circumcenter || method_ == Method::incenter;
 }
 
 std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index spare) {
@@ -70,7 +72,6 @@ std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index sp
     rows_ = drop_redundant(std::move(rows_), prior_rows_.size(), *section, oracle_->scale());
     scale_ = oracle_->scales().scale();
     separator_ = oracle_->separator(false, cost_);
-    result_->knowledge.emplace(knowledge());
     return cost_;
   }
   return {};
@@ -79,7 +80,7 @@ std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index sp
 KnowledgeSet ExactFit::knowledge() const { return knowledge_of(rows_, scale_, separator_); }
 
 KnowledgeSet ExactFit::knowledge_of(Matrix rows, Vector scale, Separator more) const {
-  return {result_->prior,
+  return {*known_,
           std::move(rows),
           std::move(scale),
           {oracle_->queries() == 0 ? Provenance::Cuts::all : Provenance::Cuts::some,
@@ -99,7 +100,7 @@ bool ExactFit::sample_refutes() const {
 bool ExactFit::search_at(const Vector& cost) {
   if (oracle_->queries() == 0) return false;
   oracle_->evaluator().expect("checking the log", oracle_->queries());
-  tried_ = cost;
+  outcome_.tried = cost;
   return oracle_->search(cost.transpose()).rows() > 0;
 }
 
@@ -108,7 +109,7 @@ bool ExactFit::search_at(const Vector& cost) {
 void ExactFit::explore() {
   constexpr double kWidening = 1.5;
   const Index rounds = is_demanded() ? 40 : 20;
-  ConePosterior belief(result_->prior);
+  ConePosterior belief(*known_);
   Matrix fresh = unit_rows(oracle_->gather(Matrix(0, oracle_->dim())));
   Matrix costs(oracle_->queries(), oracle_->dim());
   std::vector<Index> order;  // so that the random numbers do not depend on the log's
@@ -119,7 +120,7 @@ void ExactFit::explore() {
     if (!oracle_->affords_pass(std::max(spare_, 2 * oracle_->queries()))) return;
     oracle_->evaluator().expect("searching for cuts", (rounds - round + 1) * oracle_->queries());
     belief.add_all(fresh, oracle_->scale());
-    if (!belief.settle(result_->prior, oracle_->scale())) return;
+    if (!belief.settle(*known_, oracle_->scale())) return;
     const TruncatedGaussian& posterior = belief.posterior();
     for (const Index k : order) {
       Vector cost = posterior.mean() + kWidening * transposed_times(posterior.cov_factor(),
@@ -154,13 +155,13 @@ std::optional<Section> ExactFit::find_cost() {
       keep_inside(section, scale);
       if (!can_try(section)) return {};
       if (search_at(cost_)) continue;
-      if (has_ties_) count_ties(section, scale);
-      is_refuted = result_->diagnostics.refuted_by_ties = errors_refute(section, scale);
+      if (outcome_.has_ties) count_ties(section, scale);
+      is_refuted = outcome_.refuted_by_ties = errors_refute(section, scale);
     }
     if (is_refuted && is_demanded()) {
       refuse_contradiction(*oracle_, section, rows_, prior_rows_.size());
     }
-    separable_ = unbounded_features(section, rows_, scale);
+    outcome_.separable = unbounded_features(section, rows_, scale);
     if (is_refuted) return {};
     return section;
   }
@@ -169,15 +170,15 @@ std::optional<Section> ExactFit::find_cost() {
 
 // Whether the budget allows a pass under the section's cost, and then the judging of its ties.
 bool ExactFit::can_try(const Section& section) {
-  has_ties_ = false;
-  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) has_ties_ |= section.is_tie(i);
-  if (oracle_->affords_pass(has_ties_ ? spare_ : 0)) return true;
+  outcome_.has_ties = false;
+  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) outcome_.has_ties |= section.is_tie(i);
+  if (oracle_->affords_pass(outcome_.has_ties ? spare_ : 0)) return true;
   if (is_demanded()) {
     throw InputError(
         "max_solves ran out before a cost explained the log; allow more, or use the "
         R"(method "auto")");
   }
-  result_->diagnostics.is_searched = true;
+  outcome_.is_searched = true;
   return false;
 }
 
@@ -193,16 +194,16 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
 
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
-  if (result_->method == Method::circumcenter) {
+  if (method_ == Method::circumcenter) {
     const KnowledgeSet set = knowledge_of(rows_, scale, oracle_->separator(true));
     if (axis_.size() == 0) {
       Monitor::report({"finding the circumcenter"});
-      axis_ = set.angles({}, result_->budget).whole.cap.axis;
+      axis_ = set.angles({}, budget_).whole.cap.axis;
     }
     // The circumcenter may lie on a facet. The nudge decides such a tie in the expert's favour.
     return set.nearest_member(axis_) + tolerance::kTie * section.some_member();
   }
-  if (result_->method == Method::incenter) {
+  if (method_ == Method::incenter) {
     const Section plain(rows_, Vector::Ones(scale.size()));
     return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
   }
@@ -228,7 +229,7 @@ void ExactFit::count_ties(const Section& section, const Vector& scale) {
         oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i);
     if (!tied_rows(rivals, cost, scale).isZero(0)) tied += oracle_->weights()[i];
   }
-  result_->diagnostics.tied = std::min(tied / oracle_->weights().sum(), 1.0);
+  outcome_.tied = std::min(tied / oracle_->weights().sum(), 1.0);
 }
 
 // Weighs an expert who errs against the exact one. That refutes only ties among listed
@@ -241,19 +242,20 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
   constexpr Index kLongLog = 50;         // in observations for each feature
   constexpr Index kMostFeatures = 300;   // beyond which the logits would take most of the time
   const Index dim = oracle_->dim();
-  const bool may_refute = has_ties_ && oracle_->queries() == 0;
-  if (!may_refute && (has_ties_ || oracle_->size() > kLongLog * dim || dim > kMostFeatures)) {
+  const bool may_refute = outcome_.has_ties && oracle_->queries() == 0;
+  if (!may_refute &&
+      (outcome_.has_ties || oracle_->size() > kLongLog * dim || dim > kMostFeatures)) {
     return false;
   }
   std::vector<ChoiceSet> choice_sets;
   choice_sets.reserve(oracle_->size());
   for (Index i = 0; i < oracle_->size(); ++i) choice_sets.push_back(oracle_->choice_set(i));
-  BayesFactor erring = bayes_factor(choice_sets, section, result_->prior, scale);
+  BayesFactor erring = bayes_factor(choice_sets, section, *known_, scale);
   // A cone may be thin for its units alone, so the ties must be enough by themselves.
   if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
   if (chance >= kLeastChance && !is_demanded())
-    result_->luck = {chance, std::move(erring.coefficients)};
+    outcome_.luck = {chance, std::move(erring.coefficients)};
   return false;
 }
 

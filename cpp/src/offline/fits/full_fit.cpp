@@ -1,25 +1,35 @@
 // Three costs compete for a log: one that makes every decision optimal, the fit of an expert who
-// errs, and the weights in use. Where it is not plain which is right, their decisions judge.
+// errs, and the weights in use. The steps are:
+//
+// 1. Solve the log under the weights in use, if the prior has some.
+// 2. Search for an exact cost. If it explains the log only by ties, its decisions must come about
+//    as close to the expert's as a noisy fit's do.
+// 3. Without one, fit a logit to lists, and otherwise the perturbed model.
+// 4. Set the fit beside the weights in use, give each expert a cost, and say what is proved.
 
 #include "offline/fits/full_fit.hpp"
 
 #include <algorithm>
-#include <memory>
+#include <numeric>
+#include <tuple>
 #include <utility>
 
 #include "estimators/shrinkage.hpp"
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/never_paid.hpp"
+#include "offline/fits/estimation.hpp"
 #include "offline/fits/exact_fit.hpp"
+#include "offline/fits/expert_fit.hpp"
 #include "offline/fits/logit_fit.hpp"
 #include "offline/fits/perturbed_fit.hpp"
 #include "offline/fits/shrunk_fit.hpp"
+#include "offline/models/exact_model.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {
+
 namespace {
 
 void check_listed(const BatchOracle& oracle) {
@@ -31,66 +41,42 @@ void check_listed(const BatchOracle& oracle) {
   }
 }
 
-// Leaves out of the knowledge set the cuts that rest on a guess.
-void forget_guesses(const std::vector<Index>& guesses, const BatchOracle& oracle,
-                    FitResult& result) {
-  Rows rows(PriorGeometry(result.prior).rows());
-  for (Index i = 0; i < oracle.size(); ++i) {
-    if (std::binary_search(guesses.begin(), guesses.end(), oracle.position(i))) continue;
-    rows.append_all(unit_rows(oracle.differences(i)));
-  }
-  result.knowledge.emplace(
-      result.prior, rows.view(), result.scales.scale(),
-      Provenance(Provenance::Cuts::some, Provenance::after(oracle.suboptimal_answers())));
-}
-
 class FullFit {
  public:
   FullFit(const Observations& observations, const Prior& prior, const FitOptions& options,
-          const Evaluator& evaluator)
-      : result_(std::make_shared<FitResult>(PriorGeometry(prior).narrowed())),
-        oracle_(observations, options.sample_weight, evaluator, result_->prior),
-        groups_(options, oracle_, *result_),
-        exact_(oracle_, *result_, options.seed),
-        anchor_(PriorGeometry(result_->prior).anchor()),
-        seed_(options.seed) {
+          const Evaluator& evaluator, Trust trust)
+      : options_(&options),
+        trust_(std::move(trust)),
+        prior_(PriorGeometry(prior).narrowed()),
+        anchor_(PriorGeometry(prior_).anchor()),
+        oracle_(observations, options.sample_weight, evaluator, prior_),
+        groups_(options, oracle_),
+        exact_(oracle_, prior_, options),
+        scales_(prior.dim()) {
     if (options.method == Method::logit) check_listed(oracle_);
-    result_->method = options.method;
-    result_->observations = observations.size();
-    result_->weight = oracle_.weights().sum();
-    result_->budget = std::min(options.budget, 1e18);
   }
 
-  Fitted run(const std::vector<Index>& guesses, bool may_be_exact) {
-    FitResult& result = *result_;
+  Draft run() {
     try_weights_in_use();
-    std::optional<Decided> exact = search(may_be_exact);
-    if (exact && is_in_doubt(*exact)) judge(exact);
-    Decided fitted = exact && !is_noise_demanded() ? finish_exact(*std::move(exact)) : fit_noise();
-    if (in_use_) set_beside_use(fitted, *in_use_);
-    find_misfits(oracle_, fitted.made, fitted.cost, result);
-    note_sample(fitted.made);
-    groups_.finish(fitted.cost, fitted.made, guesses);
-    // The last solve may be the one that catches a solver.
-    if (result.knowledge) result.knowledge.emplace(exact_.knowledge());
-    if (result.knowledge && !guesses.empty()) forget_guesses(guesses, oracle_, result);
-    result.weight = oracle_.weights().sum();
-    result.suboptimal_answers = oracle_.suboptimal_answers();
-    return {std::move(fitted.cost), result_};
+    std::optional<Decided> exact = search();
+    if (exact && is_in_doubt(*exact) && ties_refute(*exact)) exact.reset();
+    is_consistent_ = exact.has_value();
+    Estimation fit = exact && !is_noise_demanded() ? finish_exact(*std::move(exact)) : fit_noise();
+    if (in_use_) set_beside_use(fit, *in_use_);
+    return account_for(std::move(fit));
   }
 
  private:
   [[nodiscard]] bool is_noise_demanded() const {
-    return result_->method == Method::logit || result_->method == Method::perturbed;
+    return options_->method == Method::logit || options_->method == Method::perturbed;
   }
 
   PerturbedFit& perturbed() {
-    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, *result_, seed_);
+    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, prior_, options_->seed);
   }
 
-  const Decided& noisy_decisions() {
-    if (noisy_ == nullptr) noisy_ = &perturbed().run(exact_.tried());
-    return *noisy_;
+  const PerturbedFit::Candidate& noisy_candidate() {
+    return noisy_ ? *noisy_ : noisy_.emplace(perturbed().run(exact_.outcome().tried));
   }
 
   // A tight budget spends little on this.
@@ -103,63 +89,56 @@ class FullFit {
     in_use_ = oracle_.decide(anchor_->cost.transpose(), most);
   }
 
-  std::optional<Decided> search(bool may_be_exact) {
-    const bool may_walk = oracle_.queries() > 0 && !exact_.is_demanded();
-    if (may_walk) guide_ = perturbed().warm_up();
+  std::optional<Decided> search() {
+    const bool may_perturb = oracle_.queries() > 0 && !exact_.is_demanded();
+    if (may_perturb) guide_ = perturbed().warm_up();
     const std::optional<Vector> cost =
-        exact_.run(guide_, may_walk ? perturbed().solves_needed() : 0);
-    result_->scales = oracle_.scales();
-    if (cost && may_be_exact) return Decided{*cost, oracle_.decide(cost->transpose())};
-    forget_exact();
-    return {};
-  }
-
-  void forget_exact() {
-    result_->knowledge.reset();
-    result_->luck.reset();
+        exact_.run(guide_, may_perturb ? perturbed().solves_needed() : 0);
+    scales_ = oracle_.scales();
+    if (!cost || !trust_.may_be_exact) return {};
+    return Decided{*cost, oracle_.decide(cost->transpose())};
   }
 
   // A cost that ignores nearly everything makes all actions tie, and so explains any log.
   [[nodiscard]] bool is_in_doubt(const Decided& exact) const {
-    return oracle_.queries() > 0 && exact_.has_ties() && matched_share(oracle_, exact.made) < 1;
+    return oracle_.queries() > 0 && exact_.outcome().has_ties &&
+           matched_share(oracle_, exact.made) < 1;
   }
 
   // The exact model holds tied actions to be equally good. Its cost's rounding errors may not.
   Decisions with_random_ties(const Decided& exact) {
     if (!oracle_.affords_pass()) return exact.made;
-    Random random(seed_, 4);
+    Random random(options_->seed, 4);
     const Vector scale = oracle_.scale();
     Matrix costs(oracle_.size(), oracle_.dim());
     for (const Index i : oracle_.order_by_content()) {
-      costs.row(i) = nudged(exact.cost, result_->prior, scale, random);
+      costs.row(i) = nudged(exact.cost, prior_, scale, random);
     }
     return oracle_.decide(costs);
   }
 
-  void judge(std::optional<Decided>& exact) {
-    if (!exact) return;
-    const Decisions& noisy = noisy_decisions().made;
-    if (!ties_hide_a_preference(oracle_, with_random_ties(*exact), noisy)) return;
-    if (exact_.is_demanded()) exact_.refuse();
-    result_->diagnostics.refuted_by_ties = true;
-    forget_exact();
-    exact.reset();
+  bool ties_refute(const Decided& exact) {
+    const Decisions& noisy = noisy_candidate().decided.made;
+    is_refuted_ = ties_hide_a_preference(oracle_, with_random_ties(exact), noisy);
+    if (is_refuted_ && exact_.is_demanded()) exact_.refuse();
+    return is_refuted_;
   }
 
-  Decided finish_exact(Decided exact) {
-    const Vector scale = oracle_.scale();
-    find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), scale, *result_);
-    if (oracle_.queries() > 1) {
-      result_->diagnostics.never_paid = never_paid_features(oracle_, result_->prior);
-    }
-    return anchor_ != nullptr ? anchor_exact(std::move(exact)) : exact;
+  // It has no model yet, since the last solve may change what the knowledge set can claim.
+  Estimation finish_exact(Decided exact) {
+    Diagnostics diagnostics;
+    find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), oracle_.scale(), diagnostics);
+    if (oracle_.queries() > 1) diagnostics.never_paid = never_paid_features(oracle_, prior_);
+    if (anchor_ != nullptr) exact = near_weights_in_use(std::move(exact), true);
+    return {nullptr, std::move(exact), std::move(diagnostics), {}};
   }
 
-  Decided anchor_exact(Decided exact) {
+  Decided near_weights_in_use(Decided exact, bool is_member) {
     const bool is_fixed = exact_.is_demanded();  // the method defines the direction
     if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
-    if (!is_fixed && !guide_) return shrink_exact(oracle_, std::move(exact), *result_);
-    return {in_units_of_prior(exact.cost, result_->prior, oracle_.scale()), exact.made};
+    if (!is_fixed && !guide_)
+      return shrink_exact(oracle_, std::move(exact), exact_.knowledge(), is_member);
+    return {in_units_of_prior(exact.cost, prior_, oracle_.scale()), exact.made};
   }
 
   // Such a log is no reason to leave the weights in use.
@@ -169,54 +148,108 @@ class FullFit {
            (times(cuts, anchor_->cost).array() > 0).all();
   }
 
-  Decided fit_noise() {
-    result_->luck.reset();
-    if (result_->method == Method::perturbed || oracle_.queries() > 0) {
-      Decided fitted = noisy_decisions();
-      perturbed().report();
-      return fitted;
+  Estimation fit_noise() {
+    if (options_->method == Method::perturbed || oracle_.queries() > 0) {
+      const PerturbedFit::Candidate& best = noisy_candidate();
+      return perturbed().result(best, is_consistent_ ? scales_ : perturbed().scales());
     }
-    Decided fitted = fit_logit(oracle_, groups_, exact_.separable(), seed_, *result_);
-    const std::optional<NoisyModel>& noisy = result_->noisy;
-    if (anchor_ == nullptr || !noisy) return fitted;
-    if (result_->knowledge) return anchor_exact(std::move(fitted));
-    const Vector cost = shrunk_cost(*noisy, *result_);
-    return {cost, oracle_.decide(cost.transpose())};
+    Estimation fit = fit_logit(
+        oracle_, groups_,
+        {prior_, options_->method == Method::logit, exact_.outcome().separable, options_->seed});
+    if (anchor_ != nullptr && is_consistent_) {
+      fit.decided = near_weights_in_use(std::move(fit.decided), false);
+    } else if (anchor_ != nullptr) {
+      const Vector cost = shrunk_cost(*fit.model->noisy(), prior_, fit.diagnostics);
+      fit.decided = {cost, oracle_.decide(cost.transpose())};
+    }
+    return fit;
   }
 
-  void set_beside_use(Decided& fitted, const Decisions& usual) {
+  void set_beside_use(Estimation& fit, const Decisions& usual) const {
     InUse& in_use =
-        result_->diagnostics.in_use.emplace(compare_with_use(oracle_, fitted.made, usual));
+        fit.diagnostics.in_use.emplace(compare_with_use(oracle_, fit.decided.made, usual));
     // The ranges of an exact model are about a cost that explains the log.
-    in_use.is_kept = in_use.is_kept && result_->noisy;
-    if (in_use.is_kept) fitted = {anchor_->cost, usual};
+    in_use.is_kept = in_use.is_kept && fit.model;
+    if (in_use.is_kept) fit.decided = {anchor_->cost, usual};
   }
 
-  void note_sample(const Decisions& made) const {
+  [[nodiscard]] std::shared_ptr<const KnowledgeSet> knowledge() const {
+    if (!is_consistent_) return nullptr;
+    const KnowledgeSet found = exact_.knowledge();
+    if (trust_.is_whole && trust_.guesses.empty()) return std::make_shared<KnowledgeSet>(found);
+    Rows rows(trust_.guesses.empty() ? found.rows() : PriorGeometry(prior_).rows());
+    std::vector<Index> all(trust_.guesses.empty() ? 0 : oracle_.size());
+    std::iota(all.begin(), all.end(), 0);
+    rows.append_all(true_cuts(oracle_, all, trust_.guesses));
+    return std::make_shared<KnowledgeSet>(
+        prior_, rows.view(), found.scale(),
+        Provenance(Provenance::Cuts::some, found.provenance().solver));
+  }
+
+  [[nodiscard]] std::shared_ptr<const DenseModel> exact_model(const FitResult& result) const {
+    return std::make_shared<ExactModel>(result.knowledge, scales_, exact_.outcome().luck,
+                                        result.budget);
+  }
+
+  void measure(const Estimation& fit, FitResult& result) const {
+    const auto& [cost, made] = fit.decided;
+    const Vector margins =
+        fit.model ? noisy_margins(oracle_, made, cost.transpose()) : Vector::Ones(oracle_.size());
+    std::tie(result.explained, result.worst) = rank_misfits(margins, made.weights);
+    for (Index& i : result.worst) i = oracle_.position(i);
+    result.matched = matched_share(oracle_, made);
     const Index count = (made.weights.array() > 0).count();
     if (count >= (oracle_.weights().array() > 0).count()) return;
-    result_->diagnostics.notes.push_back(message("max_solves allowed this cost to be tried on ",
-                                                 count,
-                                                 " of the decisions, and shares are of those."));
+    result.diagnostics.notes.push_back(message("max_solves allowed this cost to be tried on ",
+                                               count,
+                                               " of the decisions, and shares are of those."));
   }
 
-  std::shared_ptr<FitResult> result_;
+  Draft account_for(Estimation fit) {
+    const auto result = std::make_shared<FitResult>();
+    result->budget = std::min(options_->budget, 1e18);
+    result->diagnostics = fit.diagnostics;
+    result->diagnostics.tied = exact_.outcome().tied;
+    result->diagnostics.refuted_by_ties = exact_.outcome().refuted_by_ties || is_refuted_;
+    result->diagnostics.is_searched = exact_.outcome().is_searched;
+    measure(fit, *result);
+    if (groups_.size() > 0) {
+      result->effects =
+          with_costs(fit.effects.value_or(groups_.alike()), groups_, oracle_, fit.decided, prior_,
+                     fit.model ? fit.model->noisy() : nullptr, fit.diagnostics);
+    }
+    for (Index k = 0; result->effects && is_consistent_ && k < groups_.size(); ++k) {
+      result->effects->experts[k].cuts =
+          true_cuts(oracle_, groups_.observations_of(k), trust_.guesses);
+    }
+    result->knowledge = knowledge();
+    result->model = fit.model ? fit.model : exact_model(*result);
+    result->weight = oracle_.weights().sum();
+    result->suboptimal_answers = oracle_.suboptimal_answers();
+    return {std::move(fit.decided.cost), result};
+  }
+
+  const FitOptions* options_;
+  Trust trust_;
+  Prior prior_;
+  const Anchor* anchor_;
   BatchOracle oracle_;
   GroupIndex groups_;
   ExactFit exact_;
-  const Anchor* anchor_;
-  std::uint64_t seed_;
+  FeatureScales scales_;  // as the search for an exact cost left them
   std::optional<PerturbedFit> perturbed_;
-  const Decided* noisy_ = nullptr;
+  std::optional<PerturbedFit::Candidate> noisy_;
   std::optional<Decisions> in_use_;
   std::optional<Vector> guide_;
+  bool is_consistent_ = false;
+  bool is_refuted_ = false;  // by the decisions under an exact cost with ties
 };
 
 }  // namespace
 
-Fitted fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
-                const Evaluator& evaluator, const std::vector<Index>& guesses, bool may_be_exact) {
-  return FullFit(observations, prior, options, evaluator).run(guesses, may_be_exact);
+Draft fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
+               const Evaluator& evaluator, Trust trust) {
+  return FullFit(observations, prior, options, evaluator, std::move(trust)).run();
 }
 
 }  // namespace cio::detail

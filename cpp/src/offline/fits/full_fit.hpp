@@ -1,16 +1,21 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "cio/offline/fit.hpp"
 #include "offline/fit_result.hpp"
 
 namespace cio::detail {
 
-/// The fit with a full covariance, of dense observations. No proof rests on those at the positions
-/// `guesses`, which are ascending.
-Fitted fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
-                const Evaluator& evaluator, const std::vector<Index>& guesses,
-                bool may_be_exact = true);
+/// How far the observations are what they seem.
+struct Trust {
+  std::vector<Index> guesses;  ///< the positions, ascending, of those on which no proof may rest
+  bool may_be_exact = true;    ///< if not, the expert is taken to err
+  bool is_whole = true;        ///< they show all that the expert's decisions rule out
+};
+
+/// The fit with a full covariance, of dense observations.
+Draft fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
+               const Evaluator& evaluator, Trust trust);
 
 }  // namespace cio::detail

@@ -1,9 +1,10 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
-#include "estimators/population.hpp"
-#include "offline/fit_result.hpp"
+#include "cio/offline/fit.hpp"
+#include "offline/random_effects.hpp"
 #include "oracle/batch_oracle.hpp"
 
 namespace cio::detail {
@@ -11,11 +12,10 @@ namespace cio::detail {
 /// Throws an InputError unless `names` are none, or a text for each of `size` observations.
 void check_experts(const std::vector<std::string>& names, Index size);
 
-/// Which expert made each observation of a fit. It fills in the findings' panel.
+/// Which expert made each observation of a fit.
 class GroupIndex {
  public:
-  /// `oracle` and `result` must outlive this.
-  GroupIndex(const FitOptions& options, BatchOracle& oracle, FitResult& result);
+  GroupIndex(const FitOptions& options, const BatchOracle& oracle);
 
   /// Of the experts; zero if the log does not name them.
   [[nodiscard]] Index size() const { return static_cast<Index>(members_.size()); }
@@ -23,23 +23,15 @@ class GroupIndex {
   [[nodiscard]] const std::vector<Index>& observations_of(Index expert) const {
     return members_[expert];
   }
-
-  /// Takes from a row of scaled coefficients all that the log leaves open.
-  [[nodiscard]] Matrix determined_part() const;
-  /// Gives each expert coefficients of its own, once the findings hold the population's noisy
-  /// model. Coordinates y of the `mixture` stand for the scaled coefficients origin + map'y.
-  void give_coefficients(const HierarchicalFit& mixture, const Matrix& map,
-                         const Vector& origin) const;
-  /// Gives each its cost, which may be the `population`'s with its `common` decisions, and what
-  /// that explains. The observations at the positions `guesses` prove nothing.
-  void finish(const Vector& population, const Decisions& common,
-              const std::vector<Index>& guesses) const;
+  /// The experts, who all share one cost.
+  [[nodiscard]] RandomEffects alike() const { return {experts_, are_numbered_, dim_}; }
 
  private:
-  BatchOracle* oracle_;
-  FitResult* result_;
+  std::vector<Expert> experts_;
   std::vector<Index> owners_;
   std::vector<std::vector<Index>> members_;
+  bool are_numbered_;
+  Index dim_;
 };
 
 }  // namespace cio::detail

@@ -5,10 +5,11 @@
 #include "estimators/logit/mixed_logit.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "offline/chances.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
+#include "offline/fits/expert_fit.hpp"
 #include "offline/fits/logit_fit.hpp"
+#include "offline/models/logit_model.hpp"
 
 namespace cio::detail {
 namespace {
@@ -71,69 +72,73 @@ double matching_deviation(const std::vector<ChoiceSet>& choice_sets, const Featu
 }
 
 // The method "logit" keeps the plain logit for the population, and only clusters its errors.
-// Otherwise the population becomes the experts' mean, with their variation about it.
-void tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups, const LogitFit& pooled,
-                        const Vector& ridge, NoisyModel& noisy, FitResult& result) {
+// Otherwise `noisy` becomes the experts' mean, with their variation about it.
+RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups,
+                                 const LogitFit& pooled, const Vector& ridge,
+                                 const LogitOptions& options, NoisyModel& noisy,
+                                 Diagnostics& diagnostics) {
   MixedLogit::Groups by_expert(groups.size());
   for (Index i = 0; i < oracle.size(); ++i) {
     by_expert[groups.owner(i)].push_back(oracle.choice_set(i));
   }
   const Index dim = oracle.dim();
   Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
-  for (const Index j : result.diagnostics.separated) spread[j] = 1e-4;
+  for (const Index j : diagnostics.separated) spread[j] = 1e-4;
   MixedLogit mixed(by_expert, {noisy.coefficients, spread, ridge}, noisy.scale);
   if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
-  result.diagnostics.converged = result.diagnostics.converged && mixed.converged();
-  groups.give_coefficients(mixed.mixture(), Matrix::Identity(dim, dim), Vector::Zero(dim));
-  if (auto& effects = result.effects) {
-    effects->blunders = mixed.blunders();
-    effects->calibration = mixed.calibration();
-  }
-  if (result.method == Method::logit) {
+  diagnostics.converged = diagnostics.converged && mixed.converged();
+  const Matrix determined = determined_part(diagnostics, noisy.scale);
+  RandomEffects effects =
+      with_coefficients(groups.alike(), mixed.mixture(), noisy, options.prior, determined,
+                        Matrix::Identity(dim, dim), Vector::Zero(dim));
+  effects.blunders = mixed.blunders();
+  effects.calibration = mixed.calibration();
+  if (options.is_plain) {
     noisy.covariance =
         clustered_covariance(by_expert, pooled.logit, squared(pooled.info_factor), noisy.scale);
-    return;
+    return effects;
   }
   const auto& [population, sites] = mixed.mixture();
   const Vector free = population.mean().cwiseQuotient(noisy.scale);
-  const Vector held = PriorGeometry(result.prior).clipped(free, noisy.scale);
+  const Vector held = PriorGeometry(options.prior).clipped(free, noisy.scale);
   noisy.center = noisy.coefficients = held.cwiseProduct(noisy.scale);
   noisy.covariance = population.error(sites);
-  noisy.vary_by(population.cov_factor(), groups.determined_part());
+  noisy.vary_by(population.cov_factor(), determined);
   noisy.blunders = mixed.blunders();
   noisy.log_likelihood = held == free ? std::optional(mixed.log_likelihood()) : std::nullopt;
+  return effects;
 }
 
 }  // namespace
 
-Decided fit_logit(BatchOracle& oracle, const GroupIndex& groups,
-                  const std::vector<Index>& separable, std::uint64_t seed, FitResult& result) {
+Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options) {
+  const std::vector<Index>& separable = options.separable;
+  Diagnostics diagnostics;
   const Index dim = oracle.dim();
   const Vector scale = oracle.scale();
-  find_redundancy(oracle.gather(Matrix(0, dim)), scale, result);
-  const std::vector<Index> unidentified = features_in(result.unidentified);
-  result.diagnostics.separated = without(separable, unidentified);
+  find_redundancy(oracle.gather(Matrix(0, dim)), scale, diagnostics);
+  const std::vector<Index> unidentified = features_in(diagnostics.unidentified);
+  diagnostics.separated = without(separable, unidentified);
   std::vector<ChoiceSet> choice_sets;
   choice_sets.reserve(oracle.size());
   for (Index i = 0; i < oracle.size(); ++i) choice_sets.push_back(oracle.choice_set(i));
 
   Vector ridge = Vector::Constant(dim, kFlatRidge);
   for (const Index j : separable) ridge[j] = kSeparationRidge;
-  const LogitSolver solver(result.prior, scale, ridge);
+  const LogitSolver solver(options.prior, scale, ridge);
   Monitor::report({"fitting a logit"});
-  LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, result.prior, scale));
-  if (result.method == Method::automatic) allow_for_blunders(solver, choice_sets, fit);
-  PriorGeometry(result.prior).project(fit.logit.coefficients);
+  LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, options.prior, scale));
+  if (!options.is_plain) allow_for_blunders(solver, choice_sets, fit);
+  PriorGeometry(options.prior).project(fit.logit.coefficients);
 
-  result.model = ModelKind::logit;
-  result.diagnostics.converged = fit.converged;
-  result.diagnostics.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
-  NoisyModel& noisy = result.noisy.emplace();
+  diagnostics.converged = fit.converged;
+  diagnostics.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
+  NoisyModel noisy;
   noisy.scale = scale;
   noisy.center = noisy.coefficients = fit.logit.coefficients.cwiseProduct(scale);
   noisy.covariance = fit.covariance();
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
-  is_open.setConstant(result.weight <= 1);
+  is_open.setConstant(oracle.weights().sum() <= 1);
   for (const Index j : unidentified) is_open[j] = true;
   for (const Index j : separable) is_open[j] = true;
   noisy.undetermined = features_where(is_open);
@@ -141,17 +146,23 @@ Decided fit_logit(BatchOracle& oracle, const GroupIndex& groups,
   noisy.deviation = matching_deviation(choice_sets, oracle.scales());
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;
-  if (groups.size() > 1) tell_experts_apart(oracle, groups, fit, ridge, noisy, result);
-
+  std::optional<RandomEffects> effects;
+  if (groups.size() > 1)
+    effects = tell_experts_apart(oracle, groups, fit, ridge, options, noisy, diagnostics);
   const bool varies = noisy.variation.rows() > 0;
   const Vector cost =
-      PriorGeometry(result.prior)
+      PriorGeometry(options.prior)
           .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
-  noisy.calibration = varies ? calibrate_on(oracle, oracle.order_by_content(), result, cost)
-                             : cross_validate(solver, choice_sets, fit.logit, scale, seed);
+  noisy.calibration = varies ? LogitModel(options.prior, oracle.scales(), noisy)
+                                   .calibrate(oracle, oracle.order_by_content(), cost)
+                             : cross_validate(solver, choice_sets, fit.logit, scale, options.seed);
   Decisions made = oracle.decide(cost.transpose());
-  result.diagnostics.rule = best_listed_rule(oracle, find_misfits(oracle, made, cost, result));
-  return {cost, std::move(made)};
+  diagnostics.rule =
+      best_listed_rule(oracle, noisy_margins(oracle, made, cost.transpose()).cwiseMax(0));
+  return {std::make_shared<LogitModel>(options.prior, oracle.scales(), std::move(noisy)),
+          {cost, std::move(made)},
+          std::move(diagnostics),
+          std::move(effects)};
 }
 
 }  // namespace cio::detail

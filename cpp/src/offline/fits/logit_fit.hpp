@@ -1,14 +1,21 @@
 #pragma once
 
-#include "offline/fits/comparison.hpp"
+#include <cstdint>
+#include <vector>
+
+#include "offline/fits/estimation.hpp"
 #include "offline/fits/group_index.hpp"
-#include "oracle/batch_oracle.hpp"
 
 namespace cio::detail {
 
-/// Fits one or more erring experts, fills in the findings, and returns the unit cost. Every problem
-/// must list its alternatives. `separable` is the exact fit's.
-Decided fit_logit(BatchOracle& oracle, const GroupIndex& groups,
-                  const std::vector<Index>& separable, std::uint64_t seed, FitResult& result);
+struct LogitOptions {
+  Prior prior;
+  bool is_plain;                 ///< no blunders, and no mixture for the population
+  std::vector<Index> separable;  ///< the features in which the log's cuts leave a direction open
+  std::uint64_t seed;
+};
+
+/// Fits one or more erring experts. Every problem must list its alternatives.
+Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options);
 
 }  // namespace cio::detail

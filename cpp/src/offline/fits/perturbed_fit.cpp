@@ -8,11 +8,12 @@
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "offline/chances.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/never_paid.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
+#include "offline/fits/expert_fit.hpp"
 #include "offline/fits/shrunk_fit.hpp"
+#include "offline/models/perturbed_model.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -27,13 +28,12 @@ constexpr Index kMixingRounds = 40;  // of three passes each
 
 // With more noise than the model can have, the log depends less on the cost than the model thinks.
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
-void widen_for_noise(Perturbed& model, const FitResult& result) {
-  const bool detours =
-      result.diagnostics.unreached && PriorGeometry(result.prior).rows().rows() > 0;
+void widen_for_noise(Perturbed& model, const Prior& prior, const Diagnostics& diagnostics) {
+  const bool detours = diagnostics.unreached && PriorGeometry(prior).rows().rows() > 0;
   // Actions out of the model's reach bias it, by about its sampling error in the logs that we
   // tried.
-  if (model.covariance) *model.covariance *= 1 + result.diagnostics.unreached.value_or(0);
-  if (!model.covariance || !result.diagnostics.noise_at_limit || detours) return;
+  if (model.covariance) *model.covariance *= 1 + diagnostics.unreached.value_or(0);
+  if (!model.covariance || !diagnostics.noise_at_limit || detours) return;
   if (model.signal > 0.01) {
     *model.covariance /= model.signal * model.signal;
   } else {
@@ -42,14 +42,14 @@ void widen_for_noise(Perturbed& model, const FitResult& result) {
 }
 
 // A weight that the log says nothing about is zero, as far as the prior allows.
-void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale,
-                       const FitResult& result) {
-  const Matrix idle = split_space(unit_rows(result.unidentified * scale.asDiagonal())).span;
+void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale, const Prior& prior,
+                       const Diagnostics& diagnostics) {
+  const Matrix idle = split_space(unit_rows(diagnostics.unidentified * scale.asDiagonal())).span;
   const Vector along = transposed_times(idle, times(idle, cost.cwiseProduct(scale)));
   const Vector move = along.cwiseQuotient(scale);
   Vector cut(scale.size());
   if (along.norm() > 0.999999 * cost.cwiseProduct(scale).norm() ||
-      PriorGeometry(result.prior).separate(cost - move, tolerance::kInPrior, cut)) {
+      PriorGeometry(prior).separate(cost - move, tolerance::kInPrior, cut)) {
     return;
   }
   cost -= move;
@@ -57,7 +57,7 @@ void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale,
 }
 
 NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vector& factors,
-                          const Vector& scale, const FitResult& result) {
+                          const Vector& scale, const Diagnostics& diagnostics) {
   const Index dim = scale.size();
   NoisyModel noisy;
   noisy.scale = scale;
@@ -68,8 +68,8 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
   noisy.covariance = Matrix::Zero(dim, dim);
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
   is_open.setConstant(!model.covariance);
-  is_open(features_in(result.unidentified)).setConstant(true);
-  is_open(result.diagnostics.never_paid).setConstant(true);
+  is_open(features_in(diagnostics.unidentified)).setConstant(true);
+  is_open(diagnostics.never_paid).setConstant(true);
   noisy.undetermined = features_where(is_open);
   if (model.covariance) {
     noisy.covariance = factors.asDiagonal() * *model.covariance * factors.asDiagonal();
@@ -79,21 +79,20 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 
 }  // namespace
 
-PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, FitResult& result,
+PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
                            std::uint64_t seed)
     : oracle_(&oracle),
       groups_(&groups),
-      result_(&result),
-      sorted_(oracle, result.prior),
+      prior_(&prior),
+      sorted_(oracle, prior),
       random_(seed, 3),
-      is_logarithmic_(fixes_signs(result.prior) && groups.size() <= 1),
+      is_logarithmic_(fixes_signs(prior) && groups.size() <= 1),
       check_(std::min(oracle.queries(),
                       (oracle.evaluator().left() + oracle.evaluator().solves() + 4) / 5)),
       planned_(std::min(is_logarithmic_ ? kLogNormalPasses : kMomentPasses,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
       approximation_(
-          (is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_, Random(seed, 1))),
-      draft_(result.prior) {}
+          (is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_, Random(seed, 1))) {}
 
 double PerturbedFit::passes_left() const {
   return static_cast<double>(std::max<Index>(oracle_->evaluator().left() - check_, 0)) /
@@ -107,7 +106,7 @@ Index PerturbedFit::solves_needed() const {
 
 std::optional<Vector> PerturbedFit::warm_up() {
   // The search takes each weight to be about one over its feature's spread.
-  bool knows_sizes = !PriorGeometry(result_->prior).has_factor();
+  bool knows_sizes = !PriorGeometry(*prior_).has_factor();
   for (Index j = 0; j < oracle_->dim(); ++j) knows_sizes = knows_sizes && oracle_->varies(j);
   if ((knows_sizes || !is_logarithmic_) && passes_left() >= kAmplePasses) return {};
   oracle_->evaluator().expect("matching moments", solves_needed());
@@ -126,11 +125,11 @@ void PerturbedFit::cheapen_unpaid() {
   Vector cost = usual;
   for (Index j = 0; j < cost.size(); ++j) cost[j] *= oracle_->varies(j) ? 1 : kCheapening;
   if (cost == usual || passes_left() < 2) return;
-  oracle_->decide(PriorGeometry(result_->prior).playable(cost, sorted_.scale()).transpose(),
+  oracle_->decide(PriorGeometry(*prior_).playable(cost, sorted_.scale()).transpose(),
                   std::max(kLeastAnswers, oracle_->evaluator().left() / kShareOfBudget));
 }
 
-const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
+PerturbedFit::Candidate PerturbedFit::run(const std::optional<Vector>& tried) {
   const Evaluator& evaluator = oracle_->evaluator();
   const bool can_check = evaluator.left() >= check_;
   evaluator.expect("matching moments", solves_needed());
@@ -138,12 +137,12 @@ const Decided& PerturbedFit::run(const std::optional<Vector>& tried) {
   const Perturbed pooled = approximation_->model();
   diagnose(pooled);
   const bool may_imitate =
-      !is_logarithmic_ && pooled.whitening.rank() > 1 && draft_.diagnostics.noise_at_limit;
-  Candidate& best = best_.emplace(candidate_of(pooled, can_check ? std::nullopt : tried));
+      !is_logarithmic_ && pooled.whitening.rank() > 1 && diagnostics_.noise_at_limit;
+  Candidate best = candidate_of(pooled, can_check ? std::nullopt : tried);
   if (may_imitate) best = against_imitation(std::move(best));
   if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(best.model);
   if (mixed_) best = candidate_of(mixed_->model);
-  return best.decided;
+  return best;
 }
 
 // What the answers show of the features and of the expert, whatever the cost.
@@ -153,26 +152,25 @@ void PerturbedFit::diagnose(const Perturbed& model) {
   for (Index i = 0; i < oracle_->size(); ++i) {
     found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
   }
-  find_redundancy(found.view(), sorted_.scale(), draft_);
-  Diagnostics& diagnostics = draft_.diagnostics;
-  diagnostics.never_paid = never_paid_features(*oracle_, draft_.prior);
-  diagnostics.noise_at_limit = model.noise > 0.95 * kMostNoise;
+  find_redundancy(found.view(), sorted_.scale(), diagnostics_);
+  diagnostics_.never_paid = never_paid_features(*oracle_, *prior_);
+  diagnostics_.noise_at_limit = model.noise > 0.95 * kMostNoise;
   // The share of new answers is the chance that the model's own actions were never reached. That
   // takes answers to costs as noisy as the expert's, and enough of them.
   const double unreached = sorted_.unreached();
   if (!is_logarithmic_ && approximation_->passes() >= 2 * kWarmUpPasses &&
       unreached > sorted_.novelty() + 0.1 + 1 / std::sqrt(sorted_.weights().sum())) {
-    diagnostics.unreached = unreached;
+    diagnostics_.unreached = unreached;
   }
 }
 
 // A weight that only just suffices in this log would be paid in the next problem. Returns the
 // bounds.
 Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
-  const PriorGeometry prior(draft_.prior);
+  const PriorGeometry prior(*prior_);
   const double margin = prior.anchor() != nullptr ? 2 : 10;
-  const Vector bounds = lower_bounds(*oracle_, draft_.diagnostics.never_paid, cost);
-  for (const Index j : draft_.diagnostics.never_paid) {
+  const Vector bounds = lower_bounds(*oracle_, diagnostics_.never_paid, cost);
+  for (const Index j : diagnostics_.never_paid) {
     Vector raised = cost;
     raised[j] = margin * bounds[j];
     if (bounds[j] * (raised[j] - cost[j]) > 0 && prior.holds(raised)) {
@@ -185,28 +183,28 @@ Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
 PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
                                                    const std::optional<Vector>& tried) {
   const Vector& scale = sorted_.scale();
-  const PriorGeometry prior(draft_.prior);
+  const PriorGeometry prior(*prior_);
   if (tried && !model.whitening.normalized(*tried).isZero(0))
     model.center = model.whitening.normalized(*tried);
   Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(sorted_);
-  if (!is_logarithmic_) widen_for_noise(model, draft_);
-  if (!tried && !is_logarithmic_ && draft_.unidentified.rows() > 0) {
-    drop_unidentified(model, cost, scale, draft_);
+  if (!is_logarithmic_) widen_for_noise(model, *prior_, diagnostics_);
+  if (!tried && !is_logarithmic_ && diagnostics_.unidentified.rows() > 0) {
+    drop_unidentified(model, cost, scale, *prior_, diagnostics_);
   }
   // The coefficients have unit length in the features' scales, without those that are never paid.
   Vector paid = cost.cwiseProduct(scale);
-  paid(draft_.diagnostics.never_paid).setZero();
+  paid(diagnostics_.never_paid).setZero();
   const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
-  const Vector bounds = tried ? lower_bounds(*oracle_, draft_.diagnostics.never_paid, cost)
-                              : raise_never_paid(model, cost);
-  NoisyModel noisy = noisy_model_of(model, cost, factors, scale, draft_);
+  const Vector bounds =
+      tried ? lower_bounds(*oracle_, diagnostics_.never_paid, cost) : raise_never_paid(model, cost);
+  NoisyModel noisy = noisy_model_of(model, cost, factors, scale, diagnostics_);
   // The decision that sets a bound may be one in which the noise was against it.
   noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
 
   cost = tried.value_or(prior.playable(cost, scale));
   if (prior.anchor() != nullptr) {
-    cost = tried || is_logarithmic_ ? in_units_of_prior(cost, draft_.prior, scale)
-                                    : shrunk_cost(noisy, draft_);
+    cost = tried || is_logarithmic_ ? in_units_of_prior(cost, *prior_, scale)
+                                    : shrunk_cost(noisy, *prior_, diagnostics_);
   }
   Decisions made = oracle_->decide(tried.value_or(cost).transpose());
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
@@ -248,7 +246,7 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
     best_lead = lead;
     best = std::move(imitation);
   }
-  draft_.diagnostics.imitated = best.has_value();
+  diagnostics_.imitated = best.has_value();
   return best ? *std::move(best) : std::move(moments);
 }
 
@@ -260,9 +258,8 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
     const double passes = std::min(passes_left(), 1e6) - 4;
     return std::min(static_cast<Index>(passes) / passes_a_round, kMixingRounds);
   };
-  Diagnostics& diagnostics = draft_.diagnostics;
   if (affordable(3) < kLeastRounds) {
-    diagnostics.notes.emplace_back(
+    diagnostics_.notes.emplace_back(
         "max_solves is too low to tell the experts apart, which takes about 40 solves an "
         "observation.");
     return;
@@ -275,44 +272,39 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
   };
   MixedMoments mixed = mix(false);
   const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
-  const bool imitates = is_at_limit && diagnostics.unreached && affordable(1) >= kLeastRounds;
+  const bool imitates = is_at_limit && diagnostics_.unreached && affordable(1) >= kLeastRounds;
   if (imitates) mixed = mix(true);
   if (!mixed.differ) return;
-  diagnostics.noise_at_limit = is_at_limit;
-  diagnostics.imitated = imitates;
-  if (diagnostics.unreached && sorted_.unreached() < 0.7 * *diagnostics.unreached)
-    diagnostics.unreached.reset();
+  diagnostics_.noise_at_limit = is_at_limit;
+  diagnostics_.imitated = imitates;
+  if (diagnostics_.unreached && sorted_.unreached() < 0.7 * *diagnostics_.unreached)
+    diagnostics_.unreached.reset();
   mixed_ = std::move(mixed);
 }
 
-void PerturbedFit::report() {
-  if (!best_) return;
-  FitResult& result = *result_;
-  const auto& [cost, made] = best_->decided;
-  result.model = ModelKind::perturbed;
-  result.unidentified = draft_.unidentified;
-  draft_.diagnostics.refuted_by_ties = result.diagnostics.refuted_by_ties;
-  draft_.diagnostics.is_searched = result.diagnostics.is_searched;
-  draft_.diagnostics.tied = result.diagnostics.tied;
-  result.diagnostics = draft_.diagnostics;
-  if (!result.knowledge) result.scales = sorted_.scales();
-  NoisyModel& noisy = result.noisy.emplace(best_->noisy);
+Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scales) {
+  Estimation fit{nullptr, best.decided, diagnostics_, {}};
+  const auto& [cost, made] = best.decided;
+  NoisyModel noisy = best.noisy;
   if (mixed_) {
-    noisy.noise_factor = best_->model.whitening.basis() * best_->factors.asDiagonal();
-    const HierarchicalFit& mixture = mixed_->mixture;
-    groups_->give_coefficients(
-        mixture, noisy.noise_factor,
-        noisy.center - transposed_times(noisy.noise_factor, mixture.population.mean()));
-    noisy.vary_by(product(mixture.population.cov_factor(), noisy.noise_factor),
-                  groups_->determined_part());
+    noisy.noise_factor = best.model.whitening.basis() * best.factors.asDiagonal();
+    const Population& population = mixed_->mixture.population;
+    const Matrix determined = determined_part(diagnostics_, noisy.scale);
+    fit.effects = with_coefficients(
+        groups_->alike(), mixed_->mixture, noisy, *prior_, determined, noisy.noise_factor,
+        noisy.center - transposed_times(noisy.noise_factor, population.mean()));
+    noisy.vary_by(product(population.cov_factor(), noisy.noise_factor), determined);
   }
   if (oracle_->queries() == 0) {
-    noisy.calibration = calibrate_on(*oracle_, sorted_.order(), result, cost);
-    result.diagnostics.rule =
-        best_listed_rule(*oracle_, find_misfits(*oracle_, made, cost, result));
-  } else if (PriorGeometry(result.prior).anchor() == nullptr && passes_left() >= 1) {
-    result.diagnostics.rule = best_solved_rule(*oracle_, result.prior, best_->decided, random_);
+    noisy.calibration =
+        PerturbedModel(*prior_, scales, noisy).calibrate(*oracle_, sorted_.order(), cost);
+    fit.diagnostics.rule =
+        best_listed_rule(*oracle_, noisy_margins(*oracle_, made, cost.transpose()).cwiseMax(0));
+  } else if (PriorGeometry(*prior_).anchor() == nullptr && passes_left() >= 1) {
+    fit.diagnostics.rule = best_solved_rule(*oracle_, *prior_, best.decided, random_);
   }
+  fit.model = std::make_shared<PerturbedModel>(*prior_, scales, std::move(noisy));
+  return fit;
 }
 
 }  // namespace cio::detail

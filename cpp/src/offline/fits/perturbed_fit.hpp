@@ -6,6 +6,7 @@
 #include "estimators/perturbed/mixed_moments.hpp"
 #include "estimators/perturbed/stochastic_approximation.hpp"
 #include "offline/fits/comparison.hpp"
+#include "offline/fits/estimation.hpp"
 #include "offline/fits/group_index.hpp"
 
 namespace cio::detail {
@@ -13,8 +14,15 @@ namespace cio::detail {
 /// Fits one or more experts who are optimal for a cost plus noise, through any solver.
 class PerturbedFit {
  public:
+  struct Candidate {
+    Perturbed model;
+    NoisyModel noisy;
+    Vector factors;  // from the model's cost to the scaled coefficients
+    Decided decided;
+  };
+
   /// All must outlive this. It plans with the budget that is left now.
-  PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, FitResult& result,
+  PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
                std::uint64_t seed);
 
   /// The solves that it has yet to make, if the budget allows all that it planned.
@@ -23,20 +31,15 @@ class PerturbedFit {
   /// not know the weights' sizes. Returns a guide for that search, if the weights' sizes are then
   /// known.
   std::optional<Vector> warm_up();
-  /// Finishes the walk, and returns its cost in the prior's units with the decisions under it. If
+  /// Finishes the passes, and returns its cost in the prior's units with the decisions under it. If
   /// the budget cannot pay for those, it takes the cost that was last `tried` in its place.
-  const Decided& run(const std::optional<Vector>& tried);
-  /// Makes that the findings' model.
-  void report();
+  Candidate run(const std::optional<Vector>& tried);
+  /// The features' scales in all answers so far.
+  [[nodiscard]] FeatureScales scales() const { return sorted_.scales(); }
+  /// Makes a model of that, with these `scales`.
+  Estimation result(const Candidate& best, const FeatureScales& scales);
 
  private:
-  struct Candidate {
-    Perturbed model;
-    NoisyModel noisy;
-    Vector factors;  // from the model's cost to the scaled coefficients
-    Decided decided;
-  };
-
   [[nodiscard]] double passes_left() const;
   void cheapen_unpaid();
   void diagnose(const Perturbed& model);
@@ -47,15 +50,14 @@ class PerturbedFit {
 
   BatchOracle* oracle_;
   const GroupIndex* groups_;
-  FitResult* result_;
+  const Prior* prior_;
   SortedOracle sorted_;
   Random random_;
   bool is_logarithmic_;
   Index check_;     // the solves that are kept for the final cost's decisions
   double planned_;  // passes of the walk
   std::unique_ptr<StochasticApproximation> approximation_;
-  FitResult draft_;  // what the fit has found, until it is reported
-  std::optional<Candidate> best_;
+  Diagnostics diagnostics_;
   std::optional<MixedMoments> mixed_;
 };
 

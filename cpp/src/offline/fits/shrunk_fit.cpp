@@ -25,15 +25,16 @@ Direction noisy_direction(const NoisyModel& noisy, const Diagnostics& diagnostic
 
 }  // namespace
 
-Vector shrunk_cost(const NoisyModel& noisy, const FitResult& result) {
-  return shrunk(noisy_direction(noisy, result.diagnostics), result.prior, noisy.scale);
+Vector shrunk_cost(const NoisyModel& noisy, const Prior& prior, const Diagnostics& diagnostics) {
+  return shrunk(noisy_direction(noisy, diagnostics), prior, noisy.scale);
 }
 
-Decided shrink_exact(BatchOracle& oracle, Decided exact, const FitResult& result) {
+Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& knowledge,
+                     bool is_member) {
+  const Prior& prior = knowledge.prior();
   const Vector scale = oracle.scale();
-  if (!result.knowledge) return exact;
-  const Matrix& rows = result.knowledge->rows();
-  ConePosterior belief(result.prior);
+  const Matrix& rows = knowledge.rows();
+  ConePosterior belief(prior);
   belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
   const auto is_allowed = [&](const Vector& tried) {
     if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;
@@ -42,9 +43,8 @@ Decided shrink_exact(BatchOracle& oracle, Decided exact, const FitResult& result
     exact.made = std::move(made);
     return true;
   };
-  const Direction shown =
-      direction_of(belief.posterior(), result.noisy ? belief.cost() : exact.cost);
-  exact.cost = shrunk(shown, result.prior, scale, is_allowed);
+  const Direction shown = direction_of(belief.posterior(), is_member ? exact.cost : belief.cost());
+  exact.cost = shrunk(shown, prior, scale, is_allowed);
   return exact;
 }
 

@@ -5,10 +5,11 @@
 namespace cio::detail {
 
 /// Draws the `exact` cost of a consistent log towards that of its prior, as far as it still
-/// explains the log.
-Decided shrink_exact(BatchOracle& oracle, Decided exact, const FitResult& result);
+/// explains the log. Unless that cost `is_member` of the set, the set's own centre takes its place.
+Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& knowledge,
+                     bool is_member);
 
-/// The cost that a `noisy` model and the findings' prior around a cost suggest together.
-Vector shrunk_cost(const NoisyModel& noisy, const FitResult& result);
+/// The cost that a `noisy` model and a `prior` around a cost suggest together.
+Vector shrunk_cost(const NoisyModel& noisy, const Prior& prior, const Diagnostics& diagnostics);
 
 }  // namespace cio::detail

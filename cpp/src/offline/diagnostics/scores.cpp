@@ -1,0 +1,99 @@
+// How well each kind of model foresees a log.
+
+#include <map>
+
+#include "offline/episodes/step_dataset.hpp"
+#include "offline/fit_result.hpp"
+#include "offline/fits/comparison.hpp"
+#include "offline/models/diagonal_model.hpp"
+#include "oracle/answer.hpp"
+#include "support/sparse.hpp"
+
+namespace cio::detail {
+namespace {
+
+// The sums behind `Score::gap`.
+class Excess {
+ public:
+  // `own` is the difference of the decision, and `expert` the cost of the expert's action.
+  void add(double own, double expert, double weight) {
+    excess_ -= weight * own;
+    size_ += weight * std::abs(expert + own);
+  }
+  [[nodiscard]] std::optional<double> share() const {
+    return size_ > 0 ? std::optional(excess_ / size_) : std::nullopt;
+  }
+
+ private:
+  double excess_ = 0;
+  double size_ = 0;
+};
+
+}  // namespace
+
+Score DiagonalModel::score(const Fitted& fitted, Dataset& log,
+                           const std::vector<std::string>& /*experts*/,
+                           const std::optional<Vector>& sample_weight) const {
+  const Vector& cost = fitted.cost;
+  const std::vector<Dataset::Case> cases = log.cases();
+  const Vector weights = checked_weights(sample_weight, static_cast<Index>(cases.size()));
+  double matches = 0;
+  double distance = 0;
+  Excess excess;
+  for (Index i = 0; i < weights.size(); ++i) {
+    const SparseVector own = probe_sparse(*cases[i].problem, cost, cases[i].expert);
+    if (own.nonZeros() == 0) matches += weights[i];
+    distance += weights[i] * adagrad_.distance(own) / std::sqrt(static_cast<double>(cost.size()));
+    excess.add(dot(own, cost), log.expert_cost(i, cost), weights[i]);
+    Monitor::report({"scoring", i, weights.size()});
+  }
+  return {std::min(matches / weights.sum(), 1.0),
+          {},
+          (weights.array() > 0).count(),
+          distance / weights.sum(),
+          excess.share()};
+}
+
+Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<std::string>& experts,
+                        const std::optional<Vector>& sample_weight) const {
+  if (log.has_steps()) {
+    FitOptions options;
+    options.sample_weight = sample_weight;
+    options.experts = experts;
+    const StepDataset steps(log.cases(), options, fitted.cost, false);
+    Dataset choices(steps.observations);
+    return score(fitted, choices, steps.options.experts, steps.options.sample_weight);
+  }
+  BatchOracle oracle(log.dense(), sample_weight);
+  std::map<std::string, std::vector<Index>> groups;
+  for (Index i = 0; i < oracle.size(); ++i) {
+    groups[experts.empty() ? "" : experts[oracle.position(i)]].push_back(i);
+  }
+  const bool has_chances = oracle.queries() == 0 && has_probabilities();
+  Matrix costs(oracle.size(), fitted.cost.size());
+  double loss = 0;
+  Index done = 0;
+  for (const auto& [name, members] : groups) {
+    const Fitted own = experts.empty() ? fitted : fit_of_expert(fitted, name);
+    for (const Index i : members) {
+      costs.row(i) = own.cost;
+      if (has_chances)
+        loss += oracle.weights()[i] * own.result->dense().log_loss(oracle.choice_set(i));
+      if (done++ % 256 == 0) Monitor::report({"scoring", done, oracle.size()});
+    }
+  }
+  const Decisions made = oracle.decide(costs);
+  const Vector scale = scales_.scale();
+  Excess excess;
+  for (Index i = 0; i < oracle.size(); ++i) {
+    const auto answer = made.differences.row(i).transpose();
+    excess.add(answer.dot(costs.row(i)),
+               log.expert_cost(oracle.position(i), costs.row(i).transpose()), made.weights[i]);
+  }
+  const double total = oracle.weights().sum();
+  return {matched_share(oracle, made, scale),
+          has_chances ? std::optional(loss / total) : std::nullopt, oracle.size(),
+          mean_distance(made, scale), excess.share()};
+}
+
+}  // namespace cio::detail
