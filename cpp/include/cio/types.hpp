@@ -43,6 +43,16 @@ class Owned {
  public:
   Owned() = default;
   explicit Owned(State&& state) : state_(new State(std::move(state)), destroy), clone_(clone) {}
+  /// Of a class that is derived from `State`.
+  template <class Derived>
+  static Owned holding(Derived state) {
+    Owned owned;
+    owned.state_ = {new Derived(std::move(state)), destroy};
+    owned.clone_ = [](const State& held) -> State* {
+      return new Derived(static_cast<const Derived&>(held));
+    };
+    return owned;
+  }
   Owned(const Owned& other)
       : state_(other ? other.clone_(*other) : nullptr, other.state_.get_deleter()),
         clone_(other.clone_) {}

@@ -78,9 +78,10 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
 
 Learner Estimate::learner() const {
   const auto* diagonal = dynamic_cast<const detail::DiagonalModel*>(result_->model.get());
-  Learner learner = diagonal != nullptr ? Learner(diagonal->adagrad().playable(),
-                                                  detail::DiagonalState(diagonal->adagrad(), {}))
-                                        : Learner(cost(), state_of(*result_, cost()));
+  Learner learner = diagonal != nullptr
+                        ? detail::LearnerMaker::from(diagonal->adagrad().playable(),
+                                                     detail::DiagonalState(diagonal->adagrad(), {}))
+                        : detail::LearnerMaker::from(cost(), state_of(*result_, cost()));
   learner.set_feature_names(feature_names());
   learner.set_metadata(metadata());
   return learner;

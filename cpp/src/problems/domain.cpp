@@ -106,4 +106,12 @@ std::optional<Solvable> within_domains(const Prior& prior,
                           domains[0].condition, ".")};
 }
 
+std::optional<Prior> within_first_domain(const Prior& prior, const Problem* first, bool by_signs) {
+  if (first == nullptr || !leaves_signs_open(prior)) return {};
+  const std::optional<CostDomain> domain = traits_of(*first).domain;
+  if (!domain || (domain->is_narrow && PriorGeometry(prior).anchor() == nullptr)) return {};
+  const std::optional<Solvable> solvable = within_domains(prior, {first}, by_signs);
+  return solvable ? std::optional(solvable->prior) : std::nullopt;
+}
+
 }  // namespace cio::detail

@@ -25,4 +25,7 @@ struct Solvable {
 std::optional<Solvable> within_domains(const Prior& prior,
                                        const std::vector<const Problem*>& problems, bool by_signs);
 
+/// The same for a learner, from its `first` problem, which may be null, and for any prior.
+std::optional<Prior> within_first_domain(const Prior& prior, const Problem* first, bool by_signs);
+
 }  // namespace cio::detail

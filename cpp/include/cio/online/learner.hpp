@@ -11,8 +11,8 @@
 namespace cio {
 
 namespace detail {
-struct FullState;
-class DiagonalState;
+class LearnerState;
+struct LearnerMaker;
 }  // namespace detail
 
 /// The learner to use: it has no horizon and no step size, and scales the features itself.
@@ -63,10 +63,10 @@ class Learner final : public OnlineLearner {
   }
 
  private:
-  friend class Estimate;
+  friend struct detail::LearnerMaker;
 
-  Learner(Vector cost, detail::FullState state);
-  Learner(Vector cost, detail::DiagonalState state);
+  Learner(Vector cost, detail::Owned<detail::LearnerState> state);
+
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
   void begin_episodes(const Problem& episodes) override;
   void move_into_prior(Vector& cost) const override;
@@ -78,9 +78,7 @@ class Learner final : public OnlineLearner {
   static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();
 
-  // One of the two is held.
-  detail::Owned<detail::FullState> state_;
-  detail::Owned<detail::DiagonalState> diagonal_;
+  detail::Owned<detail::LearnerState> state_;
 };
 
 }  // namespace cio

@@ -6,6 +6,7 @@
 
 #include "io/json.hpp"
 #include "oracle/answer.hpp"
+#include "problems/domain.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
@@ -21,17 +22,20 @@ constexpr Index kSpreadPeriods = 30;  // after which the prior's cost is tried i
 }  // namespace
 
 DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most_probes)
-    : probes(most_probes), adagrad_(std::move(adagrad)), is_blank_(adagrad_.average().isZero(0)) {}
+    : adagrad_(std::move(adagrad)), is_blank_(adagrad_.average().isZero(0)) {
+  probes = most_probes;
+}
 
 DiagonalState::DiagonalState(const Json& saved, Index dim)
-    : probes(saved["probes"].optional_integer(0)),
-      adagrad_(saved["descent"], dim),
+    : adagrad_(saved["descent"], dim),
       lead_(saved["lead"].number()),
       lead_variance_(saved["lead_variance"].number(0)),
       noise_(saved["noise"].number(0, 1)),
       losing_for_(saved["losing_for"].integer()),
       plays_iterate_(saved["plays_iterate"].flag()),
-      is_blank_(saved["is_blank"].flag()) {}
+      is_blank_(saved["is_blank"].flag()) {
+  probes = saved["probes"].optional_integer(0);
+}
 
 Json DiagonalState::state() const {
   return Json()
@@ -45,7 +49,30 @@ Json DiagonalState::state() const {
       .set("is_blank", is_blank_);
 }
 
-bool DiagonalState::doubts_solver() const { return losing_for_ >= 20; }
+Owned<LearnerState> DiagonalState::after_first(const Prior& prior, std::optional<Index> most_probes,
+                                               SparsePeriod& period, Vector& cost) {
+  const Prior solvable = within_first_domain(prior, period.problem, true).value_or(prior);
+  DiagonalState fresh(PerturbedAdaGrad::starting_with(solvable, period.problem), most_probes);
+  Vector next = fresh.adagrad_.playable();
+  fresh.step(period, next);
+  auto owned = Owned<LearnerState>::holding(std::move(fresh));
+  cost.swap(next);
+  return owned;
+}
+
+Owned<LearnerState> DiagonalState::learn_sparse(SparsePeriod& period, Vector& cost) {
+  if (adagrad_.running().periods == 0) return after_first(adagrad_.prior(), probes, period, cost);
+  step(period, cost);
+  return {};
+}
+
+void DiagonalState::learn(DensePeriod& period, Vector& cost) {
+  const SparseVector expert = sparse_of(*period.expert);
+  const SparseVector difference = sparse_of(*period.difference);
+  SparsePeriod sparse{period.problem, &expert, &difference, false};
+  step(sparse, cost);
+  period.suboptimal = sparse.suboptimal;
+}
 
 // Returns the calls of the solver that it made, of those `left`.
 Index DiagonalState::learn_spread(PerturbedAdaGrad::Update& update, const Problem* problem,
@@ -86,8 +113,10 @@ void DiagonalState::publish(const std::vector<Index>& changed, Vector& cost) {
   for (const Index j : changed) cost[j] = played[j];
 }
 
-void DiagonalState::learn(const Problem* problem, const SparseVector& expert,
-                          const SparseVector& played, Vector& cost) {
+void DiagonalState::step(SparsePeriod& period, Vector& cost) {
+  const Problem* problem = period.problem;
+  const SparseVector& expert = *period.expert;
+  const SparseVector& played = *period.difference;
   Index left = problem == nullptr ? 0 : probes.value_or(kNoisyProbes + 2);
   Random random(adagrad_.running().periods);
   PerturbedAdaGrad::Update update(adagrad_, expert);
@@ -114,6 +143,7 @@ void DiagonalState::learn(const Problem* problem, const SparseVector& expert,
 
   noise_ = noise;
   losing_for_ = is_losing ? losing_for_ + 1 : 0;
+  period.suboptimal = losing_for_ >= 20;
   publish(rival && contest(played, *rival) ? adagrad_.features() : changed, cost);
 }
 

@@ -2,32 +2,36 @@
 
 #include <optional>
 
+#include "cio/inference/covariance.hpp"
 #include "estimators/sparse/perturbed_adagrad.hpp"
 #include "io/json.hpp"
+#include "online/learner/learner_state.hpp"
 
 namespace cio::detail {
 
-/// All that a Learner with a diagonal covariance knows. It plays the descent's average, or its last
+/// The state under a diagonal covariance. It plays the average of its iterates, or its last
 /// iterate while that imitates the expert clearly better, as after a change.
-class DiagonalState {
+class DiagonalState final : public LearnerState {
  public:
   explicit DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most_probes);
   DiagonalState(const Json& saved, Index dim);
-  [[nodiscard]] Json state() const;
+  [[nodiscard]] Json state() const override;
 
-  [[nodiscard]] const PerturbedAdaGrad& adagrad() const { return adagrad_; }
-  [[nodiscard]] double noise() const { return noise_; }
-  /// Whether the solver's answers are so bad that it seems to maximise.
-  [[nodiscard]] bool doubts_solver() const;
+  /// The state after a first `period`, which may bring a domain or a plain cost to start from.
+  static Owned<LearnerState> after_first(const Prior& prior, std::optional<Index> most_probes,
+                                         SparsePeriod& period, Vector& cost);
 
-  /// One period, in which `cost` gave the difference `played`. `problem` may be null. If this
-  /// throws, nothing has changed.
-  void learn(const Problem* problem, const SparseVector& expert, const SparseVector& played,
-             Vector& cost);
-
-  std::optional<Index> probes;
+  [[nodiscard]] Covariance covariance() const override { return Covariance::diagonal; }
+  [[nodiscard]] double noise() const override { return noise_; }
+  [[nodiscard]] double blunder_rate() const override { return adagrad_.running().blunders; }
+  [[nodiscard]] bool takes_sparse(const Problem* /*problem*/, bool /*is_sparse*/) const override {
+    return true;
+  }
+  void learn(DensePeriod& period, Vector& cost) override;
+  Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) override;
 
  private:
+  void step(SparsePeriod& period, Vector& cost);
   Index learn_spread(PerturbedAdaGrad::Update& update, const Problem* problem,
                      const SparseVector& expert, const SparseVector& played, Index left) const;
   bool contest(const SparseVector& played, const SparseVector& rival);

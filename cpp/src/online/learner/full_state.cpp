@@ -118,6 +118,11 @@ std::optional<KnowledgeSet> FullState::knowledge() const {
   return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
+std::optional<double> FullState::regret_bound() const {
+  const std::optional<KnowledgeSet> set = knowledge();
+  return set ? set->regret_bound(total) : std::nullopt;
+}
+
 double FullState::noise() const {
   if (!belief && factors) return factors->filter().noise();
   return !belief && selector ? selector->noise() : 0;

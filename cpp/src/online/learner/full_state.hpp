@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "cio/inference/covariance.hpp"
 #include "data/feature_scales.hpp"
 #include "filters/factor_filter.hpp"
 #include "filters/filter_selector.hpp"
@@ -10,24 +11,35 @@
 #include "knowledge/cone_posterior.hpp"
 #include "knowledge/knowledge_set.hpp"
 #include "online/learner/guard.hpp"
+#include "online/learner/learner_state.hpp"
 #include "online/learner/sequential_tie_test.hpp"
 #include "oracle/solver_noise.hpp"
 
 namespace cio::detail {
 
-/// All that a Learner knows. It has a belief while some cost explains everything, and a tracker
-/// once none does. Where the belief holds only by calling many mistakes ties, it has both, and the
-/// tracker breaks the ties.
-struct FullState {
+/// The state under a full covariance. It has a belief while some cost explains everything, and a
+/// selector of filters once none does. Where the belief holds only by calling many mistakes ties,
+/// it has both, and the filters break the ties.
+struct FullState final : LearnerState {
   explicit FullState(const Prior& known);
   FullState(const Json& saved, Index dim);
-  [[nodiscard]] Json state() const;
+  [[nodiscard]] Json state() const override;
 
-  /// Empty without a belief.
-  [[nodiscard]] std::optional<KnowledgeSet> knowledge() const;
+  [[nodiscard]] std::optional<KnowledgeSet> knowledge() const override;
+  [[nodiscard]] std::optional<double> regret_bound() const override;
+  [[nodiscard]] bool is_consistent() const override { return belief.has_value(); }
+  [[nodiscard]] bool is_guarded() const override { return belief && guard.has_fired(); }
+  [[nodiscard]] Covariance covariance() const override { return Covariance::full; }
   /// Both are zero until the expert is known to err.
-  [[nodiscard]] double noise() const;
-  [[nodiscard]] double blunder_rate() const;
+  [[nodiscard]] double noise() const override;
+  [[nodiscard]] double blunder_rate() const override;
+
+  [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
+  void learn(DensePeriod& period, Vector& cost) override;
+  Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) override;
+  void begin_steps(const Problem& problem, Vector& cost) override;
+  void move_into_prior(Vector& cost) const override;
+
   /// Whether a period without a mistake is learned from too.
   [[nodiscard]] bool is_filtering() const { return selector || factors; }
 
@@ -52,14 +64,12 @@ struct FullState {
   Provenance provenance{Provenance::Cuts::some, Provenance::Solver::trusted};
   FeatureScales scales;
   SolverNoise solver_noise;
-  std::optional<Index> probes;
   std::optional<ConePosterior> belief;
   std::optional<FilterSelector> selector;
   /// For a solver under a prior with a factor. It chooses every cost, and there is no `selector`.
   std::optional<FactorFilter> factors;
   Guard guard;
   SequentialTieTest tie_test;
-  std::vector<Index> changes;
   /// In the first periods only: how many cuts the belief held at the start, and after each period
   /// that added some.
   std::vector<Index> opening;
@@ -69,6 +79,8 @@ struct FullState {
   Index ties = 0;  ///< mistakes between actions that the belief holds to be equally good
 
  private:
+  void pass_over(DensePeriod& period);
+  void learn_on_a_copy(DensePeriod& period, Vector& cost);
   void migrate(const Json& averaged);
 };
 

@@ -1,0 +1,104 @@
+// How a FullState takes a period: what it does in place, and what on a copy.
+
+#include "online/learner/full_state.hpp"
+
+#include <utility>
+
+#include "estimators/sparse/covariance.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "online/learner/diagonal_state.hpp"
+#include "online/learner/learner_step.hpp"
+#include "problems/domain.hpp"
+#include "problems/traits.hpp"
+
+namespace cio::detail {
+
+namespace {
+
+bool is_guessed(const Problem* problem) {
+  return problem != nullptr && !traits_of(*problem).gives_true_cuts;
+}
+
+// A fresh state whose prior keeps every cost that is tried solvable, if the first problem needs
+// one.
+std::optional<FullState> made_safe(const FullState& state, const Problem* first) {
+  if (!state.undecided) return {};
+  const std::optional<Prior> safe = within_first_domain(*state.undecided, first, false);
+  if (!safe) return {};
+  FullState fresh(PriorGeometry(*safe).narrowed());
+  fresh.probes = state.probes;
+  return fresh;
+}
+
+}  // namespace
+
+bool FullState::takes_sparse(const Problem* problem, bool is_sparse) const {
+  return undecided && may_turn_diagonal &&
+         needs_diagonal(Covariance::automatic, *undecided,
+                        {is_sparse, problem != nullptr && traits_of(*problem).has_rare_features});
+}
+
+Owned<LearnerState> FullState::learn_sparse(SparsePeriod& period, Vector& cost) {
+  return DiagonalState::after_first(undecided.value_or(prior), probes, period, cost);
+}
+
+void FullState::move_into_prior(Vector& cost) const { PriorGeometry(prior).project(cost); }
+
+void FullState::begin_steps(const Problem& problem, Vector& cost) {
+  if (auto safe = made_safe(*this, &problem)) {
+    *this = *std::move(safe);
+    cost = PriorGeometry(prior).center();
+  }
+  provenance.cuts = Provenance::Cuts::guessed;
+}
+
+void FullState::learn(DensePeriod& period, Vector& cost) {
+  const bool is_first_guess =
+      provenance.cuts != Provenance::Cuts::guessed && is_guessed(period.problem);
+  if (period.kind != Period::no_mistake && solver_noise.covers(*period.difference)) {
+    pass_over(period);
+    period.suboptimal = false;
+  } else if (period.kind == Period::solver_suboptimal) {
+    total += *period.difference;
+    undecided.reset();
+    note_solver_noise(period.difference->transpose(), *period.expert);
+  } else if (period.kind == Period::update || is_filtering() || undecided || is_first_guess) {
+    learn_on_a_copy(period, cost);
+  } else {
+    const Monitor uninterrupted({});
+    LearnerStep(*this, cost, period.problem, *period.expert, *period.difference).record();
+    end_period();
+  }
+  if (period.suboptimal) provenance.solver = Provenance::Solver::caught;
+}
+
+void FullState::pass_over(DensePeriod& period) {
+  total += *period.difference;
+  undecided.reset();
+  period.kind = Period::low_regret;
+}
+
+// The user's solver may throw at any point.
+void FullState::learn_on_a_copy(DensePeriod& period, Vector& cost) {
+  std::optional<FullState> safe = made_safe(*this, period.problem);
+  FullState next = safe ? *std::move(safe) : *this;
+  if (is_guessed(period.problem)) next.provenance.cuts = Provenance::Cuts::guessed;
+  Vector next_cost = cost;
+  LearnerStep step(next, next_cost, period.problem, *period.expert, *period.difference);
+  if (period.kind == Period::update || next.is_filtering()) {
+    period.kind = step.learn(period.number, *this);
+  } else {
+    step.record();
+    next.end_period();
+  }
+  period.suboptimal = step.suboptimal_answers().rows() > 0;
+  // If those answers show that the solver is noisy, the step may have taken noise for cuts.
+  if (belief && note_solver_noise(step.suboptimal_answers(), *period.expert)) {
+    pass_over(period);
+    return;
+  }
+  *this = std::move(next);
+  cost = next_cost;
+}
+
+}  // namespace cio::detail
