@@ -4,7 +4,6 @@
 
 #include "cio/monitor.hpp"
 #include "cio/problems/choice.hpp"
-#include "cio/problems/network.hpp"
 #include "data/difference.hpp"
 #include "problems/traits.hpp"
 #include "support/checks.hpp"

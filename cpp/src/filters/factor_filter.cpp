@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "data/difference.hpp"
 #include "geometry/prior_geometry.hpp"
 
 namespace cio::detail {

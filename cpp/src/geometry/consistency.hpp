@@ -4,7 +4,6 @@
 // tie_lr_test.hpp holds the part that rests on likelihood.
 
 #include "cio/geometry/prior.hpp"
-#include "data/difference.hpp"
 #include "geometry/section.hpp"
 #include "support/random.hpp"
 

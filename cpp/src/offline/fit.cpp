@@ -118,7 +118,9 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   check_options(observations, options);
   detail::Dataset log(observations);
   Plan plan = plan_for(log, observations.size(), options);
-  const detail::Evaluator evaluator(log, options);
+  const detail::Evaluator evaluator(
+      log, {options.solver, options.streaming_solver, options.threads, options.max_solves,
+            options.checkpoint, options.on_failure});
   detail::Draft draft = estimate(log, plan, evaluator);
   return report(std::move(draft), std::move(plan), observations.size(), evaluator);
 }

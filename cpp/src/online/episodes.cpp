@@ -9,6 +9,7 @@
 #include "cio/errors.hpp"
 #include "cio/monitor.hpp"
 #include "cio/online/online_learner.hpp"
+#include "oracle/answer.hpp"
 #include "support/random.hpp"
 
 namespace cio {
@@ -88,7 +89,7 @@ Period OnlineLearner::run_steps(const Problem& problem) {
   const Vector zero = Vector::Zero(dim());
   Period worst = Period::no_mistake;
   for (const Index k : order) {
-    choices[k].best_features(cost(), own_);
+    detail::solve_checked(choices[k], cost(), own_);
     const Period period = run(&choices[k], own_, zero);
     periods_ = number;
     worst = std::max(worst, period);

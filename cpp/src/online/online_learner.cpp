@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "data/difference.hpp"
 #include "oracle/answer.hpp"
 #include "problems/traits.hpp"
 #include "support/checks.hpp"
@@ -41,8 +42,8 @@ void OnlineLearner::remember(const Problem& problem) {
 const Vector& OnlineLearner::decide_features(const Problem& problem) {
   solved_ = 0;
   own_is_sparse_ = false;
-  problem.best_features(cost(), own_);
-  remember(problem);
+  detail::solve_checked(problem, cost(), own_);
+  solved_ = problem.id();
   return own_;
 }
 
@@ -77,8 +78,8 @@ Period OnlineLearner::observe_sparse(const Problem& problem, const SparseVector&
   if (solved_ != problem.id()) {
     solved_ = 0;
     own_is_sparse_ = true;
-    problem.best_sparse_features(cost(), *sparse_own_);
-    remember(problem);
+    detail::solve_checked(problem, cost(), *sparse_own_);
+    solved_ = problem.id();
   }
   return run_sparse(&problem, own_is_sparse_ ? *sparse_own_ : detail::sparse_of(own_),
                     expert_features);

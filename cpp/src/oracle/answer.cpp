@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "data/difference.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
@@ -21,10 +22,19 @@ Answer classify(const Vector& difference, const VectorView& expert, const Vector
   return excess <= rounding + allowed ? Answer::within_gap : Answer::suboptimal;
 }
 
+void solve_checked(const Problem& problem, const VectorView& cost, Vector& features) {
+  problem.best_features(cost, features);
+  check_vector(features, cost.size(), "the features of the solver's action");
+}
+
+void solve_checked(const Problem& problem, const VectorView& cost, SparseVector& features) {
+  problem.best_sparse_features(cost, features);
+  check_sparse(features, cost.size(), "the features of the solver's action");
+}
+
 Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,
              Vector& difference) {
-  problem.best_features(cost, difference);
-  check_vector(difference, cost.size(), "the features of the solver's action");
+  solve_checked(problem, cost, difference);
   subtract_in(&problem, difference, expert, difference);
   return classify(difference, expert, cost, problem.gap());
 }
@@ -32,8 +42,7 @@ Answer probe(const Problem& problem, const VectorView& cost, const VectorView& e
 SparseVector probe_sparse(const Problem& problem, const VectorView& cost,
                           const SparseVector& expert) {
   SparseVector own;
-  problem.best_sparse_features(cost, own);
-  check_sparse(own, cost.size(), "the features of the solver's action");
+  solve_checked(problem, cost, own);
   return subtract_sparse(own, expert);
 }
 

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "data/difference.hpp"
+#include "cio/problems/problem.hpp"
 
 namespace cio::detail {
 
@@ -15,6 +15,10 @@ enum class Answer : std::uint8_t {
 };
 Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost,
                 double gap = 0);
+
+/// Writes the features of the answer to `cost`, and checks them.
+void solve_checked(const Problem& problem, const VectorView& cost, Vector& features);
+void solve_checked(const Problem& problem, const VectorView& cost, SparseVector& features);
 
 /// Solves `problem` under `cost`, checks the answer, and classifies the `difference` that it
 /// writes.

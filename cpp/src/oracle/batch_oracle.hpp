@@ -3,7 +3,7 @@
 #include <limits>
 #include <vector>
 
-#include "cio/offline/fit.hpp"
+#include "cio/geometry/prior.hpp"
 #include "data/choice_set.hpp"
 #include "data/feature_scales.hpp"
 #include "geometry/constraints.hpp"

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "cio/geometry/circumcenter.hpp"
+#include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "oracle/answer.hpp"

@@ -8,6 +8,7 @@
 #include "cio/monitor.hpp"
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "oracle/answer.hpp"
 #include "oracle/checkpoint.hpp"
 #include "support/checks.hpp"
 #include "support/interruptions.hpp"
@@ -209,7 +210,7 @@ class Evaluator::Batch {
 Evaluator::Evaluator()
     : ledger_(std::make_shared<Ledger>()), workers_(std::make_shared<Workers>()) {}
 
-Evaluator::Evaluator(const Dataset& log, const FitOptions& options) : Evaluator() {
+Evaluator::Evaluator(const Dataset& log, const EvaluatorOptions& options) : Evaluator() {
   const bool skips = ledger_->skips = options.on_failure == OnFailure::skip;
   ledger_->budget = std::min(options.max_solves.value_or(kNoBudget), kNoBudget);
   for (const auto& [position, reason] : log.left_out()) ledger_->failures[position] = brief(reason);
@@ -273,8 +274,7 @@ Evaluator::Answers Evaluator::solve(const std::vector<Request>& requests,
 std::optional<SparseVector> Evaluator::solve_sparse(Request request, const Vector& cost) const {
   const Index position = origin_of(request.position);
   const auto solve = [&](SparseVector& features) {
-    request.problem->best_sparse_features(cost, features);
-    check_sparse(features, cost.size(), kAnswerName);
+    solve_checked(*request.problem, cost, features);
   };
   if (lists_alternatives(*request.problem)) {
     SparseVector features;

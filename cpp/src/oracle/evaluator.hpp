@@ -1,15 +1,26 @@
 #pragma once
 
+#include <filesystem>
 #include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "cio/offline/fit.hpp"
+#include "cio/offline/solvers.hpp"
 #include "data/dataset.hpp"
 
 namespace cio::detail {
+
+/// Each is as in `FitOptions`.
+struct EvaluatorOptions {
+  BatchSolver solver;
+  StreamingSolver streaming_solver;
+  Index threads = 1;
+  std::optional<Index> max_solves;
+  std::optional<std::filesystem::path> checkpoint;
+  OnFailure on_failure = OnFailure::raise;
+};
 
 /// The one caller of a log's solvers. It sends out batches, checks and counts the answers, keeps
 /// the budget and the checkpoint, and notes failures. Copies share all that, and threads may share
@@ -33,7 +44,7 @@ class Evaluator {
   /// One problem after another, without a budget.
   Evaluator();
   /// Opens the checkpoint, if `options` name one.
-  Evaluator(const Dataset& log, const FitOptions& options);
+  Evaluator(const Dataset& log, const EvaluatorOptions& options);
 
   /// For a log that was derived from this one, whose observation k stems from `origins[k]`.
   [[nodiscard]] Evaluator renumbered(std::vector<Index> origins) const;

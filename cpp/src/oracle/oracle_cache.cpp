@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/checks.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cio/geometry/prior.hpp"
+#include "cio/problems/problem.hpp"
 #include "oracle/answer.hpp"
 #include "oracle/solver_noise.hpp"
 #include "support/rows.hpp"

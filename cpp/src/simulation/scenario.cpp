@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "oracle/answer.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {
@@ -25,7 +26,7 @@ class Unlisted final : public Problem {
  public:
   explicit Unlisted(const Problem& problem) : problem_(&problem) {}
   void best_features(const VectorView& cost, Vector& features) const override {
-    problem_->best_features(cost, features);
+    solve_checked(*problem_, cost, features);
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "oracle/answer.hpp"
 #include "problems/traits.hpp"
 #include "support/checks.hpp"
 
@@ -16,11 +17,11 @@ class CountedProblem final : public Problem {
 
   void best_features(const VectorView& cost, Vector& features) const override {
     ++*solves_;
-    problem_->best_features(cost, features);
+    detail::solve_checked(*problem_, cost, features);
   }
   void best_sparse_features(const VectorView& cost, SparseVector& features) const override {
     ++*solves_;
-    problem_->best_sparse_features(cost, features);
+    detail::solve_checked(*problem_, cost, features);
   }
   [[nodiscard]] bool is_exact() const override { return problem_->is_exact(); }
   [[nodiscard]] bool is_sparse() const override { return problem_->is_sparse(); }
@@ -55,8 +56,7 @@ void Simulation::set_true_cost(Vector true_cost) {
 
 void Simulation::find_optimum(const Problem& problem) {
   Monitor::poll();
-  problem.best_features(true_cost_, optimum_);
-  detail::check_vector(optimum_, true_cost_.size(), "the features of the solver's action");
+  detail::solve_checked(problem, true_cost_, optimum_);
 }
 
 void Simulation::run(const Problem& problem) {

@@ -11,29 +11,9 @@
 #include "cio/geometry/prior.hpp"
 #include "cio/offline/estimate.hpp"
 #include "cio/offline/observations.hpp"
+#include "cio/offline/solvers.hpp"
 
 namespace cio {
-
-/// Solves the problems at `positions` in the log, each under its row of `costs`, and returns the
-/// features of the solutions, a row each. It may work in parallel.
-using BatchSolver = std::function<Matrix(const std::vector<Index>& positions, const Matrix& costs)>;
-
-/// What became of one problem of a batch.
-struct Solution {
-  Index row = 0;                       ///< in the batch
-  Vector features;                     ///< of the solver's action
-  std::optional<std::string> failure;  ///< why there is none
-};
-/// As a BatchSolver, but it hands each solution to `deliver` as soon as it has it, in any order and
-/// on the calling thread. A checkpoint then keeps the finished part of a batch.
-using StreamingSolver = std::function<void(const std::vector<Index>& positions, const Matrix& costs,
-                                           const std::function<void(const Solution&)>& deliver)>;
-
-/// What a fit does when a solver throws, or gives unusable features.
-enum class OnFailure : std::uint8_t {
-  raise,  ///< it ends with that error
-  skip,   ///< it leaves the observation out, and says so in a note
-};
 
 struct FitOptions {
   std::optional<Prior> prior;

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "cio/offline/fit.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/models/exact_model.hpp"
 #include "oracle/batch_oracle.hpp"

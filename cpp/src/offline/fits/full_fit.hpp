@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "cio/offline/fit.hpp"
 #include "offline/fit_result.hpp"
 
 namespace cio::detail {

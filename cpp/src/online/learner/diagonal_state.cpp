@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "data/difference.hpp"
 #include "io/json.hpp"
 #include "oracle/answer.hpp"
 #include "problems/domain.hpp"
