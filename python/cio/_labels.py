@@ -22,17 +22,25 @@ def labels_of(values: Any) -> list[str]:
     return labels if are_names else []
 
 
+def misplaced(names: Sequence[str], others: Sequence[str]) -> tuple[str, int, int] | None:
+    """The first name that has another place among the `others`, and its two places."""
+    places = {name: place for place, name in enumerate(others)}
+    for place, name in enumerate(names):
+        if places.get(name, place) != place:
+            return name, place, places[name]
+    return None
+
+
 def check_order(labels: Sequence[str], order: list[str]) -> None:
     """The first labels set the `order`. Later ones may be other names, but not in other places."""
     if not order:
         order.extend(labels)
-    places = {name: place for place, name in enumerate(order)}
-    for place, name in enumerate(labels):
-        if places.get(name, place) != place:
-            raise InputError(
-                f"{name!r} is feature {place} here, and was feature {places[name]} before; "
-                "give the features in one order"
-            )
+    if found := misplaced(labels, order):
+        name, here, before = found
+        raise InputError(
+            f"{name!r} is feature {here} here, and was feature {before} before; "
+            "give the features in one order"
+        )
 
 
 def aligned(values: Any, order: list[str]) -> Any:

@@ -31,7 +31,8 @@ FilterSelector::FilterSelector(const AdfComponent& start, double memory, bool is
       periods_(static_cast<Index>(memory)) {
   if (!is_sloppy) return;
   moments_.emplace(start.cost.mean, start.noise, std::max(memory, 1.0));
-  lead_ = lead_variance_ = unreached_ = 1;
+  contest_ = {1, 1};
+  unreached_ = 1;
   rest_ = 100;
 }
 
@@ -47,8 +48,7 @@ FilterSelector FilterSelector::from_guess(const Vector& cost, double memory, con
 FilterSelector::FilterSelector(const Json& saved, Index dim)
     : scale_(saved["scale"].vector(dim, 1e-110, 1e110)),
       cones_(saved["cones"], dim),
-      lead_(saved["lead"].number()),
-      lead_variance_(saved["lead_variance"].number(0)),
+      contest_{saved["lead"].number(), saved["lead_variance"].number(0)},
       unreached_(saved["unreached"].number(0, 1)),
       credit_(saved["credit"].number(-1e6, kMostCredit)),
       rest_(saved["rest"].integer()),
@@ -61,8 +61,8 @@ Json FilterSelector::state() const {
       .set("scale", scale_)
       .set("cones", cones_.state())
       .set("moments", moments_ ? moments_->state() : Json())
-      .set("lead", lead_)
-      .set("lead_variance", lead_variance_)
+      .set("lead", contest_.lead)
+      .set("lead_variance", contest_.variance)
       .set("unreached", unreached_)
       .set("credit", credit_)
       .set("rest", rest_)
@@ -73,7 +73,7 @@ Json FilterSelector::state() const {
 // the moments get the benefit of the doubt.
 double FilterSelector::advantage() const {
   const double benefit = std::clamp(2 * unreached_ / kManyUnreached - 1, 0.0, 2.0);
-  return lead_ / std::sqrt(lead_variance_ + 1e-9) + benefit;
+  return contest_.lead / std::sqrt(contest_.variance + 1e-9) + benefit;
 }
 
 bool FilterSelector::plays_moments() const { return moments_ && advantage() > 0; }
@@ -120,7 +120,7 @@ void FilterSelector::start_moments() {
   const auto dim = static_cast<double>(scale_.size());
   const double memory = std::max(0.5 * dim, 0.2 * static_cast<double>(periods_));
   moments_.emplace(cones_.cost(), std::max(cones_.leader().noise, 0.3), std::max(memory, 1.0));
-  lead_ = lead_variance_ = 0;
+  contest_ = {};
 }
 
 // At twice the moments' standard error.
@@ -149,8 +149,7 @@ std::optional<Index> FilterSelector::contest(const ScaledOracle& oracle, bool wa
       // The root keeps a few gross detours from deciding.
       const double gain = std::sqrt(cones_own.norm()) - std::sqrt(own.norm());
       constexpr double kKept = 0.99;
-      lead_ = kKept * lead_ + gain;
-      lead_variance_ = kKept * kKept * lead_variance_ + gain * gain;
+      contest_.add(gain, kKept);
     }
     change = moments_->observe(oracle, own, random);
     if (!moments_play) change.reset();
@@ -175,7 +174,7 @@ void FilterSelector::rest_or_wake() {
   if (rest_ > 0) {
     if (--rest_ == 0 && plays_moments()) {
       restart_cones();
-      lead_ = std::sqrt(lead_variance_);
+      contest_.lead = contest_.deviation();
     }
   } else if (!moments_) {
     if (unreached_ > kManyUnreached) start_moments();
@@ -199,7 +198,7 @@ std::optional<Index> FilterSelector::observe(OracleCache& oracle, bool was_playe
   }
   if (oracle.left() < MultipleModelFilter::kLeastProbes) {
     if (!plays_moments()) start_moments();
-    lead_ = lead_variance_ = 1;
+    contest_ = {1, 1};
     rest_ = 1;
     return moments_ ? moments_->observe(scaled, scaled.played(), random) : std::nullopt;
   }

@@ -6,6 +6,7 @@
 #include "filters/multiple_model_filter.hpp"
 #include "filters/online_msm.hpp"
 #include "io/json.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 
@@ -48,11 +49,10 @@ class FilterSelector {
   Vector scale_;
   MultipleModelFilter cones_;
   std::optional<OnlineMsm> moments_;  // while it is in the contest
-  double lead_ = 0;                   // of the moments in imitation, lately
-  double lead_variance_ = 0;
-  double unreached_ = 0;  // the recent share of actions that no probe gave
-  double credit_ = 0;     // calls of the solver that were saved
-  Index rest_ = 0;        // periods until the filter that lost comes back
+  DiscountedPairedTest contest_;      // of the moments in imitation, lately
+  double unreached_ = 0;              // the recent share of actions that no probe gave
+  double credit_ = 0;                 // calls of the solver that were saved
+  Index rest_ = 0;                    // periods until the filter that lost comes back
   Index periods_ = 0;
 };
 

@@ -20,6 +20,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
+#include "support/robust.hpp"
 #include "support/statistics.hpp"
 
 namespace cio::detail {
@@ -95,9 +96,7 @@ void OnlineMsm::stretch(const Vector& ratios) {
 // is usual, or a cost that is far off would call every action a blunder.
 double OnlineMsm::weight_of(const Vector& move) const {
   if (losses_ < 5 || usual_loss_ == 0) return 1;
-  const double excess =
-      std::max(move.dot(cost()), 0.0) / (3 * std::max(usual_loss_, unweighted_ * unweighted_));
-  return 1 / (1 + excess * excess);
+  return cauchy_weight(move.dot(cost()), 3 * std::max(usual_loss_, unweighted_ * unweighted_));
 }
 
 // It counts as at `most` so many times the usual, which one blunder must not set.

@@ -65,9 +65,4 @@ Interval ratio_interval(const Eigen::Vector2d& estimates, const Eigen::Matrix2d&
   return {value, value - (slope + root) / curvature, value + (root - slope) / curvature};
 }
 
-double paired_z(const Vector& gains, const Vector& weights) {
-  const double squares = weights.dot(gains.cwiseAbs2());
-  return squares > 0 ? weights.dot(gains) / std::sqrt(squares) : 0;
-}
-
 }  // namespace cio::detail

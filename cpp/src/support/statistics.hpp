@@ -32,7 +32,4 @@ double chi_square_tail(double value, Index freedom);
 Interval ratio_interval(const Eigen::Vector2d& estimates, const Eigen::Matrix2d& covariance,
                         double z);
 
-/// By how many standard errors the mean of paired `gains`, each seen `weights` times, is positive.
-double paired_z(const Vector& gains, const Vector& weights);
-
 }  // namespace cio::detail

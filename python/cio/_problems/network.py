@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from cio import _core
 from cio._checks import is_sparse
 from cio._errors import InputError, InputTypeError
+from cio._labels import misplaced
 from cio._problems import edges
 from cio._results import Floats, Integers
 
@@ -201,13 +202,12 @@ class Network:
         """Refuses the weights of these `names`, if one would fall on another feature."""
         if not names or self._names is None or self._names == names:
             return
-        positions = {name: position for position, name in enumerate(self._names)}
-        for position, name in enumerate(names):
-            if positions.get(name, position) != position:
-                raise InputError(
-                    f"{name!r} is feature {position} of the model, but {positions[name]} of this "
-                    "network; give the features and the edges in the order that they had"
-                )
+        if found := misplaced(names, self._names):
+            name, in_model, here = found
+            raise InputError(
+                f"{name!r} is feature {in_model} of the model, but {here} of this network; give "
+                "the features and the edges in the order that they had"
+            )
 
     def _named_edges(self, steps: Any) -> list[int] | None:
         """The indices of a route's (tail, head) or (tail, head, key); None if it lists nodes."""

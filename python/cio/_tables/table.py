@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._errors import InputError
+from cio._labels import misplaced
 from cio._results import Floats, Integers
 from cio._tables.decisions import ranges
 from cio._tables.names import key, listing
@@ -94,8 +95,7 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
 
     def _check_order(self, names: Sequence[str]) -> None:
         """A model's features may have been renamed, but one that is in another place is a slip."""
-        places = {key(name): k for k, name in enumerate(names)}
-        if any(places.get(key(name), k) != k for k, name in enumerate(self.feature_names)):
+        if misplaced([*map(key, self.feature_names)], [*map(key, names)]):
             raise InputError(
                 f"the model has the features {listing(names)}, and the table gives "
                 f"{listing(self.feature_names)}; read it with like=model"

@@ -2,6 +2,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 
@@ -34,7 +35,8 @@ AntitheticResiduals::AntitheticResiduals(SortedOracle& oracle, const Whitening& 
   const double gross = lost > 0 && losing > 0 ? 4 * lost / losing : 1;
   const auto weigh = [&](Matrix& moves) {
     const Vector losses = losses_of(moves).cwiseMax(0);
-    const Vector weights = (1 + (losses / gross).array().square()).inverse();
+    const Vector weights =
+        losses.unaryExpr([&](double loss) { return cauchy_weight(loss, gross); });
     moves = weights.asDiagonal() * moves;
     return shares.dot(losses.cwiseProduct(weights).cwiseSqrt());
   };

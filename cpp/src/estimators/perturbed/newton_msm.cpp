@@ -21,6 +21,7 @@
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 namespace {
@@ -195,9 +196,7 @@ class NewtonMsm final : public StochasticApproximation {
     loss_.add(made.weights.dot(losses),
               made.weights.dot((losses.array() > 1e-12).cast<double>().matrix()), kept);
     const double gross = loss_.sum > 0 ? gross_loss(losses, -times(own, cost), made.weights) : 1;
-    const auto cauchy = [&](const Vector& move) {
-      return 1 / (1 + std::pow(std::max(move.dot(cost), 0.0) / gross, 2));
-    };
+    const auto cauchy = [&](const Vector& move) { return cauchy_weight(move.dot(cost), gross); };
 
     Sums sums{Vector::Zero(cost.size()), Matrix::Zero(costs.rows(), cost.size())};
     for (Index k = 0; k < own.rows(); ++k) {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "io/json.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 namespace {
@@ -79,9 +80,7 @@ void RunningScales::judge(double expert_loss, bool is_mistake) {
 
 // Cauchy's weights: a loss of twice the usual counts half.
 double RunningScales::weight_of(double expert_loss) const {
-  if (loss.value() == 0 || expert_loss <= 0) return 1;
-  const double excess = expert_loss / (2 * loss.value());
-  return 1 / (1 + excess * excess);
+  return loss.value() > 0 ? cauchy_weight(expert_loss, 2 * loss.value()) : 1;
 }
 
 }  // namespace cio::detail

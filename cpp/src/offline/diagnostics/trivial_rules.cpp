@@ -5,6 +5,7 @@
 
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "support/robust.hpp"
 #include "support/statistics.hpp"
 
 namespace cio::detail {
@@ -62,7 +63,7 @@ TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained)
     gains[i] -= matches[best];
   }
   return {(best + 1) / 2 - 1, best % 2 == 1, match,
-          paired_z(gains, oracle.weights()) > kBeyondChance};
+          paired_t(gains, oracle.weights()) > kBeyondChance};
 }
 
 // Where actions are many, next to none is matched, so the distance from the expert's decides.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "data/difference.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 namespace {
@@ -44,14 +45,7 @@ double paired_lead(const Decisions& own, const Decisions& other, const Vector& s
   const auto misses_of = [&](const Decisions& made) -> Vector {
     return (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().cwiseSqrt();
   };
-  const Vector weights = own.weights.cwiseMin(other.weights);
-  const Vector gains = misses_of(other) - misses_of(own);
-  const double square = weighted_mean(gains.cwiseAbs2(), weights);
-  if (square == 0) return 0;
-  // One more observation of the usual size keeps a few equal gains from seeming certain.
-  const double mean = weighted_mean(gains, weights);
-  const double variance = std::max(square - mean * mean, 0.0) + square / weights.sum();
-  return mean * std::sqrt(weights.sum() / variance);
+  return paired_t(misses_of(other) - misses_of(own), own.weights.cwiseMin(other.weights));
 }
 
 // The noisy fit was fitted to these very decisions, and can profit from chance in how the expert

@@ -14,7 +14,6 @@
 #include "offline/models/diagonal_model.hpp"
 #include "oracle/batch_oracle.hpp"
 #include "support/sparse.hpp"
-#include "support/statistics.hpp"
 
 namespace cio::detail {
 namespace {
@@ -125,7 +124,7 @@ class DiagonalFit {
     };
     if (start == nullptr) return {share(1), {}, true};
     return {share(1), share(2),
-            share(1) >= share(2) && paired_z(later.col(3), later.col(0)) > 1.645};
+            share(1) >= share(2) && paired_t(later.col(3), later.col(0)) > 1.645};
   }
 
   void find_misfits(const Vector& cost, FitResult& result) {

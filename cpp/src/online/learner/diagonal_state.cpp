@@ -29,8 +29,7 @@ DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most
 
 DiagonalState::DiagonalState(const Json& saved, Index dim)
     : adagrad_(saved["descent"], dim),
-      lead_(saved["lead"].number()),
-      lead_variance_(saved["lead_variance"].number(0)),
+      contest_{saved["lead"].number(), saved["lead_variance"].number(0)},
       noise_(saved["noise"].number(0, 1)),
       losing_for_(saved["losing_for"].integer()),
       plays_iterate_(saved["plays_iterate"].flag()),
@@ -42,8 +41,8 @@ Json DiagonalState::state() const {
   return Json()
       .set("probes", probes)
       .set("descent", adagrad_.state())
-      .set("lead", lead_)
-      .set("lead_variance", lead_variance_)
+      .set("lead", contest_.lead)
+      .set("lead_variance", contest_.variance)
       .set("noise", noise_)
       .set("losing_for", losing_for_)
       .set("plays_iterate", plays_iterate_)
@@ -97,9 +96,8 @@ bool DiagonalState::contest(const SparseVector& played, const SparseVector& riva
   // The fourth root keeps a few gross detours from deciding.
   const double gain =
       std::pow(adagrad_.distance(played), 0.25) - std::pow(adagrad_.distance(rival), 0.25);
-  lead_ = kKept * lead_ + (plays_iterate_ ? -gain : gain);
-  lead_variance_ = kKept * kKept * lead_variance_ + gain * gain;
-  const bool is_ahead = lead_ > (plays_iterate_ ? 0 : std::sqrt(lead_variance_));
+  contest_.add(plays_iterate_ ? -gain : gain, kKept);
+  const bool is_ahead = contest_.lead > (plays_iterate_ ? 0 : contest_.deviation());
   return std::exchange(plays_iterate_, is_ahead) != is_ahead;
 }
 

@@ -6,6 +6,7 @@
 #include "estimators/sparse/perturbed_adagrad.hpp"
 #include "io/json.hpp"
 #include "online/learner/learner_state.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 
@@ -38,8 +39,7 @@ class DiagonalState final : public LearnerState {
   void publish(const std::vector<Index>& changed, Vector& cost);
 
   PerturbedAdaGrad adagrad_;
-  double lead_ = 0;  // of the iterate in imitation, lately
-  double lead_variance_ = 0;
+  DiscountedPairedTest contest_;  // of the iterate in imitation, lately
   double noise_ = 0;
   Index losing_for_ = 0;  // the periods in a row in which nothing was worse than the decision
   bool plays_iterate_ = false;
