@@ -31,7 +31,6 @@ constexpr double kGrossLoss = 4;        // a move that loses this many times the
 constexpr double kFirstRate = 0.45;     // of Newton's step
 constexpr double kNoiseRate = 0.3;      // the same for the noise's logarithm
 constexpr double kMemory = 1.4;         // of the running means, in passes
-constexpr double kLastFrame = 3;        // the pass after which the frame stays
 constexpr double kCorrelatedSteps = 8;  // successive centres that count as one
 constexpr double kLeastMoving = 0.15;   // noise that moves fewer answers shows no slope
 
@@ -91,7 +90,6 @@ class NewtonMsm final : public StochasticApproximation {
   NewtonMsm(SortedOracle& oracle, double planned, Random random, const Perturbed& start)
       : NewtonMsm(oracle, planned, random) {
     blind_passes_ = 0;
-    next_frame_ = kLastFrame + 1;
     model_ = start;
     most_noise_ = start.noise;
   }
@@ -136,7 +134,6 @@ class NewtonMsm final : public StochasticApproximation {
       look_around(members);
       return;
     }
-    if (passes() >= next_frame_ && next_frame_ <= kLastFrame) rewhiten();
     Matrix draws = antithetic_draws(members).leftCols(model_.whitening.rank());
     const Vector along = model_.whitening.coordinates(model_.center);
     if (model_.whitening.rank() > 1) add_outer(draws, -1, times(draws, along), along);
@@ -174,17 +171,6 @@ class NewtonMsm final : public StochasticApproximation {
     lead = prior.playable(lead, oracle().scale());
     if (model_.whitening.normalized(lead).isZero(0)) model_.whitening = Whitening(oracle().scale());
     model_.center = model_.whitening.normalized(lead);
-  }
-
-  // Answers near the cost show the directions that matter better than random ones did.
-  void rewhiten() {
-    ++next_frame_;
-    const Whitening whitening = whitening_of(oracle());
-    const Vector center = whitening.normalized(model_.center);
-    if (center.isZero(0)) return;
-    model_ = {whitening, center, model_.noise, {}};
-    for (Index k = 0; k < centers_.size(); ++k) centers_[k] = whitening.normalized(centers_[k]);
-    inverse_.resize(0, 0);
   }
 
   Sums compare(const std::vector<Index>& members, const Matrix& costs, const Decisions& made,
@@ -308,7 +294,6 @@ class NewtonMsm final : public StochasticApproximation {
   }
 
   double blind_passes_;
-  double next_frame_ = 2;  // in passes
   double most_noise_ = kMostNoise;
   Perturbed model_;
   Decisions blind_;
