@@ -26,6 +26,16 @@ constexpr double kWarmUpPasses = 4;
 constexpr double kAmplePasses = 60;  // more than a search for an exact cost and a walk take
 constexpr Index kMixingRounds = 40;  // of three passes each
 
+// What each expert's own cost decides.
+Decisions decide_apart(SortedOracle& oracle, const MixedMoments& mixed,
+                       const std::vector<Index>& owners) {
+  const auto& [population, sites] = mixed.mixture;
+  Matrix costs(oracle.size(), oracle.dim());
+  for (Index k = 0; k < costs.rows(); ++k)
+    costs.row(k) = mixed.cost_at(population.member(sites[owners[k]]).mean);
+  return {oracle.solve(costs), oracle.weights()};
+}
+
 // With more noise than the model can have, the log depends less on the cost than the model thinks.
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
 void widen_for_noise(Perturbed& model, const Prior& prior, const Diagnostics& diagnostics) {
@@ -272,8 +282,14 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
   };
   MixedMoments mixed = mix(false);
   const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
-  const bool imitates = is_at_limit && diagnostics_.unreached && affordable(1) >= kLeastRounds;
-  if (imitates) mixed = mix(true);
+  bool imitates = false;
+  if (is_at_limit && diagnostics_.unreached && affordable(1) >= kLeastRounds + 2) {
+    const Decisions by_moments = decide_apart(sorted_, mixed, owners);
+    MixedMoments imitation = mix(true);
+    imitates =
+        paired_lead(decide_apart(sorted_, imitation, owners), by_moments, sorted_.scale()) > 0;
+    if (imitates) mixed = std::move(imitation);
+  }
   if (!mixed.differ) return;
   diagnostics_.noise_at_limit = is_at_limit;
   diagnostics_.imitated = imitates;
