@@ -152,6 +152,14 @@ def test_pooling_through_a_solver(rng, each):
     assert pooling < min(1.1 * apart, 0.7 * as_one)
 
 
+def test_experts_who_are_alike_and_optimal_but_for_blunders_keep_finite_coefficients(rng):
+    for _ in range(12):
+        log = choices(rng, [1, 2, 3], 80, errors=0.1)
+        estimate, pooled = cio.fit(log, experts=np.arange(80) % 4), cio.fit(log)
+        assert angle_between(estimate.cost, [1, 2, 3]) < 0.2
+        assert np.linalg.norm(estimate.coefficients) < 3 * np.linalg.norm(pooled.coefficients)
+
+
 def test_drivers_who_differ_and_meet_closed_streets():
     worths = [1, 5, 25]
     log = [trip for worth in worths for trip in town_trips(0, 300, worth=worth)]

@@ -65,10 +65,12 @@ Population::Influences Population::influences(const std::vector<GaussianSite>& s
   return all;
 }
 
-void Population::refit(const std::vector<GaussianSite>& sites) {
+void Population::refit(const std::vector<GaussianSite>& sites, double more) {
   Influences all = influences(sites);
+  all.information.diagonal().array() += more;
   const Matrix upper = damped_cholesky(all.information);
-  const Vector gradient = all.scores.colwise().sum().transpose() - ridge_.cwiseProduct(mean_);
+  const Vector gradient =
+      all.scores.colwise().sum().transpose() - ridge_.cwiseProduct(mean_) - more * mean_;
   Vector step = cholesky_solve(upper, gradient);
   step *= std::min(1.0, (1 + mean_.norm() / 2) / step.norm());  // the sites hold only nearby
   mean_ += step;

@@ -37,8 +37,9 @@ class Population {
   [[nodiscard]] Vector spread() const { return cov_factor_.colwise().norm(); }
   [[nodiscard]] GroupPosterior member(const GaussianSite& site) const;
 
-  /// One step toward the population under which the sites are likeliest.
-  void refit(const std::vector<GaussianSite>& sites);
+  /// One step toward the population under which the sites are likeliest. The prior on the mean
+  /// gets `more` precision.
+  void refit(const std::vector<GaussianSite>& sites, double more = 0);
   /// The covariance of the mean's estimate, clustered by expert.
   [[nodiscard]] Matrix error(const std::vector<GaussianSite>& sites) const;
   /// How much higher the sites' log likelihood is than under the best single unit cost.

@@ -26,6 +26,8 @@
 namespace cio::detail {
 namespace {
 
+constexpr double kUsualSquare = 100;  // of the scaled coefficients' length
+
 struct Probabilities {
   double log_total;  // of the chosen alternative, as a blunder or not
   double inlier;     // r
@@ -62,6 +64,10 @@ Vector held_in(const Prior& prior, Vector coefficients, const Matrix& info_facto
 }
 
 }  // namespace
+
+double length_precision(const Vector& scaled) {
+  return static_cast<double>(scaled.size()) / 2 / (kUsualSquare + scaled.squaredNorm());
+}
 
 double log_probability(const Logit& logit, const ChoiceSet& choice_set) {
   Vector rivals;
@@ -143,9 +149,8 @@ void LogitSolver::add_priors(const Logit& logit, Expansion& expansion) const {
   Vector precisions = ridge_;
   expansion.objective = expansion.log_likelihood - scaled.dot(ridge_.cwiseProduct(scaled)) / 2;
   if (const double pi = logit.blunders; pi > 0) {
-    constexpr double kUsualSquare = 100;
     const double pull = static_cast<double>(scaled.size()) / 2;
-    precisions.array() += pull / (kUsualSquare + scaled.squaredNorm());
+    precisions.array() += length_precision(scaled);
     expansion.objective +=
         std::log(pi * (1 - pi)) - pull / 2 * std::log1p(scaled.squaredNorm() / kUsualSquare);
     expansion.odds_gradient += 1 - 2 * pi;

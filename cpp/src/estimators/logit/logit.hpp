@@ -28,6 +28,10 @@ inline constexpr double kSeparationRidge = 1e-3;
 /// of 400.
 inline constexpr double kClearGain = 4;
 
+/// With blunders, the length of the `scaled` coefficients has a heavy-tailed prior. This is the
+/// precision of a Gaussian with the same pull on them.
+double length_precision(const Vector& scaled);
+
 struct LogitFit {
   Logit logit;
   double log_likelihood = 0;

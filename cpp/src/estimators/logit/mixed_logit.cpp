@@ -169,7 +169,7 @@ void MixedLogit::settle() {
     }
     const Vector mean = population.mean();
     const Vector spread = population.spread();
-    population.refit(sites);
+    population.refit(sites, blunders_ > 0 ? length_precision(mean) : 0);
     const double moved =
         std::max({(population.mean() - mean).norm(), (population.spread() - spread).norm(),
                   left / static_cast<double>(sites.size())});

@@ -72,9 +72,10 @@ double matching_deviation(const std::vector<ChoiceSet>& choice_sets, const Featu
 }
 
 // The method "logit" keeps the plain logit for the population, and only clusters its errors.
-// Otherwise `noisy` becomes the experts' mean, with their variation about it.
+// Otherwise `noisy` becomes the experts' mean, with their variation about it. The mixture starts
+// from the scaled coefficients of the `plain` logit, since those with blunders may be huge.
 RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups,
-                                 const LogitFit& pooled, const Vector& ridge,
+                                 const LogitFit& pooled, const Vector& plain, const Vector& ridge,
                                  const LogitOptions& options, NoisyModel& noisy,
                                  Diagnostics& diagnostics) {
   MixedLogit::Groups by_expert(groups.size());
@@ -82,9 +83,9 @@ RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& gr
     by_expert[groups.owner(i)].push_back(oracle.choice_set(i));
   }
   const Index dim = oracle.dim();
-  Vector spread = (0.5 + noisy.coefficients.array().abs() / 4).min(2.0);
+  Vector spread = (0.5 + plain.array().abs() / 4).min(2.0);
   for (const Index j : diagnostics.separated) spread[j] = 1e-4;
-  MixedLogit mixed(by_expert, {noisy.coefficients, spread, ridge}, noisy.scale);
+  MixedLogit mixed(by_expert, {plain, spread, ridge}, noisy.scale);
   if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
   diagnostics.converged = diagnostics.converged && mixed.converged();
   const Matrix determined = determined_part(diagnostics, noisy.scale);
@@ -128,6 +129,9 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
   const LogitSolver solver(options.prior, scale, ridge);
   Monitor::report({"fitting a logit"});
   LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, options.prior, scale));
+  Vector plain = fit.logit.coefficients;
+  PriorGeometry(options.prior).project(plain);
+  plain.array() *= scale.array();
   if (!options.is_plain) allow_for_blunders(solver, choice_sets, fit);
   PriorGeometry(options.prior).project(fit.logit.coefficients);
 
@@ -148,7 +152,7 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
   noisy.log_likelihood = fit.log_likelihood;
   std::optional<RandomEffects> effects;
   if (groups.size() > 1)
-    effects = tell_experts_apart(oracle, groups, fit, ridge, options, noisy, diagnostics);
+    effects = tell_experts_apart(oracle, groups, fit, plain, ridge, options, noisy, diagnostics);
   const bool varies = noisy.variation.rows() > 0;
   const Vector cost =
       PriorGeometry(options.prior)
