@@ -21,6 +21,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "support/random.hpp"
 
@@ -82,12 +83,11 @@ void Population::refit(const std::vector<GaussianSite>& sites, double more) {
     all.scores.row(i) -= times(information, step);
     expected += information - squared(product(uncertainty, information));
   }
-  constexpr double kPriorExperts = 2;
   const Matrix unit = cov_factor_ * spread().cwiseInverse().asDiagonal();
   Matrix a = squared(inner_products(all.scores, cov_factor_));
-  a.diagonal().array() += kPriorExperts;
+  a.diagonal().array() += kLogit.prior_experts;
   const Matrix b = inner_products(product(cov_factor_, expected), cov_factor_) +
-                   kPriorExperts * inner_products(unit, unit);
+                   kLogit.prior_experts * inner_products(unit, unit);
   const Matrix half = power_of(b, 0.5, 1e-12);
   const Matrix inverse = power_of(b, -0.5, 1e-12);
   const Matrix x =

@@ -16,6 +16,7 @@
 #include <cmath>
 #include <optional>
 
+#include "estimators/options.hpp"
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -56,18 +57,17 @@ std::optional<Blend> blend(const Vector& direction, const Matrix& across, const 
 // `spread` is negative where it is learned.
 std::optional<Vector> blend_over_spreads(const Vector& direction, const Matrix& across,
                                          const Vector& mean, const Vector& spread) {
-  constexpr double kUsualSpread = 0.1;
   const auto is_learned = spread.array() < 0;
   const bool keeps_length = (is_learned || mean.array() == 0).all();
   Vector sum = Vector::Zero(mean.size());
   double total = 0;
   double best = -1e300;
   for (int step = -2; step <= (is_learned.any() ? 5 : -2); ++step) {
-    const double learned = kUsualSpread * std::pow(3, step);
+    const double learned = kShrinkage.usual_spread * std::pow(3, step);
     const std::optional<Blend> one = blend(
         direction, across, mean, is_learned.select(learned, spread).cwiseAbs2(), keeps_length);
     if (!one || !std::isfinite(one->log_density)) continue;
-    const double score = one->log_density - 0.3 * step * step;
+    const double score = one->log_density - kShrinkage.spread_penalty * step * step;
     const double kept = std::exp(std::min(best - score, 0.0));
     best = std::max(best, score);
     sum = kept * sum + std::exp(score - best) * one->cost;
@@ -139,7 +139,6 @@ Direction direction_of(const TruncatedGaussian& posterior, const Vector& member)
 
 Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
               const std::function<bool(const Vector&)>& is_allowed) {
-  constexpr int kMostTries = 12;
   const PriorGeometry prior(around);
   const Anchor& anchor = *prior.anchor();
   const Index dim = scale.size();
@@ -156,7 +155,7 @@ Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
   }
   const Vector mean = anchor.cost.cwiseProduct(scale) / size;
   const Vector spread = anchor.spread.cwiseProduct(scale) / size;
-  for (int tries = 0; tries < kMostTries; ++tries, across /= 4) {
+  for (int tries = 0; tries < kShrinkage.most_tries; ++tries, across /= 4) {
     const std::optional<Vector> blended =
         anchor.has_factor() ? blend_logarithms(direction, across, mean, anchor.log_deviations())
                             : blend_over_spreads(direction, across, mean, spread);

@@ -17,6 +17,7 @@
 #include <cmath>
 #include <utility>
 
+#include "filters/options.hpp"
 #include "filters/orthant.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
@@ -127,13 +128,11 @@ AdfComponent::Likelihood AdfComponent::learn_pick(const Matrix& rivals, Index co
 }
 
 void AdfComponent::advance(const Likelihood& likelihood, const Prior& prior, const Vector& scale) {
-  constexpr double kLeastProcessNoise = 1e-6;  // keeps the covariance positive through any rounding
-  constexpr double kMemory = 2000;             // periods, for the share of blunders
-  cost.add_process_noise(std::max(drift, kLeastProcessNoise));
+  cost.add_process_noise(std::max(drift, kMultipleModel.least_process_noise));
   cost.enter(prior, scale);
   const double size = cost.normalize();
   if (is_logit) noise = std::clamp(noise / size, 1e-3, 30.0);
-  const double kept = std::min(1.0, kMemory / (periods + 1));
+  const double kept = std::min(1.0, kMultipleModel.blunder_memory / (periods + 1));
   periods = kept * (periods + 1);
   blunders = std::clamp(kept * (blunders + 1 - likelihood.inlier), 0.2, 0.9 * periods);
 }

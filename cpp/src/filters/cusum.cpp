@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "filters/options.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {
@@ -26,21 +27,18 @@ Json Cusum::state() const {
 // A value counts for at most three deviations, so that it takes a dozen to raise the alarm, which a
 // run of blunders seldom has.
 std::optional<Index> Cusum::add(double value) {
-  constexpr double kFirstValues = 40;
-  constexpr double kMemory = 500;
-  constexpr double kAllowance = 0.5;
-  constexpr double kAlarm = 26;
-  if (count_ >= kFirstValues) {
+  if (count_ >= kCusum.first_values) {
     const double deviation = std::sqrt(std::max(square_ - mean_ * mean_, 1e-6));
-    excess_ = std::max(excess_ + std::min((value - mean_) / deviation, 3.0) - kAllowance, 0.0);
+    excess_ = std::max(
+        excess_ + std::min((value - mean_) / deviation, kCusum.most_step) - kCusum.allowance, 0.0);
     rising_for_ = excess_ > 0 ? rising_for_ + 1 : 0;
   }
-  if (excess_ > kAlarm) {
+  if (excess_ > kCusum.alarm) {
     const Index age = rising_for_ - 1;
     *this = Cusum();
     return age;
   }
-  count_ = std::min(count_ + 1, kMemory);
+  count_ = std::min(count_ + 1, kCusum.memory);
   mean_ += (value - mean_) / count_;
   square_ += (value * value - square_) / count_;
   return {};

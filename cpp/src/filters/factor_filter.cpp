@@ -3,17 +3,10 @@
 #include <algorithm>
 
 #include "data/difference.hpp"
+#include "filters/options.hpp"
 #include "geometry/prior_geometry.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr Index kMostAnswers = 6;  // in a period
-constexpr Index kMostIdle = 4;     // answers in a row that bring nothing new
-constexpr Index kReplays = 2;      // of the mean, before costs are drawn around it
-constexpr double kDrift = 3e-5;    // in a period, as a share of the prior's variance
-
-}  // namespace
 
 FactorFilter::FactorFilter(const Prior& prior, const Vector& cost, double decisions)
     : filter_(prior) {
@@ -40,8 +33,10 @@ void FactorFilter::observe(OracleCache& oracle, const Prior& prior, const Vector
     return true;
   };
   Index idle = learns_from(oracle.played()) ? 0 : 1;
-  for (Index k = 0; k < kMostAnswers && idle < kMostIdle && oracle.left() > 0; ++k) {
-    const Vector cost = idle == 0 && k < kReplays ? filter_.cost() : filter_.draw(random);
+  for (Index k = 0;
+       k < kFactorFilter.most_answers && idle < kFactorFilter.most_idle && oracle.left() > 0; ++k) {
+    const Vector cost =
+        idle == 0 && k < kFactorFilter.replays ? filter_.cost() : filter_.draw(random);
     const Answer answer = oracle.ask(PriorGeometry(prior).playable(cost, scale));
     idle = answer != Answer::suboptimal && learns_from(oracle.answer()) ? 0 : idle + 1;
   }
@@ -53,7 +48,7 @@ std::optional<Index> FactorFilter::watch(const Vector& played, const Prior& prio
   const std::optional<Index> age =
       cusum_.add(margin ? std::clamp(-margin->relative(), 0.0, 1.0) : 0);
   const Vector variances = PriorGeometry(prior).anchor()->log_deviations().cwiseAbs2();
-  if (age || errs) filter_.forget((age ? 1 : kDrift) * variances);
+  if (age || errs) filter_.forget((age ? 1 : kFactorFilter.drift) * variances);
   return age;
 }
 

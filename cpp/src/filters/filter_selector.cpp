@@ -11,23 +11,16 @@
 #include <cmath>
 #include <utility>
 
+#include "filters/options.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr double kProbesAPeriod = 6.8;  // on average, at most
-constexpr double kMostCredit = 200;
-constexpr double kManyUnreached = 0.1;  // a share, above which the moments enter the contest
-constexpr double kClearAdvantage = 2.5;
-
-}  // namespace
 
 FilterSelector::FilterSelector(const AdfComponent& start, double memory, bool is_sloppy,
                                const Prior& prior, Vector scale)
     : scale_(std::move(scale)),
       cones_(start, Gaussian::within(prior, scale_)),
-      credit_(kMostCredit / 2),
+      credit_(kSelector.most_credit / 2),
       periods_(static_cast<Index>(memory)) {
   if (!is_sloppy) return;
   moments_.emplace(start.cost.mean, start.noise, std::max(memory, 1.0));
@@ -38,10 +31,10 @@ FilterSelector::FilterSelector(const AdfComponent& start, double memory, bool is
 
 FilterSelector FilterSelector::from_guess(const Vector& cost, double memory, const Prior& prior,
                                           Vector scale) {
-  constexpr double kNoise = 0.15;
   const Index dim = cost.size();
   const double angle = std::min(std::sqrt(static_cast<double>(dim) / memory), 1.0);
-  const AdfComponent start(Gaussian::about(cost, Matrix::Zero(dim, dim), angle), kNoise, 0, false);
+  const AdfComponent start(Gaussian::about(cost, Matrix::Zero(dim, dim), angle),
+                           kSelector.guessed_noise, 0, false);
   return {start, memory, false, prior, std::move(scale)};
 }
 
@@ -50,7 +43,7 @@ FilterSelector::FilterSelector(const Json& saved, Index dim)
       cones_(saved["cones"], dim),
       contest_{saved["lead"].number(), saved["lead_variance"].number(0)},
       unreached_(saved["unreached"].number(0, 1)),
-      credit_(saved["credit"].number(-1e6, kMostCredit)),
+      credit_(saved["credit"].number(-1e6, kSelector.most_credit)),
       rest_(saved["rest"].integer()),
       periods_(saved["periods"].integer()) {
   if (!saved["moments"].is_null()) moments_.emplace(saved["moments"], dim);
@@ -72,7 +65,7 @@ Json FilterSelector::state() const {
 // In deviations. Imitation is a noisy judge, so the more actions the cones fail to reach, the more
 // the moments get the benefit of the doubt.
 double FilterSelector::advantage() const {
-  const double benefit = std::clamp(2 * unreached_ / kManyUnreached - 1, 0.0, 2.0);
+  const double benefit = std::clamp(2 * unreached_ / kSelector.many_unreached - 1, 0.0, 2.0);
   return contest_.lead / std::sqrt(contest_.variance + 1e-9) + benefit;
 }
 
@@ -107,9 +100,9 @@ double FilterSelector::blunder_rate() const {
 }
 
 void FilterSelector::rescale(const Prior& prior, const Vector& scale) {
-  constexpr double kDrift = 1.2;
   const Vector ratios = scale.cwiseQuotient(scale_);
-  if (ratios.maxCoeff() < kDrift && ratios.minCoeff() > 1 / kDrift) return;
+  if (ratios.maxCoeff() < kSelector.rescaling && ratios.minCoeff() > 1 / kSelector.rescaling)
+    return;
   scale_ = scale;
   cones_.stretch(ratios, Gaussian::within(prior, scale_));
   if (moments_) moments_->stretch(ratios);
@@ -118,8 +111,10 @@ void FilterSelector::rescale(const Prior& prior, const Vector& scale) {
 // The cones may have been misled, so their cost counts for a fraction of the periods behind it.
 void FilterSelector::start_moments() {
   const auto dim = static_cast<double>(scale_.size());
-  const double memory = std::max(0.5 * dim, 0.2 * static_cast<double>(periods_));
-  moments_.emplace(cones_.cost(), std::max(cones_.leader().noise, 0.3), std::max(memory, 1.0));
+  const double memory =
+      std::max(0.5 * dim, kSelector.inherited_share * static_cast<double>(periods_));
+  moments_.emplace(cones_.cost(), std::max(cones_.leader().noise, kSelector.first_noise),
+                   std::max(memory, 1.0));
   contest_ = {};
 }
 
@@ -148,8 +143,7 @@ std::optional<Index> FilterSelector::contest(const ScaledOracle& oracle, bool wa
     if (runs_cones) {
       // The root keeps a few gross detours from deciding.
       const double gain = std::sqrt(cones_own.norm()) - std::sqrt(own.norm());
-      constexpr double kKept = 0.99;
-      contest_.add(gain, kKept);
+      contest_.add(gain, kSelector.kept);
     }
     change = moments_->observe(oracle, own, random);
     if (!moments_play) change.reset();
@@ -159,7 +153,7 @@ std::optional<Index> FilterSelector::contest(const ScaledOracle& oracle, bool wa
     const std::optional<Index> seen = cones_.observe(oracle, cones_own, random);
     // An action that the prior rules out is a blunder to the cones, and cannot mislead them.
     const double missed = oracle.plain.has_reached_expert() || oracle.is_dominated() ? 0 : 1;
-    unreached_ += (missed - unreached_) / 30;
+    unreached_ += (missed - unreached_) / kSelector.unreached_memory;
     if (seen && !moments_play) {
       change = seen;
       moments_.reset();
@@ -177,9 +171,9 @@ void FilterSelector::rest_or_wake() {
       contest_.lead = contest_.deviation();
     }
   } else if (!moments_) {
-    if (unreached_ > kManyUnreached) start_moments();
-  } else if (std::abs(advantage()) > kClearAdvantage) {
-    rest_ = std::clamp<Index>(periods_ / 2, 30, 500);
+    if (unreached_ > kSelector.many_unreached) start_moments();
+  } else if (std::abs(advantage()) > kSelector.clear_advantage) {
+    rest_ = std::clamp<Index>(periods_ / 2, kSelector.least_rest, kSelector.most_rest);
     if (!plays_moments()) moments_.reset();
   }
 }
@@ -204,7 +198,8 @@ std::optional<Index> FilterSelector::observe(OracleCache& oracle, bool was_playe
   }
   const std::optional<Index> change = contest(scaled, was_played, random);
   rest_or_wake();
-  credit_ = std::min(credit_ + kProbesAPeriod - static_cast<double>(oracle.solves()), kMostCredit);
+  credit_ = std::min(credit_ + kSelector.probes_a_period - static_cast<double>(oracle.solves()),
+                     kSelector.most_credit);
   return change;
 }
 

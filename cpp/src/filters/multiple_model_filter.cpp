@@ -12,6 +12,7 @@
 #include <cmath>
 #include <utility>
 
+#include "filters/options.hpp"
 #include "filters/orthant.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
@@ -19,13 +20,6 @@
 
 namespace cio::detail {
 namespace {
-
-constexpr double kLowestScore = -20;  // so that any hypothesis can still come back
-constexpr double kTakeoverLead = 12;
-constexpr double kChangeLead = 22;
-constexpr double kProbeWidening = 1.5;
-constexpr Index kMostCuts = 40;
-constexpr double kChangeNoise = 0.04;
 
 bool by_score(const AdfComponent& a, const AdfComponent& b) { return a.score < b.score; }
 
@@ -40,7 +34,9 @@ template <class Learn>
 double reweigh(std::vector<AdfComponent>& bank, bool is_listed, const Learn& learn) {
   // A logit over the rivals that a solver happened to give would be biased, so it fades and waits.
   const auto fades = [&](const AdfComponent& h) { return h.is_logit && !is_listed; };
-  const auto waits = [&](const AdfComponent& h) { return fades(h) && h.score <= kLowestScore; };
+  const auto waits = [&](const AdfComponent& h) {
+    return fades(h) && h.score <= kMultipleModel.lowest_score;
+  };
   double before = -1e300;
   double after = -1e300;
   for (AdfComponent& component : bank) {
@@ -50,18 +46,24 @@ double reweigh(std::vector<AdfComponent>& bank, bool is_listed, const Learn& lea
     after = log_sum(after, component.score);
   }
   for (AdfComponent& component : bank) {
-    component.score =
-        waits(component) ? kLowestScore : std::max(component.score - after, kLowestScore);
+    component.score = waits(component)
+                          ? kMultipleModel.lowest_score
+                          : std::max(component.score - after, kMultipleModel.lowest_score);
   }
   return after - before;
 }
 
+template <std::size_t size>
+std::vector<double> listed(const std::array<double, size>& values) {
+  return {values.begin(), values.end()};
+}
+
 // Each holds a covariance, so with many features there are few.
 std::vector<AdfComponent> bank_about(const Gaussian& start, double logit_noise) {
-  const bool is_large = start.dim() > 200;
+  const bool is_large = start.dim() > kMultipleModel.most_for_whole_bank;
   const std::vector<double> noises =
-      is_large ? std::vector{0.02, 0.3} : std::vector{1e-3, 0.04, 0.15, 0.5};
-  const std::vector<double> drifts = is_large ? std::vector{0.0} : std::vector{0.0, 0.003, 0.015};
+      is_large ? listed(kMultipleModel.few_noises) : listed(kMultipleModel.noises);
+  const std::vector<double> drifts = is_large ? std::vector{0.0} : listed(kMultipleModel.drifts);
   std::vector<AdfComponent> bank;
   for (const double drift : drifts) {
     for (const double noise : noises) bank.emplace_back(start, noise, drift, false);
@@ -77,7 +79,7 @@ class MultipleModelFilter::PeriodCuts {
  public:
   explicit PeriodCuts(const ScaledOracle& oracle) : oracle_(&oracle), cuts_(oracle.scale.size()) {
     const OracleCache& plain = oracle.plain;
-    is_whole_ = plain.is_listed() && plain.rivals().rows() <= kMostCuts / 2;
+    is_whole_ = plain.is_listed() && plain.rivals().rows() <= kMultipleModel.most_cuts / 2;
     if (is_whole_ || !plain.is_listed()) {
       const Matrix rivals = oracle.rivals();
       for (Index i = 0; i < rivals.rows(); ++i) add(rivals.row(i).transpose());
@@ -90,7 +92,8 @@ class MultipleModelFilter::PeriodCuts {
   [[nodiscard]] Matrix cuts() const { return cuts_.view(); }
   [[nodiscard]] bool has_cuts() const { return cuts_.size() > 0; }
   [[nodiscard]] bool can_ask() const {
-    return !is_whole_ && !is_empty_ && oracle_->plain.left() > 0 && cuts_.size() < kMostCuts;
+    return !is_whole_ && !is_empty_ && oracle_->plain.left() > 0 &&
+           cuts_.size() < kMultipleModel.most_cuts;
   }
   /// Returns whether the answer gave a new cut.
   bool ask(const Vector& cost) { return can_ask() && add(oracle_->ask(cost)); }
@@ -117,7 +120,8 @@ class MultipleModelFilter::PeriodCuts {
 
  private:
   bool add(Vector cut) {
-    if (cut.norm() <= tolerance::kNegligibleCut || cuts_.size() == kMostCuts) return false;
+    if (cut.norm() <= tolerance::kNegligibleCut || cuts_.size() == kMultipleModel.most_cuts)
+      return false;
     make_unit(cut);
     for (Index i = 0; i < cuts_.size(); ++i) {
       if (cuts_[i].dot(cut) > 1 - tolerance::kTie) return false;
@@ -162,15 +166,16 @@ Json MultipleModelFilter::state() const {
 }
 
 void MultipleModelFilter::restart(const AdfComponent& start) {
-  bank_ = bank_about(start.cost, start.is_logit ? start.noise : 0.5);
+  bank_ = bank_about(start.cost, start.is_logit ? start.noise : kMultipleModel.logit_noise);
   for (AdfComponent& component : bank_) {
     component.blunders = start.blunders;
     component.periods = start.periods;
-    const bool is_alike = component.is_logit == start.is_logit &&
-                          std::abs(std::log(component.noise / start.noise)) < 0.7;
+    const bool is_alike =
+        component.is_logit == start.is_logit &&
+        std::abs(std::log(component.noise / start.noise)) < kMultipleModel.alike_noise;
     component.score = is_alike && component.drift == 0 ? 0 : -3;
     // Each period that the favourite has explained speaks against another kind of noise.
-    if (!is_alike) component.score -= std::min(0.02 * start.periods, 10.0);
+    if (!is_alike) component.score -= std::min(kMultipleModel.doubt_a_period * start.periods, 10.0);
     if (component.is_logit && !start.is_logit) {
       // Its noise is a guess, which is doubt about the coefficients' length.
       add_outer(component.cost.covariance, 0.25, start.cost.mean, start.cost.mean);
@@ -184,8 +189,9 @@ void MultipleModelFilter::restart(const AdfComponent& start) {
 void MultipleModelFilter::replay(const std::vector<Matrix>& periods, const Prior& prior,
                                  const Vector& scale) {
   for (const Matrix& period : periods) {
-    const Matrix cuts = unit_rows(period.bottomRows(std::min(period.rows(), kMostCuts)) *
-                                  scale.cwiseInverse().asDiagonal());
+    const Matrix cuts =
+        unit_rows(period.bottomRows(std::min(period.rows(), kMultipleModel.most_cuts)) *
+                  scale.cwiseInverse().asDiagonal());
     const double log_blunder = log_probability_under(prior_belief_, cuts);
     for (AdfComponent& component : bank_) {
       component.advance(component.learn_cone(cuts, log_blunder), prior, scale);
@@ -195,7 +201,8 @@ void MultipleModelFilter::replay(const std::vector<Matrix>& periods, const Prior
 
 void MultipleModelFilter::renew_change_hypothesis() {
   const AdfComponent& best = leader();
-  change_hypothesis_ = {prior_belief_, std::max(best.noise, kChangeNoise), 0, best.is_logit};
+  change_hypothesis_ = {prior_belief_, std::max(best.noise, kMultipleModel.change_noise), 0,
+                        best.is_logit};
   change_hypothesis_.blunders =
       std::max(change_hypothesis_.blunders, change_hypothesis_.periods * best.blunder_rate());
   change_age_ = 0;
@@ -219,8 +226,8 @@ const AdfComponent& MultipleModelFilter::leader() const {
 // The weights are squared, since the hypotheses' costs are not equally sharp. The challenger takes
 // over some way before a change is announced: playing it in vain costs less than a false alarm.
 Vector MultipleModelFilter::cost() const {
-  Vector sum =
-      std::exp(2 * (change_hypothesis_.score - kTakeoverLead)) * change_hypothesis_.cost.mean;
+  Vector sum = std::exp(2 * (change_hypothesis_.score - kMultipleModel.takeover_lead)) *
+               change_hypothesis_.cost.mean;
   for (const AdfComponent& component : bank_) {
     sum += std::exp(2 * component.score) * component.cost.mean;
   }
@@ -230,19 +237,19 @@ Vector MultipleModelFilter::cost() const {
 void MultipleModelFilter::probe(PeriodCuts& period, Random& random) const {
   const auto face = [&](const AdfComponent& component, Index count) {
     for (Index k = 0; k < count && period.can_ask(); ++k) {
-      period.ask(component.cost.draw(component.noise, kProbeWidening, random));
+      period.ask(component.cost.draw(component.noise, kMultipleModel.probe_widening, random));
     }
   };
   const AdfComponent& best = leader();
   const OracleCache& oracle = period.oracle().plain;
   // Under the cost that the expert seems to have acted on, until its action wins.
-  const Index replays = std::min<Index>(oracle.left() / 2, 20);
+  const Index replays = std::min<Index>(oracle.left() / 2, kMultipleModel.most_replays);
   for (Index k = 0; k < replays && period.can_ask() && !oracle.has_reached_expert(); ++k) {
     if (!period.has_cuts() || period.is_empty() || !period.ask(best.acted_on(period.cuts()))) break;
   }
   if (period.is_empty()) return;
-  face(change_hypothesis_,
-       std::min<Index>(static_cast<Index>(std::ceil(change_hypothesis_.score)), 8));
+  face(change_hypothesis_, std::min<Index>(static_cast<Index>(std::ceil(change_hypothesis_.score)),
+                                           kMultipleModel.most_change_probes));
   face(best, 1);
   const AdfComponent* noisier = nullptr;
   for (const AdfComponent& other : bank_) {
@@ -292,7 +299,7 @@ std::optional<Index> MultipleModelFilter::observe(const ScaledOracle& oracle, co
   const double explained = reweigh(bank_, is_listed, learn);
   change_hypothesis_.score += learn(change_hypothesis_) - explained;
   ++change_age_;
-  if (change_hypothesis_.score <= kChangeLead) {
+  if (change_hypothesis_.score <= kMultipleModel.change_lead) {
     if (change_hypothesis_.score <= 0) renew_change_hypothesis();
     return {};
   }

@@ -3,21 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "filters/options.hpp"
 #include "io/json.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr double kLeastGaugedNoise = 1e-3;
-constexpr double kMostGaugedNoise = 1;
-
-}  // namespace
 
 NoiseEstimator::NoiseEstimator(double noise)
-    : noise_(std::clamp(noise, kLeastGaugedNoise, kMostGaugedNoise)) {}
+    : noise_(std::clamp(noise, kNoiseEstimator.least, kNoiseEstimator.most)) {}
 
 NoiseEstimator::NoiseEstimator(const Json& saved)
-    : noise_(saved["noise"].number(kLeastGaugedNoise, kMostGaugedNoise)),
+    : noise_(saved["noise"].number(kNoiseEstimator.least, kNoiseEstimator.most)),
       shown_(saved["shown"].number(0, 1e150)),
       simulated_(saved["simulated"].number(0, 1e150)) {}
 
@@ -26,11 +21,11 @@ Json NoiseEstimator::state() const {
 }
 
 void NoiseEstimator::add(double shown, double simulated) {
-  constexpr double kRate = 0.05;
-  shown_ += kRate * (shown - shown_);
-  simulated_ += kRate * (simulated - simulated_);
+  shown_ += kNoiseEstimator.rate * (shown - shown_);
+  simulated_ += kNoiseEstimator.rate * (simulated - simulated_);
   const double gap = (shown_ - simulated_) / (shown_ + simulated_ + 1e-9);
-  noise_ = std::clamp(noise_ * std::exp(kRate * gap), kLeastGaugedNoise, kMostGaugedNoise);
+  noise_ = std::clamp(noise_ * std::exp(kNoiseEstimator.rate * gap), kNoiseEstimator.least,
+                      kNoiseEstimator.most);
 }
 
 double NoiseEstimator::size_of(const Vector& move, const Vector& cost) {

@@ -18,6 +18,7 @@
 #include <cmath>
 #include <utility>
 
+#include "filters/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
 #include "support/robust.hpp"
@@ -25,11 +26,6 @@
 
 namespace cio::detail {
 namespace {
-
-// Steps are this much longer than Newton's, since too short ones converge far more slowly.
-constexpr double kBoldness = 1.5;
-constexpr double kRidge = 0.3;          // of the mean curvature
-constexpr double kForgetsBelow = 0.01;  // the chance of so strong a trend, were the cost steady
 
 // A mean of `count` values, which leans on the last `most`.
 void average_in(double& mean, double value, double count, double most) {
@@ -96,13 +92,14 @@ void OnlineMsm::stretch(const Vector& ratios) {
 // is usual, or a cost that is far off would call every action a blunder.
 double OnlineMsm::weight_of(const Vector& move) const {
   if (losses_ < 5 || usual_loss_ == 0) return 1;
-  return cauchy_weight(move.dot(cost()), 3 * std::max(usual_loss_, unweighted_ * unweighted_));
+  return cauchy_weight(move.dot(cost()),
+                       kOnlineMsm.cauchy_scale * std::max(usual_loss_, unweighted_ * unweighted_));
 }
 
 // It counts as at `most` so many times the usual, which one blunder must not set.
 void OnlineMsm::note_loss(double loss, double most) {
   if (losses_ >= 5) loss = std::min(loss, most * usual_loss_);
-  if (loss > 1e-12) average_in(usual_loss_, loss, ++losses_, 50);
+  if (loss > 1e-12) average_in(usual_loss_, loss, ++losses_, kOnlineMsm.loss_memory);
 }
 
 OnlineMsm::Moments OnlineMsm::simulate(const ScaledOracle& oracle, const Vector& own,
@@ -121,7 +118,8 @@ OnlineMsm::Moments OnlineMsm::simulate(const ScaledOracle& oracle, const Vector&
   average_in(unweighted_, NoiseEstimator::size_of(expert, cost()), periods_, 20);
   note_loss(up.dot(cost()), 20);
   note_loss(down.dot(cost()), 20);
-  average_in(blunder_rate_, weight_of(expert) < 0.25 ? 1 : 0, periods_ + 10, 500);
+  average_in(blunder_rate_, weight_of(expert) < kOnlineMsm.blunder_weight ? 1 : 0, periods_ + 10,
+             kOnlineMsm.blunder_memory);
   const auto weigh = [&](Vector& move) {
     move *= weight_of(move);
     return NoiseEstimator::size_of(move, cost());
@@ -136,7 +134,8 @@ OnlineMsm::Moments OnlineMsm::simulate(const ScaledOracle& oracle, const Vector&
 OnlineMsm::Moments OnlineMsm::guess(const Vector& own) {
   const double weight = weight_of(-own);
   const double loss = -own.dot(cost());
-  average_in(blunder_rate_, weight < 0.25 ? 1 : 0, periods_ + 10, 500);
+  average_in(blunder_rate_, weight < kOnlineMsm.blunder_weight ? 1 : 0, periods_ + 10,
+             kOnlineMsm.blunder_memory);
   note_loss(loss, 2);
   Moments moments{weight * own, own};
   if (usual_loss_ > 0) {
@@ -154,40 +153,39 @@ OnlineMsm::Moments OnlineMsm::guess(const Vector& own) {
 void OnlineMsm::step(const Moments& moments) {
   const Index dim = cost().size();
   const auto across = static_cast<double>(std::max<Index>(dim - 1, 1));
-  average_in(slope_, moments.curvature / across, periods_, 100);
+  average_in(slope_, moments.curvature / across, periods_, kOnlineMsm.slope_memory);
   if (!std::isnormal(slope_)) return;
   Matrix& inverse = belief_.covariance;
-  belief_.kalman_update(moments.direction, moments.curvature / slope_ / kBoldness);
+  belief_.kalman_update(moments.direction, moments.curvature / slope_ / kOnlineMsm.boldness);
   // A little curvature in each direction in turn, so that no step runs along an unseen one.
   const auto turn = static_cast<Index>(std::fmod(periods_, static_cast<double>(dim)));
-  belief_.kalman_update(Vector::Unit(dim, turn), kRidge * across);
+  belief_.kalman_update(Vector::Unit(dim, turn), kOnlineMsm.ridge * across);
 
   const Vector size = activity_.cwiseProduct(cost());
   const Vector along = times(inverse, size);
   Vector move = times(inverse, moments.residual) / slope_;
   move -= move.dot(size) / along.dot(size) * along;
-  const double reach = kBoldness / std::sqrt(memory_ + 2);
+  const double reach = kOnlineMsm.boldness / std::sqrt(memory_ + 2);
   Vector next = cost() + std::min(1.0, reach / move.norm()) * move;
   if (make_unit(next)) belief_.mean = next;
 }
 
 // It looks at the steps that were taken, since the prior may be all that stops the cost.
 void OnlineMsm::follow_trend(const Vector& step) {
-  constexpr double kRate = 0.02;
   const Index dim = step.size();
-  const Vector push = kRate * memory_ * step;
-  trend_ = (1 - kRate) * trend_ + push;
-  trend_variance_ = (1 - kRate) * (1 - kRate) * trend_variance_ + push.cwiseAbs2();
+  const Vector push = kOnlineMsm.trend_rate * memory_ * step;
+  trend_ = (1 - kOnlineMsm.trend_rate) * trend_ + push;
+  trend_variance_ = (1 - kOnlineMsm.trend_rate) * (1 - kOnlineMsm.trend_rate) * trend_variance_ +
+                    push.cwiseAbs2();
   // The ratio is about a chi-square over its degrees, of which half the features are counted.
   const double ratio =
       (trend_.array().square() / (trend_variance_.array() + 1e-12)).matrix().dot(activity_);
   const Index freedom = std::max<Index>(dim / 2, 1);
   const double chance = chi_square_tail(ratio * static_cast<double>(freedom), freedom);
   const double least = 2 * static_cast<double>(dim) + 10;
-  if (chance < kForgetsBelow && memory_ > least) {
-    constexpr double kKept = 0.85;
-    memory_ *= kKept;
-    belief_.covariance /= kKept;
+  if (chance < kOnlineMsm.forgets_below && memory_ > least) {
+    memory_ *= kOnlineMsm.kept;
+    belief_.covariance /= kOnlineMsm.kept;
   }
 }
 
@@ -204,7 +202,7 @@ std::optional<Index> OnlineMsm::observe(const ScaledOracle& oracle, const Vector
   ++memory_;
   Moments moments = oracle.plain.left() >= 2 ? simulate(oracle, own, random) : guess(own);
   if (make_unit(moments.direction)) {
-    const double rate = 1 / std::min(periods_ + 10, 200.0);
+    const double rate = 1 / std::min(periods_ + 10, kOnlineMsm.activity_memory);
     activity_ += rate * (moments.direction.cwiseAbs2() - activity_);
   }
   const Vector before = cost();

@@ -19,14 +19,13 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "estimators/options.hpp"
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 
 namespace cio::detail {
 namespace {
-
-constexpr double kUsualSquare = 100;  // of the scaled coefficients' length
 
 struct Probabilities {
   double log_total;  // of the chosen alternative, as a blunder or not
@@ -66,7 +65,7 @@ Vector held_in(const Prior& prior, Vector coefficients, const Matrix& info_facto
 }  // namespace
 
 double length_precision(const Vector& scaled) {
-  return static_cast<double>(scaled.size()) / 2 / (kUsualSquare + scaled.squaredNorm());
+  return static_cast<double>(scaled.size()) / 2 / (kLogit.usual_square + scaled.squaredNorm());
 }
 
 double log_probability(const Logit& logit, const ChoiceSet& choice_set) {
@@ -152,7 +151,7 @@ void LogitSolver::add_priors(const Logit& logit, Expansion& expansion) const {
     const double pull = static_cast<double>(scaled.size()) / 2;
     precisions.array() += length_precision(scaled);
     expansion.objective +=
-        std::log(pi * (1 - pi)) - pull / 2 * std::log1p(scaled.squaredNorm() / kUsualSquare);
+        std::log(pi * (1 - pi)) - pull / 2 * std::log1p(scaled.squaredNorm() / kLogit.usual_square);
     expansion.odds_gradient += 1 - 2 * pi;
     expansion.odds_information += 2 * pi * (1 - pi);
   }

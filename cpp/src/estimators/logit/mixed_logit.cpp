@@ -14,6 +14,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "support/random.hpp"
 
@@ -138,19 +139,16 @@ class Stepper {
 MixedLogit::MixedLogit(const Groups& groups, Population start, Vector scale)
     : groups_(&groups),
       scale_(std::move(scale)),
-      points_(normal_points(scale_.size(), 24)),
+      points_(normal_points(scale_.size(), kLogit.point_pairs)),
       mixture_{std::move(start), std::vector(groups.size(), GaussianSite(scale_.size()))} {
   settle();
 }
 
 void MixedLogit::settle() {
-  constexpr Index kMostRounds = 300;
-  constexpr Index kOpening = 2;  // rounds in which only the sites move
-  constexpr double kSettled = 1e-3;
   auto& [population, sites] = mixture_;
   std::vector steppers(sites.size(), Stepper(scale_.size()));
   converged_ = false;
-  for (Index round = 0; round < kMostRounds && !converged_; ++round) {
+  for (Index round = 0; round < kLogit.most_mixed_rounds && !converged_; ++round) {
     Monitor::report({"fitting each expert", round});
     double left = 0;
     double slope = 0;
@@ -163,7 +161,7 @@ void MixedLogit::settle() {
       slope += seen.blunder_slope;
       curvature += seen.blunder_curvature;
     }
-    if (round < kOpening) continue;
+    if (round < kLogit.opening_rounds) continue;
     if (curvature > 0) {
       blunders_ = std::clamp(blunders_ + slope / curvature, blunders_ / 2, (1 + blunders_) / 2);
     }
@@ -173,7 +171,7 @@ void MixedLogit::settle() {
     const double moved =
         std::max({(population.mean() - mean).norm(), (population.spread() - spread).norm(),
                   left / static_cast<double>(sites.size())});
-    converged_ = moved < kSettled * std::sqrt(1 + mean.squaredNorm() + spread.squaredNorm());
+    converged_ = moved < kLogit.settled * std::sqrt(1 + mean.squaredNorm() + spread.squaredNorm());
   }
 }
 

@@ -1,5 +1,6 @@
 #include "estimators/perturbed/antithetic_residuals.hpp"
 
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/robust.hpp"
@@ -31,8 +32,7 @@ AntitheticResiduals::AntitheticResiduals(SortedOracle& oracle, const Whitening& 
     losing += shares.dot((losses.array() > 1e-12).cast<double>().matrix());
     moved += (moves->rowwise().squaredNorm().array() > 0).count();
   }
-  // A move that loses four times the usual counts half.
-  const double gross = lost > 0 && losing > 0 ? 4 * lost / losing : 1;
+  const double gross = lost > 0 && losing > 0 ? kNewtonMsm.gross_loss * lost / losing : 1;
   const auto weigh = [&](Matrix& moves) {
     const Vector losses = losses_of(moves).cwiseMax(0);
     const Vector weights =

@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/statistics.hpp"
@@ -21,8 +22,6 @@
 namespace cio::detail {
 namespace {
 
-constexpr double kVagueDeviation = 1;  // of a logarithm, where only the signs are known
-constexpr double kLeastFactorNoise = 0.02;
 constexpr double kMostLogarithm = 250;
 
 }  // namespace
@@ -42,7 +41,7 @@ LogNormalFilter::LogNormalFilter(const Prior& around) {
 LogNormalFilter::LogNormalFilter(const Vector& signs, const Vector& scale,
                                  const Eigen::Array<bool, Eigen::Dynamic, 1>& seldom_paid)
     : signs_(signs.cwiseSign()), mean_(2 * seldom_paid.cast<double>() - scale.array().log()) {
-  const Vector deviations = kVagueDeviation * (1 + seldom_paid.cast<double>());
+  const Vector deviations = kLogNormal.vague_deviation * (1 + seldom_paid.cast<double>());
   covariance_ = deviations.cwiseAbs2().asDiagonal();
 }
 
@@ -65,7 +64,7 @@ Json LogNormalFilter::state() const {
 }
 
 double LogNormalFilter::noise() const {
-  return std::clamp(std::sqrt(noise_square_), kLeastFactorNoise, 1.0);
+  return std::clamp(std::sqrt(noise_square_), kLogNormal.least_noise, 1.0);
 }
 
 Vector LogNormalFilter::cost_at(const Vector& logarithms) const {
@@ -117,15 +116,13 @@ void LogNormalFilter::update(const Vector& difference, double weight) {
 }
 
 void LogNormalFilter::update_noise(const MatrixView& rivals, double weight) {
-  constexpr double kMostBehind = 2;
-  constexpr double kMemory = 33;  // in decisions
   const Vector now = cost();
   double behind = 0;
   for (Index k = 0; k < rivals.rows(); ++k) {
     const std::optional<Margin> one = margin(rivals.row(k), now);
-    if (one) behind = std::clamp(-one->relative(), behind, kMostBehind);
+    if (one) behind = std::clamp(-one->relative(), behind, kLogNormal.most_behind);
   }
-  noise_square_ += weight / (weight + kMemory) * (behind * behind - noise_square_);
+  noise_square_ += weight / (weight + kLogNormal.memory) * (behind * behind - noise_square_);
 }
 
 }  // namespace cio::detail

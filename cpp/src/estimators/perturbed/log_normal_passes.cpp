@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimators/options.hpp"
 #include "estimators/perturbed/log_normal_filter.hpp"
 #include "estimators/perturbed/stochastic_approximation.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -14,12 +15,6 @@
 
 namespace cio::detail {
 namespace {
-
-// Of the noise on the logarithms that are solved for. It only has to bring out near rivals.
-constexpr double kLeastWidth = 0.05;
-constexpr double kMostWidth = 0.15;
-// Successive passes bring partly different rivals, so that this many count as one repeat.
-constexpr double kPassesAlike = 3;
 
 LogNormalFilter first_filter(const SortedOracle& oracle) {
   const PriorGeometry prior(oracle.prior());
@@ -62,7 +57,8 @@ class LogNormalPasses final : public StochasticApproximation {
 
  private:
   void step(const std::vector<Index>& members) override {
-    const double width = std::clamp(filter_.noise() / 2, kLeastWidth, kMostWidth);
+    const double width =
+        std::clamp(filter_.noise() / 2, kLogNormal.least_width, kLogNormal.most_width);
     Matrix costs = width * antithetic_draws(members);
     for (Index k = 0; k < costs.rows(); ++k) {
       const Vector offset = (prior_deviations_.array() > 0).select(costs.row(k).transpose(), 0);
@@ -84,7 +80,8 @@ class LogNormalPasses final : public StochasticApproximation {
         (prior_deviations_.array() > 0).select(prior_deviations_.cwiseInverse(), 0);
     const Spectrum parts =
         spectrum(inverse.asDiagonal() * filter_.covariance() * inverse.asDiagonal());
-    const double repeats = std::max(passes() / kPassesAlike, 1.0) / oracle().weights().mean();
+    const double repeats =
+        std::max(passes() / kLogNormal.passes_alike, 1.0) / oracle().weights().mean();
     const Eigen::ArrayXd left = parts.values.cwiseMax(0).cwiseMin(1);
     const Vector deviations = (repeats * left / (1 - left + repeats * left)).sqrt();
     return without_common_factor(

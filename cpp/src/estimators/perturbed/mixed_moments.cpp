@@ -20,6 +20,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "estimators/options.hpp"
 #include "estimators/perturbed/antithetic_residuals.hpp"
 #include "estimators/perturbed/imitation.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -58,7 +59,7 @@ class QuasiLikelihood {
     if (!std::isnormal(reach)) return {reach_, 0};
     // An expert who never strays still leaves a doubt as wide as the noise.
     const Matrix variance = variance_.trace() > reach_.trace() / 8 ? variance_ : reach_ / 8;
-    const double floor = 0.05;
+    const double floor = kMixedMoments.least_eigenvalue;
     const Matrix whitening = product(power_of(variance, -0.5, floor * variance.trace() / rank),
                                      power_of(reach_, 0.5, floor * reach));
     const double a = std::max(whitening.cwiseProduct(slope_).sum(), 0.0) / reach_.trace();
@@ -87,11 +88,12 @@ HierarchicalFit start_of(SortedOracle& oracle, const Perturbed& pooled,
   const auto is_allowed = [&](const Vector& lead) {
     const Vector cost = transposed_times(pooled.whitening.basis(), lead);
     const Vector held = PriorGeometry(oracle.prior()).clipped(cost, oracle.scale());
-    return pooled.whitening.coordinates(held).dot(lead) > 0.7;
+    return pooled.whitening.coordinates(held).dot(lead) > kMixedMoments.allowed_cosine;
   };
   std::vector<GaussianSite> sites;
   for (Index i = 0; i < count; ++i) {
-    const bool opposes = starts.row(i).dot(center) < -1.5 * std::sqrt(squares[i]);
+    const bool opposes =
+        starts.row(i).dot(center) < -kMixedMoments.opposing_lead * std::sqrt(squares[i]);
     const Vector lead = starts.row(i).normalized();
     starts.row(i) = opposes && is_allowed(lead) ? lead : center;
     sites.emplace_back(Matrix::Identity(rank, rank) / variance, starts.row(i), Vector::Zero(rank));
@@ -141,9 +143,8 @@ class Mixer {
             factor * (moves.up - moves.down), rate);
       noise_ratio = moves.noise_ratio;
     }
-    constexpr double kLeastOwnNoise = 0.05;
     const double change = std::clamp(std::pow(noise_ratio, 1.5 * rate), 0.6, 1.5);
-    model.noise = std::clamp(model.noise * change, kLeastOwnNoise, kMostNoise);
+    model.noise = std::clamp(model.noise * change, kMixedMoments.least_own_noise, kMostNoise);
   }
 
  private:
@@ -156,12 +157,11 @@ class Mixer {
 
   // A few of an expert's observations share a centre and its draws.
   [[nodiscard]] Resemblance resemblance() const {
-    constexpr Index kSharing = 4;
     const Perturbed& model = fit_->model;
     Rows centers(model.whitening.rank()), draws(model.whitening.rank()), costs(oracle_->dim());
     std::vector<Index> groups, open(members_.size()), seen(members_.size());
     for (const Index owner : *owners_) {
-      if (seen[owner]++ % kSharing == 0) {
+      if (seen[owner]++ % kMixedMoments.sharing == 0) {
         open[owner] = draws.size() / Resemblance::kDraws;
         const Vector center = draw_center(owner);
         for (Index k = 0; k < Resemblance::kDraws; k += 2) {
@@ -186,15 +186,14 @@ class Mixer {
       add_outer(sum.precision, oracle_->weights()[t], roots.row(t), roots.row(t));
       sum.shift += oracle_->weights()[t] * scores.row(t);
     }
-    constexpr double kLengthPrecision = 20;
     for (std::size_t i = 0; i < sums.size(); ++i) {
       const Vector& mean = members_[i].mean;
       const Vector along = mean.normalized();
       const Matrix radial = along * along.transpose();
       const Matrix across = Matrix::Identity(mean.size(), mean.size()) - radial;
-      const GaussianSite fresh(
-          product(product(across, sums[i].precision), across) + kLengthPrecision * radial, along,
-          times(across, sums[i].shift));
+      const GaussianSite fresh(product(product(across, sums[i].precision), across) +
+                                   kMixedMoments.length_precision * radial,
+                               along, times(across, sums[i].shift));
       GaussianSite& site = fit_->mixture.sites[i];
       site.precision += rate * (fresh.precision - site.precision);
       site.shift += rate * (fresh.shift - site.shift);
@@ -224,7 +223,9 @@ MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vect
   MixedMoments fit{std::move(pooled), std::move(start), false};
   Perturbed& model = fit.model;
   auto& [population, sites] = fit.mixture;
-  if (imitates) model.noise = std::clamp(model.noise, 0.1, 0.3);
+  if (imitates)
+    model.noise = std::clamp(model.noise, kMixedMoments.least_imitation_noise,
+                             kMixedMoments.most_imitation_noise);
   Mixer mixer(oracle, owners, fit, random);
   for (Index round = 0; round < rounds; ++round) {
     Monitor::poll();

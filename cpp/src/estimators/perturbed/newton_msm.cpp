@@ -17,6 +17,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimators/options.hpp"
 #include "estimators/perturbed/stochastic_approximation.hpp"
 #include "geometry/gram.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -25,14 +26,6 @@
 
 namespace cio::detail {
 namespace {
-
-constexpr double kFirstNoise = 0.4;
-constexpr double kGrossLoss = 4;        // a move that loses this many times the usual counts half
-constexpr double kFirstRate = 0.45;     // of Newton's step
-constexpr double kNoiseRate = 0.3;      // the same for the noise's logarithm
-constexpr double kMemory = 1.4;         // of the running means, in passes
-constexpr double kCorrelatedSteps = 8;  // successive centres that count as one
-constexpr double kLeastMoving = 0.15;   // noise that moves fewer answers shows no slope
 
 // Each answer counts by its direction alone, so that a few long detours do not shape the frame.
 Whitening whitening_of(SortedOracle& oracle) {
@@ -53,7 +46,7 @@ Whitening whitening_of(SortedOracle& oracle) {
 
 // A Hessian from few secants is mostly noise, and is pulled this share of the way to a round one.
 double shrinkage_of(const Whitening& whitening, double secants) {
-  const double needed = 5 * static_cast<double>(whitening.rank());
+  const double needed = kNewtonMsm.secants_a_feature * static_cast<double>(whitening.rank());
   return needed / (needed + secants);
 }
 
@@ -75,7 +68,7 @@ class NewtonMsm final : public StochasticApproximation {
   NewtonMsm(SortedOracle& oracle, double planned, Random random)
       : StochasticApproximation(oracle, planned, random),
         blind_passes_(std::min(planned / 4, 1.0)),
-        model_{Whitening(oracle.scale()), {}, kFirstNoise, {}},
+        model_{Whitening(oracle.scale()), {}, kNewtonMsm.first_noise, {}},
         blind_{Matrix::Zero(oracle.size(), oracle.dim()), Vector::Zero(oracle.size())},
         last_costs_(blind_.differences),
         last_answers_(blind_.differences),
@@ -113,7 +106,8 @@ class NewtonMsm final : public StochasticApproximation {
     const Matrix errors =
         product(inner_products(sizes.asDiagonal() * residuals_, whitening), whitening);
     const Matrix scatter = later.rowwise() - mean.transpose();
-    const double correlated = std::min(kCorrelatedSteps, static_cast<double>(later.rows()));
+    const double correlated =
+        std::min(kNewtonMsm.correlated_steps, static_cast<double>(later.rows()));
     model.covariance = squared(errors) + squared(scatter) * correlated / std::pow(later.rows(), 2);
     return model;
   }
@@ -140,7 +134,7 @@ class NewtonMsm final : public StochasticApproximation {
     const Matrix costs = model_.costs(draws);
     const Decisions made = oracle().solve(members, costs);
     const double share = static_cast<double>(members.size()) / static_cast<double>(oracle().size());
-    const double kept = std::exp(-std::max(share, 0.25) / kMemory);
+    const double kept = std::exp(-std::max(share, 0.25) / kNewtonMsm.memory);
     const Sums sums = compare(members, costs, made, kept);
     if (sums.weight > 0) move(sums, kept);
   }
@@ -214,18 +208,19 @@ class NewtonMsm final : public StochasticApproximation {
   // The loss at which a move counts half. It falls as the expert has more gross losses than the
   // model, since those are then outliers, unless the model's noise is at its limit.
   double gross_loss(const Vector& simulated, const Vector& shown, const Vector& weights) {
-    constexpr double kSlightTail = 0.01;
-    if (model_.noise > 0.9 * kMostNoise) return kGrossLoss * loss_.mean();
+    if (model_.noise > 0.9 * kMostNoise) return kNewtonMsm.gross_loss * loss_.mean();
     const auto tail = [&](const Vector& losses) {
       const Eigen::ArrayXd squares =
-          (losses.cwiseMax(0) / (kGrossLoss * loss_.mean())).array().square();
+          (losses.cwiseMax(0) / (kNewtonMsm.gross_loss * loss_.mean())).array().square();
       return weights.dot((squares / (1 + squares)).matrix());
     };
     simulated_tail_.add(tail(simulated), weights.sum(), 1 - averaging_rate());
     shown_tail_.add(tail(shown), weights.sum(), 1 - averaging_rate());
-    const double ratio =
-        (simulated_tail_.mean() + kSlightTail) / (shown_tail_.mean() + kSlightTail);
-    return std::clamp(kGrossLoss * ratio, kGrossLoss / 6, 2 * kGrossLoss) * loss_.mean();
+    const double ratio = (simulated_tail_.mean() + kNewtonMsm.slight_tail) /
+                         (shown_tail_.mean() + kNewtonMsm.slight_tail);
+    return std::clamp(kNewtonMsm.gross_loss * ratio, kNewtonMsm.gross_loss / 6,
+                      2 * kNewtonMsm.gross_loss) *
+           loss_.mean();
   }
 
   [[nodiscard]] Vector secant(const Vector& answer, const Vector& cost) const {
@@ -256,13 +251,14 @@ class NewtonMsm final : public StochasticApproximation {
     }
     const Vector gradient = times(model_.whitening.basis(), sums.residual) / sums.weight;
     model_.center =
-        model_.whitening.step(model_.center, inverse_, kFirstRate / slowing * gradient,
+        model_.whitening.step(model_.center, inverse_, kNewtonMsm.first_rate / slowing * gradient,
                               model_.noise, oracle().prior(), kLeeway * model_.deviation());
     centers_.append(model_.center);
 
     double ratio = simulated_.sum > 0 ? shown_.sum / simulated_.sum : 2;
-    if (moving_.mean() < kLeastMoving) ratio = std::max(ratio, 1.5);
-    const double factor = std::clamp(std::pow(ratio, kNoiseRate / slowing), 0.75, 1.3);
+    if (moving_.mean() < kNewtonMsm.least_moving) ratio = std::max(ratio, 1.5);
+    const double factor = std::clamp(std::pow(ratio, kNewtonMsm.noise_rate / slowing),
+                                     kNewtonMsm.most_noise_fall, kNewtonMsm.most_noise_rise);
     model_.noise = std::clamp(model_.noise * factor, kLeastNoise, most_noise_);
   }
 

@@ -1,4 +1,5 @@
 #include "estimators/perturbed/stochastic_approximation.hpp"
+#include "estimators/options.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,11 +11,9 @@ namespace {
 
 // Larger batches keep more workers busy, and smaller ones learn more from each solve.
 Index batch_size_for(Index size, double passes) {
-  constexpr double kBatchesAPass = 4;
-  constexpr double kLeastSteps = 16;
-  constexpr Index kLeastBatch = 4;
-  const double share = std::min(1 / kBatchesAPass, passes / kLeastSteps);
-  return std::max(static_cast<Index>(std::ceil(share * static_cast<double>(size))), kLeastBatch);
+  const double share = std::min(1 / kNewtonMsm.batches_a_pass, passes / kNewtonMsm.least_steps);
+  return std::max(static_cast<Index>(std::ceil(share * static_cast<double>(size))),
+                  kNewtonMsm.least_batch);
 }
 
 }  // namespace

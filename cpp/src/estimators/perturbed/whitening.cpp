@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/tolerances.hpp"
@@ -32,7 +33,7 @@ Whitening::Whitening(const Vector& scale, const Matrix& moments, double count) {
   if (rank_ > 0) {
     const Spectrum parts = spectrum(inner_products(product(idle.rest, correlations), idle.rest));
     // Few differences cannot show a thin direction, and a very thin one would get all the noise.
-    const double floor = 0.02 + static_cast<double>(dim) / count;
+    const double floor = kNewtonMsm.least_correlation + static_cast<double>(dim) / count;
     const Vector factors = ((1 + floor) / (parts.values.array().max(0.0) + floor)).sqrt();
     // The symmetric root, since eigenvectors are up to rounding, and would decide a seed's draws.
     const Matrix turned = factors.asDiagonal() * product(parts.vectors, idle.rest);
@@ -62,8 +63,8 @@ Matrix Whitening::inverse_across(const Vector& cost, const Matrix& curvature,
       spectrum(inner_products(product(across, curvature + curvature.transpose()), across) / 2);
   const double mean = parts.values.cwiseMax(0).mean();
   if (!std::isnormal(mean)) return Matrix::Zero(0, rank_);
-  const Vector values =
-      ((1 - shrinkage) * parts.values.array() + shrinkage * mean).max(0.03 * mean);
+  const Vector values = ((1 - shrinkage) * parts.values.array() + shrinkage * mean)
+                            .max(kNewtonMsm.least_curvature * mean);
   return values.cwiseSqrt().cwiseInverse().asDiagonal() * product(parts.vectors, across);
 }
 

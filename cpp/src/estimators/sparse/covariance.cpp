@@ -1,5 +1,6 @@
 #include "estimators/sparse/covariance.hpp"
 
+#include "estimators/options.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/checks.hpp"
 #include "support/enum_names.hpp"
@@ -7,8 +8,6 @@
 namespace cio::detail {
 
 bool needs_diagonal(Covariance asked, const Prior& prior, InputKind input) {
-  // Up to here a full covariance is quick, and it learns from fewer decisions and certifies.
-  constexpr Index kFewFeatures = 200;
   const PriorGeometry geometry(prior);
   if (asked == Covariance::full) {
     checked_dim(prior.dim(), "with a full covariance, the number of features");
@@ -19,7 +18,7 @@ bool needs_diagonal(Covariance asked, const Prior& prior, InputKind input) {
     throw InputError("a diagonal covariance takes a prior of signs, not of inequalities or a cone");
   }
   return asked == Covariance::diagonal || prior.dim() > kMaxDim || input.has_rare_features ||
-         (prior.dim() > kFewFeatures && (input.is_sparse || geometry.anchor() != nullptr));
+         (prior.dim() > kAdaGrad.few_features && (input.is_sparse || geometry.anchor() != nullptr));
 }
 
 }  // namespace cio::detail

@@ -7,6 +7,7 @@
 #include <functional>
 #include <utility>
 
+#include "estimators/options.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
 #include "problems/traits.hpp"
@@ -100,8 +101,7 @@ bool PerturbedAdaGrad::is_common(Index j) const {
 double PerturbedAdaGrad::size(Index j, double guess) const {
   const Feature held = feature(j);
   const double own = held.count > 0 ? std::pow(held.roots / held.count, 2) : std::abs(guess);
-  constexpr double kEnough = 40;
-  if (held.sightings >= kEnough || running_.sizes == 0) return own;
+  if (held.sightings >= kAdaGrad.enough_sightings || running_.sizes == 0) return own;
   return std::max(own, std::exp(running_.log_size - 0.05 * held.sightings * held.sightings));
 }
 

@@ -15,6 +15,7 @@
 #include <cmath>
 #include <utility>
 
+#include "estimators/options.hpp"
 #include "estimators/sparse/perturbed_adagrad.hpp"
 #include "oracle/answer.hpp"
 #include "support/checks.hpp"
@@ -80,15 +81,12 @@ PerturbedAdaGrad::Feature& PerturbedAdaGrad::Update::touch(Index j) {
 void PerturbedAdaGrad::Update::learn_spread(const SparseVector& difference) {
   const Vector* start = adagrad_->start();
   if (start == nullptr || difference.nonZeros() == 0) return;
-  // A tie under the prior's cost takes next to nothing to break, but not nothing.
-  constexpr double kLeastLoss = 1e-3;
-  constexpr double kFirstStep = 0.8;  // later steps add to it
   double whole = 0;
   for (SparseVector::InnerIterator entry(*expert_); entry; ++entry) {
     whole += std::abs(entry.value() * (*start)[entry.index()]);
   }
-  double loss = std::max(std::abs(dot(difference, *start)), kLeastLoss * whole);
-  if (loss == 0 && adagrad_->running_.spread(false) == 0) loss = kLeastLoss;
+  double loss = std::max(std::abs(dot(difference, *start)), kAdaGrad.least_loss * whole);
+  if (loss == 0 && adagrad_->running_.spread(false) == 0) loss = kAdaGrad.least_loss;
 
   double rare = 0;
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
@@ -98,7 +96,7 @@ void PerturbedAdaGrad::Update::learn_spread(const SparseVector& difference) {
   }
   const auto common = std::count_if(adagrad_->common_.begin(), adagrad_->common_.end(),
                                     [&](Index j) { return !adagrad_->is_fixed(j); });
-  loss *= kFirstStep;
+  loss *= kAdaGrad.first_step;
   if (rare > 0) adagrad_->running_.rare.add(loss / std::sqrt(rare));
   if (common > 0) adagrad_->running_.common.add(loss / std::sqrt(static_cast<double>(common)));
 }
@@ -113,19 +111,16 @@ void PerturbedAdaGrad::Update::correct(const SparseVector& difference) {
 }
 
 void PerturbedAdaGrad::Update::step(const SparseVector& difference) {
-  constexpr double kMostSizes = 10;  // so that one huge value does not end a feature's learning
   PerturbedAdaGrad& adagrad = *adagrad_;
   const double weight = weight_ * adagrad.running_.weight_of(-dot(difference, adagrad.iterate_));
   RunningScales& running = adagrad.running_;
-  // The iterate's own jitter is noise too, and would swell the weights against a known one.
-  constexpr double kNoiseOfSteps = 0.3;
-  const double pace = std::min(running.noise / kNoiseOfSteps, 1.0);
+  const double pace = std::min(running.noise / kAdaGrad.noise_of_steps, 1.0);
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     running.log_size += (std::log(std::abs(entry.value())) - running.log_size) / ++running.sizes;
   }
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     const Index j = entry.index();
-    const double limit = kMostSizes * adagrad.size(j, entry.value());
+    const double limit = kAdaGrad.most_sizes * adagrad.size(j, entry.value());
     Feature& held = touch(j);
     const double value = held.count >= 3 ? std::clamp(entry.value(), -limit, limit) : entry.value();
     held.roots += std::sqrt(std::abs(value));
@@ -140,7 +135,6 @@ void PerturbedAdaGrad::Update::step(const SparseVector& difference) {
 
 PerturbedAdaGrad::Update::Probe PerturbedAdaGrad::Update::probe(
     const std::function<SparseVector(const Vector&)>& difference_under, Random& random) {
-  constexpr double kLean = 0.3;  // in the noise's deviations
   PerturbedAdaGrad& adagrad = *adagrad_;
   double noise_squares = 0;
   double cost_squares = 0;
@@ -158,7 +152,7 @@ PerturbedAdaGrad::Update::Probe PerturbedAdaGrad::Update::probe(
     for (const Index j : adagrad.common_) jitter(j, 0, 0);
     for (SparseVector::InnerIterator entry(*expert_); entry; ++entry) {
       if (entry.value() == 0 || adagrad.is_common(entry.index())) continue;
-      jitter(entry.index(), entry.value(), std::copysign(kLean, entry.value()));
+      jitter(entry.index(), entry.value(), std::copysign(kAdaGrad.lean, entry.value()));
     }
     difference = difference_under(adagrad.iterate_);
   }

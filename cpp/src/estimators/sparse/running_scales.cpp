@@ -3,27 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimators/options.hpp"
 #include "io/json.hpp"
 #include "support/robust.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr double kGaugeMemory = 200;
-constexpr double kLeastProbeNoise = 0.01;
-constexpr double kMostProbeNoise = 4;
-
-}  // namespace
 
 RobustMean::RobustMean(const Json& saved)
-    : value_(saved["value"].number(0)), count_(saved["count"].number(0, kGaugeMemory)) {}
+    : value_(saved["value"].number(0)), count_(saved["count"].number(0, kAdaGrad.memory)) {}
 
 Json RobustMean::state() const { return Json().set("value", value_).set("count", count_); }
 
 void RobustMean::add(double value) {
   if (!std::isnormal(value)) return;
   if (count_ >= 5) value = std::min(value, 3 * value_);
-  count_ = std::min(count_ + 1, kGaugeMemory);
+  count_ = std::min(count_ + 1, kAdaGrad.memory);
   value_ += (value - value_) / count_;
 }
 
@@ -31,11 +25,11 @@ RunningScales::RunningScales(const Json& saved)
     : rare(saved["rare"]),
       common(saved["common"]),
       loss(saved["loss"]),
-      noise(saved["noise"].number(kLeastProbeNoise, kMostProbeNoise)),
+      noise(saved["noise"].number(kAdaGrad.least_probe_noise, kAdaGrad.most_probe_noise)),
       excesses(saved["excesses"].number(0)),
       mistakes(saved["mistakes"].number(0, 1)),
       blunders(saved["blunders"].number(0, 1)),
-      decisions(saved["decisions"].number(0, kGaugeMemory)),
+      decisions(saved["decisions"].number(0, kAdaGrad.memory)),
       log_size(saved["log_size"].number(-300, 300)),
       sizes(saved["sizes"].number(0)),
       periods(saved["periods"].integer()) {}
@@ -64,23 +58,21 @@ double RunningScales::spread(bool is_common) const {
 // It is also the margin that keeps the weights from fitting accidents, so it stays up while new
 // decisions go wrong.
 void RunningScales::balance_noise(double excess) {
-  constexpr double kRate = 0.2;
   if (excess == 0) return;
   excesses = std::hypot(0.9995 * excesses, excess);
-  noise = std::clamp(noise * std::exp(-kRate * excess / excesses),
-                     std::max(mistakes, kLeastProbeNoise), kMostProbeNoise);
+  noise = std::clamp(noise * std::exp(-kAdaGrad.noise_rate * excess / excesses),
+                     std::max(mistakes, kAdaGrad.least_probe_noise), kAdaGrad.most_probe_noise);
 }
 
 void RunningScales::judge(double expert_loss, bool is_mistake) {
-  decisions = std::min(decisions + 1, kGaugeMemory);
+  decisions = std::min(decisions + 1, kAdaGrad.memory);
   mistakes += ((is_mistake ? 1 : 0) - mistakes) / decisions;
-  blunders += ((weight_of(expert_loss) < 0.15 ? 1 : 0) - blunders) / decisions;
+  blunders += ((weight_of(expert_loss) < kAdaGrad.blunder_weight ? 1 : 0) - blunders) / decisions;
   if (expert_loss > 0) loss.add(expert_loss);
 }
 
-// Cauchy's weights: a loss of twice the usual counts half.
 double RunningScales::weight_of(double expert_loss) const {
-  return loss.value() > 0 ? cauchy_weight(expert_loss, 2 * loss.value()) : 1;
+  return loss.value() > 0 ? cauchy_weight(expert_loss, kAdaGrad.cauchy_scale * loss.value()) : 1;
 }
 
 }  // namespace cio::detail

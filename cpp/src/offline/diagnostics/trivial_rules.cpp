@@ -5,13 +5,12 @@
 
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "offline/fits/options.hpp"
 #include "support/robust.hpp"
 #include "support/statistics.hpp"
 
 namespace cio::detail {
 namespace {
-
-constexpr double kBeyondChance = 1.645;  // one-sided, at 5%
 
 // For each rule, the chance that it picks the expert's features. The first picks at random; then
 // come the least and the most of each feature.
@@ -63,7 +62,7 @@ TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained)
     gains[i] -= matches[best];
   }
   return {(best + 1) / 2 - 1, best % 2 == 1, match,
-          paired_t(gains, oracle.weights()) > kBeyondChance};
+          paired_t(gains, oracle.weights()) > kComparison.significant_lead};
 }
 
 // Where actions are many, next to none is matched, so the distance from the expert's decides.
@@ -89,7 +88,7 @@ std::optional<TrivialRule> best_solved_rule(BatchOracle& oracle, const Prior& pr
   }
   const Decisions ruled = oracle.decide(costs);
   return TrivialRule{best, fit.cost[best] >= 0, matched_share(oracle, ruled),
-                     paired_lead(fit.made, ruled, scale) > kBeyondChance};
+                     paired_lead(fit.made, ruled, scale) > kComparison.significant_lead};
 }
 
 }  // namespace cio::detail

@@ -4,13 +4,11 @@
 #include <cmath>
 
 #include "data/difference.hpp"
+#include "offline/fits/options.hpp"
 #include "support/robust.hpp"
 
 namespace cio::detail {
 namespace {
-
-constexpr double kSignificantLead = 1.645;  // one-sided, at 5%
-constexpr double kDecisiveLead = 2;
 
 Decisions restricted(const Decisions& made, const Decisions& other) {
   return {made.differences, made.weights.cwiseMin(other.weights)};
@@ -53,7 +51,7 @@ double paired_lead(const Decisions& own, const Decisions& other, const Vector& s
 bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,
                             const Decisions& noisy) {
   return paired_lead(noisy, exact, oracle.scale()) >
-         kDecisiveLead + 3 * matched_share(oracle, exact);
+         kComparison.decisive_lead + 3 * matched_share(oracle, exact);
 }
 
 // The fit has seen these decisions, and the weights in use have not. With d weights and n decisions
@@ -63,8 +61,8 @@ InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const De
   const double lead = paired_lead(own, in_use, scale);
   const double optimism = 2 * std::sqrt(static_cast<double>(oracle.dim()) / oracle.weights().sum());
   return {matched_share(oracle, in_use), mean_distance(restricted(in_use, own), scale),
-          mean_distance(restricted(own, in_use), scale), lead - optimism > kSignificantLead,
-          lead < -kDecisiveLead};
+          mean_distance(restricted(own, in_use), scale),
+          lead - optimism > kComparison.significant_lead, lead < -kComparison.decisive_lead};
 }
 
 }  // namespace cio::detail

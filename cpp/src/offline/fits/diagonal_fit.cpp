@@ -11,8 +11,10 @@
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "offline/fits/options.hpp"
 #include "offline/models/diagonal_model.hpp"
 #include "oracle/batch_oracle.hpp"
+#include "support/robust.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
@@ -39,11 +41,11 @@ class DiagonalFit {
   }
 
   Draft run() {
-    // A short log needs more passes, since its common features take as many steps to settle.
     const Index solved = std::count_if(order_.begin(), order_.end(), [&](Index i) {
       return !lists_alternatives(*cases_[i].problem);
     });
-    Index passes = std::clamp<Index>(12000 / size(), 4, 40);
+    Index passes = std::clamp<Index>(kDiagonalFit.updates / size(), kDiagonalFit.least_passes,
+                                     kDiagonalFit.most_passes);
     if (solved > 0)
       passes = std::min(passes, evaluator_.left() / solved + 1 - kLeastDiagonalSolves);
     evaluator_.expect("fitting", (passes + kLeastDiagonalSolves - 1) * solved);
@@ -124,7 +126,8 @@ class DiagonalFit {
     };
     if (start == nullptr) return {share(1), {}, true};
     return {share(1), share(2),
-            share(1) >= share(2) && paired_t(later.col(3), later.col(0)) > 1.645};
+            share(1) >= share(2) &&
+                paired_t(later.col(3), later.col(0)) > kComparison.significant_lead};
   }
 
   void find_misfits(const Vector& cost, FitResult& result) {

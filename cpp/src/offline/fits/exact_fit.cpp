@@ -18,6 +18,7 @@
 #include "knowledge/cone_posterior.hpp"
 #include "knowledge/pruning.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
+#include "offline/fits/options.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -36,12 +37,11 @@ Vector polished(const Vector& member, const Matrix& rows, const Vector& scale) {
 // `guide` but for a relative error in each weight. `section` is the same cone under `scale`.
 std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const Section& section,
                                   const Vector& scale) {
-  constexpr double kRelativeError = 0.3;
   const Index dim = guide.size();
   const Vector sizes =
       (guide.array() != 0)
           .select(guide.cwiseAbs(), guide.cwiseProduct(scale).norm() / scale.array());
-  Matrix cov_factor = (kRelativeError * sizes).asDiagonal();
+  Matrix cov_factor = (kExact.relative_error * sizes).asDiagonal();
   add_outer(cov_factor, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
   const Section whitened(unit_rows(product(rows, cov_factor)), Vector::Ones(dim));
   if (whitened.dim() != section.dim()) return {};
@@ -107,8 +107,7 @@ bool ExactFit::search_at(const Vector& cost) {
 // Finds cuts by solving each problem under a cost of its own, drawn from the posterior made
 // wider.
 void ExactFit::explore() {
-  constexpr double kWidening = 1.5;
-  const Index rounds = is_demanded() ? 40 : 20;
+  const Index rounds = (is_demanded() ? 2 : 1) * kExact.rounds;
   ConePosterior belief(*known_);
   Matrix fresh = unit_rows(oracle_->gather(Matrix(0, oracle_->dim())));
   Matrix costs(oracle_->queries(), oracle_->dim());
@@ -123,8 +122,9 @@ void ExactFit::explore() {
     if (!belief.settle(*known_, oracle_->scale())) return;
     const TruncatedGaussian& posterior = belief.posterior();
     for (const Index k : order) {
-      Vector cost = posterior.mean() + kWidening * transposed_times(posterior.cov_factor(),
-                                                                    random_.normals(costs.cols()));
+      Vector cost =
+          posterior.mean() +
+          kExact.widening * transposed_times(posterior.cov_factor(), random_.normals(costs.cols()));
       costs.row(k) = prior_.admit(cost) ? cost : prior_.center();
     }
     fresh = oracle_->search(costs);
@@ -236,15 +236,12 @@ void ExactFit::count_ties(const Section& section, const Vector& scale) {
 // alternatives: a solver's are judged by real decisions, and a log without ties stays consistent,
 // by luck or not.
 bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
-  // An exact method has nothing else to offer, so it takes far more to overturn it.
-  const double decisive_log_odds = is_demanded() ? 9 : 2;
-  constexpr double kLeastChance = 0.05;  // of luck, that is worth a note
-  constexpr Index kLongLog = 50;         // in observations for each feature
-  constexpr Index kMostFeatures = 300;   // beyond which the logits would take most of the time
+  const double decisive_log_odds =
+      is_demanded() ? kExact.demanded_log_odds : kExact.decisive_log_odds;
   const Index dim = oracle_->dim();
   const bool may_refute = outcome_.has_ties && oracle_->queries() == 0;
-  if (!may_refute &&
-      (outcome_.has_ties || oracle_->size() > kLongLog * dim || dim > kMostFeatures)) {
+  if (!may_refute && (outcome_.has_ties || oracle_->size() > kExact.long_log * dim ||
+                      dim > kExact.most_features)) {
     return false;
   }
   std::vector<ChoiceSet> choice_sets;
@@ -254,7 +251,7 @@ bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
   // A cone may be thin for its units alone, so the ties must be enough by themselves.
   if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
-  if (chance >= kLeastChance && !is_demanded())
+  if (chance >= kExact.least_luck && !is_demanded())
     outcome_.luck = {chance, std::move(erring.coefficients)};
   return false;
 }

@@ -23,6 +23,7 @@
 #include "offline/fits/exact_fit.hpp"
 #include "offline/fits/expert_fit.hpp"
 #include "offline/fits/logit_fit.hpp"
+#include "offline/fits/options.hpp"
 #include "offline/fits/perturbed_fit.hpp"
 #include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/exact_model.hpp"
@@ -81,9 +82,9 @@ class FullFit {
 
   // A tight budget spends little on this.
   void try_weights_in_use() {
-    constexpr Index kShareOfBudget = 12;
-    const Index most =
-        oracle_.queries() > 0 ? oracle_.evaluator().left() / kShareOfBudget : oracle_.size();
+    const Index most = oracle_.queries() > 0
+                           ? oracle_.evaluator().left() / kComparison.budget_per_trial
+                           : oracle_.size();
     if (anchor_ == nullptr || anchor_->cost.isZero(0) || most == 0) return;
     oracle_.evaluator().expect("trying the weights in use", oracle_.queries());
     in_use_ = oracle_.decide(anchor_->cost.transpose(), most);

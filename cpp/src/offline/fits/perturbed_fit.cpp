@@ -12,19 +12,13 @@
 #include "offline/diagnostics/never_paid.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
 #include "offline/fits/expert_fit.hpp"
+#include "offline/fits/options.hpp"
 #include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/perturbed_model.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
-
-// In passes over the log
-constexpr double kMomentPasses = 34;
-constexpr double kLogNormalPasses = 14;
-constexpr double kWarmUpPasses = 4;
-constexpr double kAmplePasses = 60;  // more than a search for an exact cost and a walk take
-constexpr Index kMixingRounds = 40;  // of three passes each
 
 // What each expert's own cost decides.
 Decisions decide_apart(SortedOracle& oracle, const MixedMoments& mixed,
@@ -99,7 +93,7 @@ PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const 
       is_logarithmic_(fixes_signs(prior) && groups.size() <= 1),
       check_(std::min(oracle.queries(),
                       (oracle.evaluator().left() + oracle.evaluator().solves() + 4) / 5)),
-      planned_(std::min(is_logarithmic_ ? kLogNormalPasses : kMomentPasses,
+      planned_(std::min(is_logarithmic_ ? kPerturbed.log_normal_passes : kPerturbed.moment_passes,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
       approximation_(
           (is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_, Random(seed, 1))) {}
@@ -118,25 +112,23 @@ std::optional<Vector> PerturbedFit::warm_up() {
   // The search takes each weight to be about one over its feature's spread.
   bool knows_sizes = !PriorGeometry(*prior_).has_factor();
   for (Index j = 0; j < oracle_->dim(); ++j) knows_sizes = knows_sizes && oracle_->varies(j);
-  if ((knows_sizes || !is_logarithmic_) && passes_left() >= kAmplePasses) return {};
+  if ((knows_sizes || !is_logarithmic_) && passes_left() >= kPerturbed.ample_passes) return {};
   oracle_->evaluator().expect("matching moments", solves_needed());
   if (is_logarithmic_) cheapen_unpaid();
-  approximation_->advance(std::min({kWarmUpPasses, planned_, passes_left()}));
+  approximation_->advance(std::min({kPerturbed.warm_up_passes, planned_, passes_left()}));
   return is_logarithmic_ ? std::optional(approximation_->model().center) : std::nullopt;
 }
 
 // A penalty that is too high for the solver ever to pay would look like a feature that cannot vary.
 // A few answers under a far lower weight show that it can, and bound it.
 void PerturbedFit::cheapen_unpaid() {
-  constexpr double kCheapening = 0.01;
-  constexpr Index kLeastAnswers = 4;
-  constexpr Index kShareOfBudget = 50;
   const Vector usual = approximation_->model().center;
   Vector cost = usual;
-  for (Index j = 0; j < cost.size(); ++j) cost[j] *= oracle_->varies(j) ? 1 : kCheapening;
+  for (Index j = 0; j < cost.size(); ++j) cost[j] *= oracle_->varies(j) ? 1 : kPerturbed.cheapening;
   if (cost == usual || passes_left() < 2) return;
   oracle_->decide(PriorGeometry(*prior_).playable(cost, sorted_.scale()).transpose(),
-                  std::max(kLeastAnswers, oracle_->evaluator().left() / kShareOfBudget));
+                  std::max(kPerturbed.least_cheapened,
+                           oracle_->evaluator().left() / kPerturbed.budget_per_cheapened));
 }
 
 PerturbedFit::Candidate PerturbedFit::run(const std::optional<Vector>& tried) {
@@ -164,12 +156,13 @@ void PerturbedFit::diagnose(const Perturbed& model) {
   }
   find_redundancy(found.view(), sorted_.scale(), diagnostics_);
   diagnostics_.never_paid = never_paid_features(*oracle_, *prior_);
-  diagnostics_.noise_at_limit = model.noise > 0.95 * kMostNoise;
+  diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
   // The share of new answers is the chance that the model's own actions were never reached. That
   // takes answers to costs as noisy as the expert's, and enough of them.
   const double unreached = sorted_.unreached();
-  if (!is_logarithmic_ && approximation_->passes() >= 2 * kWarmUpPasses &&
-      unreached > sorted_.novelty() + 0.1 + 1 / std::sqrt(sorted_.weights().sum())) {
+  if (!is_logarithmic_ && approximation_->passes() >= 2 * kPerturbed.warm_up_passes &&
+      unreached >
+          sorted_.novelty() + kPerturbed.many_unreached + 1 / std::sqrt(sorted_.weights().sum())) {
     diagnostics_.unreached = unreached;
   }
 }
@@ -178,7 +171,7 @@ void PerturbedFit::diagnose(const Perturbed& model) {
 // bounds.
 Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
   const PriorGeometry prior(*prior_);
-  const double margin = prior.anchor() != nullptr ? 2 : 10;
+  const double margin = prior.anchor() != nullptr ? kPerturbed.margin_in_use : kPerturbed.margin;
   const Vector bounds = lower_bounds(*oracle_, diagnostics_.never_paid, cost);
   for (const Index j : diagnostics_.never_paid) {
     Vector raised = cost;
@@ -224,25 +217,20 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
 // model's reach, and moments can mislead. A walk with little noise heeds the actions that it can
 // nearly reach. It is taken at the stage at which its decisions come closest to the expert's.
 PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
-  constexpr double kLittleNoise = 0.1;
-  constexpr double kStagePasses = 6;
-  constexpr int kMostStages = 4;
-  // With fewer of the expert's actions within reach, as a share or a number, it would fit chance.
-  constexpr double kLeastShare = 0.05;
-  constexpr double kLeastCount = 8;
-  // It profits more from chance in any case, so it must reproduce clearly more decisions.
-  constexpr double kMoreMatched = 1.3;
   const double matched = matched_share(*oracle_, moments.decided.made);
-  if (matched < std::max(kLeastShare, kLeastCount / oracle_->weights().sum())) return moments;
+  if (matched < std::max(kPerturbed.least_share, kPerturbed.least_count / oracle_->weights().sum()))
+    return moments;
   const Perturbed wide = approximation_->model();
-  const auto approximation = newton_msm_from({wide.whitening, wide.center, kLittleNoise, {}},
-                                             sorted_, kStagePasses, random_);
+  const auto approximation =
+      newton_msm_from({wide.whitening, wide.center, kPerturbed.little_noise, {}}, sorted_,
+                      kPerturbed.stage_passes, random_);
   std::optional<Candidate> best;
   double best_lead = 0;
-  for (int stage = 0; stage < kMostStages && passes_left() >= kStagePasses; ++stage) {
-    oracle_->evaluator().expect("imitating",
-                                static_cast<Index>(kStagePasses + 1) * oracle_->queries());
-    approximation->advance(kStagePasses);
+  for (int stage = 0; stage < kPerturbed.most_stages && passes_left() >= kPerturbed.stage_passes;
+       ++stage) {
+    oracle_->evaluator().expect(
+        "imitating", static_cast<Index>(kPerturbed.stage_passes + 1) * oracle_->queries());
+    approximation->advance(kPerturbed.stage_passes);
     // The two fits err in different ways, and their gap shows by how much.
     Perturbed model = wide;
     model.center = approximation->model().center;
@@ -252,7 +240,8 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
     const Decisions& made = imitation.decided.made;
     const double lead = paired_lead(made, moments.decided.made, sorted_.scale());
     if (lead < -1) break;
-    if (lead <= best_lead || matched_share(*oracle_, made) <= kMoreMatched * matched) continue;
+    if (lead <= best_lead || matched_share(*oracle_, made) <= kPerturbed.more_matched * matched)
+      continue;
     best_lead = lead;
     best = std::move(imitation);
   }
@@ -263,12 +252,11 @@ PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
 // What looked like noise or detours under one cost for all may turn out to be the experts'
 // differences.
 void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
-  constexpr Index kLeastRounds = 4;
   const auto affordable = [&](Index passes_a_round) {
     const double passes = std::min(passes_left(), 1e6) - 4;
-    return std::min(static_cast<Index>(passes) / passes_a_round, kMixingRounds);
+    return std::min(static_cast<Index>(passes) / passes_a_round, kPerturbed.mixing_rounds);
   };
-  if (affordable(3) < kLeastRounds) {
+  if (affordable(3) < kPerturbed.least_rounds) {
     diagnostics_.notes.emplace_back(
         "max_solves is too low to tell the experts apart, which takes about 40 solves an "
         "observation.");
@@ -281,9 +269,9 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
                        affordable(imitates ? 1 : 3), random_);
   };
   MixedMoments mixed = mix(false);
-  const bool is_at_limit = mixed.model.noise > 0.95 * kMostNoise;
+  const bool is_at_limit = mixed.model.noise > kPerturbed.near_limit * kMostNoise;
   bool imitates = false;
-  if (is_at_limit && diagnostics_.unreached && affordable(1) >= kLeastRounds + 2) {
+  if (is_at_limit && diagnostics_.unreached && affordable(1) >= kPerturbed.least_rounds + 2) {
     const Decisions by_moments = decide_apart(sorted_, mixed, owners);
     MixedMoments imitation = mix(true);
     imitates =

@@ -6,21 +6,12 @@
 
 #include "data/difference.hpp"
 #include "io/json.hpp"
+#include "online/learner/options.hpp"
 #include "oracle/answer.hpp"
 #include "problems/domain.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr Index kNoisyProbes = 5;
-// Both count the periods that involve a feature. The first keeps steps from dying out. The second
-// acts only while the expert seems to be changing, when old habits must give way.
-constexpr double kForgetting = 0.05;
-constexpr double kFading = 0.1;
-constexpr Index kSpreadPeriods = 30;  // after which the prior's cost is tried in one period of ten
-
-}  // namespace
 
 DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most_probes)
     : adagrad_(std::move(adagrad)), is_blank_(adagrad_.average().isZero(0)) {
@@ -81,7 +72,7 @@ Index DiagonalState::learn_spread(PerturbedAdaGrad::Update& update, const Proble
   const Vector* start = adagrad_.start();
   if (start == nullptr) return 0;
   const Index period = adagrad_.running().periods;
-  if (left > 0 && (period < kSpreadPeriods || period % 10 == 0)) {
+  if (left > 0 && (period < kDiagonal.spread_periods || period % 10 == 0)) {
     update.learn_spread(probe_sparse(*problem, *start, expert));
     return 1;
   }
@@ -92,11 +83,10 @@ Index DiagonalState::learn_spread(PerturbedAdaGrad::Update& update, const Proble
 
 // Returns whether the other cost is played from now on.
 bool DiagonalState::contest(const SparseVector& played, const SparseVector& rival) {
-  constexpr double kKept = 0.97;
   // The fourth root keeps a few gross detours from deciding.
   const double gain =
       std::pow(adagrad_.distance(played), 0.25) - std::pow(adagrad_.distance(rival), 0.25);
-  contest_.add(plays_iterate_ ? -gain : gain, kKept);
+  contest_.add(plays_iterate_ ? -gain : gain, kDiagonal.kept);
   const bool is_ahead = contest_.lead > (plays_iterate_ ? 0 : contest_.deviation());
   return std::exchange(plays_iterate_, is_ahead) != is_ahead;
 }
@@ -116,7 +106,7 @@ void DiagonalState::step(SparsePeriod& period, Vector& cost) {
   const Problem* problem = period.problem;
   const SparseVector& expert = *period.expert;
   const SparseVector& played = *period.difference;
-  Index left = problem == nullptr ? 0 : probes.value_or(kNoisyProbes + 2);
+  Index left = problem == nullptr ? 0 : probes.value_or(kDiagonal.noisy_probes + 2);
   Random random(adagrad_.running().periods);
   PerturbedAdaGrad::Update update(adagrad_, expert);
   left -= learn_spread(update, problem, expert, played, left);
@@ -132,17 +122,18 @@ void DiagonalState::step(SparsePeriod& period, Vector& cost) {
   double noise = noise_;
   // An expert may beat a heuristic every time, but the solver's own answers to other costs do not.
   bool is_losing = left > 0 && dot(played, cost) > 0;
-  for (Index k = 0; k < std::min(left, kNoisyProbes); ++k) {
+  for (Index k = 0; k < std::min(left, kDiagonal.noisy_probes); ++k) {
     const PerturbedAdaGrad::Update::Probe probe = update.probe(
         [&](const Vector& tried) { return probe_sparse(*problem, tried, expert); }, random);
     noise += (probe.noise - noise) / 20;
     is_losing = is_losing && dot(subtract_sparse(played, probe.difference), cost) >= 0;
   }
-  const std::vector<Index> changed = update.finish(kForgetting, plays_iterate_ ? kFading : 0);
+  const std::vector<Index> changed =
+      update.finish(kDiagonal.forgetting, plays_iterate_ ? kDiagonal.fading : 0);
 
   noise_ = noise;
   losing_for_ = is_losing ? losing_for_ + 1 : 0;
-  period.suboptimal = losing_for_ >= 20;
+  period.suboptimal = losing_for_ >= kDiagonal.losing_periods;
   publish(rival && contest(played, *rival) ? adagrad_.features() : changed, cost);
 }
 

@@ -9,14 +9,11 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
+#include "online/learner/options.hpp"
 
 namespace cio::detail {
 
 namespace {
-
-constexpr Index kOpeningPeriods = 4;  // for each feature
-// More periods without an error would make the first blunders look like a change.
-constexpr double kMostFlawless = 500;
 
 std::vector<Matrix> periods_of(const TruncatedGaussian& posterior, const std::vector<Index>& ends) {
   std::vector<Matrix> periods;
@@ -141,7 +138,7 @@ void FullState::start_filtering(const TruncatedGaussian* posterior) {
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
   const auto start = [&](Gaussian cost) -> FilterSelector& {
     AdfComponent flawless(std::move(cost), 1e-3, 0, false);
-    if (opening.empty()) flawless.periods += std::min(memory, kMostFlawless);
+    if (opening.empty()) flawless.periods += std::min(memory, kFull.most_flawless);
     return selector.emplace(flawless, memory, false, prior, scale);
   };
   Vector direction = average.cwiseProduct(scale);
@@ -162,7 +159,7 @@ void FullState::end_period() {
   undecided.reset();
   if (opening.empty()) return;
   const Index held = belief && !selector ? belief->posterior().cuts().rows() : -1;
-  if (held < opening.back() || steps > kOpeningPeriods * prior.dim()) {
+  if (held < opening.back() || steps > kFull.opening_periods * prior.dim()) {
     opening.clear();
   } else if (held > opening.back()) {
     opening.push_back(held);
@@ -183,7 +180,7 @@ bool FullState::note_solver_noise(const MatrixView& answers, const VectorView& e
 // In the opening, a fresh start more likely mends a first belief that a blunder has bent.
 void FullState::note_change(Index number, Index age) {
   constexpr std::size_t kMostChanges = 1000;
-  if (steps - age <= kOpeningPeriods * prior.dim()) return;
+  if (steps - age <= kFull.opening_periods * prior.dim()) return;
   const Index period = number - age;
   if (changes.size() >= kMostChanges) changes.erase(changes.begin());
   changes.push_back(std::max(period, changes.empty() ? 0 : changes.back() + 1));
@@ -209,10 +206,8 @@ void FullState::choose(Vector& cost) const {
     cost = in_units_of_prior(mean, prior, scale);
     return;
   }
-  // Well above the width that the belief leaves to a tie, and well below all else.
-  constexpr double kTieBreak = 1e-5;
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
-  if (selector) next += kTieBreak * selector->cost();
+  if (selector) next += kFull.tie_break * selector->cost();
   if (!belief) next = PriorGeometry(prior).clipped(next, scales.typical());
   if (!PriorGeometry(prior).admit(next)) return;
   if (!is_anchored) {

@@ -6,16 +6,11 @@
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "online/learner/options.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
-
-constexpr Index kMostProbes = 64;  // in a period, unless the user allows fewer
-constexpr int kMostReplays = 20;
-constexpr Index kExploringPeriods = 5;  // for each feature
-constexpr int kExploringProbes = 5;
-constexpr double kExploringWidth = 1.5;  // in the posterior's deviations
 
 bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
   return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
@@ -38,7 +33,8 @@ LearnerStep::LearnerStep(FullState& state, Vector& cost, const Problem* problem,
                          const VectorView& expert, const Vector& played)
     : state_(&state),
       cost_(&cost),
-      oracle_(problem, expert, played, std::min(state.probes.value_or(kMostProbes), kMostProbes),
+      oracle_(problem, expert, played,
+              std::min(state.probes.value_or(kFull.most_probes), kFull.most_probes),
               state.solver_noise, state.prior),
       random_(state.steps) {}
 
@@ -73,7 +69,8 @@ Period LearnerStep::learn(Index number, const FullState& before) {
   }
   if (period == Period::contradiction) {
     // Many ties may be errors that have flattened the posterior.
-    const bool is_trusted = before.belief && 20 * before.ties <= std::max<Index>(before.steps, 40);
+    const bool is_trusted = before.belief && kFull.periods_a_trusted_tie * before.ties <=
+                                                 std::max<Index>(before.steps, 40);
     if (!state.is_filtering())
       state.start_filtering(is_trusted ? &before.belief->posterior() : nullptr);
     state.belief.reset();
@@ -120,13 +117,13 @@ bool LearnerStep::takes_answer(ConePosterior& belief, const Vector& cost) {
 // are worth their calls. Returns whether one gave a cut.
 bool LearnerStep::explore(ConePosterior& belief) {
   const Index dim = scale_.size();
-  if (oracle_.is_listed() || state_->steps > kExploringPeriods * dim) return false;
+  if (oracle_.is_listed() || state_->steps > kFull.exploring_periods * dim) return false;
   const TruncatedGaussian& posterior = belief.posterior();
   bool found = false;
-  for (int k = 0; k < kExploringProbes; ++k) {
+  for (int k = 0; k < kFull.exploring_probes; ++k) {
     const Vector cost =
         posterior.mean() +
-        kExploringWidth * transposed_times(posterior.cov_factor(), random_.normals(dim));
+        kFull.exploring_width * transposed_times(posterior.cov_factor(), random_.normals(dim));
     if (takes_answer(belief, PriorGeometry(state_->prior).playable(cost, scale_))) found = true;
   }
   return found;
@@ -142,7 +139,8 @@ Period LearnerStep::revise(ConePosterior& belief) {
   if (belief.is_tie(played)) {
     // An erring expert can be explained by a cost that ignores most features. Ties then abound.
     // Optimal experts tie too, so it takes more of them before a solver is troubled.
-    const Index rarest = oracle_.is_listed() ? 20 : 5;
+    const Index rarest =
+        oracle_.is_listed() ? kFull.periods_a_listed_tie : kFull.periods_a_solved_tie;
     ++state.ties;
     const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
     if (ties_abound && !state.is_filtering()) state.start_filtering(nullptr);
@@ -152,7 +150,8 @@ Period LearnerStep::revise(ConePosterior& belief) {
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
     state.choose(*cost_);
-    if (replays == kMostReplays || state.guard.has_fired() || state.factors) return Period::update;
+    if (replays == kFull.most_replays || state.guard.has_fired() || state.factors)
+      return Period::update;
     if (takes_answer(belief, *cost_)) continue;
     if (std::exchange(has_explored, true) || !explore(belief)) return Period::update;
   }
@@ -160,7 +159,6 @@ Period LearnerStep::revise(ConePosterior& belief) {
 }
 
 bool LearnerStep::ties_refute(ConePosterior& belief) {
-  constexpr Index kTieProbes = 3;
   FullState& state = *state_;
   Rows tied(scale_.size());
   if (oracle_.is_listed()) {
@@ -169,8 +167,8 @@ bool LearnerStep::ties_refute(ConePosterior& belief) {
       if (belief.is_tie(rivals.row(i).transpose())) tied.append(rivals.row(i).transpose());
     }
     state.tie_test.ties().add(tied.view(), oracle_.copies(), 1);
-  } else if (oracle_.left() >= kTieProbes) {
-    for (Index k = 0; k < kTieProbes; ++k) {
+  } else if (oracle_.left() >= kFull.tie_probes) {
+    for (Index k = 0; k < kFull.tie_probes; ++k) {
       oracle_.ask(nudged(*cost_, state.prior, scale_, random_));
       if (belief.is_tie(oracle_.answer())) tied.append(oracle_.answer());
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/json.hpp"
+#include "online/learner/options.hpp"
 
 namespace cio::detail {
 
@@ -14,13 +15,11 @@ Json SequentialTieTest::state() const {
 }
 
 bool SequentialTieTest::refutes(const Prior& prior, const Vector& scale) {
-  constexpr Index kBetweenLooks = 32;
-  constexpr Index kGrowingLooks = 16;  // after which each look is at new decisions
-  if (ties_.size() < kBetweenLooks * std::min(looks_ + 1, kGrowingLooks)) return false;
+  if (ties_.size() < kFull.between_looks * std::min(looks_ + 1, kFull.growing_looks)) return false;
   const auto looks = static_cast<double>(++looks_);
   const bool hides =
       ties_.hide_a_preference(prior, scale, TieLrTest::kSignificance / (looks * looks));
-  if (looks_ >= kGrowingLooks) ties_ = TieLrTest(scale.size());
+  if (looks_ >= kFull.growing_looks) ties_ = TieLrTest(scale.size());
   return hides;
 }
 

@@ -1,0 +1,141 @@
+// Constants that were chosen by measurement or by judgement, and not derived.
+
+#pragma once
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// Newton's steps on simulated moments.
+struct NewtonMsmTuning {
+  /// Large, so that most answers move and show a slope.
+  double first_noise = 0.4;
+  /// A move that loses this many times the usual counts half.
+  double gross_loss = 4;
+  /// Of Newton's step, since a batch and its Hessian are noisy.
+  double first_rate = 0.45;
+  /// The same for the noise's logarithm.
+  double noise_rate = 0.3;
+  /// Of the running means, in passes: each observation is in them about once.
+  double memory = 1.4;
+  /// So many successive centres count as one in the covariance.
+  double correlated_steps = 8;
+  /// Noise that moves a smaller share of the answers shows no slope, and is raised.
+  double least_moving = 0.15;
+  /// A share of gross losses that is too small to judge by.
+  double slight_tail = 0.01;
+  /// With this many, the Hessian is pulled half way to a round one.
+  double secants_a_feature = 5;
+  /// In a step, so that one batch cannot set the noise.
+  double most_noise_fall = 0.75;
+  double most_noise_rise = 1.3;
+  /// Larger batches keep more workers busy, and smaller ones learn more from each solve.
+  double batches_a_pass = 4;
+  /// Even a tight budget is split into this many batches.
+  double least_steps = 16;
+  /// For four workers.
+  Index least_batch = 4;
+  /// Added to each eigenvalue, or a very thin direction would get all the noise.
+  double least_correlation = 0.02;
+  /// As a share of the mean, so that no step runs along a flat direction.
+  double least_curvature = 0.03;
+};
+inline constexpr NewtonMsmTuning kNewtonMsm;
+
+/// The filter on the weights' logarithms. Deviations are of those.
+struct LogNormalTuning {
+  /// Where only the signs are known: a factor of e about one over the feature's spread.
+  double vague_deviation = 1;
+  /// With less, one cut would pin a direction for good.
+  double least_noise = 0.02;
+  /// One decision shows no more noise than this, since it may be an outlier.
+  double most_behind = 2;
+  /// Of the noise, in decisions: about one log of a planner.
+  double memory = 33;
+  /// Of the noise that is solved for. It only has to bring out near rivals.
+  double least_width = 0.05;
+  double most_width = 0.15;
+  /// Successive passes bring partly different rivals, so this many count as one repeat.
+  double passes_alike = 3;
+};
+inline constexpr LogNormalTuning kLogNormal;
+
+/// Simulated moments for experts who differ.
+struct MixedMomentsTuning {
+  /// With less, too few answers move to show a slope.
+  double least_own_noise = 0.05;
+  /// So many observations of an expert share their draws in imitation, to save time.
+  Index sharing = 4;
+  /// It holds a cost's length near one, which decisions do not show.
+  double length_precision = 20;
+  /// As a share of the mean, before a matrix is inverted.
+  double least_eigenvalue = 0.05;
+  /// An expert who is this many deviations behind random costs starts from a cost of its own.
+  double opposing_lead = 1.5;
+  /// That cost must be within about 45 degrees of the prior.
+  double allowed_cosine = 0.7;
+  /// Imitation starts with little noise, to heed the actions that it can reach.
+  double least_imitation_noise = 0.1;
+  double most_imitation_noise = 0.3;
+};
+inline constexpr MixedMomentsTuning kMixedMoments;
+
+/// The logits.
+struct LogitTuning {
+  /// With blunders, the prior on the scaled coefficients' length bends at its root.
+  double usual_square = 100;
+  /// Beyond them the summary says that the fit did not converge.
+  Index most_mixed_rounds = 300;
+  /// In these only the sites move, since they start empty.
+  Index opening_rounds = 2;
+  /// A relative move that is far below any standard error.
+  double settled = 1e-3;
+  /// Each expert's averages are over twice as many points, and the time is in proportion.
+  Index point_pairs = 24;
+  /// The prior on the correlations is worth this many experts, which keeps them from one.
+  double prior_experts = 2;
+};
+inline constexpr LogitTuning kLogit;
+
+/// The pull toward a prior's cost.
+struct ShrinkageTuning {
+  /// The middle of the spreads that are averaged over, as a share of the cost's length.
+  double usual_spread = 0.1;
+  /// The log prior on a spread falls by this times the square of its power of three.
+  double spread_penalty = 0.3;
+  /// Each gives the decisions four times the weight, until the cost explains them.
+  int most_tries = 12;
+};
+inline constexpr ShrinkageTuning kShrinkage;
+
+/// The method for a diagonal covariance.
+struct AdaGradTuning {
+  /// Up to here a full covariance is quick, and it learns from fewer decisions and certifies.
+  Index few_features = 200;
+  /// From then on a feature's own differences set its size.
+  double enough_sightings = 40;
+  /// A tie under the prior's cost takes this share of the expert's cost to break.
+  double least_loss = 1e-3;
+  /// A share of what would explain a loss, since later steps add to it.
+  double first_step = 0.8;
+  /// A value is clipped here, so that one huge one does not end a feature's learning.
+  double most_sizes = 10;
+  /// The iterate's own jitter is noise too, and would swell the weights against a known one.
+  double noise_of_steps = 0.3;
+  /// In the noise's deviations: the margin by which the expert's rare features must win.
+  double lean = 0.3;
+  /// In values, of the running means.
+  double memory = 200;
+  /// In spreads, so that the noise can always grow again.
+  double least_probe_noise = 0.01;
+  double most_probe_noise = 4;
+  /// Of AdaGrad on the noise's logarithm.
+  double noise_rate = 0.2;
+  /// A loss of this many times the usual counts half.
+  double cauchy_scale = 2;
+  /// An action with a lower Cauchy weight counts as a blunder.
+  double blunder_weight = 0.15;
+};
+inline constexpr AdaGradTuning kAdaGrad;
+
+}  // namespace cio::detail

@@ -1,0 +1,141 @@
+// Constants that were chosen by measurement or by judgement, and not derived.
+
+#pragma once
+
+#include <array>
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// The bank of assumed-density filters. Scores and leads are log likelihoods.
+struct MultipleModelTuning {
+  /// Any component can come back within a few periods.
+  double lowest_score = -20;
+  /// The change hypothesis is played from here on. Playing it in vain costs little.
+  double takeover_lead = 12;
+  /// A change is reported here, which a steady expert did not reach in the benchmarks.
+  double change_lead = 22;
+  /// Probes reach beyond a component's spread, to find the faces of a cone.
+  double probe_widening = 1.5;
+  /// In a period, whose time grows with their cube.
+  Index most_cuts = 40;
+  /// The least noise of the change hypothesis, so that one near miss does not end it.
+  double change_noise = 0.04;
+  /// Beyond this many features, 15 covariances take too much time.
+  Index most_for_whole_bank = 200;
+  /// From none to half the cost. Each component serves about a factor of two around its own.
+  std::array<double, 4> noises = {1e-3, 0.04, 0.15, 0.5};
+  /// The same for many features.
+  std::array<double, 2> few_noises = {0.02, 0.3};
+  /// In a period. The last turns a cost by half a radian in a thousand periods.
+  std::array<double, 3> drifts = {0.0, 0.003, 0.015};
+  /// A logit starts unsure, since its noise is learned.
+  double logit_noise = 0.5;
+  /// Two noises whose logarithms differ by less, a factor of two, count as one.
+  double alike_noise = 0.7;
+  /// What each explained period takes from the score of another kind of noise.
+  double doubt_a_period = 0.02;
+  /// As for an optimal expert.
+  Index most_replays = 20;
+  /// One for each unit of its lead, so that a steady expert costs none.
+  Index most_change_probes = 8;
+  /// It keeps the covariance positive through any rounding.
+  double least_process_noise = 1e-6;
+  /// In periods: enough to tell a share of 1% from none.
+  double blunder_memory = 2000;
+};
+inline constexpr MultipleModelTuning kMultipleModel;
+
+/// The choice between the two filters.
+struct SelectorTuning {
+  /// On average, at most. With the learner's own decision that stays under eight solves.
+  double probes_a_period = 6.8;
+  /// Saved calls of the solver, which pay for the periods after a change.
+  double most_credit = 200;
+  /// With a larger share of actions that no probe gives, cones mislead and the moments start.
+  double many_unreached = 0.1;
+  /// In deviations of the paired test. The loser then rests.
+  double clear_advantage = 2.5;
+  /// For a cost that comes without a model: the middle of the bank's noises.
+  double guessed_noise = 0.15;
+  /// The scales are followed once one has moved by this factor, since that takes O(d^3).
+  double rescaling = 1.2;
+  /// The paired test remembers about a hundred periods.
+  double kept = 0.99;
+  /// In periods: three times as many as it takes to see one such action.
+  double unreached_memory = 30;
+  /// A loser rests for half the stream so far, within these bounds, so retries get rare.
+  Index least_rest = 30;
+  Index most_rest = 500;
+  /// The cones may have been misled, so their cost counts for this share of its periods.
+  double inherited_share = 0.2;
+  /// The moments start with enough noise to move most answers.
+  double first_noise = 0.3;
+};
+inline constexpr SelectorTuning kSelector;
+
+/// The online method of simulated moments.
+struct OnlineMsmTuning {
+  /// Steps are this much longer than Newton's, since too short ones converge far more slowly.
+  double boldness = 1.5;
+  /// A share of the mean curvature, so that no step runs along an unseen direction.
+  double ridge = 0.3;
+  /// The filter forgets if a steady cost would show its trend with less probability.
+  double forgets_below = 0.01;
+  /// The trend is of about fifty steps.
+  double trend_rate = 0.02;
+  /// The share of its memory that it then keeps in a period.
+  double kept = 0.85;
+  /// A move that loses this many times the usual counts half.
+  double cauchy_scale = 3;
+  /// An action with a lower Cauchy weight counts as a blunder.
+  double blunder_weight = 0.25;
+  /// In periods, here and below. Rare events need the longest.
+  double blunder_memory = 500;
+  double loss_memory = 50;
+  double slope_memory = 100;
+  double activity_memory = 200;
+};
+inline constexpr OnlineMsmTuning kOnlineMsm;
+
+/// The CUSUM for a rise. Its figures are in deviations of the values.
+struct CusumTuning {
+  /// So many values estimate the deviation before any counts.
+  double first_values = 40;
+  /// In values, so that a slow drift is no change.
+  double memory = 500;
+  /// Half of a rise by one deviation, as is usual.
+  double allowance = 0.5;
+  /// One blunder counts for no more.
+  double most_step = 3;
+  /// With those, it takes eleven bad periods in a row, which a run of blunders seldom has.
+  double alarm = 26;
+};
+inline constexpr CusumTuning kCusum;
+
+/// The noise at which a simulated expert loses as much as the real one.
+struct NoiseEstimatorTuning {
+  /// As in the bank.
+  double least = 1e-3;
+  /// With noise as long as the cost, answers hardly depend on the cost.
+  double most = 1;
+  /// It follows about twenty periods.
+  double rate = 0.05;
+};
+inline constexpr NoiseEstimatorTuning kNoiseEstimator;
+
+/// The filter on the weights' logarithms, online.
+struct FactorFilterTuning {
+  /// In a period, to stay under eight solves.
+  Index most_answers = 6;
+  /// It stops after this many answers in a row that bring nothing new.
+  Index most_idle = 4;
+  /// Of the mean, before costs are drawn around it.
+  Index replays = 2;
+  /// In a period, as a share of the prior's variance, so that the filter never stops learning.
+  double drift = 3e-5;
+};
+inline constexpr FactorFilterTuning kFactorFilter;
+
+}  // namespace cio::detail

@@ -1,0 +1,90 @@
+// Constants that were chosen by measurement or by judgement, and not derived.
+
+#pragma once
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// The search for an exact cost.
+struct ExactTuning {
+  /// Of each weight of a guide: about that of a few passes of the noisy fit.
+  double relative_error = 0.3;
+  /// In the posterior's deviations, to reach the faces of the knowledge set.
+  double widening = 1.5;
+  /// Of exploration. An exact method, whose cost rests on every cut, takes twice as many.
+  Index rounds = 20;
+  /// For an erring expert, beyond which ties are refuted.
+  double decisive_log_odds = 2;
+  /// An exact method has nothing else to offer, so it takes far more to overturn it.
+  double demanded_log_odds = 9;
+  /// A smaller probability of luck is not worth a note.
+  double least_luck = 0.05;
+  /// In observations for each feature. A longer log is not consistent by luck.
+  Index long_log = 50;
+  /// Beyond these, the logits that weigh luck would take most of the time.
+  Index most_features = 300;
+};
+inline constexpr ExactTuning kExact;
+
+/// The fit of the perturbed model. Passes are over the log.
+struct PerturbedTuning {
+  /// More hardly lower the regret.
+  double moment_passes = 34;
+  /// The same, for a filter that needs no Hessian.
+  double log_normal_passes = 14;
+  /// Enough to show the weights' sizes.
+  double warm_up_passes = 4;
+  /// More than a search for an exact cost and a noisy fit take together.
+  double ample_passes = 60;
+  /// For experts who differ, of three passes each.
+  Index mixing_rounds = 40;
+  /// With fewer, the experts are not told apart.
+  Index least_rounds = 4;
+  /// The factor on a penalty that is never paid, under which a solver should pay it.
+  double cheapening = 0.01;
+  /// Such solves, or a share of the budget.
+  Index least_cheapened = 4;
+  Index budget_per_cheapened = 50;
+  /// Such a penalty is set to this many times its lower bound, to hold in new problems.
+  double margin_in_use = 2;
+  /// The same, if no weight in use speaks for it.
+  double margin = 10;
+  /// From this share of the most noise on, the expert is sloppier than the model.
+  double near_limit = 0.95;
+  /// The share of actions beyond the model's reach that is worth a note.
+  double many_unreached = 0.1;
+  /// Of imitation, which then heeds the actions that it can nearly reach.
+  double little_noise = 0.1;
+  /// Imitation is judged after each stage.
+  double stage_passes = 6;
+  int most_stages = 4;
+  /// With fewer of the expert's actions matched, as a share or a count, it would fit chance.
+  double least_share = 0.05;
+  double least_count = 8;
+  /// It profits more from chance in any case, so it must match clearly more decisions.
+  double more_matched = 1.3;
+};
+inline constexpr PerturbedTuning kPerturbed;
+
+/// The comparison of two costs by their decisions. Leads are in standard errors.
+struct ComparisonTuning {
+  /// One-sided, at 5%.
+  double significant_lead = 1.645;
+  /// For a lead that changes the cost.
+  double decisive_lead = 2;
+  /// One solve in this many tries the weights in use, so a tight budget spends little.
+  Index budget_per_trial = 12;
+};
+inline constexpr ComparisonTuning kComparison;
+
+/// The fit with a diagonal covariance.
+struct DiagonalFitTuning {
+  /// Common features take about this many to settle, so a short log gets more passes.
+  Index updates = 12000;
+  Index least_passes = 4;
+  Index most_passes = 40;
+};
+inline constexpr DiagonalFitTuning kDiagonalFit;
+
+}  // namespace cio::detail

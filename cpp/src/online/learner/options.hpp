@@ -1,0 +1,59 @@
+// Constants that were chosen by measurement or by judgement, and not derived.
+
+#pragma once
+
+#include "cio/types.hpp"
+
+namespace cio::detail {
+
+/// A Learner with a full covariance.
+struct FullTuning {
+  /// In a period, unless the user allows fewer.
+  Index most_probes = 64;
+  /// After a mistake. Nearly all end within a few.
+  int most_replays = 20;
+  /// For each feature. Most regret falls in these periods.
+  Index exploring_periods = 5;
+  /// In each such period with a mistake.
+  int exploring_probes = 5;
+  /// In the posterior's deviations, to reach the faces of the knowledge set.
+  double exploring_width = 1.5;
+  /// The fewest that can show two tied actions beside the expert's.
+  Index tie_probes = 3;
+  /// If ties come more often, the filters start beside the belief.
+  Index periods_a_listed_tie = 20;
+  /// Through a solver that costs calls, so it takes more ties.
+  Index periods_a_solved_tie = 5;
+  /// More frequent ties may be errors that have flattened the posterior.
+  Index periods_a_trusted_tie = 20;
+  /// For each feature. A contradiction within them has the filters replay all periods.
+  Index opening_periods = 4;
+  /// More periods without an error would make the first blunders look like a change.
+  double most_flawless = 500;
+  /// Well above the width that the belief leaves to a tie, and well below all else.
+  double tie_break = 1e-5;
+  /// Tied decisions, which are enough for the chi-square.
+  Index between_looks = 32;
+  /// After these, each look is at new decisions, which bounds the memory.
+  Index growing_looks = 16;
+};
+inline constexpr FullTuning kFull;
+
+/// A Learner with a diagonal covariance.
+struct DiagonalTuning {
+  /// With two more calls and its own decision, that makes eight solves.
+  Index noisy_probes = 5;
+  /// Of a feature's gradients in each period that involves it, so that steps do not die out.
+  double forgetting = 0.05;
+  /// Of a weight's departure from the prior, while the expert seems to be changing.
+  double fading = 0.1;
+  /// After these, the prior's cost is tried in one period of ten.
+  Index spread_periods = 30;
+  /// The paired test remembers about thirty periods.
+  double kept = 0.97;
+  /// After so many in a row in which nothing was worse, the solver seems to maximise.
+  Index losing_periods = 20;
+};
+inline constexpr DiagonalTuning kDiagonal;
+
+}  // namespace cio::detail
