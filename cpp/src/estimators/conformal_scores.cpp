@@ -13,7 +13,7 @@ namespace {
 
 constexpr int kFolds = 5;
 
-// The situations' weights lie end to end on a line, whose unit steps go to the folds in turn. So a
+// The choice sets' weights lie end to end on a line, whose unit steps go to the folds in turn. So a
 // weight is shared out just as that many repeats would be. This is a fold's share up to `end`.
 double share_of_fold(double end, int fold) {
   const double turns = std::floor(end / kFolds);

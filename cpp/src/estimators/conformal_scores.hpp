@@ -9,18 +9,19 @@
 namespace cio::detail {
 
 /// How unlikely a model found the picks that it had not seen: the scores of conformal prediction
-/// (Vovk, Gammerman and Shafer, 2005). A shortlist holds the best alternative, and all whose chance
-/// reaches a threshold that so few picks fell short of.
+/// (Vovk, Gammerman and Shafer, 2005). A shortlist holds the best alternative, and all whose
+/// probability reaches a threshold that so few picks fell short of.
 class ConformalScores {
  public:
-  /// A pick's log chance and its weight. One that was the model's own choice has the score zero.
+  /// A pick's log probability and its weight. One that was the model's own choice has the score
+  /// zero.
   using Score = std::pair<double, double>;
 
   explicit ConformalScores(std::vector<Score> scores);
   explicit ConformalScores(const Json& saved);
   [[nodiscard]] Json state() const;
 
-  /// A log chance; minus infinity if too few picks were seen to promise `level`.
+  /// A log probability; minus infinity if too few picks were seen to promise `level`.
   [[nodiscard]] double threshold(double level) const;
 
  private:
@@ -29,7 +30,7 @@ class ConformalScores {
   double total_ = 0;
 };
 
-/// Scores each situation under a logit that was fitted without it, in five folds.
+/// Scores each choice set under a logit that was fitted without it, in five folds.
 ConformalScores cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
                                const Logit& fitted, const Vector& scale, std::uint64_t seed);
 

@@ -21,7 +21,7 @@ struct NoisyModel {
   [[nodiscard]] Matrix own_covariance() const;
   [[nodiscard]] bool is_determined(Index feature) const;
   /// Sets `variation` for a stranger, who differs from the centre as experts with the covariance
-  /// R'R do, and by the doubt in the centre itself. Both are multiplied by `part`.
+  /// R'R do, and by the uncertainty in the centre itself. Both are multiplied by `part`.
   void vary_by(const Matrix& experts, const Matrix& part);
   /// Unit costs that the expert might act on, a row each.
   [[nodiscard]] Matrix draw_costs(const Prior& prior, Index count, Random& random) const;

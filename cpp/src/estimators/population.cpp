@@ -95,8 +95,8 @@ void Population::refit(const std::vector<GaussianSite>& sites, double more) {
   cov_factor_ = product(power_of(x, 1, 0.5, 2), cov_factor_);
 }
 
-// A larger spread asks for a larger mean, so the doubt in the size of Sigma is added. The products
-// of its scores with the others stand in for its information.
+// A larger spread asks for a larger mean, so the uncertainty in the size of Sigma is added. The
+// products of its scores with the others stand in for its information.
 Matrix Population::error(const std::vector<GaussianSite>& sites) const {
   const Influences all = influences(sites);
   Vector sizes = inner_products(all.scores, cov_factor_).rowwise().squaredNorm();

@@ -10,10 +10,10 @@ namespace cio::detail {
 /// A cost's direction as decisions alone show it, in the features' own units.
 struct Direction {
   Vector cost;
-  Matrix covariance;  ///< of its tip; without rows if there is no doubt
+  Matrix covariance;  ///< of its tip; without rows if there is no uncertainty
 };
 
-/// A `member` of the posterior's cone, with the posterior's doubt.
+/// A `member` of the posterior's cone, with the posterior's covariance.
 Direction direction_of(const TruncatedGaussian& posterior, const Vector& member);
 
 /// The cost that decisions and a prior `around` a cost suggest together, in that cost's units.

@@ -3,13 +3,15 @@
 //
 // With the period's cuts as the rows of G and the expert's cost w = c + noise, y = G w is Gaussian
 // with the mean G m and the covariance G S G' + (noise^2 / d) G G', and we saw y >= 0. Orthant
-// gives that event's chance and its effect on y, and the covariance S G' carries the effect to c.
+// gives that event's probability and its effect on y, and the covariance S G' carries the effect to
+// c.
 //
 // Under a logit, rival j has the margin g_j'c over the chosen one. Doubt about c flattens each
 // margin by 1 / sqrt(1 + pi var / 8) (MacKay, 1992). The mean then moves by S times the gradient of
-// the log chance, and the information is the covariance of the flattened g_j under their chances.
+// the log probability, and the information is the covariance of the flattened g_j under their
+// probabilities.
 //
-// Either update is mixed with none at all by the chance that the action was a blunder.
+// Either update is mixed with none at all by the probability that the action was a blunder.
 
 #include "filters/adf_component.hpp"
 

@@ -11,10 +11,10 @@ namespace cio::detail {
 /// the cost plus noise: of length `noise`, or, if `is_logit`, about as large but on each listed
 /// alternative's own merit.
 struct AdfComponent {
-  /// A period as this hypothesis explains it. The mean would move by `step`.
+  /// A period as this component explains it.
   struct Likelihood {
     double log_probability = 0;  ///< of the action, be it a blunder or not
-    double inlier = 1;           ///< the chance that it was none
+    double inlier = 1;           ///< the probability that it was none
   };
 
   AdfComponent(Gaussian start, double noise_length, double drift_length, bool on_merits);
@@ -24,7 +24,7 @@ struct AdfComponent {
   [[nodiscard]] double blunder_rate() const { return blunders / periods; }
   /// The cost that the expert acted on, as far as the `cuts` show it.
   [[nodiscard]] Vector acted_on(const Matrix& cuts) const;
-  /// `log_blunder` is the logarithm of the action's chance as a blunder.
+  /// `log_blunder` is the logarithm of the action's probability as a blunder.
   [[nodiscard]] Likelihood judge(const Matrix& cuts, double log_blunder) const;
 
   /// Each learns from one period, and `advance` then ends it.

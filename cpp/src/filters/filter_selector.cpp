@@ -3,7 +3,7 @@
 // favour ties, so imitation does: the filter plays whose answers have lately come closer to the
 // expert's actions. One that has clearly lost rests, which saves its calls of the solver, and later
 // starts again from the winner's cost. A list needs no contest, since among the cone filter's
-// hypotheses is a logit.
+// components is a logit.
 
 #include "filters/filter_selector.hpp"
 

@@ -89,9 +89,9 @@ double Gaussian::normalize() {
   return std::sqrt(square);
 }
 
-// A scale that jumps shows that its feature was hardly seen before, and what was believed of its
-// weight was mostly the prior. So after a rise the prior's narrowing is applied, and a fall, which
-// only a guessed scale can have, is not followed.
+// A feature whose scale jumps up was hardly seen before, so its stretched variance would be far
+// above the prior's. A Kalman update toward zero brings it back to that. A scale falls only where
+// it was a guess, and the mean follows a fall only a little.
 void Gaussian::stretch(const Vector& ratios) {
   const Vector factors = ratios.cwiseMax(0.7).cwiseMin(30);
   mean.array() *= factors.array();

@@ -14,7 +14,7 @@ struct Gaussian {
 
   /// What is known before any decision, at size one.
   static Gaussian within(const Prior& prior, const Vector& scale);
-  /// A known `direction`, whose tip has the `covariance`, and about `angle` more doubt.
+  /// A known `direction`, whose tip has the `covariance`, and about `angle` more deviation.
   static Gaussian about(const Vector& direction, const Matrix& covariance, double angle);
 
   [[nodiscard]] Index dim() const { return mean.size(); }

@@ -1,10 +1,11 @@
-// An action's likelihood is the chance of its cone: of the costs under which it is optimal. Through
-// a solver we know only the cuts that we looked for, and a cone with too few cuts flatters
-// whichever hypothesis reaches where no one looked. So each hypothesis that is gaining faces probes
+// An action's likelihood is the probability of its cone: of the costs under which it is optimal.
+// Through a solver we know only the cuts that we looked for, and a cone with too few cuts flatters
+// whichever component reaches where no one looked. So each component that is gaining faces probes
 // from its own distribution, and so does the idea that the action was a blunder. Periods without a
 // mistake are probed too, or only bad news would be heard.
 //
-// The challenger's lead is Page's (1954) cumulative sum: it starts afresh whenever it falls behind.
+// The change hypothesis's lead is Page's (1954) cumulative sum: it starts afresh whenever it falls
+// behind.
 
 #include "filters/multiple_model_filter.hpp"
 
@@ -28,7 +29,7 @@ double log_probability_under(const Gaussian& cost, const Matrix& cuts) {
   return std::max(seen.log_probability, -500.0);
 }
 
-// Scores each hypothesis by the log chance that `learn` returns, and returns that of the whole
+// Scores each component by the log probability that `learn` returns, and returns that of the whole
 // bank.
 template <class Learn>
 double reweigh(std::vector<AdfComponent>& bank, bool is_listed, const Learn& learn) {
@@ -174,10 +175,10 @@ void MultipleModelFilter::restart(const AdfComponent& start) {
         component.is_logit == start.is_logit &&
         std::abs(std::log(component.noise / start.noise)) < kMultipleModel.alike_noise;
     component.score = is_alike && component.drift == 0 ? 0 : -3;
-    // Each period that the favourite has explained speaks against another kind of noise.
+    // Each period that `start` has explained speaks against another kind of noise.
     if (!is_alike) component.score -= std::min(kMultipleModel.doubt_a_period * start.periods, 10.0);
     if (component.is_logit && !start.is_logit) {
-      // Its noise is a guess, which is doubt about the coefficients' length.
+      // Its noise is a guess, which adds variance to the coefficients' length.
       add_outer(component.cost.covariance, 0.25, start.cost.mean, start.cost.mean);
     }
     component.cost.normalize();
@@ -185,7 +186,7 @@ void MultipleModelFilter::restart(const AdfComponent& start) {
   renew_change_hypothesis();
 }
 
-// No hypothesis faced its own probes in these periods, so they leave the scores alone.
+// No component faced its own probes in these periods, so they leave the scores alone.
 void MultipleModelFilter::replay(const std::vector<Matrix>& periods, const Prior& prior,
                                  const Vector& scale) {
   for (const Matrix& period : periods) {
@@ -223,8 +224,9 @@ const AdfComponent& MultipleModelFilter::leader() const {
   return *std::max_element(bank_.begin(), bank_.end(), by_score);
 }
 
-// The weights are squared, since the hypotheses' costs are not equally sharp. The challenger takes
-// over some way before a change is announced: playing it in vain costs less than a false alarm.
+// The weights are squared, since the components' costs are not equally sharp. The change hypothesis
+// takes over some way before a change is announced: playing it in vain costs less than a false
+// alarm.
 Vector MultipleModelFilter::cost() const {
   Vector sum = std::exp(2 * (change_hypothesis_.score - kMultipleModel.takeover_lead)) *
                change_hypothesis_.cost.mean;

@@ -10,11 +10,11 @@
 
 namespace cio::detail {
 
-/// Hypotheses about an erring expert, weighted by their likelihoods, and a challenger who starts
-/// afresh in case the expert has changed. All costs are scaled.
+/// Components about an erring expert, weighted by their likelihoods, and a change hypothesis, which
+/// starts afresh in case the expert has changed. All costs are scaled.
 class MultipleModelFilter {
  public:
-  /// The fewest calls of a solver with which a period is fair to every hypothesis.
+  /// The fewest calls of a solver with which a period is fair to every component.
   static constexpr Index kLeastProbes = 6;
 
   /// `start` holds the belief about the cost so far, and how the expert seems to err.
@@ -24,7 +24,7 @@ class MultipleModelFilter {
 
   [[nodiscard]] Vector cost() const;
   [[nodiscard]] const AdfComponent& leader() const;
-  /// Measured apart from the hypotheses, whose noises are few and favoured by missing cuts.
+  /// Measured apart from the components, whose noises are few and favoured by missing cuts.
   [[nodiscard]] double noise() const { return noise_estimator_.noise(); }
 
   /// `own` is the difference of the answer to `cost()`. If the period shows a change of expert,
@@ -32,7 +32,7 @@ class MultipleModelFilter {
   std::optional<Index> observe(const ScaledOracle& oracle, const Vector& own, Random& random);
   /// Learns from earlier periods, of which only these unscaled cuts are known.
   void replay(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
-  /// Starts again from this hypothesis.
+  /// Starts again from this component.
   void restart(const AdfComponent& start);
   void stretch(const Vector& ratios, Gaussian prior_belief);
 

@@ -1,4 +1,4 @@
-// The equation of moments.cpp, solved by stochastic Newton steps (Ruppert, 1985).
+// The equation of newton_msm.cpp, solved by stochastic Newton steps (Ruppert, 1985).
 //
 // A period's residual is the mean move of the answers to c + s e and c - s e, less the expert's
 // move, all from the answer to c and under Cauchy's weights. With m the difference of those two
@@ -6,8 +6,9 @@
 // We give all of it to the direction of m, where the answer does change, so that the inverse
 // curvature takes a rank-one update in O(d^2).
 //
-// Without calls, s is zero and the residual is the expert's move alone. The chance of a mistake
-// then changes with c by about the move over its usual loss, which stands in for the curvature.
+// Without calls, s is zero and the residual is the expert's move alone. The probability of a
+// mistake then changes with c by about the move over its usual loss, which stands in for the
+// curvature.
 //
 // Steps that keep one direction mean that the cost drifts, and make the filter forget. A sudden
 // change shows sooner in the expert's moves, which turn against the cost.

@@ -1,7 +1,7 @@
 // Expectation propagation (Minka, 2001) with a site for each entry of y. The approximation is kept
 // as `pull` and `shrink`, so that V is never inverted: it is singular whenever there are more cuts
-// than features. A site's change acts along V u, with u = e_i - shrink V e_i. The chance is the
-// product of the first sweep's conditional chances.
+// than features. A site's change acts along V u, with u = e_i - shrink V e_i. The probability is
+// the product of the first sweep's conditional probabilities.
 
 #include "filters/orthant.hpp"
 
@@ -11,6 +11,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/projector.hpp"
 #include "support/statistics.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -55,7 +56,7 @@ bool has_interior(const MatrixView& cuts) {
   rows << cuts, Vector::Constant(cuts.rows(), -1);
   Projector projector;
   projector.project(rows, Vector::Unit(rows.cols(), cuts.cols()));
-  return projector.point().norm() > 1e-6;
+  return projector.point().norm() > tolerance::kThinnestLikely;
 }
 
 }  // namespace cio::detail

@@ -1,7 +1,7 @@
 #pragma once
 
-// When actions tie, and when a log contradicts itself. `fit` and `Learner` both decide it here;
-// tie_lr_test.hpp holds the part that rests on likelihood.
+// When actions tie under a cost, and when cuts contradict each other. A Learner also counts as a
+// tie what its posterior pins to zero, and tests its ties by likelihood (tie_lr_test.hpp).
 
 #include "cio/geometry/prior.hpp"
 #include "geometry/section.hpp"

@@ -1,3 +1,5 @@
+// Algorithm 3 of Besbes, Fonseca and Lobel: the smallest cap around a simplicial cone.
+
 #include "geometry/poly_center.hpp"
 
 #include <algorithm>

@@ -80,7 +80,7 @@ class RegretBounder {
     return regrets;
   }
 
-  // Cuts the hull's simplex until no ray shows regret. Returns false if it cannot.
+  // Cuts the outer cone's simplex until no ray shows regret. Returns false if it cannot.
   bool encloses(const OuterCone& outer, Matrix& rays, Vector& regrets) {
     const Index dim = own_->size();
     DoubleDescription cone(outer.simplex(), outer.section().basis(), OuterCone::kMostRays);

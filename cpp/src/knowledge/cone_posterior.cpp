@@ -77,7 +77,8 @@ bool ConePosterior::settle_polyhedron(int sweeps) {
   for (Index i = 0; inside && i < cuts.rows(); ++i) {
     inside = !posterior_.violates(cuts.row(i).transpose());
   }
-  if (!inside || posterior_.mean().cwiseProduct(posterior_.scale()).norm() < 1e-3) {
+  if (!inside ||
+      posterior_.mean().cwiseProduct(posterior_.scale()).norm() < tolerance::kShortMean) {
     member_ = section.some_member();
   }
   return true;

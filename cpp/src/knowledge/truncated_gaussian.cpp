@@ -24,7 +24,6 @@
 namespace cio::detail {
 namespace {
 
-constexpr double kTieWidth = 30;  // in slacks
 // Beyond this many deviations a cut removes less than 0.1% of the mass.
 constexpr double kDormant = 3.2;
 
@@ -91,7 +90,7 @@ double TruncatedGaussian::clearance(const VectorView& cut) {
 }
 
 bool TruncatedGaussian::is_tie(const VectorView& cut) {
-  return std::sqrt(variance(cut)) <= kTieWidth * slack(cut);
+  return std::sqrt(variance(cut)) <= tolerance::kTieWidth * slack(cut);
 }
 
 bool TruncatedGaussian::violates(const VectorView& cut) const {

@@ -31,7 +31,7 @@ class TruncatedGaussian {
   /// How many cuts are held, beside the pinned ones, before any is forgotten.
   [[nodiscard]] Index capacity() const { return 1024 + 8 * mean_.size(); }
 
-  /// The logarithm of the chance of all cuts under the Gaussian, as the sites estimate it.
+  /// The logarithm of the probability of all cuts under the Gaussian, as the sites estimate it.
   [[nodiscard]] double log_mass() const;
 
   /// Holds `cut`, unless it is further from the mean than cuts that were forgotten. The mean stays.

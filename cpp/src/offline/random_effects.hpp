@@ -41,7 +41,7 @@ class RandomEffects {
   bool numbered;
   Vector mean, spread;  ///< of the experts' coefficients, in the features' own units
   double blunders = 0;
-  std::optional<ConformalScores> calibration;  ///< of the experts' own chances
+  std::optional<ConformalScores> calibration;  ///< of the experts' own probabilities
 
  private:
   void index_names();

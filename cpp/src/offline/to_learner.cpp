@@ -14,7 +14,7 @@
 namespace cio {
 namespace {
 
-// The fit's account of the expert, as doubtful as its standard errors say.
+// The fit's account of the expert, with its standard errors as the covariance.
 detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, double weight,
                                   const Vector& scale) {
   const Vector ratios = scale.cwiseQuotient(fit.scale);

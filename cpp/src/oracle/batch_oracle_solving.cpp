@@ -1,4 +1,4 @@
-// How the evidence grows: by asking the evaluator, and judging its answers.
+// How a BatchOracle grows: by asking the evaluator, and judging its answers.
 
 #include <algorithm>
 #include <memory>

@@ -49,7 +49,7 @@ class OracleCache {
   bool reached_;
 };
 
-/// An inquiry as the filters see it: differences are divided by the features' scales, and costs
+/// An OracleCache as the filters see it: differences are divided by the features' scales, and costs
 /// multiplied by them. Every cost is moved into the prior before it is asked about.
 struct ScaledOracle {
   [[nodiscard]] Vector played() const { return plain.played().cwiseQuotient(scale); }

@@ -7,7 +7,7 @@
 
 namespace cio::detail {
 
-/// The evidence as a noisy fit sees it. The observations are numbered in the order of their
+/// A BatchOracle as a noisy fit sees it. The observations are numbered in the order of their
 /// content, so that random numbers meet the same ones whatever the log's order, and each cost is
 /// moved into the prior before it is solved for.
 class SortedOracle {
@@ -18,7 +18,7 @@ class SortedOracle {
   [[nodiscard]] Index size() const { return batch_->size(); }
   [[nodiscard]] Index dim() const { return scale_.size(); }
   [[nodiscard]] const BatchOracle& batch() const { return *batch_; }
-  /// Each observation's number in the evidence.
+  /// Each observation's number in the batch.
   [[nodiscard]] const std::vector<Index>& order() const { return order_; }
   [[nodiscard]] const Vector& weights() const { return weights_; }
   /// The weights divided by their sum.

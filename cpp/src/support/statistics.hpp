@@ -9,7 +9,7 @@ namespace cio::detail {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-/// The z for which a standard normal lies between -z and z with the chance `level`. Throws an
+/// The z for which a standard normal lies between -z and z with the probability `level`. Throws an
 /// InputError unless that is strictly between 0 and 1.
 double two_sided_quantile(double level);
 void check_level(double level);
@@ -21,10 +21,10 @@ struct Truncation {
   double shrinkage;
 };
 Truncation truncation(double z);
-/// The logarithm of the chance that a standard normal is below z.
+/// The logarithm of the probability that a standard normal is below z.
 double log_normal_below(double z);
 
-/// The chance that a chi-square with this many degrees of freedom is above `value`.
+/// The probability that a chi-square with this many degrees of freedom is above `value`.
 double chi_square_tail(double value, Index freedom);
 
 /// Fieller's (1954) interval for the ratio of two jointly normal estimates, `z` deviations wide.

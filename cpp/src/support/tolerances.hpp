@@ -1,9 +1,9 @@
 #pragma once
 
-// Every tolerance that decides a result: whether two actions differ or tie, whether a cost is in a
-// cone, whether a cone is empty. Unless a comment says otherwise, each is relative, and applies
+// The tolerances for rounding: whether two actions differ or tie, whether a cost is in a cone,
+// whether a cone is empty. Unless a comment says otherwise, each is relative, and applies
 // after the features are divided by their spreads. A guard that only keeps one routine's arithmetic
-// finite stands in that routine.
+// finite stands in that routine, and statistical constants in the options.hpp of their folders.
 
 namespace cio::detail::tolerance {
 
@@ -37,6 +37,10 @@ inline constexpr double kSolvedObjective = 1e-10;
 /// Ties give a cut and its opposite. The posterior leaves them a slab of this width to share,
 /// whose square a double still resolves.
 inline constexpr double kSlack = 1e-7;
+/// A cut along which the posterior's deviation is below this many slacks is a tie.
+inline constexpr double kTieWidth = 30;
+/// A posterior's mean that is shorter than this has no direction to trust.
+inline constexpr double kShortMean = 1e-3;
 /// A change of a cost that breaks its ties and nothing else: well above `kSlack`.
 inline constexpr double kNudge = 1e-4;
 
@@ -48,6 +52,8 @@ inline constexpr double kRank = 1e-9;
 /// A cone whose inradius is below this has no interior, and a point is outside a cone only if it
 /// violates a unit row by more. The projector resolves about a hundredth of it.
 inline constexpr double kThinnest = 1e-11;
+/// To a filter, a cone with a smaller inradius has no probability that it could resolve.
+inline constexpr double kThinnestLikely = 1e-6;
 /// Asks the projector for all the precision that a double has.
 inline constexpr double kFullPrecision = 1e-15;
 /// An entry of a computed direction that is smaller than this does not involve its feature.

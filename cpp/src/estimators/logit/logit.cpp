@@ -1,9 +1,9 @@
 // The conditional logit (McFadden, 1974), with a share pi of picks at random, by Newton's method.
 //
-// With the rivals' differences g_j, the logit gives the chosen alternative the chance
-// p = 1 / (copies + sum exp(-g_j'b)), and rival j the chance p_j. The gradient of log p is
+// With the rivals' differences g_j, the logit gives the chosen alternative the probability
+// p = 1 / (copies + sum exp(-g_j'b)), and rival j the probability p_j. The gradient of log p is
 // m = sum p_j g_j. The likelihood is L = (1 - pi) p + pi / k, of which the share r = (1 - pi) p / L
-// is meant. In b and the log odds a of pi, the gradient and the information of log L are
+// is an inlier's. In b and the log odds a of pi, the gradient and the information of log L are
 //
 //     b:  r m            bb:  r sum p_j g_j g_j' - r (2 - r) m m'       ab:  r (1 - r) m
 //     a:  1 - r - pi     aa:  pi (1 - pi) - r (1 - r)

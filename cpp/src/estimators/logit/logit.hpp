@@ -7,7 +7,7 @@
 
 namespace cio::detail {
 
-/// With the chance `blunders` the expert picks at random, and otherwise in proportion to
+/// With the probability `blunders` the expert picks at random, and otherwise in proportion to
 /// exp(-features'coefficients).
 struct Logit {
   Vector coefficients;

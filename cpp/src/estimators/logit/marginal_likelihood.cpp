@@ -1,6 +1,6 @@
 // A cost can explain a log by luck, if the log is short, or by ties, if it ignores what the expert
 // minds. A Bayes factor sees both. With a Gaussian prior on the cost, an optimal expert gives the
-// log the chance
+// log the probability
 //
 //     (the mass of the cone of its cuts)  x  (the product of 1 / k over decisions with k tied
 //     actions).

@@ -36,7 +36,7 @@ class Expectation {
         gradient_(Vector::Zero(scale.size())),
         curvature_(Matrix::Zero(scale.size(), scale.size())) {}
 
-  // The chosen alternative's chance at each point. It leaves the rivals' in `shares_`.
+  // The chosen alternative's probability at each point. It leaves the rivals' in `shares_`.
   const PerPoint& probabilities(const ChoiceSet& choice_set) {
     const auto rivals = choice_set.rivals(coefficients_.rows());
     shares_.setZero(choice_set.count, coefficients_.cols());
@@ -104,7 +104,7 @@ class Expectation {
   double blunders_;
   Vector gradient_;
   Matrix curvature_;
-  // Storage that the situations share.
+  // Storage that the choice sets share.
   Matrix shares_, weighted_, inner_, half_;
   PerPoint lowest_, own_, total_, inlier_;
   Vector means_;
@@ -202,7 +202,7 @@ double MixedLogit::log_likelihood() const {
   return std::min(sum, 0.0);
 }
 
-// A site is a sum over the situations, so one is left out by taking its term away.
+// A site is a sum over the choice sets, so one is left out by taking its term away.
 ConformalScores MixedLogit::calibration() const {
   constexpr std::size_t kMostScores = 5000;
   std::size_t count = 0;

@@ -11,7 +11,7 @@ namespace cio::detail {
 /// A logit whose coefficients, times their scales, differ between experts.
 class MixedLogit {
  public:
-  /// The situations of each expert.
+  /// The choice sets of each expert.
   using Groups = std::vector<std::vector<ChoiceSet>>;
 
   /// Fits it from `start`. `groups` must outlive this.
@@ -25,7 +25,7 @@ class MixedLogit {
   [[nodiscard]] bool converged() const { return converged_; }
   /// With each expert's coefficients integrated out.
   [[nodiscard]] double log_likelihood() const;
-  /// Scores situations under their experts' coefficients as the other situations show them.
+  /// Scores choice sets under their experts' coefficients as the other choice sets show them.
   [[nodiscard]] ConformalScores calibration() const;
 
  private:

@@ -1,9 +1,9 @@
 // A cost that ignores nearly everything makes most actions tie, and so "explains" any log. But an
 // expert who minimises price and ignores size ties often too, and logic cannot tell the two apart.
-// Likelihood can. The exact model gives each of k tied actions the chance 1 / k. A noisy model can
-// rule out the other actions just as well, so all that it adds is a logit among the tied ones. If
-// that is clearly better, the ties hide a preference which the expert follows with errors. The test
-// is Wilks' (1938), on the ratio of the likelihoods.
+// Likelihood can. The exact model gives each of k tied actions the probability 1 / k. A noisy model
+// can rule out the other actions just as well, so all that it adds is a logit among the tied ones.
+// If that is clearly better, the ties hide a preference which the expert follows with errors. The
+// test is Wilks' (1938), on the ratio of the likelihoods.
 
 #include "estimators/logit/tie_lr_test.hpp"
 

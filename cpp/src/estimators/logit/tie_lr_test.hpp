@@ -11,7 +11,7 @@ namespace cio::detail {
 /// The decisions that a cost explains only by a tie, as a `Learner` judges them.
 class TieLrTest {
  public:
-  /// The chance with which an expert who is indifferent may be taken for one who errs.
+  /// The probability with which an expert who is indifferent may be taken for one who errs.
   static constexpr double kSignificance = 1e-4;
 
   explicit TieLrTest(Index dim) : rivals_(dim) {}

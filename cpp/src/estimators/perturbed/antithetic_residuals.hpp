@@ -6,9 +6,9 @@
 
 namespace cio::detail {
 
-/// What three solves of each problem show. A move is from the answer under a centre, in the frame,
-/// and is shortened by Cauchy's weight if it loses far more than usual. There is a row for each
-/// observation.
+/// What three solves of each problem show. A move is from the answer under a centre, in whitened
+/// coordinates, and is shortened by Cauchy's weight if it loses far more than usual. There is a row
+/// for each observation.
 struct AntitheticResiduals {
   /// The problems are solved under `centers`, and under those plus and minus `noise`.
   AntitheticResiduals(SortedOracle& oracle, const Whitening& whitening, const Matrix& centers,

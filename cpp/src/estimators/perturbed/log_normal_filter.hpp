@@ -28,7 +28,7 @@ class LogNormalFilter {
   /// From a prior that is around a cost, with a factor.
   explicit LogNormalFilter(const Prior& around);
   /// From `signs` alone. Each weight starts from one over its `scale`, and those that are
-  /// `seldom_paid` start higher and more in doubt.
+  /// `seldom_paid` start higher and with more variance.
   LogNormalFilter(const Vector& signs, const Vector& scale,
                   const Eigen::Array<bool, Eigen::Dynamic, 1>& seldom_paid);
   LogNormalFilter(const Json& saved, Index dim);

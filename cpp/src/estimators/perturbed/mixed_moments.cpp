@@ -57,7 +57,7 @@ class QuasiLikelihood {
     const auto rank = static_cast<double>(reach_.rows());
     const double reach = reach_.trace() / rank;
     if (!std::isnormal(reach)) return {reach_, 0};
-    // An expert who never strays still leaves a doubt as wide as the noise.
+    // An expert who never strays still leaves an uncertainty as wide as the noise.
     const Matrix variance = variance_.trace() > reach_.trace() / 8 ? variance_ : reach_ / 8;
     const double floor = kMixedMoments.least_eigenvalue;
     const Matrix whitening = product(power_of(variance, -0.5, floor * variance.trace() / rank),

@@ -10,10 +10,11 @@ namespace cio::detail {
 /// Experts who each minimise a cost of their own plus noise.
 struct MixedMoments {
   Perturbed model;  ///< the population's centre, and the noise within one expert's decisions
-  HierarchicalFit mixture;  ///< in the frame, where a usual expert's cost has unit length
-  bool differ;              ///< clearly
+  HierarchicalFit
+      mixture;  ///< in whitened coordinates, where a usual expert's cost has unit length
+  bool differ;  ///< clearly
 
-  /// The cost with these coordinates in the frame.
+  /// The cost with these whitened coordinates.
   [[nodiscard]] Vector cost_at(const Vector& coordinates) const;
 };
 

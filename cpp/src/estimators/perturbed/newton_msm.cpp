@@ -27,7 +27,7 @@
 namespace cio::detail {
 namespace {
 
-// Each answer counts by its direction alone, so that a few long detours do not shape the frame.
+// Each answer counts by its direction alone, so that a few long detours do not shape the whitening.
 Whitening whitening_of(SortedOracle& oracle) {
   oracle.rescale();
   Gram gram(oracle.scale());
@@ -276,7 +276,9 @@ class NewtonMsm final : public StochasticApproximation {
                                           shrinkage_of(model.whitening, secants));
   }
 
-  // The cost was chosen to make the lead large, so a chi-square's high end comes off its square.
+  // The lead is how much more the answers to random costs cost than the expert's actions. The cost
+  // was fitted to make it large, so by chance alone its square is its variance times a chi-square
+  // with `rank` degrees of freedom. That mean plus two deviations is taken off.
   [[nodiscard]] double signal(const Perturbed& model) const {
     const double total = blind_.weights.sum();
     if (total == 0) return 1;

@@ -20,20 +20,20 @@ inline constexpr double kLeeway = 1.5;
 
 struct Perturbed {
   Whitening whitening;
-  Vector center;                     ///< of unit length in the frame
-  double noise;                      ///< the usual length of a perturbation in the frame
+  Vector center;                     ///< of unit length in whitened coordinates
+  double noise;                      ///< the usual length of a perturbation in whitened coordinates
   std::optional<Matrix> covariance;  ///< of the centre; none if the log cannot tell
   /// How far the expert is ahead of the answers to random costs, as a share of how far this model
   /// is. It is zero if that lead could be chance.
   double signal = 1;
 
-  /// Of the noise in each of the frame's coordinates.
+  /// Of the noise in each of the whitened coordinates.
   [[nodiscard]] double deviation() const {
     return noise / std::sqrt(static_cast<double>(whitening.rank()));
   }
   /// The whitening's basis without its part along the centre.
   [[nodiscard]] Matrix across() const;
-  /// Standard normal rows in the frame, across the centre.
+  /// Standard normal rows in whitened coordinates, across the centre.
   [[nodiscard]] Matrix draw(Index count, Random& random) const;
   /// The centre, perturbed by each row of `draws`.
   [[nodiscard]] Matrix costs(const Matrix& draws) const;

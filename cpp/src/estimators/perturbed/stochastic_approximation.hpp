@@ -54,7 +54,7 @@ class StochasticApproximation {
 /// For a cost of any signs: Newton's steps on simulated moments.
 std::unique_ptr<StochasticApproximation> newton_msm(SortedOracle& oracle, double planned,
                                                     Random random);
-/// The same from `start`, in its frame, and with no more than its noise.
+/// The same from `start`, with its whitening, and with no more than its noise.
 std::unique_ptr<StochasticApproximation> newton_msm_from(const Perturbed& start,
                                                          SortedOracle& oracle, double planned,
                                                          Random random);

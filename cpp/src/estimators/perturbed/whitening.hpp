@@ -33,7 +33,7 @@ class Whitening {
  private:
   Index rank_;
   Matrix basis_, dual_;  // square, with dual basis' = I; the rows beyond the rank are the idle ones
-  Matrix moments_;       // of the differences, in the frame
+  Matrix moments_;       // of the differences, in whitened coordinates
 };
 
 }  // namespace cio::detail

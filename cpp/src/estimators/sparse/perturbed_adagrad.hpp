@@ -93,7 +93,7 @@ class PerturbedAdaGrad::Update {
 
   /// Learns the spreads from the difference of the answer to `start()`.
   void learn_spread(const SparseVector& difference);
-  /// Takes note of the difference of a decision that was made under `cost` in ignorance of this
+  /// Takes note of the difference of a decision that was made under `cost` before it saw this
   /// action.
   void judge(const SparseVector& difference, const Vector& cost);
   /// Learns from the difference of any action, unless the expert's beats it already.

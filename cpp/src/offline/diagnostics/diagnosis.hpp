@@ -36,7 +36,7 @@ std::pair<double, std::vector<Index>> rank_misfits(const Vector& margins, const 
 Vector noisy_margins(const BatchOracle& oracle, const Decisions& made, const Matrix& costs);
 
 /// Throws an InconsistentDataError. `section` is of `rows`, which are `first_cut` rows of the prior
-/// and then the evidence's cuts.
+/// and then the oracle's cuts.
 [[noreturn]] void refuse_contradiction(const BatchOracle& oracle, const Section& section,
                                        const Matrix& rows, Index first_cut);
 

@@ -12,8 +12,8 @@
 namespace cio::detail {
 namespace {
 
-// For each rule, the chance that it picks the expert's features. The first picks at random; then
-// come the least and the most of each feature.
+// For each rule, the probability that it picks the expert's features. The first picks at random;
+// then come the least and the most of each feature.
 void match_rules(const ChoiceSet& choice_set, Vector& matches) {
   const Index dim = matches.size() / 2;
   const auto rivals = choice_set.rivals(dim);

@@ -1,4 +1,4 @@
-// A descent over the log in shuffled passes. The first pass also decides each problem before it
+// AdaGrad over the log in shuffled passes. The first pass also decides each problem before it
 // learns from it, which measures the fit on new decisions, and solves it under the prior's cost,
 // which measures the spread.
 

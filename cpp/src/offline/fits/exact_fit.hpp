@@ -58,7 +58,7 @@ class ExactFit {
   double budget_;
   Rows prior_rows_;
   Random random_;
-  Matrix rows_;  // the prior's, then the evidence's
+  Matrix rows_;  // the prior's, then the oracle's
   Vector cost_, axis_, scale_;
   Separator separator_;
   std::optional<Vector> guide_;

@@ -33,7 +33,8 @@ Logit first_logit(const std::vector<ChoiceSet>& choice_sets, const Prior& prior,
 // A start for the share of blunders: twice the likeliest one under these coefficients, which have
 // absorbed some of them. It is zero if any share is less likely than none.
 double likeliest_blunders(const Logit& logit, const std::vector<ChoiceSet>& choice_sets) {
-  Eigen::ArrayXd excess(static_cast<Index>(choice_sets.size()));  // of a blunder's chance, relative
+  Eigen::ArrayXd excess(
+      static_cast<Index>(choice_sets.size()));  // of a blunder's probability, relative
   Eigen::ArrayXd weights(excess.size());
   for (Index i = 0; i < excess.size(); ++i) {
     const double surprise = std::min(-log_probability(logit, choice_sets[i]), 100.0);

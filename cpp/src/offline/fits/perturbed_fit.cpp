@@ -157,8 +157,8 @@ void PerturbedFit::diagnose(const Perturbed& model) {
   find_redundancy(found.view(), sorted_.scale(), diagnostics_);
   diagnostics_.never_paid = never_paid_features(*oracle_, *prior_);
   diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
-  // The share of new answers is the chance that the model's own actions were never reached. That
-  // takes answers to costs as noisy as the expert's, and enough of them.
+  // The share of new answers is the probability that the model's own actions were never reached.
+  // That takes answers to costs as noisy as the expert's, and enough of them.
   const double unreached = sorted_.unreached();
   if (!is_logarithmic_ && approximation_->passes() >= 2 * kPerturbed.warm_up_passes &&
       unreached >
@@ -214,7 +214,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
 }
 
 // Where the expert is sloppier than any noise on the cost, the mean of its actions is out of the
-// model's reach, and moments can mislead. A walk with little noise heeds the actions that it can
+// model's reach, and moments can mislead. A fit with little noise heeds the actions that it can
 // nearly reach. It is taken at the stage at which its decisions come closest to the expert's.
 PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
   const double matched = matched_share(*oracle_, moments.decided.made);

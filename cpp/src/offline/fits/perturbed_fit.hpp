@@ -55,7 +55,7 @@ class PerturbedFit {
   Random random_;
   bool is_logarithmic_;
   Index check_;     // the solves that are kept for the final cost's decisions
-  double planned_;  // passes of the walk
+  double planned_;  // passes
   std::unique_ptr<StochasticApproximation> approximation_;
   Diagnostics diagnostics_;
   std::optional<MixedMoments> mixed_;

@@ -58,7 +58,8 @@ class DenseModel : public FittedModel {
   Lazy<Matrix> draws_;
 };
 
-/// The alternatives from the likeliest on; where chances are equal, from the cheapest under `cost`.
+/// The alternatives from the likeliest on; where probabilities are equal, from the cheapest under
+/// `cost`.
 std::vector<Index> best_first(const Vector& log_probabilities, const MatrixView& alternatives,
                               const Vector& cost);
 

@@ -43,7 +43,7 @@ class DiagonalState final : public LearnerState {
   double noise_ = 0;
   Index losing_for_ = 0;  // the periods in a row in which nothing was worse than the decision
   bool plays_iterate_ = false;
-  bool is_blank_;  // the descent's costs are still zero, and another stands in
+  bool is_blank_;  // the iterates are still zero, and another stands in
 };
 
 }  // namespace cio::detail

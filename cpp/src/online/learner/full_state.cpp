@@ -130,9 +130,9 @@ double FullState::blunder_rate() const {
   return !belief && selector ? selector->blunder_rate() : 0;
 }
 
-// An error can hide among the cuts for a while, and bend the posterior. Early on it bends it so
-// far that the tracker does better to go through the periods again, each of which it may doubt.
-// Later the damage is about what the periods since could have shown.
+// An error may be taken for a cut some periods before it causes a contradiction, and biases the
+// posterior meanwhile. In the first periods that bias is large, so the filters start from the prior
+// and replay them. Later they start from the posterior, widened by an angle of about d / periods.
 void FullState::start_filtering(const TruncatedGaussian* posterior) {
   const Vector scale = scales.typical();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
@@ -177,7 +177,8 @@ bool FullState::note_solver_noise(const MatrixView& answers, const VectorView& e
   return is_news;
 }
 
-// In the opening, a fresh start more likely mends a first belief that a blunder has bent.
+// In the first periods a restart is not reported. It more likely means that an early blunder
+// misled the filters than that the expert changed.
 void FullState::note_change(Index number, Index age) {
   constexpr std::size_t kMostChanges = 1000;
   if (steps - age <= kFull.opening_periods * prior.dim()) return;

@@ -43,7 +43,7 @@ struct FullState final : LearnerState {
   /// Whether a period without a mistake is learned from too.
   [[nodiscard]] bool is_filtering() const { return selector || factors; }
 
-  /// Starts the tracker from what `posterior` knew; without one, nothing is taken as known.
+  /// Starts the filters from what `posterior` knew; without one, nothing is taken as known.
   void start_filtering(const TruncatedGaussian* posterior);
   void end_period();
   /// From suboptimal answers, as differences from `expert`. Returns whether they show more noise.

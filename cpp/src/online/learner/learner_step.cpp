@@ -1,3 +1,12 @@
+// One period of a Learner with a full covariance:
+//
+// 1. Record the rivals that are known without a solve.
+// 2. While there is a belief, cut it after a mistake, and solve again until the expert's action
+// wins.
+// 3. If the cuts or the ties now contradict an optimal expert, drop the belief and start the
+// filters.
+// 4. Update the filters, if they run, and choose the next cost.
+
 #include "online/learner/learner_step.hpp"
 
 #include <algorithm>
@@ -54,7 +63,7 @@ void LearnerStep::record() {
 Period LearnerStep::learn(Index number, const FullState& before) {
   FullState& state = *state_;
   const Index recorded = oracle_.rivals().rows();
-  // A list shows all rivals at once, and the tracker's logit makes more of that.
+  // A list shows all rivals at once, and the filters' logit makes more of that.
   if (state.steps == 0 && oracle_.is_listed()) state.factors.reset();
   record();
   const bool has_changed = state.factors && follow_factors(*state.factors, number);

@@ -7,7 +7,7 @@ namespace cio::detail {
 
 /// Applies the rule on ties to a stream, in bounded memory. It looks at the tied decisions from
 /// time to time, and asks more of each look, so that an expert who is indifferent is
-/// ever refuted with a chance of about 1 in 6,000.
+/// ever refuted with a probability of about 1 in 6,000.
 class SequentialTieTest {
  public:
   explicit SequentialTieTest(Index dim) : ties_(dim) {}

@@ -1,3 +1,6 @@
+// Algorithm 4 of Besbes, Fonseca and Lobel: an ellipsoidal cone inside the subspace of the
+// differences so far. A difference that leaves the subspace grows it, and restarts the cone.
+
 #include "cio/online/projected_cones.hpp"
 
 #include <algorithm>
