@@ -1,5 +1,7 @@
 """A model in each of its states, and the periods that bring it there."""
 
+import warnings
+
 import numpy as np
 
 import cio
@@ -55,6 +57,15 @@ def _planner():
     return cio.fit(log, prior=cio.Prior.around([1, 1, 9], factor=3), on_failure="skip")
 
 
+def _after_a_heuristic():
+    log = choices(np.random.default_rng(0), COST, 12, size=4)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cio.SuboptimalSolverWarning)
+        return cio.fit(
+            [(cio.Oracle(cio.Choice(p.alternatives[:3]).solve, p.features), a) for p, a in log]
+        )
+
+
 _AROUND = cio.Prior.around([3, 2, 1], [0, None, 2], within=cio.Prior.nonnegative(3))
 
 STATES = {
@@ -86,6 +97,8 @@ STATES = {
     "Estimate_with_experts": lambda: _fitted(errors=0.3, count=30, experts=[1, 2, 3] * 10),
     "Estimate_of_one_expert": lambda: STATES["Estimate_with_experts"]().expert(2),
     "Estimate_with_exact_experts": lambda: _fitted(experts=["Zoë", "b"] * 6),
+    "Estimate_after_a_heuristic": _after_a_heuristic,
+    "Learner_after_a_heuristic": lambda: _after_a_heuristic().learner(),
     "Estimate_of_a_planner": _planner,
     "Estimate_diagonal": lambda: _fitted(errors=0.2, prior=_AROUND, covariance="diagonal"),
 }

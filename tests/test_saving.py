@@ -54,6 +54,7 @@ def test_the_states_are_those_that_they_are_called():
     assert STATES["Learner_after_a_change"]().changes
     assert state_of(STATES["Learner_on_factors"]())["factors"]
     assert state_of(STATES["Estimate"]())["luck"]
+    assert state_of(STATES["Learner_after_a_heuristic"]())["provenance"]["solver_caught"]
     state = state_of(STATES["Estimate_of_a_planner"]())
     assert (state["left_out"], state["review"]["never_paid"]) == ([0], [2])
     assert {path.stem for path in FIXTURES.with_name("v3").iterdir()} == set(STATES)
