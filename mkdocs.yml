@@ -22,6 +22,7 @@ nav:
   - limits.md
   - experiments.md
   - benchmarks.md
+  - methods.md
   - departures.md
   - python.md
   - cpp.md

@@ -56,3 +56,10 @@ def test_the_reference_lists_every_public_header():
     folder = ROOT / "cpp" / "include" / "cio"
     listed = re.findall(r"`([\w/]+\.hpp)`", (ROOT / "docs" / "cpp.md").read_text("utf-8"))
     assert {folder / name for name in listed} == set(folder.rglob("*.hpp"))
+
+
+def test_the_source_files_that_the_manual_names_exist():
+    paths = [path.as_posix() for path in (ROOT / "cpp").rglob("*.?pp")]
+    for page in "methods.md", "departures.md":
+        for name in re.findall(r"`([\w/]+\.[ch]pp)`", (ROOT / "docs" / page).read_text("utf-8")):
+            assert any(path.endswith("/" + name) for path in paths), name
