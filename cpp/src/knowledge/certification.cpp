@@ -165,7 +165,8 @@ Assurance certify_by_solving(const KnowledgeSet& knowledge, const OuterCone& out
       std::hypot(knowledge.support(*h) + tolerance::kBoundMargin * h->norm(), on_lines.norm());
   const bool is_tie = !has_regret && bound <= tolerance::kNoRegret * bounder.longest_difference();
   if (is_tie) return {0.0, true};
-  double error = outer.gap();
+  // A direction along which the rows barely reach passes for a line, and is off by as much.
+  double error = outer.gap() + (lines.rows() > 0 ? tolerance::kBoundMargin : 0);
   for (const Matrix* costs : {&lines, &std::as_const(rays)}) {
     if (costs->rows() > 0) error += outer.section().error_of(*costs, outer.error());
   }
