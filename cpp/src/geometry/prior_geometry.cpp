@@ -31,6 +31,12 @@ Prior PriorGeometry::moved_to(Prior cone) const {
   return cone;
 }
 
+bool PriorGeometry::is_only_a_unit() const {
+  const detail::Anchor* around = anchor();
+  return around != nullptr && orthant() && (around->cost.array() != 0).count() == 1 &&
+         around->unit() >= 0 && (around->spread.array() < 0).count() == prior_->dim() - 1;
+}
+
 Prior PriorGeometry::narrowed() const {
   const detail::Anchor* around = anchor();
   if (around == nullptr || (around->spread.array() != 0).all()) return *prior_;

@@ -58,6 +58,8 @@ class PriorGeometry {
   [[nodiscard]] Vector playable(const Vector& cost, const Vector& scale) const;
   /// Whether the prior is around a cost, with a factor.
   [[nodiscard]] bool has_factor() const { return anchor() != nullptr && anchor()->has_factor(); }
+  /// Whether it fixes every sign, and beyond that only gives one known weight as the unit.
+  [[nodiscard]] bool is_only_a_unit() const;
   /// What a solver gets for `cost`: the multiple in which the known weights have their values, and
   /// `cost` itself if none is known. A cost that all but ignores them is stretched only so far.
   [[nodiscard]] Vector with_known_values(Vector cost) const;

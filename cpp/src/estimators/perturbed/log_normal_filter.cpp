@@ -28,7 +28,8 @@ constexpr double kMostLogarithm = 250;
 
 bool fixes_signs(const Prior& prior) {
   const PriorGeometry geometry(prior);
-  return geometry.has_factor() || (geometry.anchor() == nullptr && geometry.orthant());
+  return geometry.has_factor() || geometry.is_only_a_unit() ||
+         (geometry.anchor() == nullptr && geometry.orthant());
 }
 
 LogNormalFilter::LogNormalFilter(const Prior& around) {

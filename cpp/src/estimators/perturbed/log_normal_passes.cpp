@@ -18,7 +18,7 @@ namespace {
 
 LogNormalFilter first_filter(const SortedOracle& oracle) {
   const PriorGeometry prior(oracle.prior());
-  if (prior.anchor() != nullptr) return LogNormalFilter(oracle.prior());
+  if (prior.has_factor()) return LogNormalFilter(oracle.prior());
   Eigen::Array<bool, Eigen::Dynamic, 1> is_constant(oracle.dim());
   for (Index j = 0; j < oracle.dim(); ++j) {
     is_constant[j] = !oracle.batch().varies(j) && oracle.batch().queries() > 1;
