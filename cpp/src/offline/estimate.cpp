@@ -32,6 +32,7 @@ Index Estimate::observations() const { return result_->observations; }
 Index Estimate::suboptimal_answers() const { return result_->suboptimal_answers; }
 double Estimate::explained() const { return result_->explained; }
 std::optional<double> Estimate::matched() const { return result_->matched; }
+std::optional<double> Estimate::distance() const { return result_->distance; }
 Index Estimate::solves() const { return result_->solves(); }
 const std::vector<Index>& Estimate::left_out() const { return result_->left_out; }
 const std::vector<Index>& Estimate::worst() const { return result_->worst; }

@@ -11,6 +11,7 @@
 #include "cio/inference/interval.hpp"
 #include "cio/model.hpp"
 #include "cio/offline/observations.hpp"
+#include "cio/offline/reports.hpp"
 #include "cio/offline/summary.hpp"
 #include "cio/online/learner.hpp"
 #include "cio/problems/choice.hpp"
@@ -79,6 +80,9 @@ class Estimate final : public Model {
   /// The share in which the decision under `cost` has the features of the expert's action. It is
   /// empty for a file from before format version 3.
   [[nodiscard]] std::optional<double> matched() const;
+  /// The mean distance of those decisions from the expert's actions, as a share of how much those
+  /// differ from one another. It is empty for lists, a diagonal covariance and older files.
+  [[nodiscard]] std::optional<double> distance() const;
   /// The calls of solvers so far, with those that a checkpoint answered.
   [[nodiscard]] Index solves() const;
   /// The positions, ascending, of the observations that failed or that the budget did not reach.
@@ -164,6 +168,44 @@ class Estimate final : public Model {
   [[nodiscard]] Score score(const Observations& observations,
                             const std::vector<std::string>& experts,
                             const std::optional<Vector>& sample_weight = std::nullopt) const;
+
+  /// Sets `action` beside the decision, and finds the least change of the weights that would make
+  /// it optimal. It takes up to 50 solves.
+  template <class Action>
+  [[nodiscard]] Explanation explain(const ProblemOf<Action>& problem,
+                                    const typename ProblemOf<Action>::Action& action) const {
+    return explain_features(problem, problem.features(action));
+  }
+  /// Sets the decision beside the nearest rival that 50 solves find; of a list, the nearest.
+  [[nodiscard]] Explanation explain(const Problem& problem) const;
+  [[nodiscard]] Explanation explain_features(const Problem& problem, const Vector& features) const;
+
+  /// Whether the expert seeks or avoids each candidate beyond what this cost explains. It solves
+  /// each problem of the `log` once.
+  template <class P>
+  [[nodiscard]] Screening screen_terms(const std::vector<std::pair<P, typename P::Action>>& log,
+                                       const std::vector<TermCandidate<P>>& candidates) const {
+    Matrix differences(log.size(), candidates.size());
+    for (Index i = 0; i < differences.rows(); ++i) {
+      const auto& [problem, action] = log[i];
+      const typename P::Action own = decide(problem);
+      for (Index k = 0; k < differences.cols(); ++k) {
+        differences(i, k) =
+            candidates[k].value(problem, action) - candidates[k].value(problem, own);
+      }
+    }
+    std::vector<std::string> names;
+    names.reserve(candidates.size());
+    for (const TermCandidate<P>& candidate : candidates) names.push_back(candidate.name);
+    return detail::screen(names, differences);
+  }
+
+  /// The cost in a form to paste into a model.
+  [[nodiscard]] Vector scaled_weights(const Scaling& scaling = {}) const;
+  /// In how many of the `observations` these `weights` decide for other features than this cost.
+  /// It solves each problem twice.
+  [[nodiscard]] Index changed_decisions(const Observations& observations,
+                                        const Vector& weights) const;
 
   /// A copy that never calls the log's solvers again. Its angles and ranges rest on the cuts that
   /// the fit found, and so may be wider.

@@ -32,15 +32,11 @@ class Writer {
   [[nodiscard]] Texts fit() const {
     const Index count = result_->observations - static_cast<Index>(result_->left_out.size());
     const bool is_weighted = result_->weight != static_cast<double>(count);
-    Texts lines{
-        message("Model: ", result_->dense().description(),
-                diagnostics_->imitated ? ", fitted by imitation." : "."),
-        message("This cost explains ", percent(result_->explained), " of ", count, " decisions",
-                is_weighted ? ", which count as " + rounded(result_->weight) : "", ".")};
-    if (const auto& matched = result_->matched;
-        matched && percent(*matched) != percent(result_->explained)) {
-      lines.back() += message(" Its own decisions match ", percent(*matched), ".");
-    }
+    const std::string decisions = message(
+        count, " decisions", is_weighted ? ", which count as " + rounded(result_->weight) : "");
+    Texts lines{message("Model: ", result_->dense().description(),
+                        diagnostics_->imitated ? ", fitted by imitation." : "."),
+                on_matches(decisions)};
     if (const auto& effects = result_->effects) lines.push_back(on_experts(*effects));
     if (const auto& expert = result_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
@@ -141,18 +137,45 @@ class Writer {
       notes.push_back("The model fits badly: " + fault +
                       ". The expert may know things that the features lack. The intervals show "
                       "sampling error, and not that.");
-    } else if (diagnostics_->unreached) {
+    } else if (diagnostics_->unreached && !is_close()) {
       notes.push_back(unreached() + ". The intervals show sampling error, and no bias from that.");
     }
     if (!diagnostics_->converged) notes.emplace_back("The fit stopped before it converged.");
     if (result_->suboptimal_answers > 0) {
-      notes.push_back(message(result_->suboptimal_answers,
-                              " of the solver's answers were worse than the expert's under the "
-                              "cost that it was given: it is a heuristic, or it maximises."));
+      notes.push_back(
+          message(result_->suboptimal_answers,
+                  " of the solver's answers were worse than the expert's under the "
+                  "cost that it was given: it is a heuristic, or it maximises.",
+                  is_inexact() ? " Or noise has put the actions outside its constraints." : ""));
     }
   }
 
  private:
+  // Next to no action is matched, as with noise on continuous decisions.
+  [[nodiscard]] bool is_inexact() const {
+    constexpr double kFewMatched = 0.05;
+    return result_->distance && result_->matched < kFewMatched;
+  }
+
+  // The decisions then miss by under half of what always taking the usual action would.
+  [[nodiscard]] bool is_close() const { return is_inexact() && result_->distance < 0.5; }
+
+  [[nodiscard]] std::string on_matches(const std::string& decisions) const {
+    if (is_inexact()) {
+      return message("In ", decisions, ", this cost's own are on average ",
+                     percent(result_->distance.value_or(0)),
+                     " as far from the expert's as those are from the usual one. Exact matches are "
+                     "rare, as they are for continuous or noisy actions.");
+    }
+    std::string line =
+        message("This cost explains ", percent(result_->explained), " of ", decisions, ".");
+    if (const auto& matched = result_->matched;
+        matched && percent(*matched) != percent(result_->explained)) {
+      line += message(" Its own decisions match ", percent(*matched), ".");
+    }
+    return line;
+  }
+
   [[nodiscard]] std::string on_experts(const detail::RandomEffects& effects) const {
     if (effects.experts.size() == 1) return "They are all by one expert.";
     double explained = 0;
@@ -178,6 +201,7 @@ class Writer {
       }
       if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
     }
+    if (is_close()) return "";
     if (diagnostics_->unreached > 0.5) return unreached();
     return diagnostics_->noise_at_limit
                ? "the expert's noise is more than half as large as its cost"
@@ -234,8 +258,8 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
 // Whether a noisy model left out a prior around a cost, to which only its cost was drawn.
 bool is_from_log_alone(const detail::FitResult& result) {
   const PriorGeometry prior(result.model->prior());
-  const bool is_in_fit =
-      prior.has_factor() && result.model->kind() == ModelKind::perturbed && !result.effects;
+  const bool is_in_fit = (prior.has_factor() || prior.is_only_a_unit()) &&
+                         result.model->kind() == ModelKind::perturbed && !result.effects;
   return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit;
 }
 
@@ -280,7 +304,8 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
   if (has_mean) summary.header.emplace_back("experts' mean");
   if (has_spread) summary.header.emplace_back("spread");
   if (is_anchored) summary.header.emplace_back("with the prior");
-  if (anchor != nullptr) summary.header.emplace_back("in use");
+  const bool has_use = anchor != nullptr && !PriorGeometry(prior()).is_only_a_unit();
+  if (has_use) summary.header.emplace_back("in use");
   summary.header.emplace_back("meaning");
   for (Index j = 0; j < estimate.dim(); ++j) {
     Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
@@ -290,7 +315,7 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
     if (has_mean) row.push_back(rounded(effects->mean[j]));
     if (has_spread) row.push_back(rounded(effects->spread[j]));
     if (is_anchored) row.push_back(rounded(estimate.cost()[j]));
-    if (anchor != nullptr) row.push_back(rounded(anchor->cost[j]));
+    if (has_use) row.push_back(rounded(anchor->cost[j]));
     row.push_back(meaning_of(weights[j]));
   }
   summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));

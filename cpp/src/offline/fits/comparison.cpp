@@ -39,6 +39,16 @@ double mean_distance(const Decisions& made, const Vector& scale) {
   return weighted_mean(lengths, made.weights) / std::sqrt(static_cast<double>(scale.size()));
 }
 
+std::optional<double> relative_distance(const BatchOracle& oracle, const Decisions& made) {
+  std::vector<Index> varied;
+  for (Index j = 0; j < oracle.dim(); ++j) {
+    if (oracle.varies(j)) varied.push_back(j);
+  }
+  if (varied.empty() || oracle.queries() < oracle.size()) return {};
+  return mean_distance({made.differences(Eigen::all, varied), made.weights},
+                       oracle.first_scale()(varied));
+}
+
 double paired_lead(const Decisions& own, const Decisions& other, const Vector& scale) {
   const auto misses_of = [&](const Decisions& made) -> Vector {
     return (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().cwiseSqrt();

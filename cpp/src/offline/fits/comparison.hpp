@@ -3,7 +3,7 @@
 // Costs are compared by what the solvers really decide under them. The expert's suboptimality is no
 // judge, since a cost under which everything ties drives it to zero.
 
-#include "offline/fit_result.hpp"
+#include "offline/diagnostics/diagnostics.hpp"
 #include "oracle/batch_oracle.hpp"
 
 namespace cio::detail {
@@ -20,6 +20,10 @@ double matched_share(const BatchOracle& oracle, const Decisions& made);
 double matched_share(const BatchOracle& oracle, const Decisions& made, const Vector& scale);
 /// The mean of the root mean square of their differences, each in its `scale`.
 double mean_distance(const Decisions& made, const Vector& scale);
+
+/// The same in the features in which the experts' actions vary, each in how much it does. It is
+/// empty unless all problems have only a solver.
+std::optional<double> relative_distance(const BatchOracle& oracle, const Decisions& made);
 
 /// By how many standard errors `own` comes closer to the expert than `other`, on the observations
 /// that both decide: Student's paired t, on the roots of the distances under `scale`.

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "offline/diagnostics/diagnostics.hpp"
 #include "offline/fits/comparison.hpp"
 #include "offline/models/dense_model.hpp"
 #include "offline/random_effects.hpp"

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "estimators/population.hpp"
+#include "offline/diagnostics/diagnostics.hpp"
 #include "offline/fits/comparison.hpp"
 #include "offline/fits/group_index.hpp"
 #include "offline/random_effects.hpp"

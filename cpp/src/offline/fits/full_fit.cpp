@@ -85,7 +85,9 @@ class FullFit {
     const Index most = oracle_.queries() > 0
                            ? oracle_.evaluator().left() / kComparison.budget_per_trial
                            : oracle_.size();
-    if (anchor_ == nullptr || anchor_->cost.isZero(0) || most == 0) return;
+    if (anchor_ == nullptr || anchor_->cost.isZero(0) || PriorGeometry(prior_).is_only_a_unit() ||
+        most == 0)
+      return;
     oracle_.evaluator().expect("trying the weights in use", oracle_.queries());
     in_use_ = oracle_.decide(anchor_->cost.transpose(), most);
   }
@@ -137,7 +139,7 @@ class FullFit {
   Decided near_weights_in_use(Decided exact, bool is_member) {
     const bool is_fixed = exact_.is_demanded();  // the method defines the direction
     if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
-    if (!is_fixed && !guide_)
+    if (!is_fixed && !guide_ && !PriorGeometry(prior_).is_only_a_unit())
       return shrink_exact(oracle_, std::move(exact), exact_.knowledge(), is_member);
     return {in_units_of_prior(exact.cost, prior_, oracle_.scale()), exact.made};
   }
@@ -199,6 +201,7 @@ class FullFit {
     std::tie(result.explained, result.worst) = rank_misfits(margins, made.weights);
     for (Index& i : result.worst) i = oracle_.position(i);
     result.matched = matched_share(oracle_, made);
+    result.distance = relative_distance(oracle_, made);
     const Index count = (made.weights.array() > 0).count();
     if (count >= (oracle_.weights().array() > 0).count()) return;
     result.diagnostics.notes.push_back(message("max_solves allowed this cost to be tried on ",

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "estimators/noisy_model.hpp"
+#include "knowledge/knowledge_set.hpp"
 #include "offline/fits/comparison.hpp"
 
 namespace cio::detail {

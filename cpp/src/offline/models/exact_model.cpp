@@ -1,7 +1,9 @@
 #include "offline/models/exact_model.hpp"
 
+#include <algorithm>
 #include <utility>
 
+#include "geometry/prior_geometry.hpp"
 #include "knowledge/cone_sampler.hpp"
 #include "knowledge/ranges.hpp"
 
@@ -57,8 +59,15 @@ Vector ExactModel::log_shares(const Matrix& differences) const {
 std::vector<Interval> ExactModel::intervals(const Vector& cost, double /*z*/) const {
   const Vector scaled = cost.cwiseProduct(scales().scale());
   const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(scales().scale());
-  return intervals_within(
-      cost, ratio_ranges(knowledge_->without_solvers(), along / scaled.stableNorm(), budget_));
+  Matrix ranges = ratio_ranges(knowledge_->without_solvers(), along / scaled.stableNorm(), budget_);
+  // A range's margin for rounding need not reach past a sign that is known.
+  const Vector* signs = PriorGeometry(prior()).signs();
+  for (Index j = 0; signs != nullptr && j < cost.size(); ++j) {
+    if (!ranges.row(j).allFinite()) continue;
+    if ((*signs)[j] > 0) ranges(j, 0) = std::max(ranges(j, 0), 0.0);
+    if ((*signs)[j] < 0) ranges(j, 1) = std::min(ranges(j, 1), 0.0);
+  }
+  return intervals_within(cost, ranges);
 }
 
 std::vector<Interval> ExactModel::trade_offs(const Vector& cost, Index per, double /*z*/) const {
