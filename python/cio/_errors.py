@@ -1,6 +1,6 @@
 """Errors and warnings. The extension raises these too."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -33,7 +33,11 @@ class InfeasibleError(InputError):
 
 
 class InfeasibleActionError(InputError):
-    """An action violates the constraints of a `LinearProgram`."""
+    """An action breaks constraints, as `message` says. `violations` has their amounts, by name."""
+
+    def __init__(self, message: str, violations: Mapping[str, float] | None = None) -> None:
+        super().__init__(message)
+        self.violations = dict(violations or {})
 
 
 class UnboundedError(InputError):
@@ -45,7 +49,7 @@ class SolverError(Error, RuntimeError):
 
 
 class SolverTimeoutError(SolverError, TimeoutError):
-    """A `LinearProgram` reached its time limit."""
+    """A solver reached its time limit without an answer."""
 
 
 class SuboptimalSolverWarning(UserWarning):
@@ -56,9 +60,22 @@ class TableWarning(UserWarning):
     """A reader made a guess, or left something out, that could well spoil a fit."""
 
 
+def broken(violations: Mapping[str, float], detail: str = "") -> InfeasibleActionError:
+    """The error for a plan with these `violations`, of which it names the largest."""
+    largest = sorted(violations, key=lambda name: -violations[name])
+    parts = [f"{name} by {violations[name]:.6g}" for name in largest[:3]]
+    parts += [f"{len(largest) - 3} more"] * (len(largest) > 3)
+    what = ", ".join(parts) or "a constraint that cannot be relaxed to find its name"
+    return InfeasibleActionError(f"the action is infeasible: {detail}it breaks {what}", violations)
+
+
 def described(error: Exception) -> str:
     """The error's type and message, in ASCII."""
-    return f"{type(error).__name__}: {error}".encode("ascii", "backslashreplace").decode()
+    return ascii_of(f"{type(error).__name__}: {error}")
+
+
+def ascii_of(text: str) -> str:
+    return text.encode("ascii", "backslashreplace").decode()
 
 
 def name_observation(error: BaseException, position: int, cost: Any = None) -> None:

@@ -1,11 +1,15 @@
 """Vectors and tables whose features have labels, as those of pandas do."""
 
+import copy
+import difflib
 import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cio import _core
-from cio._errors import InputError
+from cio._errors import InputError, InputTypeError
+
+FIXED = "fixed"  # the feature of an objective's fixed part
 
 _OF_PRIORS: "weakref.WeakKeyDictionary[Any, list[str]]" = weakref.WeakKeyDictionary()
 
@@ -41,6 +45,58 @@ def check_order(labels: Sequence[str], order: list[str]) -> None:
             f"{name!r} is feature {here} here, and was feature {before} before; "
             "give the features in one order"
         )
+
+
+def places_of(problem: Any, order: list[str]) -> list[int] | None:
+    """Where each feature of the `order` is among a problem's own; None if they are in place."""
+    labels = problem._labels
+    if not order or labels == order:
+        check_order(labels, order)
+        return None
+    if set(labels) == set(order):
+        places = {name: place for place, name in enumerate(labels)}
+        return [places[name] for name in order]
+    if getattr(problem, "_has_penalties", False):
+        raise other_features(labels, order)
+    check_order(labels, order)
+    return None
+
+
+def other_features(labels: Sequence[str], order: Sequence[str]) -> InputError:
+    lacking, more = sorted(set(order) - set(labels)), sorted(set(labels) - set(order))
+    faults = [f"lacks {lacking[:5]}"] * bool(lacking) + [f"also has {more[:5]}"] * bool(more)
+    return InputError(
+        f"beside the features so far, this problem {' and '.join(faults)}; give the prior and all "
+        "problems the same names"
+    )
+
+
+def by_name(values: Any, names: list[Any], kind: str) -> list[Any]:
+    """The values of a mapping or a labelled vector. A `defaultdict` may leave some out."""
+    if hasattr(values, "iloc") and values.ndim == 1:
+        if not values.index.is_unique:
+            raise InputError(
+                f"a {kind} is given twice: {values.index[values.index.duplicated()][0]!r}"
+            )
+        values = values.to_dict()
+    if not isinstance(values, Mapping):
+        raise InputTypeError(
+            f"give a dictionary from each {kind}'s name, such as {names[0]!r}, to its value, not "
+            f"{type(values).__name__}"
+        )
+    known = set(names)
+    for name in (name for name in values if name not in known):
+        near = difflib.get_close_matches(str(name), map(str, names), 1)
+        like = next(own for own in names if not near or str(own) == near[0])
+        raise InputError(f"{name!r} is no {kind} of the model; their names are like {like!r}")
+    if hasattr(values, "__missing__"):
+        values = copy.copy(values)
+    elif missing := [name for name in names if name not in values]:
+        raise InputError(
+            f"the {kind} {missing[0]!r} has no value, nor have {len(missing) - 1} more; give each "
+            "one, or use collections.defaultdict(int, ...) if those are zero"
+        )
+    return [values[name] for name in names]
 
 
 def aligned(values: Any, order: list[str]) -> Any:

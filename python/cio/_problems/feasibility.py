@@ -1,11 +1,16 @@
 """Checking a linear program's action, and removing rounding that would pass for a decision."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
-from cio._errors import InfeasibleActionError
+from cio._errors import broken
 from cio._problems.highs import Bounds, Structure
 from cio._results import Floats
+
+Names = tuple[list[str], list[str]]  # of the variables and of the rows
+Fault = tuple[str, float, str]  # a name, an amount and a sentence
 
 _TOLERANCE = 1e-6
 _MOST_DENSE_ENTRIES = 4_000_000
@@ -19,15 +24,20 @@ def rounded(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
     return np.where(structure.integer, np.rint(x), x) + 0.0
 
 
-def checked_action(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
+def checked_action(x: Floats, structure: Structure, bounds: Bounds, names: Names | None) -> Floats:
     """A feasible action. One that was written with few digits is put back on its constraints."""
-    limits = _limits("variable", x, bounds.lower, bounds.upper, 1 + np.abs(x) * ~structure.integer)
+    reach = 1 + np.abs(x) * ~structure.integer
     activity, sizes = _rows_at(np.where(structure.integer, np.rint(x), x), structure, bounds)
-    for j in np.flatnonzero(structure.integer & (np.abs(x - np.rint(x)) > _TOLERANCE))[:1]:
-        raise InfeasibleActionError(
-            f"the action is infeasible: variable {j} is {x[j]:.9g}, and must be an integer"
-        )
-    sides = _limits("row", activity, bounds.row_lower, bounds.row_upper, sizes)
+    variables, rows = names or (None, None)
+    faults = [
+        *_beyond("variable", variables, x, bounds.lower, bounds.upper, reach),
+        *_fractional(variables, x, structure),
+        *_beyond("row", rows, activity, bounds.row_lower, bounds.row_upper, sizes),
+    ]
+    if faults:
+        raise broken({name: amount for name, amount, _ in faults}, faults[0][2] + "; ")
+    limits = _limits(x, bounds.lower, bounds.upper, reach)
+    sides = _limits(activity, bounds.row_lower, bounds.row_upper, sizes)
     x = rounded(x, structure, bounds)
     free = np.isnan(limits) & ~structure.integer
     moved = _onto_rows(np.where(free | structure.integer, x, limits), free, sides, sizes, structure)
@@ -61,14 +71,26 @@ def _rows_at(x: Floats, structure: Structure, bounds: Bounds) -> tuple[Floats, F
     )
 
 
-def _limits(kind: str, values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> Floats:
-    """The bound that each value nearly meets, or NaN. Raises if one is beyond its bounds."""
+def _beyond(
+    kind: str, names: list[str] | None, values: Floats, lower: Floats, upper: Floats, sizes: Floats
+) -> Iterator[Fault]:
+    amounts = np.maximum(lower - values, values - upper)
+    for i in np.flatnonzero(amounts > _TOLERANCE * sizes):
+        name = f"{kind} {names[i] if names else i}"
+        text = f"{name} is {values[i]:.9g}, outside its bounds [{lower[i]:.9g}, {upper[i]:.9g}]"
+        yield name, float(amounts[i]), text
+
+
+def _fractional(names: list[str] | None, x: Floats, structure: Structure) -> Iterator[Fault]:
+    amounts = np.abs(x - np.rint(x)) * structure.integer
+    for j in np.flatnonzero(amounts > _TOLERANCE):
+        name = f"variable {names[j] if names else j}"
+        yield name, float(amounts[j]), f"{name} is {x[j]:.9g}, and must be an integer"
+
+
+def _limits(values: Floats, lower: Floats, upper: Floats, sizes: Floats) -> Floats:
+    """The bound that each value nearly meets, or NaN."""
     slack = _TOLERANCE * sizes
-    for i in np.flatnonzero((values < lower - slack) | (values > upper + slack))[:1]:
-        raise InfeasibleActionError(
-            f"the action is infeasible: {kind} {i} is {values[i]:.9g}, "
-            f"outside its bounds [{lower[i]:.9g}, {upper[i]:.9g}]"
-        )
     nearest = np.where(values - lower < upper - values, lower, upper)
     return np.where((np.abs(values - nearest) <= slack) & (sizes > 0), nearest, np.nan)
 

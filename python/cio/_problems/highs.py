@@ -15,15 +15,13 @@ from cio._extras import require
 from cio._results import Floats, Integers
 
 # With its default gaps and tolerances, HiGHS calls answers optimal that are only close.
-_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "small_matrix_value": 1e-12,
+EXACT: dict[str, Any] = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-10,
 }
+_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **EXACT}
 
 
 @functools.cache

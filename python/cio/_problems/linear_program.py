@@ -2,8 +2,9 @@
 
 import contextlib
 import copy
+import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike
 from cio import _core
 from cio._checks import real_array, real_vector
 from cio._errors import InfeasibleError, InputError, SolverError
-from cio._problems.feasibility import checked_action, meets_rows, rounded
+from cio._labels import by_name, labels_of
+from cio._problems.feasibility import Names, checked_action, meets_rows, rounded
 from cio._problems.highs import Bounds, Solver, Structure
 from cio._problems.model_files import read_file
 from cio._results import Floats, Integers
@@ -41,7 +43,9 @@ class LinearProgram:
         [1.0, 3.0]
     """
 
-    _names: tuple[list[str], list[str]] | None = None
+    _names_features = True
+    _names: Names | None = None
+    _labels: list[str] | None = None  # of the features
 
     def __init__(
         self,
@@ -90,25 +94,29 @@ class LinearProgram:
     ) -> "LinearProgram":
         """The program in the MPS or LP file at `path`. It warns of each entry that HiGHS ignores.
 
-        `features` and `time_limit` are as for the constructor.
+        `features` and `time_limit` are as for the constructor. Variables are matched by name:
+        across files, in a plan that is a dictionary or a Series, and in a frame of `features`.
         """
         file = read_file(path)
         program = cls.__new__(cls)
+        program._names = file.variable_names, file.row_names
         program._set_up(file.structure, file.bounds, features, time_limit)
         program._objective = file.objective
-        program._names = file.variable_names, file.row_names
         return program
 
     def _set_up(
         self,
         structure: Structure,
         bounds: Bounds,
-        features: ArrayLike | None,
+        features: Any,
         seconds: float | None,
     ) -> None:
         self._solver = Solver(structure)
         self._bounds = bounds
         self._objective: Floats | None = None
+        self._labels = (self.variable_names if features is None else labels_of(features)) or None
+        if hasattr(features, "iloc") and self._is_named(features.index):
+            features = features.iloc[self._in_order(dict(zip(features.index, itertools.count())))]
         self._features = None if features is None else real_array(features, "features", 2)
         size = len(bounds.lower)
         if self._features is not None and len(self._features) != size:
@@ -119,6 +127,14 @@ class LinearProgram:
         self._time_limit = float(real_array(limit, "time_limit", 0, infinite=True))
         if self._time_limit < 0:
             raise InputError(f"time_limit must not be negative, got {seconds}")
+
+    def _is_named(self, labels: Iterable[Any]) -> bool:
+        return self._names is not None and not set(labels).isdisjoint(self._names[0])
+
+    def _in_order(self, values: Any) -> list[Any]:
+        if self._names is None:
+            raise InputError("this program's variables have no names; give the action as a vector")
+        return by_name(values, self._names[0], "variable")
 
     @property
     def dim(self) -> int:
@@ -195,10 +211,14 @@ class LinearProgram:
             raise InfeasibleError("the linear program is infeasible: no action satisfies it")
         return min(answers, key=lambda answer: float(answer @ cost))
 
-    def features(self, action: ArrayLike) -> Floats:
+    def features(self, action: Any) -> Floats:
         """The features of a feasible `action`. Raises `InfeasibleActionError` for any other."""
+        if isinstance(action, Mapping) or (
+            hasattr(action, "iloc") and self._is_named(action.index)
+        ):
+            action = self._in_order(action)
         x = real_vector(action, "action", len(self._bounds.lower))
-        x = checked_action(x, self._solver.structure, self._bounds)
+        x = checked_action(x, self._solver.structure, self._bounds, self._names)
         return x if self._features is None else x @ self._features
 
 

@@ -23,6 +23,14 @@ class Problem(Protocol):
         """A number per feature of `action`, as a dense vector or a sparse row."""
 
 
+def checked_gap(gap: Any) -> float:
+    if isinstance(gap, bool) or not isinstance(gap, float | Real):
+        raise InputTypeError(f"gap must be a number, not {type(gap).__name__}")
+    if not 0 <= float(gap) < 1:
+        raise InputError(f"gap must be at least 0 and below 1, such as 0.01, got {gap}")
+    return float(gap)
+
+
 class Oracle:
     """The user's own solver, as a problem.
 
@@ -49,10 +57,7 @@ class Oracle:
         maximize: bool = False,
         gap: float = 0.0,
     ) -> None:
-        if isinstance(gap, bool) or not isinstance(gap, float | Real):
-            raise InputTypeError(f"gap must be a number, not {type(gap).__name__}")
-        if not 0 <= float(gap) < 1:
-            raise InputError(f"gap must be at least 0 and below 1, such as 0.01, got {gap}")
+        self._relative_gap = checked_gap(gap)
         if not callable(solve):
             raise InputTypeError(f"solve must be a function, not {type(solve).__name__}")
         if features is not None and not callable(features):
@@ -60,7 +65,6 @@ class Oracle:
         self._solve = solve
         self._features = features
         self._sign = -1.0 if maximize else 1.0
-        self._relative_gap = float(gap)
 
     def solve(self, cost: ArrayLike) -> Any:
         """The solver's action under `cost`."""
