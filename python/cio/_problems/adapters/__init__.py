@@ -1,0 +1,1 @@
+"""Problems made from the models of other tools."""
