@@ -6,10 +6,17 @@
 
 #include "convert.hpp"
 #include "native_call.hpp"
+#include "problems/domain.hpp"
+#include "support/checks.hpp"
 #include "support/interruptions.hpp"
 
 namespace cio::python {
 namespace {
+
+// Whether it is one of the package's own problems, and names its features.
+bool is_labelled(const py::handle& problem) {
+  return py::hasattr(problem, "_names_features") && !problem.attr("_labels").is_none();
+}
 
 // The core calls `best_features` and its sparse twin without the GIL, and all else with it.
 class PythonProblem final : public ProblemOf<py::object> {
@@ -18,7 +25,14 @@ class PythonProblem final : public ProblemOf<py::object> {
       : problem_(problem),
         order_(order),
         position_(position),
-        gap_(py::getattr(problem, "_relative_gap", py::float_(0.0)).cast<double>()) {}
+        gap_(py::getattr(problem, "_relative_gap", py::float_(0.0)).cast<double>()) {
+    if (!is_labelled(problem)) return;
+    const py::object labels = problem.attr("_labels");
+    if (py::hasattr(problem, "_has_penalties")) penalties_ = static_cast<Index>(py::len(labels));
+    if (!order) return;
+    const py::object places = from_python("cio._labels", "places_of")(problem, order);
+    if (!places.is_none()) places_ = places.cast<std::vector<Index>>();
+  }
 
   [[nodiscard]] double gap() const override { return gap_; }
 
@@ -39,7 +53,11 @@ class PythonProblem final : public ProblemOf<py::object> {
     if (PyMethod_Check(method.ptr()) && PyMethod_Function(method.ptr()) == of_oracles.ptr()) {
       method = method.attr("__self__").attr("_given_features");
     }
-    return to_features(in_order(method(action), order_), "the features of an action");
+    Features features = to_features(in_order(method(action), order_), "the features of an action");
+    if (places_.empty()) return features;
+    const Vector own = as_dense(std::move(features));
+    detail::check_size(own.size(), static_cast<Index>(places_.size()), "the features of an action");
+    return Vector(own(places_));
   }
   void write_features(const py::object& action, Vector& features) const override {
     features = as_dense(given_features(action));
@@ -58,7 +76,15 @@ class PythonProblem final : public ProblemOf<py::object> {
 
  private:
   [[nodiscard]] py::object ask(const VectorView& cost) const {
-    return problem_.attr("solve")(from_vector(cost));
+    if (places_.empty()) return problem_.attr("solve")(from_vector(cost));
+    detail::check_size(static_cast<Index>(places_.size()), cost.size(), "the problem's features");
+    Vector own(cost.size());
+    own(places_) = cost;
+    return problem_.attr("solve")(from_vector(own));
+  }
+
+  void state_traits(detail::ProblemTraits& traits) const override {
+    if (penalties_ > 0) traits.domain = detail::penalty_domain(penalties_);
   }
   [[nodiscard]] Features answer_to(const VectorView& cost) const {
     py::object action;
@@ -91,6 +117,8 @@ class PythonProblem final : public ProblemOf<py::object> {
   py::handle problem_, order_;
   Index position_;
   double gap_;
+  Index penalties_ = 0;
+  std::vector<Index> places_;  // of the model's features among the problem's, if they differ
 };
 
 // Remembers the features of the action that is certified.

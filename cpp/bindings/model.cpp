@@ -7,6 +7,7 @@
 #include "convert.hpp"
 #include "io/labels.hpp"
 #include "native_call.hpp"
+#include "support/text.hpp"
 
 namespace cio::python {
 namespace {
@@ -18,12 +19,31 @@ py::object wrap(const std::unique_ptr<Model>& model) {
 
 py::object names_of(const Model& model) { return none_if_empty(model.feature_names()); }
 
-py::dict weights_of(const Model& model) {
+py::dict weights_of(const BoundModel& self) {
+  const BoundModel::Turn turn(self, false);
+  const Model& model = self.as<Model>();
+  const std::vector<std::string> names = self.names();
   py::dict weights;
   for (Index j = 0; j < model.dim(); ++j) {
-    weights[py::str(feature_name(model, j))] = model.cost()[j];
+    weights[py::str(names.empty() ? feature_name(model, j) : names[j])] = model.cost()[j];
   }
   return weights;
+}
+
+py::str shown(const py::object& object) {
+  constexpr Index kMostShown = 30;
+  const auto& self = object.cast<const BoundModel&>();
+  const BoundModel::Turn turn(self, false);
+  const Vector& cost = self.as<Model>().cost();
+  const std::vector<std::string> names = self.names();
+  if (names.empty())
+    return py::str("<cio.{} with cost {}>").format(type_name(object), from_vector(cost));
+  std::string text;
+  for (Index j = 0; j < std::min(cost.size(), kMostShown); ++j) {
+    text += (j > 0 ? ", " : "") + detail::printable(names[j]) + "=" + detail::rounded(cost[j]);
+  }
+  return py::str("<cio.{} with weights {}{}>")
+      .format(type_name(object), text, cost.size() > kMostShown ? ", ..." : "");
 }
 
 // An estimate asks its solvers for a sharper angle first. It is saved even if they are gone.
@@ -68,8 +88,20 @@ void BoundModel::take_names() {
 
 const Model& BoundModel::labelled() const {
   detail::Labels::of(*model_) =
-      model_->feature_names().empty() ? to_texts(order, "the labels") : std::vector<std::string>();
+      model_->feature_names().empty() ? names() : std::vector<std::string>();
   return *model_;
+}
+
+std::vector<std::string> BoundModel::names() const {
+  if (!model_->feature_names().empty() || static_cast<Index>(order.size()) != model_->dim())
+    return model_->feature_names();
+  return to_texts(order, "the labels");
+}
+
+// Labels of another number came from a problem that was refused.
+std::shared_ptr<Bridge> BoundModel::bridge(const py::handle& problem) const {
+  if (static_cast<Index>(order.size()) != model_->dim() && !order.empty()) order.attr("clear")();
+  return bridge_to(problem, order);
 }
 
 void BoundModel::enable_collection(PyHeapTypeObject* type) {
@@ -78,12 +110,14 @@ void BoundModel::enable_collection(PyHeapTypeObject* type) {
     Py_VISIT(Py_TYPE(self));
     if (const BoundModel* bound = bound_model(self)) {
       Py_VISIT(bound->kept.ptr());
+      Py_VISIT(bound->log.ptr());
       Py_VISIT(bound->checked_.ptr());
     }
     return 0;
   };
   type->ht_type.tp_clear = [](PyObject* self) {
-    if (BoundModel* bound = bound_model(self)) bound->kept = bound->checked_ = py::object();
+    if (BoundModel* bound = bound_model(self))
+      bound->log = bound->kept = bound->checked_ = py::object();
     return 0;
   };
 }
@@ -145,8 +179,8 @@ void bind_model(py::module_& module) {
                                return from_vector(model.utility());
                              }),
                              "The negative of `cost`.")
-      .def_property_readonly("weights", reading<Model>(weights_of),
-                             "`cost` as a dictionary, by feature name.")
+      .def_property_readonly("weights", weights_of,
+                             "`cost` as a dictionary, by the features' names or labels.")
       .def_property(
           "feature_names", reading<Model>(names_of),
           [](BoundModel& self, const py::object& names) {
@@ -180,9 +214,8 @@ void bind_model(py::module_& module) {
              return py::make_tuple(from_python("cio", "from_json"),
                                    py::make_tuple(saved_form(self)));
            })
-      .def("__repr__", [](const py::object& self) {
-        return py::str("<cio.{} with cost {}>").format(type_name(self), self.attr("cost"));
-      });
+      .def("__repr__", shown);
+
   module.def(
       "from_json",
       [](const std::string& text) { return wrap(natively([&] { return from_json(text); })); },

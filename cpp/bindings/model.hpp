@@ -41,6 +41,10 @@ class BoundModel {
     return static_cast<Class&>(*model_);
   }
 
+  /// A bridge to `problem`, in the `order` of this model's features. It needs the GIL.
+  [[nodiscard]] std::shared_ptr<Bridge> bridge(const py::handle& problem) const;
+  /// The names of the features, or else their labels; empty without either. It needs the GIL.
+  [[nodiscard]] std::vector<std::string> names() const;
   /// Throws if `bridge` names the features in another order. The caller must hold the GIL.
   void check_names(const Bridge& bridge) const;
   /// After the model's names have changed.
@@ -51,6 +55,7 @@ class BoundModel {
   static void enable_collection(PyHeapTypeObject* type);
 
   py::list order;   ///< of the features' labels; empty until some are seen
+  py::object log;   ///< of an estimate, unless it was large or the estimate was loaded
   py::object kept;  ///< the Python problems that the model or its bridge has borrowed
 
  private:
@@ -98,7 +103,7 @@ auto reading(Read read) {
 /// The method `certify` of a `Class`.
 template <class Class>
 py::object certify_with(const BoundModel& self, const py::object& problem) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
+  const std::shared_ptr<Bridge> bridge = self.bridge(problem);
   const BoundModel::Turn turn(self, false);
   self.check_names(*bridge);
   return bridge->certify(self.as<Class>());

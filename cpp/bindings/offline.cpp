@@ -9,6 +9,7 @@
 #include "estimate.hpp"
 #include "model.hpp"
 #include "native_call.hpp"
+#include "problems/domain.hpp"
 
 namespace cio::python {
 namespace {
@@ -107,6 +108,7 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::dict& 
   if (estimate.suboptimal_answers() > 0) warn_of_suboptimal_solver();
   auto bound = std::make_unique<BoundEstimate>(std::move(estimate));
   bound->kept = problems;
+  if (!given["log"].is_none()) bound->log = given["log"];
   bound->order = order;
   return bound;
 }
@@ -125,12 +127,18 @@ void bind_offline(py::module_& module) {
         return from_vector(features);
       },
       py::arg("problem"), py::arg("cost"), py::arg("order"), py::arg("position"));
+  module.def(
+      "with_known_one",
+      [](const py::object& prior, Index dim) {
+        return detail::with_known_one(to_prior(prior), dim);
+      },
+      py::arg("prior"), py::arg("dim"));
   py::class_<Observations>(module, "Observations")
       .def(py::init<>())
       .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"),
            py::arg("order"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
-      .def("leave_out", &Observations::leave_out, py::arg("reason"))
+      .def("leave_out", &Observations::leave_out, py::arg("reason"), py::arg("broken"))
       .def("fit", fit_log, py::arg("options"), py::arg("progress"), py::arg("problems"),
            py::arg("order"));
 }

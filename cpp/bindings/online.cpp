@@ -39,7 +39,7 @@ py::object run_period(BoundLearner& self, const Work& work) {
 }
 
 py::object decide(BoundLearner& self, const py::object& problem) {
-  std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
+  std::shared_ptr<Bridge> bridge = self.bridge(problem);
   py::object earlier;  // released after the turn
   const BoundModel::Turn turn(self, true);
   self.check_names(*bridge);
@@ -51,8 +51,7 @@ py::object decide(BoundLearner& self, const py::object& problem) {
 
 // The bridge of the last decision spares a solve, unless the problem has changed since.
 std::shared_ptr<Bridge> observed_bridge(const BoundLearner& self, const py::object& problem) {
-  if (!self.kept || !problem.is(py::object(self.kept[py::int_(0)])))
-    return bridge_to(problem, self.order);
+  if (!self.kept || !problem.is(py::object(self.kept[py::int_(0)]))) return self.bridge(problem);
   if (self.decided->native_type()) return self.decided;
   try {
     const Shown own = self.decided->shown(py::object(self.kept[py::int_(1)]));
@@ -60,7 +59,7 @@ std::shared_ptr<Bridge> observed_bridge(const BoundLearner& self, const py::obje
   } catch (const py::error_already_set& error) {  // the action is no longer one of the problem's
     if (!error.matches(PyExc_Exception)) throw;
   }
-  return bridge_to(problem, self.order);
+  return self.bridge(problem);
 }
 
 // A learner without names takes those of its first problem.

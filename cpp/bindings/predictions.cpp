@@ -1,4 +1,5 @@
 #include <pybind11/stl.h>
+#include <tuple>
 
 #include "convert.hpp"
 #include "estimate.hpp"
@@ -17,7 +18,7 @@ std::shared_ptr<const Choice> to_choice(const BoundEstimate& self, const py::obj
     throw WrongType("choice must be a cio.Choice, which lists its alternatives, not " +
                     type_name(choice) + "; `sample` serves any problem");
   }
-  bridge_to(choice, self.order);  // checks its labels
+  std::ignore = self.bridge(choice);  // checks its labels
   return as_choice(choice.cast<const Bridge&>());
 }
 
@@ -35,7 +36,7 @@ std::vector<Index> shortlist_of(const BoundEstimate& self, const py::object& cho
 
 py::list sample_of(const BoundEstimate& self, const py::object& problem, const py::object& count,
                    const py::object& seed) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
+  const std::shared_ptr<Bridge> bridge = self.bridge(problem);
   self.check_names(*bridge);
   const Index size = to_index(count, "count");
   const std::uint64_t start =

@@ -53,7 +53,7 @@ py::tuple simulate_periods(BoundLearner& bound, const py::iterable& periods,
   for (const py::handle period : periods) {
     const auto problem =
         has_experts ? py::object(period[py::int_(0)]) : py::reinterpret_borrow<py::object>(period);
-    const auto bridge = bridge_to(problem, bound.order);
+    const auto bridge = bound.bridge(problem);
     batch.push_back({bridge->core(), {}});
     if (has_experts) {
       const Shown shown = bridge->shown(py::object(period[py::int_(1)]));

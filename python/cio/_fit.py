@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cio import _core
 from cio._checks import check_jobs
 from cio._errors import InputTypeError
-from cio._labels import check_order, of_prior
+from cio._labels import FIXED, check_order, of_prior
 from cio._log import Log
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
@@ -40,7 +40,7 @@ def fit(
     Args:
         observations: The pairs, or a `ChoiceTable`.
         prior: What is known about the cost in advance. Without one, paths in a network with cycles
-            get one that keeps every length non-negative.
+            get one that keeps every length non-negative, and a model's terms non-negative weights.
         method: "auto" is the best guess, for any data: exact if one cost explains the log, else a
             logit that allows for blunders if every problem lists its alternatives, else
             "perturbed". "logit" is the plain conditional logit. "perturbed" fits an expert who
@@ -52,7 +52,7 @@ def fit(
             does not depend on it.
         budget: The work allowed for the circumcenter, the angle and exact ranges, as in
             `circumcenter`.
-        feature_names: A name per feature. A table or a network brings its own.
+        feature_names: A name per feature. A table, a network or a model brings its own.
         seed: Of the costs that the problems are solved under.
         sample_weight: How many observations each one stands for. One of weight 0 is left out.
             A table that was read with `weight` brings its own.
@@ -92,6 +92,8 @@ def fit(
         sample_weight=sample_weight,
     )
     check_order(log.names, order)
+    if log.has_fixed:
+        prior = _core.with_known_one(prior, len(order))
     for shared in {p._solver for p in log.borrowed if isinstance(p, LinearProgram)}:
         shared.forget()
     threads, solver = count_workers(n_jobs), None
@@ -111,6 +113,7 @@ def fit(
         "max_solves": max_solves,
         "checkpoint": checkpoint,
         "on_failure": on_failure,
+        "log": log if log.is_small else None,
     }
     with progress() as report:
         estimate = log.core.fit(options, report, log.borrowed, order)
@@ -118,8 +121,10 @@ def fit(
         observations._describe(estimate)
     elif len(log.names) == estimate.dim:
         estimate.feature_names = log.names
-    elif len(named := of_prior(prior)) == estimate.dim:
-        estimate.feature_names = named
+    elif len(order) == estimate.dim and feature_names is None:
+        estimate.feature_names = order
     if feature_names is not None:
-        estimate.feature_names = feature_names
+        estimate.feature_names = (
+            [*feature_names, FIXED][: estimate.dim] if log.has_fixed else feature_names
+        )
     return estimate

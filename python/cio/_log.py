@@ -7,12 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cio import _core
-from cio._errors import InputError, InputTypeError, described, name_observation
+from cio._errors import (
+    InfeasibleActionError,
+    InputError,
+    InputTypeError,
+    ascii_of,
+    described,
+    name_observation,
+)
 from cio._experts import names_of
-from cio._labels import check_order
+from cio._labels import FIXED, check_order, other_features, places_of
+from cio._problems.adapters.base import ModelProblem
+from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
 from cio._results import Floats
 from cio._tables.table import ChoiceTable
+
+_MOST_KEPT = 10_000  # observations that an estimate holds on to
 
 
 class Log:
@@ -41,6 +52,8 @@ class Log:
         self._keeps_whole = keeps_whole
         self._skips = skips
         self._networks: set[int] = set()
+        self._labels: set[str] = set()  # of the first problem that names its features
+        self.has_fixed = False
         if isinstance(observations, ChoiceTable):
             observations._check_order(names)
             check_order(observations.feature_names, order)
@@ -51,6 +64,8 @@ class Log:
         else:
             self._add_all(observations)
             count = len(self.problems)
+        self.count = count
+        self.is_small = count <= _MOST_KEPT
         self.weights = sample_weight
         self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
 
@@ -80,19 +95,37 @@ class Log:
                 f"observation {position} must be a pair (problem, action)"
             ) from None
         try:
+            self._check_labels(problem)
             self._add_or_skip(problem, action)
             if isinstance(problem, _core.Path) and id(problem.network) not in self._networks:
                 self._networks.add(id(problem.network))
                 problem.network._check_order(self.names)
                 self.names = self.names or problem.network.feature_names or ()
         except InputError as error:
-            error.args = (f"observation {position}: {error}",)
+            hint = (
+                isinstance(error, InfeasibleActionError) * '; fit(on_failure="skip") leaves it out'
+            )
+            error.args = (f"observation {position}: {error}{hint}",)
             raise
         except Exception as error:
             name_observation(error, position)
             raise
         self.problems.append(problem)
         return action
+
+    def _check_labels(self, problem: Problem) -> None:
+        """A problem with other features is a slip in the call, and so is never skipped."""
+        if not isinstance(problem, ModelProblem | LinearProgram) or not problem._labels:
+            return
+        labels = problem._labels
+        if isinstance(problem, ModelProblem) and problem._has_fixed:
+            self.has_fixed = True
+            if not self.names and set(self.order) == set(labels[:-1]):
+                self.order.append(FIXED)
+        self._labels = self._labels or set(labels)
+        if self._labels != set(labels) and not self._labels.isdisjoint(labels):
+            raise other_features(labels, list(self._labels))
+        places_of(problem, self.order)
 
     def _add_or_skip(self, problem: Problem, action: Any) -> None:
         try:
@@ -101,7 +134,9 @@ class Log:
         except Exception as error:
             if not self._skips or not hasattr(problem, "solve"):
                 raise
-            self.core.leave_out(described(error))
+            broken = getattr(error, "violations", ()) if isinstance(error, InputError) else ()
+            families = {name.partition("[")[0] for name in broken}
+            self.core.leave_out(described(error), sorted(map(ascii_of, families)))
 
 
 def _still_has(problem: Problem, action: Any, features: Floats) -> bool:

@@ -8,8 +8,26 @@
 #include "problems/traits.hpp"
 #include "support/checks.hpp"
 #include "support/sparse.hpp"
+#include "support/text.hpp"
 
 namespace cio::detail {
+
+namespace {
+
+std::string on_broken(const std::map<std::string, Index>& counts) {
+  constexpr std::size_t kMostNamed = 8;
+  std::vector<std::pair<std::string, Index>> sorted(counts.begin(), counts.end());
+  std::stable_sort(sorted.begin(), sorted.end(),
+                   [](const auto& a, const auto& b) { return a.second > b.second; });
+  std::string text = "Plans that break a constraint were left out. By constraint: ";
+  for (std::size_t k = 0; k < std::min(sorted.size(), kMostNamed); ++k) {
+    text += message(k > 0 ? ", '" : "'", printable(sorted[k].first), "' in ", sorted[k].second);
+  }
+  if (sorted.size() > kMostNamed) text += message(", and ", sorted.size() - kMostNamed, " more");
+  return text + ". One that is often broken may really be a penalty.";
+}
+
+}  // namespace
 
 InputKind Dataset::kind() const {
   const std::vector<const Problem*> all = problems();
@@ -62,6 +80,7 @@ std::vector<std::string> Dataset::notes() const {
     all.push_back(
         message("Loops were cut out of ", log_->wasteful_, " of the ", log_->size(), " routes."));
   }
+  if (!log_->broken_.empty()) all.push_back(on_broken(log_->broken_));
   std::map<std::string, Index> counts;
   for (const Problem* problem : problems()) {
     if (const char* note = traits_of(*problem).on_guesses) ++counts[note];

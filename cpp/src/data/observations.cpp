@@ -21,7 +21,9 @@ void Observations::add(Mdp mdp, const std::vector<Trajectory>& episodes) {
   add_features(shown, shown->expert_features());
 }
 
-void Observations::leave_out(std::string reason) {
+void Observations::leave_out(std::string reason, const std::vector<std::string>& broken) {
+  for (const std::string& name : broken) detail::check_text(name, "a constraint's name");
+  for (const std::string& name : broken) ++broken_[name];
   left_out_.emplace(size(), std::move(reason));
   listings_.push_back({listed(), 0, 0, 1});
 }

@@ -1,5 +1,6 @@
 #include "problems/domain.hpp"
 
+#include <limits>
 #include <set>
 
 #include "cio/monitor.hpp"
@@ -54,6 +55,11 @@ Matrix essential_rows(const Matrix& rows) {
   return select_rows(rows, chosen);
 }
 
+Vector given_spread(const Anchor& anchor) {
+  return (anchor.spread.array() < 0)
+      .select(std::numeric_limits<double>::quiet_NaN(), anchor.spread);
+}
+
 std::optional<Prior> cone_of(const Domains& domains, Index dim, bool by_signs) {
   if (const std::optional<Vector> signs = common_signs(domains, dim, by_signs)) {
     return signs->isZero(0) ? std::nullopt : std::optional(Prior::signs(*signs));
@@ -99,19 +105,66 @@ std::optional<Solvable> within_domains(const Prior& prior,
                              R"(; give a prior, or pass covariance="full")"));
   }
   if (!cone || (anchor != nullptr && !cone->contains(anchor->cost))) return {};
-  return Solvable{PriorGeometry(prior).moved_to(*cone),
+  // Around a cost, signs that are a convention count as the user's own, and so may bring a factor.
+  const bool is_as_given = anchor != nullptr && domains[0].is_convention && !by_signs;
+  return Solvable{is_as_given ? Prior::around(anchor->cost, given_spread(*anchor), cone)
+                              : PriorGeometry(prior).moved_to(*cone),
                   message(domains[0].cause, ", so ",
                           by_signs ? "each weight was kept to its feature's sign, and thus "
                                    : "the cost was kept to those under which ",
                           domains[0].condition, ".")};
 }
 
-std::optional<Prior> within_first_domain(const Prior& prior, const Problem* first, bool by_signs) {
+std::optional<Prior> within_first_domain(const Prior& prior, const Problem* first, bool by_signs,
+                                         bool was_given) {
   if (first == nullptr || !leaves_signs_open(prior)) return {};
   const std::optional<CostDomain> domain = traits_of(*first).domain;
-  if (!domain || (domain->is_narrow && PriorGeometry(prior).anchor() == nullptr)) return {};
+  if (!domain || ((domain->is_narrow || (domain->is_convention && was_given)) &&
+                  PriorGeometry(prior).anchor() == nullptr))
+    return {};
   const std::optional<Solvable> solvable = within_domains(prior, {first}, by_signs);
   return solvable ? std::optional(solvable->prior) : std::nullopt;
+}
+
+CostDomain penalty_domain(Index dim) {
+  static const char identity = 0;
+  const auto for_each_row = [dim](const CostDomain::Visit& visit) {
+    for (Index j = 0; j < dim; ++j) {
+      SparseVector row(dim);
+      row.insert(j) = 1;
+      visit(row);
+    }
+  };
+  return {&identity, for_each_row, "The terms are taken as penalties", "no weight is negative",
+          false,     true};
+}
+
+Prior with_known_one(const std::optional<Prior>& prior, Index dim) {
+  const Index size = prior && prior->dim() == dim ? dim : dim - 1;
+  const Prior given =
+      prior ? PriorGeometry::or_free_or_around(prior, size) : Prior::nonnegative(size);
+  const PriorGeometry geometry(given);
+  const Anchor* anchor = geometry.anchor();
+  Vector cost = Vector::Zero(dim);
+  Vector spread = Vector::Constant(dim, std::numeric_limits<double>::quiet_NaN());
+  if (anchor != nullptr) {
+    cost.head(size) = anchor->cost;
+    spread.head(size) = given_spread(*anchor);
+  }
+  if (anchor != nullptr && size == dim && cost[dim - 1] != 1) {
+    throw InputError(
+        message("the fixed part has the weight one, and the prior gives it ", cost[dim - 1]));
+  }
+  cost[dim - 1] = 1;
+  spread[dim - 1] = 0;
+  if (geometry.signs() == nullptr) {
+    throw InputError("with a fixed part, the prior must be one of signs or around a cost");
+  }
+  Vector signs = Vector::Zero(dim);
+  signs.head(size) = *geometry.signs();
+  if (anchor == nullptr || !signs.isZero(0)) signs[dim - 1] = 1;
+  return Prior::around(cost, spread, Prior::signs(signs),
+                       geometry.has_factor() ? std::optional(anchor->factor) : std::nullopt);
 }
 
 }  // namespace cio::detail

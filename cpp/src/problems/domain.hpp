@@ -6,6 +6,7 @@
 
 #include "cio/geometry/prior.hpp"
 #include "cio/problems/problem.hpp"
+#include "problems/traits.hpp"
 
 namespace cio::detail {
 
@@ -25,7 +26,15 @@ struct Solvable {
 std::optional<Solvable> within_domains(const Prior& prior,
                                        const std::vector<const Problem*>& problems, bool by_signs);
 
-/// The same for a learner, from its `first` problem, which may be null, and for any prior.
-std::optional<Prior> within_first_domain(const Prior& prior, const Problem* first, bool by_signs);
+/// The same for a learner, from its `first` problem, which may be null, and for any prior. That is
+/// the user's own if it `was_given`.
+std::optional<Prior> within_first_domain(const Prior& prior, const Problem* first, bool by_signs,
+                                         bool was_given);
+
+/// The domain of `dim` penalties. It refers to nothing.
+CostDomain penalty_domain(Index dim);
+
+/// A prior on `dim` weights, of which the last is known to be one. `prior` may leave that one out.
+Prior with_known_one(const std::optional<Prior>& prior, Index dim);
 
 }  // namespace cio::detail

@@ -18,6 +18,9 @@ struct CostDomain {
   /// Whether real costs do lie outside. A learner, which cannot leave a note, then keeps to the
   /// domain only if its prior is around a cost inside.
   bool is_narrow = false;
+  /// Whether it is only what the weights mean unless the user says otherwise, as for penalties. Any
+  /// prior that is not around a cost then overrules it.
+  bool is_convention = false;
 };
 
 /// All that general code may know of a problem beside its answers. It is cheap to make, and refers

@@ -70,8 +70,9 @@ class Observations {
   void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
   void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features);
   /// Holds the place of an observation that could not be added, so that later ones keep their
-  /// positions. A fit leaves it out, and gives this `reason`.
-  void leave_out(std::string reason);
+  /// positions. A fit leaves it out, and gives this `reason`. Its summary counts the actions that
+  /// have each of the `broken` constraints.
+  void leave_out(std::string reason, const std::vector<std::string>& broken = {});
   /// Counts an action that was added without its waste, for the summary.
   void count_waste() { ++wasteful_; }
 
@@ -115,6 +116,7 @@ class Observations {
   std::vector<Query> queries_;
   std::vector<SparseQuery> sparse_;
   std::map<Index, std::string> left_out_;
+  std::map<std::string, Index> broken_;
   Index wasteful_ = 0;
 };
 

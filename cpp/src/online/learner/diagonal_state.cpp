@@ -26,11 +26,13 @@ DiagonalState::DiagonalState(const Json& saved, Index dim)
       plays_iterate_(saved["plays_iterate"].flag()),
       is_blank_(saved["is_blank"].flag()) {
   probes = saved["probes"].optional_integer(0);
+  has_prior = saved.has("has_prior") && saved["has_prior"].flag();
 }
 
 Json DiagonalState::state() const {
   return Json()
       .set("probes", probes)
+      .set("has_prior", has_prior)
       .set("descent", adagrad_.state())
       .set("lead", contest_.lead)
       .set("lead_variance", contest_.variance)
@@ -40,10 +42,11 @@ Json DiagonalState::state() const {
       .set("is_blank", is_blank_);
 }
 
-Owned<LearnerState> DiagonalState::after_first(const Prior& prior, std::optional<Index> most_probes,
+Owned<LearnerState> DiagonalState::after_first(const Prior& prior, const LearnerState& before,
                                                SparsePeriod& period, Vector& cost) {
-  const Prior solvable = within_first_domain(prior, period.problem, true).value_or(prior);
-  DiagonalState fresh(PerturbedAdaGrad::starting_with(solvable, period.problem), most_probes);
+  const Prior solvable =
+      within_first_domain(prior, period.problem, true, before.has_prior).value_or(prior);
+  DiagonalState fresh(PerturbedAdaGrad::starting_with(solvable, period.problem), before.probes);
   Vector next = fresh.adagrad_.playable();
   fresh.step(period, next);
   auto owned = Owned<LearnerState>::holding(std::move(fresh));
@@ -52,7 +55,7 @@ Owned<LearnerState> DiagonalState::after_first(const Prior& prior, std::optional
 }
 
 Owned<LearnerState> DiagonalState::learn_sparse(SparsePeriod& period, Vector& cost) {
-  if (adagrad_.running().periods == 0) return after_first(adagrad_.prior(), probes, period, cost);
+  if (adagrad_.running().periods == 0) return after_first(adagrad_.prior(), *this, period, cost);
   step(period, cost);
   return {};
 }

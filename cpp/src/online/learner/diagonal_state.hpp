@@ -19,7 +19,7 @@ class DiagonalState final : public LearnerState {
   [[nodiscard]] Json state() const override;
 
   /// The state after a first `period`, which may bring a domain or a plain cost to start from.
-  static Owned<LearnerState> after_first(const Prior& prior, std::optional<Index> most_probes,
+  static Owned<LearnerState> after_first(const Prior& prior, const LearnerState& before,
                                          SparsePeriod& period, Vector& cost);
 
   [[nodiscard]] Covariance covariance() const override { return Covariance::diagonal; }

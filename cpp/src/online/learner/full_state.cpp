@@ -65,6 +65,7 @@ FullState::FullState(const Json& saved, Index dim)
   may_turn_diagonal = saved["may_turn_diagonal"].flag();
   if (saved["has_guessed"].flag()) provenance.cuts = Provenance::Cuts::guessed;
   probes = saved["probes"].optional_integer(0);
+  has_prior = saved.has("has_prior") && saved["has_prior"].flag();
   if (saved.has("factors") && !saved["factors"].is_null()) {
     saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
     factors.emplace(saved["factors"], dim);
@@ -97,6 +98,7 @@ Json FullState::state() const {
       .set("has_guessed", provenance.cuts == Provenance::Cuts::guessed)
       .set("provenance", provenance.state())
       .set("probes", probes)
+      .set("has_prior", has_prior)
       .set("belief", belief ? belief->state() : Json())
       .set("tracker", selector ? selector->state() : Json())
       .set("factors", factors ? factors->state() : Json())

@@ -23,7 +23,8 @@ bool is_guessed(const Problem* problem) {
 // one.
 std::optional<FullState> made_safe(const FullState& state, const Problem* first) {
   if (!state.undecided) return {};
-  const std::optional<Prior> safe = within_first_domain(*state.undecided, first, false);
+  const std::optional<Prior> safe =
+      within_first_domain(*state.undecided, first, false, state.has_prior);
   if (!safe) return {};
   FullState fresh(PriorGeometry(*safe).narrowed());
   fresh.probes = state.probes;
@@ -39,7 +40,7 @@ bool FullState::takes_sparse(const Problem* problem, bool is_sparse) const {
 }
 
 Owned<LearnerState> FullState::learn_sparse(SparsePeriod& period, Vector& cost) {
-  return DiagonalState::after_first(undecided.value_or(prior), probes, period, cost);
+  return DiagonalState::after_first(undecided.value_or(prior), *this, period, cost);
 }
 
 void FullState::move_into_prior(Vector& cost) const { PriorGeometry(prior).project(cost); }

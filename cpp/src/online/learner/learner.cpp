@@ -41,6 +41,7 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
     full.may_turn_diagonal = covariance == Covariance::automatic;
     state_ = State::holding(std::move(full));
   }
+  state_->has_prior = prior.has_value();
   set_probes(probes);
 }
 

@@ -54,6 +54,7 @@ class LearnerState {
 
   std::optional<Index> probes;
   std::vector<Index> changes;
+  bool has_prior = false;  ///< the user gave one
 
  protected:
   LearnerState() = default;
