@@ -65,6 +65,9 @@ Example:
       .def_property_readonly("matched", reading<Estimate>(&Estimate::matched),
                              "The share of the log that the estimate's own decisions reproduce. "
                              "None for a file from before format version 3.")
+      .def_property_readonly("distance", reading<Estimate>(&Estimate::distance),
+                             "The mean distance of those decisions from the expert's, as a share "
+                             "of how much the expert's differ. None for lists.")
       .def_property_readonly("solves", reading<Estimate>(&Estimate::solves),
                              "The calls of solvers so far, with those that a checkpoint answered.")
       .def_property_readonly("left_out", reading<Estimate>(&Estimate::left_out),
@@ -100,7 +103,7 @@ Example:
       .def(
           "decide",
           [](const BoundEstimate& self, const py::object& problem) {
-            const std::shared_ptr<Bridge> bridge = bridge_to(problem, self.order);
+            const std::shared_ptr<Bridge> bridge = self.bridge(problem);
             self.check_names(*bridge);
             return bridge->solve(self.as<Estimate>().cost());
           },
@@ -121,6 +124,7 @@ Example:
   bind_intervals(type);
   bind_experts(type);
   bind_predictions(type);
+  bind_reports(type);
 }
 
 }  // namespace cio::python

@@ -20,5 +20,10 @@ void bind_intervals(EstimateClass& type);
 void bind_experts(EstimateClass& type);
 /// Adds the probabilities, shortlists, samples and scores.
 void bind_predictions(EstimateClass& type);
+void bind_reports(EstimateClass& type);
+
+/// The position of a feature that is given by its name or its position.
+Index to_feature(const Estimate& estimate, const py::object& per);
+py::object from_summary(const Summary& summary);
 
 }  // namespace cio::python

@@ -16,17 +16,6 @@ auto array_reader(std::optional<Values> (Estimate::*member)() const, Convert con
   });
 }
 
-Index to_feature(const Estimate& estimate, const py::object& per) {
-  if (!py::isinstance<py::str>(per)) return to_index(per, "per");
-  py::list names;
-  for (Index j = 0; j < estimate.dim(); ++j) {
-    names.append(feature_name(estimate, j));
-    if (per.equal(py::object(names[j]))) return j;
-  }
-  const py::str hint = from_python("cio._tables.names", "suggestion")(per, names);
-  throw InputError(py::str("per must name a feature, and there is no {!r}; {}").format(per, hint));
-}
-
 py::dict by_feature(const Estimate& estimate, const std::vector<Interval>& intervals,
                     bool by_name) {
   const py::object type = from_python("cio._results", "Interval");
@@ -67,11 +56,26 @@ py::object summary_of(const BoundEstimate& self, const py::object& per, const py
                                   .cast<std::pair<Texts, Texts>>();
   summary.fit.insert(summary.fit.end(), lines.begin(), lines.end());
   summary.notes.insert(summary.notes.end(), notes.begin(), notes.end());
-  return from_python("cio._summary", "Summary")(summary.fit, summary.header, summary.rows,
-                                                summary.legend, summary.notes, summary.text());
+  return from_summary(summary);
 }
 
 }  // namespace
+
+Index to_feature(const Estimate& estimate, const py::object& per) {
+  if (!py::isinstance<py::str>(per)) return to_index(per, "per");
+  py::list names;
+  for (Index j = 0; j < estimate.dim(); ++j) {
+    names.append(feature_name(estimate, j));
+    if (per.equal(py::object(names[j]))) return j;
+  }
+  const py::str hint = from_python("cio._tables.names", "suggestion")(per, names);
+  throw InputError(py::str("per must name a feature, and there is no {!r}; {}").format(per, hint));
+}
+
+py::object from_summary(const Summary& summary) {
+  return from_python("cio._summary", "Summary")(summary.fit, summary.header, summary.rows,
+                                                summary.legend, summary.notes, summary.text());
+}
 
 void bind_intervals(EstimateClass& type) {
   type.def_property_readonly("coefficients", array_reader(&Estimate::coefficients, from_vector),

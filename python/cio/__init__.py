@@ -40,9 +40,16 @@ from cio._errors import (
     UnboundedError,
 )
 from cio._fit import fit
+from cio._problems.adapters.base import ModelProblem
+from cio._problems.adapters.cpsat import from_cpsat
+from cio._problems.adapters.cvxpy import from_cvxpy
+from cio._problems.adapters.gurobi import from_gurobi
+from cio._problems.adapters.pulp import from_pulp
+from cio._problems.adapters.pyomo import from_pyomo
 from cio._problems.linear_program import LinearProgram
 from cio._problems.network import Network
 from cio._problems.oracle import Oracle, Problem
+from cio._reports import Explanation, ScaledWeights, ScreenedTerm, Screening
 from cio._results import Angle, Certificate, Circumcenter, Interval, Score
 from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
@@ -64,6 +71,7 @@ __all__ = [
     "EllipsoidalCones",
     "Error",
     "Estimate",
+    "Explanation",
     "ExponentialWeights",
     "FormatError",
     "GradientDescent",
@@ -78,6 +86,7 @@ __all__ = [
     "LinearProgram",
     "Mdp",
     "Model",
+    "ModelProblem",
     "Network",
     "OnlineLearner",
     "Oracle",
@@ -88,7 +97,10 @@ __all__ = [
     "ProjectedCones",
     "RevocableMetric",
     "RouteLog",
+    "ScaledWeights",
     "Score",
+    "ScreenedTerm",
+    "Screening",
     "SecondOrderPerceptron",
     "Simulation",
     "SolverError",
@@ -101,7 +113,12 @@ __all__ = [
     "demo_file",
     "experiments",
     "fit",
+    "from_cpsat",
+    "from_cvxpy",
+    "from_gurobi",
     "from_json",
+    "from_pulp",
+    "from_pyomo",
     "load",
     "plot",
     "read_choices",

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from cio._problems.network import Network
 from cio._problems.oracle import Problem
+from cio._reports import Explanation, ScaledWeights, Screening
 from cio._results import Angle, Certificate, Circumcenter, Floats, Interval, Score
 from cio._summary import Summary
 
@@ -348,11 +349,29 @@ class Estimate(Model):
         sample_weight: ArrayLike | None = None,
     ) -> Score: ...
     @property
+    def distance(self) -> float | None: ...
+    def explain(self, problem: Problem, action: Any = None) -> Explanation: ...
+    def screen_terms(
+        self,
+        log: Iterable[tuple[Problem, Any]],
+        candidates: Mapping[str, Callable[[Any, Any], float]],
+    ) -> Screening: ...
+    def scaled_weights(
+        self,
+        per: str | int | None = None,
+        largest: float | None = None,
+        integer: bool = False,
+        *,
+        log: Iterable[tuple[Problem, Any]] | None = None,
+    ) -> ScaledWeights: ...
+    @property
     def experts(self) -> list[Any]: ...
     def expert(self, name: object) -> Estimate: ...
     @property
     def spread(self) -> Floats | None: ...
     def learner(self) -> Learner: ...
+
+def with_known_one(prior: Prior | None, dim: int) -> Prior: ...
 
 class Observations(_Native):
     def __init__(self) -> None: ...
@@ -360,7 +379,7 @@ class Observations(_Native):
     def add_choices(
         self, features: Floats, starts: Sequence[int], chosen: Sequence[int]
     ) -> None: ...
-    def leave_out(self, reason: str) -> None: ...
+    def leave_out(self, reason: str, broken: Sequence[str]) -> None: ...
     def fit(
         self,
         options: dict[str, Any],

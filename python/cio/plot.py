@@ -13,6 +13,7 @@ from cio._checks import real_array, real_vector
 from cio._errors import InputError
 from cio._extras import require
 from cio._problems.network import Network
+from cio._reports import Explanation
 from cio._results import Floats
 from cio._simulation import Simulation
 from cio._summary import printable
@@ -20,7 +21,7 @@ from cio._summary import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["knowledge_set", "regret", "roads", "weights"]
+__all__ = ["explanation", "knowledge_set", "regret", "roads", "weights"]
 
 
 def regret(
@@ -100,6 +101,28 @@ def weights(
         else f"{100 * level:g}% interval"
     )
     ax.set_xlabel(f"{quantity}, with the {span}", parse_math=False, usetex=False)
+    return ax
+
+
+def explanation(found: Explanation, *, ax: Axes | None = None) -> Axes:
+    """What an action pays beyond its rival in each term that differs, with the largest on top.
+
+    Args:
+        found: What `Estimate.explain` returned.
+        ax: Where to draw; a new figure by default.
+    """
+    rival = found.rival_terms or found.terms
+    excess = {n: w * (found.terms[n] - rival[n]) for n, w in found.weights.items()}
+    names = sorted(filter(excess.get, excess), key=lambda name: -abs(excess[name]))[:25]
+    ax = _axes(ax)
+    ax.axvline(0, color="0.6", linewidth=0.8)
+    colors = ["C3" if excess[name] > 0 else "C0" for name in names]
+    ax.barh(range(len(names)), [excess[name] for name in names], color=colors)
+    labels = [f"{printable(n)}: {found.terms[n]:.4g} for {rival[n]:.4g}" for n in names]
+    ax.set_yticks(range(len(names)), labels, parse_math=False, usetex=False)
+    ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
+    first, second = found.summary.header[1:3]
+    ax.set_xlabel(f"what the {first} pays beyond the {second}")
     return ax
 
 

@@ -1,0 +1,97 @@
+#include "estimate.hpp"
+#include "native_call.hpp"
+
+namespace cio::python {
+namespace {
+
+py::object by_name(const Estimate& estimate, const std::optional<Vector>& values) {
+  if (!values) return py::none();
+  py::dict named;
+  for (Index j = 0; j < values->size(); ++j)
+    named[py::str(feature_name(estimate, j))] = (*values)[j];
+  return named;
+}
+
+py::object explanation_of(const BoundEstimate& self, const py::object& problem,
+                          const py::object& action) {
+  const std::shared_ptr<Bridge> bridge = self.bridge(problem);
+  self.check_names(*bridge);
+  const auto& estimate = self.as<Estimate>();
+  std::optional<Vector> features;
+  if (!action.is_none()) features = bridge->features(action);
+  const std::shared_ptr<const Problem> core = bridge->core();
+  const Explanation found = natively([&] {
+    return features ? estimate.explain_features(*core, *features) : estimate.explain(*core);
+  });
+  return from_python("cio._reports", "Explanation")(
+      features ? action : bridge->solve(estimate.cost()),
+      found.rival_cost ? bridge->solve(*found.rival_cost) : py::none(),
+      by_name(estimate, found.features), by_name(estimate, found.rival_features),
+      by_name(estimate, estimate.cost()), by_name(estimate, found.changed_cost),
+      from_summary(found.summary));
+}
+
+py::object screening_of(const py::object& self, const py::object& log,
+                        const py::object& candidates) {
+  const py::object differences =
+      from_python("cio._reports", "differences_in")(self, log, candidates);
+  const Screening found = detail::screen(to_texts(py::list(candidates), "the candidates' names"),
+                                         to_matrix(differences, "the candidates' values"));
+  py::list terms;
+  for (const ScreenedTerm& term : found.terms) {
+    terms.append(from_python("cio._reports", "ScreenedTerm")(term.name, term.difference,
+                                                             term.statistic, term.flagged));
+  }
+  return from_python("cio._reports", "Screening")(terms, from_summary(found.summary));
+}
+
+py::object scaled_weights_of(const BoundEstimate& self, const py::object& per,
+                             const py::object& largest, bool integer,
+                             const py::object& observations) {
+  const auto& estimate = self.as<Estimate>();
+  const Vector weights = estimate.scaled_weights(
+      {per.is_none() ? std::nullopt : std::optional(to_feature(estimate, per)),
+       to_optional_number(largest, "largest"), integer});
+  py::object log = self.log;
+  if (!observations.is_none()) {
+    log = from_python("cio._log", "Log")(observations, estimate.feature_names(),
+                                         py::arg("order") = self.order);
+  }
+  std::optional<Index> changed;
+  if (!integer) {
+    changed = 0;
+  } else if (log) {
+    const auto& pairs = log.attr("core").cast<const Observations&>();
+    changed = natively([&] { return estimate.changed_decisions(pairs, weights); });
+  }
+  return from_python("cio._reports", "ScaledWeights")(by_name(estimate, weights), integer, changed);
+}
+
+}  // namespace
+
+void bind_reports(EstimateClass& type) {
+  type.def(
+          "explain", explanation_of, py::arg("problem"), py::arg("action") = py::none(),
+          "An `Explanation`, term by term: `action` beside the estimate's decision in `problem`, "
+          "and the "
+          "least change of the weights that would make it optimal. Without an action, the decision "
+          "beside its nearest rival. It takes about 50 solves at most.")
+      .def("screen_terms", screening_of, py::arg("log"), py::arg("candidates"),
+           "A `Screening` of `candidates`, which maps names to functions of a problem and an "
+           "action: "
+           "does the expert seek or avoid one beyond what the fit explains? It solves each problem "
+           "of "
+           "the `log` once.")
+      .def(
+          "scaled_weights", scaled_weights_of, py::arg("per") = py::none(),
+          py::arg("largest") = py::none(), py::arg("integer") = false, py::kw_only(),
+          py::arg("log") = py::none(),
+          "`ScaledWeights` to paste into a model: with the size one for the feature `per`, or with "
+          "this `largest` size. Weights that are rounded to an `integer` go up to 100 by default, "
+          "or "
+          "keep a prior's units. Each problem of the fitted log, or of another `log`, is then "
+          "solved "
+          "twice, to count the decisions that change.");
+}
+
+}  // namespace cio::python
