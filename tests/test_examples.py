@@ -6,17 +6,15 @@ import sys
 
 import pytest
 
-from support import ROOT
+from support import ROOT, data_file
 
-EXAMPLES = sorted(
-    path.stem for path in (ROOT / "examples").glob("*.py") if path.stem not in ("common", "tours")
-)
+MODELS = {"roster_pyomo": "pyomo", "roster_cpsat": "ortools", "battery_cvxpy": "cvxpy"}
+OTHERS = {"common", "tours", "ward", *MODELS}
+EXAMPLES = sorted({path.stem for path in (ROOT / "examples").glob("*.py")} - OTHERS)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(name, capsys, monkeypatch):
-    if name.endswith("_model") and sys.version_info >= (3, 15):
-        pytest.importorskip(name.removesuffix("_model"))  # OR-Tools and CVXPY have no wheels for it
     monkeypatch.syspath_prepend(ROOT / "examples")
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     output = capsys.readouterr().out
@@ -40,3 +38,25 @@ def test_tours_runs_on_made_up_data(capsys, monkeypatch):
     runpy.run_path(str(ROOT / "examples" / "tours.py"), run_name="__main__")
     learned, shortest = map(float, re.findall(r"([0-9.]+)%", capsys.readouterr().out))
     assert learned < shortest / 2
+
+
+def last_two_figures(name, pattern, capsys, monkeypatch, *arguments):
+    pytest.importorskip(MODELS[name])
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    return map(float, re.findall(pattern, capsys.readouterr().out))
+
+
+@pytest.mark.parametrize("name", ["roster_pyomo", "roster_cpsat"])
+def test_a_roster_s_weights_are_mended(name, capsys, monkeypatch):
+    in_use, learned = last_two_figures(name, r"([0-9.]+)% more", capsys, monkeypatch)
+    assert learned < in_use / 2
+
+
+@pytest.mark.parametrize("is_real", [False, True])
+def test_a_battery_s_dispatch_is_foreseen(is_real, capsys, monkeypatch):
+    path = [data_file("battery", "dispatch.csv")] if is_real else []
+    pattern = r"(?:error|idle): ([0-9.]+)"
+    error, idle = last_two_figures("battery_cvxpy", pattern, capsys, monkeypatch, *path)
+    assert error < (0.056 if is_real else idle / 10)
