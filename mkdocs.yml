@@ -8,6 +8,7 @@ validation:
   omitted_files: warn
 nav:
   - index.md
+  - models.md
   - solvers.md
   - fitting.md
   - planners.md

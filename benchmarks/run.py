@@ -25,13 +25,14 @@ def main(names: list[str]) -> None:
     import sparse_features
     import streams
 
+    import adapters
     import offline
     import online
     import problems
     from cio import _core
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
-    modules += own_models, soundness
+    modules += own_models, adapters, soundness
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")
