@@ -89,4 +89,18 @@ void Knapsack::write_features(const Vector& action, Vector& features) const {
   }
 }
 
+std::optional<double> Knapsack::count_changes(const Vector& proposed, const Vector& action) const {
+  detail::check_vector(proposed, weights_.size(), "the proposed action");
+  detail::check_vector(action, weights_.size(), "action");
+  return (action.array() - proposed.array().round()).abs().sum();
+}
+
+Vector Knapsack::solve_near(const VectorView& cost, const Vector& proposed, double inertia) const {
+  detail::check_vector(cost, dim(), "cost");
+  detail::check_vector(proposed, weights_.size(), "the proposed action");
+  const Vector own = features_ ? detail::times(*features_, cost) : Vector(cost);
+  const Vector pulled = own.array() + inertia * (1 - 2 * proposed.array().round());
+  return Knapsack(weights_, capacity_, {}, fractional_).solve(pulled);
+}
+
 }  // namespace cio

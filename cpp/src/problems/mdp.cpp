@@ -213,4 +213,29 @@ void Mdp::write_features(const Matrix& frequencies, Vector& features) const {
   features = detail::transposed_times(step_features(), flatten(frequencies)) / total;
 }
 
+namespace {
+
+Matrix departures_from(const Matrix& proposed) {
+  const Vector is_visited = (proposed.rowwise().sum().array() > 0).cast<double>();
+  return is_visited.asDiagonal() * (proposed.array() == 0).cast<double>().matrix();
+}
+
+}  // namespace
+
+std::optional<double> Mdp::count_changes(const Matrix& proposed, const Matrix& action) const {
+  check_shape(proposed, "the proposed frequencies");
+  check_shape(action, "frequencies");
+  const double stretch = discount() < 1 ? 1 / ((1 - discount()) * action.sum()) : 1;
+  return stretch * departures_from(proposed).cwiseProduct(action).sum();
+}
+
+Matrix Mdp::solve_near(const VectorView& cost, const Matrix& proposed, double inertia) const {
+  detail::check_vector(cost, dim(), "cost");
+  check_shape(proposed, "the proposed frequencies");
+  Matrix costs = detail::times(step_features(), cost) +
+                 inertia * departures_from(proposed).reshaped<Eigen::RowMajor>();
+  return from_sparse(sparse_transitions(), std::move(costs), start(), discount())
+      .solve(Vector::Ones(1));
+}
+
 }  // namespace cio

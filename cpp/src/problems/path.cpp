@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
@@ -123,6 +124,21 @@ std::vector<Index> Path::nodes(const Route& route) const {
   std::vector<Index> labels{graph().label(source_)};
   for (const Index edge : route) labels.push_back(graph().label(graph().head(edge)));
   return labels;
+}
+
+std::optional<double> Path::count_changes(const Route& proposed, const Route& action) const {
+  const std::set<Index> kept(proposed.begin(), proposed.end());
+  return std::count_if(action.begin(), action.end(),
+                       [&](Index edge) { return kept.count(edge) == 0; });
+}
+
+Route Path::solve_near(const VectorView& cost, const Route& proposed, double inertia) const {
+  check(proposed);
+  const Vector own = network_.lengths(cost);
+  Matrix lengths = own.array() + inertia;
+  lengths(proposed, 0) = own(proposed);
+  return detail::shortest_path(graph(), detail::EdgeFeatures(std::move(lengths)), Vector::Ones(1),
+                               source_, target_);
 }
 
 }  // namespace cio

@@ -24,6 +24,11 @@ class Knapsack final : public ProblemOf<Vector> {
   [[nodiscard]] Vector solve(const VectorView& cost) const override;
   [[nodiscard]] bool is_exact() const override { return true; }
   void write_features(const Vector& action, Vector& features) const override;
+  /// A change is an item that is added or dropped.
+  [[nodiscard]] std::optional<double> count_changes(const Vector& proposed,
+                                                    const Vector& action) const override;
+  [[nodiscard]] Vector solve_near(const VectorView& cost, const Vector& proposed,
+                                  double inertia) const override;
 
  private:
   Vector weights_;

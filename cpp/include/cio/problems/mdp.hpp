@@ -48,6 +48,11 @@ class Mdp final : public ProblemOf<Matrix> {
   [[nodiscard]] bool is_exact() const override { return true; }
   /// Under a discount below one, frequencies that were scaled to sum to one are accepted too.
   void write_features(const Matrix& frequencies, Vector& features) const override;
+  /// A change is a step that the proposal never takes in a state that it visits.
+  [[nodiscard]] std::optional<double> count_changes(const Matrix& proposed,
+                                                    const Matrix& action) const override;
+  [[nodiscard]] Matrix solve_near(const VectorView& cost, const Matrix& proposed,
+                                  double inertia) const override;
   [[nodiscard]] bool is_frequencies(const MatrixView& frequencies) const;
 
   /// The optimal action in each state.

@@ -71,6 +71,18 @@ class ProblemOf : public Problem {
     return {};
   }
 
+  /// For edited actions: the number of changes from `proposed` to `action`; empty if this problem
+  /// cannot count them.
+  [[nodiscard]] virtual std::optional<double> count_changes(const Action& /*proposed*/,
+                                                            const Action& /*action*/) const {
+    return {};
+  }
+  /// A problem that can overrides this too: the best action if each change also costs `inertia`.
+  [[nodiscard]] virtual Action solve_near(const VectorView& cost, const Action& /*proposed*/,
+                                          double /*inertia*/) const {
+    return solve(cost);
+  }
+
   [[nodiscard]] Vector features(const Action& action) const {
     Vector values;
     write_features(action, values);
