@@ -6,6 +6,7 @@
 #include "cio/problems/choice.hpp"
 #include "data/difference.hpp"
 #include "problems/traits.hpp"
+#include "problems/widened.hpp"
 #include "support/checks.hpp"
 #include "support/sparse.hpp"
 #include "support/text.hpp"
@@ -142,6 +143,32 @@ const Observations& Dataset::dense() {
   std::sort(dense.queries_.begin(), dense.queries_.end(),
             [](const auto& a, const auto& b) { return a.position < b.position; });
   return dense;
+}
+
+std::optional<Observations> Dataset::with_changes() const {
+  const auto is_counted = [](const auto& entry) { return entry.second.near != nullptr; };
+  if (std::none_of(edits().begin(), edits().end(), is_counted)) return {};
+  Observations wider;
+  wider.has_inertia_ = true;
+  const std::vector<Case> all = cases();
+  for (Index i = 0; i < log_->size(); ++i) {
+    const auto& [problem, expert] = all[i];
+    const auto edit = edits().find(i);
+    const std::shared_ptr<const Problem> near = edit != edits().end() ? edit->second.near : nullptr;
+    if (left_out().count(i) > 0) {
+      wider.leave_out(left_out().at(i));
+    } else if (near) {
+      wider.add_features(widened(problem, near),
+                         with_last(edit->second.final, edit->second.changes));
+    } else {
+      wider.add_features(widened(problem, nullptr), with_last(dense_of(expert), 0));
+    }
+    if (edit == edits().end()) continue;
+    const Edit& own = edit->second;
+    wider.edits_[i] = {with_last(own.proposed, 0), with_last(own.final, own.changes), nullptr,
+                       own.changes};
+  }
+  return wider;
 }
 
 }  // namespace cio::detail

@@ -46,6 +46,11 @@ class Dataset {
   [[nodiscard]] double expert_cost(Index position, const VectorView& cost) const;
   /// All observations as sparse ones, in order.
   [[nodiscard]] std::vector<Case> cases() const;
+  /// By position.
+  [[nodiscard]] const std::map<Index, Edit>& edits() const { return log_->edits_; }
+  /// The log with one more feature, the changes from each proposal, which is zero where they are
+  /// not counted. Empty if they never are.
+  [[nodiscard]] std::optional<Observations> with_changes() const;
   /// All as dense ones. The result lives as long as this.
   const Observations& dense();
 

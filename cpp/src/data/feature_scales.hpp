@@ -13,6 +13,9 @@ class FeatureScales {
   FeatureScales(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
+  void drop_last() {
+    for (Vector* sums : {&squares_, &roots_, &counts_}) sums->conservativeResize(sums->size() - 1);
+  }
   void add(const VectorView& difference, double weight = 1);
   [[nodiscard]] bool is_known(Index feature) const { return counts_[feature] > 0; }
   /// Of the entries that were not zero.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cio/problems/choice.hpp"
 #include "data/difference.hpp"
 #include "problems/episodes.hpp"
 #include "support/checks.hpp"
@@ -67,6 +68,28 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
   if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});
   experts_.insert(experts_.end(), expert_features.begin(), expert_features.end());
   listings_.push_back(listing);
+}
+
+void Observations::add_edit(std::shared_ptr<const Problem> problem, detail::Edit edit) {
+  if (!problem) throw InputError("problem must not be null");
+  detail::checked_dim(edit.final.size() + 1,
+                      "with edited actions, the number of features plus one");
+  detail::check_vector(edit.proposed, edit.final.size(), "the features of the proposed action");
+  detail::check_range(edit.changes, 0, detail::kLargest, "the number of changes");
+  if (const Matrix* rows = problem->alternatives()) {
+    detail::check_size(rows->cols(), edit.final.size(), "an alternative");
+    Matrix wider(rows->rows(), rows->cols() + 1);
+    wider << *rows, (rows->rowwise() - edit.proposed.transpose())
+                        .array()
+                        .cast<bool>()
+                        .rowwise()
+                        .any()
+                        .cast<double>();
+    edit.near = std::make_shared<Choice>(std::move(wider));
+    edit.changes = edit.final == edit.proposed ? 0 : 1;
+  }
+  add_features(std::move(problem), edit.final);
+  edits_.emplace(size() - 1, std::move(edit));
 }
 
 }  // namespace cio

@@ -77,6 +77,14 @@ MatrixView BatchOracle::answers(Index i) const {
   return answers_.empty() ? Eigen::Map<const Matrix>(nullptr, 0, dim()) : answers_[i].view();
 }
 
+std::optional<Vector> BatchOracle::proposal(Index i) const {
+  const auto edit = log_->edits_.find(position(i));
+  if (edit == log_->edits_.end()) return {};
+  Vector difference;
+  subtract(edit->second.proposed, edit->second.final, difference);
+  return difference;
+}
+
 ChoiceSet BatchOracle::choice_set(Index i) const {
   if (const Index query = query_of(i); query >= 0) {
     const Rows& cuts = records_[query].cuts;

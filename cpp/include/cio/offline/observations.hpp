@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "cio/errors.hpp"
+#include "cio/problems/edited.hpp"
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
@@ -64,11 +65,23 @@ class Observations {
       add_features(held, held->features(expert_action));
     }
   }
+  /// An action that is only better than a proposal. Unless the problem lists its alternatives or
+  /// can `count_changes`, a fit must read it as optimal, and says so.
+  template <class P>
+  void add(P problem, const Edited<typename P::Action>& edited) {
+    add(std::make_shared<const P>(std::move(problem)), edited);
+  }
+  template <class P>
+  void add(const std::shared_ptr<P>& held, const Edited<typename P::Action>& edited) {
+    if (!held) throw InputError("problem must not be null");
+    add_edit(held, detail::edit_of<typename P::Action>(held, edited));
+  }
   /// Episodes, which may stop early and miss states.
   void add(Mdp mdp, const std::vector<Trajectory>& episodes);
   /// The same for a problem whose type of action is not known.
   void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
   void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features);
+  void add_edit(std::shared_ptr<const Problem> problem, detail::Edit edit);
   /// Holds the place of an observation that could not be added, so that later ones keep their
   /// positions. A fit leaves it out, and gives this `reason`. Its summary counts the actions that
   /// have each of the `broken` constraints.
@@ -117,6 +130,8 @@ class Observations {
   std::vector<SparseQuery> sparse_;
   std::map<Index, std::string> left_out_;
   std::map<std::string, Index> broken_;
+  std::map<Index, detail::Edit> edits_;
+  bool has_inertia_ = false;  // the last feature counts changes
   Index wasteful_ = 0;
 };
 

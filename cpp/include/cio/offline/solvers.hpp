@@ -11,7 +11,8 @@
 namespace cio {
 
 /// Solves the problems at `positions` in the log, each under its row of `costs`, and returns the
-/// features of the solutions, a row each. It may work in parallel.
+/// features of the solutions, a row each. It may work in parallel. If a log has edited actions
+/// whose changes are counted, each row has one more entry: the inertia, and the number of changes.
 using BatchSolver = std::function<Matrix(const std::vector<Index>& positions, const Matrix& costs)>;
 
 /// What became of one problem of a batch.
