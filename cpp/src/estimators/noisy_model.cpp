@@ -59,6 +59,20 @@ Matrix NoisyModel::own_covariance() const {
   return own;
 }
 
+NoisyModel NoisyModel::without_last() const {
+  const Index dim = scale.size() - 1;
+  NoisyModel rest = *this;
+  for (Vector* values : {&rest.scale, &rest.coefficients, &rest.center, &rest.floors}) {
+    values->conservativeResize(std::min(values->size(), dim));
+  }
+  for (Matrix* rows : {&rest.noise_factor, &rest.variation})
+    rows->conservativeResize(rows->rows(), dim);
+  rest.covariance.conservativeResize(dim, dim);
+  if (!is_determined(dim)) rest.undetermined.pop_back();
+  rest.calibration.reset();
+  return rest;
+}
+
 void NoisyModel::vary_by(const Matrix& experts, const Matrix& part) {
   variation = product(power_of(squared(experts) + covariance, 0.5), part);
 }

@@ -20,6 +20,8 @@ struct NoisyModel {
   /// The same. An undetermined coefficient has an infinite variance, and no covariance.
   [[nodiscard]] Matrix own_covariance() const;
   [[nodiscard]] bool is_determined(Index feature) const;
+  /// The model of all coefficients but the last.
+  [[nodiscard]] NoisyModel without_last() const;
   /// Sets `variation` for a stranger, who differs from the centre as experts with the covariance
   /// R'R do, and by the uncertainty in the centre itself. Both are multiplied by `part`.
   void vary_by(const Matrix& experts, const Matrix& part);

@@ -57,6 +57,10 @@ struct LogNormalTuning {
   double most_width = 0.15;
   /// Successive passes bring partly different rivals, so this many count as one repeat.
   double passes_alike = 3;
+  /// Of an inertia, which starts this far below its first guess.
+  double inertia_deviation = 3;
+  /// Of a proposal as a rival. It is the same in each pass, so it counts for less than an answer.
+  double proposal_weight = 0.25;
 };
 inline constexpr LogNormalTuning kLogNormal;
 

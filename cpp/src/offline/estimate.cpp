@@ -33,6 +33,7 @@ Index Estimate::suboptimal_answers() const { return result_->suboptimal_answers;
 double Estimate::explained() const { return result_->explained; }
 std::optional<double> Estimate::matched() const { return result_->matched; }
 std::optional<double> Estimate::distance() const { return result_->distance; }
+std::optional<double> Estimate::inertia() const { return result_->inertia; }
 Index Estimate::solves() const { return result_->solves(); }
 const std::vector<Index>& Estimate::left_out() const { return result_->left_out; }
 const std::vector<Index>& Estimate::worst() const { return result_->worst; }

@@ -7,6 +7,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "offline/episodes/episodic_fit.hpp"
 #include "offline/fits/diagonal_fit.hpp"
+#include "offline/fits/edited_fit.hpp"
 #include "offline/fits/full_fit.hpp"
 #include "offline/fits/group_index.hpp"
 #include "offline/fits/left_out.hpp"
@@ -80,6 +81,8 @@ Plan plan_for(const detail::Dataset& log, Index size, const FitOptions& options)
     throw InputError(
         R"(experts need a full covariance; with up to 200 features, pass covariance="full")");
   }
+  if (log.has_steps() && !log.edits().empty())
+    throw InputError("a log cannot hold both episodes and edited actions; fit them apart");
   keep_solvable(log, plan);
   Vector& weights =
       plan.options.sample_weight.emplace(detail::checked_weights(options.sample_weight, size));
@@ -87,9 +90,16 @@ Plan plan_for(const detail::Dataset& log, Index size, const FitOptions& options)
   return plan;
 }
 
-detail::Draft estimate(detail::Dataset& log, Plan& plan, const detail::Evaluator& evaluator) {
+// `solved` is the log, or that with the changes of its edited actions as a feature.
+detail::Draft estimate(detail::Dataset& log, detail::Dataset& solved, Plan& plan,
+                       const detail::Evaluator& evaluator) {
   if (const auto& weights = plan.options.sample_weight; weights && weights->isZero(0))
     evaluator.refuse_empty_log();
+  if (!log.edits().empty()) {
+    if (!plan.is_diagonal)
+      return detail::fit_edits(log, solved, plan.prior, plan.options, evaluator);
+    plan.notes.push_back(detail::on_uncounted_edits(static_cast<Index>(log.edits().size())));
+  }
   if (plan.is_diagonal) return detail::fit_diagonal(log, plan.prior, plan.options, evaluator);
   if (log.has_steps())
     return detail::fit_episodes(log, plan.prior, plan.options, evaluator, plan.notes);
@@ -118,10 +128,12 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   check_options(observations, options);
   detail::Dataset log(observations);
   Plan plan = plan_for(log, observations.size(), options);
+  const std::optional<Observations> wider = plan.is_diagonal ? std::nullopt : log.with_changes();
+  detail::Dataset solved(wider ? *wider : observations);
   const detail::Evaluator evaluator(
-      log, {options.solver, options.streaming_solver, options.threads, options.max_solves,
-            options.checkpoint, options.on_failure});
-  detail::Draft draft = estimate(log, plan, evaluator);
+      solved, {options.solver, options.streaming_solver, options.threads, options.max_solves,
+               options.checkpoint, options.on_failure});
+  detail::Draft draft = estimate(log, solved, plan, evaluator);
   return report(std::move(draft), std::move(plan), observations.size(), evaluator);
 }
 

@@ -86,6 +86,7 @@ FitResult::FitResult(const Json& saved, Index dim)
   diagnostics.unidentified =
       saved.has("unidentified") ? saved["unidentified"].rows(dim) : Matrix(0, dim);
   if (saved.holds("distance")) distance = saved["distance"].number(0);
+  if (saved.holds("inertia")) inertia = saved["inertia"].number(0);
   if (saved.holds("panel")) effects.emplace(saved["panel"], dim);
   if (saved.holds("expert")) expert = saved["expert"].text();
   if (!knowledge) return;
@@ -108,6 +109,7 @@ Json FitResult::state(const Vector& cost) const {
       .set("explained", explained)
       .set("matched", matched)
       .set("distance", distance)
+      .set("inertia", inertia)
       .set("worst", worst)
       .set("left_out", left_out)
       .set("solves", solves())

@@ -46,7 +46,7 @@ struct FitResult {
   double weight = 0;  ///< of all observations
   double explained = 1;
   std::optional<double> matched;  ///< files before version 3 lack it
-  std::optional<double> distance;
+  std::optional<double> distance, inertia;
   std::vector<Index> worst, left_out;
 
   Index suboptimal_answers = 0;

@@ -83,6 +83,9 @@ class Estimate final : public Model {
   /// The mean distance of those decisions from the expert's actions, as a share of how much those
   /// differ from one another. It is empty for lists, a diagonal covariance and older files.
   [[nodiscard]] std::optional<double> distance() const;
+  /// What one change from a proposal costs the expert, in the units of `cost`, of which it is no
+  /// part. It is empty unless the log had edited actions whose changes could be counted.
+  [[nodiscard]] std::optional<double> inertia() const;
   /// The calls of solvers so far, with those that a checkpoint answered.
   [[nodiscard]] Index solves() const;
   /// The positions, ascending, of the observations that failed or that the budget did not reach.

@@ -20,11 +20,11 @@
 #include "support/statistics.hpp"
 
 namespace cio::detail {
-namespace {
 
-constexpr double kMostLogarithm = 250;
-
-}  // namespace
+Vector weights_at(const Vector& signs, const Vector& logarithms) {
+  constexpr double kMostLogarithm = 250;
+  return signs.array() * logarithms.array().min(kMostLogarithm).max(-kMostLogarithm).exp();
+}
 
 bool fixes_signs(const Prior& prior) {
   const PriorGeometry geometry(prior);
@@ -68,14 +68,13 @@ double LogNormalFilter::noise() const {
   return std::clamp(std::sqrt(noise_square_), kLogNormal.least_noise, 1.0);
 }
 
-Vector LogNormalFilter::cost_at(const Vector& logarithms) const {
-  return signs_.array() * logarithms.array().min(kMostLogarithm).max(-kMostLogarithm).exp();
+// It is zero if every weight is known.
+Matrix LogNormalFilter::cov_factor() const {
+  return covariance_.isZero(0) ? covariance_ : damped_cholesky(covariance_);
 }
 
 Vector LogNormalFilter::draw(Random& random) const {
-  if (covariance_.isZero(0)) return cost();  // every weight is known
-  const Matrix cov_factor = damped_cholesky(covariance_);
-  return cost_at(mean_ + transposed_times(cov_factor, random.normals(mean_.size())));
+  return cost_at(mean_ + transposed_times(cov_factor(), random.normals(mean_.size())));
 }
 
 std::optional<LogNormalFilter::Margin> LogNormalFilter::margin(const Vector& difference,

@@ -11,6 +11,9 @@ namespace cio::detail {
 /// Whether each weight has a known sign, and the prior has no form that logarithms cannot take.
 bool fixes_signs(const Prior& prior);
 
+/// The weights with these `signs` and `logarithms` of their sizes, kept finite.
+Vector weights_at(const Vector& signs, const Vector& logarithms);
+
 /// A Gaussian over the logarithms of the weights' sizes, for an expert whose weights vary by
 /// factors from one decision to the next, and who is sometimes an outlier. No weight can reach
 /// zero or run away, and no feature's unit matters.
@@ -39,8 +42,12 @@ class LogNormalFilter {
   /// The deviation of the expert's logarithms from one decision to the next.
   [[nodiscard]] double noise() const;
   [[nodiscard]] double outlier_rate() const { return outliers_ / comparisons_; }
-  [[nodiscard]] Vector cost_at(const Vector& logarithms) const;
+  [[nodiscard]] Vector cost_at(const Vector& logarithms) const {
+    return weights_at(signs_, logarithms);
+  }
   [[nodiscard]] Vector cost() const { return cost_at(mean_); }
+  /// R with R'R the covariance.
+  [[nodiscard]] Matrix cov_factor() const;
   /// A cost from the Gaussian.
   [[nodiscard]] Vector draw(Random& random) const;
 
@@ -49,6 +56,8 @@ class LogNormalFilter {
 
   /// Moves to a `cost` that was fitted to this many `decisions`.
   void resume_from(const Vector& cost, double decisions);
+  /// Adds these to the logarithms' means.
+  void shift(const Vector& means) { mean_ += means; }
   /// Adds these to the logarithms' variances.
   void forget(const Vector& variances) { covariance_.diagonal() += variances; }
   /// Learns that the expert preferred its action to the rival of this `difference`.

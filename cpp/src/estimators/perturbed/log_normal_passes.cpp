@@ -16,7 +16,7 @@
 namespace cio::detail {
 namespace {
 
-LogNormalFilter first_filter(const SortedOracle& oracle) {
+LogNormalFilter filter_of_prior(const SortedOracle& oracle) {
   const PriorGeometry prior(oracle.prior());
   if (prior.has_factor()) return LogNormalFilter(oracle.prior());
   Eigen::Array<bool, Eigen::Dynamic, 1> is_constant(oracle.dim());
@@ -24,6 +24,17 @@ LogNormalFilter first_filter(const SortedOracle& oracle) {
     is_constant[j] = !oracle.batch().varies(j) && oracle.batch().queries() > 1;
   }
   return {prior.center(), oracle.scale(), is_constant};
+}
+
+// An inertia may be anything down to zero, so its logarithm starts low and wide.
+LogNormalFilter first_filter(const SortedOracle& oracle) {
+  LogNormalFilter filter = filter_of_prior(oracle);
+  if (oracle.batch().has_inertia()) {
+    const Vector last = Vector::Unit(oracle.dim(), oracle.dim() - 1);
+    filter.shift(-kLogNormal.inertia_deviation * last);
+    filter.forget(std::pow(kLogNormal.inertia_deviation, 2) * last);
+  }
+  return filter;
 }
 
 // No decision shows a factor that all weights share. So each logarithm is taken relative to a mean
@@ -69,9 +80,18 @@ class LogNormalPasses final : public StochasticApproximation {
     for (Index k = 0; k < costs.rows(); ++k) {
       if (made.weights[k] == 0) continue;
       filter_.update_noise(oracle().answers(members[k]), made.weights[k] / usual);
-      filter_.update(made.differences.row(k), made.weights[k] / usual);
+      learn(members[k], made.differences.row(k), made.weights[k] / usual);
     }
     average_ += averaging_rate() * (filter_.mean() - average_);
+  }
+
+  // An edited action also beats its proposal without the help of any inertia.
+  void learn(Index k, const Vector& answer, double weight) {
+    filter_.update(answer, weight);
+    const BatchOracle& batch = oracle().batch();
+    std::optional<Vector> proposal = batch.proposal(oracle().order()[k]);
+    if (proposal && batch.has_inertia()) (*proposal)[oracle().dim() - 1] = 0;
+    if (proposal) filter_.update(*proposal, kLogNormal.proposal_weight * weight);
   }
 
   // Of the logarithms. In units of the prior's deviations, P is the identity.

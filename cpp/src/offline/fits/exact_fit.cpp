@@ -19,6 +19,7 @@
 #include "knowledge/pruning.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/fits/options.hpp"
+#include "problems/widened.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -46,6 +47,21 @@ std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const
   const Section whitened(unit_rows(product(rows, cov_factor)), Vector::Ones(dim));
   if (whitened.dim() != section.dim()) return {};
   return times(cov_factor, whitened.member(posterior_of(whitened).mean())).normalized();
+}
+
+// The posterior mean on the cone of these `rows`.
+Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
+               const std::optional<Vector>& guide) {
+  if (guide) {
+    if (const std::optional<Vector> near = center_near(*guide, rows, section, scale)) return *near;
+  }
+  const Vector mean = posterior_of(section).mean();
+  const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
+  const Vector& center = inside ? mean : section.interior();
+  // Lines that outlast many cuts are collinear features. No decision depends on the cost's part
+  // along them, and without one it is within a right angle of all members.
+  const bool is_collinear = section.lines().rows() > 0 && rows.rows() > 4 * rows.cols();
+  return is_collinear ? times(section.basis(), center).normalized() : section.member(center);
 }
 
 }  // namespace
@@ -207,17 +223,14 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
     const Section plain(rows_, Vector::Ones(scale.size()));
     return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
   }
-  if (guide_) {
-    if (const std::optional<Vector> near = center_near(*guide_, rows_, section, scale))
-      return *near;
+  // A log that needs no inertia is taken to have none.
+  if (const Index dim = scale.size() - 1; oracle_->has_inertia()) {
+    const Matrix rows = unit_rows(rows_.leftCols(dim));
+    const auto guide = guide_ ? std::optional<Vector>(guide_->head(dim)) : std::nullopt;
+    if (const Section plain(rows, scale.head(dim)); plain.dim() == dim)
+      return with_last(mean_of(rows, plain, scale.head(dim), guide), 0);
   }
-  const Vector mean = posterior_of(section).mean();
-  const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
-  const Vector& center = inside ? mean : section.interior();
-  // Lines that outlast many cuts are collinear features. No decision depends on the cost's part
-  // along them, and without one it is within a right angle of all members.
-  const bool is_collinear = section.lines().rows() > 0 && rows_.rows() > 4 * rows_.cols();
-  return is_collinear ? times(section.basis(), center).normalized() : section.member(center);
+  return mean_of(rows_, section, scale, guide_);
 }
 
 void ExactFit::count_ties(const Section& section, const Vector& scale) {

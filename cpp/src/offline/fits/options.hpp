@@ -78,6 +78,13 @@ struct ComparisonTuning {
 };
 inline constexpr ComparisonTuning kComparison;
 
+/// The fit of edited actions.
+struct EditedTuning {
+  /// The first guess of the inertia, as a share of what a change costs under the weights in use.
+  double first_share = 0.2;
+};
+inline constexpr EditedTuning kEdited;
+
 /// The fit with a diagonal covariance.
 struct DiagonalFitTuning {
   /// Common features take about this many to settle, so a short log gets more passes.
