@@ -138,4 +138,27 @@ struct FactorFilterTuning {
 };
 inline constexpr FactorFilterTuning kFactorFilter;
 
+/// The posterior after comparisons.
+struct ComparisonsTuning {
+  /// Each period goes over them all. Forgetting the rest also lets the cost follow a change.
+  Index most_kept = 400;
+  /// Twice as many change the cost by far less than its own error.
+  int sweeps = 14;
+  /// Of answers that are the wrong way round, however clear the case.
+  double slips = 0.005;
+  /// The chance that an action is accepted although another is better.
+  double unchecked = 0.5;
+  /// Of the noise's variance: the part that grows with a difference's own terms.
+  double own_size = 0.1;
+  /// The log-normal prior on the noise is wide, from a sure expert to one who often errs.
+  double usual_noise = 0.4;
+  double noise_deviation = 2;
+  double least_noise = 0.003;
+  /// As a share of a margin's variance before, so that no two rows pin it to a point.
+  double least_width = 1e-8;
+  /// Of a weight about which the prior says no more, relative to its usual size.
+  double spread = 0.8;
+};
+inline constexpr ComparisonsTuning kComparisons;
+
 }  // namespace cio::detail

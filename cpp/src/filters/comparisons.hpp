@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "cio/geometry/prior.hpp"
+#include "io/json.hpp"
+#include "support/random.hpp"
+
+namespace cio::detail {
+
+/// A Gaussian over a cost or, if it has `signs`, over the logarithms of the weights' sizes.
+struct CostGaussian {
+  /// What a `prior` without a factor says before any decision.
+  static CostGaussian within(const Prior& prior, const Vector& scale);
+
+  [[nodiscard]] Vector cost_at(const Vector& point) const;
+  /// The mean of the cost itself.
+  [[nodiscard]] Vector cost() const;
+  [[nodiscard]] Vector draw(Random& random) const;
+
+  Vector mean;
+  Matrix cov_factor;  ///< R with R'R the covariance
+  Vector signs;
+};
+
+/// The latest of an expert's verdicts on pairs of actions.
+class Comparisons {
+ public:
+  enum class Kind : std::uint8_t {
+    preferred,  ///< it chose its action over the rival
+    tied,       ///< it found them about as good
+    accepted,   ///< it left its action as it was, and may never have seen the rival
+  };
+  struct Posterior {
+    CostGaussian gaussian;
+    double noise;  ///< on the cost of a difference, relative to the usual size of its terms
+  };
+
+  explicit Comparisons(Index dim) : differences_(0, dim) {}
+  Comparisons(const Json& saved, Index dim);
+  [[nodiscard]] Json state() const;
+
+  [[nodiscard]] Index size() const { return differences_.rows(); }
+  /// `difference` is the rival's from the expert's action.
+  void add(const Vector& difference, Kind kind);
+  /// Given what was known `before` from all else, and the cone of the `prior`.
+  [[nodiscard]] Posterior posterior(const CostGaussian& before, const Prior& prior) const;
+
+ private:
+  Matrix differences_;
+  std::vector<Index> kinds_;
+};
+
+}  // namespace cio::detail
