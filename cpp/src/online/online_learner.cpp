@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "cio/problems/choice.hpp"
 #include "data/difference.hpp"
 #include "oracle/answer.hpp"
 #include "problems/traits.hpp"
@@ -83,6 +84,38 @@ Period OnlineLearner::observe_sparse(const Problem& problem, const SparseVector&
   }
   return run_sparse(&problem, own_is_sparse_ ? *sparse_own_ : detail::sparse_of(own_),
                     expert_features);
+}
+
+Period OnlineLearner::observe_edit(const Problem& problem, const VectorView& proposed,
+                                   const VectorView& final) {
+  detail::check_vector(proposed, dim(), "the features of the proposed action");
+  detail::check_vector(final, dim(), "the features of the final action");
+  Matrix features(2, dim());
+  features << final.transpose(), proposed.transpose();
+  return compare(problem, features, Verdict::edited);
+}
+
+// A solver's sums differ by more rounding than a list's rows may, so that is taken out first.
+Period OnlineLearner::compare(const Problem& problem, const Matrix& features, Verdict verdict) {
+  Matrix rows = Matrix::Zero(features.rows(), dim());
+  Vector difference;
+  for (Index k = 1; k < rows.rows(); ++k) {
+    detail::subtract_in(&problem, features.row(k).transpose(), features.row(0).transpose(),
+                        difference);
+    rows.row(k) = difference;
+    if (verdict != Verdict::edited && difference.isZero(0)) {
+      throw InputError("the two actions have the same features, so no cost could tell them apart");
+    }
+  }
+  if (const std::optional<Period> period =
+          learn_comparison(problem, features.row(0), rows.bottomRows(rows.rows() - 1), verdict)) {
+    ++periods_;
+    solved_ = 0;
+    return *period;
+  }
+  // The better action comes last, so that a tie counts as a mistake.
+  if (verdict == Verdict::indifferent) rows.setZero();
+  return observe_features(Choice(rows.colwise().reverse()), Vector::Zero(dim()));
 }
 
 Period OnlineLearner::update(const VectorView& own_features, const VectorView& expert_features) {

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "cio/geometry/prior.hpp"
 #include "cio/inference/certificate.hpp"
 #include "cio/inference/covariance.hpp"
 #include "cio/online/online_learner.hpp"
+#include "cio/problems/choice.hpp"
 
 namespace cio {
 
@@ -14,6 +17,21 @@ namespace detail {
 class LearnerState;
 struct LearnerMaker;
 }  // namespace detail
+
+/// What an answer to a question is worth.
+struct QuestionValue {
+  /// The angle, in radians and with the features in like units, by which it is expected to move the
+  /// cost.
+  double gain = 0;
+  /// Whether more answers about this problem would change little.
+  bool settled = true;
+  std::string note;  ///< why there is no question, if there is none
+};
+
+template <class Action>
+struct Question : QuestionValue {
+  std::vector<Action> actions;  ///< none if no new question was found
+};
 
 /// The learner to use: it has no horizon and no step size, and scales the features itself.
 ///
@@ -51,7 +69,7 @@ class Learner final : public OnlineLearner {
   /// Whether the guard has handed play to the plain perceptron.
   [[nodiscard]] bool guarded() const;
   /// The total regret so far is at most this, per unit length of the true cost. Empty once the
-  /// expert has contradicted itself.
+  /// expert has contradicted itself, or only edited an action.
   [[nodiscard]] std::optional<double> regret_bound() const;
 
   /// The action under `cost`, and how wrong it can be: exactly for a Choice, and soundly for any
@@ -61,6 +79,41 @@ class Learner final : public OnlineLearner {
     Action action = problem.solve(cost());
     return {assure(problem, problem.features(action)), std::move(action)};
   }
+
+  /// Up to `count` different actions to show the expert, chosen for what the answer would teach. No
+  /// two of them were shown together before. It takes at most ten solves.
+  template <class Action>
+  Question<Action> ask(const ProblemOf<Action>& problem, Index count = 2) {
+    std::vector<Action> found;
+    const Question<Index> chosen = ask_features(problem, count, [&](const Vector& tried) {
+      return problem.features(found.emplace_back(problem.solve(tried)));
+    });
+    Question<Action> question{chosen, {}};
+    for (const Index k : chosen.actions) question.actions.push_back(found[k]);
+    return question;
+  }
+  Question<Index> ask(const Choice& choice, Index count = 2) {
+    return ask_features(choice, count, {});
+  }
+
+  /// One period: the expert holds `better` to be better than each of the `worse` actions, or, if
+  /// `indifferent`, about as good. It may be wrong. Throws an InputError if their features are
+  /// equal.
+  template <class Action>
+  Period prefer(const ProblemOf<Action>& problem, const typename ProblemOf<Action>::Action& better,
+                const std::vector<typename ProblemOf<Action>::Action>& worse,
+                bool indifferent = false) {
+    std::vector<Vector> features{problem.features(better)};
+    for (const Action& action : worse) features.push_back(problem.features(action));
+    return prefer_features(problem, features, indifferent);
+  }
+
+  /// The same two for a problem whose type of action is not known. The actions are numbers: of the
+  /// calls of `solve`, which returns features, or without it of the problem's alternatives.
+  Question<Index> ask_features(const Problem& problem, Index count,
+                               const std::function<Vector(const Vector& cost)>& solve);
+  Period prefer_features(const Problem& problem, const std::vector<Vector>& better_then_worse,
+                         bool indifferent);
 
  private:
   friend struct detail::LearnerMaker;
@@ -73,6 +126,8 @@ class Learner final : public OnlineLearner {
   [[nodiscard]] bool trusts_expert() const override { return consistent(); }
   void learn_sparse(SparseRound& round) override;
   Period learn(Round& round) override;
+  std::optional<Period> learn_comparison(const Problem& problem, const Vector& better,
+                                         const Matrix& differences, Verdict verdict) override;
   void witness(Round& round) override;
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
   static bool enrol() noexcept;

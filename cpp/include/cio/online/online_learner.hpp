@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "cio/model.hpp"
+#include "cio/problems/edited.hpp"
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
@@ -58,6 +59,12 @@ class OnlineLearner : public Model {
     return observe_features(problem, expert_);
   }
 
+  /// One period in which the expert only improved on a proposal.
+  template <class Action>
+  Period observe(const ProblemOf<Action>& problem, const Edited<Action>& edited) {
+    return observe_edit(problem, problem.features(edited.proposed), problem.features(edited.final));
+  }
+
   /// One period of episodes, which may stop early and miss states. It cannot be interrupted.
   Period observe(const Mdp& mdp, const std::vector<Trajectory>& episodes);
 
@@ -68,6 +75,7 @@ class OnlineLearner : public Model {
   /// `decide` and `observe` for a problem whose type of action is not known.
   const Vector& decide_features(const Problem& problem);
   Period observe_features(const Problem& problem, const VectorView& expert_features);
+  Period observe_edit(const Problem& problem, const VectorView& proposed, const VectorView& final);
   Period observe_sparse(const Problem& problem, const SparseVector& expert_features);
 
   /// Whether the last decision, which is not yet observed, had these features.
@@ -98,6 +106,11 @@ class OnlineLearner : public Model {
 
   explicit OnlineLearner(Vector cost);
 
+  /// What the expert said of some actions of a problem.
+  enum class Verdict : std::uint8_t { edited, preferred, indifferent };
+  /// One period, in which the first row of `features` is the better action.
+  Period compare(const Problem& problem, const Matrix& features, Verdict verdict);
+
  private:
   friend struct detail::LearnerFormat;
 
@@ -115,6 +128,13 @@ class OnlineLearner : public Model {
   /// Comes before the steps of episodes that miss some states, even if there are none.
   virtual void begin_episodes(const Problem& /*episodes*/) {}
   virtual void learn_sparse(SparseRound& /*round*/) {}
+  /// Learns from `compare`, or returns nothing to have the rows read as a choice.
+  virtual std::optional<Period> learn_comparison(const Problem& /*problem*/,
+                                                 const Vector& /*better*/,
+                                                 const Matrix& /*differences*/,
+                                                 Verdict /*verdict*/) {
+    return {};
+  }
 
   void remember(const Problem& problem);
   Period run(const Problem* problem, const VectorView& own, const VectorView& expert);

@@ -5,10 +5,12 @@
 #include <utility>
 
 #include "data/difference.hpp"
+#include "filters/options.hpp"
 #include "io/json.hpp"
 #include "online/learner/options.hpp"
 #include "oracle/answer.hpp"
 #include "problems/domain.hpp"
+#include "support/checks.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
@@ -27,12 +29,14 @@ DiagonalState::DiagonalState(const Json& saved, Index dim)
       is_blank_(saved["is_blank"].flag()) {
   probes = saved["probes"].optional_integer(0);
   has_prior = saved.has("has_prior") && saved["has_prior"].flag();
+  if (saved.has("asked")) asked = saved["asked"].texts();
 }
 
 Json DiagonalState::state() const {
   return Json()
       .set("probes", probes)
       .set("has_prior", has_prior)
+      .set("asked", asked)
       .set("descent", adagrad_.state())
       .set("lead", contest_.lead)
       .set("lead_variance", contest_.variance)
@@ -47,6 +51,7 @@ Owned<LearnerState> DiagonalState::after_first(const Prior& prior, const Learner
   const Prior solvable =
       within_first_domain(prior, period.problem, true, before.has_prior).value_or(prior);
   DiagonalState fresh(PerturbedAdaGrad::starting_with(solvable, period.problem), before.probes);
+  fresh.asked = before.asked;
   Vector next = fresh.adagrad_.playable();
   fresh.step(period, next);
   auto owned = Owned<LearnerState>::holding(std::move(fresh));
@@ -58,6 +63,24 @@ Owned<LearnerState> DiagonalState::learn_sparse(SparsePeriod& period, Vector& co
   if (adagrad_.running().periods == 0) return after_first(adagrad_.prior(), *this, period, cost);
   step(period, cost);
   return {};
+}
+
+// It has no posterior, so the noise of its probes stands in. A weight that is unseen is wide open.
+CostSample DiagonalState::sample(const Problem& problem, const MatrixView& /*seen*/, Index count,
+                                 Random& random) const {
+  const Vector center = adagrad_.playable();
+  checked_dim(center.size(), "to ask a question, the number of features");
+  Vector deviations = Vector::Constant(center.size(), center.cwiseAbs().mean());
+  for (const Index j : adagrad_.features()) {
+    if (adagrad_.noise(j) > 0) deviations[j] = adagrad_.noise(j);
+  }
+  CostSample drawn{
+      Matrix(count, center.size()),
+      within_first_domain(adagrad_.prior(), &problem, true, has_prior).value_or(adagrad_.prior()),
+      deviations.cwiseInverse(), kComparisons.usual_noise};
+  for (Index k = 0; k < count; ++k)
+    drawn.costs.row(k) = center + deviations.cwiseProduct(random.normals(center.size()));
+  return drawn;
 }
 
 void DiagonalState::learn(DensePeriod& period, Vector& cost) {

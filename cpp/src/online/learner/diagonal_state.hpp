@@ -28,6 +28,8 @@ class DiagonalState final : public LearnerState {
   [[nodiscard]] bool takes_sparse(const Problem* /*problem*/, bool /*is_sparse*/) const override {
     return true;
   }
+  [[nodiscard]] CostSample sample(const Problem& problem, const MatrixView& seen, Index count,
+                                  Random& random) const override;
   void learn(DensePeriod& period, Vector& cost) override;
   Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) override;
 

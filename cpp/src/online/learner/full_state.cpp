@@ -30,6 +30,7 @@ FullState::FullState(const Prior& known)
       scales(known.dim()),
       solver_noise(known.dim()),
       belief(known),
+      comparisons(known.dim()),
       guard(known.dim()),
       tie_test(known.dim()),
       opening{PriorGeometry(known).rows().rows()},
@@ -42,6 +43,7 @@ FullState::FullState(const Json& saved, Index dim)
     : prior(PriorGeometry::restore(saved["prior"], dim)),
       scales(saved["units"], dim),
       solver_noise(dim),
+      comparisons(dim),
       guard(saved["guard"], dim),
       tie_test(dim),
       total(saved["total"].vector(dim, -1e130, 1e130)),
@@ -66,10 +68,13 @@ FullState::FullState(const Json& saved, Index dim)
   if (saved["has_guessed"].flag()) provenance.cuts = Provenance::Cuts::guessed;
   probes = saved["probes"].optional_integer(0);
   has_prior = saved.has("has_prior") && saved["has_prior"].flag();
+  if (saved.has("asked")) asked = saved["asked"].texts();
+  if (saved.has("comparisons")) comparisons = Comparisons(saved["comparisons"], dim);
+  knows_total = !saved.has("knows_total") || saved["knows_total"].flag();
   if (saved.has("factors") && !saved["factors"].is_null()) {
     saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
     factors.emplace(saved["factors"], dim);
-  } else if (!belief || !saved["tracker"].is_null()) {
+  } else if ((!belief && !has_compared()) || !saved["tracker"].is_null()) {
     selector.emplace(saved["tracker"], dim);
   }
   tie_test = SequentialTieTest(saved["tie_watch"], dim);
@@ -99,6 +104,9 @@ Json FullState::state() const {
       .set("provenance", provenance.state())
       .set("probes", probes)
       .set("has_prior", has_prior)
+      .set("asked", asked)
+      .set("comparisons", comparisons.state())
+      .set("knows_total", knows_total)
       .set("belief", belief ? belief->state() : Json())
       .set("tracker", selector ? selector->state() : Json())
       .set("factors", factors ? factors->state() : Json())
@@ -119,10 +127,11 @@ std::optional<KnowledgeSet> FullState::knowledge() const {
 
 std::optional<double> FullState::regret_bound() const {
   const std::optional<KnowledgeSet> set = knowledge();
-  return set ? set->regret_bound(total) : std::nullopt;
+  return set && knows_total ? set->regret_bound(total) : std::nullopt;
 }
 
 double FullState::noise() const {
+  if (!belief && has_compared() && steps == 0) return compared().noise;
   if (!belief && factors) return factors->filter().noise();
   return !belief && selector ? selector->noise() : 0;
 }
@@ -203,10 +212,12 @@ void FullState::choose(Vector& cost) const {
     if (is_anchored) cost = shrunk({cost, {}}, prior, scales.scale(), [](auto&) { return false; });
     return;
   }
-  if (factors) {
+  if (factors || has_compared()) {
     const Vector scale = scales.typical();
-    const Vector mean = PriorGeometry(prior).playable(factors->filter().cost(), scale);
-    cost = in_units_of_prior(mean, prior, scale);
+    const Vector mean =
+        factors && !has_compared() ? factors->filter().cost() : compared().gaussian.cost();
+    cost = PriorGeometry(prior).playable(mean, scale);
+    if (is_anchored) cost = in_units_of_prior(cost, prior, scale);
     return;
   }
   Vector next = belief ? belief->cost() : Vector::Zero(cost.size());

@@ -5,6 +5,7 @@
 
 #include "cio/inference/covariance.hpp"
 #include "data/feature_scales.hpp"
+#include "filters/comparisons.hpp"
 #include "filters/factor_filter.hpp"
 #include "filters/filter_selector.hpp"
 #include "io/json.hpp"
@@ -19,7 +20,9 @@ namespace cio::detail {
 
 /// The state under a full covariance. It has a belief while some cost explains everything, and a
 /// selector of filters once none does. Where the belief holds only by calling many mistakes ties,
-/// it has both, and the filters break the ties.
+/// it has both, and the filters break the ties. Once there are comparisons, the filters say what
+/// the optimal actions have shown, the comparisons sharpen that, and the belief only keeps the
+/// cuts.
 struct FullState final : LearnerState {
   explicit FullState(const Prior& known);
   FullState(const Json& saved, Index dim);
@@ -37,11 +40,16 @@ struct FullState final : LearnerState {
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
   void learn(DensePeriod& period, Vector& cost) override;
   Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) override;
+  std::optional<Period> compare(const ComparisonPeriod& period, Vector& cost) override;
+  [[nodiscard]] CostSample sample(const Problem& problem, const MatrixView& seen, Index count,
+                                  Random& random) const override;
+  void note_scales(const MatrixView& seen) override;
   void begin_steps(const Problem& problem, Vector& cost) override;
   void move_into_prior(Vector& cost) const override;
 
   /// Whether a period without a mistake is learned from too.
-  [[nodiscard]] bool is_filtering() const { return selector || factors; }
+  [[nodiscard]] bool is_filtering() const { return selector || factors || has_compared(); }
+  [[nodiscard]] bool has_compared() const { return comparisons.size() > 0; }
 
   /// Starts the filters from what `posterior` knew; without one, nothing is taken as known.
   void start_filtering(const TruncatedGaussian* posterior);
@@ -62,12 +70,14 @@ struct FullState final : LearnerState {
   bool may_turn_diagonal = false;
   /// Of the belief's cuts.
   Provenance provenance{Provenance::Cuts::some, Provenance::Solver::trusted};
+  bool knows_total = true;  ///< every action that was played met an optimal one
   FeatureScales scales;
   SolverNoise solver_noise;
   std::optional<ConePosterior> belief;
   std::optional<FilterSelector> selector;
   /// For a solver under a prior with a factor. It chooses every cost, and there is no `selector`.
   std::optional<FactorFilter> factors;
+  Comparisons comparisons;
   Guard guard;
   SequentialTieTest tie_test;
   /// In the first periods only: how many cuts the belief held at the start, and after each period
@@ -79,6 +89,12 @@ struct FullState final : LearnerState {
   Index ties = 0;  ///< mistakes between actions that the belief holds to be equally good
 
  private:
+  /// A fresh state whose prior keeps every cost solvable, if the `first` problem needs one.
+  [[nodiscard]] std::optional<FullState> made_safe(const Problem* first) const;
+  /// A copy that is ready for comparisons in this `problem`.
+  [[nodiscard]] FullState for_comparisons(const Problem& problem) const;
+  [[nodiscard]] Comparisons::Posterior compared() const;
+  void probe(const ComparisonPeriod& period, bool is_accepted);
   void pass_over(DensePeriod& period);
   void learn_on_a_copy(DensePeriod& period, Vector& cost);
   void migrate(const Json& averaged);

@@ -19,19 +19,18 @@ bool is_guessed(const Problem* problem) {
   return problem != nullptr && !traits_of(*problem).gives_true_cuts;
 }
 
-// A fresh state whose prior keeps every cost that is tried solvable, if the first problem needs
-// one.
-std::optional<FullState> made_safe(const FullState& state, const Problem* first) {
-  if (!state.undecided) return {};
-  const std::optional<Prior> safe =
-      within_first_domain(*state.undecided, first, false, state.has_prior);
+}  // namespace
+
+std::optional<FullState> FullState::made_safe(const Problem* first) const {
+  if (!undecided) return {};
+  const std::optional<Prior> safe = within_first_domain(*undecided, first, false, has_prior);
   if (!safe) return {};
   FullState fresh(PriorGeometry(*safe).narrowed());
-  fresh.probes = state.probes;
+  fresh.probes = probes;
+  fresh.asked = asked;
+  fresh.scales = scales;
   return fresh;
 }
-
-}  // namespace
 
 bool FullState::takes_sparse(const Problem* problem, bool is_sparse) const {
   return undecided && may_turn_diagonal &&
@@ -46,7 +45,7 @@ Owned<LearnerState> FullState::learn_sparse(SparsePeriod& period, Vector& cost) 
 void FullState::move_into_prior(Vector& cost) const { PriorGeometry(prior).project(cost); }
 
 void FullState::begin_steps(const Problem& problem, Vector& cost) {
-  if (auto safe = made_safe(*this, &problem)) {
+  if (auto safe = made_safe(&problem)) {
     *this = *std::move(safe);
     cost = PriorGeometry(prior).center();
   }
@@ -81,7 +80,7 @@ void FullState::pass_over(DensePeriod& period) {
 
 // The user's solver may throw at any point.
 void FullState::learn_on_a_copy(DensePeriod& period, Vector& cost) {
-  std::optional<FullState> safe = made_safe(*this, period.problem);
+  std::optional<FullState> safe = made_safe(period.problem);
   FullState next = safe ? *std::move(safe) : *this;
   if (is_guessed(period.problem)) next.provenance.cuts = Provenance::Cuts::guessed;
   Vector next_cost = cost;

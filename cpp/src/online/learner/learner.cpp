@@ -7,6 +7,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/full_state.hpp"
+#include "online/learner/questions.hpp"
 #include "online/learner_format.hpp"
 #include "support/checks.hpp"
 
@@ -82,6 +83,30 @@ Period Learner::learn(Round& round) {
   state_->learn(period, mutable_cost());
   round.suboptimal = period.suboptimal;
   return period.kind;
+}
+
+std::optional<Period> Learner::learn_comparison(const Problem& problem, const Vector& better,
+                                                const Matrix& differences, Verdict verdict) {
+  if (takes_sparse(&problem, problem.is_sparse())) return {};
+  return state_->compare({&problem, &better, &differences, verdict == Verdict::indifferent,
+                          verdict == Verdict::edited, periods()},
+                         mutable_cost());
+}
+
+Period Learner::prefer_features(const Problem& problem,
+                                const std::vector<Vector>& better_then_worse, bool indifferent) {
+  if (better_then_worse.size() < 2) throw InputError("worse is empty: there is nothing to compare");
+  Matrix features(better_then_worse.size(), dim());
+  for (Index k = 0; k < features.rows(); ++k) {
+    detail::check_vector(better_then_worse[k], dim(), "the features of an action");
+    features.row(k) = better_then_worse[k];
+  }
+  return compare(problem, features, indifferent ? Verdict::indifferent : Verdict::preferred);
+}
+
+Question<Index> Learner::ask_features(const Problem& problem, Index count,
+                                      const std::function<Vector(const Vector&)>& solve) {
+  return detail::choose_question(*state_, problem, count, periods(), dim(), solve);
 }
 
 void Learner::witness(Round& round) { round.kind = learn(round); }

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
 #include "cio/online/learner.hpp"
 #include "knowledge/knowledge_set.hpp"
+#include "support/random.hpp"
 
 namespace cio::detail {
 
@@ -24,6 +26,24 @@ struct SparsePeriod {
   const SparseVector* expert;
   const SparseVector* difference;
   bool suboptimal;
+};
+
+/// What the expert said of some actions.
+struct ComparisonPeriod {
+  const Problem* problem;
+  const Vector* better;       ///< the features of the better action
+  const Matrix* differences;  ///< of the others from it; zero if a proposal was accepted
+  bool is_tie;
+  bool is_edit;  ///< the worse action was put to use, at a regret that the period does not bound
+  Index number;
+};
+
+/// Costs that the expert might have, a row each.
+struct CostSample {
+  Matrix costs;
+  Prior prior;
+  Vector scale;  ///< of the features
+  double noise;  ///< as in `Comparisons::Posterior`
 };
 
 /// All that a Learner knows, under a full or a diagonal covariance. A call that throws changes
@@ -48,13 +68,22 @@ class LearnerState {
   virtual void learn(DensePeriod& period, Vector& cost) = 0;
   /// In the first period it returns the state that takes its place.
   virtual Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) = 0;
+  /// Returns nothing if the rows should be read as a choice.
+  virtual std::optional<Period> compare(const ComparisonPeriod& /*period*/, Vector& /*cost*/) {
+    return {};
+  }
+  /// From the posterior, once the differences `seen` have added to what it knows of the scales.
+  [[nodiscard]] virtual CostSample sample(const Problem& problem, const MatrixView& seen,
+                                          Index count, Random& random) const = 0;
+  virtual void note_scales(const MatrixView& /*seen*/) {}
   /// Comes before the steps of a problem that is read through a guess.
   virtual void begin_steps(const Problem& /*problem*/, Vector& /*cost*/) {}
   virtual void move_into_prior(Vector& /*cost*/) const {}
 
   std::optional<Index> probes;
   std::vector<Index> changes;
-  bool has_prior = false;  ///< the user gave one
+  bool has_prior = false;          ///< the user gave one
+  std::vector<std::string> asked;  ///< a checksum of each of the last pairs that were shown
 
  protected:
   LearnerState() = default;

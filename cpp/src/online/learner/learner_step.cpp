@@ -53,7 +53,8 @@ void LearnerStep::record() {
   for (Index i = 0; i < rivals.rows(); ++i) {
     const auto rival = rivals.row(i).transpose();
     state.scales.add(rival);
-    if (state.belief && !state.selector && rival != oracle_.played()) state.belief->add(rival);
+    if (state.belief && (!state.selector || state.has_compared()) && rival != oracle_.played())
+      state.belief->add(rival);
   }
   scale_ = state.scales.scale();
   state.total += oracle_.played();
@@ -65,11 +66,12 @@ Period LearnerStep::learn(Index number, const FullState& before) {
   const Index recorded = oracle_.rivals().rows();
   // A list shows all rivals at once, and the filters' logit makes more of that.
   if (state.steps == 0 && oracle_.is_listed()) state.factors.reset();
+  if (state.has_compared() && !state.factors && !state.selector) state.start_filtering(nullptr);
   record();
   const bool has_changed = state.factors && follow_factors(*state.factors, number);
   Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
-  if (state.belief && state.selector && period != Period::contradiction &&
+  if (state.belief && state.selector && !state.has_compared() && period != Period::contradiction &&
       ties_refute(*state.belief)) {
     period = Period::contradiction;
   }
@@ -85,7 +87,8 @@ Period LearnerStep::learn(Index number, const FullState& before) {
     state.belief.reset();
   }
   if (state.selector) {
-    const bool was_played = !before.belief && PriorGeometry(state.prior).anchor() == nullptr;
+    const bool was_played =
+        !before.belief && !state.has_compared() && PriorGeometry(state.prior).anchor() == nullptr;
     const auto age =
         state.selector->observe(oracle_, was_played, state.prior, state.scales.typical(), random_);
     if (age && !state.belief) state.note_change(number, *age);
@@ -159,7 +162,8 @@ Period LearnerStep::revise(ConePosterior& belief) {
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
     state.choose(*cost_);
-    if (replays == kFull.most_replays || state.guard.has_fired() || state.factors)
+    if (replays == kFull.most_replays || state.guard.has_fired() || state.factors ||
+        state.has_compared())
       return Period::update;
     if (takes_answer(belief, *cost_)) continue;
     if (std::exchange(has_explored, true) || !explore(belief)) return Period::update;

@@ -18,6 +18,10 @@ struct FullTuning {
   int exploring_probes = 5;
   /// In the posterior's deviations, to reach the faces of the knowledge set.
   double exploring_width = 1.5;
+  /// With fewer periods behind it, an edit is probed for the features' scales.
+  Index scaling_periods = 4;
+  /// The rivals that are found for an accepted action.
+  Index acceptance_probes = 2;
   /// The fewest that can show two tied actions beside the expert's.
   Index tie_probes = 3;
   /// If ties come more often, the filters start beside the belief.
@@ -55,5 +59,23 @@ struct DiagonalTuning {
   Index losing_periods = 20;
 };
 inline constexpr DiagonalTuning kDiagonal;
+
+/// The choice of a question.
+struct QuestionTuning {
+  /// As promised. They also bound the actions of a question.
+  Index solves = 10;
+  /// From the posterior: enough to tell a gain to a tenth.
+  Index draws = 400;
+  /// Candidates are for costs up to this many times as far out as a draw, since an unsure expert
+  /// can judge only a large difference.
+  double most_reach = 2.5;
+  /// Of a list, since the time grows with their square.
+  Index most_rows = 40;
+  /// The pairs that are never shown again.
+  Index most_remembered = 5000;
+  /// In radians. Ten more such answers would turn the cost by about four degrees.
+  double settled_gain = 0.02;
+};
+inline constexpr QuestionTuning kQuestion;
 
 }  // namespace cio::detail
