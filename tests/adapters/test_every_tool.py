@@ -66,6 +66,34 @@ def test_five_solves_a_week_halve_the_regret_of_the_weights_in_use(tool, gap, rn
     assert "quick_return=" in repr(estimate)
 
 
+@pytest.mark.parametrize("integer", [True, False])
+def test_changes_from_a_proposal_are_one_more_term(tool, integer, rng):
+    m = shop(tool, integer)
+    problem = m.adapt(m.terms, decisions=[m.a, m.b])
+    plans = [{"a": a, "b": b} for a in range(5) for b in range(5) if a + b >= 3]
+    for proposed in plans[::4]:
+        cost, inertia = rng.uniform([-2, -2, 0], 2), rng.uniform(0, 1.5)
+
+        def total(plan, proposed=proposed, cost=cost, inertia=inertia):
+            changes = sum(abs(plan[name] - proposed[name]) for name in "ab")
+            assert problem.count_changes(proposed, plan) == pytest.approx(changes)
+            return problem.features(plan) @ cost + inertia * changes
+
+        least = min(map(total, plans))
+        assert total(problem.solve_near(cost, proposed, inertia)) <= least + 1e-5
+    assert problem.dim == len(problem.features(problem.solve([1, 1, 1]))) == 3
+
+
+def test_workers_fit_edited_rosters_alike(tool, rng):
+    log = [
+        (adapted(tool, week), cio.Edited(plan_of(week.solve(np.ones(6))), plan_of(roster)))
+        for week, roster in history(rng, 3, 0.5)
+    ]
+    one, two = (cio.fit(log, max_solves=12, n_jobs=jobs) for jobs in (1, 2))
+    assert (one.weights, one.inertia) == (two.weights, two.inertia)
+    assert one.inertia is not None
+
+
 def test_workers_give_the_same_fit(tool, rng):
     log = [(adapted(tool, week), plan_of(roster)) for week, roster in history(rng, 4, 0.5)]
     costs = [cio.fit(log, max_solves=16, n_jobs=jobs).cost for jobs in (1, 2)]

@@ -1,5 +1,7 @@
 """The variables of a `LinearProgram` from a file are matched by name."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -86,3 +88,16 @@ def test_plans_that_break_a_row_are_named_and_counted(rng, tmp_path):
         cio.fit(log)
     assert info.value.violations == {"row saw": 1}
     assert "'row saw' in 2, 'variable oak' in 1" in str(cio.fit(log, on_failure="skip").summary())
+
+
+def test_a_program_counts_changes_from_a_proposal(rng):
+    points = np.array([*itertools.product(range(4), repeat=3)])
+    points = points[points @ [1, 2, 1] <= 7]
+    program = cio.LinearProgram(A_ub=[[1, 2, 1]], b_ub=[7], bounds=(0, 3), integrality=1)
+    for proposed in points[::5]:
+        cost, inertia = rng.normal(size=3), rng.uniform(0, 1)
+        least = (points @ cost + inertia * abs(points - proposed).sum(axis=1)).min()
+        found = program.solve_near(cost, proposed, inertia)
+        assert found @ cost + inertia * program.count_changes(proposed, found) == pytest.approx(
+            least
+        )

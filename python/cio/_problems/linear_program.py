@@ -14,6 +14,7 @@ from cio import _core
 from cio._checks import real_array, real_vector
 from cio._errors import InfeasibleError, InputError, SolverError
 from cio._labels import by_name, labels_of
+from cio._problems.changes import Changes
 from cio._problems.feasibility import Names, checked_action, meets_rows, rounded
 from cio._problems.highs import Bounds, Solver, Structure
 from cio._problems.model_files import read_file
@@ -213,13 +214,49 @@ class LinearProgram:
 
     def features(self, action: Any) -> Floats:
         """The features of a feasible `action`. Raises `InfeasibleActionError` for any other."""
+        x = self._checked(action)
+        return x if self._features is None else x @ self._features
+
+    def count_changes(self, proposed: Any, action: Any) -> float:
+        """The sum of the variables' absolute changes from `proposed` to `action`."""
+        return float(np.abs(self._checked(action) - self._checked(proposed)).sum())
+
+    def solve_near(self, cost: ArrayLike, proposed: Any, inertia: float) -> Floats:
+        """An optimal x under `cost`, if each such change from `proposed` also costs `inertia`."""
+        values = real_vector(cost, "cost", self.dim)
+        own = values if self._features is None else self._features @ values
+        changes = Changes.of(self._checked(proposed), *self._bounds[:2])
+        wider, slacks = _with_slacks(self, changes), np.full(2 * len(changes.inner), inertia)
+        costs = np.concatenate([own + inertia * changes.signs, slacks])
+        return wider._branch(costs, wider._bounds, iter(range(_MOST_BRANCHES)))[: len(own)]
+
+    def _checked(self, action: Any) -> Floats:
         if isinstance(action, Mapping) or (
             hasattr(action, "iloc") and self._is_named(action.index)
         ):
             action = self._in_order(action)
         x = real_vector(action, "action", len(self._bounds.lower))
-        x = checked_action(x, self._solver.structure, self._bounds, self._names)
-        return x if self._features is None else x @ self._features
+        return checked_action(x, self._solver.structure, self._bounds, self._names)
+
+
+def _with_slacks(program: LinearProgram, changes: Changes) -> LinearProgram:
+    """With x - rise + fall = proposed for each inner variable."""
+    own, bounds, inner = program._solver.structure, program._bounds, changes.inner
+    if len(inner) == 0:
+        return program
+    count, targets = len(inner), changes.proposed[inner]
+    wider = copy.copy(program)
+    wider._solver = Solver(
+        Structure(
+            np.concatenate([own.rows, np.tile(len(bounds.row_lower) + np.arange(count), 3)]),
+            np.concatenate([own.columns, inner, len(bounds.lower) + np.arange(2 * count)]),
+            np.concatenate([own.values, np.repeat([1.0, -1, 1], count)]),
+            np.pad(own.integer, (0, 2 * count)),
+        )
+    )
+    more = np.zeros(2 * count), np.full(2 * count, np.inf), targets, targets
+    wider._bounds = Bounds(*map(np.append, bounds, more))
+    return wider
 
 
 class _Block:

@@ -41,6 +41,9 @@ class Oracle:
         maximize: The solver maximises, and is handed `-cost`.
         gap: The relative gap that the solver may leave, such as 0.01. An answer within it gives no
             warning. A problem with a gap gets no certificate.
+        solve_near: For `Edited` actions: from a cost, a proposed action and an inertia to the best
+            action if each change from the proposal is that much worse.
+        count_changes: From a proposed action and another to the number of such changes.
 
     Example:
         >>> bids = np.array([[5.0, 1], [3, 4], [4, 2]])  # price, delay
@@ -49,6 +52,9 @@ class Oracle:
         [9.0, 3.0]
     """
 
+    _solve_near: Callable[[Floats, Any, float], Any] | None = None
+    _count_changes: Callable[[Any, Any], float] | None = None
+
     def __init__(
         self,
         solve: Callable[[Floats], Any],
@@ -56,12 +62,18 @@ class Oracle:
         *,
         maximize: bool = False,
         gap: float = 0.0,
+        solve_near: Callable[[Floats, Any, float], Any] | None = None,
+        count_changes: Callable[[Any, Any], float] | None = None,
     ) -> None:
         self._relative_gap = checked_gap(gap)
         if not callable(solve):
             raise InputTypeError(f"solve must be a function, not {type(solve).__name__}")
         if features is not None and not callable(features):
             raise InputTypeError(f"features must be a function, not {type(features).__name__}")
+        near = solve_near, count_changes
+        if near != (None, None) and not all(map(callable, near)):
+            raise InputTypeError("solve_near and count_changes must both be functions")
+        self._solve_near, self._count_changes = near
         self._solve = solve
         self._features = features
         self._sign = -1.0 if maximize else 1.0
@@ -73,6 +85,16 @@ class Oracle:
     def features(self, action: Any) -> Floats:
         """The features of `action`, as a dense vector."""
         return real_array(self._given_features(action), _NAME, 1)
+
+    def solve_near(self, cost: ArrayLike, proposed: Any, inertia: float) -> Any:
+        """The best action under `cost`, if each change from `proposed` also costs `inertia`."""
+        if self._solve_near is None:
+            raise InputError("this Oracle was given no solve_near")
+        return self._solve_near(self._sign * real_array(cost, "cost", 1), proposed, inertia)
+
+    def count_changes(self, proposed: Any, action: Any) -> float | None:
+        """The number of changes from `proposed` to `action`; None if it cannot count them."""
+        return None if self._count_changes is None else self._count_changes(proposed, action)
 
     def _given_features(self, action: Any) -> Any:
         values = action if self._features is None else self._features(action)

@@ -1,6 +1,7 @@
 """What the adapters share: checks, plans, and the terms of a plan."""
 
 import abc
+import copy
 import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import AbstractContextManager
@@ -22,6 +23,7 @@ from cio._errors import (
 )
 from cio._labels import FIXED, by_name, labels_of
 from cio._problems.adapters.decisions import Box, Decisions, Domain
+from cio._problems.changes import Changes
 from cio._problems.oracle import checked_gap
 from cio._results import Floats
 
@@ -67,6 +69,7 @@ class ModelProblem(abc.ABC):
         self._tolerance = _positive(slip, "tolerance")
         self._relative_gap = max(self._gap, ROUNDING_GAP * (seconds is not None))
         self._known: dict[bytes, Floats] = {}
+        self._near: tuple[Floats, ModelProblem] | None = None  # for the last proposal
 
     @property
     def dim(self) -> int:
@@ -117,6 +120,31 @@ class ModelProblem(abc.ABC):
             raise broken(violations)
         with self._lock:
             return self._terms_of(self._decisions.rounded(vector)).copy()
+
+    def count_changes(self, proposed: Mapping[Any, Any], action: Mapping[Any, Any]) -> float:
+        """The sum of the decisions' absolute changes from `proposed` to `action`."""
+        return float(
+            np.abs(self._decisions.vector(action) - self._decisions.vector(proposed)).sum()
+        )
+
+    def solve_near(
+        self, cost: ArrayLike, proposed: Mapping[Any, Any], inertia: float
+    ) -> dict[Hashable, Any]:
+        """The best decisions under `cost`, if each such change from `proposed` costs `inertia`."""
+        vector = self._decisions.rounded(self._decisions.vector(proposed))
+        with self._lock:
+            near = self._near
+            if near is None or not np.array_equal(near[0], vector):
+                near = self._near = vector, self._with_changes(vector)
+        return near[1].solve(np.append(real_vector(cost, "cost", self.dim), inertia))
+
+    def _with_changes(self, proposed: Floats) -> "ModelProblem":
+        """A copy with one more term."""
+        wider = copy.copy(self)
+        wider._labels, wider._has_fixed, wider._known = [*self._labels, "changes"], False, {}
+        wider._near = None
+        wider._add_term(Changes.of(proposed, *self._decisions.bounds))
+        return wider
 
     def _allowed(self, vector: Floats) -> Floats:
         size = 1 + np.abs(vector[~self._decisions.is_integer]).max(initial=0)
@@ -209,8 +237,20 @@ class ModelProblem(abc.ABC):
         """
 
     @abc.abstractmethod
+    def _add_term(self, changes: Changes) -> None:
+        """Makes this shallow copy's model its own, and adds the `changes` as a last term."""
+
+    @abc.abstractmethod
     def _violations(self, box: Box) -> dict[str, float]:
         """By how much each constraint must give for the least total, with the decisions fixed."""
+
+    def __copy__(self) -> "ModelProblem":
+        shallow = object.__new__(type(self))
+        shallow.__dict__.update(self.__dict__)
+        return shallow
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_near": None}
 
     def __repr__(self) -> str:
         count = len(self._decisions.is_integer)

@@ -19,6 +19,7 @@ from cio._problems.adapters.base import (
     with_fixed,
 )
 from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.changes import Changes
 from cio._results import Floats
 
 _LARGEST_COEFFICIENT = 1e8
@@ -95,7 +96,7 @@ class _CpSat(ModelProblem):
         self._relative_gap = max(self._gap, ROUNDING_GAP)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_model": str(self._model.proto)}
+        return {**super().__getstate__(), "_model": str(self._model.proto)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _model=_module().CpModel())
@@ -143,6 +144,16 @@ class _CpSat(ModelProblem):
         if status != "solved":
             return Answer(status)
         return Answer(status, values[self._indices], self._rows @ values + self._offsets)
+
+    def _add_term(self, changes: Changes) -> None:
+        self._model = model = self._model.clone()
+        for k in changes.inner:
+            gap = model.get_int_var_from_proto_index(self._indices[k]) - int(changes.proposed[k])
+            reach = int(2 * self._reach[self._indices[k]])
+            model.add_abs_equality(model.new_int_var(0, reach, ""), gap)
+        self._rows = changes.appended_to(self._rows, self._indices)
+        self._offsets = np.append(self._offsets, changes.constant)
+        self._reach = np.append(self._reach, 2 * self._reach[self._indices][changes.inner])
 
     def _violations(self, box: Box) -> dict[str, float]:
         """A constraint that is not linear is met or not, and so has the amount one."""

@@ -20,6 +20,7 @@ from cio._problems.adapters.base import (
     with_fixed,
 )
 from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.changes import Changes
 from cio._problems.highs import EXACT
 from cio._results import Floats
 
@@ -130,7 +131,7 @@ class _Cvxpy(ModelProblem):
 
     def __getstate__(self) -> dict[str, Any]:
         count = require("cvxpy.lin_ops.lin_utils", "cvxpy").ID_COUNTER.count
-        return {**self.__dict__, "_problems": {}, "_ids": count}
+        return {**super().__getstate__(), "_problems": {}, "_ids": count}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """CVXPY tells variables apart by a count, which starts anew in each process."""
@@ -198,6 +199,12 @@ class _Cvxpy(ModelProblem):
             np.zeros(v.size) if v.value is None else np.ravel(v.value) for v in self._variables
         ]
         return Answer(status, np.concatenate(values), [term.value for term in self._terms])
+
+    def _add_term(self, changes: Changes) -> None:
+        vector, inner = self._vector(), changes.inner
+        moves = _module().norm1(vector[inner] - changes.proposed[inner]) if len(inner) else 0
+        self._terms = [*self._terms, changes.signs @ vector + changes.constant + moves]
+        self._problems = {}
 
     def _violations(self, box: Box) -> dict[str, float]:
         """Cones other than those of inequalities and equations stay as they are."""

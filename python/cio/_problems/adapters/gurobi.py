@@ -13,6 +13,7 @@ from cio._errors import InputError, SolverError
 from cio._extras import require
 from cio._problems.adapters.base import Answer, ModelProblem, Status, check_model, with_fixed
 from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.changes import Changes
 from cio._results import Floats
 
 _STATUSES: dict[int, Status] = {
@@ -103,7 +104,10 @@ class _Gurobi(ModelProblem):
         with self._lock, tempfile.TemporaryDirectory() as folder:
             for name in _FILES:
                 self._model.write(str(Path(folder, name)))
-            return {**self.__dict__, "_model": [Path(folder, n).read_bytes() for n in _FILES]}
+            return {
+                **super().__getstate__(),
+                "_model": [Path(folder, n).read_bytes() for n in _FILES],
+            }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         with self._lock, tempfile.TemporaryDirectory() as folder:
@@ -151,6 +155,17 @@ class _Gurobi(ModelProblem):
         for k, a, i, j in self._products:
             terms[k] += a * values[i] * values[j]
         return Answer(status, values[self._indices], terms)
+
+    def _add_term(self, changes: Changes) -> None:
+        self._model = model = self._model.copy()
+        x = model.getVars()
+        for k in changes.inner:
+            slack, gap = model.addVar(), x[self._indices[k]] - changes.proposed[k]
+            model.addLConstr(slack >= gap)
+            model.addLConstr(slack >= -gap)
+        model.update()
+        self._rows = changes.appended_to(self._rows, self._indices)
+        self._offsets = np.append(self._offsets, changes.constant)
 
     def _violations(self, box: Box) -> dict[str, float]:
         """Only linear constraints give."""

@@ -19,6 +19,7 @@ from cio._problems.adapters.base import (
     with_fixed,
 )
 from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.changes import Changes
 from cio._problems.highs import EXACT
 from cio._results import Floats
 
@@ -135,6 +136,17 @@ class _Pulp(ModelProblem):
             return Answer(status)
         values = np.nan_to_num(np.array([v.varValue for v in variables], float))
         return Answer(status, values[self._places], rows @ values + offsets)
+
+    def _add_term(self, changes: Changes) -> None:
+        first, self._rows = len(self._columns), dict(self._rows)
+        entries = [(place, s) for place, s in zip(self._places, changes.signs, strict=True) if s]
+        for slack, k in enumerate(changes.inner, first):
+            entries.append((slack, 1))
+            for side in 1, -1:
+                row = [(slack, 1.0), (self._places[k], float(side))], -side * changes.proposed[k]
+                self._rows[f"change {k} {side}"] = *row, _module().LpConstraintGE
+        self._columns = self._columns + [(0, None, "Continuous")] * len(changes.inner)
+        self._terms = [*self._terms, (entries, changes.constant)]
 
     def _violations(self, box: Box) -> dict[str, float]:
         pulp, slacks = _module(), {}

@@ -17,6 +17,7 @@ from cio._problems.adapters.base import (
     with_fixed,
 )
 from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.changes import Changes
 from cio._problems.highs import EXACT
 from cio._results import Floats
 
@@ -104,12 +105,16 @@ class _Pyomo(ModelProblem):
         self._model, self._terms, self._variables = copy.deepcopy((model, terms, [*named.values()]))
         for objective in self._model.component_data_objects(pyo.Objective):
             objective.deactivate()
-        self._model.cio_objective = own = pyo.Block()
+        self._model.cio_objective = pyo.Block()
+        self._weigh()
+
+    def _weigh(self) -> None:
+        pyo, own = require("pyomo.environ", "pyomo"), self._model.cio_objective
         own.weights = pyo.Param(range(self.dim), mutable=True, initialize=1)
         own.total = pyo.Objective(expr=sum(own.weights[k] * t for k, t in enumerate(self._terms)))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_solver": None}
+        return {**super().__getstate__(), "_solver": None}
 
     def _engine(self) -> Any:
         if self._given is not None and not isinstance(self._given, str):
@@ -156,6 +161,20 @@ class _Pyomo(ModelProblem):
             return Answer(status)
         values = [None if v.stale and not v.fixed else v.value for v in self._variables]
         return Answer(status, values, [value(term) for term in self._terms])
+
+    def _add_term(self, changes: Changes) -> None:
+        pyo = require("pyomo.environ", "pyomo")
+        self._model, terms, x = copy.deepcopy((self._model, self._terms, self._variables))
+        own, inner = self._model.cio_objective, changes.inner.tolist()
+        own.moves, own.apart = pyo.Var(inner, (1, -1), bounds=(0, None)), pyo.ConstraintList()
+        for k in inner:
+            own.apart.add(x[k] - changes.proposed[k] == own.moves[k, 1] - own.moves[k, -1])
+        linear = sum(s * v for s, v in zip(changes.signs.tolist(), x, strict=True) if s)
+        self._terms = [*terms, linear + changes.constant + sum(own.moves.values())]
+        self._variables, self._solver = x, None
+        own.del_component("total")
+        own.del_component("weights")
+        self._weigh()
 
     def _violations(self, box: Box) -> dict[str, float]:
         pyo = require("pyomo.environ", "pyomo")
