@@ -7,6 +7,7 @@
 #include "convert.hpp"
 #include "native_call.hpp"
 #include "problems/domain.hpp"
+#include "problems/widened.hpp"
 #include "support/checks.hpp"
 #include "support/interruptions.hpp"
 
@@ -74,13 +75,36 @@ class PythonProblem final : public ProblemOf<py::object> {
     features = as_dense(answer_to(cost));
   }
 
+  // Empty unless the problem has such a method, and that gives a number.
+  [[nodiscard]] std::optional<double> count_changes(const py::object& proposed,
+                                                    const py::object& action) const override {
+    if (!py::hasattr(problem_, "count_changes") || !py::hasattr(problem_, "solve_near")) return {};
+    return to_optional_number(problem_.attr("count_changes")(proposed, action),
+                              "the number of changes");
+  }
+  [[nodiscard]] Vector answer_near(const VectorView& cost, const py::handle& proposed) const {
+    const Index dim = cost.size() - 1;
+    try {
+      const py::object action =
+          problem_.attr("solve_near")(own_order(cost.head(dim)), proposed, cost[dim]);
+      const auto changes = count_changes(py::reinterpret_borrow<py::object>(proposed), action);
+      return detail::with_last(as_dense(given_features(action)), changes.value_or(0));
+    } catch (const py::error_already_set& error) {
+      annotate(error, from_vector(cost));
+      throw;
+    }
+  }
+
  private:
   [[nodiscard]] py::object ask(const VectorView& cost) const {
-    if (places_.empty()) return problem_.attr("solve")(from_vector(cost));
+    return problem_.attr("solve")(own_order(cost));
+  }
+  [[nodiscard]] py::object own_order(const VectorView& cost) const {
+    if (places_.empty()) return from_vector(cost);
     detail::check_size(static_cast<Index>(places_.size()), cost.size(), "the problem's features");
     Vector own(cost.size());
     own(places_) = cost;
-    return problem_.attr("solve")(from_vector(own));
+    return from_vector(own);
   }
 
   void state_traits(detail::ProblemTraits& traits) const override {
@@ -146,6 +170,22 @@ class Witness final : public ProblemOf<py::object> {
   mutable Vector seen_;
 };
 
+// As `detail::NearProposal`, but it takes the GIL and only borrows the proposal.
+class PythonNearProposal final : public Problem {
+ public:
+  PythonNearProposal(std::shared_ptr<const PythonProblem> problem, const py::handle& proposed)
+      : problem_(std::move(problem)), proposed_(proposed) {}
+
+  void best_features(const VectorView& cost, Vector& features) const override {
+    const py::gil_scoped_acquire gil;
+    features = problem_->answer_near(cost, proposed_);
+  }
+
+ private:
+  std::shared_ptr<const PythonProblem> problem_;
+  py::handle proposed_;
+};
+
 class PythonBridge final : public Bridge {
  public:
   explicit PythonBridge(PythonProblem problem)
@@ -161,6 +201,16 @@ class PythonBridge final : public Bridge {
   }
   [[nodiscard]] Shown shown(const py::handle& action) const override {
     return {problem_->given_features(action)};
+  }
+  [[nodiscard]] detail::Edit edit(const py::handle& proposed,
+                                  const py::handle& final) const override {
+    detail::Edit made{features(proposed), features(final), nullptr, 0};
+    if (const auto changes = problem_->count_changes(py::reinterpret_borrow<py::object>(proposed),
+                                                     py::reinterpret_borrow<py::object>(final))) {
+      made.near = std::make_shared<PythonNearProposal>(problem_, proposed);
+      made.changes = *changes;
+    }
+    return made;
   }
   py::object decide(OnlineLearner& learner) const override { return learner.decide(*problem_); }
   [[nodiscard]] py::object certify(const Learner& learner) const override { return ask(learner); }
@@ -203,6 +253,12 @@ std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& o
                     " lacks; wrap a solver in cio.Oracle, or a table in cio.Choice");
   }
   return std::make_shared<PythonBridge>(PythonProblem(problem, order, position));
+}
+
+bool is_edited(const py::handle& action) {
+  static py::handle type;  // the GIL guards it
+  if (!type) type = py::object(from_python("cio._results", "Edited")).release();
+  return py::isinstance(action, type);
 }
 
 py::object make_certificate(const py::object& action, const Assurance& assurance) {

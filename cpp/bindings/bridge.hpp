@@ -5,6 +5,7 @@
 #include "bindings.hpp"
 #include "cio/offline/estimate.hpp"
 #include "cio/online/learner.hpp"
+#include "cio/problems/edited.hpp"
 #include "convert.hpp"
 
 namespace cio::python {
@@ -34,6 +35,9 @@ class Bridge {
   [[nodiscard]] virtual py::object solve(const Vector& cost) const = 0;
   [[nodiscard]] virtual Vector features(const py::handle& action) const = 0;
   [[nodiscard]] virtual Shown shown(const py::handle& action) const = 0;
+  /// An edited action. What it returns may borrow `proposed`.
+  [[nodiscard]] virtual detail::Edit edit(const py::handle& proposed,
+                                          const py::handle& final) const = 0;
   /// The Python layer's network, which may name the features; null for other problems.
   [[nodiscard]] virtual py::handle named_by() const { return {}; }
   /// Of the features, if the problem was made from a frame; null otherwise.
@@ -51,6 +55,9 @@ class Bridge {
 /// collector can see them.
 std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& order = {},
                                   Index position = -1);
+
+/// Whether it is a `cio.Edited`.
+bool is_edited(const py::handle& action);
 
 py::object make_certificate(const py::object& action, const Assurance& assurance);
 

@@ -68,6 +68,10 @@ Example:
       .def_property_readonly("distance", reading<Estimate>(&Estimate::distance),
                              "The mean distance of those decisions from the expert's, as a share "
                              "of how much the expert's differ. None for lists.")
+      .def_property_readonly(
+          "inertia", reading<Estimate>(&Estimate::inertia),
+          "What one change from a proposal costs the expert, in the units of `cost`. None unless "
+          "the log had `Edited` actions whose changes could be counted.")
       .def_property_readonly("solves", reading<Estimate>(&Estimate::solves),
                              "The calls of solvers so far, with those that a checkpoint answered.")
       .def_property_readonly("left_out", reading<Estimate>(&Estimate::left_out),

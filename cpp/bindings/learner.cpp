@@ -1,5 +1,6 @@
 #include "cio/online/learner.hpp"
 #include "learner_class.hpp"
+#include "questions.hpp"
 
 namespace cio::python {
 namespace {
@@ -66,6 +67,14 @@ Example:
       .def_property_readonly("consistent", reading<Learner>(&Learner::consistent),
                              "Whether some cost is known to explain all that was seen. A diagonal "
                              "covariance never knows.")
+      .def("ask", ask, py::arg("problem"), py::arg("count") = 2,
+           "A `Question`: up to `count` different actions of `problem` to show the expert, chosen "
+           "for what the answer would teach. No two were shown together before. It takes at most "
+           "ten solves.")
+      .def("prefer", prefer, py::arg("problem"), py::arg("better"), py::arg("worse"), py::kw_only(),
+           py::arg("indifferent") = false,
+           "One period: in `problem`, the expert holds `better` to be better than `worse`, which "
+           "may be a list of actions, or about as good if `indifferent`. The expert may be wrong.")
       .def_property_readonly("guarded", reading<Learner>(&Learner::guarded),
                              "Whether the guard has handed play to the plain perceptron.")
       .def_property_readonly("regret_bound", reading<Learner>([](const Learner& learner) {

@@ -25,6 +25,16 @@ class NativeBridge : public Bridge {
   [[nodiscard]] Shown shown(const py::handle& action) const override {
     return shown_by(static_cast<const Self&>(*this).read(action));
   }
+  [[nodiscard]] detail::Edit edit(const py::handle& proposed, const py::handle& final) const final {
+    for (const py::handle action : {proposed, final}) {
+      if (shown(action).stand_in)
+        throw InputError(
+            "an edited action must be given whole: a route by its edges, and a process by a "
+            "policy");
+    }
+    const auto& self = static_cast<const Self&>(*this);
+    return detail::edit_of<typename P::Action>(problem_, {self.read(proposed), self.read(final)});
+  }
   py::object decide(OnlineLearner& learner) const final {
     return Self::write(natively([&] { return learner.decide(*problem_); }));
   }

@@ -10,6 +10,7 @@
 #include "model.hpp"
 #include "native_call.hpp"
 #include "problems/domain.hpp"
+#include "problems/widened.hpp"
 
 namespace cio::python {
 namespace {
@@ -28,6 +29,10 @@ Method to_method(const py::object& name) {
 bool add_observation(Observations& log, const py::object& problem, const py::object& action,
                      bool keeps_whole, const py::list& order) {
   const std::shared_ptr<Bridge> bridge = bridge_to(problem, order, log.size());
+  if (is_edited(action)) {
+    log.add_edit(bridge->core(), bridge->edit(action.attr("proposed"), action.attr("final")));
+    return static_cast<bool>(bridge->native_type());
+  }
   const Shown shown = bridge->shown(action);
   const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
   if (const auto* dense = std::get_if<Vector>(&shown.features); dense != nullptr && !keeps_whole) {
@@ -113,20 +118,27 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::dict& 
   return bound;
 }
 
+// What a worker does. A cost that `is_wider` ends with the inertia, which counts if the action was
+// `edited`.
+Array answer_of(const py::object& problem, const py::object& cost, const py::list& order,
+                Index position, bool is_wider, const py::object& edited) {
+  const std::shared_ptr<Bridge> bridge = bridge_to(problem, order, position);
+  std::shared_ptr<const Problem> core = bridge->core();
+  const py::object proposed = edited.is_none() ? edited : py::object(edited.attr("proposed"));
+  if (is_wider)
+    core =
+        detail::widened(core, edited.is_none() ? nullptr : bridge->edit(proposed, proposed).near);
+  Vector features;
+  core->best_features(to_vector(cost, "cost"), features);
+  return from_vector(features);
+}
+
 }  // namespace
 
 void bind_offline(py::module_& module) {
   bind_estimate(module);
-  module.def(
-      "answer",
-      [](const py::object& problem, const py::object& cost, const py::list& order, Index position) {
-        Vector features;
-        bridge_to(problem, order, position)
-            ->core()
-            ->best_features(to_vector(cost, "cost"), features);
-        return from_vector(features);
-      },
-      py::arg("problem"), py::arg("cost"), py::arg("order"), py::arg("position"));
+  module.def("answer", answer_of, py::arg("problem"), py::arg("cost"), py::arg("order"),
+             py::arg("position"), py::arg("is_wider"), py::arg("edited"));
   module.def(
       "with_known_one",
       [](const py::object& prior, Index dim) {
@@ -135,6 +147,7 @@ void bind_offline(py::module_& module) {
       py::arg("prior"), py::arg("dim"));
   py::class_<Observations>(module, "Observations")
       .def(py::init<>())
+      .def_property_readonly("dim", &Observations::dim)
       .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"),
            py::arg("order"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))

@@ -67,6 +67,12 @@ py::object observe(BoundLearner& self, const py::object& problem, const py::obje
   return run_period(self, [&](OnlineLearner& learner) {
     const auto bridge = observed_bridge(self, problem);
     self.check_names(*bridge);
+    if (is_edited(expert_action)) {
+      const detail::Edit edit =
+          bridge->edit(expert_action.attr("proposed"), expert_action.attr("final"));
+      return natively(
+          [&] { return learner.observe_edit(*bridge->core(), edit.proposed, edit.final); });
+    }
     const Shown shown = bridge->shown(expert_action);
     if (shown.had_waste && !self.has_noted_waste) {
       warn("a route has a loop; this learner cuts loops out before it learns, and says so once");
@@ -122,7 +128,7 @@ void bind_base(py::module_& module) {
       .def("decide", decide, py::arg("problem"), "The action that solves `problem` under `cost`.")
       .def("observe", observe, py::arg("problem"), py::arg("expert_action"),
            "One period: learns from the `expert_action` in `problem`, which it solves unless that "
-           "was the last one decided.")
+           "was the last one decided. The action may be `Edited`.")
       .def("update", update, py::arg("own_features"), py::arg("expert_features"),
            "One period, for callers who run the solver themselves: `own_features` are of its "
            "action under `cost`, and `expert_features` of the expert's.")

@@ -50,7 +50,7 @@ from cio._problems.linear_program import LinearProgram
 from cio._problems.network import Network
 from cio._problems.oracle import Oracle, Problem
 from cio._reports import Explanation, ScaledWeights, ScreenedTerm, Screening
-from cio._results import Angle, Certificate, Circumcenter, Interval, Score
+from cio._results import Angle, Certificate, Circumcenter, Edited, Interval, Question, Score
 from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
 from cio._summary import Summary
@@ -67,6 +67,7 @@ __all__ = [
     "Choice",
     "ChoiceTable",
     "Circumcenter",
+    "Edited",
     "EllipsoidalCone",
     "EllipsoidalCones",
     "Error",
@@ -95,6 +96,7 @@ __all__ = [
     "Prior",
     "Problem",
     "ProjectedCones",
+    "Question",
     "RevocableMetric",
     "RouteLog",
     "ScaledWeights",

@@ -38,7 +38,7 @@ def fit(
     """Learns a cost from pairs of a problem and the expert's action in it.
 
     Args:
-        observations: The pairs, or a `ChoiceTable`.
+        observations: The pairs, or a `ChoiceTable`. An action may be `Edited`.
         prior: What is known about the cost in advance. Without one, paths in a network with cycles
             get one that keeps every length non-negative, and a model's terms non-negative weights.
         method: "auto" is the best guess, for any data: exact if one cost explains the log, else a

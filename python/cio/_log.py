@@ -1,5 +1,6 @@
 """Observations as the core takes them."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -20,7 +21,7 @@ from cio._labels import FIXED, check_order, other_features, places_of
 from cio._problems.adapters.base import ModelProblem
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
-from cio._results import Floats
+from cio._results import Edited, Floats
 from cio._tables.table import ChoiceTable
 
 _MOST_KEPT = 10_000  # observations that an estimate holds on to
@@ -47,6 +48,7 @@ class Log:
         self.core = _core.Observations()
         self.problems: list[Problem] = []
         self.borrowed: list[Problem] = []  # those that are not built in
+        self.edits: dict[int, Edited] = {}  # by position; the core borrows their proposals
         self.order = order
         self.names = names
         self._keeps_whole = keeps_whole
@@ -94,6 +96,8 @@ class Log:
             raise InputTypeError(
                 f"observation {position} must be a pair (problem, action)"
             ) from None
+        if isinstance(action, Edited) and isinstance(action.proposed, np.ndarray | list | dict):
+            action = Edited(copy.copy(action.proposed), action.final)  # it is solved for later
         try:
             self._check_labels(problem)
             self._add_or_skip(problem, action)
@@ -110,8 +114,10 @@ class Log:
         except Exception as error:
             name_observation(error, position)
             raise
+        if isinstance(action, Edited):
+            self.edits[position] = action
         self.problems.append(problem)
-        return action
+        return action.final if isinstance(action, Edited) else action
 
     def _check_labels(self, problem: Problem) -> None:
         """A problem with other features is a slip in the call, and so is never skipped."""

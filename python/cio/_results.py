@@ -23,6 +23,44 @@ class Nodes(list[Any]):
 
 
 @dataclass(frozen=True, eq=False)
+class Edited:
+    """An action that the expert made by changing a proposal, and so holds only to be better."""
+
+    proposed: Any
+    """The action that the expert was shown."""
+    final: Any
+    """What the expert made of it; the same again if it was accepted."""
+
+
+class Question(list[Any]):
+    """The `actions` to show the expert, as a list; if it is empty, `note` says why.
+
+    `gain` is the angle, in radians, by which the answer is expected to move the cost. Once that is
+    small, `settled` says that more answers about this problem would change little.
+    """
+
+    def __init__(self, actions: list[Any], gain: float, settled: bool, note: str) -> None:
+        super().__init__(actions)
+        self.gain = gain
+        self.settled = settled
+        self.note = note
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self else f"<cio.Question without actions: {self.note}>"
+
+
+def actions_in(worse: Any, like: Any) -> list[Any]:
+    """A list may be one action, such as a route. It is several if it is nested deeper than one."""
+
+    def depth(value: Any) -> int:
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+            return 1 + (depth(value[0]) if len(value) else 0)
+        return 0
+
+    return list(worse) if isinstance(worse, list) and depth(worse) > depth(like) else [worse]
+
+
+@dataclass(frozen=True, eq=False)
 class Certificate:
     """A decision, and what the decisions seen so far prove about it if the expert is optimal."""
 

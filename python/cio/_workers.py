@@ -9,11 +9,12 @@ from cio._checks import real_vector
 from cio._errors import InputError, described, name_observation
 from cio._log import Log
 from cio._problems.oracle import Problem
-from cio._results import Floats
+from cio._results import Edited, Floats
 
 # A row of a batch, with the features of its solution or the text of its failure.
 Solution = tuple[int, Floats | str]
-Task = tuple[int, int, Problem, Floats]  # a row, its position in the log, its problem and its cost
+# A row, its position in the log, its problem, its cost, and its action if that was edited.
+Task = tuple[int, int, Problem, Floats, Edited | None]
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -33,11 +34,14 @@ def parallel_solver(
     _check_sendable(log.problems)
 
     def solve(positions: list[int], costs: Floats) -> Iterator[Solution]:
-        tasks = [(k, place, log.problems[place], costs[k]) for k, place in enumerate(positions)]
+        tasks = [
+            (k, place, log.problems[place], costs[k], log.edits.get(place))
+            for k, place in enumerate(positions)
+        ]
         count = len(tasks) if singly else min(2 * workers, len(tasks))
         ends = [k * len(tasks) // count for k in range(count + 1)]
         calls = (
-            delayed(_solve_all)(tasks[ends[k] : ends[k + 1]], log.order, skips)
+            delayed(_solve_all)(tasks[ends[k] : ends[k + 1]], log.order, log.core.dim, skips)
             for k in range(count)
         )
         pool = Parallel(n_jobs=workers)
@@ -65,11 +69,11 @@ def _check_sendable(problems: list[Problem]) -> None:
         ) from error
 
 
-def _solve_all(tasks: list[Task], order: list[str], skips: bool) -> list[Solution]:
+def _solve_all(tasks: list[Task], order: list[str], dim: int, skips: bool) -> list[Solution]:
     solutions: list[Solution] = []
-    for row, position, problem, cost in tasks:
+    for row, position, problem, cost, edited in tasks:
         try:
-            features = _core.answer(problem, cost, order, position)
+            features = _core.answer(problem, cost, order, position, len(cost) > dim, edited)
             name = "the features of the solver's action"
             solutions.append((row, real_vector(features, name, len(cost))))
         except Exception as error:
