@@ -78,6 +78,15 @@ class Case:
 
     def _find_members(self):
         cuts = np.vstack([m - m[k] for m, k in zip(self.menus, self.picks, strict=True)])
+        self._take_cuts(cuts)
+
+    def knowing(self, cuts):
+        """The case in which only these cuts are known."""
+        part = copy.copy(self)
+        part._take_cuts(cuts)
+        return part
+
+    def _take_cuts(self, cuts):
         cuts = cuts[(cuts != 0).any(axis=1)]
         self.cuts = cuts.astype(float)
         self.has_ties = (cuts @ self.whole_cost == 0).any()
@@ -143,6 +152,7 @@ def check(seed):
         ("cone", _check_cone(case)),
         ("experts", _check_experts(case)),
         ("heuristic", _check_heuristic(case)),
+        ("edits", _check_edits(case)),
     ):
         try:
             with warnings.catch_warnings():
@@ -237,6 +247,26 @@ def _check_heuristic(case):
     for seen, origin, knows in models:
         for model in _descendants(origin):
             yield from _check_certificates(seen, model, seen.heuristic if knows else None)
+
+
+def _check_edits(case):
+    """An edit is any action that is no worse than its proposal, and proves no more than that."""
+    log, cuts = [], []
+    for menu in case.menus:
+        pair = case.rng.integers(len(menu), size=2)
+        final, proposed = sorted(map(int, pair), key=lambda k: menu[k] @ case.whole_cost)
+        log.append((case.problem(menu), cio.Edited(proposed, final)))
+        cuts.append(menu[proposed] - menu[final])
+    seen, learner = case.knowing(np.array(cuts)), cio.Learner(case.dim, prior=case.prior)
+    teach(learner, log)
+    yield from _check_consistency(seen, learner.consistent)
+    yield "in the prior", case.prior is None or case.prior.contains(learner.cost)
+    yield "no regret bound", learner.regret_bound is None
+    estimate = cio.fit(log, prior=case.prior, budget=1e7)
+    if estimate.consistent:
+        yield from _check_bounds(seen, estimate)
+    for model in (*_descendants(learner), *_descendants(estimate)):
+        yield from _check_certificates(seen, model)
 
 
 def _check_consistency(case, is_consistent):

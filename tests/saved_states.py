@@ -66,6 +66,18 @@ def _after_a_heuristic():
         )
 
 
+def _edits():
+    log = choices(np.random.default_rng(0), COST, 40, size=4, errors=0.3)
+    return [(problem, cio.Edited(k % 4, action)) for k, (problem, action) in enumerate(log)]
+
+
+def _after_comparisons():
+    learner, log = cio.Learner(3), _edits()
+    teach(learner, log[:12])
+    learner.prefer(log[0][0], *learner.ask(log[0][0]), indifferent=True)
+    return learner
+
+
 _AROUND = cio.Prior.around([3, 2, 1], [0, None, 2], within=cio.Prior.nonnegative(3))
 
 STATES = {
@@ -82,6 +94,8 @@ STATES = {
     "Learner_guarded": lambda: fire_guard(cio.Learner(3), 100)[0],
     "Learner_around": lambda: _taught(cio.Learner(3, prior=_AROUND)),
     "Learner_on_factors": _on_factors,
+    "Learner_after_comparisons": _after_comparisons,
+    "Estimate_of_edits": lambda: cio.fit(_edits()),
     "Learner_diagonal": lambda: _taught(
         cio.Learner(3, prior=_AROUND, covariance="diagonal"), 30, 0.2
     ),
