@@ -27,7 +27,9 @@ def note(text: str) -> None:
     print(f"cio: {printable(text)}", file=sys.stderr)
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def print_table(
+    header: Sequence[str], rows: Sequence[Sequence[object]], file: TextIO | None = None
+) -> None:
     """Text is aligned to the left, and numbers to the right."""
     cells = [list(header), *([_cell(value) for value in row] for row in rows)]
     for k in range(len(header)):
@@ -36,7 +38,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
         for line in cells:
             line[k] = line[k].ljust(width) if is_text else line[k].rjust(width)
     for line in cells:
-        print("  ".join(line).rstrip())
+        print("  ".join(line).rstrip(), file=file)
 
 
 def _cell(value: object) -> str:

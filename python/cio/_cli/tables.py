@@ -46,6 +46,11 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, required: bool) -> N
     add("--alternatives", metavar="A,B", help="in the order of their numbers, or as 0=A,1=B")
     add("--categorical", metavar="A,B", default=(), help="features that are categories")
     add("--skip-invalid", action="store_true", help="skip and count the situations with a fault")
+    add_file_arguments(parser)
+
+
+def add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the file").add_argument
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if it is unclear")
     add("--encoding", help="of a text file, such as cp1251")
     add("--sheet", metavar="NAME", help="of a workbook")

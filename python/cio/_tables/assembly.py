@@ -31,7 +31,10 @@ _REMEMBERED += ["decimal", "block", "none", "ties", "blank_unavailable"]
 
 def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
     check_roles(options)
-    sheet = open_sheet(source, options, notes)
+    return assemble_sheet(open_sheet(source, options, notes), options, notes)
+
+
+def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
     options = settle_roles(sheet, options, notes)
     schema = Schema(**{name: getattr(options, name) for name in _REMEMBERED})
     schema.key = options.situation
