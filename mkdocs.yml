@@ -12,6 +12,7 @@ nav:
   - solvers.md
   - fitting.md
   - planners.md
+  - feedback.md
   - experts.md
   - learners.md
   - features.md
