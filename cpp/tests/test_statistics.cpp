@@ -49,7 +49,8 @@ TEST_CASE("a logit on one binary feature gives the log odds and their informatio
   const double better = 1;
   const double worse = -1;
   const Prior prior = Prior::signs(Vector::Zero(1));
-  const detail::LogitSolver solver(prior, Vector::Ones(1), Vector::Constant(1, detail::kFlatRidge));
+  const detail::LogitSolver solver(prior, Vector::Ones(1),
+                                   detail::Penalty(Vector::Constant(1, detail::kFlatRidge)));
   const detail::LogitFit fit =
       solver.maximize({{&better, 1, 1, 30}, {&worse, 1, 1, 10}}, {Vector::Zero(1)});
   CHECK(fit.logit.coefficients[0] == Approx(std::log(3.0)));

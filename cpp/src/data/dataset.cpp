@@ -32,9 +32,10 @@ std::string on_broken(const std::map<std::string, Index>& counts) {
 
 InputKind Dataset::kind() const {
   const std::vector<const Problem*> all = problems();
-  return {!log_->sparse_.empty(), std::any_of(all.begin(), all.end(), [](const Problem* problem) {
-            return traits_of(*problem).has_rare_features;
-          })};
+  return {!log_->sparse_.empty(),
+          std::any_of(all.begin(), all.end(),
+                      [](const Problem* problem) { return traits_of(*problem).has_rare_features; }),
+          all.empty()};
 }
 
 bool Dataset::has_steps() const {
@@ -109,7 +110,7 @@ double Dataset::expert_cost(Index position, const VectorView& cost) const {
       std::lower_bound(log_->sparse_.begin(), log_->sparse_.end(), position, is_before);
   if (sparse != log_->sparse_.end() && sparse->position == position)
     return dot(sparse->expert, cost);
-  const Index row = position - (sparse - log_->sparse_.begin());
+  const Index row = log_->listings_[position].expert;
   return Eigen::Map<const Vector>(&log_->experts_[row * dim()], dim()).dot(cost);
 }
 

@@ -14,6 +14,7 @@ namespace cio::detail {
 struct InputKind {
   bool is_sparse = false;
   bool has_rare_features = false;
+  bool is_listed = false;  ///< a whole log of dense lists
 };
 
 /// A log may hold dense and sparse observations. This says which, and makes them all of one kind.

@@ -52,21 +52,50 @@ void Observations::add_features(std::shared_ptr<const Problem> problem,
   if (alternatives != nullptr) detail::check_size(alternatives->cols(), width, "an alternative");
   dim_ = width;
 
-  Listing listing{listed(), 0, 0, 0};
+  if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});
   Vector difference;
-  for (Index i = 0; alternatives != nullptr && i < alternatives->rows(); ++i) {
-    detail::subtract_listed(alternatives->row(i).transpose(), expert_features, difference);
+  const Matrix none(0, width);
+  add_listing(alternatives != nullptr ? *alternatives : none, expert_features, difference);
+}
+
+void Observations::add_choices(const MatrixView& rows, const std::vector<Index>& starts,
+                               const std::vector<Index>& chosen) {
+  if (starts.size() != chosen.size() + 1 || starts.front() != 0 || starts.back() != rows.rows())
+    throw InputError("starts must run from zero to the number of rows, with one more than chosen");
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    if (chosen[i] < 0 || chosen[i] >= starts[i + 1] - starts[i])
+      throw InputError(detail::message("chosen[", i, "] is not among the rows of its choice"));
+  }
+  if (chosen.empty()) return;
+  detail::check_matrix(rows, "features");
+  detail::check_size(rows.cols(),
+                     dim() > 0 ? dim() : detail::checked_dim(rows.cols(), "the number of features"),
+                     "an alternative");
+  dim_ = rows.cols();
+  differences_.reserve(differences_.size() + rows.size() - chosen.size() * dim_);
+  experts_.reserve(experts_.size() + chosen.size() * dim_);
+  Vector difference;
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    add_listing(rows.middleRows(starts[i], starts[i + 1] - starts[i]),
+                rows.row(starts[i] + chosen[i]).transpose(), difference);
+  }
+}
+
+void Observations::add_listing(const MatrixView& alternatives, const VectorView& expert,
+                               Vector& difference) {
+  Listing listing{listed(), 0, 0, 0, static_cast<Index>(experts_.size()) / dim_};
+  for (Index i = 0; i < alternatives.rows(); ++i) {
+    detail::subtract_listed(alternatives.row(i).transpose(), expert, difference);
     if (difference.isZero(0)) {
       ++listing.copies;
       continue;
     }
-    differences_.insert(differences_.end(), difference.begin(), difference.end());
+    differences_.insert(differences_.end(), difference.data(), difference.data() + dim_);
     ++listing.count;
     if (listing.copies == 0) ++listing.before;
   }
   listing.copies = std::max<Index>(listing.copies, 1);
-  if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});
-  experts_.insert(experts_.end(), expert_features.begin(), expert_features.end());
+  experts_.insert(experts_.end(), expert.data(), expert.data() + dim_);
   listings_.push_back(listing);
 }
 

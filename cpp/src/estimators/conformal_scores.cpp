@@ -4,23 +4,12 @@
 #include <cmath>
 
 #include "cio/monitor.hpp"
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "io/json.hpp"
 #include "support/statistics.hpp"
 
 namespace cio::detail {
-namespace {
-
-constexpr int kFolds = 5;
-
-// The choice sets' weights lie end to end on a line, whose unit steps go to the folds in turn. So a
-// weight is shared out just as that many repeats would be. This is a fold's share up to `end`.
-double share_of_fold(double end, int fold) {
-  const double turns = std::floor(end / kFolds);
-  return turns + std::clamp(end - turns * kFolds - fold, 0.0, 1.0);
-}
-
-}  // namespace
 
 ConformalScores::ConformalScores(std::vector<Score> scores) {
   std::sort(scores.begin(), scores.end());
@@ -55,34 +44,45 @@ double ConformalScores::threshold(double level) const {
   return threshold;
 }
 
-ConformalScores cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
-                               const Logit& fitted, const Vector& scale, std::uint64_t seed) {
-  // More scores than this move a shortlist's coverage by less than half a point.
-  constexpr std::size_t kEnoughScores = 10'000;
-  const std::vector<Index> order = order_by_content(choice_sets, scale);
-  double total = 0;
-  for (const ChoiceSet& choice_set : choice_sets) total += choice_set.weight;
-  const double unit = std::min(1.0, total / static_cast<double>(choice_sets.size()));
+// One Newton step undoes a decision (Rad and Maleki, 2020): the coefficients move back by S m over
+// 1 - h, for the `covariance` S, the decision's gradient m, and its leverage h along that move.
+ConformalScores leave_one_out(const LogitFit& fit, const Matrix& covariance,
+                              const std::vector<ChoiceSet>& choice_sets, const Vector& scale) {
+  // The first moves a shortlist's coverage by under a point. Each score takes time in d^2, so with
+  // many features the second must do, which moves it by about one.
+  constexpr Index kEnoughScores = 5000;
+  constexpr Index kFewestScores = 1000;
+  constexpr double kMostLeverage = 0.95;
+  const Index dim = scale.size();
+  const auto size = static_cast<Index>(choice_sets.size());
+  const Index wanted = dim < kLogit.many_features ? kEnoughScores : kFewestScores;
+  const Index stride = std::max<Index>(size / wanted, 1);
+  const std::vector<Index> order =
+      stride > 1 ? order_by_content(choice_sets, scale) : std::vector<Index>();
+  const Matrix own =
+      scale.cwiseInverse().asDiagonal() * covariance * scale.cwiseInverse().asDiagonal();
   std::vector<ConformalScores::Score> scores;
-  for (int fold = 0; fold < kFolds && scores.size() < kEnoughScores; ++fold) {
-    Monitor::report({"calibrating", fold, kFolds});
-    std::vector<ChoiceSet> rest = choice_sets;
-    std::vector<ChoiceSet> held;
-    auto end = static_cast<double>(seed % kFolds);
-    for (const Index i : order) {
-      const double start = std::exchange(end, end + choice_sets[i].weight / unit);
-      const double share = unit * (share_of_fold(end, fold) - share_of_fold(start, fold));
-      if (share <= 0) continue;
-      rest[i].weight = std::max(rest[i].weight - share, 0.0);
-      held.emplace_back(choice_sets[i]).weight = share;
-    }
-    const Logit logit = solver.maximize(rest, fitted, 0.01).logit;
-    for (const ChoiceSet& choice_set : held) {
-      const bool is_best =
-          choice_set.copies == 1 &&
-          (times(choice_set.rivals(scale.size()), logit.coefficients).array() > 0).all();
-      scores.emplace_back(is_best ? 0 : log_probability(logit, choice_set), choice_set.weight);
-    }
+  Logit without = fit.logit;
+  Vector pulls;
+  Vector gradient(dim);
+  Vector move(dim);
+  for (Index k = 0; k < size; k += stride) {
+    if (k / stride % 256 == 0) Monitor::report({"calibrating", k, size});
+    const ChoiceSet& choice_set = choice_sets[stride > 1 ? order[k] : k];
+    const auto rivals = choice_set.rivals(dim);
+    const double unit = std::min(choice_set.weight, 1.0);
+    pulls_in(fit.logit, choice_set, pulls);
+    multiply_transposed(rivals, pulls, gradient);
+    multiply(own, gradient, move);
+    const double along = gradient.dot(move);
+    const double curvature =
+        times(rivals, move).cwiseAbs2().dot(pulls.head(choice_set.count)) - along * along;
+    const double leverage =
+        along > 0 ? std::clamp(unit * curvature / along, 0.0, kMostLeverage) : 0;
+    without.coefficients = fit.logit.coefficients - unit / (1 - leverage) * move;
+    const bool is_best =
+        choice_set.copies == 1 && (times(rivals, without.coefficients).array() > 0).all();
+    scores.emplace_back(is_best ? 0 : log_probability(without, choice_set), choice_set.weight);
   }
   return ConformalScores(std::move(scores));
 }

@@ -30,8 +30,8 @@ class ConformalScores {
   double total_ = 0;
 };
 
-/// Scores each choice set under a logit that was fitted without it, in five folds.
-ConformalScores cross_validate(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
-                               const Logit& fitted, const Vector& scale, std::uint64_t seed);
+/// Scores each choice set under about the logit that a `fit` without it would have given.
+ConformalScores leave_one_out(const LogitFit& fit, const Matrix& covariance,
+                              const std::vector<ChoiceSet>& choice_sets, const Vector& scale);
 
 }  // namespace cio::detail

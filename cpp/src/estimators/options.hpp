@@ -98,10 +98,45 @@ struct LogitTuning {
   Index point_pairs = 24;
   /// The prior on the correlations is worth this many experts, which keeps them from one.
   double prior_experts = 2;
+  /// In the log likelihood. It leaves each coefficient within a hundredth of its error.
+  double enough_with_blunders = 1e-4;
+  /// From so many on, a Hessian takes far longer than a gradient, and serves several steps.
+  Index many_features = 64;
+  /// It does so while they gain less than this for each decision, which hardly changes it.
+  double slight_gain = 0.004;
 };
 inline constexpr LogitTuning kLogit;
 
-/// The pull toward a prior's cost.
+/// The Gaussian penalty. Variances are of coefficients on the logit's scale.
+struct PenaltyTuning {
+  /// The first variance of a slope, for each deviation of its feature.
+  double first_line = 0.3;
+  /// The same for the rise of one piece of a curve or of an interaction.
+  double first_bend = 0.05;
+  /// The same for a weight's deviation from a prior's, as a share of the cost's length.
+  double first_spread = 0.1;
+  /// The correlation of neighbouring pieces' swings, which then last about three pieces.
+  double neighbours = 0.7;
+  /// The other terms of a family count as this many parameters of each one.
+  double pooling = 4;
+  /// Of the iteration for that family's mean strength.
+  int pooling_rounds = 20;
+  /// These keep the matrices invertible, and the weights finite for an expert who never errs.
+  double least_variance = 1e-7;
+  double most_variance = 1e4;
+  /// Strengths that move by less change the probabilities by next to nothing.
+  double settled = 0.03;
+  /// With more features, each of those steps takes longer than a pass over the log. So there are
+  /// fewer, and the strengths count as settled this many times sooner.
+  Index many_features = 400;
+  double haste = 4;
+  /// Of Newton's steps with a Hessian each, and of the steps on the strengths under one.
+  int most_rounds = 12;
+  int most_updates = 4;
+};
+inline constexpr PenaltyTuning kPenalty;
+
+/// The pull toward a prior's cost, of a cost that must explain the log or that is learned online.
 struct ShrinkageTuning {
   /// The middle of the spreads that are averaged over, as a share of the cost's length.
   double usual_spread = 0.1;

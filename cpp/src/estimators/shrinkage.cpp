@@ -103,12 +103,6 @@ std::optional<Vector> blend_logarithms(const Vector& direction, const Matrix& ac
   return shift.allFinite() ? std::optional(cost_now()) : std::nullopt;
 }
 
-double size_of(const Anchor& anchor, const Vector& scale) {
-  double size = anchor.cost.cwiseProduct(scale).stableNorm();
-  if (size == 0) size = anchor.spread.cwiseMax(0).cwiseProduct(scale).stableNorm();
-  return size > 0 ? size : 1;
-}
-
 // A multiple of the nearest cost in the cone, with the known weights exactly.
 Vector admitted(const Vector& cost, const PriorGeometry& prior, const Vector& scale) {
   const Anchor& anchor = *prior.anchor();
@@ -145,7 +139,7 @@ Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
   const Vector scaled = shown.cost.cwiseProduct(scale);
   Vector direction = scaled;
   if (!make_unit(direction)) return anchor.cost;
-  const double size = size_of(anchor, scale);
+  const double size = anchor.size(scale);
 
   Matrix across = Matrix::Zero(dim, dim);
   if (shown.covariance.rows() > 0) {
@@ -170,7 +164,7 @@ Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
 Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale) {
   const PriorGeometry prior(around);
   const Anchor& anchor = *prior.anchor();
-  double stretch = size_of(anchor, scale) / cost.cwiseProduct(scale).stableNorm();
+  double stretch = anchor.size(scale) / cost.cwiseProduct(scale).stableNorm();
   const Eigen::Array<bool, Eigen::Dynamic, 1> counts = cost.array() * anchor.cost.array() > 0;
   if (anchor.has_factor() && counts.any()) {
     const double sum = counts.select((anchor.cost.array() / cost.array()).abs().log(), 0).sum();

@@ -24,6 +24,13 @@ struct Anchor {
     return (cost.array() != 0).count() == 1 && is_learned(largest) ? largest : -1;
   }
 
+  /// The length of the cost under `scale`, or else of its spreads; one if both are zero.
+  [[nodiscard]] double size(const Vector& scale) const {
+    double length = cost.cwiseProduct(scale).stableNorm();
+    if (length == 0) length = spread.cwiseMax(0).cwiseProduct(scale).stableNorm();
+    return length > 0 ? length : 1;
+  }
+
   [[nodiscard]] bool has_factor() const { return factor > 1; }
   /// Of each weight's logarithm, under a factor: nine weights in ten are within it.
   [[nodiscard]] Vector log_deviations() const {

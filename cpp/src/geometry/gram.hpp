@@ -20,9 +20,12 @@ class Gram {
  private:
   bool add_sparse(const VectorView& row, double weight);
   void flush();
+  void flush_wide();
 
   Vector inverse_scale_;
-  Matrix sum_, block_, weighted_;  // the last has a column for each row of the block
+  Matrix sum_;    // only its upper triangle is whole before the end
+  Matrix block_;  // the rows that wait, padded with zeros
+  Vector weights_;
   Index waiting_ = 0;
   std::vector<Index> support_;
 };

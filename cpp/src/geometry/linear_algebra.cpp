@@ -9,6 +9,7 @@
 
 #include "cio/errors.hpp"
 #include "cio/monitor.hpp"
+#include "geometry/gram.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -68,7 +69,13 @@ Matrix inner_products(const MatrixView& a, const MatrixView& b) {
   return product(a, Matrix(b.transpose()));
 }
 
-Matrix squared(const MatrixView& a) { return product(Matrix(a.transpose()), a); }
+Matrix squared(const MatrixView& a) {
+  constexpr Index kLarge = 128;
+  if (std::min(a.rows(), a.cols()) < kLarge) return product(Matrix(a.transpose()), a);
+  Gram gram(Vector::Ones(a.cols()));
+  for (Index i = 0; i < a.rows(); ++i) gram.add(a.row(i).transpose(), 1);
+  return gram.sum();
+}
 
 bool make_unit(Eigen::Ref<Vector> vector) {
   double square = vector.squaredNorm();

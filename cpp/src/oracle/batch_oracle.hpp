@@ -45,6 +45,10 @@ class BatchOracle {
   [[nodiscard]] Index query_of(Index i) const { return query_of_.empty() ? -1 : query_of_[i]; }
   /// Of a query: its cuts, the answers that beat the expert's action under the cost that gave them.
   [[nodiscard]] MatrixView differences(Index i) const;
+  /// The features of the expert's action.
+  [[nodiscard]] Eigen::Map<const Vector> expert(Index i) const {
+    return {&log_->experts_[log_->listings_[position(i)].expert * dim()], dim()};
+  }
   /// All distinct answers so far, of a list too.
   [[nodiscard]] MatrixView answers(Index i) const;
   /// The difference of the action that was proposed, if the expert's was made by editing one.

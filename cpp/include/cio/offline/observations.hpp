@@ -76,6 +76,10 @@ class Observations {
     if (!held) throw InputError("problem must not be null");
     add_edit(held, detail::edit_of<typename P::Action>(held, edited));
   }
+  /// Many choices at once. The alternatives of choice i are the rows from `starts[i]` up to
+  /// `starts[i + 1]`, and `chosen[i]` counts from the first of those.
+  void add_choices(const MatrixView& rows, const std::vector<Index>& starts,
+                   const std::vector<Index>& chosen);
   /// Episodes, which may stop early and miss states.
   void add(Mdp mdp, const std::vector<Trajectory>& episodes);
   /// The same for a problem whose type of action is not known.
@@ -112,10 +116,12 @@ class Observations {
   struct Listing {
     Index first;
     Index count;
-    Index before;  // those that are listed before the expert's action, and so win a tie with it
-    Index copies;  // the alternatives with the expert's features, which have no row
+    Index before;      // those that are listed before the expert's action, and so win a tie with it
+    Index copies;      // the alternatives with the expert's features, which have no row
+    Index expert = 0;  // the row in experts_
   };
 
+  void add_listing(const MatrixView& alternatives, const VectorView& expert, Vector& difference);
   [[nodiscard]] Index listed() const {
     return dim_ > 0 ? static_cast<Index>(differences_.size()) / dim_ : 0;
   }

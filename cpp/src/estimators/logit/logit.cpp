@@ -16,6 +16,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
+#include <optional>
 #include <utility>
 
 #include "cio/monitor.hpp"
@@ -27,25 +29,49 @@
 namespace cio::detail {
 namespace {
 
+// Of the chosen alternative.
 struct Probabilities {
-  double log_total;  // of the chosen alternative, as a blunder or not
-  double inlier;     // r
+  [[nodiscard]] double log_total() const { return lowest + std::log(chance); }
+
+  double lowest;
+  double chance;  // as a blunder or not; without blunders, less the factor exp(lowest)
+  double inlier;  // r
 };
 
 // Leaves the p_j at the start of `rivals`.
 Probabilities probabilities_in(const Logit& logit, const ChoiceSet& choice_set, Vector& rivals) {
-  if (rivals.size() < choice_set.count) rivals.resize(choice_set.count);
-  auto shares = rivals.head(choice_set.count);
+  const Index count = choice_set.count;
+  if (rivals.size() < count) rivals.resize(count);
   multiply(choice_set.rivals(logit.coefficients.size()), logit.coefficients, rivals);
-  const double lowest = choice_set.count > 0 ? std::min(shares.minCoeff(), 0.0) : 0;
-  for (double& share : shares) share = std::exp(lowest - share);
+  double lowest = 0;
+  for (Index j = 0; j < count; ++j) lowest = std::min(lowest, rivals[j]);
+  // Shifting the margins takes one more exponential, and is needed only near an overflow.
+  if (lowest > -300) lowest = 0;
   const double own = lowest < 0 ? std::exp(lowest) : 1;
-  const double total = static_cast<double>(choice_set.copies) * own + shares.sum();
-  shares /= total;
-  if (logit.blunders == 0) return {lowest - std::log(total), 1};
-  const double inlier = (1 - logit.blunders) * own / total;
+  double total = static_cast<double>(choice_set.copies) * own;
+  for (Index j = 0; j < count; ++j) total += rivals[j] = std::exp(lowest - rivals[j]);
+  const double inverse = 1 / total;
+  for (Index j = 0; j < count; ++j) rivals[j] *= inverse;
+  if (logit.blunders == 0) return {lowest, inverse, 1};
+  const double inlier = (1 - logit.blunders) * own * inverse;
   const double chance = inlier + logit.blunders / choice_set.size();
-  return {std::log(chance), inlier / chance};
+  return {0, chance, inlier / chance};
+}
+
+// Adds r sum p_j g_j g_j' - r (2 - r) m m'. That is r sum p_j (g_j - a m)(g_j - a m)' if
+// 2 a - a^2 sum p_j = 2 - r has a root, which saves one outer product.
+void add_information(const ChoiceSet& choice_set, const Vector& shares, const Vector& mean,
+                     double r, Gram& gram, Vector& row) {
+  const auto rivals = choice_set.rivals(mean.size());
+  const double weight = choice_set.weight * r;
+  const double left = 1 - (2 - r) * shares.head(choice_set.count).sum();
+  const bool is_short = choice_set.count <= 4 && left >= 0;  // else sparse rows would fill up
+  const double a = is_short ? (2 - r) / (1 + std::sqrt(left)) : 0;
+  for (Index j = 0; j < choice_set.count; ++j) {
+    row = rivals.row(j).transpose() - a * mean;
+    gram.add(row, weight * shares[j]);
+  }
+  if (!is_short) gram.add(mean, -weight * (2 - r));
 }
 
 // The nearest `coefficients` that the prior holds, in the norm of an information R'R on them times
@@ -70,7 +96,12 @@ double length_precision(const Vector& scaled) {
 
 double log_probability(const Logit& logit, const ChoiceSet& choice_set) {
   Vector rivals;
-  return probabilities_in(logit, choice_set, rivals).log_total;
+  return probabilities_in(logit, choice_set, rivals).log_total();
+}
+
+void pulls_in(const Logit& logit, const ChoiceSet& choice_set, Vector& pulls) {
+  const double inlier = probabilities_in(logit, choice_set, pulls).inlier;
+  pulls.head(choice_set.count) *= inlier;
 }
 
 double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets) {
@@ -80,14 +111,15 @@ double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets) {
   return sum;
 }
 
-// To second order, in the scaled coefficients and in the log odds of a blunder.
+// The log likelihood to second order, in the scaled coefficients and in the log odds of a blunder.
 struct LogitSolver::Expansion {
+  Logit logit;
   double log_likelihood = 0;
-  double objective = 0;
   Vector gradient, mixed;
-  Matrix information;
+  std::shared_ptr<const Matrix> information;
   double odds_gradient = 0;
   double odds_information = 0;
+  double gained = 0;  // to first order, since the information was computed
 };
 
 struct LogitSolver::Step {
@@ -102,31 +134,29 @@ struct LogitSolver::Step {
   }
 };
 
-LogitSolver::LogitSolver(const Prior& prior, Vector scale, Vector ridge)
-    : prior_(&prior), scale_(std::move(scale)), ridge_(std::move(ridge)) {}
+LogitSolver::LogitSolver(const Prior& prior, Vector scale, Penalty penalty)
+    : prior_(&prior), scale_(std::move(scale)), penalty_(std::move(penalty)) {}
 
-LogitSolver::Expansion LogitSolver::expand(const std::vector<ChoiceSet>& choice_sets,
-                                           const Logit& logit) const {
+LogitSolver::Expansion LogitSolver::expand(const std::vector<ChoiceSet>& choice_sets, Logit logit,
+                                           const Expansion* earlier) const {
   const Index dim = scale_.size();
   const double pi = logit.blunders;
   Expansion sum;
   sum.gradient = sum.mixed = Vector::Zero(dim);
-  Gram gram(scale_);
-  Vector probabilities;
+  std::optional<Gram> gram;
+  if (earlier == nullptr) gram.emplace(scale_);
+  Vector shares;
   Vector mean(dim);
+  Vector row(dim);
   Index done = 0;
   for (const ChoiceSet& choice_set : choice_sets) {
     if (done++ % 1024 == 0) Monitor::poll();
-    const auto [log_total, r] = probabilities_in(logit, choice_set, probabilities);
-    const auto rivals = choice_set.rivals(dim);
+    const Probabilities chosen = probabilities_in(logit, choice_set, shares);
+    const double r = chosen.inlier;
     const double weight = choice_set.weight;
-    mean.setZero();
-    for (Index j = 0; j < choice_set.count; ++j) {
-      mean += probabilities[j] * rivals.row(j).transpose();
-      gram.add(rivals.row(j).transpose(), weight * r * probabilities[j]);
-    }
-    gram.add(mean, -weight * r * (2 - r));
-    sum.log_likelihood += weight * log_total;
+    multiply_transposed(choice_set.rivals(dim), shares, mean);
+    if (gram) add_information(choice_set, shares, mean, r, *gram, row);
+    sum.log_likelihood += weight * chosen.log_total();
     sum.gradient += weight * r * mean;
     if (pi == 0) continue;
     sum.mixed += weight * r * (1 - r) * mean;
@@ -135,81 +165,114 @@ LogitSolver::Expansion LogitSolver::expand(const std::vector<ChoiceSet>& choice_
   }
   sum.gradient.array() /= scale_.array();
   sum.mixed.array() /= scale_.array();
-  sum.information = gram.sum();
-  add_priors(logit, sum);
+  if (gram) sum.information = std::make_shared<const Matrix>(gram->sum());
+  if (earlier != nullptr) sum.information = earlier->information;
+  sum.logit = std::move(logit);
   return sum;
 }
 
-// An expert who is optimal but for blunders has no finite coefficients. So with blunders their
-// length gets a heavy-tailed prior, whose pull is bounded: the length then settles where a few
-// choices for each feature are still close calls. The share of blunders has a uniform prior.
-void LogitSolver::add_priors(const Logit& logit, Expansion& expansion) const {
-  const Vector scaled = logit.coefficients.cwiseProduct(scale_);
-  Vector precisions = ridge_;
-  expansion.objective = expansion.log_likelihood - scaled.dot(ridge_.cwiseProduct(scaled)) / 2;
-  if (const double pi = logit.blunders; pi > 0) {
-    const double pull = static_cast<double>(scaled.size()) / 2;
-    precisions.array() += length_precision(scaled);
-    expansion.objective +=
-        std::log(pi * (1 - pi)) - pull / 2 * std::log1p(scaled.squaredNorm() / kLogit.usual_square);
-    expansion.odds_gradient += 1 - 2 * pi;
-    expansion.odds_information += 2 * pi * (1 - pi);
-  }
-  expansion.gradient -= precisions.cwiseProduct(scaled);
-  expansion.information.diagonal() += precisions;
+// An expert who is optimal but for blunders has no finite coefficients. So with blunders, and
+// unless a learned penalty holds them, their length gets a heavy-tailed prior, whose pull is
+// bounded: the length then settles where a few choices for each feature are still close calls. The
+// share of blunders has a uniform prior.
+double LogitSolver::objective(const Expansion& expansion) const {
+  const Vector scaled = expansion.logit.coefficients.cwiseProduct(scale_);
+  double sum = expansion.log_likelihood - penalty_.value(scaled);
+  const double pi = expansion.logit.blunders;
+  if (pi > 0) sum += std::log(pi * (1 - pi));
+  if (pi > 0 && !penalty_.learns())
+    sum -= static_cast<double>(scaled.size()) / 4 *
+           std::log1p(scaled.squaredNorm() / kLogit.usual_square);
+  return sum;
 }
 
 // The log odds are eliminated first, by a Schur complement.
-LogitSolver::Step LogitSolver::newton_step(const Logit& logit, const Expansion& expansion) const {
+LogitSolver::Step LogitSolver::newton_step(const Expansion& expansion) const {
+  const auto& [coefficients, pi] = expansion.logit;
+  const Vector scaled = coefficients.cwiseProduct(scale_);
+  const double precision = pi > 0 && !penalty_.learns() ? length_precision(scaled) : 0;
+  const Vector gradient = expansion.gradient - penalty_.gradient(scaled) - precision * scaled;
+  const double odds_gradient = pi > 0 ? expansion.odds_gradient + 1 - 2 * pi : 0;
   const double stiffness =
-      std::max({expansion.odds_information, std::abs(expansion.odds_gradient), 1e-3});
-  Matrix information = expansion.information;
+      std::max({expansion.odds_information + 2 * pi * (1 - pi), std::abs(odds_gradient), 1e-3});
+  Matrix information = *expansion.information;
+  penalty_.add_to(information);
+  information.diagonal().array() += precision;
   add_outer(information, -1 / stiffness, expansion.mixed, expansion.mixed);
-  const Vector gradient =
-      expansion.gradient - expansion.odds_gradient / stiffness * expansion.mixed;
   Step step;
   step.info_factor = damped_cholesky(std::move(information));
-  const Vector target =
-      held_in(*prior_,
-              logit.coefficients + cholesky_solve(step.info_factor, gradient).cwiseQuotient(scale_),
-              step.info_factor, scale_);
-  step.coefficients = target - logit.coefficients;
+  const Vector move =
+      cholesky_solve(step.info_factor, gradient - odds_gradient / stiffness * expansion.mixed);
+  step.coefficients =
+      held_in(*prior_, coefficients + move.cwiseQuotient(scale_), step.info_factor, scale_) -
+      coefficients;
   const Vector moved = step.coefficients.cwiseProduct(scale_);
-  step.odds = (expansion.odds_gradient - expansion.mixed.dot(moved)) / stiffness;
-  step.gain = expansion.gradient.dot(moved) + expansion.odds_gradient * step.odds;
+  step.odds = (odds_gradient - expansion.mixed.dot(moved)) / stiffness;
+  step.gain = gradient.dot(moved) + odds_gradient * step.odds;
   return step;
+}
+
+bool LogitSolver::advance(const std::vector<ChoiceSet>& choice_sets, const Step& step,
+                          double precision, Expansion& here) const {
+  const double before = objective(here);
+  // The second term is the rounding in a long sum.
+  const double enough = precision + 1e-12 * std::abs(before);
+  // Far from the maximum, a nearly flat direction would ask for a huge step.
+  const double reach = 10 + here.logit.coefficients.cwiseProduct(scale_).norm();
+  double length = std::min(
+      {1.0, reach / step.coefficients.cwiseProduct(scale_).norm(), 2 / std::abs(step.odds)});
+  const double gained = here.gained + step.gain;
+  const bool keeps_information = penalty_.learns() && scale_.size() >= kLogit.many_features &&
+                                 gained < kLogit.slight_gain * std::abs(before) / std::log(2);
+  while (length * step.gain > enough) {
+    Expansion there =
+        expand(choice_sets, step.from(here.logit, length), keeps_information ? &here : nullptr);
+    if (objective(there) > before + length * step.gain / 100) {
+      here = std::move(there);
+      here.gained = keeps_information ? gained : 0;
+      return true;
+    }
+    length /= 3;
+  }
+  return false;
+}
+
+LogitFit LogitSolver::finish(const std::vector<ChoiceSet>& choice_sets, Expansion here,
+                             double precision) const {
+  constexpr int kMostSteps = 200;
+  for (int steps = 1;; ++steps) {
+    Step step = newton_step(here);
+    const bool moved = advance(choice_sets, step, precision, here);
+    if (!moved || steps == kMostSteps)
+      return {std::move(here.logit), here.log_likelihood, std::move(step.info_factor), !moved};
+  }
 }
 
 LogitFit LogitSolver::maximize(const std::vector<ChoiceSet>& choice_sets, Logit start,
                                double precision) const {
-  constexpr int kMostSteps = 200;
-  LogitFit fit{std::move(start), 0, {}, false};
-  Expansion here = expand(choice_sets, fit.logit);
-  for (int steps = 0; steps < kMostSteps; ++steps) {
-    Step step = newton_step(fit.logit, here);
-    fit.info_factor = std::move(step.info_factor);
-    fit.log_likelihood = here.log_likelihood;
-    // The second term is the rounding in a long sum.
-    const double enough = precision + 1e-12 * std::abs(here.objective);
-    // Far from the maximum, a nearly flat direction would ask for a huge step.
-    const double reach = 10 + fit.logit.coefficients.cwiseProduct(scale_).norm();
-    double length = std::min(
-        {1.0, reach / step.coefficients.cwiseProduct(scale_).norm(), 2 / std::abs(step.odds)});
-    fit.converged = true;
-    while (fit.converged && length * step.gain > enough) {
-      Logit next = step.from(fit.logit, length);
-      Expansion there = expand(choice_sets, next);
-      if (there.objective > here.objective + length * step.gain / 100) {
-        fit.logit = std::move(next);
-        fit.log_likelihood = there.log_likelihood;
-        here = std::move(there);
-        fit.converged = false;
-      }
-      length /= 3;
+  return finish(choice_sets, expand(choice_sets, std::move(start)), precision);
+}
+
+// The strengths take several steps on one quadratic approximation, which cost no pass over the log.
+LogitFit LogitSolver::learn_penalty(const std::vector<ChoiceSet>& choice_sets, Logit start) {
+  constexpr double kPrecision = 0.01;
+  const bool hurries = scale_.size() > kPenalty.many_features;
+  const double settled = kPenalty.settled * (hurries ? kPenalty.haste : 1);
+  const int most_updates = hurries ? 1 : kPenalty.most_updates;
+  Expansion here = expand(choice_sets, std::move(start));
+  for (int round = 0; round < kPenalty.most_rounds; ++round) {
+    Step step = newton_step(here);
+    double moves = 0;
+    for (int update = 0; update < most_updates; ++update) {
+      const Vector mean = (here.logit.coefficients + step.coefficients).cwiseProduct(scale_);
+      const double move = penalty_.learn(mean, inverse_root(step.info_factor));
+      step = newton_step(here);
+      moves += move;
+      if (move <= settled) break;
     }
-    if (fit.converged) break;
+    if (!advance(choice_sets, step, kPrecision, here) || (round > 0 && moves <= settled)) break;
   }
-  return fit;
+  return finish(choice_sets, std::move(here), kPrecision);
 }
 
 Matrix LogitFit::covariance() const { return squared(inverse_root(info_factor)); }

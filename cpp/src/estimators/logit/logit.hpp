@@ -4,6 +4,7 @@
 
 #include "cio/geometry/prior.hpp"
 #include "data/choice_set.hpp"
+#include "estimators/penalty.hpp"
 
 namespace cio::detail {
 
@@ -16,6 +17,8 @@ struct Logit {
 
 /// The logarithm of the chosen alternative's chance.
 double log_probability(const Logit& logit, const ChoiceSet& choice_set);
+/// Writes its slope in the cost of each rival at the start of `pulls`.
+void pulls_in(const Logit& logit, const ChoiceSet& choice_set, Vector& pulls);
 /// The log likelihood of picks at random.
 double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets);
 
@@ -35,7 +38,8 @@ double length_precision(const Vector& scaled);
 struct LogitFit {
   Logit logit;
   double log_likelihood = 0;
-  Matrix info_factor;  ///< R with R'R the information on the coefficients times their scales
+  /// R with R'R the information on the coefficients times their scales, the penalty's included.
+  Matrix info_factor;
   bool converged = false;
 
   /// Of the coefficients times their scales: the inverse of the information.
@@ -45,9 +49,12 @@ struct LogitFit {
 /// Maximises a logit's likelihood within a prior.
 class LogitSolver {
  public:
-  /// `ridge` is the precision of a Gaussian prior on each coefficient times its `scale`. `prior`
-  /// must outlive this.
-  LogitSolver(const Prior& prior, Vector scale, Vector ridge);
+  /// The `penalty` is on the coefficients times their `scale`. `prior` must outlive this.
+  LogitSolver(const Prior& prior, Vector scale, Penalty penalty);
+
+  [[nodiscard]] const Penalty& penalty() const { return penalty_; }
+  /// Steps on the coefficients and on the penalty's strengths in turn, until those have settled.
+  [[nodiscard]] LogitFit learn_penalty(const std::vector<ChoiceSet>& choice_sets, Logit start);
 
   /// From `start`, which the prior holds. The share of blunders is fitted unless it starts at zero.
   /// It stops when less than `precision` is left to gain in the log likelihood.
@@ -57,13 +64,20 @@ class LogitSolver {
  private:
   struct Expansion;
   struct Step;
-  [[nodiscard]] Expansion expand(const std::vector<ChoiceSet>& choice_sets,
-                                 const Logit& logit) const;
-  void add_priors(const Logit& logit, Expansion& expansion) const;
-  [[nodiscard]] Step newton_step(const Logit& logit, const Expansion& expansion) const;
+  /// It takes the log likelihood's information from an `earlier` one, if that is not null.
+  [[nodiscard]] Expansion expand(const std::vector<ChoiceSet>& choice_sets, Logit logit,
+                                 const Expansion* earlier = nullptr) const;
+  [[nodiscard]] double objective(const Expansion& expansion) const;
+  [[nodiscard]] Step newton_step(const Expansion& expansion) const;
+  /// Moves `here` along the step. Returns false if less than `precision` is left to gain.
+  bool advance(const std::vector<ChoiceSet>& choice_sets, const Step& step, double precision,
+               Expansion& here) const;
+  [[nodiscard]] LogitFit finish(const std::vector<ChoiceSet>& choice_sets, Expansion here,
+                                double precision) const;
 
   const Prior* prior_;
-  Vector scale_, ridge_;
+  Vector scale_;
+  Penalty penalty_;
 };
 
 }  // namespace cio::detail

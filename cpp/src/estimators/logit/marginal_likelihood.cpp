@@ -63,8 +63,8 @@ BayesFactor bayes_factor(const std::vector<ChoiceSet>& choice_sets, const Sectio
   Logit start{Vector::Zero(dim)};
   for (const double length : kLogitLengths) {
     const double ridge = static_cast<double>(dim) / (length * length);
-    fits.push_back(
-        LogitSolver(prior, scale, Vector::Constant(dim, ridge)).maximize(choice_sets, start, 1e-2));
+    fits.push_back(LogitSolver(prior, scale, Penalty(Vector::Constant(dim, ridge)))
+                       .maximize(choice_sets, start, 1e-2));
     start = fits.back().logit;
     logs[static_cast<Index>(fits.size()) - 1] = laplace(fits.back(), ridge, prior, scale);
   }

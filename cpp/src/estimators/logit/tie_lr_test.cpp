@@ -75,7 +75,7 @@ bool TieLrTest::hide_a_preference(const Prior& prior, const Vector& scale,
     first += count;
   }
   const Index dim = scale.size();
-  const LogitSolver solver(prior, scale, Vector::Constant(dim, kSeparationRidge));
+  const LogitSolver solver(prior, scale, Penalty(Vector::Constant(dim, kSeparationRidge)));
   const double gain = solver.maximize(choice_sets, {Vector::Zero(dim)}, 1e-3).log_likelihood -
                       log_likelihood_of_chance(choice_sets);
   const Index freedom = split_space(scaled_rows(rivals_.view(), scale)).span.rows();

@@ -18,7 +18,8 @@ bool needs_diagonal(Covariance asked, const Prior& prior, InputKind input) {
     throw InputError("a diagonal covariance takes a prior of signs, not of inequalities or a cone");
   }
   return asked == Covariance::diagonal || prior.dim() > kMaxDim || input.has_rare_features ||
-         (prior.dim() > kAdaGrad.few_features && (input.is_sparse || geometry.anchor() != nullptr));
+         (prior.dim() > kAdaGrad.few_features &&
+          (input.is_sparse || (geometry.anchor() != nullptr && !input.is_listed)));
 }
 
 }  // namespace cio::detail

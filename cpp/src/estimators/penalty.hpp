@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "geometry/anchor.hpp"
+#include "problems/basis.hpp"
+
+namespace cio::detail {
+
+/// A Gaussian prior on the coefficients times their scales, whose strengths are learned from the
+/// log.
+class Penalty {
+ public:
+  /// A fixed one about zero, with these precisions.
+  explicit Penalty(Vector ridge);
+  /// One that draws each weight toward zero, and each curve of the `basis`, which may be null,
+  /// toward a straight line.
+  static Penalty learned(const Basis* basis, const Vector& scale);
+  /// One that draws the coefficients toward a positive multiple of the prior's cost.
+  static Penalty around(const Anchor& anchor, const Vector& scale);
+
+  [[nodiscard]] bool learns() const { return !blocks_.empty(); }
+  [[nodiscard]] const Vector& center() const { return center_; }
+  /// Minus the log density, up to a constant, and its gradient.
+  [[nodiscard]] double value(const Vector& scaled) const;
+  [[nodiscard]] Vector gradient(const Vector& scaled) const;
+  /// Adds its precision to a matrix, this many times.
+  void add_to(Matrix& information, double times = 1) const;
+
+  /// One step on the strengths, from a posterior's `mean` and R with R'R its covariance. Returns
+  /// how far they moved: the mean change of their logarithms.
+  double learn(const Vector& mean, const Matrix& cov_factor);
+
+ private:
+  enum class Family : std::uint8_t { line, swing, kink, pair, spread };
+  // A part of a block's covariance: `shape` times `strength`.
+  struct Component {
+    Family family;
+    Matrix shape;
+    double strength;
+    double square = 0;   // of the part of the coefficients that it accounts for
+    double freedom = 0;  // the number of parameters that the log determines in it
+  };
+  struct Block {
+    Index first;
+    std::vector<Component> components;
+    Matrix precision;
+  };
+  // The prior's cost at unit length, and each weight's deviation in those units.
+  struct Target {
+    Vector cost, deviations, log_deviations;
+    Vector ratios;  // under a factor: of each weight to the prior's, so far
+    double length = 1;
+  };
+
+  void add_term(const Term& term, const Vector& scale);
+  double follow(Target& target, const Vector& mean, const Vector& pull, const Matrix& explained);
+  double pool(Family family);
+  void invert();
+
+  Vector ridge_, center_;
+  std::vector<Block> blocks_;
+  std::optional<Target> target_;
+};
+
+}  // namespace cio::detail
