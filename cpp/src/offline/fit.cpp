@@ -47,6 +47,8 @@ void check_options(const Observations& observations, const FitOptions& options) 
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
   detail::check_experts(options.experts, observations.size());
+  if (!options.groups.empty())
+    detail::check_size(static_cast<Index>(options.groups.size()), observations.size(), "groups");
 }
 
 // What is settled before any problem is solved.
@@ -57,6 +59,24 @@ struct Plan {
   std::vector<Index> unaffordable;  // the positions of those that the budget cannot reach
   std::vector<std::string> notes;
 };
+
+// The prior, with the signs that monotone curves give their pieces.
+std::optional<Prior> prior_with_curves(const FitOptions& options, Index dim) {
+  if (!options.curves) return options.prior;
+  if (options.curves->dim() != dim) {
+    throw InputError(detail::message("the problems have ", dim, " features, and the curves give ",
+                                     options.curves->dim(),
+                                     "; transform each item with them, before any sum"));
+  }
+  if (options.covariance == Covariance::diagonal) throw InputError("curves need a full covariance");
+  const Vector signs = detail::Basis::of(*options.curves)->signs();
+  if (signs.isZero(0)) return options.prior;
+  const Prior given = PriorGeometry::or_free_or_around(options.prior, dim);
+  const PriorGeometry geometry(given);
+  if (geometry.signs() == nullptr || (geometry.signs()->array() * signs.array() < 0).any())
+    throw InputError("with monotone curves, the prior must be of signs that agree with them");
+  return geometry.moved_to(Prior::signs((signs + *geometry.signs()).cwiseSign()));
+}
 
 // A prior that says nothing of signs is narrowed to the costs under which the log can be solved.
 void keep_solvable(const detail::Dataset& log, Plan& plan) {
@@ -71,12 +91,18 @@ void keep_solvable(const detail::Dataset& log, Plan& plan) {
 
 Plan plan_for(const detail::Dataset& log, Index size, const FitOptions& options) {
   if (log.dim() == 0) detail::Evaluator(log, {}).refuse_empty_log();
-  const Prior prior = PriorGeometry::or_free_or_around(options.prior, log.dim());
+  const std::optional<Prior> given = prior_with_curves(options, log.dim());
+  const Prior prior = PriorGeometry::or_free_or_around(given, log.dim());
   Plan plan{prior,
-            detail::needs_diagonal(options.covariance, prior, log.kind()),
+            !options.curves && detail::needs_diagonal(options.covariance, prior, log.kind()),
             options,
             {},
             log.notes()};
+  plan.options.prior = given;
+  if (options.curves && !options.experts.empty()) {
+    plan.notes.emplace_back("With curves, all experts share one cost.");
+    plan.options.groups = std::exchange(plan.options.experts, {});
+  }
   if (plan.is_diagonal && !options.experts.empty()) {
     throw InputError(
         R"(experts need a full covariance; with up to 200 features, pass covariance="full")");
@@ -115,11 +141,14 @@ Estimate report(detail::Draft draft, Plan plan, Index size, const detail::Evalua
   detail::FitResult& result = *draft.result;
   result.method = plan.options.method;
   result.observations = size;
+  if (const auto& curves = plan.options.curves) result.basis = detail::Basis::of(*curves);
   result.diagnostics.notes.insert(result.diagnostics.notes.begin(), plan.notes.begin(),
                                   plan.notes.end());
   result.evaluator = evaluator.for_later();
   detail::note_left_out(plan.unaffordable, evaluator, result);
-  return {std::move(draft.cost), draft.result};
+  Estimate estimate(std::move(draft.cost), draft.result);
+  if (const auto& curves = plan.options.curves) estimate.set_feature_names(curves->feature_names());
+  return estimate;
 }
 
 }  // namespace

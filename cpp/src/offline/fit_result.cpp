@@ -87,6 +87,12 @@ FitResult::FitResult(const Json& saved, Index dim)
       saved.has("unidentified") ? saved["unidentified"].rows(dim) : Matrix(0, dim);
   if (saved.holds("distance")) distance = saved["distance"].number(0);
   if (saved.holds("inertia")) inertia = saved["inertia"].number(0);
+  if (saved.holds("curves")) {
+    basis = std::make_shared<const Basis>(saved["curves"]);
+    saved["curves"].require(
+        basis->dim == dim && !saved.has("descent") && model->has_probabilities(),
+        "of this model's features");
+  }
   if (saved.holds("panel")) effects.emplace(saved["panel"], dim);
   if (saved.holds("expert")) expert = saved["expert"].text();
   if (!knowledge) return;
@@ -120,6 +126,7 @@ Json FitResult::state(const Vector& cost) const {
       .set("identified_angle", bounds != nullptr ? angle_state(bounds->identified) : Json())
       .set("cuts", knowledge ? Json(knowledge->rows()) : Json())
       .set("provenance", knowledge ? knowledge->provenance().state() : Json())
+      .set("curves", basis ? basis->state() : Json())
       .set("expert", expert)
       .set("panel", effects ? effects->state() : Json());
   model->save(saved);

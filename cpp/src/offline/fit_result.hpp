@@ -12,6 +12,7 @@
 #include "offline/models/fitted_model.hpp"
 #include "offline/random_effects.hpp"
 #include "oracle/evaluator.hpp"
+#include "problems/basis.hpp"
 
 namespace cio::detail {
 
@@ -21,6 +22,8 @@ struct FitResult {
     Angle whole;
     Angle identified;
   };
+
+  static const FitResult& of(const Estimate& estimate) { return *estimate.result_; }
 
   FitResult() = default;
   FitResult(const Json& saved, Index dim);
@@ -39,6 +42,7 @@ struct FitResult {
   std::shared_ptr<const KnowledgeSet> knowledge;
   std::optional<RandomEffects> effects;  ///< if the log named its experts
   std::optional<std::string> expert;     ///< if this result is of one of them
+  std::shared_ptr<const Basis> basis;    ///< null without curves
   Diagnostics diagnostics;
 
   Method method = Method::automatic;

@@ -38,6 +38,12 @@ struct FitOptions {
   std::optional<std::filesystem::path> checkpoint = std::nullopt;
   OnFailure on_failure = OnFailure::raise;
   StreamingSolver streaming_solver = nullptr;  ///< it takes the place of `solver`
+  /// The transform that gave the features. A noisy fit then draws each curve toward a line.
+  std::optional<Curves> curves = std::nullopt;
+  /// Who made each observation, if all share one cost. A learned penalty allows for it that one
+  /// person's decisions are alike.
+  // NOLINTNEXTLINE(*-member-init): as for `experts`
+  std::vector<std::string> groups = {};
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost

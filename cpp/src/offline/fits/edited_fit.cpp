@@ -72,7 +72,8 @@ Vector narrowed_cost(const Vector& cost, const Prior& prior, const Vector& scale
 }
 
 void narrow(Diagnostics& diagnostics, Index dim) {
-  for (auto* features : {&diagnostics.separated, &diagnostics.collinear, &diagnostics.never_paid}) {
+  for (auto* features : {&diagnostics.separated, &diagnostics.collinear, &diagnostics.never_paid,
+                         &diagnostics.curved}) {
     *features = without(*features, {dim});
   }
   Rows open(dim);

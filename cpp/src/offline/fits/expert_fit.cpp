@@ -64,10 +64,13 @@ RandomEffects with_costs(RandomEffects effects, const GroupIndex& groups, BatchO
     expert.cost = population.cost;
     expert.cuts.resize(0, oracle.dim());
     if (noisy != nullptr && expert.coefficients.size() > 0) {
-      expert.cost =
-          prior.anchor() != nullptr
-              ? shrunk_cost(effects.model_of(expert, *noisy), known, diagnostics)
-              : prior.playable(expert.coefficients.cwiseQuotient(noisy->scale), noisy->scale);
+      NoisyModel own = effects.model_of(expert, *noisy);
+      if (prior.anchor() != nullptr) {
+        penalise(Penalty::around(*prior.anchor(), own.scale), known, diagnostics, own);
+        expert.cov_factor = damped_cholesky(own.covariance);
+      }
+      expert.cost = cost_of(own, known);
+      expert.coefficients = own.coefficients;
     }
     for (const Index i : groups.observations_of(k)) costs.row(i) = expert.cost;
   }

@@ -59,6 +59,7 @@ class FullFit {
 
   Draft run() {
     try_weights_in_use();
+    if (std::optional<Estimation> fit = plainly_erring()) return account_for(*std::move(fit));
     std::optional<Decided> exact = search();
     if (exact && is_in_doubt(*exact) && ties_refute(*exact)) exact.reset();
     is_consistent_ = exact.has_value();
@@ -73,7 +74,7 @@ class FullFit {
   }
 
   PerturbedFit& perturbed() {
-    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, prior_, options_->seed);
+    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, prior_, *options_);
   }
 
   const PerturbedFit::Candidate& noisy_candidate() {
@@ -91,6 +92,19 @@ class FullFit {
       return;
     oracle_.evaluator().expect("trying the weights in use", oracle_.queries());
     in_use_ = oracle_.decide(anchor_->cost.transpose(), most);
+  }
+
+  // With many features the search for an exact cost is slow, and may succeed by luck. So a
+  // penalised logit comes first, and stands if it misses many of its own decisions.
+  std::optional<Estimation> plainly_erring() {
+    const bool has_many = options_->curves || oracle_.dim() > kExact.most_features;
+    if (!has_many || oracle_.queries() > 0 || anchor_ != nullptr ||
+        !learns_penalty(oracle_, groups_, *options_))
+      return {};
+    logit_ = fit_logit(oracle_, groups_, {prior_, false, {}, options_});
+    if (matched_share(oracle_, logit_->decided.made) >= kShrinking.plainly_erring) return {};
+    logit_->diagnostics.is_searched = true;
+    return logit_;
   }
 
   std::optional<Decided> search() {
@@ -133,15 +147,15 @@ class FullFit {
     Diagnostics diagnostics;
     find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), oracle_.scale(), diagnostics);
     if (oracle_.queries() > 1) diagnostics.never_paid = never_paid_features(oracle_, prior_);
-    if (anchor_ != nullptr) exact = near_weights_in_use(std::move(exact), true);
+    if (anchor_ != nullptr) exact = near_weights_in_use(std::move(exact));
     return {nullptr, std::move(exact), std::move(diagnostics), {}};
   }
 
-  Decided near_weights_in_use(Decided exact, bool is_member) {
+  Decided near_weights_in_use(Decided exact) {
     const bool is_fixed = exact_.is_demanded();  // the method defines the direction
     if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
     if (!is_fixed && !guide_ && !PriorGeometry(prior_).is_only_a_unit())
-      return shrink_exact(oracle_, std::move(exact), exact_.knowledge(), is_member);
+      return shrink_exact(oracle_, std::move(exact), exact_.knowledge());
     return {in_units_of_prior(exact.cost, prior_, oracle_.scale()), exact.made};
   }
 
@@ -157,16 +171,10 @@ class FullFit {
       const PerturbedFit::Candidate& best = noisy_candidate();
       return perturbed().result(best, is_consistent_ ? scales_ : perturbed().scales());
     }
-    Estimation fit = fit_logit(
+    if (logit_) return *logit_;
+    return fit_logit(
         oracle_, groups_,
-        {prior_, options_->method == Method::logit, exact_.outcome().separable, options_->seed});
-    if (anchor_ != nullptr && is_consistent_) {
-      fit.decided = near_weights_in_use(std::move(fit.decided), false);
-    } else if (anchor_ != nullptr) {
-      const Vector cost = shrunk_cost(*fit.model->noisy(), prior_, fit.diagnostics);
-      fit.decided = {cost, oracle_.decide(cost.transpose())};
-    }
-    return fit;
+        {prior_, options_->method == Method::logit, exact_.outcome().separable, options_});
   }
 
   void set_beside_use(Estimation& fit, const Decisions& usual) const {
@@ -216,7 +224,7 @@ class FullFit {
     result->diagnostics = fit.diagnostics;
     result->diagnostics.tied = exact_.outcome().tied;
     result->diagnostics.refuted_by_ties = exact_.outcome().refuted_by_ties || is_refuted_;
-    result->diagnostics.is_searched = exact_.outcome().is_searched;
+    result->diagnostics.is_searched |= exact_.outcome().is_searched;
     measure(fit, *result);
     if (groups_.size() > 0) {
       result->effects =
@@ -244,6 +252,7 @@ class FullFit {
   FeatureScales scales_;  // as the search for an exact cost left them
   std::optional<PerturbedFit> perturbed_;
   std::optional<PerturbedFit::Candidate> noisy_;
+  std::optional<Estimation> logit_;
   std::optional<Decisions> in_use_;
   std::optional<Vector> guide_;
   bool is_consistent_ = false;

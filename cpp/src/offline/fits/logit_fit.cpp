@@ -1,14 +1,19 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "estimators/logit/mixed_logit.hpp"
+#include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "offline/diagnostics/curvature.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
 #include "offline/fits/expert_fit.hpp"
 #include "offline/fits/logit_fit.hpp"
+#include "offline/fits/options.hpp"
+#include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/logit_model.hpp"
 
 namespace cio::detail {
@@ -25,7 +30,7 @@ Logit first_logit(const std::vector<ChoiceSet>& choice_sets, const Prior& prior,
   for (std::size_t i = 0; i < choice_sets.size(); i += std::min<std::size_t>(stride, 19)) {
     sample.push_back(choice_sets[i]);
   }
-  return LogitSolver(prior, scale, Vector::Constant(scale.size(), 0.1))
+  return LogitSolver(prior, scale, Penalty(Vector::Constant(scale.size(), 0.1)))
       .maximize(sample, zero, 0.1)
       .logit;
 }
@@ -52,14 +57,88 @@ double likeliest_blunders(const Logit& logit, const std::vector<ChoiceSet>& choi
 
 // A few blunders pull a plain logit far off, so they get a share of their own if the log clearly
 // has some.
-void allow_for_blunders(const LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
-                        LogitFit& fit) {
+void allow_for_blunders(LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
+                        const Vector& scale, LogitFit& fit) {
   const double share = likeliest_blunders(fit.logit, choice_sets);
   if (share == 0) return;
   Monitor::report({"looking for blunders"});
+  const auto merit = [&](const LogitFit& one) {
+    return one.log_likelihood - solver.penalty().value(one.logit.coefficients.cwiseProduct(scale));
+  };
   const LogitFit rough = solver.maximize(choice_sets, {fit.logit.coefficients, share}, 0.2);
-  if (rough.log_likelihood < fit.log_likelihood + kClearGain) return;
-  fit = solver.maximize(choice_sets, rough.logit);
+  if (merit(rough) < merit(fit) + kClearGain) return;
+  fit = solver.penalty().learns()
+            ? solver.learn_penalty(choice_sets, rough.logit)
+            : solver.maximize(choice_sets, rough.logit, kLogit.enough_with_blunders);
+}
+
+// Kish's (1965) design effect: by what factor the variance of the scores' sum is larger than if
+// each group's decisions were independent.
+double design_effect(const BatchOracle& oracle, const std::vector<ChoiceSet>& choice_sets,
+                     const Logit& logit, const std::vector<std::string>& groups) {
+  const Vector scale = oracle.scale();
+  struct Sum {
+    Vector score;
+    double weight = 0;
+  };
+  std::map<std::string, Sum> sums;
+  Vector mean = Vector::Zero(scale.size());
+  double apart = 0;
+  Vector pulls;
+  for (Index i = 0; i < oracle.size(); ++i) {
+    const ChoiceSet& choice_set = choice_sets[i];
+    pulls_in(logit, choice_set, pulls);
+    const Vector score = choice_set.weight * transposed_times(choice_set.rivals(scale.size()),
+                                                              pulls.head(choice_set.count))
+                                                 .cwiseQuotient(scale);
+    Sum& sum =
+        sums.try_emplace(groups[oracle.position(i)], Sum{Vector::Zero(scale.size())}).first->second;
+    sum.score += score;
+    sum.weight += choice_set.weight;
+    mean += score;
+    apart += score.squaredNorm();
+  }
+  mean /= oracle.weights().sum();
+  double together = 0;
+  for (const auto& [name, sum] : sums) together += (sum.score - sum.weight * mean).squaredNorm();
+  return apart > 0 ? std::max(together / apart, 1.0) : 1;
+}
+
+std::vector<ChoiceSet> reweighted(std::vector<ChoiceSet> choice_sets, double factor) {
+  for (ChoiceSet& choice_set : choice_sets) choice_set.weight *= factor;
+  return choice_sets;
+}
+
+struct Maximum {
+  LogitFit fit;
+  Vector plain;       // the scaled coefficients without blunders
+  double design = 1;  // the fit counts each decision as one over this
+};
+
+// A close fit would absorb what is peculiar to each person, so a rough one shows the design effect.
+Maximum maximum_of(const BatchOracle& oracle, const std::vector<ChoiceSet>& choice_sets,
+                   const Penalty& penalty, const LogitOptions& options) {
+  const Vector scale = oracle.scale();
+  const PriorGeometry prior(options.prior);
+  LogitSolver solver(options.prior, scale, penalty);
+  Monitor::report({"fitting a logit"});
+  Maximum found;
+  Logit start = penalty.learns() ? Logit{Vector::Zero(scale.size())}
+                                 : first_logit(choice_sets, options.prior, scale);
+  if (penalty.learns() && !options.fit->groups.empty()) {
+    start = solver.maximize(reweighted(choice_sets, kShrinking.rough_share), start, 10).logit;
+    found.design = design_effect(oracle, choice_sets, start, options.fit->groups);
+  }
+  const std::vector<ChoiceSet> counted = reweighted(choice_sets, 1 / found.design);
+  found.fit =
+      penalty.learns() ? solver.learn_penalty(counted, start) : solver.maximize(counted, start);
+  found.plain = found.fit.logit.coefficients;
+  prior.project(found.plain);
+  found.plain.array() *= scale.array();
+  if (!options.is_plain) allow_for_blunders(solver, counted, scale, found.fit);
+  prior.project(found.fit.logit.coefficients);
+  found.fit.log_likelihood *= found.design;
+  return found;
 }
 
 // The noise on each scaled coefficient that makes a usual difference as uncertain as the logit
@@ -111,59 +190,81 @@ RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& gr
   return effects;
 }
 
-}  // namespace
-
-Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options) {
-  const std::vector<Index>& separable = options.separable;
-  Diagnostics diagnostics;
-  const Index dim = oracle.dim();
-  const Vector scale = oracle.scale();
-  find_redundancy(oracle.gather(Matrix(0, dim)), scale, diagnostics);
-  const std::vector<Index> unidentified = features_in(diagnostics.unidentified);
-  diagnostics.separated = without(separable, unidentified);
-  std::vector<ChoiceSet> choice_sets;
-  choice_sets.reserve(oracle.size());
-  for (Index i = 0; i < oracle.size(); ++i) choice_sets.push_back(oracle.choice_set(i));
-
-  Vector ridge = Vector::Constant(dim, kFlatRidge);
-  for (const Index j : separable) ridge[j] = kSeparationRidge;
-  const LogitSolver solver(options.prior, scale, ridge);
-  Monitor::report({"fitting a logit"});
-  LogitFit fit = solver.maximize(choice_sets, first_logit(choice_sets, options.prior, scale));
-  Vector plain = fit.logit.coefficients;
-  PriorGeometry(options.prior).project(plain);
-  plain.array() *= scale.array();
-  if (!options.is_plain) allow_for_blunders(solver, choice_sets, fit);
-  PriorGeometry(options.prior).project(fit.logit.coefficients);
-
-  diagnostics.converged = fit.converged;
-  diagnostics.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
+NoisyModel model_of(const BatchOracle& oracle, const std::vector<ChoiceSet>& choice_sets,
+                    const LogitFit& fit) {
   NoisyModel noisy;
-  noisy.scale = scale;
-  noisy.center = noisy.coefficients = fit.logit.coefficients.cwiseProduct(scale);
+  noisy.scale = oracle.scale();
+  noisy.center = noisy.coefficients = fit.logit.coefficients.cwiseProduct(noisy.scale);
   noisy.covariance = fit.covariance();
-  Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
-  is_open.setConstant(oracle.weights().sum() <= 1);
-  for (const Index j : unidentified) is_open[j] = true;
-  for (const Index j : separable) is_open[j] = true;
-  noisy.undetermined = features_where(is_open);
-  noisy.noise_factor.resize(0, dim);
+  noisy.noise_factor.resize(0, oracle.dim());
   noisy.deviation = matching_deviation(choice_sets, oracle.scales());
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;
+  return noisy;
+}
+
+}  // namespace
+
+bool learns_penalty(const BatchOracle& oracle, const GroupIndex& groups,
+                    const FitOptions& options) {
+  const bool is_short =
+      oracle.dim() >= kShrinking.least_features &&
+      oracle.weights().sum() < kShrinking.long_log * static_cast<double>(oracle.dim());
+  return options.method == Method::automatic && groups.size() <= 1 && (options.curves || is_short);
+}
+
+Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options) {
+  const Index dim = oracle.dim();
+  const Vector scale = oracle.scale();
+  const PriorGeometry prior(options.prior);
+  std::vector<ChoiceSet> choice_sets;
+  choice_sets.reserve(oracle.size());
+  for (Index i = 0; i < oracle.size(); ++i) choice_sets.push_back(oracle.choice_set(i));
+  Vector ridge = Vector::Constant(dim, kFlatRidge);
+  for (const Index j : options.separable) ridge[j] = kSeparationRidge;
+  const std::optional<Penalty> penalty =
+      groups.size() > 1 ? std::nullopt
+                        : penalty_for(options.prior, *options.fit, scale,
+                                      learns_penalty(oracle, groups, *options.fit));
+  const auto [fit, plain, design] =
+      maximum_of(oracle, choice_sets, penalty.value_or(Penalty(ridge)), options);
+
+  Diagnostics diagnostics;
+  diagnostics.is_penalised = penalty || prior.anchor() != nullptr;
+  diagnostics.converged = fit.converged;
+  diagnostics.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
+  // The pieces of curves and interactions overlap by design, and the penalty tells them apart.
+  if (penalty && options.fit->curves) {
+    diagnostics.unidentified.resize(0, dim);
+  } else {
+    find_redundancy(oracle.gather(Matrix(0, dim)), scale, diagnostics);
+  }
+  const std::vector<Index> unidentified = features_in(diagnostics.unidentified);
+  if (!penalty) diagnostics.separated = without(options.separable, unidentified);
+  if (!options.fit->curves && groups.size() <= 1)
+    diagnostics.curved = curved_features(oracle, fit.logit);
+  NoisyModel noisy = model_of(oracle, choice_sets, fit);
+  Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
+  is_open.setConstant(oracle.weights().sum() <= 1);
+  is_open(unidentified).setConstant(true);
+  is_open(diagnostics.separated).setConstant(true);
+  if (!penalty || prior.anchor() == nullptr) noisy.undetermined = features_where(is_open);
+  const Matrix covariance = noisy.covariance;
+
   std::optional<RandomEffects> effects;
   if (groups.size() > 1)
     effects = tell_experts_apart(oracle, groups, fit, plain, ridge, options, noisy, diagnostics);
   const bool varies = noisy.variation.rows() > 0;
-  const Vector cost =
-      PriorGeometry(options.prior)
-          .playable(varies ? noisy.own_coefficients() : fit.logit.coefficients, scale);
+  if (groups.size() > 1 && prior.anchor() != nullptr)
+    penalise(Penalty::around(*prior.anchor(), scale), options.prior, diagnostics, noisy);
+  const Vector cost = cost_of(noisy, options.prior);
   noisy.calibration = varies ? LogitModel(options.prior, oracle.scales(), noisy)
                                    .calibrate(oracle, oracle.order_by_content(), cost)
-                             : cross_validate(solver, choice_sets, fit.logit, scale, options.seed);
+                             : leave_one_out(fit, covariance, choice_sets, scale);
   Decisions made = oracle.decide(cost.transpose());
-  diagnostics.rule =
-      best_listed_rule(oracle, noisy_margins(oracle, made, cost.transpose()).cwiseMax(0));
+  if (!options.fit->curves)
+    diagnostics.rule =
+        best_listed_rule(oracle, noisy_margins(oracle, made, cost.transpose()).cwiseMax(0));
   return {std::make_shared<LogitModel>(options.prior, oracle.scales(), std::move(noisy)),
           {cost, std::move(made)},
           std::move(diagnostics),

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
+#include "cio/offline/fit.hpp"
 #include "offline/fits/estimation.hpp"
 #include "offline/fits/group_index.hpp"
 
@@ -12,8 +12,11 @@ struct LogitOptions {
   Prior prior;
   bool is_plain;                 ///< no blunders, and no mixture for the population
   std::vector<Index> separable;  ///< the features in which the log's cuts leave a direction open
-  std::uint64_t seed;
+  const FitOptions* fit;
 };
+
+/// Whether the logit of this log gets a penalty whose strengths are learned.
+bool learns_penalty(const BatchOracle& oracle, const GroupIndex& groups, const FitOptions& options);
 
 /// Fits one or more erring experts. Every problem must list its alternatives.
 Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options);

@@ -78,6 +78,33 @@ struct ComparisonTuning {
 };
 inline constexpr ComparisonTuning kComparison;
 
+/// When "auto" fits a logit with a learned penalty.
+struct ShrinkingTuning {
+  /// With fewer features there is too little to learn a penalty from.
+  Index least_features = 12;
+  /// In decisions for each feature. A longer log loses under 0.02 in log loss without one.
+  double long_log = 30;
+  /// Where the penalised logit matches fewer decisions than this, the slow search for an exact cost
+  /// is left out. It matched over 96% on every log of an optimal expert that was tried.
+  double plainly_erring = 0.95;
+  /// Of the decisions' weights in the rough fit that shows how alike one person's are.
+  double rough_share = 0.2;
+};
+inline constexpr ShrinkingTuning kShrinking;
+
+/// The test for an effect that is not straight.
+struct CurvatureTuning {
+  /// Enough to show a bend or a turn.
+  Index pieces = 4;
+  /// For all features together.
+  double level = 0.001;
+  /// These bound its time. What does not show in so many decisions is not clear.
+  Index most_features = 64;
+  Index most_decisions = 4000;
+  Index knot_sample = 300;
+};
+inline constexpr CurvatureTuning kCurvature;
+
 /// The fit of edited actions.
 struct EditedTuning {
   /// The first guess of the inertia, as a share of what a change costs under the weights in use.

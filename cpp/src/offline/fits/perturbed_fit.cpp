@@ -84,19 +84,20 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 }  // namespace
 
 PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-                           std::uint64_t seed)
+                           const FitOptions& options)
     : oracle_(&oracle),
       groups_(&groups),
       prior_(&prior),
+      options_(&options),
       sorted_(oracle, prior),
-      random_(seed, 3),
+      random_(options.seed, 3),
       is_logarithmic_(fixes_signs(prior) && groups.size() <= 1),
       check_(std::min(oracle.queries(),
                       (oracle.evaluator().left() + oracle.evaluator().solves() + 4) / 5)),
       planned_(std::min(is_logarithmic_ ? kPerturbed.log_normal_passes : kPerturbed.moment_passes,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
-      approximation_(
-          (is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_, Random(seed, 1))) {}
+      approximation_((is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_,
+                                                                        Random(options.seed, 1))) {}
 
 double PerturbedFit::passes_left() const {
   return static_cast<double>(std::max<Index>(oracle_->evaluator().left() - check_, 0)) /
@@ -198,16 +199,24 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
   Vector paid = cost.cwiseProduct(scale);
   paid(diagnostics_.never_paid).setZero();
   const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
-  const Vector bounds =
-      tried ? lower_bounds(*oracle_, diagnostics_.never_paid, cost) : raise_never_paid(model, cost);
+  // The pieces of a curve that the expert never reaches follow from their neighbours.
+  const bool is_smoothed = options_->curves && !tried && !is_logarithmic_ && model.covariance;
+  const Vector bounds = tried || is_smoothed ? lower_bounds(*oracle_, diagnostics_.never_paid, cost)
+                                             : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, diagnostics_);
   // The decision that sets a bound may be one in which the noise was against it.
   noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
 
   cost = tried.value_or(prior.playable(cost, scale));
-  if (prior.anchor() != nullptr) {
-    cost = tried || is_logarithmic_ ? in_units_of_prior(cost, *prior_, scale)
-                                    : shrunk_cost(noisy, *prior_, diagnostics_);
+  const std::optional<Penalty> penalty =
+      penalty_for(*prior_, *options_, scale, options_->curves.has_value());
+  if (penalty && !tried && !is_logarithmic_) {
+    penalise(*penalty, *prior_, diagnostics_, noisy);
+    diagnostics_.is_penalised = true;
+    if (is_smoothed) noisy.undetermined.clear();
+    cost = cost_of(noisy, *prior_);
+  } else if (prior.anchor() != nullptr) {
+    cost = in_units_of_prior(cost, *prior_, scale);
   }
   Decisions made = oracle_->decide(tried.value_or(cost).transpose());
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
@@ -288,6 +297,7 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
 
 Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scales) {
   Estimation fit{nullptr, best.decided, diagnostics_, {}};
+  if (options_->curves && best.noisy.undetermined.empty()) fit.diagnostics.never_paid.clear();
   const auto& [cost, made] = best.decided;
   NoisyModel noisy = best.noisy;
   if (mixed_) {
@@ -304,7 +314,8 @@ Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scal
         PerturbedModel(*prior_, scales, noisy).calibrate(*oracle_, sorted_.order(), cost);
     fit.diagnostics.rule =
         best_listed_rule(*oracle_, noisy_margins(*oracle_, made, cost.transpose()).cwiseMax(0));
-  } else if (PriorGeometry(*prior_).anchor() == nullptr && passes_left() >= 1) {
+  } else if (PriorGeometry(*prior_).anchor() == nullptr && !options_->curves &&
+             passes_left() >= 1) {
     fit.diagnostics.rule = best_solved_rule(*oracle_, *prior_, best.decided, random_);
   }
   fit.model = std::make_shared<PerturbedModel>(*prior_, scales, std::move(noisy));

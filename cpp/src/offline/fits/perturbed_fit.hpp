@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "cio/offline/fit.hpp"
 #include "estimators/perturbed/mixed_moments.hpp"
 #include "estimators/perturbed/stochastic_approximation.hpp"
 #include "offline/fits/comparison.hpp"
@@ -23,7 +24,7 @@ class PerturbedFit {
 
   /// All must outlive this. It plans with the budget that is left now.
   PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-               std::uint64_t seed);
+               const FitOptions& options);
 
   /// The solves that it has yet to make, if the budget allows all that it planned.
   [[nodiscard]] Index solves_needed() const;
@@ -51,6 +52,7 @@ class PerturbedFit {
   BatchOracle* oracle_;
   const GroupIndex* groups_;
   const Prior* prior_;
+  const FitOptions* options_;
   SortedOracle sorted_;
   Random random_;
   bool is_logarithmic_;

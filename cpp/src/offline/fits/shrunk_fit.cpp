@@ -3,34 +3,81 @@
 #include <cmath>
 #include <utility>
 
+#include "estimators/options.hpp"
 #include "estimators/shrinkage.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "knowledge/cone_posterior.hpp"
 
 namespace cio::detail {
 namespace {
 
-Direction noisy_direction(const NoisyModel& noisy, const Diagnostics& diagnostics) {
-  Direction shown{noisy.own_coefficients(), noisy.own_covariance()};
-  // Far wider than any prior, but finite.
-  const double deviation = 100 * noisy.coefficients.norm();
-  for (const Index j : noisy.undetermined) {
-    shown.covariance(j, j) = std::pow(deviation / noisy.scale[j], 2);
-  }
-  // The log shows the sign of such a weight, and that it is large.
+// Of the scaled coefficients, once those have unit length. Where the log only bounds a weight, its
+// deviation is `doubt` times its size.
+Matrix information_in(const NoisyModel& noisy, const Diagnostics& diagnostics, double doubt) {
+  const double square = noisy.coefficients.squaredNorm();
+  Matrix covariance = noisy.covariance / square;
+  const auto set = [&](Index j, double variance) {
+    covariance.row(j).setZero();
+    covariance.col(j).setZero();
+    covariance(j, j) = variance;
+  };
+  for (const Index j : noisy.undetermined) set(j, 1e4);
   for (const auto* features : {&diagnostics.separated, &diagnostics.never_paid}) {
-    for (const Index j : *features) shown.covariance(j, j) = std::pow(shown.cost[j] / 2, 2);
+    for (const Index j : *features) set(j, std::pow(noisy.coefficients[j] * doubt, 2) / square);
   }
-  return shown;
+  covariance.diagonal().array() += kPenalty.least_variance / 100;
+  return squared(inverse_root(damped_cholesky(std::move(covariance))));
 }
 
 }  // namespace
 
-Vector shrunk_cost(const NoisyModel& noisy, const Prior& prior, const Diagnostics& diagnostics) {
-  return shrunk(noisy_direction(noisy, diagnostics), prior, noisy.scale);
+std::optional<Penalty> penalty_for(const Prior& prior, const FitOptions& options,
+                                   const Vector& scale, bool learns) {
+  if (const Anchor* anchor = PriorGeometry(prior).anchor()) return Penalty::around(*anchor, scale);
+  if (!learns) return {};
+  return Penalty::learned(options.curves ? Basis::of(*options.curves).get() : nullptr, scale);
 }
 
-Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& knowledge,
-                     bool is_member) {
+void penalise(Penalty penalty, const Prior& prior, const Diagnostics& diagnostics,
+              NoisyModel& noisy) {
+  const double length = noisy.coefficients.norm();
+  if (!std::isnormal(length)) return;
+  const Vector shown = noisy.coefficients / length;
+  // A weight in use must give way to such a bound. A curve's piece rather follows its neighbours.
+  const double doubt = PriorGeometry(prior).anchor() != nullptr ? 0.5 : 5;
+  const Matrix information = information_in(noisy, diagnostics, doubt);
+  Vector mean;
+  Matrix cov_factor;
+  for (int round = 0; round < kPenalty.most_rounds * kPenalty.most_updates; ++round) {
+    Matrix sum = information;
+    penalty.add_to(sum);
+    const Matrix info_factor = damped_cholesky(std::move(sum));
+    mean = shown - cholesky_solve(info_factor, penalty.gradient(shown));
+    cov_factor = inverse_root(info_factor);
+    if (penalty.learn(mean, cov_factor) < kPenalty.settled / 4) break;
+  }
+  const Vector held = length * PriorGeometry(prior)
+                                   .clipped(mean.cwiseQuotient(noisy.scale), noisy.scale)
+                                   .cwiseProduct(noisy.scale);
+  if (!held.allFinite() || held.isZero(0)) return;
+  noisy.center += held - noisy.coefficients;
+  noisy.coefficients = held;
+  noisy.covariance = length * length * squared(cov_factor);
+}
+
+Vector cost_of(NoisyModel& noisy, const Prior& prior) {
+  const PriorGeometry geometry(prior);
+  Vector cost = geometry.playable(noisy.own_coefficients(), noisy.scale);
+  if (geometry.anchor() == nullptr) return cost;
+  cost = in_units_of_prior(cost, prior, noisy.scale);
+  const Vector held = noisy.coefficients.norm() * cost.cwiseProduct(noisy.scale).stableNormalized();
+  noisy.center += held - noisy.coefficients;
+  noisy.coefficients = held;
+  return cost;
+}
+
+Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& knowledge) {
   const Prior& prior = knowledge.prior();
   const Vector scale = oracle.scale();
   const Matrix& rows = knowledge.rows();
@@ -43,7 +90,7 @@ Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& kno
     exact.made = std::move(made);
     return true;
   };
-  const Direction shown = direction_of(belief.posterior(), is_member ? exact.cost : belief.cost());
+  const Direction shown = direction_of(belief.posterior(), exact.cost);
   exact.cost = shrunk(shown, prior, scale, is_allowed);
   return exact;
 }
