@@ -9,6 +9,7 @@
 #include "cio/load.hpp"
 #include "cio/monitor.hpp"
 #include "cio/offline/fit.hpp"
+#include "cio/offline/validation.hpp"
 #include "cio/online/ellipsoidal_cones.hpp"
 #include "cio/online/exponential_weights.hpp"
 #include "cio/online/gradient_descent.hpp"
