@@ -15,6 +15,7 @@
 #include "cio/offline/summary.hpp"
 #include "cio/online/learner.hpp"
 #include "cio/problems/choice.hpp"
+#include "cio/problems/curves.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio {
@@ -118,6 +119,12 @@ class Estimate final : public Model {
   /// The weights, their intervals, how well the model fits, and every note on the log.
   [[nodiscard]] Summary summary(std::optional<Index> per = {}, double level = 0.95) const;
 
+  /// Of the features that have a curve.
+  [[nodiscard]] std::vector<std::string> curve_names() const;
+  /// The curve of one of those, with its band at `level`. If there are only curves such as
+  /// `name[bus]` and `name[car]`, their mean.
+  [[nodiscard]] Curve curve(const std::string& name, double level = 0.95) const;
+
   /// The names in `FitOptions::experts`, each once. This estimate is then the population's.
   [[nodiscard]] std::vector<std::string> experts() const;
   /// As in `FitOptions`.
@@ -217,6 +224,8 @@ class Estimate final : public Model {
   [[nodiscard]] Learner learner() const;
 
  private:
+  friend struct detail::FitResult;
+
   [[nodiscard]] Assurance assure(const Problem& problem, const Vector& own) const;
   static bool enrol() noexcept;
   static inline const bool kIsLoadable = enrol();

@@ -32,11 +32,8 @@ Matrix unidentified_directions(const MatrixView& cuts, const Vector& scale) {
 }
 
 // A feature's variance inflation factor is 1 / (1 - R^2) of its regression on the others.
-std::vector<Index> collinear_features(const MatrixView& differences, const Vector& scale) {
-  // At this R^2 of 0.998, a standard error is over twenty times what it would be alone.
-  constexpr double kMostInflation = 500;
-  const Index dim = scale.size();
-  if (differences.rows() < 2 * dim + 5) return {};  // so few are collinear by chance
+// It is empty if the correlations have no factor.
+Vector inflation_factors(const MatrixView& differences, const Vector& scale) {
   Gram gram(scale);
   for (Index i = 0; i < differences.rows(); ++i) gram.add(differences.row(i).transpose(), 1);
   const Matrix& moments = gram.sum();
@@ -45,8 +42,7 @@ std::vector<Index> collinear_features(const MatrixView& differences, const Vecto
   Matrix correlations = inverse.asDiagonal() * moments * inverse.asDiagonal();
   correlations.diagonal().array() += 100 * tolerance::kFlatMoment;
   const std::optional<Matrix> factor = cholesky(correlations);
-  if (!factor) return {};
-  return features_where(inverse_root(*factor).colwise().squaredNorm().array() > kMostInflation);
+  return factor ? Vector(inverse_root(*factor).colwise().squaredNorm()) : Vector();
 }
 
 }  // namespace
@@ -71,9 +67,17 @@ std::vector<Index> without(const std::vector<Index>& features, const std::vector
 }
 
 void find_redundancy(const MatrixView& differences, const Vector& scale, Diagnostics& diagnostics) {
-  diagnostics.unidentified = unidentified_directions(differences, scale);
-  diagnostics.collinear =
-      without(collinear_features(differences, scale), features_in(diagnostics.unidentified));
+  // At this R^2 of 0.998, a standard error is over twenty times what it would be alone.
+  constexpr double kMostInflation = 500;
+  const Index dim = scale.size();
+  const bool is_long = differences.rows() >= 2 * dim + 5;  // fewer are collinear by chance
+  const Vector factors = is_long ? inflation_factors(differences, scale) : Vector();
+  const std::vector<Index> collinear = features_where(factors.array() > kMostInflation);
+  // Features that are not even nearly collinear need no slow search for exact combinations.
+  const bool is_clear = factors.size() > 0 && collinear.empty();
+  diagnostics.unidentified =
+      is_clear ? Matrix(0, dim) : unidentified_directions(differences, scale);
+  diagnostics.collinear = without(collinear, features_in(diagnostics.unidentified));
 }
 
 // Along a member of the cone no rival gains and some lose, so the likelihood rises without end. The

@@ -20,6 +20,8 @@ Diagnostics::Diagnostics(const Json& saved, Index dim)
   }
   if (!saved.has("never_paid")) return;  // before version 3
   never_paid = saved["never_paid"].integers(0, dim - 1);
+  if (saved.has("curved")) curved = saved["curved"].integers(0, dim - 1);
+  is_penalised = saved.has("is_penalised") && saved["is_penalised"].flag();
   if (const Json& used = saved["in_use"]; !used.is_null()) {
     in_use = {used["matched"].number(0, 1), used["distance"].number(0),
               used["own_distance"].number(0), used["is_beaten"].flag(), used["is_kept"].flag()};
@@ -55,6 +57,8 @@ Json Diagnostics::state() const {
       .set("imitated", imitated)
       .set("rule", best)
       .set("never_paid", never_paid)
+      .set("curved", curved)
+      .set("is_penalised", is_penalised)
       .set("in_use", used)
       .set("notes", notes);
 }

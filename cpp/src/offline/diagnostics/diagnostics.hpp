@@ -47,6 +47,8 @@ struct Diagnostics {
   bool imitated = false;            ///< imitation overruled the moments
   std::optional<TrivialRule> rule;  ///< the best one
   std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound
+  std::vector<Index> curved;        ///< the features whose effect is clearly not straight
+  bool is_penalised = false;        ///< the model itself holds a learned penalty, or the prior's
   std::optional<InUse> in_use;      ///< of a prior around a cost
   std::vector<std::string> notes;   ///< on what was done to the log or the prior
 };

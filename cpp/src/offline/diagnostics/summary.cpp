@@ -7,6 +7,7 @@
 #include "geometry/consistency.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
+#include "offline/diagnostics/terms.hpp"
 #include "offline/fit_result.hpp"
 #include "support/checks.hpp"
 #include "support/statistics.hpp"
@@ -34,9 +35,9 @@ class Writer {
     const bool is_weighted = result_->weight != static_cast<double>(count);
     const std::string decisions = message(
         count, " decisions", is_weighted ? ", which count as " + rounded(result_->weight) : "");
-    Texts lines{message("Model: ", result_->dense().description(),
-                        diagnostics_->imitated ? ", fitted by imitation." : "."),
-                on_matches(decisions)};
+    Texts lines{
+        message("Model: ", description(), diagnostics_->imitated ? ", fitted by imitation." : "."),
+        on_matches(decisions)};
     if (const auto& effects = result_->effects) lines.push_back(on_experts(*effects));
     if (const auto& expert = result_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
@@ -80,6 +81,8 @@ class Writer {
         "never chosen, or always. The size shown means nothing.");
     add(diagnostics_->never_paid, "The expert never pays ",
         ", so the log gives only a lower bound on each such weight. Any larger one fits as well.");
+    add(diagnostics_->curved, "The effect is clearly not straight for ",
+        ". Let it bend with `curves`.");
     add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
   }
 
@@ -140,6 +143,13 @@ class Writer {
     } else if (diagnostics_->unreached && !is_close()) {
       notes.push_back(unreached() + ". The intervals show sampling error, and no bias from that.");
     }
+    if (diagnostics_->is_penalised && PriorGeometry(result_->model->prior()).anchor() == nullptr) {
+      notes.emplace_back(
+          result_->basis
+              ? "Each curve is drawn toward a line, and each weight toward zero, as far as the log "
+                "suggests."
+              : R"(The log is short for its features, so the weights are drawn toward zero, as far as it suggests. The method "logit" leaves them alone.)");
+    }
     if (!diagnostics_->converged) notes.emplace_back("The fit stopped before it converged.");
     if (result_->suboptimal_answers > 0) {
       notes.push_back(
@@ -151,6 +161,13 @@ class Writer {
   }
 
  private:
+  // A curve that the model lacks looks just like blunders.
+  [[nodiscard]] std::string description() const {
+    const double share = estimate_->blunder_rate();
+    if (diagnostics_->curved.empty() || share == 0) return result_->dense().description();
+    return message("logit, with ", percent(share), " of the picks set aside as misfits");
+  }
+
   // Next to no action is matched, as with noise on continuous decisions.
   [[nodiscard]] bool is_inexact() const {
     constexpr double kFewMatched = 0.05;
@@ -195,7 +212,9 @@ class Writer {
     if (const auto& chance = diagnostics_->chance_log_likelihood; chance && likelihood) {
       // McFadden's R squared is 0.15 to 0.4 on the public sets of human choices.
       const double gain = *likelihood - *chance;
-      const Index freedom = estimate_->dim() - diagnostics_->unidentified.rows();
+      // A penalised fit uses far fewer parameters than it has.
+      const Index freedom =
+          diagnostics_->is_penalised ? 1 : estimate_->dim() - diagnostics_->unidentified.rows();
       if (gain < -0.05 * *chance || detail::chi_square_tail(2 * gain, freedom) > 0.05) {
         return "it foresees the decisions hardly better than picks at random do";
       }
@@ -209,7 +228,7 @@ class Writer {
   }
 
   [[nodiscard]] std::vector<Index> at_edge() const {
-    if (result_->model->kind() != ModelKind::logit) return {};
+    if (result_->model->kind() != ModelKind::logit || result_->basis) return {};
     const detail::NoisyModel& noisy = *result_->model->noisy();
     return detail::features_in(detail::tied_rows(PriorGeometry(result_->model->prior()).rows(),
                                                  noisy.own_coefficients(), noisy.scale));
@@ -255,12 +274,13 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
   return legend;
 }
 
-// Whether a noisy model left out a prior around a cost, to which only its cost was drawn.
+// Whether a noisy model leaves out a prior around a cost, as those of older files do.
 bool is_from_log_alone(const detail::FitResult& result) {
   const PriorGeometry prior(result.model->prior());
   const bool is_in_fit = (prior.has_factor() || prior.is_only_a_unit()) &&
                          result.model->kind() == ModelKind::perturbed && !result.effects;
-  return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit;
+  return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit &&
+         !result.diagnostics.is_penalised;
 }
 
 }  // namespace
@@ -283,12 +303,9 @@ Summary Estimate::summary(std::optional<Index> per, double level) const {
 
 Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult& result,
                                       std::optional<Index> per, double level) const {
-  const std::vector<Interval> worths =
-      per ? estimate.trade_offs(*per, level) : std::vector<Interval>();
   const Writer writer(estimate, result);
   const detail::Anchor* anchor = PriorGeometry(prior()).anchor();
   const bool is_anchored = anchor != nullptr && noisy() != nullptr;
-  const std::vector<Interval> weights = estimate.intervals(level);
   const std::optional<Vector> errors = estimate.standard_errors();
   const std::string span = errors ? message(100 * level, "% interval") : "range";
 
@@ -307,18 +324,28 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
   const bool has_use = anchor != nullptr && !PriorGeometry(prior()).is_only_a_unit();
   if (has_use) summary.header.emplace_back("in use");
   summary.header.emplace_back("meaning");
-  for (Index j = 0; j < estimate.dim(); ++j) {
-    Texts& row = summary.rows.emplace_back(Texts{writer.name(j), rounded(weights[j].value)});
-    if (errors) row.push_back(rounded((*errors)[j]));
-    row.push_back(bracketed(weights[j]));
-    if (per) row.insert(row.end(), {rounded(worths[j].value), bracketed(worths[j])});
-    if (has_mean) row.push_back(rounded(effects->mean[j]));
-    if (has_spread) row.push_back(rounded(effects->spread[j]));
-    if (is_anchored) row.push_back(rounded(estimate.cost()[j]));
-    if (has_use) row.push_back(rounded(anchor->cost[j]));
-    row.push_back(meaning_of(weights[j]));
+  for (const TermRow& term : term_rows(estimate, per, level)) {
+    Texts& row = summary.rows.emplace_back(Texts{term.name});
+    if (term.weight) {
+      row.push_back(rounded(term.weight->value));
+      if (errors) row.push_back(rounded(term.standard_error));
+      row.push_back(bracketed(*term.weight));
+    }
+    if (term.worth) row.insert(row.end(), {rounded(term.worth->value), bracketed(*term.worth)});
+    if (const Index j = term.feature; j >= 0) {
+      if (has_mean) row.push_back(rounded(effects->mean[j]));
+      if (has_spread) row.push_back(rounded(effects->spread[j]));
+      if (is_anchored) row.push_back(rounded(estimate.cost()[j]));
+      if (has_use) row.push_back(rounded(anchor->cost[j]));
+    }
+    row.resize(summary.header.size() - 1);
+    row.push_back(term.shape.empty() ? meaning_of(term.weight.value_or(Interval{})) : term.shape);
   }
   summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));
+  if (result.basis) {
+    summary.legend += " The cost of a curve is its mean slope";
+    summary.legend += errors ? "." : ", with a band that holds most consistent costs, not all.";
+  }
   summary.notes = result.diagnostics.notes;
   writer.note_features(summary.notes);
   writer.note_experts(summary.notes);

@@ -13,13 +13,13 @@ namespace cio::detail {
 namespace {
 
 // For each rule, the probability that it picks the expert's features. The first picks at random;
-// then come the least and the most of each feature.
-void match_rules(const ChoiceSet& choice_set, Vector& matches) {
+// then come the least and the most of each feature, of which those from `first` to `end` are set.
+void match_rules(const ChoiceSet& choice_set, Index first, Index end, Vector& matches) {
   const Index dim = matches.size() / 2;
   const auto rivals = choice_set.rivals(dim);
   const auto copies = static_cast<double>(choice_set.copies);
   matches[0] = copies / choice_set.size();
-  for (Index j = 0; j < dim; ++j) {
+  for (Index j = first; j < end; ++j) {
     Index below = 0;
     Index above = 0;
     for (Index k = 0; k < choice_set.count; ++k) {
@@ -46,22 +46,28 @@ double promise_of(const BatchOracle& oracle, const Vector& rule, const Vector& s
 
 }  // namespace
 
-TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained) {
+Vector listed_rule_matches(const BatchOracle& oracle) {
   Vector totals = Vector::Zero(2 * oracle.dim() + 1);
   Vector matches = totals;
   for (Index i = 0; i < oracle.size(); ++i) {
-    match_rules(oracle.choice_set(i), matches);
+    match_rules(oracle.choice_set(i), 0, oracle.dim(), matches);
     totals += oracle.weights()[i] * matches;
     if (i % 4096 == 0) Monitor::poll();
   }
+  return totals / oracle.weights().sum();
+}
+
+TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained) {
+  Vector matches = listed_rule_matches(oracle);
   Index best = 0;
-  const double match = totals.maxCoeff(&best) / oracle.weights().sum();
+  const double match = matches.maxCoeff(&best);
+  const Index feature = (best + 1) / 2 - 1;
   Vector gains = explained;
   for (Index i = 0; i < oracle.size(); ++i) {
-    match_rules(oracle.choice_set(i), matches);
+    match_rules(oracle.choice_set(i), std::max<Index>(feature, 0), feature + 1, matches);
     gains[i] -= matches[best];
   }
-  return {(best + 1) / 2 - 1, best % 2 == 1, match,
+  return {feature, best % 2 == 1, match,
           paired_t(gains, oracle.weights()) > kComparison.significant_lead};
 }
 

@@ -6,6 +6,10 @@
 
 namespace cio::detail {
 
+/// The share of a listed log that each rule matches: the pick at random, and then the least and the
+/// most of each feature.
+Vector listed_rule_matches(const BatchOracle& oracle);
+
 /// The best of all trivial rules on a log that lists its alternatives. A rule picks among ties at
 /// random. `explained` holds 1 where the fit makes the expert's choice.
 TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained);
