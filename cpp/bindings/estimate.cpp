@@ -106,12 +106,16 @@ Example:
                              "the true cost. None if the log is inconsistent.")
       .def(
           "decide",
-          [](const BoundEstimate& self, const py::object& problem) {
+          [](const py::object& object, const py::object& problem) {
+            if (is_table(problem)) return from_python("cio._forecasts", "decide")(object, problem);
+            const auto& self = object.cast<const BoundEstimate&>();
             const std::shared_ptr<Bridge> bridge = self.bridge(problem);
             self.check_names(*bridge);
             return bridge->solve(self.as<Estimate>().cost());
           },
-          py::arg("problem"), "The action that solves `problem` under `cost`.")
+          py::arg("problem"),
+          "The action that solves `problem` under `cost`. Of a `ChoiceTable`, a pandas Series of "
+          "the alternatives' names, by situation.")
       .def("certify", certify_with<Estimate>, py::arg("problem"),
            "The action that solves `problem` under `cost`, and how wrong it can be, as a "
            "`Certificate`.")
@@ -129,6 +133,8 @@ Example:
   bind_experts(type);
   bind_predictions(type);
   bind_reports(type);
+  bind_curves(module, type);
+  bind_validation(module);
 }
 
 }  // namespace cio::python

@@ -47,17 +47,8 @@ bool add_observation(Observations& log, const py::object& problem, const py::obj
 // Rows `starts[i]` up to `starts[i + 1]` are the alternatives of observation i.
 void add_choices(Observations& log, const Array& features, const std::vector<Index>& starts,
                  const std::vector<Index>& chosen) {
-  if (features.ndim() != 2 || starts.size() != chosen.size() + 1 || starts.front() != 0 ||
-      starts.back() != features.shape(0) || !std::is_sorted(starts.begin(), starts.end())) {
-    throw InputError("the table's rows and situations do not match");
-  }
-  const Eigen::Map<const Matrix> rows(features.data(), features.shape(0), features.shape(1));
-  natively([&] {
-    for (std::size_t i = 0; i < chosen.size(); ++i) {
-      log.add(Choice(rows.middleRows(starts[i], starts[i + 1] - starts[i])), chosen[i]);
-      Monitor::poll();
-    }
-  });
+  const Eigen::Map<const Matrix> rows = to_table_rows(features, starts);
+  natively([&] { log.add_choices(rows, starts, chosen); });
 }
 
 OnFailure to_on_failure(const py::object& name) {
@@ -101,6 +92,8 @@ FitOptions to_options(const py::dict& given) {
   options.max_solves = to_optional_index(get("max_solves"), "max_solves");
   options.checkpoint = get("checkpoint").cast<std::optional<std::filesystem::path>>();
   options.on_failure = to_on_failure(get("on_failure"));
+  options.curves = get("curves").cast<std::optional<Curves>>();
+  options.groups = to_texts(get("groups"), "groups");
   if (!get("solver").is_none()) options.streaming_solver = streaming(get("solver"));
   return options;
 }
