@@ -13,6 +13,7 @@ from cio._tables.cells import Faults, Mask
 from cio._tables.choosers import find_experts, find_weights
 from cio._tables.chosen import find_ranks
 from cio._tables.decisions import Decisions, decisions_of
+from cio._tables.expansion import Plain
 from cio._tables.features import Columns, FeatureBuilder
 from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.long_tables import read_long
@@ -23,10 +24,10 @@ from cio._tables.roles import check_roles, settle_roles
 from cio._tables.schema import Schema
 from cio._tables.sheet import Sheet, open_sheet
 from cio._tables.table import ChoiceTable
-from cio._tables.wide_tables import feature_spreads, read_wide
+from cio._tables.wide_tables import feature_spreads, is_wide_without_features, read_wide
 
 _REMEMBERED = ["features", "chosen", "rank", "alternative", "weight", "expert", "traits", "columns"]
-_REMEMBERED += ["decimal", "block", "none", "ties", "blank_unavailable"]
+_REMEMBERED += ["group", "decimal", "block", "none", "ties", "blank_unavailable"]
 
 
 def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
@@ -52,7 +53,9 @@ def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
         weights = find_weights(layout, layout.weight, reading, faults)
     if layout.expert is not None:
         experts = find_experts(layout, layout.expert, reading, faults)
-    columns = FeatureBuilder(layout, reading, offered, faults).columns
+    groups = None if layout.group is None else find_experts(layout, layout.group, reading, faults)
+    builder = FeatureBuilder(layout, reading, offered, faults)
+    columns = builder.columns
     remarks.note_alternatives(layout, reading, chosen)
     remarks.note_unused(sheet, layout, reading, chosen)
     skipped = _count_skipped(faults, reading)
@@ -61,28 +64,36 @@ def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
 
     decisions, alternative_of = _decisions(layout, reading, offered, ranks, faults)
     origins = decisions.situations
+    count = _count_distinct(origins)
+    traits = {
+        name: values[decisions.entries].astype(float) for name, values in builder.traits.items()
+    }
+    plain = Plain(list(columns), _rows(columns, decisions.entries), traits)
     return ChoiceTable(
         feature_names=list(columns),
         alternative_names=layout.alternatives + [NONE] * options.none,
-        situations=[layout.situations[k] for k in origins.tolist()],
+        situations=np.array(layout.situations, object)[origins].tolist(),
         skipped=skipped,
         notes=list(notes),
-        reading=remarks.reading_line(layout, reading, len(np.unique(origins))),
+        reading=remarks.reading_line(layout, reading, count),
         weights=None if weights is None else weights[origins],
         experts=None if experts is None else [experts[k] for k in origins.tolist()],
-        _values=_rows(columns, decisions.entries),
+        _values=plain.values,
         _starts=decisions.starts,
         _alternatives=alternative_of[decisions.entries],
         _chosen=decisions.chosen,
         _origins=origins,
         _schema=schema,
+        _plain=plain,
+        groups=None if groups is None else [groups[k] for k in origins.tolist()],
     )
 
 
 def _find_layout(sheet: Sheet, reading: Reading) -> Layout:
     options = reading.options
     spreads = feature_spreads(sheet, reading)
-    layout = read_wide(sheet, spreads, reading) if spreads else read_long(sheet, reading)
+    is_wide = spreads or (not options.features and is_wide_without_features(sheet, options))
+    layout = read_wide(sheet, spreads, reading) if is_wide else read_long(sheet, reading)
     layout.add_choosers(sheet, options)
     stems = [*spreads, options.choice or "", options.available or "available"] if spreads else []
     for stem, columns in options.columns.items():
@@ -140,11 +151,15 @@ def _decisions(
     decisions = decisions_of(kept, situation_of, ranks)
     if len(decisions.situations) == 0:
         raise InputError("no situation prefers one alternative to another")
-    if idle := count - faults.invalid.sum() - len(np.unique(decisions.situations)):
+    if idle := count - faults.invalid.sum() - _count_distinct(decisions.situations):
         reading.notes.append(
             f"{idle} situations prefer no alternative to another, and are left out"
         )
     return decisions, alternative_of
+
+
+def _count_distinct(codes: Integers) -> int:
+    return int(np.count_nonzero(np.bincount(codes)))
 
 
 def _rows(columns: Columns, kept: Integers) -> Floats:

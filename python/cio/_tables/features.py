@@ -12,7 +12,7 @@ from cio._tables.amounts import CLOCK, is_same_unit, without_unit
 from cio._tables.cells import Cells, Faults, Mask, positions
 from cio._tables.choosers import filled
 from cio._tables.layout import NONE, Layout, Reading
-from cio._tables.names import key, listing, natural_order
+from cio._tables.names import key, listing, natural_order, suggestion
 from cio._tables.roles import MOST_FEATURES, too_many_features
 
 _MOST_LEVELS = 1000
@@ -29,6 +29,7 @@ class FeatureBuilder:
         self._options, self._schema, self._notes = reading.options, reading.schema, reading.notes
         self._known = known = reading.options.known
         self.columns: Columns = {}
+        self.traits: Columns = {}  # each by itself
         self._reading = reading
         for name, cells in layout.features.items():
             for feature, values in self._read(name, cells, is_trait=False).items():
@@ -50,14 +51,17 @@ class FeatureBuilder:
         if (count := len(self.columns) + len(features) * len(sides)) > MOST_FEATURES:
             raise too_many_features(name, count)
         for feature, values in features.items():
+            of_none = values[self._layout.first_of] if self._options.none else values[:0]
+            self.traits[feature] = np.append(values, of_none)
             for alternative, is_it in sides.items():
                 self._add(f"{feature}[{alternative}]", values * is_it, name)
             if self._options.none:
-                of_none = values[self._layout.first_of]
                 self._add(f"{feature}[{NONE}]", np.zeros_like(values), name, of_none)
 
     def _read(self, name: str, cells: Cells, *, is_trait: bool) -> Columns:
-        if self._is_declared(name):  # then NA is a category like any other
+        if self._is_declared(name) or self._is_categorical(
+            cells
+        ):  # then NA is a category like any other
             blank = cells.missing if cells.is_numeric else (cells.texts == "").to_numpy(bool)
             return self._categories(name, cells, self._needed(name, cells, blank, is_trait))
         telling = ~cells.void & (self._offered | is_trait)
@@ -137,6 +141,16 @@ class FeatureBuilder:
             self._known and name in self._known.levels
         )
 
+    def _is_categorical(self, cells: Cells) -> bool:
+        """In pandas' sense, with bands or with codes. Amounts that were stored so stay numbers."""
+        kind = cells.values.dtype
+        if self._known is not None or not isinstance(kind, pd.CategoricalDtype):
+            return False
+        levels = kind.categories
+        if levels.dtype.kind not in "iuf":
+            return isinstance(levels, pd.IntervalIndex)
+        return bool((levels.to_numpy() % 1 == 0).all()) and 3 * len(levels) <= len(cells.rows)
+
     def _is_category(self, cells: Cells, telling: Mask) -> bool:
         """Text is, unless it looks like numbers that were badly written, such as 1 h 30."""
         if self._known is not None or cells.is_numeric:
@@ -160,7 +174,8 @@ class FeatureBuilder:
             name, used
         )
         shapes = {label.rstrip("0123456789.,") for label in levels if label[-1:].isdigit()}
-        if not self._is_declared(name) and len(shapes) == 1 and not shapes.pop()[-1:].isalpha():
+        is_meant = self._is_declared(name) or self._is_categorical(cells)
+        if not is_meant and len(shapes) == 1 and not shapes.pop()[-1:].isalpha():
             self._notes.doubt(
                 f"{name!r} is read as categories, such as {listing(levels[:3])}; if those are "
                 "amounts, write them as bare numbers, and otherwise use --categorical"
@@ -171,11 +186,22 @@ class FeatureBuilder:
     def _named(self, what: str, earlier: list[str]) -> list[str]:
         if not self._layout.is_named:
             raise InputError(f"{what} need the column that names the alternatives (--alternative)")
-        return earlier or sorted(self._layout.alternatives, key=natural_order)
+        names, reference = (
+            sorted(self._layout.alternatives, key=natural_order),
+            self._options.reference,
+        )
+        if reference is not None and key(reference) not in map(key, names):
+            raise InputError(
+                f"the reference {reference!r} is no alternative; {suggestion(reference, names)}"
+            )
+        return earlier or sorted(
+            names, key=lambda name: reference is None or key(name) != key(reference)
+        )
 
     def _by_alternative(self, levels: list[str]) -> Columns:
         layout = self._layout
-        cells = layout.names or next(iter(layout.features.values()))
+        unnamed = Cells.of(pd.Series(layout.alternative_of), layout.row_of + 1, "alternative")
+        cells = layout.names or next(iter(layout.features.values()), layout.choice or unnamed)
         codes = np.where(self._offered, layout.alternative_of, -1)
         return self._indicators(codes, layout.alternatives, levels, cells)
 

@@ -47,6 +47,7 @@ class Layout:
     traits: dict[str, Cells] = field(default_factory=dict)
     weight: Cells | None = None
     expert: Cells | None = None
+    group: Cells | None = None
     blanks: list[tuple[Cells, Mask]] = field(default_factory=list)  # where a label is missing
 
     @property
@@ -96,6 +97,7 @@ class Layout:
         self.traits = {name: cells(name) for name in options.traits}
         self.weight = None if options.weight is None else cells(options.weight)
         self.expert = None if options.expert is None else cells(options.expert)
+        self.group = None if options.group is None else cells(options.group)
 
 
 def keyed(sheet: Sheet, columns: list[str]) -> tuple[Integers, list[str], list[tuple[Cells, Mask]]]:
@@ -104,6 +106,8 @@ def keyed(sheet: Sheet, columns: list[str]) -> tuple[Integers, list[str], list[t
     for position, cells in enumerate(map(sheet.use, columns)):
         codes, names = cells.labels(fold=False)
         blanks.append((cells, codes < 0))
+        if len(columns) == 1 and not blanks[0][1].any():
+            return codes, names, blanks
         names = ["", *names]
         joint, pairs = pd.factorize(joint * len(names) + codes + 1)
         earlier, own = np.divmod(pairs, len(names))

@@ -18,6 +18,8 @@ class Options:
     alternative: str | None = None
     weight: str | None = None
     expert: str | None = None
+    group: str | None = None
+    reference: str | None = None
     constants: bool = False
     none: bool = False
     ties: bool = False
@@ -41,7 +43,14 @@ class Options:
     @property
     def roles(self) -> list[str]:
         """The names of all that is not a feature."""
-        names = [self.choice, *self.situation, self.alternative, self.weight, self.expert]
+        names = [
+            self.choice,
+            *self.situation,
+            self.alternative,
+            self.weight,
+            self.expert,
+            self.group,
+        ]
         return [str(name) for name in [*names, *self.traits] if name is not None]
 
     @property

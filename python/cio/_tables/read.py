@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 from cio import _core
@@ -41,6 +42,12 @@ def read_choices(
     column: Sequence[str] | Mapping[Any, Any] = (),
     block: int | None = None,
     blank_unavailable: bool = False,
+    group: str | None = None,
+    reference: str | None = None,
+    curves: bool | Sequence[str] = False,
+    increasing: Sequence[str] = (),
+    decreasing: Sequence[str] = (),
+    pairs: int = 0,
 ) -> ChoiceTable:
     """Reads a long table (a row per alternative) or a wide one (a row per situation).
 
@@ -73,6 +80,13 @@ def read_choices(
         column: Names wide columns outright, as ["time:car=TimeCar"] or {"time:car": "TimeCar"}.
         block: In a long table without a situation column, the number of rows in each situation.
         blank_unavailable: An alternative whose features are all blank was not on offer.
+        group: The column that says who chose, if all are to share one cost.
+        reference: The alternative that has no constant and no traits, in place of the first.
+        curves: The features and traits whose effect may bend, or True for all that are numbers.
+            With `constants`, each of up to eight alternatives gets curves of its own.
+        increasing: Those with a curve along which the cost can only rise.
+        decreasing: Those with one along which it can only fall.
+        pairs: The number of interactions to choose from the decisions.
 
     The table's `notes` hold every guess. One that could spoil a fit is a `TableWarning` too.
 
@@ -88,7 +102,7 @@ def read_choices(
 
     known = None if like is None else Schema.of(like)
     names = _listed(features) if features is not None else (known.features if known else [])
-    if not names:
+    if not (names or traits or constants or (known and (known.traits or known.constants))):
         raise InputError("features is missing: name the columns that describe an alternative")
     if known and sorted(map(key, names)) == sorted(map(key, known.features)):
         names = known.features
@@ -116,6 +130,8 @@ def read_choices(
         sheet=sheet,
         weight=weight,
         expert=expert,
+        group=group,
+        reference=reference,
         traits=_listed(traits or ()) or (known.traits if known else []),
         rank=rank,
         none=bool(none),
@@ -127,6 +143,12 @@ def read_choices(
     )
     notes = Notes()
     table = assemble(source, options, notes)
+    if known is not None and known.alternatives:
+        kept = {name: getattr(known, name) for name in ("shapes", "pairs", "inputs", "basis")}
+        table = table._under(replace(table._schema, **kept))
+    elif curves or increasing or decreasing or pairs:
+        named = curves if isinstance(curves, bool) else _listed(curves or ())
+        table = _curved(table, named, _listed(increasing or ()), _listed(decreasing or ()), pairs)
     if like is not None and len(table.feature_names) != like.dim:
         raise InputError(
             f"the model has {like.dim} features, and the table gives {len(table.feature_names)}"
@@ -140,6 +162,24 @@ def read_choices(
     for doubt in notes.doubts:
         warnings.warn(doubt, TableWarning, stacklevel=2)
     return table
+
+
+def _curved(
+    table: ChoiceTable,
+    curves: list[str] | bool,
+    increasing: list[str],
+    decreasing: list[str],
+    pairs: int,
+) -> ChoiceTable:
+    from cio._tables.curving import curve_shapes, refuse_constants, with_curves
+
+    check_count(pairs, "pairs", least=0)
+    shapes = curve_shapes(table._schema, curves, increasing, decreasing)
+    table = table._under(replace(table._schema, shapes=shapes, pairs=int(pairs)))
+    refuse_constants(
+        table, [*([] if isinstance(curves, bool) else curves), *increasing, *decreasing]
+    )
+    return with_curves(table)
 
 
 def _listed(names: Sequence[str]) -> list[str]:

@@ -30,6 +30,7 @@ def reading_line(layout: Layout, reading: Reading, situations: int) -> str:
         ("ranks", schema.rank),
         ("weights", schema.weight),
         ("experts", schema.expert),
+        ("people", schema.group),
     ]:
         if name is not None:
             parts.append(f"{role} in {name!r}")

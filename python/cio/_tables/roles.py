@@ -18,7 +18,7 @@ def check_roles(options: Options) -> None:
     if len(names) > MOST_FEATURES:
         raise too_many_features(names[MOST_FEATURES], len(names))
     counts = Counter(map(key, names))
-    if "" in counts or max(counts.values()) > 1:
+    if "" in counts or max(counts.values(), default=0) > 1:
         raise InputError(f"features and traits must be distinct names, got {listing(names)}")
     if options.chosen is not None and options.rank is not None:
         raise InputError("give either the chosen column or the rank column, not both")
@@ -56,6 +56,7 @@ def settle_roles(sheet: Sheet, options: Options, notes: Notes) -> Options:
     for role, loss in [
         ("alternative", None if known.is_wide else "the alternatives are numbered by their order"),
         ("expert", "everyone gets the population's weights"),
+        ("group", None),
         ("weight", options.choice and "each situation counts once"),
     ]:
         name = getattr(known, role)

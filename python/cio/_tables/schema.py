@@ -36,6 +36,11 @@ class Schema:
     none: bool = False
     ties: bool = False
     blank_unavailable: bool = False
+    group: str | None = None
+    shapes: dict[str, int] = field(default_factory=dict)  # of the curves, by feature or trait
+    pairs: int = 0
+    inputs: list[list[str]] = field(default_factory=list)  # of the curves and pairs
+    basis: str = ""  # their knots, in the core's saved form
 
     @property
     def key(self) -> list[str]:
@@ -45,6 +50,12 @@ class Schema:
     @key.setter
     def key(self, names: list[str]) -> None:
         self.situation = names[0] if len(names) == 1 else names or None
+
+    @property
+    def meaning(self) -> str:
+        """Two tables in which this is equal have the same plain features."""
+        parts = [self.features, self.traits, self.constants, self.contrasts, self.levels, self.none]
+        return json.dumps(parts, ensure_ascii=False).casefold()
 
     @classmethod
     def of(cls, model: _core.Model) -> "Schema | None":
@@ -61,6 +72,11 @@ class Schema:
         hints = get_type_hints(Schema)
         fits = all(_is_of(getattr(self, name), kind) for name, kind in hints.items())
         fits = fits and self.decimal in (None, ".", ",")
+        fits = (
+            fits
+            and all(len(one) == 3 for one in self.inputs)
+            and bool(self.inputs) == bool(self.basis)
+        )
         return fits and (self.block is None or 0 < self.block < 2**31)
 
 

@@ -14,6 +14,7 @@ from cio._errors import InputError
 from cio._labels import misplaced
 from cio._results import Floats, Integers
 from cio._tables.decisions import ranges
+from cio._tables.expansion import Entries, Input, Plain
 from cio._tables.names import key, listing
 from cio._tables.schema import Schema
 
@@ -48,6 +49,9 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     _chosen: Integers | None
     _origins: Integers  # a number for each pair's situation
     _schema: Schema
+    _plain: Plain  # `_values` before any curve
+    groups: list[str] | None = None
+    """Who chose in each pair, from the `group` column. `fit` and `cross_validate` use them."""
 
     def __len__(self) -> int:
         return len(self.situations)
@@ -76,22 +80,74 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
         sizes = np.diff(self._starts)[picked]
         starts = np.concatenate([[0], np.cumsum(sizes)])
         rows = ranges(self._starts[picked], sizes)
+        plain = self._plain.take(rows)
         return dataclasses.replace(
             self,
             situations=[self.situations[i] for i in picked],
             weights=None if self.weights is None else self.weights[picked],
             experts=None if self.experts is None else [self.experts[i] for i in picked],
             _origins=self._origins[picked],
-            _values=self._values[rows],
+            groups=None if self.groups is None else [self.groups[i] for i in picked],
+            _values=self._values[rows] if self._schema.basis else plain.values,
+            _plain=plain,
             _starts=starts,
             _alternatives=self._alternatives[rows],
             _chosen=None if self._chosen is None else self._chosen[picked],
         )
 
-    def _add_to(self, log: _core.Observations) -> None:
+    @property
+    def _decided(self) -> Integers:
         if self._chosen is None:
             raise InputError("the table was read without a chosen column, so it holds no decisions")
-        log.add_choices(self._values, self._starts.tolist(), self._chosen.tolist())
+        return self._chosen
+
+    @property
+    def _counts(self) -> Floats:
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
+    def _entries(self) -> Entries:
+        return Entries(self._plain, self._starts, self._alternatives, self.alternative_names)
+
+    @property
+    def _people(self) -> list[str]:
+        """What a split must not part."""
+        return self.groups or self.experts or list(map(str, self._origins.tolist()))
+
+    @property
+    def _clusters(self) -> list[str] | None:
+        """Decisions that may be alike. Without names, equal traits stand for one person."""
+        if self.groups or not (self._schema.basis and self._plain.traits):
+            return self.groups
+        traits = np.transpose([values[self._starts[:-1]] for values in self._plain.traits.values()])
+        return list(map(str, np.unique(traits, axis=0, return_inverse=True)[1].ravel().tolist()))
+
+    def _under(self, schema: Schema) -> "ChoiceTable":
+        """With the features that the curves of this `schema` give."""
+        names, values = self._plain.names, self._plain.values
+        if schema.basis:
+            basis = _core.Basis.from_json(schema.basis)
+            items = self._entries.items([Input(*one) for one in schema.inputs])
+            names, values = basis.feature_names, basis.transform(items)
+        return dataclasses.replace(self, feature_names=names, _values=values, _schema=schema)
+
+    def _add_to(self, log: _core.Observations) -> None:
+        log.add_choices(self._values, self._starts.tolist(), self._decided.tolist())
+
+    def _check_against(self, model: _core.Model) -> None:
+        """A model's features may have been renamed, so its own table's columns decide."""
+        self._check_order(model.feature_names or ())
+        own, theirs = self._schema, Schema.of(model)
+        if theirs is None or not theirs.alternatives:
+            return
+        if own.basis != theirs.basis:
+            raise InputError("the table's curves are not the model's; read it with like=model")
+        is_renamed = [*map(key, self.feature_names)] != [*map(key, model.feature_names or ())]
+        if is_renamed and own.meaning != theirs.meaning:
+            raise InputError(
+                f"the model has the features {listing(model.feature_names or ())}, and the table "
+                f"gives {listing(self.feature_names)}; read it with like=model"
+            )
 
     def _check_order(self, names: Sequence[str]) -> None:
         """A model's features may have been renamed, but one that is in another place is a slip."""

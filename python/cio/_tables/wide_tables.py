@@ -7,9 +7,9 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._tables.availability import wide_availability
-from cio._tables.cells import Cells
+from cio._tables.cells import VOID, Cells
 from cio._tables.layout import NONE, Layout, Reading, keyed
-from cio._tables.names import key, listing, suggestion
+from cio._tables.names import key, listing, natural_order, suggestion
 from cio._tables.options import Options
 from cio._tables.sheet import Sheet
 from cio._tables.wide_columns import (
@@ -37,6 +37,13 @@ def feature_spreads(sheet: Sheet, reading: Reading) -> dict[str, Spread]:
         if not spread or max(map(len, spreads.values())) < 2:
             _refuse_stem(sheet, stem, spreads, options)
     return spreads | _hidden_spreads(sheet, sorted(plain), spreads, reading)
+
+
+def is_wide_without_features(sheet: Sheet, options: Options) -> bool:
+    """A row is a whole situation, unless the rows name their alternatives or are grouped."""
+    if options.known and options.known.is_wide is not None:
+        return options.known.is_wide
+    return options.alternative is None and not _is_grouped(sheet, options)
 
 
 def _hidden_spreads(
@@ -95,6 +102,12 @@ def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> La
     spelled: dict[str, str] = {}
     for _, name in sorted(source for spread in features.values() for source in spread.values()):
         spelled.setdefault(key(name), name)
+    if not features:
+        spelled = {key(name): name for name in _taken_alternatives(sheet, options)}
+    for name in _without_columns(sheet, spelled, options):
+        spelled[key(name)] = name
+        if features:
+            reading.notes.append(f"{name!r} has no columns, so its features count as zero")
     available = wide_availability(sheet, spelled, taken, reading)
     marks = _marks(sheet, options, taken)
     if options.numbering:
@@ -126,6 +139,38 @@ def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> La
         choice_is_spread=bool(marks),
         available=cells("av", available) if available else None,
     )
+
+
+def _taken_alternatives(sheet: Sheet, options: Options) -> list[str]:
+    """Where no column names the alternatives, the choices do."""
+    if options.numbering or options.known:
+        return []
+    if options.chosen is None:
+        raise InputError("a table without features needs --chosen or --alternatives")
+    labels = sheet.use(options.chosen).labels()[1]
+    return sorted((name for name in labels if key(name) not in VOID), key=natural_order)
+
+
+def _without_columns(sheet: Sheet, spelled: dict[str, str], options: Options) -> list[str]:
+    """Listed alternatives, such as walking. One that is never chosen may be a misspelling."""
+    known = options.known
+    if known and not options.numbering:
+        lacking = [
+            known.lacking.get(feature, [])
+            for feature in known.features
+            if feature not in known.levels
+        ]
+        names = [name for name in known.alternatives if all(name in own for own in lacking)]
+        return [name for name in names if key(name) not in spelled and (lacking or not spelled)]
+    has_choices = options.chosen is not None and sheet.find(options.chosen) is not None
+    taken = set(map(key, sheet.use(options.chosen or "").labels()[1])) if has_choices else set()
+    earlier = set(map(key, known.alternatives if known else ()))
+    return [
+        name
+        for code, name in options.numbering.items()
+        if key(name) not in (*spelled, NONE)
+        and (not spelled or key(name) in earlier or {key(name), key(code)} & taken)
+    ]
 
 
 def _reserved(sheet: Sheet, options: Options) -> list[int | None]:
