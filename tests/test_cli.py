@@ -118,11 +118,12 @@ def test_each_expert_is_predicted_by_their_own_weights(run, trips, rng):
     trips.to_csv("trips.csv")
     options = ["--rank", "place", *OPTIONS[2:], "--expert", "who", "-o", "model.json"]
     report = run("fit", "trips.csv", *options, "--holdout", "--json")
-    assert (report["situations"], report["choices"], report["held_out_accuracy"] > 0.9) == (
+    assert (report["situations"], report["choices"], report["held_out_own_accuracy"] > 0.9) == (
         300,
         600,
         True,
     )
+    assert report["held_out_accuracy"] < 0.7  # for the one, from the other
     assert report["experts"]["Ann"]["fare"] > 10 * abs(report["experts"]["Bo"]["fare"])
     assert run("fit", "trips.csv", *options).count("Read as a long table: 300 situations") == 1
     new = pd.DataFrame({"trip": np.repeat([1, 2, 3], 2), "who": np.repeat(["Ann", "Bo", "Cy"], 2)})

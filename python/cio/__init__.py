@@ -25,6 +25,7 @@ from cio._core import (
     circumcenter,
     worst_case_regret,
 )
+from cio._curves import Curve, Curves
 from cio._demo_file import demo_file
 from cio._errors import (
     Error,
@@ -58,6 +59,7 @@ from cio._tables.read import read_choices
 from cio._tables.read_routes import read_routes
 from cio._tables.route_log import RouteLog
 from cio._tables.table import ChoiceTable
+from cio._validation import CrossValidation, cross_validate
 
 __version__ = _version("contextual-inverse-optimization")
 
@@ -67,6 +69,9 @@ __all__ = [
     "Choice",
     "ChoiceTable",
     "Circumcenter",
+    "CrossValidation",
+    "Curve",
+    "Curves",
     "Edited",
     "EllipsoidalCone",
     "EllipsoidalCones",
@@ -112,6 +117,7 @@ __all__ = [
     "TableWarning",
     "UnboundedError",
     "circumcenter",
+    "cross_validate",
     "demo_file",
     "experiments",
     "fit",

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import check_jobs
-from cio._errors import InputTypeError
+from cio._curves import Curves
+from cio._errors import InputError, InputTypeError
+from cio._experts import names_of
 from cio._labels import FIXED, check_order, of_prior
 from cio._log import Log
 from cio._problems.linear_program import LinearProgram
@@ -34,6 +36,8 @@ def fit(
     max_solves: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     on_failure: Literal["raise", "skip"] = "raise",
+    curves: Curves | None = None,
+    groups: Iterable[Any] | None = None,
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
 
@@ -42,9 +46,10 @@ def fit(
         prior: What is known about the cost in advance. Without one, paths in a network with cycles
             get one that keeps every length non-negative, and a model's terms non-negative weights.
         method: "auto" is the best guess, for any data: exact if one cost explains the log, else a
-            logit that allows for blunders if every problem lists its alternatives, else
-            "perturbed". "logit" is the plain conditional logit. "perturbed" fits an expert who
-            minimises the cost plus noise, through any solver. "circumcenter" is the paper's minimax
+            logit if every problem lists its alternatives, else "perturbed". Its logit allows for
+            blunders, and shrinks the weights if the log is short for its features.
+            "logit" is the plain conditional logit. "perturbed" fits an expert who minimises
+            the cost plus noise, through any solver. "circumcenter" is the paper's minimax
             policy, and "incenter" the cost furthest inside all cuts; these two raise
             `InconsistentDataError` if no cost explains the log.
         n_jobs: How many workers share the solver calls: threads for built-in problems, and
@@ -60,7 +65,8 @@ def fit(
             drawn toward the others'. A table that was read with `expert` brings its own.
         covariance: "diagonal" takes time and memory in the non-zeros, solves one problem after
             another, and gives no intervals or certificates. "auto" takes it past 4,096 features,
-            for edge terms, and past 200 features that are sparse or have a `Prior.around`.
+            for edge terms, and past 200 features that are sparse, or have a `Prior.around` and a
+            solver.
         max_solves: A cap on the solver calls for the whole log, which also binds what the summary,
             the intervals and saving need later. Five for each observation give a good fit. With
             fewer than one each, part of the log is used.
@@ -68,6 +74,9 @@ def fit(
             result. Delete it when you change a problem or its solver.
         on_failure: "skip" leaves out an observation whose solver or action fails, and a note
             names it.
+        curves: The `Curves` that transformed each item. A table brings its own.
+        groups: Who made each observation, if all share one cost. A learned penalty then allows for
+            it that one person's decisions are alike. A table brings its own.
 
     Example:
         >>> trips = [[[100, 1], [60, 2]], [[100, 1], [40, 2]]]  # dollars and hours of two tickets
@@ -78,6 +87,15 @@ def fit(
     check_jobs(n_jobs)
     if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
         raise InputTypeError(f"checkpoint must be a path, not {type(checkpoint).__name__}")
+    if curves is not None and not isinstance(curves, Curves):
+        raise InputTypeError(
+            f"curves must be a cio.Curves, not {type(curves).__name__}; for a table, pass "
+            "curves=True to read_choices"
+        )
+    if isinstance(observations, ChoiceTable) and observations._schema.basis:
+        if curves is not None:
+            raise InputError("the table has curves of its own")
+        curves = Curves._of(observations._schema.basis)
     skips = isinstance(on_failure, str) and on_failure == "skip"
     is_diagonal = isinstance(covariance, str) and covariance == "diagonal"
     order = of_prior(prior)
@@ -99,7 +117,11 @@ def fit(
     threads, solver = count_workers(n_jobs), None
     if threads > 1 and log.borrowed:
         solver = _parallel_solver(log, threads, skips=skips, singly=checkpoint is not None)
+    if groups is None and isinstance(observations, ChoiceTable):
+        groups = observations._clusters
     options = {
+        "curves": curves and curves._basis,
+        "groups": [] if groups is None else names_of(groups, log.count, "groups")[0],
         "prior": prior,
         "method": method,
         "budget": budget,

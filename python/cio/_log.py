@@ -49,6 +49,7 @@ class Log:
         self.problems: list[Problem] = []
         self.borrowed: list[Problem] = []  # those that are not built in
         self.edits: dict[int, Edited] = {}  # by position; the core borrows their proposals
+        self.skipped: list[int] = []
         self.order = order
         self.names = names
         self._keeps_whole = keeps_whole
@@ -142,6 +143,7 @@ class Log:
                 raise
             broken = getattr(error, "violations", ()) if isinstance(error, InputError) else ()
             families = {name.partition("[")[0] for name in broken}
+            self.skipped.append(len(self.problems))
             self.core.leave_out(described(error), sorted(map(ascii_of, families)))
 
 

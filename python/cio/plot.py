@@ -21,7 +21,9 @@ from cio._summary import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["explanation", "knowledge_set", "regret", "roads", "weights"]
+__all__ = ["curves", "explanation", "knowledge_set", "regret", "roads", "weights"]
+
+_FAR_APART = 10  # the ratio of two features' spreads beyond which one axis cannot show both
 
 
 def regret(
@@ -71,30 +73,39 @@ def weights(
 ) -> Axes:
     """Each feature's weight, with its interval. An arrow marks an infinite end.
 
+    A curve shows its mean slope. If the features' units are far apart, each weight is drawn times
+    its feature's spread, and its own value is written beside it.
+
     Args:
         estimate: What `fit` returned.
         per: A feature, in whose units the others' worth is shown instead.
         level: Of the intervals.
         ax: Where to draw; a new figure by default.
     """
-    intervals = estimate.intervals(level) if per is None else estimate.trade_offs(per, level)
-    table, names = np.array(list(intervals.values())), list(estimate.weights)
+    slopes = estimate._slopes(per, level)
+    names, table = [row[0] for row in slopes], np.array([row[1:4] for row in slopes])
+    spreads = np.array([row[4] for row in slopes])
+    is_rescaled = spreads.max() > _FAR_APART * spreads.min()
+    if is_rescaled:
+        names = [f"{name} ({value:.3g})" for name, value in zip(names, table[:, 0], strict=True)]
+        table *= spreads[:, None]
     reach = np.append(table[np.isfinite(table)], 0)
     margin = 0.08 * (np.ptp(reach) or 1)
     left, right = reach.min() - margin, reach.max() + margin
     values, lower, upper = np.clip(table, left, right).T
     rows = np.arange(len(names))
-    ax = _axes(ax)
+    ax = _axes(ax, height=min(max(4.8, 1.2 + 0.22 * len(names)), 100))
     ax.axvline(0, color="0.6", linewidth=0.8)
     ax.hlines(rows, lower, upper, color="C0")
     ax.plot(values, rows, "o", color="C0")
     for column, end, marker in (1, left, "<"), (2, right, ">"):
         open_rows = rows[np.isinf(table[:, column])]
         ax.plot(np.full(len(open_rows), end), open_rows, marker, color="C0")
-    ax.set_yticks(rows, map(printable, names), parse_math=False, usetex=False)
+    ax.set_yticks(rows, names, parse_math=False, usetex=False)
     ax.set_ylim(len(names) - 0.5, -0.5)
-    unit = per if per is None or isinstance(per, str) else names[per]
+    unit = per if per is None or isinstance(per, str) else list(estimate.weights)[per]
     quantity = "cost (positive is avoided)" if unit is None else f"worth in {printable(unit)}"
+    quantity += "\nof a usual difference in each feature" * bool(is_rescaled)
     span = (
         "range of the consistent costs"
         if estimate.model == "exact"
@@ -102,6 +113,39 @@ def weights(
     )
     ax.set_xlabel(f"{quantity}, with the {span}", parse_math=False, usetex=False)
     return ax
+
+
+def curves(
+    estimate: _core.Estimate,
+    names: Sequence[str] | str | None = None,
+    *,
+    level: float = 0.95,
+    figure: Any = None,
+) -> list[Axes]:
+    """Each curve with its band, in a panel of its own. All have one scale of cost.
+
+    Args:
+        estimate: What `fit` returned.
+        names: Of the features to show; by default all that have a curve.
+        level: Of the bands.
+        figure: Where to draw; a new figure by default.
+    """
+    chosen = [names] if isinstance(names, str) else names or estimate.curve_names
+    if not chosen:
+        raise InputError("this estimate has no curves; fit it with `curves`")
+    found = [estimate.curve(name, level) for name in chosen]
+    rows, columns = (len(found) + 2) // 3, min(len(found), 3)
+    size = 1 + 2.8 * columns, 0.4 + 2.2 * rows
+    figure = figure or require("matplotlib.pyplot", "plot").figure(None, size, layout="constrained")
+    panels: list[Axes] = []
+    for place, curve in enumerate(found):
+        ax = figure.add_subplot(rows, columns, place + 1, sharey=panels[0] if panels else None)
+        ax.fill_between(curve.knots, curve.lower, curve.upper, color="C0", alpha=0.2, linewidth=0)
+        ax.plot(curve.knots, curve.values, ".-", color="C0")
+        ax.set_xlabel(printable(curve.name), parse_math=False, usetex=False)
+        ax.set_ylabel(f"cost, with the {100 * level:g}% band" * (place % 3 == 0))
+        panels.append(ax)
+    return panels
 
 
 def explanation(found: Explanation, *, ax: Axes | None = None) -> Axes:
@@ -249,6 +293,10 @@ def _least_margins(rows: Floats, grid: Floats) -> Floats:
     return margins
 
 
-def _axes(ax: Axes | None) -> Axes:
-    axes: Axes = ax or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    return axes
+def _axes(ax: Axes | None, height: float | None = None) -> Axes:
+    if ax is not None:
+        return ax
+    figure, axes = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
+    figure.set_figheight(height or figure.get_figheight())
+    found: Axes = axes
+    return found

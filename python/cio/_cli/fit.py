@@ -4,16 +4,18 @@ import argparse
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import cio
 from cio._checks import check_count, check_level
 from cio._cli import output, tables
 from cio._results import Floats
 from cio._tables.names import listing
+from cio._validation import split
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    tables.add_table_arguments(parser, required=True)
+    tables.add_table_arguments(parser)
     tables.add_signs_argument(parser)
     parser.add_argument(
         "--method",
@@ -28,11 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs="?",
         const=0.3,
-        help="also fit without a random share (0.3) of the situations, and test on those",
+        help="also fit without a random share (0.3) of the people or situations, and test on those",
     )
     parser.add_argument("--seed", type=int, default=0, help="of the fit and the held-out share")
     parser.add_argument("-o", "--output", metavar="MODEL", help="save the model here")
-    parser.add_argument("--plot", metavar="FILE", help="draw the weights: .png, .svg or .pdf")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="draw the weights and curves: .png, .svg or .pdf"
+    )
     output.add_json_flag(parser)
 
 
@@ -44,14 +48,13 @@ def run(options: argparse.Namespace) -> None:
     figure = None if options.plot is None else output.new_figure(options.plot, 7, 4)
     table = tables.read_table(options)
     per = tables.feature_named(options.per, table.feature_names) if options.per else None
-    score = None if options.holdout is None else _held_out_score(table, options)
+    score, own_score = _held_out_scores(table, options)
     estimate = _fit(table, options)
     summary = estimate.summary(per, options.level)
     if options.output:
         estimate.save(options.output)
     if figure is not None:
-        figure.set_figheight(min(1.2 + 0.3 * estimate.dim, 60))
-        cio.plot.weights(estimate, per=per, level=options.level, ax=figure.subplots())
+        _draw(figure, estimate, per, options.level)
         figure.savefig(options.plot)
     worst = [table.situations[position] for position in estimate.worst]
     if options.json:
@@ -75,6 +78,7 @@ def run(options: argparse.Namespace) -> None:
                 "experts": {name: estimate.expert(name).weights for name in estimate.experts},
                 "held_out_accuracy": score and score.accuracy,
                 "held_out_log_loss": score and score.log_loss,
+                "held_out_own_accuracy": own_score and own_score.accuracy,
                 "notes": summary.notes,
             }
         )
@@ -84,6 +88,18 @@ def run(options: argparse.Namespace) -> None:
         print(f"The situations that fit worst: {listing(worst[:5])}.")
     if score is not None:
         print(f"Held-out accuracy: {score.accuracy:.1%}, with a log loss of {score.log_loss:.3f}.")
+    if own_score is not None:
+        print(f"That is for strangers. For the experts' other choices: {own_score.accuracy:.1%}.")
+
+
+def _draw(figure: Any, estimate: cio.Estimate, per: str | None, level: float) -> None:
+    heights = [min(1.2 + 0.25 * len(estimate._slopes(per, level)), 60)]
+    heights += [2.2 * ((len(estimate.curve_names) + 2) // 3)] * bool(estimate.curve_names)
+    figure.set_size_inches(9 if estimate.curve_names else 7, min(sum(heights), 200))
+    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    cio.plot.weights(estimate, per=per, level=level, ax=parts[0].subplots())
+    if estimate.curve_names:
+        cio.plot.curves(estimate, level=level, figure=parts[1])
 
 
 def _fit(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Estimate:
@@ -98,16 +114,34 @@ def _fit(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Estimate:
         ) from None
 
 
-def _held_out_score(table: cio.ChoiceTable, options: argparse.Namespace) -> cio.Score:
-    """The choices of one ranking stay together."""
-    situations, origins = np.unique(table._origins, return_inverse=True)
+def _held_out_scores(
+    table: cio.ChoiceTable, options: argparse.Namespace
+) -> tuple[cio.Score | None, cio.Score | None]:
+    """For people who were not seen, and for other choices of experts who were."""
+    if options.holdout is None:
+        return None, None
+    people = table.groups or table.experts or []
+    if len(set(people)) < 2:
+        return _held_out_score(table, table._origins, options), None
+    own = _held_out_score(table, table._origins, options) if table.experts else None
+    return _held_out_score(table, np.array(people), options), own
+
+
+def _held_out_score(
+    table: cio.ChoiceTable, owners: NDArray[Any], options: argparse.Namespace
+) -> cio.Score:
+    """The choices of one owner, a person or a ranking, stay together."""
+    situations, origins = np.unique(owners, return_inverse=True)
     count = round(options.holdout * len(situations)) if 0 < options.holdout < 1 else 0
     if not 0 < count < len(situations):
-        raise cio.InputError("--holdout must be a share that leaves situations to fit and to test")
+        raise cio.InputError(
+            "--holdout must be a share that leaves people or situations to fit and to test"
+        )
     places = np.argsort(np.random.default_rng(options.seed).permutation(len(situations)))[origins]
     order = np.argsort(places, kind="stable")
     held = places[order] < count
-    return _fit(table[order[~held]], options).score(table[order[held]])
+    seen, unseen = split(table, order[~held], order[held])
+    return _fit(seen, options).score(unseen)
 
 
 def _figures(estimate: cio.Estimate, per: str | None, level: float) -> dict[str, Any]:
@@ -127,10 +161,16 @@ def _figures(estimate: cio.Estimate, per: str | None, level: float) -> dict[str,
         "log_likelihood": estimate.log_likelihood,
         "blunder_rate": estimate.blunder_rate,
         "level": level,
+        "curves": {name: _points(estimate.curve(name, level)) for name in estimate.curve_names},
         "intervals": ends(estimate.intervals(level)),
         "trade_offs": None if per is None else _ratios(estimate.weights, per),
         "trade_off_intervals": None if worths is None else ends(worths),
     }
+
+
+def _points(curve: cio.Curve) -> dict[str, list[float | None]]:
+    parts = "knots", "values", "lower", "upper"
+    return {part: list(map(output.finite, getattr(curve, part).tolist())) for part in parts}
 
 
 def _ratios(weights: dict[str, float], per: str) -> dict[str, float | None]:

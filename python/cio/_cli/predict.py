@@ -18,7 +18,7 @@ _MOST_COLUMNS = 100  # of probabilities; a catalogue of products would make a CS
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a saved estimate or learner")
-    tables.add_table_arguments(parser, required=False)
+    tables.add_table_arguments(parser)
     parser.add_argument(
         "--shortlist",
         metavar="LEVEL",

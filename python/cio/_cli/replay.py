@@ -15,7 +15,7 @@ _MOST_REPEATS = 5_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    tables.add_table_arguments(parser, required=False)
+    tables.add_table_arguments(parser)
     tables.add_signs_argument(parser)
     parser.add_argument("--resume", metavar="MODEL", help="go on from a saved learner or estimate")
     parser.add_argument(

@@ -11,7 +11,7 @@ from cio._cli.output import note
 from cio._tables.names import key, suggestion
 
 
-def add_table_arguments(parser: argparse.ArgumentParser, *, required: bool) -> None:
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a CSV, TSV, xlsx, Parquet or Stata file, long or wide"
     )
@@ -21,7 +21,6 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, required: bool) -> N
     add(
         "--features",
         metavar="A,B",
-        required=required,
         help="columns, or their stems in a wide table",
     )
     add(
@@ -32,6 +31,19 @@ def add_table_arguments(parser: argparse.ArgumentParser, *, required: bool) -> N
     add("--constants", action="store_true", help="add a constant per alternative")
     add("--traits", metavar="A,B", help="about the chooser: each gets a weight per alternative")
     add("--expert", metavar="COLUMN", help="says who chose; each gets weights of their own")
+    add("--group", metavar="COLUMN", help="says who chose, if all share one set of weights")
+    add("--reference", metavar="NAME", help="the alternative without a constant or traits")
+    add(
+        "--curves",
+        metavar="A,B",
+        nargs="?",
+        const=True,
+        default=False,
+        help="let the effects of these, or of all, bend",
+    )
+    add("--increasing", metavar="A,B", default=(), help="curves along which the cost only rises")
+    add("--decreasing", metavar="A,B", default=(), help="curves along which it only falls")
+    add("--pairs", metavar="COUNT", type=int, default=0, help="interactions to choose from the log")
     add("--weight", metavar="COLUMN", help="a count or weight per situation")
     add("--none", action="store_true", help='a situation without a choice chose "none of these"')
     add("--ties", action="store_true", help="several rows may be chosen, and beat the others")
@@ -101,5 +113,7 @@ def prior_from(signs: str | None, names: Sequence[str]) -> Prior | None:
         match = re.fullmatch(r"(.+?)\s*[=:]\s*([+-])1?\s*", part)
         if match is None:
             raise InputError(f"--signs takes items such as price=+ or comfort=-, got {part!r}")
+        if any(re.fullmatch(rf"{re.escape(key(match[1]))}(\[.*\])?:1", key(n)) for n in names):
+            raise InputError(f"{match[1]!r} has a curve, so use --increasing or --decreasing")
         values[feature_named(match[1], names)] = 1 if match[2] == "+" else -1
     return Prior.signs(list(values.values()))
