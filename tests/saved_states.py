@@ -78,6 +78,15 @@ def _after_comparisons():
     return learner
 
 
+def _curved():
+    log = choices(np.random.default_rng(0), COST, 60, size=4, errors=0.3)
+    sample = np.vstack([problem.alternatives[:, :2] for problem, _ in log])
+    curves = cio.Curves(sample, pieces=2, straight=[1])
+    return cio.fit(
+        [(cio.Choice(curves.transform(p.alternatives[:, :2])), a) for p, a in log], curves=curves
+    )
+
+
 _AROUND = cio.Prior.around([3, 2, 1], [0, None, 2], within=cio.Prior.nonnegative(3))
 
 STATES = {
@@ -96,6 +105,7 @@ STATES = {
     "Learner_on_factors": _on_factors,
     "Learner_after_comparisons": _after_comparisons,
     "Estimate_of_edits": lambda: cio.fit(_edits()),
+    "Estimate_with_curves": _curved,
     "Learner_diagonal": lambda: _taught(
         cio.Learner(3, prior=_AROUND, covariance="diagonal"), 30, 0.2
     ),
