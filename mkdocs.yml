@@ -11,6 +11,7 @@ nav:
   - models.md
   - solvers.md
   - fitting.md
+  - curves.md
   - planners.md
   - feedback.md
   - experts.md
