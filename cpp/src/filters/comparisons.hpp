@@ -34,7 +34,7 @@ class Comparisons {
   };
   struct Posterior {
     CostGaussian gaussian;
-    double noise;  ///< on the cost of a difference, relative to the usual size of its terms
+    double noise = 0;  ///< on the cost of a difference, relative to the usual size of its terms
   };
 
   explicit Comparisons(Index dim) : differences_(0, dim) {}

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
@@ -61,7 +62,7 @@ class Entries:
     alternatives: Integers
     alternative_names: list[str]
 
-    def is_of(self, alternative: str) -> np.typing.NDArray[np.bool_]:
+    def is_of(self, alternative: str) -> NDArray[np.bool_]:
         matches = np.array([key(name) == key(alternative) for name in self.alternative_names])
         return matches[self.alternatives]
 

@@ -114,10 +114,10 @@ class Observations {
   };
   // An observation's rows in differences_.
   struct Listing {
-    Index first;
-    Index count;
-    Index before;      // those that are listed before the expert's action, and so win a tie with it
-    Index copies;      // the alternatives with the expert's features, which have no row
+    Index first = 0;
+    Index count = 0;
+    Index before = 0;  // those that are listed before the expert's action, and so win a tie with it
+    Index copies = 0;  // the alternatives with the expert's features, which have no row
     Index expert = 0;  // the row in experts_
   };
 

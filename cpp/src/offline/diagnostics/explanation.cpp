@@ -57,7 +57,7 @@ class Explainer {
       if (tried) probe(*problem_, *tried, action, difference);
       is_settled = !tried || !loses(difference, *tried);
     }
-    if (is_settled) found.changed_cost = tried;
+    if (is_settled) found.changed_cost = std::move(tried);
     found.summary = table(found, "action", "decision");
     found.summary.fit = {verdict_on_action(found, cuts.size() > 0, is_settled)};
     return found;

@@ -23,7 +23,7 @@ Vector Estimate::scaled_weights(const Scaling& scaling) const {
     unit = std::abs(cost()[*per]);
     if (unit == 0) throw InputError("the weight of per is zero; take another feature as the unit");
   } else if (scaling.largest) {
-    detail::check_range(*scaling.largest, 1e-15, 1e15, "largest");
+    detail::check_range(scaling.largest, 1e-15, 1e15, "largest");
     unit = largest / *scaling.largest;
   } else if (scaling.integer && PriorGeometry(result_->model->prior()).anchor() == nullptr) {
     unit = largest / kUsualLargest;

@@ -283,6 +283,24 @@ bool is_from_log_alone(const detail::FitResult& result) {
          !result.diagnostics.is_penalised;
 }
 
+// The `columns` hold a value for each feature, which a curve leaves blank.
+Texts row_of(const detail::TermRow& term, bool has_errors, const std::vector<Vector>& columns,
+             std::size_t width) {
+  Texts row{term.name};
+  if (term.weight) {
+    row.push_back(rounded(term.weight->value));
+    if (has_errors) row.push_back(rounded(term.standard_error));
+    row.push_back(bracketed(*term.weight));
+  }
+  if (term.worth) row.insert(row.end(), {rounded(term.worth->value), bracketed(*term.worth)});
+  for (const Vector& column : columns) {
+    if (term.feature >= 0) row.push_back(rounded(column[term.feature]));
+  }
+  row.resize(width - 1);
+  row.push_back(term.shape.empty() ? meaning_of(term.weight.value_or(Interval{})) : term.shape);
+  return row;
+}
+
 }  // namespace
 
 std::string Summary::text() const {
@@ -318,29 +336,19 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
   const auto& effects = result.effects;
   const bool has_spread = effects && effects->mean.size() > 0;
   const bool has_mean = has_spread && result.method == Method::logit;
-  if (has_mean) summary.header.emplace_back("experts' mean");
-  if (has_spread) summary.header.emplace_back("spread");
-  if (is_anchored) summary.header.emplace_back("with the prior");
-  const bool has_use = anchor != nullptr && !PriorGeometry(prior()).is_only_a_unit();
-  if (has_use) summary.header.emplace_back("in use");
+  std::vector<Vector> columns;
+  const auto add_column = [&](const char* name, const Vector& values) {
+    summary.header.emplace_back(name);
+    columns.push_back(values);
+  };
+  if (has_mean) add_column("experts' mean", effects->mean);
+  if (has_spread) add_column("spread", effects->spread);
+  if (is_anchored) add_column("with the prior", estimate.cost());
+  if (anchor != nullptr && !PriorGeometry(prior()).is_only_a_unit())
+    add_column("in use", anchor->cost);
   summary.header.emplace_back("meaning");
-  for (const TermRow& term : term_rows(estimate, per, level)) {
-    Texts& row = summary.rows.emplace_back(Texts{term.name});
-    if (term.weight) {
-      row.push_back(rounded(term.weight->value));
-      if (errors) row.push_back(rounded(term.standard_error));
-      row.push_back(bracketed(*term.weight));
-    }
-    if (term.worth) row.insert(row.end(), {rounded(term.worth->value), bracketed(*term.worth)});
-    if (const Index j = term.feature; j >= 0) {
-      if (has_mean) row.push_back(rounded(effects->mean[j]));
-      if (has_spread) row.push_back(rounded(effects->spread[j]));
-      if (is_anchored) row.push_back(rounded(estimate.cost()[j]));
-      if (has_use) row.push_back(rounded(anchor->cost[j]));
-    }
-    row.resize(summary.header.size() - 1);
-    row.push_back(term.shape.empty() ? meaning_of(term.weight.value_or(Interval{})) : term.shape);
-  }
+  for (const TermRow& term : term_rows(estimate, per, level))
+    summary.rows.push_back(row_of(term, errors.has_value(), columns, summary.header.size()));
   summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));
   if (result.basis) {
     summary.legend += " The cost of a curve is its mean slope";

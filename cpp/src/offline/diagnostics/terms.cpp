@@ -89,7 +89,7 @@ Vector misses_at(const Vector& knots, const Vector& values) {
 }
 
 // It goes by the stretches over which the curve clearly rises or falls.
-std::string shape_of_curve(const Term& term, const WeightMoments& moments, Index dim, double z) {
+const char* shape_of_curve(const Term& term, const WeightMoments& moments, Index dim, double z) {
   const Matrix rows = curve_rows({&term}, term.factors[0].knots, dim);
   bool rises = false;
   bool falls = false;

@@ -78,14 +78,7 @@ Period LearnerStep::learn(Index number, const FullState& before) {
   if (state.belief && state.factors && (has_changed || has_collapsed(*state.belief, state.prior))) {
     period = Period::contradiction;
   }
-  if (period == Period::contradiction) {
-    // Many ties may be errors that have flattened the posterior.
-    const bool is_trusted = before.belief && kFull.periods_a_trusted_tie * before.ties <=
-                                                 std::max<Index>(before.steps, 40);
-    if (!state.is_filtering())
-      state.start_filtering(is_trusted ? &before.belief->posterior() : nullptr);
-    state.belief.reset();
-  }
+  if (period == Period::contradiction) give_up_belief(before);
   if (state.selector) {
     const bool was_played =
         !before.belief && !state.has_compared() && PriorGeometry(state.prior).anchor() == nullptr;
@@ -98,6 +91,16 @@ Period LearnerStep::learn(Index number, const FullState& before) {
   state.end_period();
   state.choose(*cost_);
   return period;
+}
+
+void LearnerStep::give_up_belief(const FullState& before) {
+  FullState& state = *state_;
+  // Many ties may be errors that have flattened the posterior.
+  const bool is_trusted = before.belief && kFull.periods_a_trusted_tie * before.ties <=
+                                               std::max<Index>(before.steps, 40);
+  if (!state.is_filtering())
+    state.start_filtering(is_trusted ? &before.belief->posterior() : nullptr);
+  state.belief.reset();
 }
 
 // The belief then only keeps the cuts, for certificates and the guard. Returns whether the period

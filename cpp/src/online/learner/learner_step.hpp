@@ -21,6 +21,7 @@ class LearnerStep {
   Period learn(Index number, const FullState& before);
 
  private:
+  void give_up_belief(const FullState& before);
   bool follow_factors(FactorFilter& factors, Index number);
   Period revise(ConePosterior& belief);
   bool explore(ConePosterior& belief);
