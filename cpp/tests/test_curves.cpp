@@ -53,7 +53,10 @@ TEST_CASE("curves foresee held-out choices that no straight cost can") {
   CHECK(cross_validate(curved, options, 3).scores[0].score.accuracy > 0.65);
   CHECK(cross_validate(straight).scores[0].score.accuracy < 0.45);
   const Curve size = fit(curved, options).curve("size");
-  CHECK(size.upper[5] < std::min(size.lower[0], size.lower[10]));
+  CHECK(size.upper[5] < std::min(size.values[0], size.values[10]));
+  // Items in the tails are never picked, so the log hardly shows how dear they are.
+  const Vector widths = size.upper - size.lower;
+  CHECK(2 * widths[5] < std::min(widths[0], widths[10]));
   CHECK_THROWS_AS(fit(straight, options), InputError);
 }
 
