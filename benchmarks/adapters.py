@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import cio
-from rosters import IDLE, IN_USE, TOOLS, Week, formulated, history, without
+from testbed.rosters import IDLE, IN_USE, TOOLS, Week, formulated, history, without
 
 
 def _bare_solver(tool, m, terms, x):

@@ -10,9 +10,9 @@ from measure import fastest, timed
 from scipy.special import log_softmax
 
 import cio
-from experts import logit_log, pairs
-from support import CHOICE_SETS, data_file
-from travellers import LOGS, basket_fits, covered, held_out_loss, split_by_person
+from testbed.experts import logit_log, pairs
+from testbed.support import CHOICE_SETS, data_file
+from testbed.travellers import LOGS, basket_fits, covered, held_out_loss, split_by_person
 
 
 def _columns(table: cio.ChoiceTable) -> tuple[Any, Any, Any]:

@@ -8,8 +8,8 @@ from measure import fastest, timed
 from scipy.optimize import minimize
 
 import cio
-from experts import TERRAIN, bus_engines, soft_episodes, soft_log_policy, walkers
-from support import angle_between
+from testbed.experts import TERRAIN, bus_engines, soft_episodes, soft_log_policy, walkers
+from testbed.support import angle_between
 
 
 def buses() -> Iterator[str]:

@@ -7,8 +7,8 @@ import numpy as np
 from measure import timed
 
 import cio
-from experts import FAULTS, driven_routes, grid_edges, mean_regret, sloppy_log
-from support import agreement, unit
+from testbed.experts import FAULTS, driven_routes, grid_edges, mean_regret, sloppy_log
+from testbed.support import agreement, unit
 
 
 def sloppy_experts() -> Iterator[str]:

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 import cio
-from editors import (
+from testbed.editors import (
     answered_costs,
     as_optima,
     daily_costs,

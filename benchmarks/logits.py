@@ -10,8 +10,8 @@ from measure import fastest, isolated, timed
 from scipy.special import log_softmax
 
 import cio
-from experts import logit_log
-from support import CHOICE_SETS, agreement, data_file
+from testbed.experts import logit_log
+from testbed.support import CHOICE_SETS, agreement, data_file
 
 
 def _read(name: str) -> cio.ChoiceTable:

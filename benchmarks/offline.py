@@ -8,7 +8,7 @@ import numpy as np
 from measure import timed
 
 import cio
-from support import (
+from testbed.support import (
     choices,
     counted,
     cuts_of,

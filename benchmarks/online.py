@@ -8,7 +8,7 @@ from measure import fastest, timed
 
 import cio
 from cio._core import Scenario
-from support import choices, dense_cone_update, teach, unit
+from testbed.support import choices, dense_cone_update, teach, unit
 
 
 def _cone_update_times(dim: int) -> list[float]:

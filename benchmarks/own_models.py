@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import cio
-from experts import FAULTS, mean_regret, sloppy_log
-from planners import (
+from testbed.experts import FAULTS, mean_regret, sloppy_log
+from testbed.planners import (
     PLANNERS,
     battery_windows,
     dispatch_log,

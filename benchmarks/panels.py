@@ -9,8 +9,8 @@ from measure import fastest, isolated, timed
 from scipy.special import log_softmax, logsumexp, softmax
 
 import cio
-from experts import MEAN, earlier_and_later, pairs, panel_log, people
-from support import angle_between, hidden
+from testbed.experts import MEAN, earlier_and_later, pairs, panel_log, people
+from testbed.support import angle_between, hidden
 
 
 def _arrays(table: cio.ChoiceTable) -> tuple[Any, Any, Any]:

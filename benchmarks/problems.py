@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import cio
-from experts import TERRAIN, grid_world, value_iteration
-from support import read_knapsack, read_network, regret_of, teach
+from testbed.experts import TERRAIN, grid_world, value_iteration
+from testbed.support import read_knapsack, read_network, regret_of, teach
 
 _DRIVER = np.array([1, 0.6, 0.4])  # per minute, mile and link
 

@@ -11,7 +11,7 @@ from pathlib import Path
 for variable in "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE":
     os.environ.pop(variable, None)
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent))
 
 
 def main(names: list[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from joblib import Parallel, delayed
 
-import promises
+from testbed import promises
 
 
 def soundness(first: int = 1_000_000, count: int = 20_000) -> Iterator[str]:

@@ -9,15 +9,15 @@ from measure import fastest, isolated, timed
 from scipy import sparse
 
 import cio
-from experts import driven_routes, grid_edges, habitual_trips
-from structured import (
+from testbed.experts import driven_routes, grid_edges, habitual_trips
+from testbed.structured import (
     PUBLISHED_TEST_DAYS,
     handwritten_words,
     letters_right,
     missed_by_markov_counts,
     tours,
 )
-from support import agreement, choices, data_file, teach
+from testbed.support import agreement, choices, data_file, teach
 
 _CITIES = "Borlänge", "Shanghai"
 

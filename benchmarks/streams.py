@@ -8,8 +8,8 @@ from measure import fastest, isolated, timed
 
 import cio
 from cio._core import Scenario
-from experts import FAULTS, driven_routes, sloppy_log
-from support import CHOICE_SETS, agreement, choices, data_file, hidden, teach, unit
+from testbed.experts import FAULTS, driven_routes, sloppy_log
+from testbed.support import CHOICE_SETS, agreement, choices, data_file, hidden, teach, unit
 
 _SETTINGS = "pointed", "general", "choice", "unlisted"
 # The share of random actions, the noise on the cost, and the noise on items.

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import cio
-from support import LEARNERS, choices, fire_guard, hidden, teach
+from testbed.support import LEARNERS, choices, fire_guard, hidden, teach
 
 COST = np.array([3, 1, 2.0])
 

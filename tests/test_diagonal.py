@@ -9,15 +9,15 @@ from scipy import sparse
 
 import cio
 from cio import Prior
-from experts import driven_routes, grid_edges, habitual_trips, mean_regret, pairs
-from structured import (
+from testbed.experts import driven_routes, grid_edges, habitual_trips, mean_regret, pairs
+from testbed.structured import (
     PUBLISHED_TEST_DAYS,
     handwritten_words,
     letters_right,
     missed_by_markov_counts,
     tours,
 )
-from support import agreement, angle_between, choices, counted, data_file, hidden, teach
+from testbed.support import agreement, angle_between, choices, counted, data_file, hidden, teach
 
 pytestmark = pytest.mark.filterwarnings("ignore:a route has a loop")
 

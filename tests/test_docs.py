@@ -8,7 +8,7 @@ from importlib.metadata import metadata
 import pytest
 
 from cio._cli import main
-from support import CHOICE_SETS, ROOT, data_file
+from testbed.support import CHOICE_SETS, ROOT, data_file
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import ROOT
+from testbed.support import ROOT
 
 REFERENCE = runpy.run_path(str(ROOT / "docs" / "reference.py"))
 DOCUMENTED = list(REFERENCE["documented"]())

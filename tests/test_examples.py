@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from support import ROOT, data_file
+from testbed.support import ROOT, data_file
 
 MODELS = {"roster_pyomo": "pyomo", "roster_cpsat": "ortools", "battery_cvxpy": "cvxpy"}
 OTHERS = {"common", "tours", "ward", *MODELS}

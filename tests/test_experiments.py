@@ -5,7 +5,7 @@ import pytest
 import cio
 from cio import experiments
 from cio._core import Scenario
-from support import choices, counted, cuts_of, hidden, teach
+from testbed.support import choices, counted, cuts_of, hidden, teach
 
 SMALL = {"runs": 4, "sizes": [(4, 100)]}
 

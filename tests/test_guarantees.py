@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import cio
-from experts import TERRAIN, walkers
-from support import angle_between, choices, hidden, teach, unit
 from test_saving import sealed, state_of
+from testbed.experts import TERRAIN, walkers
+from testbed.support import angle_between, choices, hidden, teach, unit
 
 
 def heuristic(table):

@@ -2,7 +2,7 @@
 
 import re
 
-from support import ROOT
+from testbed.support import ROOT
 
 FOLDERS = [
     "support",

@@ -13,7 +13,7 @@ import pytest
 from scipy import sparse
 
 import cio
-from experts import logit_log, pairs
+from testbed.experts import logit_log, pairs
 
 MODEL = b"NAME m\nROWS\n N cost\n L cap\nCOLUMNS\n a cost 3 cap 1\n b cost 4 cap 2\nENDATA\n"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-import promises
+from testbed import promises
 
 
 @pytest.mark.parametrize("first", range(0, 400, 100))

@@ -15,7 +15,7 @@ import pytest
 import cio
 from cio._core import Scenario
 from saved_states import COST, STATES
-from support import agreement, angle_between, choices, hidden, teach
+from testbed.support import agreement, angle_between, choices, hidden, teach
 
 FIXTURES = Path(__file__).parent / "fixtures" / "v1"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cio
-from rosters import TOOLS, Week, adapted, blank, roster_of
+from testbed.rosters import TOOLS, Week, adapted, blank, roster_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pulp")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cio
-from rosters import (
+from testbed.rosters import (
     IN_USE,
     TOOLS,
     WANTED,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import (
+from testbed.support import (
     angle_between,
     choices,
     cuts_of,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import angle_between, dense_cone_update, unit
+from testbed.support import angle_between, dense_cone_update, unit
 
 
 def random_cone(rng, dim, widths=None):

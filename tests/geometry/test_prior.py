@@ -5,7 +5,7 @@ import pytest
 
 import cio
 from cio import Prior
-from support import angle_between, projection, unit
+from testbed.support import angle_between, projection, unit
 
 
 @pytest.mark.parametrize(

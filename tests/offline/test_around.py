@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 import cio
 from cio import Prior
-from experts import logit_log, pairs
-from support import agreement, angle_between, choices, counted, hidden, teach
+from testbed.experts import logit_log, pairs
+from testbed.support import agreement, angle_between, choices, counted, hidden, teach
 
 COST = np.array([2, 6, -4, 1.0])
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import choices, cuts_of, extreme_rays, hidden, projection, teach, unit
+from testbed.support import choices, cuts_of, extreme_rays, hidden, projection, teach, unit
 
 
 def taught(log, prior=None):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cio
-from planners import counted_log, dispatch_log
+from testbed.planners import counted_log, dispatch_log
 
 SIGNS = cio.Prior.nonnegative(10)
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "checkpoint_v1.txt"
@@ -27,7 +27,8 @@ def fitted(path, planner="noisy", seed=0, **options):
 def test_a_killed_fit_resumes_to_the_same_result_and_repeats_no_solve(tmp_path, planner, options):
     path = tmp_path / "answers"
     script = f"""
-import os, cio, planners
+import os, cio
+from testbed import planners
 class Costs(list):
     def append(self, cost):
         if len(self) == 41:

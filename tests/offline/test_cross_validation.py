@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import cio
-from experts import logit_log, pairs
-from planners import dispatch_log, priors, weights_in_use
+from testbed.experts import logit_log, pairs
+from testbed.planners import dispatch_log, priors, weights_in_use
 
 
 def test_with_a_fold_for_each_person_it_is_the_loop_that_one_would_write(rng):

@@ -9,9 +9,9 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 import cio
-from experts import logit_log, pairs
-from support import choices, hidden
-from travellers import SHAPES, basket_fits, covered, offers, true_costs
+from testbed.experts import logit_log, pairs
+from testbed.support import choices, hidden
+from testbed.travellers import SHAPES, basket_fits, covered, offers, true_costs
 
 
 def curved_log(rng, count, costs=true_costs):

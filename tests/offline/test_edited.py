@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cio
-from editors import as_optima, edited_log, loss, planner, world
-from support import hidden
+from testbed.editors import as_optima, edited_log, loss, planner, world
+from testbed.support import hidden
 
 
 def losses(kind, edits, noise, readings, seeds=range(6)):

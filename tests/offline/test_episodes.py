@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cio
-from experts import TERRAIN, grid_world, value_iteration, walkers
-from support import angle_between, unit
+from testbed.experts import TERRAIN, grid_world, value_iteration, walkers
+from testbed.support import angle_between, unit
 
 
 def optimal_share(log, arrays, cost, discount=0.95):

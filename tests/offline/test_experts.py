@@ -6,8 +6,8 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, logsumexp, softmax
 
 import cio
-from experts import MEAN, SPREAD, pairs, panel_log, people, sloppy_log, town_trips
-from support import angle_between, choices, cuts_of, hidden, unit
+from testbed.experts import MEAN, SPREAD, pairs, panel_log, people, sloppy_log, town_trips
+from testbed.support import angle_between, choices, cuts_of, hidden, unit
 
 
 def fitted(rng, count, each, spread=SPREAD, **options):

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import cio
 from cio import Prior
-from support import (
+from testbed.support import (
     agreement,
     angle_between,
     choices,

@@ -9,8 +9,8 @@ from scipy.stats import norm
 
 import cio
 from cio import Prior
-from experts import logit_log, pairs, sloppy_log
-from support import choices, cuts_of, hidden
+from testbed.experts import logit_log, pairs, sloppy_log
+from testbed.support import choices, cuts_of, hidden
 
 COST = np.array([2.0, -1, 0.5, 3])
 ANYTHING = (-np.inf, np.inf)

@@ -5,8 +5,8 @@ from scipy.special import log_softmax, softmax
 
 import cio
 from cio import Prior
-from experts import logit_log, pairs
-from support import CHOICE_SETS, angle_between, choices, data_file, hidden, unit
+from testbed.experts import logit_log, pairs
+from testbed.support import CHOICE_SETS, angle_between, choices, data_file, hidden, unit
 
 BETA = np.array([1.0, -0.5, 0.8])
 

@@ -8,7 +8,7 @@ import pytest
 
 import cio
 from cio import Prior
-from experts import (
+from testbed.experts import (
     FAULTS,
     driven_routes,
     log_with_a_huge_value,
@@ -18,7 +18,7 @@ from experts import (
     sloppy_log,
     town_trips,
 )
-from support import agreement, angle_between, choices, hidden, unit
+from testbed.support import agreement, angle_between, choices, hidden, unit
 
 COST = unit([3, 1, 2, 1.5])
 

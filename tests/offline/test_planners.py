@@ -5,7 +5,7 @@ import pytest
 
 import cio
 from cio import Prior
-from planners import (
+from testbed.planners import (
     PLANNERS,
     TERMS,
     WANTED,

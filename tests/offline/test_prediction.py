@@ -5,8 +5,8 @@ import pytest
 from scipy.special import softmax
 
 import cio
-from experts import logit_log, pairs, sloppy_log
-from support import agreement, choices, cuts_of, hidden
+from testbed.experts import logit_log, pairs, sloppy_log
+from testbed.support import agreement, choices, cuts_of, hidden
 
 BETA = np.array([1.0, -0.5, 0.8])
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import linprog, nnls
 
 import cio
-from rosters import IDLE, IN_USE, WANTED, history, without
-from support import choices, hidden
+from testbed.rosters import IDLE, IN_USE, WANTED, history, without
+from testbed.support import choices, hidden
 
 COST = np.array([3, 1, 200.0])
 THROUGH = pytest.mark.parametrize("through", [hidden, lambda problem: problem])

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import cio
-from experts import bus_engines, soft_episodes, soft_log_policy
+from testbed.experts import bus_engines, soft_episodes, soft_log_policy
 
 COST = np.array([1.0, -0.5, 2])
 

@@ -11,9 +11,9 @@ import pytest
 
 import cio
 from cio import Prior
-from experts import sloppy_log
-from planners import WANTED, counted_log, dispatch_log, excess
-from support import choices, hidden, teach
+from testbed.experts import sloppy_log
+from testbed.planners import WANTED, counted_log, dispatch_log, excess
+from testbed.support import choices, hidden, teach
 
 SIGNS = Prior.nonnegative(len(WANTED))
 

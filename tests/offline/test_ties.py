@@ -5,8 +5,8 @@ import pytest
 
 import cio
 from cio import Prior
-from experts import logit_log, pairs
-from support import choices, hidden, teach
+from testbed.experts import logit_log, pairs
+from testbed.support import choices, hidden, teach
 
 
 def taught(log, prior=None):

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 import cio
-from support import random_difference, unit, worst_difference
+from testbed.support import random_difference, unit, worst_difference
 
 
 def follow(learner, step, rng, true_cost):

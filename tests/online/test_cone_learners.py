@@ -7,7 +7,14 @@ import pytest
 
 import cio
 from cio import Period
-from support import angle_between, choices, random_difference, smallest_cap, unit, worst_difference
+from testbed.support import (
+    angle_between,
+    choices,
+    random_difference,
+    smallest_cap,
+    unit,
+    worst_difference,
+)
 
 
 def play(learner, true_cost, horizon, adversarial, rng):

@@ -8,8 +8,8 @@ import pytest
 import cio
 from cio import Prior
 from cio._core import Scenario
-from experts import driven_routes, log_with_a_huge_value, logit_log, pairs, sloppy_log
-from support import (
+from testbed.experts import driven_routes, log_with_a_huge_value, logit_log, pairs, sloppy_log
+from testbed.support import (
     CHOICE_SETS,
     agreement,
     angle_between,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import LEARNERS, agreement, choices, hidden, teach, unit
+from testbed.support import LEARNERS, agreement, choices, hidden, teach, unit
 
 COST = unit([3, 1, 2, 0.5])
 

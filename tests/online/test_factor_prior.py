@@ -5,7 +5,7 @@ import pytest
 
 import cio
 from cio import Prior
-from planners import (
+from testbed.planners import (
     PLANNERS,
     WANTED,
     counted_log,
@@ -16,7 +16,7 @@ from planners import (
     subgradient_steps,
     weights_in_use,
 )
-from support import teach
+from testbed.support import teach
 
 LATER = dispatch_log("optimal", 100, 900)
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.special import ndtr
 
 import cio
-from editors import answered_costs, daily_costs, loss, perceptron_costs, planner, world
-from support import LEARNERS, angle_between, choices, counted, hidden, teach, unit
+from testbed.editors import answered_costs, daily_costs, loss, perceptron_costs, planner, world
+from testbed.support import LEARNERS, angle_between, choices, counted, hidden, teach, unit
 
 PRIORS = {
     "none": None,

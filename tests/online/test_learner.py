@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 import cio
 from cio import Period, Prior
 from cio._core import Scenario
-from support import (
+from testbed.support import (
     CHOICE_SETS,
     agreement,
     angle_between,

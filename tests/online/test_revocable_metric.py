@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import unit, worst_difference
+from testbed.support import unit, worst_difference
 
 
 class Reference:

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import cio
-from support import read_knapsack
+from testbed.support import read_knapsack
 
 
 @pytest.mark.parametrize("kind", ["real", "integer", "correlated", "proportional"])

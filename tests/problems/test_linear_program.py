@@ -9,7 +9,7 @@ from scipy import sparse
 
 import cio
 from cio import LinearProgram
-from support import data_file, regret_of
+from testbed.support import data_file, regret_of
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array, sparse.coo_matrix])

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 import cio
-from experts import TERRAIN, grid_world, value_iteration
+from testbed.experts import TERRAIN, grid_world, value_iteration
 
 
 def random_parts(rng, states=5, actions=3):

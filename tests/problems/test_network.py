@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import read_network, regret_of
+from testbed.support import read_network, regret_of
 
 
 @pytest.mark.parametrize("lowest", [0, -1])

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cio
-from support import agreement, angle_between, choices, hidden, teach
+from testbed.support import agreement, angle_between, choices, hidden, teach
 
 COST = np.array([2.0, -1, 3])
 NAMES = ["fare", "seat", "hours"]

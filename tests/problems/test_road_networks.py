@@ -12,8 +12,8 @@ from scipy import sparse
 
 import cio
 from cio import Prior
-from experts import grid_edges
-from support import angle_between, read_network, teach
+from testbed.experts import grid_edges
+from testbed.support import angle_between, read_network, teach
 
 
 def town(rng, side=8):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cio
-from experts import grid_world, value_iteration
+from testbed.experts import grid_world, value_iteration
 
 
 def simple_paths(edges, at, target, seen=()):

@@ -8,7 +8,7 @@ import pytest
 
 import cio
 from cio._cli import main
-from travellers import held_out_loss, split_by_person
+from testbed.travellers import held_out_loss, split_by_person
 
 MODES = ["bus", "car", "train"]
 WIDE = {"chosen": "mode", "features": "fare,hours", "constants": True}

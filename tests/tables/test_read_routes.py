@@ -10,8 +10,8 @@ import pytest
 
 import cio
 from cio._cli import main
-from experts import driven_routes, habitual_trips
-from support import data_file
+from testbed.experts import driven_routes, habitual_trips
+from testbed.support import data_file
 
 EDGES = "tail,head,km,toll\na,b,1,0\nb,c,2,0\na,c,2.5,1\nc,d,1,0\n"
 TRIPS = "trip,node\nx,a\nx,b\nx,c\ny,a\ny,c\ny,d\n"

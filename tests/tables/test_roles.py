@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import cio
-from experts import earlier_and_later
 from table_support import LONG, WIDE, content, long_trips, read, wide_trips
+from testbed.experts import earlier_and_later
 
 MODES = ("bus", "car", "tram")
 

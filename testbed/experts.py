@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import cio
-from support import CHOICE_SETS, data_file, unit
+from testbed.support import CHOICE_SETS, data_file, unit
 
 # name: noise on the cost, noise on each item, share of items closed, share of random actions
 FAULTS = {

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment, linprog
 
 import cio
-from support import data_file
+from testbed.support import data_file
 
 # A dispatcher's terms, in units that are far apart. No dispatcher leaves a job undone.
 TERMS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cio
-from support import data_file
+from testbed.support import data_file
 
 _SWISS_TRAITS = "GROUP,PURPOSE,FIRST,TICKET,WHO,LUGGAGE,AGE,MALE,INCOME,GA,ORIGIN,DEST,SM_SEATS"
 _OPTIMA_TRAITS = (

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import cio
-from planners import WANTED, Day, weights_in_use
+from testbed.planners import WANTED, Day, weights_in_use
 
 
 class EditableDay(Day):

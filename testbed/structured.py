@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from support import ROOT, data_file
+from testbed.support import ROOT, data_file
 
 PUBLISHED_TEST_DAYS = [149, 150, *range(154, 201)]
 

@@ -12,7 +12,7 @@ from collections import Counter
 import numpy as np
 
 import cio
-from support import angle_between, hidden, smallest_cap, teach, unit
+from testbed.support import angle_between, hidden, smallest_cap, teach, unit
 
 PRIORS = ["none", "nonnegative", "signs", "inequalities", "cone", "around"]
 UNITS = [1, 1, 30, 2**7, 10**4, 10**8, 10**8]

@@ -1,4 +1,4 @@
-"""What the tests and the benchmarks share: instances, plain references and the public data."""
+"""Small instances, plain references, and the way to the public data."""
 
 import os
 from pathlib import Path

@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks share: instances, plain references and the public data."""
