@@ -87,7 +87,10 @@ class BatchOracle {
   Decisions decide(const Matrix& costs, Index most = std::numeric_limits<Index>::max());
   /// Solves all queries, under a row of `costs` each or under the only row. Returns the new cuts.
   Matrix search(const Matrix& costs);
-  /// Whether the budget allows that, and leaves `spare` solves.
+  /// Holds the last answers that only tied with the expert's action as cuts too. Returns whether
+  /// one of them is new.
+  bool cut_ties();
+  /// Whether the budget allows a search, and leaves `spare` solves.
   [[nodiscard]] bool affords_pass(Index spare = 0) const {
     return evaluator_.left() >= queries() + spare;
   }
@@ -106,6 +109,7 @@ class BatchOracle {
   [[nodiscard]] Vector best_known(Index i, const Vector& cost) const;
   void judge(Index i, const Vector& cost, const Vector& difference);
   void keep(Index i, const Vector& cost, const Vector& difference, const Vector& known_scale);
+  bool cut_last(Record& record);
   void drop_noise();
   void drop_failed(Index i);
 

@@ -107,12 +107,29 @@ void BatchOracle::keep(Index i, const Vector& cost, const Vector& difference,
   Record& record = records_[query_of(i)];
   record.last_cost = cost;
   record.last_difference = difference;
-  if (loses(difference, queries_[query_of(i)].expert, cost, known_scale, scales_) &&
-      !holds_row(record.cuts, difference, Vector::Zero(dim()))) {
-    record.cuts.append(difference);
-    fresh_.append(difference);
-    scales_.add(difference);
+  if (loses(difference, queries_[query_of(i)].expert, cost, known_scale, scales_)) cut_last(record);
+}
+
+bool BatchOracle::cut_last(Record& record) {
+  const Vector& difference = record.last_difference;
+  if (holds_row(record.cuts, difference, Vector::Zero(dim()))) return false;
+  record.cuts.append(difference);
+  fresh_.append(difference);
+  scales_.add(difference);
+  return true;
+}
+
+bool BatchOracle::cut_ties() {
+  const Vector known_scale = scale();
+  bool is_news = false;
+  for (Index k = 0; k < queries(); ++k) {
+    Record& record = records_[k];
+    if (record.last_cost.size() == 0 || is_negligible(record.last_difference, known_scale))
+      continue;
+    if (classify(record.last_difference, queries_[k].expert, record.last_cost) == Answer::mistake)
+      is_news = cut_last(record) || is_news;
   }
+  return is_news;
 }
 
 void BatchOracle::drop_noise() {

@@ -1,10 +1,9 @@
-// A cost can explain a log by luck, if the log is short, or by ties, if it ignores what the expert
-// minds. A Bayes factor sees both. With a Gaussian prior on the cost, an optimal expert gives the
-// log the probability
+// A cost can explain a short log by luck, which a Bayes factor shows. With a Gaussian prior on the
+// cost, an optimal expert gives the log the probability
 //
-//     (the mass of the cone of its cuts)  x  (the product of 1 / k over decisions with k tied
-//     actions).
+//     (the mass of the cone of its cuts)  x  (the product of 1 / k over all decisions),
 //
+// where k alternatives have the features of the expert's action.
 // A logit gives it its likelihood, integrated by Laplace's method and averaged over a few lengths
 // of the coefficients.
 
@@ -14,7 +13,6 @@
 #include <cmath>
 
 #include "estimators/logit/logit.hpp"
-#include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "knowledge/truncated_gaussian.hpp"
@@ -27,17 +25,6 @@ namespace {
 // From near chance to an error in a few dozen decisions, with the features in like units.
 constexpr std::array kLogitLengths{0.5, 2.0, 8.0, 32.0};
 constexpr Index kLogitDraws = 64;
-
-double log_probability_of_ties(const std::vector<ChoiceSet>& choice_sets, const Section& section,
-                               const Vector& scale) {
-  double sum = 0;
-  const Vector member = section.some_member();
-  for (const ChoiceSet& choice_set : choice_sets) {
-    const Index tied = tied_rows(choice_set.rivals(scale.size()), member, scale).rows();
-    sum -= choice_set.weight * std::log(static_cast<double>(choice_set.copies + tied));
-  }
-  return sum;
-}
 
 // The prior's cone is taken into account one row at a time.
 double laplace(const LogitFit& fit, double ridge, const Prior& prior, const Vector& scale) {
@@ -70,8 +57,10 @@ BayesFactor bayes_factor(const std::vector<ChoiceSet>& choice_sets, const Sectio
   }
   const Eigen::ArrayXd shares = (logs - logs.maxCoeff()).exp();
   const double log_mass = section.dim() > 0 ? posterior_of(section).log_mass() : 0;
-  const double ties = log_probability_of_ties(choice_sets, section, scale);
-  BayesFactor erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass - ties, -ties,
+  double copies = 0;
+  for (const ChoiceSet& choice_set : choice_sets)
+    copies += choice_set.weight * std::log(static_cast<double>(choice_set.copies));
+  BayesFactor erring{logs.maxCoeff() + std::log(shares.mean()) - log_mass + copies,
                      Matrix(kLogitDraws, dim)};
   Random random(0);
   double below = 0;

@@ -11,7 +11,6 @@ namespace cio::detail {
 /// The case for an expert who errs, on a log that some cost explains.
 struct BayesFactor {
   double log_odds;      ///< against one who is always optimal, from even odds before the log
-  double tie_log_odds;  ///< the part of those that comes from the ties
   Matrix coefficients;  ///< draws from the logit's posterior, in the features' own units
 };
 

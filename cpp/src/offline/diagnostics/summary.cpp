@@ -41,11 +41,12 @@ class Writer {
     } else if (result_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
     } else if (diagnostics_->is_searched) {
-      lines.emplace_back("No cost was found that makes every step or decision optimal.");
+      lines.emplace_back("No cost was found whose own decisions reproduce every step or decision.");
     } else if (diagnostics_->refuted_by_ties) {
       lines.emplace_back(
-          "The log is inconsistent: only a cost with many ties makes every decision optimal, and "
-          "the expert is clearly not indifferent among the tied actions.");
+          "The log is inconsistent: only a cost with ties makes every decision optimal, and its "
+          "own "
+          "decisions do not reproduce the log.");
     } else {
       lines.emplace_back("The log is inconsistent: no cost makes every decision optimal.");
     }

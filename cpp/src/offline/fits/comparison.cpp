@@ -29,9 +29,13 @@ double matched_share(const BatchOracle& oracle, const Decisions& made, const Vec
   for (Index i = 0; i < oracle.size(); ++i) {
     const auto answer = made.differences.row(i).transpose();
     const bool is_same = oracle.query_of(i) < 0 ? answer.isZero(0) : is_negligible(answer, scale);
-    matches[i] = is_same ? 1 : 0;
+    matches[i] = is_same || made.weights[i] == 0 ? 1 : 0;
   }
   return matches.all() ? 1 : std::min(weighted_mean(matches, made.weights), 1.0);
+}
+
+bool reproduces(const BatchOracle& oracle, const Decisions& made) {
+  return made.weights == oracle.weights() && matched_share(oracle, made) == 1;
 }
 
 double mean_distance(const Decisions& made, const Vector& scale) {
@@ -54,14 +58,6 @@ double paired_lead(const Decisions& own, const Decisions& other, const Vector& s
     return (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().cwiseSqrt();
   };
   return paired_t(misses_of(other) - misses_of(own), own.weights.cwiseMin(other.weights));
-}
-
-// The noisy fit was fitted to these very decisions, and can profit from chance in how the expert
-// broke ties. So the more the exact cost matches, the larger a lead it takes to overturn it.
-bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,
-                            const Decisions& noisy) {
-  return paired_lead(noisy, exact, oracle.scale()) >
-         kComparison.decisive_lead + 3 * matched_share(oracle, exact);
 }
 
 // The fit has seen these decisions, and the weights in use have not. With d weights and n decisions

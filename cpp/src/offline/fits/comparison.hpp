@@ -18,6 +18,8 @@ struct Decided {
 double matched_share(const BatchOracle& oracle, const Decisions& made);
 /// The same, where `scale` says which differences of a solver's answers are negligible.
 double matched_share(const BatchOracle& oracle, const Decisions& made, const Vector& scale);
+/// Whether every observation was decided, and as the expert did. Only then is a cost called exact.
+bool reproduces(const BatchOracle& oracle, const Decisions& made);
 /// The mean of the root mean square of their differences, each in its `scale`.
 double mean_distance(const Decisions& made, const Vector& scale);
 
@@ -28,10 +30,6 @@ std::optional<double> relative_distance(const BatchOracle& oracle, const Decisio
 /// By how many standard errors `own` comes closer to the expert than `other`, on the observations
 /// that both decide: Student's paired t, on the roots of the distances under `scale`.
 double paired_lead(const Decisions& own, const Decisions& other, const Vector& scale);
-
-/// Whether a cost that explains the log with ties is refuted by a `noisy` fit's decisions.
-bool ties_hide_a_preference(const BatchOracle& oracle, const Decisions& exact,
-                            const Decisions& noisy);
 
 InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const Decisions& in_use);
 

@@ -49,6 +49,13 @@ std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const
   return times(cov_factor, whitened.member(posterior_of(whitened).mean())).normalized();
 }
 
+bool has_ties(const Section& section, Index first_cut) {
+  for (Index i = first_cut; i < section.rows().rows(); ++i) {
+    if (section.is_tie(i)) return true;
+  }
+  return false;
+}
+
 // The posterior mean on the cone of these `rows`.
 Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
                const std::optional<Vector>& guide) {
@@ -79,9 +86,9 @@ bool ExactFit::is_demanded() const {
   return method_ == Method::circumcenter || method_ == Method::incenter;
 }
 
-std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Index spare) {
+std::optional<Vector> ExactFit::run(const std::optional<Vector>& guide, Reserve reserve) {
   guide_ = guide;
-  spare_ = spare;
+  reserve_ = reserve;
   if (oracle_->queries() > 0) explore();
   if (!is_demanded() && sample_refutes()) return {};
   if (const std::optional<Section> section = find_cost()) {
@@ -112,12 +119,11 @@ bool ExactFit::sample_refutes() const {
              .is_origin();
 }
 
-// Whether a solver beats its expert under `cost` in a way not seen before.
+// Whether a solver beats its expert under `cost`, or ties with it, in a way not seen before.
 bool ExactFit::search_at(const Vector& cost) {
   if (oracle_->queries() == 0) return false;
   oracle_->evaluator().expect("checking the log", oracle_->queries());
-  outcome_.tried = cost;
-  return oracle_->search(cost.transpose()).rows() > 0;
+  return oracle_->search(cost.transpose()).rows() > 0 || oracle_->cut_ties();
 }
 
 // Finds cuts by solving each problem under a cost of its own, drawn from the posterior made
@@ -132,7 +138,7 @@ void ExactFit::explore() {
     if (oracle_->query_of(i) >= 0) order.push_back(oracle_->query_of(i));
   }
   for (Index round = 0, idle = 0; round < rounds && idle < rounds / 4; ++round) {
-    if (!oracle_->affords_pass(std::max(spare_, 2 * oracle_->queries()))) return;
+    if (!oracle_->affords_pass(std::max(reserve_.exploring, 2 * oracle_->queries()))) return;
     oracle_->evaluator().expect("searching for cuts", (rounds - round + 1) * oracle_->queries());
     belief.add_all(fresh, oracle_->scale());
     if (!belief.settle(*known_, oracle_->scale())) return;
@@ -159,7 +165,7 @@ std::optional<Section> ExactFit::find_cost() {
     const Vector scale = oracle_->scale();
     rows_ = oracle_->gather(prior_rows_.view());
     Section section(rows_, scale);
-    bool is_refuted =
+    const bool is_refuted =
         is_contradiction(section, rows_.bottomRows(rows_.rows() - prior_rows_.size()), scale);
     rows_ = unit_rows(std::move(rows_));
     if (!is_refuted) {
@@ -169,10 +175,10 @@ std::optional<Section> ExactFit::find_cost() {
         continue;
       }
       keep_inside(section, scale);
-      if (!can_try(section)) return {};
+      if (!can_try(round)) return {};
       if (search_at(cost_)) continue;
-      if (outcome_.has_ties) count_ties(section, scale);
-      is_refuted = outcome_.refuted_by_ties = errors_refute(section, scale);
+      count_ties(section, scale);
+      if (outcome_.tied == 0) weigh_luck(section, scale);
     }
     if (is_refuted && is_demanded()) {
       refuse_contradiction(*oracle_, section, rows_, prior_rows_.size());
@@ -184,11 +190,11 @@ std::optional<Section> ExactFit::find_cost() {
   throw SolverError("the fit did not settle: the solvers' answers keep changing");
 }
 
-// Whether the budget allows a pass under the section's cost, and then the judging of its ties.
-bool ExactFit::can_try(const Section& section) {
-  outcome_.has_ties = false;
-  for (Index i = prior_rows_.size(); i < rows_.rows(); ++i) outcome_.has_ties |= section.is_tie(i);
-  if (oracle_->affords_pass(outcome_.has_ties ? spare_ : 0)) return true;
+// Whether the search may go on to one more pass.
+bool ExactFit::can_try(Index round) {
+  const bool is_patient = is_demanded() || oracle_->queries() == 0 || round < kExact.most_tries;
+  if (is_patient && (oracle_->queries() == 0 || oracle_->affords_pass(reserve_.trying)))
+    return true;
   if (is_demanded()) {
     throw InputError(
         "max_solves ran out before a cost explained the log; allow more, or use the "
@@ -234,6 +240,7 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
 }
 
 void ExactFit::count_ties(const Section& section, const Vector& scale) {
+  if (!has_ties(section, prior_rows_.size())) return;
   // Unlike the circumcenter, this member has no ties but those that the cuts force.
   const Vector cost = prior_.playable(section.some_member(), scale);
   double tied = 0;
@@ -245,28 +252,17 @@ void ExactFit::count_ties(const Section& section, const Vector& scale) {
   outcome_.tied = std::min(tied / oracle_->weights().sum(), 1.0);
 }
 
-// Weighs an expert who errs against the exact one. That refutes only ties among listed
-// alternatives: a solver's are judged by real decisions, and a log without ties stays consistent,
-// by luck or not.
-bool ExactFit::errors_refute(const Section& section, const Vector& scale) {
-  const double decisive_log_odds =
-      is_demanded() ? kExact.demanded_log_odds : kExact.decisive_log_odds;
+// A short log of an expert who errs may be consistent by luck.
+void ExactFit::weigh_luck(const Section& section, const Vector& scale) {
   const Index dim = oracle_->dim();
-  const bool may_refute = outcome_.has_ties && oracle_->queries() == 0;
-  if (!may_refute && (outcome_.has_ties || oracle_->size() > kExact.long_log * dim ||
-                      dim > kExact.most_features)) {
-    return false;
-  }
+  if (is_demanded() || oracle_->size() > kExact.long_log * dim || dim > kExact.most_features)
+    return;
   std::vector<ChoiceSet> choice_sets;
   choice_sets.reserve(oracle_->size());
   for (Index i = 0; i < oracle_->size(); ++i) choice_sets.push_back(oracle_->choice_set(i));
   BayesFactor erring = bayes_factor(choice_sets, section, *known_, scale);
-  // A cone may be thin for its units alone, so the ties must be enough by themselves.
-  if (may_refute && std::min(erring.log_odds, erring.tie_log_odds) > decisive_log_odds) return true;
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
-  if (chance >= kExact.least_luck && !is_demanded())
-    outcome_.luck = {chance, std::move(erring.coefficients)};
-  return false;
+  if (chance >= kExact.least_luck) outcome_.luck = {chance, std::move(erring.coefficients)};
 }
 
 void ExactFit::refuse() const {

@@ -16,22 +16,24 @@ class ExactFit {
  public:
   /// What the search has shown, whether it found a cost or not.
   struct Outcome {
-    std::optional<Vector> tried;  ///< the last cost under which the whole log was solved
-    bool has_ties = false;        ///< the cuts force the expert's actions to tie with others
-    double tied = 0;              ///< in this share of the log
-    bool refuted_by_ties = false;
-    bool is_searched = false;  ///< the budget ran out, so a cost may have been missed
+    double tied = 0;  ///< the share of the log in which the cuts force the expert's action to tie
+    bool is_searched = false;  ///< the search ended early, so a cost may have been missed
     std::optional<Luck> luck;
     std::vector<Index> separable;  ///< the features in which the cuts leave a direction open
+  };
+
+  /// The solves that the search must leave for a noisy fit.
+  struct Reserve {
+    Index exploring = 0;  ///< while it only gathers cuts
+    Index trying = 0;     ///< while it tries a cost that may be the last
   };
 
   /// `oracle` and `prior` must outlive this.
   ExactFit(BatchOracle& oracle, const Prior& prior, const FitOptions& options);
 
   /// The cost. If there is none, the two exact methods throw an InconsistentDataError. A `guide`
-  /// says how large each weight is likely to be. A cost with ties is tried only while the budget
-  /// leaves `spare` solves to judge it with.
-  std::optional<Vector> run(const std::optional<Vector>& guide, Index spare);
+  /// says how large each weight is likely to be.
+  std::optional<Vector> run(const std::optional<Vector>& guide, Reserve reserve);
   /// Once there is a cost: its knowledge set, with all that is known of the solvers by now.
   [[nodiscard]] KnowledgeSet knowledge() const;
   [[nodiscard]] const Outcome& outcome() const { return outcome_; }
@@ -45,11 +47,11 @@ class ExactFit {
   bool search_at(const Vector& cost);
   void explore();
   std::optional<Section> find_cost();
-  bool can_try(const Section& section);
+  bool can_try(Index round);
   void keep_inside(const Section& section, const Vector& scale);
   Vector center_of(const Section& section, const Vector& scale);
   void count_ties(const Section& section, const Vector& scale);
-  bool errors_refute(const Section& section, const Vector& scale);
+  void weigh_luck(const Section& section, const Vector& scale);
 
   BatchOracle* oracle_;
   const Prior* known_;
@@ -62,7 +64,7 @@ class ExactFit {
   Vector cost_, axis_, scale_;
   Separator separator_;
   std::optional<Vector> guide_;
-  Index spare_ = 0;
+  Reserve reserve_;
   Outcome outcome_;
 };
 

@@ -2,9 +2,11 @@
 // errs, and the weights in use. The steps are:
 //
 // 1. Solve the log under the weights in use, if the prior has some.
-// 2. Search for an exact cost. If it explains the log only by ties, its decisions must come about
-//    as close to the expert's as a noisy fit's do.
-// 3. Without one, fit a logit to lists, and otherwise the perturbed model.
+// 2. Search for an exact cost. It stands only if its own decisions reproduce the whole log. That
+//    the expert's actions are optimal under it is not enough, since a cost that ignores nearly
+//    everything makes all actions tie.
+// 3. Without one, fit a logit to lists, and otherwise the perturbed model. Either keeps the order
+//    on which all the expert's decisions agree, and so breaks the ties of an exact cost.
 // 4. Set the fit beside the weights in use, give each expert a cost, and say what is proved.
 
 #include "offline/fits/full_fit.hpp"
@@ -15,7 +17,6 @@
 #include <utility>
 
 #include "estimators/shrinkage.hpp"
-#include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/never_paid.hpp"
@@ -60,11 +61,14 @@ class FullFit {
   Draft run() {
     try_weights_in_use();
     if (std::optional<Estimation> fit = plainly_erring()) return account_for(*std::move(fit));
-    std::optional<Decided> exact = search();
-    if (exact && is_in_doubt(*exact) && ties_refute(*exact)) exact.reset();
+    std::optional<Estimation> exact = search();
     is_consistent_ = exact.has_value();
-    Estimation fit = exact && !is_noise_demanded() ? finish_exact(*std::move(exact)) : fit_noise();
+    Estimation fit = exact && !is_noise_demanded() ? *std::move(exact) : fit_noise();
     if (in_use_) set_beside_use(fit, *in_use_);
+    if (is_consistent_ && !reproduces(oracle_, fit.decided.made)) {
+      is_consistent_ = false;
+      fit.diagnostics.is_searched = true;
+    }
     return account_for(std::move(fit));
   }
 
@@ -75,10 +79,6 @@ class FullFit {
 
   PerturbedFit& perturbed() {
     return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, prior_, *options_);
-  }
-
-  const PerturbedFit::Candidate& noisy_candidate() {
-    return noisy_ ? *noisy_ : noisy_.emplace(perturbed().run(exact_.outcome().tried));
   }
 
   // A tight budget spends little on this. Edited actions stay close to the decisions of the weights
@@ -107,39 +107,18 @@ class FullFit {
     return logit_;
   }
 
-  std::optional<Decided> search() {
+  std::optional<Estimation> search() {
     const bool may_perturb = oracle_.queries() > 0 && !exact_.is_demanded();
     if (may_perturb) guide_ = perturbed().warm_up();
     const std::optional<Vector> cost =
-        exact_.run(guide_, may_perturb ? perturbed().solves_needed() : 0);
+        exact_.run(guide_, may_perturb ? perturbed().reserve() : ExactFit::Reserve());
     scales_ = oracle_.scales();
     if (!cost || !trust_.may_be_exact) return {};
-    return Decided{*cost, oracle_.decide(cost->transpose())};
-  }
-
-  // A cost that ignores nearly everything makes all actions tie, and so explains any log.
-  [[nodiscard]] bool is_in_doubt(const Decided& exact) const {
-    return oracle_.queries() > 0 && exact_.outcome().has_ties &&
-           matched_share(oracle_, exact.made) < 1;
-  }
-
-  // The exact model holds tied actions to be equally good. Its cost's rounding errors may not.
-  Decisions with_random_ties(const Decided& exact) {
-    if (!oracle_.affords_pass()) return exact.made;
-    Random random(options_->seed, 4);
-    const Vector scale = oracle_.scale();
-    Matrix costs(oracle_.size(), oracle_.dim());
-    for (const Index i : oracle_.order_by_content()) {
-      costs.row(i) = nudged(exact.cost, prior_, scale, random);
-    }
-    return oracle_.decide(costs);
-  }
-
-  bool ties_refute(const Decided& exact) {
-    const Decisions& noisy = noisy_candidate().decided.made;
-    is_refuted_ = ties_hide_a_preference(oracle_, with_random_ties(exact), noisy);
-    if (is_refuted_ && exact_.is_demanded()) exact_.refuse();
-    return is_refuted_;
+    Decided exact{*cost, oracle_.decide(cost->transpose())};
+    if (reproduces(oracle_, exact.made)) return finish_exact(std::move(exact));
+    if (exact_.is_demanded()) exact_.refuse();
+    is_refuted_ = true;
+    return {};
   }
 
   // It has no model yet, since the last solve may change what the knowledge set can claim.
@@ -168,7 +147,7 @@ class FullFit {
 
   Estimation fit_noise() {
     if (options_->method == Method::perturbed || oracle_.queries() > 0) {
-      const PerturbedFit::Candidate& best = noisy_candidate();
+      const PerturbedFit::Candidate best = perturbed().run();
       return perturbed().result(best, is_consistent_ ? scales_ : perturbed().scales());
     }
     if (logit_) return *logit_;
@@ -223,8 +202,9 @@ class FullFit {
     result->budget = std::min(options_->budget, 1e18);
     result->diagnostics = fit.diagnostics;
     result->diagnostics.tied = exact_.outcome().tied;
-    result->diagnostics.refuted_by_ties = exact_.outcome().refuted_by_ties || is_refuted_;
-    result->diagnostics.is_searched |= exact_.outcome().is_searched;
+    result->diagnostics.refuted_by_ties = is_refuted_ && exact_.outcome().tied > 0;
+    result->diagnostics.is_searched |=
+        exact_.outcome().is_searched || (is_refuted_ && exact_.outcome().tied == 0);
     measure(fit, *result);
     if (groups_.size() > 0) {
       result->effects =
@@ -251,12 +231,11 @@ class FullFit {
   ExactFit exact_;
   FeatureScales scales_;  // as the search for an exact cost left them
   std::optional<PerturbedFit> perturbed_;
-  std::optional<PerturbedFit::Candidate> noisy_;
   std::optional<Estimation> logit_;
   std::optional<Decisions> in_use_;
   std::optional<Vector> guide_;
   bool is_consistent_ = false;
-  bool is_refuted_ = false;  // by the decisions under an exact cost with ties
+  bool is_refuted_ = false;  // a cost explains the log, and its decisions do not reproduce it
 };
 
 }  // namespace

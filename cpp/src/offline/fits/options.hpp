@@ -16,10 +16,8 @@ struct ExactTuning {
   double widening = 1.5;
   /// Of exploration. An exact method, whose cost rests on every cut, takes twice as many.
   Index rounds = 20;
-  /// For an erring expert, beyond which ties are refuted.
-  double decisive_log_odds = 2;
-  /// An exact method has nothing else to offer, so it takes far more to overturn it.
-  double demanded_log_odds = 9;
+  /// Of a cost on the whole log. Nearly all searches end within twenty.
+  Index most_tries = 100;
   /// A smaller probability of luck is not worth a note.
   double least_luck = 0.05;
   /// In observations for each feature. A longer log is not consistent by luck.

@@ -109,6 +109,13 @@ Index PerturbedFit::solves_needed() const {
   return check_ + static_cast<Index>(passes * static_cast<double>(oracle_->queries()));
 }
 
+// The later passes are given up only if the first ones often met the expert's very action.
+// Otherwise an exact cost is unlikely, or too far off.
+ExactFit::Reserve PerturbedFit::reserve() const {
+  const bool is_near = approximation_->passes() > 0 && sorted_.unreached() < 0.5;
+  return {solves_needed(), is_near ? check_ : solves_needed()};
+}
+
 std::optional<Vector> PerturbedFit::warm_up() {
   // The search takes each weight to be about one over its feature's spread.
   bool knows_sizes = !PriorGeometry(*prior_).has_factor();
@@ -132,16 +139,15 @@ void PerturbedFit::cheapen_unpaid() {
                            oracle_->evaluator().left() / kPerturbed.budget_per_cheapened));
 }
 
-PerturbedFit::Candidate PerturbedFit::run(const std::optional<Vector>& tried) {
+PerturbedFit::Candidate PerturbedFit::run() {
   const Evaluator& evaluator = oracle_->evaluator();
-  const bool can_check = evaluator.left() >= check_;
   evaluator.expect("matching moments", solves_needed());
   approximation_->advance(std::clamp(planned_ - approximation_->passes(), 0.0, passes_left()));
   const Perturbed pooled = approximation_->model();
   diagnose(pooled);
   const bool may_imitate =
       !is_logarithmic_ && pooled.whitening.rank() > 1 && diagnostics_.noise_at_limit;
-  Candidate best = candidate_of(pooled, can_check ? std::nullopt : tried);
+  Candidate best = candidate_of(pooled);
   if (may_imitate) best = against_imitation(std::move(best));
   if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(best.model);
   if (mixed_) best = candidate_of(mixed_->model);
@@ -184,15 +190,12 @@ Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
   return bounds;
 }
 
-PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
-                                                   const std::optional<Vector>& tried) {
+PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   const Vector& scale = sorted_.scale();
   const PriorGeometry prior(*prior_);
-  if (tried && !model.whitening.normalized(*tried).isZero(0))
-    model.center = model.whitening.normalized(*tried);
-  Vector cost = tried || is_logarithmic_ ? model.center : model.mean_cost(sorted_);
+  Vector cost = is_logarithmic_ ? model.center : model.mean_cost(sorted_);
   if (!is_logarithmic_) widen_for_noise(model, *prior_, diagnostics_);
-  if (!tried && !is_logarithmic_ && diagnostics_.unidentified.rows() > 0) {
+  if (!is_logarithmic_ && diagnostics_.unidentified.rows() > 0) {
     drop_unidentified(model, cost, scale, *prior_, diagnostics_);
   }
   // The coefficients have unit length in the features' scales, without those that are never paid.
@@ -200,17 +203,17 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
   paid(diagnostics_.never_paid).setZero();
   const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
   // The pieces of a curve that the expert never reaches follow from their neighbours.
-  const bool is_smoothed = options_->curves && !tried && !is_logarithmic_ && model.covariance;
-  const Vector bounds = tried || is_smoothed ? lower_bounds(*oracle_, diagnostics_.never_paid, cost)
-                                             : raise_never_paid(model, cost);
+  const bool is_smoothed = options_->curves && !is_logarithmic_ && model.covariance;
+  const Vector bounds = is_smoothed ? lower_bounds(*oracle_, diagnostics_.never_paid, cost)
+                                    : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, diagnostics_);
   // The decision that sets a bound may be one in which the noise was against it.
   noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
 
-  cost = tried.value_or(prior.playable(cost, scale));
+  cost = prior.playable(cost, scale);
   const std::optional<Penalty> penalty =
       penalty_for(*prior_, *options_, scale, options_->curves.has_value());
-  if (penalty && !tried && !is_logarithmic_) {
+  if (penalty && !is_logarithmic_) {
     penalise(*penalty, *prior_, diagnostics_, noisy);
     diagnostics_.is_penalised = true;
     if (is_smoothed) noisy.undetermined.clear();
@@ -218,7 +221,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model,
   } else if (prior.anchor() != nullptr) {
     cost = in_units_of_prior(cost, *prior_, scale);
   }
-  Decisions made = oracle_->decide(tried.value_or(cost).transpose());
+  Decisions made = oracle_->decide(cost.transpose());
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
 }
 

@@ -8,6 +8,7 @@
 #include "estimators/perturbed/stochastic_approximation.hpp"
 #include "offline/fits/comparison.hpp"
 #include "offline/fits/estimation.hpp"
+#include "offline/fits/exact_fit.hpp"
 #include "offline/fits/group_index.hpp"
 
 namespace cio::detail {
@@ -26,15 +27,14 @@ class PerturbedFit {
   PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
                const FitOptions& options);
 
-  /// The solves that it has yet to make, if the budget allows all that it planned.
-  [[nodiscard]] Index solves_needed() const;
+  /// What a search for an exact cost must leave of the budget.
+  [[nodiscard]] ExactFit::Reserve reserve() const;
   /// Takes the first few passes, where a search for an exact cost could use up the budget or would
   /// not know the weights' sizes. Returns a guide for that search, if the weights' sizes are then
   /// known.
   std::optional<Vector> warm_up();
-  /// Finishes the passes, and returns its cost in the prior's units with the decisions under it. If
-  /// the budget cannot pay for those, it takes the cost that was last `tried` in its place.
-  Candidate run(const std::optional<Vector>& tried);
+  /// Finishes the passes, and returns their average in the prior's units, with its decisions.
+  Candidate run();
   /// The features' scales in all answers so far.
   [[nodiscard]] FeatureScales scales() const { return sorted_.scales(); }
   /// Makes a model of that, with these `scales`.
@@ -42,10 +42,11 @@ class PerturbedFit {
 
  private:
   [[nodiscard]] double passes_left() const;
+  [[nodiscard]] Index solves_needed() const;
   void cheapen_unpaid();
   void diagnose(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
-  Candidate candidate_of(Perturbed model, const std::optional<Vector>& tried = {});
+  Candidate candidate_of(Perturbed model);
   Candidate against_imitation(Candidate moments);
   void tell_experts_apart(const Perturbed& pooled);
 

@@ -86,7 +86,7 @@ Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& kno
   const auto is_allowed = [&](const Vector& tried) {
     if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;
     Decisions made = oracle.decide(tried.transpose());
-    if (!satisfies(tried, made.differences, scale)) return false;
+    if (!reproduces(oracle, made)) return false;
     exact.made = std::move(made);
     return true;
   };
