@@ -1,7 +1,7 @@
 #pragma once
 
 // When actions tie under a cost, and when cuts contradict each other. A Learner also counts as a
-// tie what its posterior pins to zero, and tests its ties by likelihood (tie_lr_test.hpp).
+// tie what its posterior pins to zero.
 
 #include "cio/geometry/prior.hpp"
 #include "geometry/section.hpp"

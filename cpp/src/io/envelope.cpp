@@ -7,7 +7,7 @@
 namespace cio::detail {
 namespace {
 
-constexpr Index kFormatVersion = 3;
+constexpr Index kFormatVersion = 4;
 
 }  // namespace
 

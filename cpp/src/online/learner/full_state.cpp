@@ -10,6 +10,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
 #include "online/learner/options.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -23,6 +24,22 @@ std::vector<Matrix> periods_of(const TruncatedGaussian& posterior, const std::ve
   return periods;
 }
 
+// Adds as much of the `belief`'s cost to `cost` as it takes to keep the order on which all periods
+// agree, with a margin. Where the belief's cost has ties, `cost` alone decides.
+Vector with_order_of(const ConePosterior& belief, const Vector& cost) {
+  const Vector exact = belief.cost();
+  const Vector& scale = belief.posterior().scale();
+  double share = 0;
+  const MatrixView cuts = belief.posterior().cuts();
+  for (Index k = 0; k < cuts.rows(); ++k) {
+    const auto cut = cuts.row(k);
+    const double margin = cut.dot(exact);
+    if (margin > tolerance::kNudge * cut.transpose().cwiseQuotient(scale).norm())
+      share = std::max(share, -cut.dot(cost) / margin);
+  }
+  return cost + kFull.order_margin * share * exact;
+}
+
 }  // namespace
 
 FullState::FullState(const Prior& known)
@@ -32,7 +49,6 @@ FullState::FullState(const Prior& known)
       belief(known),
       comparisons(known.dim()),
       guard(known.dim()),
-      tie_test(known.dim()),
       opening{PriorGeometry(known).rows().rows()},
       total(Vector::Zero(known.dim())),
       average(Vector::Zero(known.dim())) {
@@ -45,11 +61,9 @@ FullState::FullState(const Json& saved, Index dim)
       solver_noise(dim),
       comparisons(dim),
       guard(saved["guard"], dim),
-      tie_test(dim),
       total(saved["total"].vector(dim, -1e130, 1e130)),
       average(saved["average"].vector(dim)),
-      steps(saved["steps"].integer()),
-      ties(saved["ties"].integer()) {
+      steps(saved["steps"].integer()) {
   if (!saved["belief"].is_null()) belief.emplace(saved["belief"], dim);
   saved["belief"].require(
       !belief || belief->posterior().pinned() == PriorGeometry(prior).rows().rows(),
@@ -77,7 +91,10 @@ FullState::FullState(const Json& saved, Index dim)
   } else if ((!belief && !has_compared()) || !saved["tracker"].is_null()) {
     selector.emplace(saved["tracker"], dim);
   }
-  tie_test = SequentialTieTest(saved["tie_watch"], dim);
+  if (saved.has("confirmed")) {  // from version 4 on
+    is_confirmed = saved["confirmed"].flag();
+    has_missed_tie = saved["missed_tie"].flag();
+  }
   changes = saved["changes"].integers(0, Index{1} << 53);
   opening = saved["opening"].integers(0, belief ? belief->posterior().cuts().rows() : 0);
   saved["opening"].require(
@@ -111,17 +128,17 @@ Json FullState::state() const {
       .set("tracker", selector ? selector->state() : Json())
       .set("factors", factors ? factors->state() : Json())
       .set("guard", guard.state())
-      .set("tie_watch", tie_test.state())
+      .set("confirmed", is_confirmed)
       .set("changes", changes)
       .set("opening", opening)
       .set("total", total)
       .set("average", average)
       .set("steps", steps)
-      .set("ties", ties);
+      .set("missed_tie", has_missed_tie);
 }
 
 std::optional<KnowledgeSet> FullState::knowledge() const {
-  if (!belief) return {};
+  if (!is_consistent()) return {};
   return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
@@ -131,14 +148,16 @@ std::optional<double> FullState::regret_bound() const {
 }
 
 double FullState::noise() const {
-  if (!belief && has_compared() && steps == 0) return compared().noise;
-  if (!belief && factors) return factors->filter().noise();
-  return !belief && selector ? selector->noise() : 0;
+  if (is_consistent()) return 0;
+  if (has_compared() && steps == 0) return compared().noise;
+  if (factors) return factors->filter().noise();
+  return selector ? selector->noise() : 0;
 }
 
 double FullState::blunder_rate() const {
-  if (!belief && factors) return factors->filter().outlier_rate();
-  return !belief && selector ? selector->blunder_rate() : 0;
+  if (is_consistent()) return 0;
+  if (factors) return factors->filter().outlier_rate();
+  return selector ? selector->blunder_rate() : 0;
 }
 
 // An error may be taken for a cut some periods before it causes a contradiction, and biases the
@@ -216,20 +235,30 @@ void FullState::choose(Vector& cost) const {
     if (is_anchored) cost = in_units_of_prior(cost, prior, scale);
     return;
   }
-  Vector next = belief ? belief->cost() : Vector::Zero(cost.size());
-  if (selector) next += kFull.tie_break * selector->cost();
-  if (!belief) next = PriorGeometry(prior).clipped(next, scales.typical());
-  if (!PriorGeometry(prior).admit(next)) return;
-  if (!is_anchored) {
-    cost = next;
-  } else if (belief) {
-    const TruncatedGaussian& posterior = belief->posterior();
-    cost = shrunk(direction_of(posterior, next), prior, posterior.scale(), [&](const Vector& c) {
-      return satisfies(c, posterior.cuts(), posterior.scale());
-    });
-  } else if (selector) {
-    cost = shrunk({selector->cost(), selector->covariance()}, prior, scales.typical());
+  if (selector && !is_consistent()) {
+    Vector next = selector->cost();
+    if (is_anchored) next = shrunk({next, selector->covariance()}, prior, scales.typical());
+    if (belief && has_missed_tie) next = with_order_of(*belief, next);
+    next = PriorGeometry(prior).clipped(next, scales.typical());
+    if (is_anchored) {
+      cost = PriorGeometry(prior).with_known_values(next);
+    } else if (PriorGeometry(prior).admit(next)) {
+      cost = next;
+    }
+    return;
   }
+  if (const std::optional<Vector> exact = exact_cost()) cost = *exact;
+}
+
+std::optional<Vector> FullState::exact_cost() const {
+  if (!belief) return {};
+  Vector cost = belief->cost();
+  if (!PriorGeometry(prior).admit(cost)) return {};
+  if (PriorGeometry(prior).anchor() == nullptr) return cost;
+  const TruncatedGaussian& posterior = belief->posterior();
+  return shrunk(direction_of(posterior, cost), prior, posterior.scale(), [&](const Vector& tried) {
+    return satisfies(tried, posterior.cuts(), posterior.scale());
+  });
 }
 
 }  // namespace cio::detail

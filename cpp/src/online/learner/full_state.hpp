@@ -13,16 +13,14 @@
 #include "knowledge/knowledge_set.hpp"
 #include "online/learner/guard.hpp"
 #include "online/learner/learner_state.hpp"
-#include "online/learner/sequential_tie_test.hpp"
 #include "oracle/solver_noise.hpp"
 
 namespace cio::detail {
 
 /// The state under a full covariance. It has a belief while some cost explains everything, and a
-/// selector of filters once none does. Where the belief holds only by calling many mistakes ties,
-/// it has both, and the filters break the ties. Once there are comparisons, the filters say what
-/// the optimal actions have shown, the comparisons sharpen that, and the belief only keeps the
-/// cuts.
+/// selector of filters once none does. While the belief's own cost fails to reproduce the expert's
+/// actions it has both, and the filters lead. Once there are comparisons, the filters say what the
+/// optimal actions have shown, the comparisons sharpen that, and the belief only keeps the cuts.
 struct FullState final : LearnerState {
   explicit FullState(const Prior& known);
   FullState(const Json& saved, Index dim);
@@ -30,7 +28,7 @@ struct FullState final : LearnerState {
 
   [[nodiscard]] std::optional<KnowledgeSet> knowledge() const override;
   [[nodiscard]] std::optional<double> regret_bound() const override;
-  [[nodiscard]] bool is_consistent() const override { return belief.has_value(); }
+  [[nodiscard]] bool is_consistent() const override { return belief && is_confirmed; }
   [[nodiscard]] bool is_guarded() const override { return belief && guard.has_fired(); }
   [[nodiscard]] Covariance covariance() const override { return Covariance::full; }
   /// Both are zero until the expert is known to err.
@@ -62,6 +60,8 @@ struct FullState final : LearnerState {
   void count(const Vector& cost, const Vector& scale);
   /// Writes the cost to play; leaves `cost` alone if this state has no preference.
   void choose(Vector& cost) const;
+  /// The belief's own cost, if there is a belief and it has a preference.
+  [[nodiscard]] std::optional<Vector> exact_cost() const;
 
   Prior prior;
   /// Until the first period, which may show another kind of problem: the prior as it was given, if
@@ -71,6 +71,11 @@ struct FullState final : LearnerState {
   /// Of the belief's cuts.
   Provenance provenance{Provenance::Cuts::some, Provenance::Solver::trusted};
   bool knows_total = true;  ///< every action that was played met an optimal one
+  /// The belief's own cost gave the expert's action when it was last put to the test.
+  bool is_confirmed = true;
+  /// The cuts make two actions tie, and the belief's cost took the one that the expert did not. It
+  /// is then never confirmed again.
+  bool has_missed_tie = false;
   FeatureScales scales;
   SolverNoise solver_noise;
   std::optional<ConePosterior> belief;
@@ -79,14 +84,12 @@ struct FullState final : LearnerState {
   std::optional<FactorFilter> factors;
   Comparisons comparisons;
   Guard guard;
-  SequentialTieTest tie_test;
   /// In the first periods only: how many cuts the belief held at the start, and after each period
   /// that added some.
   std::vector<Index> opening;
   Vector total;    ///< of the differences of all decisions that were played
   Vector average;  ///< of the costs that were played, leaning on the last quarter
   Index steps = 0;
-  Index ties = 0;  ///< mistakes between actions that the belief holds to be equally good
 
  private:
   /// A fresh state whose prior keeps every cost solvable, if the `first` problem needs one.

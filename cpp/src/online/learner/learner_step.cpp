@@ -1,10 +1,9 @@
 // One period of a Learner with a full covariance:
 //
 // 1. Record the rivals that are known without a solve.
-// 2. While there is a belief, cut it after a mistake, and solve again until the expert's action
-// wins.
-// 3. If the cuts or the ties now contradict an optimal expert, drop the belief and start the
-// filters.
+// 2. While there is a belief, cut it after a mistake, and solve again under its cost until the
+//    expert's action wins. If it never does, the belief is not confirmed, and the filters start.
+// 3. If the cuts now contradict an optimal expert, drop the belief.
 // 4. Update the filters, if they run, and choose the next cost.
 
 #include "online/learner/learner_step.hpp"
@@ -12,7 +11,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/options.hpp"
@@ -23,16 +21,6 @@ namespace {
 
 bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
   return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
-}
-
-// Whether the cuts force most weights to zero, which a prior with a factor denies.
-bool has_collapsed(ConePosterior& belief, const Prior& prior) {
-  const Vector& start = PriorGeometry(prior).anchor()->cost;
-  Index zeros = 0;
-  for (Index j = 0; j < start.size(); ++j) {
-    if (start[j] != 0 && belief.is_tie(Vector::Unit(start.size(), j))) ++zeros;
-  }
-  return 2 * zeros > (start.array() != 0).count();
 }
 
 }  // namespace
@@ -71,14 +59,12 @@ Period LearnerStep::learn(Index number, const FullState& before) {
   const bool has_changed = state.factors && follow_factors(*state.factors, number);
   Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
-  if (state.belief && state.selector && !state.has_compared() && period != Period::contradiction &&
-      ties_refute(*state.belief)) {
-    period = Period::contradiction;
-  }
-  if (state.belief && state.factors && (has_changed || has_collapsed(*state.belief, state.prior))) {
-    period = Period::contradiction;
-  }
+  if (state.belief && period == Period::no_mistake && !state.selector) confirm(true);
+  if (state.belief && has_changed) period = Period::contradiction;
   if (period == Period::contradiction) give_up_belief(before);
+  // A tie that went the other way ends the consistency, though the cuts are kept.
+  if (!before.has_missed_tie && state.has_missed_tie) period = Period::contradiction;
+  if (before.has_missed_tie && period == Period::contradiction) period = Period::update;
   if (state.selector) {
     const bool was_played =
         !before.belief && !state.has_compared() && PriorGeometry(state.prior).anchor() == nullptr;
@@ -95,11 +81,8 @@ Period LearnerStep::learn(Index number, const FullState& before) {
 
 void LearnerStep::give_up_belief(const FullState& before) {
   FullState& state = *state_;
-  // Many ties may be errors that have flattened the posterior.
-  const bool is_trusted = before.belief && kFull.periods_a_trusted_tie * before.ties <=
-                                               std::max<Index>(before.steps, 40);
   if (!state.is_filtering())
-    state.start_filtering(is_trusted ? &before.belief->posterior() : nullptr);
+    state.start_filtering(before.belief ? &before.belief->posterior() : nullptr);
   state.belief.reset();
 }
 
@@ -144,53 +127,51 @@ bool LearnerStep::explore(ConePosterior& belief) {
   return found;
 }
 
-// After a mistake the problem is solved again under the new cost, until the expert's action wins.
+// Cuts that an erring expert's actions satisfy only by chance say nothing, so the filters start
+// from the prior.
+void LearnerStep::confirm(bool is_reproduced) {
+  FullState& state = *state_;
+  state.is_confirmed = is_reproduced && !state.has_missed_tie;
+  if (state.is_confirmed && !state.has_compared()) state.selector.reset();
+  if (!state.is_confirmed && !state.is_filtering()) state.start_filtering(nullptr);
+}
+
 Period LearnerStep::revise(ConePosterior& belief) {
   FullState& state = *state_;
   const Vector& played = oracle_.played();
-  const Index dim = played.size();
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
   if (is_negligible_mistake(played, scale_)) return Period::low_regret;
-  if (belief.is_tie(played)) {
-    // An erring expert can be explained by a cost that ignores most features. Ties then abound.
-    // Optimal experts tie too, so it takes more of them before a solver is troubled.
-    const Index rarest =
-        oracle_.is_listed() ? kFull.periods_a_listed_tie : kFull.periods_a_solved_tie;
-    ++state.ties;
-    const bool ties_abound = state.ties > 5 + dim && rarest * state.ties > state.steps;
-    if (ties_abound && !state.is_filtering()) state.start_filtering(nullptr);
-    if (state.ties > 20 + 8 * dim) return Period::low_regret;
+  if (!belief.is_tie(played)) belief.add(played);
+  const Period period = replay(belief);
+  if (period == Period::update && belief.is_tie(played)) {
+    state.has_missed_tie = true;
+    confirm(false);
   }
-  belief.add(played);
-  bool has_explored = false;
-  for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
-    state.choose(*cost_);
-    if (replays == kFull.most_replays || state.guard.has_fired() || state.factors ||
-        state.has_compared())
-      return Period::update;
-    if (takes_answer(belief, *cost_)) continue;
-    if (std::exchange(has_explored, true) || !explore(belief)) return Period::update;
-  }
-  return Period::contradiction;
+  return period;
 }
 
-bool LearnerStep::ties_refute(ConePosterior& belief) {
+// Solves the problem again under the belief's cost, until the expert's action wins.
+Period LearnerStep::replay(ConePosterior& belief) {
   FullState& state = *state_;
-  Rows tied(scale_.size());
-  if (oracle_.is_listed()) {
-    const MatrixView rivals = oracle_.rivals();
-    for (Index i = 0; i < rivals.rows(); ++i) {
-      if (belief.is_tie(rivals.row(i).transpose())) tied.append(rivals.row(i).transpose());
+  bool has_explored = false;
+  for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
+    if (state.guard.has_fired() || state.has_compared() || state.has_missed_tie)
+      return Period::update;
+    const bool is_reached = state.factors && oracle_.has_reached_expert();
+    if (is_reached || replays == kFull.most_replays) {
+      confirm(is_reached);
+      return Period::update;
     }
-    state.tie_test.ties().add(tied.view(), oracle_.copies(), 1);
-  } else if (oracle_.left() >= kFull.tie_probes) {
-    for (Index k = 0; k < kFull.tie_probes; ++k) {
-      oracle_.ask(nudged(*cost_, state.prior, scale_, random_));
-      if (belief.is_tie(oracle_.answer())) tied.append(oracle_.answer());
-    }
-    state.tie_test.ties().add_answers(tied.view(), scale_, 1);
+    if (oracle_.left() == 0) return Period::update;
+    if (takes_answer(belief, state.exact_cost().value_or(*cost_))) continue;
+    const Vector& last = oracle_.answer();
+    const bool is_same = is_negligible_mistake(last, scale_);
+    state.has_missed_tie = !is_same && belief.is_tie(last);
+    if (is_same || state.has_missed_tie) confirm(is_same);
+    if (state.factors || std::exchange(has_explored, true) || !explore(belief))
+      return Period::update;
   }
-  return state.tie_test.refutes(state.prior, scale_);
+  return Period::contradiction;
 }
 
 }  // namespace cio::detail

@@ -22,11 +22,12 @@ class LearnerStep {
 
  private:
   void give_up_belief(const FullState& before);
+  void confirm(bool is_reproduced);
   bool follow_factors(FactorFilter& factors, Index number);
   Period revise(ConePosterior& belief);
+  Period replay(ConePosterior& belief);
   bool explore(ConePosterior& belief);
   bool takes_answer(ConePosterior& belief, const Vector& cost);
-  bool ties_refute(ConePosterior& belief);
 
   FullState* state_;
   Vector* cost_;

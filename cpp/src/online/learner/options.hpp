@@ -22,24 +22,12 @@ struct FullTuning {
   Index scaling_periods = 4;
   /// The rivals that are found for an accepted action.
   Index acceptance_probes = 2;
-  /// The fewest that can show two tied actions beside the expert's.
-  Index tie_probes = 3;
-  /// If ties come more often, the filters start beside the belief.
-  Index periods_a_listed_tie = 20;
-  /// Through a solver that costs calls, so it takes more ties.
-  Index periods_a_solved_tie = 5;
-  /// More frequent ties may be errors that have flattened the posterior.
-  Index periods_a_trusted_tie = 20;
   /// For each feature. A contradiction within them has the filters replay all periods.
   Index opening_periods = 4;
   /// More periods without an error would make the first blunders look like a change.
   double most_flawless = 500;
-  /// Well above the width that the belief leaves to a tie, and well below all else.
-  double tie_break = 1e-5;
-  /// Tied decisions, which are enough for the chi-square.
-  Index between_looks = 32;
-  /// After these, each look is at new decisions, which bounds the memory.
-  Index growing_looks = 16;
+  /// An order that no period has broken gets this many times the weight that would just keep it.
+  double order_margin = 2;
 };
 inline constexpr FullTuning kFull;
 
