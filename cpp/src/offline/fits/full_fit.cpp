@@ -65,10 +65,6 @@ class FullFit {
     is_consistent_ = exact.has_value();
     Estimation fit = exact && !is_noise_demanded() ? *std::move(exact) : fit_noise();
     if (in_use_) set_beside_use(fit, *in_use_);
-    if (is_consistent_ && !reproduces(oracle_, fit.decided.made)) {
-      is_consistent_ = false;
-      fit.diagnostics.is_searched = true;
-    }
     return account_for(std::move(fit));
   }
 

@@ -138,7 +138,7 @@ Json FullState::state() const {
 }
 
 std::optional<KnowledgeSet> FullState::knowledge() const {
-  if (!is_consistent()) return {};
+  if (!belief || has_missed_tie) return {};
   return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 

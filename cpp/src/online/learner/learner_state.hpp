@@ -62,7 +62,7 @@ class LearnerState {
   [[nodiscard]] virtual bool is_consistent() const { return false; }
   [[nodiscard]] virtual bool is_guarded() const { return false; }
   [[nodiscard]] virtual std::optional<double> regret_bound() const { return {}; }
-  /// Empty unless it is consistent.
+  /// Empty once the cuts contradict each other, or agree only by a tie that was missed.
   [[nodiscard]] virtual std::optional<KnowledgeSet> knowledge() const { return {}; }
 
   /// Whether the next period should be given in the non-zeros.

@@ -13,6 +13,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "geometry/section.hpp"
 #include "online/learner/options.hpp"
 #include "support/tolerances.hpp"
 
@@ -21,6 +22,15 @@ namespace {
 
 bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
   return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
+}
+
+// The posterior also takes a cone that is merely very thin for a tie, so the cuts themselves
+// decide.
+bool is_forced_tie(ConePosterior& belief, const Vector& difference) {
+  if (!belief.is_tie(difference)) return false;
+  Rows cuts(belief.posterior().cuts());
+  cuts.append(difference.normalized());
+  return Section(cuts.view(), belief.posterior().scale()).is_tie(cuts.size() - 1);
 }
 
 }  // namespace
@@ -136,42 +146,43 @@ void LearnerStep::confirm(bool is_reproduced) {
   if (!state.is_confirmed && !state.is_filtering()) state.start_filtering(nullptr);
 }
 
+// After a mistake the problem is solved again under the belief's cost, until the expert's action
+// wins.
 Period LearnerStep::revise(ConePosterior& belief) {
   FullState& state = *state_;
   const Vector& played = oracle_.played();
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
   if (is_negligible_mistake(played, scale_)) return Period::low_regret;
   if (!belief.is_tie(played)) belief.add(played);
-  const Period period = replay(belief);
-  if (period == Period::update && belief.is_tie(played)) {
-    state.has_missed_tie = true;
-    confirm(false);
-  }
-  return period;
-}
-
-// Solves the problem again under the belief's cost, until the expert's action wins.
-Period LearnerStep::replay(ConePosterior& belief) {
-  FullState& state = *state_;
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
     if (state.guard.has_fired() || state.has_compared() || state.has_missed_tie)
       return Period::update;
-    const bool is_reached = state.factors && oracle_.has_reached_expert();
-    if (is_reached || replays == kFull.most_replays) {
-      confirm(is_reached);
+    if (state.factors && oracle_.has_reached_expert()) {
+      confirm(true);
       return Period::update;
     }
-    if (oracle_.left() == 0) return Period::update;
-    if (takes_answer(belief, state.exact_cost().value_or(*cost_))) continue;
-    const Vector& last = oracle_.answer();
-    const bool is_same = is_negligible_mistake(last, scale_);
-    state.has_missed_tie = !is_same && belief.is_tie(last);
-    if (is_same || state.has_missed_tie) confirm(is_same);
+    if (oracle_.left() == 0) {
+      if (is_forced_tie(belief, played)) judge(belief, played);
+      return Period::update;
+    }
+    const bool is_cut = takes_answer(belief, state.exact_cost().value_or(*cost_));
+    if (is_cut && replays < kFull.most_replays) continue;
+    const Vector last = oracle_.answer();
+    // A heuristic that loses to the expert shows nothing about the cost.
+    if (is_cut || oracle_.suboptimal().rows() == 0) judge(belief, last);
+    if (is_cut) return belief.settle(state.prior, scale_) ? Period::update : Period::contradiction;
     if (state.factors || std::exchange(has_explored, true) || !explore(belief))
       return Period::update;
   }
   return Period::contradiction;
+}
+
+// The answers to a smooth problem only approach the expert's action.
+void LearnerStep::judge(ConePosterior& belief, const Vector& answer) {
+  const bool is_same = answer.cwiseQuotient(scale_).norm() < tolerance::kMostSolverNoise;
+  if (!is_same && is_forced_tie(belief, answer)) state_->has_missed_tie = true;
+  confirm(is_same);
 }
 
 }  // namespace cio::detail

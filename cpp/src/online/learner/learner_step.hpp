@@ -25,7 +25,7 @@ class LearnerStep {
   void confirm(bool is_reproduced);
   bool follow_factors(FactorFilter& factors, Index number);
   Period revise(ConePosterior& belief);
-  Period replay(ConePosterior& belief);
+  void judge(ConePosterior& belief, const Vector& answer);
   bool explore(ConePosterior& belief);
   bool takes_answer(ConePosterior& belief, const Vector& cost);
 
