@@ -6,6 +6,7 @@
 
 #include "convert.hpp"
 #include "gil.hpp"
+#include "items.hpp"
 #include "native_call.hpp"
 #include "problems/domain.hpp"
 #include "problems/widened.hpp"
@@ -27,7 +28,8 @@ class PythonProblem final : public ProblemOf<py::object> {
       : problem_(problem),
         order_(order),
         position_(position),
-        gap_(py::getattr(problem, "_relative_gap", py::float_(0.0)).cast<double>()) {
+        gap_(py::getattr(problem, "_relative_gap", py::float_(0.0)).cast<double>()),
+        has_solver_(py::getattr(problem, "_has_solver", py::bool_(true)).cast<bool>()) {
     if (!is_labelled(problem)) return;
     const py::object labels = problem.attr("_labels");
     if (py::hasattr(problem, "_has_penalties")) penalties_ = static_cast<Index>(py::len(labels));
@@ -37,6 +39,10 @@ class PythonProblem final : public ProblemOf<py::object> {
   }
 
   [[nodiscard]] double gap() const override { return gap_; }
+  [[nodiscard]] bool has_solver() const override { return has_solver_; }
+  [[nodiscard]] std::vector<SparseMatrix> neighbours_of(const py::object& action) const override {
+    return groups_of(problem_, action);
+  }
 
   // A solver may write each answer into the same container, so one that is kept is copied.
   [[nodiscard]] py::object solve(const VectorView& cost) const override {
@@ -92,7 +98,7 @@ class PythonProblem final : public ProblemOf<py::object> {
       const auto changes = count_changes(py::reinterpret_borrow<py::object>(proposed), action);
       return detail::with_last(as_dense(given_features(action)), changes.value_or(0));
     } catch (const py::error_already_set& error) {
-      annotate(error, from_vector(cost));
+      note_failure(error, position_, from_vector(cost));
       throw;
     }
   }
@@ -117,14 +123,14 @@ class PythonProblem final : public ProblemOf<py::object> {
     try {
       action = ask(cost);
     } catch (const py::error_already_set& error) {
-      annotate(error, from_vector(cost));
+      note_failure(error, position_, from_vector(cost));
       throw;
     }
     try {
       Features features = given_features(action);
       if (!action.is_none() || as_sparse(features).size() == cost.size()) return features;
     } catch (const py::error_already_set& error) {
-      annotate(error, py::none());
+      note_failure(error, position_, py::none());
       if (!action.is_none() || !error.matches(PyExc_Exception)) throw;
     } catch (const InputError&) {
       if (!action.is_none()) throw;
@@ -134,15 +140,10 @@ class PythonProblem final : public ProblemOf<py::object> {
         "the solver returned None, which is no action. It may have found no solution in time, or "
         R"(lack a return statement; fit(..., on_failure="skip") leaves such a problem out)");
   }
-  void annotate(const py::error_already_set& error, const py::object& cost) const {
-    if (!error.matches(PyExc_Exception)) ++detail::interruptions();
-    if (position_ >= 0)
-      from_python("cio._errors", "name_observation")(error.value(), position_, cost);
-  }
-
   py::handle problem_, order_;
   Index position_;
   double gap_;
+  bool has_solver_;
   Index penalties_ = 0;
   std::vector<Index> places_;  // of the model's features among the problem's, if they differ
 };
@@ -204,6 +205,9 @@ class PythonBridge final : public Bridge {
   [[nodiscard]] Shown shown(const py::handle& action) const override {
     return {problem_->given_features(action)};
   }
+  [[nodiscard]] std::vector<SparseMatrix> neighbours(const py::handle& action) const override {
+    return problem_->neighbours_of(py::reinterpret_borrow<py::object>(action));
+  }
   [[nodiscard]] detail::Edit edit(const py::handle& proposed,
                                   const py::handle& final) const override {
     detail::Edit made{features(proposed), features(final), nullptr, 0};
@@ -240,8 +244,23 @@ class PythonBridge final : public Bridge {
 
 }  // namespace
 
+py::list Bridge::sample(const Estimate& estimate, Index count, std::uint64_t seed) const {
+  const Matrix costs = natively([&] { return estimate.sample_costs(count, seed); });
+  py::list actions;
+  for (Index k = 0; k < count; ++k) {
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    actions.append(solve(costs.row(k)));
+  }
+  return actions;
+}
+
+void note_failure(const py::error_already_set& error, Index position, const py::object& cost) {
+  if (!error.matches(PyExc_Exception)) ++detail::interruptions();
+  if (position >= 0) from_python("cio._errors", "name_observation")(error.value(), position, cost);
+}
+
 std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& order,
-                                  Index position) {
+                                  Index position, const std::optional<Curves>& curves) {
   if (py::isinstance<Bridge>(problem)) {
     // A subclass may have replaced the methods, and is treated like any other object.
     auto bridge = problem.cast<std::shared_ptr<Bridge>>();
@@ -249,6 +268,7 @@ std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& o
       from_python("cio._labels", "check_order")(bridge->labels(), order);
     if (bridge->native_type().is(py::type::handle_of(problem))) return bridge;
   }
+  if (auto items = bridge_to_items(problem, order, position, curves)) return items;
   if (!py::hasattr(problem, "solve") || !py::hasattr(problem, "features")) {
     throw WrongType("problem must have the methods solve(cost) and features(action), which " +
                     type_name(problem) +

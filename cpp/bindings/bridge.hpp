@@ -16,6 +16,8 @@ struct Shown {
   bool had_waste = false;
   /// What to solve instead of the problem, where the action can be read in several ways.
   std::shared_ptr<const Problem> stand_in = nullptr;
+  detail::ActionParts parts =
+      {};  // NOLINT(*-member-init): it keeps a shorter list free of warnings
 };
 
 /// A problem whose actions are Python objects. Its methods need the GIL; its `core` does not.
@@ -35,6 +37,10 @@ class Bridge {
   [[nodiscard]] virtual py::object solve(const Vector& cost) const = 0;
   [[nodiscard]] virtual Vector features(const py::handle& action) const = 0;
   [[nodiscard]] virtual Shown shown(const py::handle& action) const = 0;
+  /// As `ProblemOf::neighbours_of`.
+  [[nodiscard]] virtual std::vector<SparseMatrix> neighbours(const py::handle& /*action*/) const {
+    return {};
+  }
   /// An edited action. What it returns may borrow `proposed`.
   [[nodiscard]] virtual detail::Edit edit(const py::handle& proposed,
                                           const py::handle& final) const = 0;
@@ -45,16 +51,23 @@ class Bridge {
   virtual py::object decide(OnlineLearner& learner) const = 0;
   [[nodiscard]] virtual py::object certify(const Learner& learner) const = 0;
   [[nodiscard]] virtual py::object certify(const Estimate& estimate) const = 0;
+  /// Actions that the expert might take.
+  [[nodiscard]] virtual py::list sample(const Estimate& estimate, Index count,
+                                        std::uint64_t seed) const;
 };
 
 /// A built-in problem's own bridge, or a new one to any object with `solve` and `features`.
 /// `order` is the list of the features' labels that the problem's own must follow. Its errors name
-/// a `position` in a log, if there is one.
+/// a `position` in a log, if there is one. `Items` go through the `curves`.
 ///
 /// The bridge only borrows both objects. Whoever keeps it must keep them too, where the garbage
 /// collector can see them.
 std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& order = {},
-                                  Index position = -1);
+                                  Index position = -1, const std::optional<Curves>& curves = {});
+
+/// Takes note of an error in the user's code. It names the `position` in a log, unless that is
+/// negative, and speaks of the `cost` if that is not None.
+void note_failure(const py::error_already_set& error, Index position, const py::object& cost);
 
 /// Whether it is a `cio.Edited`.
 bool is_edited(const py::handle& action);

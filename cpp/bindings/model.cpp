@@ -78,7 +78,12 @@ Wrappers& wrappers() {
   return all;
 }
 
-BoundModel::BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) { take_names(); }
+BoundModel::BoundModel(std::unique_ptr<Model> model) : model_(std::move(model)) {
+  take_names();
+  if (const auto* estimate = dynamic_cast<const Estimate*>(model_.get()))
+    curves_ = estimate->curves();
+  if (const auto* learner = dynamic_cast<const Learner*>(model_.get())) curves_ = learner->curves();
+}
 
 void BoundModel::take_names() {
   checked_ = py::object();
@@ -102,7 +107,7 @@ std::vector<std::string> BoundModel::names() const {
 // Labels of another number came from a problem that was refused.
 std::shared_ptr<Bridge> BoundModel::bridge(const py::handle& problem) const {
   if (static_cast<Index>(order.size()) != model_->dim() && !order.empty()) order.attr("clear")();
-  return bridge_to(problem, order);
+  return bridge_to(problem, order, -1, curves_);
 }
 
 void BoundModel::enable_collection(PyHeapTypeObject* type) {

@@ -61,6 +61,7 @@ class BoundModel {
  private:
   mutable py::object checked_;  // the last network that passed
   std::unique_ptr<Model> model_;
+  std::optional<Curves> curves_;  // the model's, which never change
   mutable std::mutex mutex_;
   mutable std::atomic<std::thread::id> owner_{std::thread::id()};
 };

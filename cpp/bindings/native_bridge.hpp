@@ -48,7 +48,8 @@ class NativeBridge : public Bridge {
   [[nodiscard]] Shown shown_by(const typename P::Action& action) const {
     const auto direct = problem_->without_waste(action);
     if (!problem_->is_sparse())
-      return {problem_->features(direct ? *direct : action), direct.has_value()};
+      return {problem_->features(direct ? *direct : action), direct.has_value(), nullptr,
+              problem_->parts_of(direct ? *direct : action)};
     SparseVector features;
     problem_->write_sparse_features(direct ? *direct : action, features);
     return {features, direct.has_value()};

@@ -44,6 +44,7 @@ struct BoundPath final : NativeBridge<BoundPath, Path> {
     Shown read = shown_by(whole);
     const Route direct = problem().without_waste(whole).value_or(whole);
     if (detail::passes_parallels(problem(), direct)) {
+      read.parts = {};
       read.stand_in = std::make_shared<const detail::NodeRoute>(problem(), direct);
     }
     return read;

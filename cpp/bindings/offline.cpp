@@ -7,6 +7,7 @@
 #include "cio/problems/choice.hpp"
 #include "convert.hpp"
 #include "estimate.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "gil.hpp"
 #include "model.hpp"
 #include "native_call.hpp"
@@ -26,20 +27,22 @@ Method to_method(const py::object& name) {
 }
 
 // Returns whether the problem is built in. With `keeps_whole`, a list is not reduced to its
-// differences from the action. The caller must keep `problem` and `order`.
+// differences from the action. The neighbours are asked for only `for_fit`. The caller must keep
+// `problem` and `order`.
 bool add_observation(Observations& log, const py::object& problem, const py::object& action,
-                     bool keeps_whole, const py::list& order) {
+                     bool keeps_whole, const py::list& order, bool for_fit) {
   const std::shared_ptr<Bridge> bridge = bridge_to(problem, order, log.size());
   if (is_edited(action)) {
     log.add_edit(bridge->core(), bridge->edit(action.attr("proposed"), action.attr("final")));
     return static_cast<bool>(bridge->native_type());
   }
-  const Shown shown = bridge->shown(action);
+  Shown shown = bridge->shown(action);
+  if (for_fit) shown.parts.neighbours = bridge->neighbours(action);
   const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
   if (const auto* dense = std::get_if<Vector>(&shown.features); dense != nullptr && !keeps_whole) {
-    log.add_features(core, *dense);
+    log.add_features(core, *dense, std::move(shown.parts));
   } else {
-    log.add_sparse(core, as_sparse(shown.features));
+    log.add_sparse(core, as_sparse(shown.features), std::move(shown.parts));
   }
   if (shown.had_waste) log.count_waste();
   return static_cast<bool>(bridge->native_type());
@@ -58,13 +61,20 @@ OnFailure to_on_failure(const py::object& name) {
   throw InputError("on_failure must be 'raise' or 'skip', got " + std::string(py::repr(name)));
 }
 
-// `solver(positions, costs)` yields a row's number with its features, or with the text of a
-// failure.
-StreamingSolver streaming(const py::handle& solver) {
-  return [solver](const std::vector<Index>& positions, const Matrix& costs,
+py::object from_costs(const Matrix& costs) { return from_matrix(costs); }
+
+py::object from_costs(const std::vector<Vector>& costs) {
+  py::list each;
+  for (const Vector& own : costs) each.append(from_vector(own));
+  return each;
+}
+
+// `solver(positions, costs)` yields a row's number with its answer, or with the text of a failure.
+auto streaming(const py::handle& solver) {
+  return [solver](const std::vector<Index>& positions, const auto& costs,
                   const std::function<void(const Solution&)>& deliver) {
     const WithGil gil;
-    const py::object answers = py::iter(solver(positions, from_matrix(costs)));
+    const py::object answers = py::iter(solver(positions, from_costs(costs)));
     const py::object next = from_python("builtins", "next");
     for (py::object item; !(item = call_back(next, answers, py::none())).is_none();) {
       const auto [row, answer] = item.cast<std::pair<Index, py::object>>();
@@ -98,6 +108,7 @@ FitOptions to_options(const py::dict& given) {
   options.curves = get("curves").cast<std::optional<Curves>>();
   options.groups = to_texts(get("groups"), "groups");
   if (!get("solver").is_none()) options.streaming_solver = streaming(get("solver"));
+  if (!get("item_solver").is_none()) options.item_solver = streaming(get("item_solver"));
   return options;
 }
 
@@ -110,8 +121,18 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::dict& 
   auto bound = std::make_unique<BoundEstimate>(std::move(estimate));
   bound->kept = problems;
   if (!given["log"].is_none()) bound->log = given["log"];
-  bound->order = order;
+  if (bound->order.empty() || order.size() == bound->order.size()) bound->order = order;
   return bound;
+}
+
+Curves curves_of_log(const Observations& log, const std::vector<int>& shapes,
+                     const py::object& names, const py::object& pairs, const py::object& weights) {
+  CurveOptions options{{}, to_texts(names, "feature_names")};
+  for (const int shape : shapes) options.shapes.push_back(static_cast<CurveShape>(shape));
+  const Index count = to_index(pairs, "pairs");
+  std::optional<Vector> counts;
+  if (!weights.is_none()) counts = to_vector(weights, "sample_weight");
+  return natively([&] { return curves_of_items(log, options, count, counts); });
 }
 
 // What a worker does. A cost that `is_wider` ends with the inertia, which counts if the action was
@@ -136,6 +157,14 @@ void bind_offline(py::module_& module) {
   module.def("answer", answer_of, py::arg("problem"), py::arg("cost"), py::arg("order"),
              py::arg("position"), py::arg("is_wider"), py::arg("edited"));
   module.def(
+      "signs_of",
+      [](const Prior& prior) -> py::object {
+        const PriorGeometry geometry(prior);
+        if (geometry.signs() == nullptr || geometry.anchor() != nullptr) return py::none();
+        return from_vector(*geometry.signs());
+      },
+      py::arg("prior"));
+  module.def(
       "with_known_one",
       [](const py::object& prior, Index dim) {
         return detail::with_known_one(to_prior(prior), dim);
@@ -145,7 +174,9 @@ void bind_offline(py::module_& module) {
       .def(py::init<>())
       .def_property_readonly("dim", &Observations::dim)
       .def("add", add_observation, py::arg("problem"), py::arg("action"), py::arg("keeps_whole"),
-           py::arg("order"))
+           py::arg("order"), py::arg("for_fit"))
+      .def("curves", curves_of_log, py::arg("shapes"), py::arg("names"), py::arg("pairs"),
+           py::arg("sample_weight"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("leave_out", &Observations::leave_out, py::arg("reason"), py::arg("broken"))
       .def("fit", fit_log, py::arg("options"), py::arg("progress"), py::arg("problems"),

@@ -80,6 +80,8 @@ py::object observe(BoundLearner& self, const py::object& problem, const py::obje
     }
     const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
     const Period period = natively([&] {
+      if (const auto* items = dynamic_cast<const Items*>(core.get()))
+        return learner.observe(*items, detail::dense_of(shown.parts.amounts));
       const auto* dense = std::get_if<Vector>(&shown.features);
       return dense != nullptr
                  ? learner.observe_features(*core, *dense)

@@ -67,13 +67,7 @@ py::list sample_of(const BoundEstimate& self, const py::object& problem, const p
   if (const auto listed = as_choice(*bridge)) {
     return py::cast(natively([&] { return estimate.sample(*listed, size, start); }));
   }
-  const Matrix costs = natively([&] { return estimate.sample_costs(size, start); });
-  py::list actions;
-  for (Index k = 0; k < size; ++k) {
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    actions.append(bridge->solve(costs.row(k)));
-  }
-  return actions;
+  return bridge->sample(estimate, size, start);
 }
 
 py::object score_of(const py::object& object, const py::object& observations,

@@ -5,6 +5,7 @@
 #include "cio/problems/choice.hpp"
 #include "cio/problems/knapsack.hpp"
 #include "convert.hpp"
+#include "items.hpp"
 #include "native_bridge.hpp"
 #include "support/checks.hpp"
 
@@ -123,6 +124,7 @@ void bind_problems(py::module_& module) {
           py::arg("action"), "The features of `action`, which must be one of this problem's.");
   bind_choice(module);
   bind_knapsack(module);
+  bind_items(module);
   bind_network(module);
   bind_mdp(module);
 }

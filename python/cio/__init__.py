@@ -47,6 +47,7 @@ from cio._problems.adapters.cvxpy import from_cvxpy
 from cio._problems.adapters.gurobi import from_gurobi
 from cio._problems.adapters.pulp import from_pulp
 from cio._problems.adapters.pyomo import from_pyomo
+from cio._problems.items import Items
 from cio._problems.linear_program import LinearProgram
 from cio._problems.network import Network
 from cio._problems.oracle import Oracle, Problem
@@ -87,6 +88,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Interval",
+    "Items",
     "Knapsack",
     "Learner",
     "LinearProgram",

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from cio._errors import InputError
 from cio._labels import labels_of
 from cio._results import Floats
 from cio._tables.names import suggestion
+
+if TYPE_CHECKING:
+    from cio._log import Log
 
 # As in the core's CurveShape.
 CURVED, INCREASING, DECREASING, STRAIGHT, PAIRED = range(5)
@@ -120,6 +123,23 @@ class Curves:
 
     def __repr__(self) -> str:
         return f"<cio.Curves from {self._basis.inputs} features to {self.dim}>"
+
+
+def curves_of_items(
+    log: "Log", prior: _core.Prior | None, names: Sequence[str], *, is_curved: bool, pairs: int
+) -> Curves:
+    """For `fit`. They take the place of the `prior`, whose signs make them monotone."""
+    signs = np.zeros(log.core.dim) if prior is None else _core.signs_of(prior)
+    if signs is None or len(signs) != log.core.dim:
+        raise InputError(
+            f"with curves=True or pairs, the prior must be of signs, one for each of the "
+            f"{log.core.dim} features; for any other, make a cio.Curves and a prior on its pieces"
+        )
+    if not is_curved and signs.any():
+        raise InputError("pairs can change a weight's sign, so with a prior they need curves=True")
+    free = CURVED if is_curved else STRAIGHT
+    shapes = [(free, INCREASING, DECREASING)[int(sign)] for sign in signs]
+    return Curves._of(log.core.curves(shapes, names, pairs, log.weights).to_json())
 
 
 def _positions(features: Features, names: list[str]) -> list[int]:

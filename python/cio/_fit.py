@@ -7,8 +7,8 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from cio import _core
-from cio._checks import check_jobs
-from cio._curves import Curves
+from cio._checks import check_count, check_jobs
+from cio._curves import Curves, curves_of_items
 from cio._errors import InputError, InputTypeError
 from cio._experts import names_of
 from cio._labels import FIXED, check_order, of_prior
@@ -16,8 +16,7 @@ from cio._log import Log
 from cio._problems.oracle import Problem
 from cio._progress import progress
 from cio._tables.table import ChoiceTable
-from cio._workers import count_workers
-from cio._workers import parallel_solver as _parallel_solver
+from cio._workers import count_workers, parallel_solvers
 
 
 def fit(
@@ -35,7 +34,8 @@ def fit(
     max_solves: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     on_failure: Literal["raise", "skip"] = "raise",
-    curves: Curves | None = None,
+    curves: Curves | bool | None = None,
+    pairs: int = 0,
     groups: Iterable[Any] | None = None,
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
@@ -68,12 +68,16 @@ def fit(
             solver.
         max_solves: A cap on the solver calls for the whole log, which also binds what the summary,
             the intervals and saving need later. Five for each observation give a good fit. With
-            fewer than one each, part of the log is used.
+            fewer than one each, part of the log is used. With 0, the fit learns from the problems'
+            `neighbours` alone.
         checkpoint: A file of the answers so far. The same call again goes on from it, to the same
             result. Delete it when you change a problem or its solver.
         on_failure: "skip" leaves out an observation whose solver or action fails, and a note
             names it.
-        curves: The `Curves` that transformed each item. A table brings its own.
+        curves: For `Items`, True gives each feature a curve, and a prior of signs then makes the
+            curves monotone. Or the `Curves` that transformed each item; `Items` go through them by
+            themselves, here and in later problems. A table brings its own.
+        pairs: For `Items`: how many pairs of features get an interaction.
         groups: Who made each observation, if all share one cost. A learned penalty then allows for
             it that one person's decisions are alike. A table brings its own.
 
@@ -86,11 +90,14 @@ def fit(
     check_jobs(n_jobs)
     if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
         raise InputTypeError(f"checkpoint must be a path, not {type(checkpoint).__name__}")
-    if curves is not None and not isinstance(curves, Curves):
-        raise InputTypeError(
-            f"curves must be a cio.Curves, not {type(curves).__name__}; for a table, pass "
-            "curves=True to read_choices"
-        )
+    check_count(pairs, "pairs", least=0)
+    curves = None if curves is False else curves
+    if not isinstance(curves, Curves | bool | None):
+        raise InputTypeError(f"curves must be True or a cio.Curves, not {type(curves).__name__}")
+    if isinstance(observations, ChoiceTable) and (curves is True or pairs):
+        raise InputTypeError("for a table, pass curves=True and pairs to read_choices")
+    if pairs and isinstance(curves, Curves):
+        raise InputError("give pairs to the Curves themselves, or pass curves=True")
     if isinstance(observations, ChoiceTable) and observations._schema.basis:
         if curves is not None:
             raise InputError("the table has curves of its own")
@@ -105,6 +112,7 @@ def fit(
         order=order,
         keeps_whole=is_diagonal,
         skips=skips,
+        for_fit=True,
         experts=experts,
         sample_weight=sample_weight,
     )
@@ -113,13 +121,19 @@ def fit(
         log.weights = observations._weights_to_fit(log.weights)
     if log.has_fixed:
         prior = _core.with_known_one(prior, len(order))
-    threads, solver = count_workers(n_jobs), None
+    if curves is True or pairs:
+        names = order if feature_names is None else feature_names
+        curves = curves_of_items(log, prior, names, is_curved=curves is True, pairs=pairs)
+        prior = feature_names = None
+    threads, solver, item_solver = count_workers(n_jobs), None, None
     if threads > 1 and log.borrowed:
-        solver = _parallel_solver(log, threads, skips=skips, singly=checkpoint is not None)
+        solver, item_solver = parallel_solvers(
+            log, threads, skips=skips, singly=checkpoint is not None
+        )
     if groups is None and isinstance(observations, ChoiceTable):
         groups = observations._clusters
     options = {
-        "curves": curves and curves._basis,
+        "curves": curves._basis if isinstance(curves, Curves) else None,
         "groups": [] if groups is None else names_of(groups, log.count, "groups")[0],
         "prior": prior,
         "method": method,
@@ -128,6 +142,7 @@ def fit(
         "sample_weight": log.weights,
         "threads": 1 if solver else threads,
         "solver": solver,
+        "item_solver": item_solver,
         "covariance": covariance,
         "experts": log.experts,
         "numbered": log.numbered,

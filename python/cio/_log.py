@@ -31,7 +31,8 @@ class Log:
     """`names` are those of a model that is to read the log, and `order` its features' labels.
 
     With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
-    With `skips`, an observation whose action fails is left out.
+    With `skips`, an observation whose action fails is left out. The neighbours of an action are
+    asked for only `for_fit`.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Log:
         order: list[str],
         keeps_whole: bool = False,
         skips: bool = False,
+        for_fit: bool = False,
         experts: Iterable[Any] | None = None,
         sample_weight: ArrayLike | None = None,
     ) -> None:
@@ -54,6 +56,7 @@ class Log:
         self.names = names
         self._keeps_whole = keeps_whole
         self._skips = skips
+        self._for_fit = for_fit
         self._networks: set[int] = set()
         self._labels: set[str] = set()  # of the first problem that names its features
         self.has_fixed = False
@@ -136,7 +139,7 @@ class Log:
 
     def _add_or_skip(self, problem: Problem, action: Any) -> None:
         try:
-            if not self.core.add(problem, action, self._keeps_whole, self.order):
+            if not self.core.add(problem, action, self._keeps_whole, self.order, self._for_fit):
                 self.borrowed.append(problem)
         except Exception as error:
             if not self._skips or not hasattr(problem, "solve"):

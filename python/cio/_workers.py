@@ -3,18 +3,21 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 from cio import _core
 from cio._checks import real_vector
 from cio._errors import InputError, described, name_observation
 from cio._log import Log
+from cio._problems.items import Items
 from cio._problems.oracle import Problem
 from cio._results import Edited, Floats
 
-# A row of a batch, with the features of its solution or the text of its failure.
+# A row of a batch, with its answer or the text of its failure.
 Solution = tuple[int, Floats | str]
-# A row, its position in the log, its problem, its cost, and its action if that was edited.
-Task = tuple[int, int, Problem, Floats, Edited | None]
+# A row, its position in the log, and the call that answers it.
+Task = tuple[int, int, Callable[[], Floats]]
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -25,25 +28,53 @@ def count_workers(n_jobs: int | None) -> int:
     return int(effective_n_jobs(n_jobs))
 
 
-def parallel_solver(
+def parallel_solvers(
     log: Log, workers: int, *, skips: bool, singly: bool
-) -> Callable[[list[int], Floats], Iterator[Solution]]:
-    """With `singly`, each solve is a task of its own, and comes back as soon as it ends."""
+) -> tuple[Callable[..., Iterator[Solution]], Callable[..., Iterator[Solution]]]:
+    """One for costs of features, and one for costs of items.
+
+    With `singly`, each solve is a task of its own, and comes back as soon as it ends.
+    """
     from joblib import Parallel, delayed
 
-    _check_sendable(log.problems)
+    _check_sendable(
+        [problem._solver if isinstance(problem, Items) else problem for problem in log.problems]
+    )
 
     def solve(positions: list[int], costs: Floats) -> Iterator[Solution]:
-        tasks = [
-            (k, place, log.problems[place], costs[k], log.edits.get(place))
-            for k, place in enumerate(positions)
-        ]
+        order, dim = log.order, log.core.dim
+        return share_out(
+            [
+                (
+                    k,
+                    place,
+                    partial(
+                        _answer,
+                        log.problems[place],
+                        costs[k],
+                        order,
+                        place,
+                        dim,
+                        log.edits.get(place),
+                    ),
+                )
+                for k, place in enumerate(positions)
+            ]
+        )
+
+    def solve_items(positions: list[int], costs: list[Floats]) -> Iterator[Solution]:
+        problems: list[Any] = log.problems
+        return share_out(
+            [
+                (k, place, partial(problems[place]._solver, costs[k]))
+                for k, place in enumerate(positions)
+            ]
+        )
+
+    def share_out(tasks: list[Task]) -> Iterator[Solution]:
         count = len(tasks) if singly else min(2 * workers, len(tasks))
         ends = [k * len(tasks) // count for k in range(count + 1)]
-        calls = (
-            delayed(_solve_all)(tasks[ends[k] : ends[k + 1]], log.order, log.core.dim, skips)
-            for k in range(count)
-        )
+        calls = (delayed(_solve_all)(tasks[ends[k] : ends[k + 1]], skips) for k in range(count))
         pool = Parallel(n_jobs=workers)
         if singly:
             with suppress(ValueError):  # the backend returns only whole lists
@@ -51,10 +82,10 @@ def parallel_solver(
         for solutions in pool(calls):
             yield from solutions
 
-    return solve
+    return solve, solve_items
 
 
-def _check_sendable(problems: list[Problem]) -> None:
+def _check_sendable(problems: list[Any]) -> None:
     """joblib's Dask backend waits for ever for a task that it could not pickle."""
     from joblib.parallel import get_active_backend
 
@@ -69,13 +100,18 @@ def _check_sendable(problems: list[Problem]) -> None:
         ) from error
 
 
-def _solve_all(tasks: list[Task], order: list[str], dim: int, skips: bool) -> list[Solution]:
+def _answer(
+    problem: Problem, cost: Floats, order: list[str], position: int, dim: int, edited: Edited | None
+) -> Floats:
+    features = _core.answer(problem, cost, order, position, len(cost) > dim, edited)
+    return real_vector(features, "the features of the solver's action", len(cost))
+
+
+def _solve_all(tasks: list[Task], skips: bool) -> list[Solution]:
     solutions: list[Solution] = []
-    for row, position, problem, cost, edited in tasks:
+    for row, position, solve in tasks:
         try:
-            features = _core.answer(problem, cost, order, position, len(cost) > dim, edited)
-            name = "the features of the solver's action"
-            solutions.append((row, real_vector(features, name, len(cost))))
+            solutions.append((row, solve()))
         except Exception as error:
             if skips:
                 solutions.append((row, described(error)))

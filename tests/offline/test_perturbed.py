@@ -160,7 +160,7 @@ def test_a_heuristic_solver_gives_a_warning_and_a_note_and_a_cost(rng):
 
 
 def test_built_in_problems_share_threads(monkeypatch):
-    monkeypatch.setattr("cio._fit._parallel_solver", None)
+    monkeypatch.setattr("cio._fit.parallel_solvers", None)
     log, prior = town_trips(0, 60), Prior.nonnegative(2)
     assert cio.fit(log, prior=prior, n_jobs=3).to_json() == cio.fit(log, prior=prior).to_json()
     errors = []

@@ -19,6 +19,7 @@
 #include "cio/online/revocable_metric.hpp"
 #include "cio/online/second_order_perceptron.hpp"
 #include "cio/problems/choice.hpp"
+#include "cio/problems/items.hpp"
 #include "cio/problems/knapsack.hpp"
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/network.hpp"

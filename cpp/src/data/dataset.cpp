@@ -32,10 +32,18 @@ std::string on_broken(const std::map<std::string, Index>& counts) {
 
 InputKind Dataset::kind() const {
   const std::vector<const Problem*> all = problems();
-  return {!log_->sparse_.empty(),
-          std::any_of(all.begin(), all.end(),
-                      [](const Problem* problem) { return traits_of(*problem).has_rare_features; }),
-          all.empty()};
+  InputKind input;
+  input.is_sparse = !log_->sparse_.empty();
+  input.is_listed = all.empty();
+  input.observations = log_->size() - static_cast<Index>(left_out().size());
+  const auto has_items = [](const auto& entry) { return entry.second->items != nullptr; };
+  input.has_items = !all.empty() &&
+                    std::count_if(parts().begin(), parts().end(), has_items) == input.observations;
+  for (const Problem* problem : all) {
+    input.has_rare_features |= traits_of(*problem).has_rare_features;
+    input.is_built_in |= dynamic_cast<const Items*>(problem) == nullptr;
+  }
+  return input;
 }
 
 bool Dataset::has_steps() const {
@@ -144,6 +152,44 @@ const Observations& Dataset::dense() {
   std::sort(dense.queries_.begin(), dense.queries_.end(),
             [](const auto& a, const auto& b) { return a.position < b.position; });
   return dense;
+}
+
+const Problem* Dataset::problem_at(Index position) const {
+  const auto find = [position](const auto& queries) -> const Problem* {
+    const auto found =
+        std::lower_bound(queries.begin(), queries.end(), position,
+                         [](const auto& query, Index place) { return query.position < place; });
+    return found != queries.end() && found->position == position ? found->problem.get() : nullptr;
+  };
+  const Problem* dense = find(log_->queries_);
+  return dense != nullptr ? dense : find(log_->sparse_);
+}
+
+std::optional<Observations> Dataset::with_curves(const std::optional<Curves>& curves) const {
+  if (!curves || curves->inputs() != dim() || curves->dim() == dim() || parts().empty()) return {};
+  Observations curved;
+  curved.broken_ = log_->broken_;
+  for (Index i = 0; i < log_->size(); ++i) {
+    if (left_out().count(i) > 0) {
+      curved.leave_out(left_out().at(i));
+      continue;
+    }
+    ActionParts own = items_at(i);
+    own.items = std::make_shared<const Items>(own.items->with_curves(*curves));
+    curved.add_features(own.items, own.items->total(own.amounts), own);
+  }
+  return curved;
+}
+
+const ActionParts& Dataset::items_at(Index position) const {
+  const auto found = parts().find(position);
+  if (found == parts().end() || dynamic_cast<const Items*>(problem_at(position)) == nullptr) {
+    throw InputError(
+        message("observation ", position,
+                ": curves are put on the items of an Items problem with a whole action; "
+                "in any other problem, transform each item with Curves before any sum"));
+  }
+  return *found->second;
 }
 
 std::optional<Observations> Dataset::with_changes() const {

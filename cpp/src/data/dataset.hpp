@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cio/offline/observations.hpp"
+#include "cio/problems/items.hpp"
 
 namespace cio::detail {
 
@@ -14,7 +15,10 @@ namespace cio::detail {
 struct InputKind {
   bool is_sparse = false;
   bool has_rare_features = false;
-  bool is_listed = false;  ///< a whole log of dense lists
+  bool is_listed = false;    ///< a whole log of dense lists
+  bool has_items = false;    ///< every action is known item by item
+  bool is_built_in = false;  ///< and some by a problem that is not `Items`
+  Index observations = 0;
 };
 
 /// A log may hold dense and sparse observations. This says which, and makes them all of one kind.
@@ -49,6 +53,17 @@ class Dataset {
   [[nodiscard]] std::vector<Case> cases() const;
   /// By position.
   [[nodiscard]] const std::map<Index, Edit>& edits() const { return log_->edits_; }
+  /// By position, where a problem shows any.
+  [[nodiscard]] const std::map<Index, std::shared_ptr<const ActionParts>>& parts() const {
+    return log_->parts_;
+  }
+  /// The problem at this position; null if it is reduced to a list, or was left out.
+  [[nodiscard]] const Problem* problem_at(Index position) const;
+  /// Of the `Items` at this position. Throws an InputError if it is another problem.
+  [[nodiscard]] const ActionParts& items_at(Index position) const;
+  /// The log with each item transformed by the `curves`. Empty unless those take its features to
+  /// more. Throws an InputError that names an observation which has no items to transform.
+  [[nodiscard]] std::optional<Observations> with_curves(const std::optional<Curves>& curves) const;
   /// The log with one more feature, the changes from each proposal, which is zero where they are
   /// not counted. Empty if they never are.
   [[nodiscard]] std::optional<Observations> with_changes() const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cio/problems/choice.hpp"
+#include "cio/problems/items.hpp"
 #include "data/difference.hpp"
 #include "problems/episodes.hpp"
 #include "support/checks.hpp"
@@ -29,27 +30,47 @@ void Observations::leave_out(std::string reason, const std::vector<std::string>&
   listings_.push_back({listed(), 0, 0, 1});
 }
 
+// They belong to the observation that is added next.
+void Observations::keep_parts(detail::ActionParts parts, Index width) {
+  if (!parts.items && parts.neighbours.empty()) return;
+  const Index expected = parts.items ? parts.items->size() : width;
+  for (std::size_t k = 0; k < parts.neighbours.size(); ++k) {
+    const std::string name = detail::message("group ", k, " of the neighbours");
+    const SparseMatrix& group = parts.neighbours[k];
+    if (group.rows() == 0) continue;
+    if (group.cols() != expected) {
+      throw InputError(detail::message(name, " has rows of length ", group.cols(),
+                                       ", and there are ", expected,
+                                       parts.items ? " items" : " features"));
+    }
+    detail::check_sparse_matrix(group, name.c_str());
+  }
+  parts_[size()] = std::make_shared<const detail::ActionParts>(std::move(parts));
+}
+
 void Observations::add_sparse(std::shared_ptr<const Problem> problem,
-                              const SparseVector& expert_features) {
+                              const SparseVector& expert_features, detail::ActionParts parts) {
   if (!problem) throw InputError("problem must not be null");
   const Index width = dim() > 0 ? dim() : checked_width(expert_features.size());
   detail::check_sparse(expert_features, width, "the features of the expert's action");
+  keep_parts(std::move(parts), width);
   dim_ = width;
   sparse_.push_back({size(), std::move(problem), expert_features});
   listings_.push_back({listed(), 0, 0, 1});
 }
 
 void Observations::add_features(std::shared_ptr<const Problem> problem,
-                                const VectorView& expert_features) {
+                                const VectorView& expert_features, detail::ActionParts parts) {
   if (!problem) throw InputError("problem must not be null");
   const Index width = dim() > 0 ? dim() : checked_width(expert_features.size());
   detail::check_vector(expert_features, width, "the features of the expert's action");
   if (width > kMaxDim) {
-    add_sparse(std::move(problem), detail::sparse_of(expert_features));
+    add_sparse(std::move(problem), detail::sparse_of(expert_features), std::move(parts));
     return;
   }
   const Matrix* alternatives = problem->alternatives();
   if (alternatives != nullptr) detail::check_size(alternatives->cols(), width, "an alternative");
+  keep_parts(std::move(parts), width);
   dim_ = width;
 
   if (alternatives == nullptr) queries_.push_back({size(), std::move(problem), expert_features});

@@ -42,6 +42,10 @@ Vector transposed_times(const MatrixView& a, const VectorView& x);
 Matrix product(const MatrixView& a, const MatrixView& b);
 /// A B'
 Matrix inner_products(const MatrixView& a, const MatrixView& b);
+/// A B A'
+inline Matrix sandwiched(const MatrixView& a, const MatrixView& b) {
+  return inner_products(product(a, b), a);
+}
 /// A'A
 Matrix squared(const MatrixView& a);
 

@@ -54,7 +54,17 @@ bool OnlineLearner::has_decided(const SparseVector& features) const {
              .nonZeros() == 0;
 }
 
+Period OnlineLearner::observe(const Items& problem, const Vector& expert_amounts) {
+  const SparseVector amounts = problem.checked(expert_amounts, "the action");
+  return run_solved(problem, problem.total(amounts), &amounts);
+}
+
 Period OnlineLearner::observe_features(const Problem& problem, const VectorView& expert_features) {
+  return run_solved(problem, expert_features, nullptr);
+}
+
+Period OnlineLearner::run_solved(const Problem& problem, const VectorView& expert_features,
+                                 const SparseVector* amounts) {
   detail::check_vector(expert_features, dim(), kExpertName);
   if (takes_sparse(&problem, problem.is_sparse())) {
     return observe_sparse(problem, detail::sparse_of(expert_features));
@@ -68,7 +78,7 @@ Period OnlineLearner::observe_features(const Problem& problem, const VectorView&
   if (solved_ != problem.id() || own_is_sparse_ || (!problem.is_exact() && is_stale())) {
     decide_features(problem);
   }
-  return run(&problem, own_, expert_features);
+  return run(&problem, own_, expert_features, amounts);
 }
 
 Period OnlineLearner::observe_sparse(const Problem& problem, const SparseVector& expert_features) {
@@ -144,12 +154,13 @@ Period OnlineLearner::run_sparse(const Problem* problem, const SparseVector& own
   return difference.nonZeros() == 0 ? Period::no_mistake : Period::update;
 }
 
-Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert) {
+Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert,
+                          const SparseVector* amounts) {
   detail::subtract_in(problem, own, expert, difference_);
   const detail::Answer answer =
       detail::classify(difference_, expert, cost(), problem != nullptr ? problem->gap() : 0);
   const Period kind = period_of(answer);
-  Round round{problem, &expert, &difference_, kind, answer == detail::Answer::suboptimal};
+  Round round{problem, &expert, &difference_, kind, answer == detail::Answer::suboptimal, amounts};
   Period period = kind;
   if (kind == Period::update) {
     period = learn(round);

@@ -77,6 +77,17 @@ MatrixView BatchOracle::answers(Index i) const {
   return answers_.empty() ? Eigen::Map<const Matrix>(nullptr, 0, dim()) : answers_[i].view();
 }
 
+const ActionParts* BatchOracle::parts(Index i) const {
+  const auto found = log_->parts_.find(position(i));
+  return found != log_->parts_.end() ? found->second.get() : nullptr;
+}
+
+bool BatchOracle::is_unpaid(Index feature) const {
+  constexpr Index kNoCoincidence = 5;
+  return !varies(feature) &&
+         (queries() == 0 || queries() >= kNoCoincidence || queries_[0].expert[feature] == 0);
+}
+
 std::optional<Vector> BatchOracle::proposal(Index i) const {
   const auto edit = log_->edits_.find(position(i));
   if (edit == log_->edits_.end()) return {};

@@ -20,6 +20,14 @@ struct Decisions {
   Matrix differences;  ///< from the expert's actions, a row each
   /// The observations' own, but zero where the solver failed or the budget had run out.
   Vector weights;
+  /// Of the items, where those were solved with noise.
+  std::vector<SparseVector> amounts = {};  // NOLINT(*-member-init): a shorter list gets no warning
+};
+
+/// As in `Items::costs`. The seed is below 2^53, so that a double holds it.
+struct ItemNoise {
+  double size;
+  std::uint64_t seed;
 };
 
 /// The differences from the expert's action that are known for each observation: all of them where
@@ -49,6 +57,8 @@ class BatchOracle {
   [[nodiscard]] Eigen::Map<const Vector> expert(Index i) const {
     return {&log_->experts_[log_->listings_[position(i)].expert * dim()], dim()};
   }
+  /// Null if its problem shows none.
+  [[nodiscard]] const ActionParts* parts(Index i) const;
   /// All distinct answers so far, of a list too.
   [[nodiscard]] MatrixView answers(Index i) const;
   /// The difference of the action that was proposed, if the expert's was made by editing one.
@@ -67,6 +77,8 @@ class BatchOracle {
   [[nodiscard]] const Vector& first_scale() const { return first_scale_; }
   /// Whether the experts' actions in the queries differ in this feature.
   [[nodiscard]] bool varies(Index feature) const { return spread_.is_known(feature); }
+  /// Whether they all have it at one value, and that is zero or could be no coincidence.
+  [[nodiscard]] bool is_unpaid(Index feature) const;
   /// The observations, in an order that depends on neither the log's nor the features' units.
   [[nodiscard]] std::vector<Index> order_by_content() const;
   [[nodiscard]] Index suboptimal_answers() const { return suboptimal_; }
@@ -80,8 +92,9 @@ class BatchOracle {
   [[nodiscard]] Index owner(Index difference) const;
 
   /// Solves the observations `members`, each under its row of `costs`, and keeps the answers. A
-  /// solver is not asked about the same cost twice in a row.
-  Decisions solve(const std::vector<Index>& members, const Matrix& costs);
+  /// solver is not asked about the same cost twice in a row. With `noises`, each has items.
+  Decisions solve(const std::vector<Index>& members, const Matrix& costs,
+                  const std::vector<ItemNoise>& noises = {});
   /// The same for all, under a row each or under the only row. If the budget or `most` allows
   /// fewer, they are a sample at random, which is the same each time.
   Decisions decide(const Matrix& costs, Index most = std::numeric_limits<Index>::max());

@@ -149,7 +149,8 @@ void BatchOracle::drop_failed(Index i) {
   if (weights_.isZero(0)) evaluator_.refuse_empty_log();
 }
 
-Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& costs) {
+Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& costs,
+                             const std::vector<ItemNoise>& noises) {
   answers_.resize(size(), Rows(dim()));
   fresh_.resize(0);
   Decisions made{Matrix(costs.rows(), dim()), weights_(members)};
@@ -161,6 +162,11 @@ Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& co
     if (query >= 0) given.row(k) = for_solver(prior_, costs.row(k));
     if (query < 0) {
       made.differences.row(k) = best_known(members[k], costs.row(k));
+    } else if (!noises.empty()) {
+      asked.push_back(k);
+      requests.push_back(
+          {queries_[query].position, queries_[query].problem.get(), parts(members[k])->items.get(),
+           noises[k].size * given.row(k).norm() / costs.row(k).norm(), noises[k].seed});
     } else if (const Record& record = records_[query];
                record.last_cost.size() > 0 && record.last_cost == given.row(k).transpose()) {
       made.differences.row(k) = record.last_difference;
@@ -169,7 +175,8 @@ Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& co
       requests.push_back({queries_[query].position, queries_[query].problem.get()});
     }
   }
-  const auto [features, statuses] = evaluator_.solve(requests, select_rows(given, asked));
+  auto [features, statuses, amounts] = evaluator_.solve(requests, select_rows(given, asked));
+  if (!noises.empty()) made.amounts = std::move(amounts);
   Vector difference;
   for (Index r = 0; r < features.rows(); ++r) {
     const Index k = asked[r];
@@ -177,7 +184,7 @@ Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& co
     if (statuses[r] == Status::failed) drop_failed(i);
     if (statuses[r] == Status::solved) {
       subtract(features.row(r).transpose(), queries_[query_of(i)].expert, difference);
-      judge(i, given.row(k), difference);
+      if (noises.empty()) judge(i, given.row(k), difference);
     } else {
       difference = best_known(i, given.row(k));
       made.weights[k] = 0;
@@ -195,6 +202,8 @@ Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& co
     auto answer = made.differences.row(k);
     if (query_of(members[k]) >= 0 && noise_.covers(answer.transpose())) answer.setZero();
     if (made.weights[k] > 0) keep(members[k], given.row(k), answer, known_scale);
+    // An answer under noise is not the one to that cost.
+    if (!noises.empty()) records_[query_of(members[k])].last_cost.resize(0);
   }
   return made;
 }
@@ -256,7 +265,7 @@ Separator BatchOracle::separator(bool batched, const Vector& settled) const {
       const auto rows = static_cast<Index>(requests.size());
       if (evaluator.left() == 0) throw Budget::Exhausted();
       left.spend(price * static_cast<double>(rows));
-      const auto [features, statuses] =
+      const auto [features, statuses, amounts] =
           evaluator.solve(requests, given.transpose().replicate(rows, 1));
       for (Index k = 0; k < rows; ++k, ++first) {
         const Vector& expert = (*log)[first].expert;

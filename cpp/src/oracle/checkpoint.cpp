@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <limits>
 #include <system_error>
 #include <vector>
 
@@ -91,12 +92,14 @@ void Checkpoint::read_entry(std::string_view line) {
   if (line.substr(0, space) != checksum(saved.dump())) {
     throw FormatError("an answer is damaged: its checksum does not match");
   }
-  const std::vector<Index> indices = saved["indices"].integers(0, dim_ - 1);
+  const Index size =
+      saved.has("items") ? saved["items"].integer(1, std::numeric_limits<int>::max()) : dim_;
+  const std::vector<Index> indices = saved["indices"].integers(0, size - 1);
   const Vector values =
       saved["values"].vector(static_cast<Index>(indices.size()), -kLargest, kLargest);
   Entries entries;
   for (Index k = 0; k < values.size(); ++k) entries.emplace_back(indices[k], values[k]);
-  Entry entry{sparse_of(std::move(entries), dim_), {}};
+  Entry entry{sparse_of(std::move(entries), size), {}};
   if (!saved["failure"].is_null()) entry.failure = saved["failure"].text();
   entries_.emplace(std::pair(saved["position"].integer(), saved["cost"].text()), std::move(entry));
 }
@@ -110,11 +113,10 @@ std::optional<Checkpoint::Entry> Checkpoint::take(Index position, const VectorVi
 }
 
 void Checkpoint::append(Index position, const VectorView& cost, const Entry& entry) const {
-  const std::string body = sparse_state(entry.features)
-                               .set("position", position)
-                               .set("cost", fingerprint(cost))
-                               .set("failure", entry.failure)
-                               .dump();
+  Json saved = sparse_state(entry.features);
+  if (entry.features.size() != dim_) saved.set("items", entry.features.size());
+  saved.set("position", position).set("cost", fingerprint(cost)).set("failure", entry.failure);
+  const std::string body = saved.dump();
   append_to_file(path_, checksum(body) + ' ' + body + '\n');
 }
 

@@ -18,7 +18,7 @@ namespace cio::detail {
 class Checkpoint {
  public:
   struct Entry {
-    SparseVector features;
+    SparseVector features;  ///< or the amounts of items
     std::optional<std::string> failure;
   };
 

@@ -110,98 +110,152 @@ struct Evaluator::Workers {
   }
 
   StreamingSolver solver;
+  ItemSolver item_solver;
   Index threads = 1;
   std::optional<Checkpoint> checkpoint;
   const char* stage = nullptr;
   Index expected = 0;
 };
 
-// The answers of one call of `solve`, as they come in.
+// The answers of one call of `solve`, as they come in. The answer of items is their amounts.
 class Evaluator::Batch {
  public:
-  Batch(const Evaluator& owner, const std::vector<Request>& requests, const Matrix& costs)
+  Batch(const Evaluator& owner, std::vector<Request> requests, const Matrix& costs)
       : ledger_(owner.ledger_.get()),
         workers_(owner.workers_.get()),
-        requests_(&requests),
+        requests_(std::move(requests)),
         costs_(&costs),
-        answers_{Matrix::Zero(costs.rows(), costs.cols()), {}},
+        answers_{Matrix::Zero(costs.rows(), costs.cols()), {}, {}},
+        is_delivered_(costs.rows()),
         done_(owner.solves()) {
+    answers_.amounts.resize(costs.rows());
     for (Index k = 0; k < costs.rows(); ++k) {
-      const Index position = owner.origin_of(requests[k].position);
-      answers_.statuses.push_back(ledger_->admit(position));
-      if (answers_.statuses[k] != Status::solved) continue;
-      if (const auto entry = workers_->recall(position, costs.row(k).transpose(), ledger_->skips)) {
-        enter(k, position, {k, dense_of(entry->features), entry->failure});
+      Request& request = requests_[k];
+      request.position = owner.origin_of(request.position);
+      const auto* own_items = dynamic_cast<const Items*>(request.problem);
+      if (own_items != nullptr) request.items = own_items;
+      answers_.statuses.push_back(ledger_->admit(request.position));
+      if (answers_.statuses[k] != Status::solved || recall(k)) continue;
+      if (own_items != nullptr && workers_->item_solver) {
+        for_item_solver_.push_back(k);
       } else {
-        open_.push_back(k);
-        positions_.push_back(position);
+        (request.items == nullptr && workers_->solver ? for_solver_ : for_threads_).push_back(k);
       }
     }
-    is_delivered_.resize(open_.size());
   }
 
   Answers run() {
-    const auto count = static_cast<Index>(open_.size());
-    if (workers_->solver && count > 0) {
-      workers_->solver(positions_, select_rows(*costs_, open_),
-                       [&](const Solution& solution) { deliver(solution); });
-      check_size(std::count(is_delivered_.begin(), is_delivered_.end(), true), count,
-                 "the batch solver's answer");
-    } else {
-      for_each_index(count, workers_->threads, [&](Index row) { deliver(solve_one(row)); });
+    if (!for_solver_.empty())
+      send(workers_->solver, for_solver_, select_rows(*costs_, for_solver_));
+    if (!for_item_solver_.empty()) {
+      std::vector<Vector> costs;
+      costs.reserve(for_item_solver_.size());
+      for (const Index k : for_item_solver_) costs.push_back(item_costs(k));
+      send(workers_->item_solver, for_item_solver_, costs);
     }
+    for_each_index(static_cast<Index>(for_threads_.size()), workers_->threads,
+                   [&](Index row) { deliver(for_threads_, solve_one(row)); });
     workers_->report(done_);
     return std::move(answers_);
   }
 
  private:
+  [[nodiscard]] Index answer_size(Index k) const {
+    return requests_[k].items != nullptr ? requests_[k].items->size() : costs_->cols();
+  }
+
+  [[nodiscard]] Vector item_costs(Index k) const {
+    const Request& request = requests_[k];
+    return request.items->costs(costs_->row(k).transpose(), request.noise, request.seed);
+  }
+
+  // All that decides an answer, by which a checkpoint knows it.
+  [[nodiscard]] Vector question(Index k) const {
+    const Request& request = requests_[k];
+    if (request.items == nullptr) return costs_->row(k);
+    Vector all(costs_->cols() + 3);
+    all << costs_->row(k).transpose(), request.noise, static_cast<double>(request.seed),
+        static_cast<double>(request.items->size());
+    return all;
+  }
+
+  bool recall(Index k) {
+    if (!workers_->checkpoint) return false;
+    const auto entry = workers_->recall(requests_[k].position, question(k), ledger_->skips);
+    if (!entry || entry->features.size() != answer_size(k)) return false;
+    enter(k, *entry);
+    return true;
+  }
+
+  template <class Solver, class Costs>
+  void send(const Solver& solver, const std::vector<Index>& open, const Costs& costs) {
+    std::vector<Index> positions;
+    positions.reserve(open.size());
+    for (const Index k : open) positions.push_back(requests_[k].position);
+    solver(positions, costs, [&](const Solution& solution) { deliver(open, solution); });
+    check_size(std::count_if(open.begin(), open.end(), [&](Index k) { return is_delivered_[k]; }),
+               static_cast<Index>(open.size()), "the batch solver's answer");
+  }
+
   [[nodiscard]] Solution solve_one(Index row) const {
+    const Index k = for_threads_[row];
+    const Request& request = requests_[k];
     Solution solution{row, {}, {}};
-    solution.failure = attempt(positions_[row], ledger_->skips, [&] {
-      (*requests_)[open_[row]].problem->best_features(costs_->row(open_[row]).transpose(),
-                                                      solution.features);
+    solution.failure = attempt(request.position, ledger_->skips, [&] {
+      if (request.items != nullptr) {
+        solution.features = request.items->amounts_for(item_costs(k));
+      } else {
+        request.problem->best_features(costs_->row(k).transpose(), solution.features);
+      }
     });
     return solution;
   }
 
-  void deliver(Solution solution) {
+  // The solution's row counts among those that are `open`.
+  void deliver(const std::vector<Index>& open, const Solution& solution) {
     const Index row = solution.row;
     std::unique_lock lock(mutex_);
-    if (row < 0 || row >= static_cast<Index>(open_.size()) || is_delivered_[row]) {
+    if (row < 0 || row >= static_cast<Index>(open.size()) || is_delivered_[open[row]]) {
       throw InputError(
           message("the batch solver delivered row ", row, " twice, or has no such row"));
     }
-    is_delivered_[row] = true;
-    solution.failure = attempt(positions_[row], ledger_->skips, [&] {
+    const Index k = open[row];
+    const Request& request = requests_[k];
+    is_delivered_[k] = true;
+    Checkpoint::Entry entry{SparseVector(answer_size(k)), {}};
+    const auto failure = attempt(request.position, ledger_->skips, [&] {
       if (solution.failure) throw SolverError(*solution.failure);
-      check_vector(solution.features, costs_->cols(), kAnswerName);
+      if (request.items == nullptr) check_vector(solution.features, costs_->cols(), kAnswerName);
+      entry.features = request.items != nullptr
+                           ? request.items->checked(solution.features, "the solver's action")
+                           : sparse_of(solution.features);
     });
-    if (solution.failure) solution = {row, Vector::Zero(costs_->cols()), brief(*solution.failure)};
-    if (workers_->checkpoint) {
-      workers_->checkpoint->append(positions_[row], costs_->row(open_[row]).transpose(),
-                                   {sparse_of(solution.features), solution.failure});
-    }
-    enter(open_[row], positions_[row], solution);
+    if (failure) entry.failure = brief(*failure);
+    if (workers_->checkpoint) workers_->checkpoint->append(request.position, question(k), entry);
+    enter(k, entry);
     const Index done = done_;
     lock.unlock();
     workers_->report(done);
   }
 
-  void enter(Index k, Index position, const Solution& solution) {
+  void enter(Index k, const Checkpoint::Entry& entry) {
     ++done_;
-    answers_.features.row(k) = solution.features;
-    if (!solution.failure) return;
+    const Items* items = requests_[k].items;
+    answers_.features.row(k) =
+        items != nullptr ? items->total(entry.features) : dense_of(entry.features);
+    if (items != nullptr) answers_.amounts[k] = entry.features;
+    if (!entry.failure) return;
     answers_.statuses[k] = Status::failed;
     const std::scoped_lock lock(ledger_->mutex);
-    ledger_->failures.emplace(position, *solution.failure);
+    ledger_->failures.emplace(requests_[k].position, *entry.failure);
   }
 
   Ledger* ledger_;
   Workers* workers_;
-  const std::vector<Request>* requests_;
+  std::vector<Request> requests_;  // with their positions in the user's log
   const Matrix* costs_;
   Answers answers_;
-  std::vector<Index> open_, positions_;  // of the problems that a solver must answer
+  std::vector<Index> for_solver_, for_item_solver_, for_threads_;  // rows that are still open
   std::vector<bool> is_delivered_;
   Index done_;
   std::mutex mutex_;
@@ -215,6 +269,7 @@ Evaluator::Evaluator(const Dataset& log, const EvaluatorOptions& options) : Eval
   ledger_->budget = std::min(options.max_solves.value_or(kNoBudget), kNoBudget);
   for (const auto& [position, reason] : log.left_out()) ledger_->failures[position] = brief(reason);
   workers_->threads = options.threads;
+  workers_->item_solver = options.item_solver;
   workers_->solver = options.streaming_solver;
   if (!options.streaming_solver && options.solver) {
     workers_->solver = [solver = options.solver, skips](const auto&... batch) {
@@ -283,7 +338,7 @@ std::optional<SparseVector> Evaluator::solve_sparse(Request request, const Vecto
   }
   if (ledger_->admit(position) != Status::solved) return {};
   std::optional<Checkpoint::Entry> entry = workers_->recall(position, cost, ledger_->skips);
-  if (!entry) {
+  if (!entry || entry->features.size() != cost.size()) {
     Checkpoint::Entry& fresh = entry.emplace();
     if (const auto failure = attempt(position, ledger_->skips, [&] { solve(fresh.features); })) {
       fresh = {SparseVector(cost.size()), brief(*failure)};

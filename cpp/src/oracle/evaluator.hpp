@@ -20,6 +20,7 @@ struct EvaluatorOptions {
   std::optional<Index> max_solves;
   std::optional<std::filesystem::path> checkpoint;
   OnFailure on_failure = OnFailure::raise;
+  ItemSolver item_solver = nullptr;
 };
 
 /// The one caller of a log's solvers. It sends out batches, checks and counts the answers, keeps
@@ -30,6 +31,10 @@ class Evaluator {
   struct Request {
     Index position;
     const Problem* problem;
+    /// If it is not null, these are solved in the problem's place, with noise as in `Items::costs`.
+    const Items* items = nullptr;
+    double noise = 0;
+    std::uint64_t seed = 0;
   };
   enum class Status : char {
     solved,
@@ -39,6 +44,7 @@ class Evaluator {
   struct Answers {
     Matrix features;  ///< a row each, which is zero unless it was solved
     std::vector<Status> statuses;
+    std::vector<SparseVector> amounts;  ///< where items were solved
   };
 
   /// One problem after another, without a budget.

@@ -62,6 +62,18 @@ Answer OracleCache::ask(const Vector& cost) {
   return answer;
 }
 
+SparseVector OracleCache::ask_items(const Items& items, const Vector& cost, double noise,
+                                    std::uint64_t seed) {
+  --left_;
+  ++solves_;
+  const Vector given = PriorGeometry(*prior_).with_known_values(cost);
+  const Vector costs = items.costs(given, noise * given.stableNorm() / cost.stableNorm(), seed);
+  SparseVector amounts = items.checked(items.amounts_for(costs), "the solver's action");
+  subtract(items.total(amounts), *expert_, answer_);
+  reached_ = reached_ || answer_.isZero(0);
+  return amounts;
+}
+
 Vector ScaledOracle::clipped(const Vector& cost) const {
   return PriorGeometry(prior).clipped(cost.cwiseQuotient(scale), scale).cwiseProduct(scale);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cio/geometry/prior.hpp"
-#include "cio/problems/problem.hpp"
+#include "cio/problems/items.hpp"
 #include "oracle/answer.hpp"
 #include "oracle/solver_noise.hpp"
 #include "support/rows.hpp"
@@ -23,6 +23,7 @@ class OracleCache {
   /// The differences that are not zero: all of a list, or those of the solver's distinct answers.
   [[nodiscard]] MatrixView rivals() const { return rivals_.view(); }
   [[nodiscard]] const Vector& played() const { return *played_; }
+  [[nodiscard]] const VectorView& expert() const { return *expert_; }
   [[nodiscard]] Index left() const { return left_; }
   [[nodiscard]] Index solves() const { return solves_; }
   /// Whether some cost has given the expert's action.
@@ -32,6 +33,8 @@ class OracleCache {
 
   /// Answers `cost`, which is in the prior. There must be a call `left`.
   Answer ask(const Vector& cost);
+  /// The same for the problem's `items`, with noise as in `Items::costs`. Returns their amounts.
+  SparseVector ask_items(const Items& items, const Vector& cost, double noise, std::uint64_t seed);
   /// The difference of the last answer.
   [[nodiscard]] const Vector& answer() const { return answer_; }
 

@@ -17,21 +17,16 @@ SortedOracle::SortedOracle(BatchOracle& batch, const Prior& prior)
       shares_(weights_ / weights_.sum()),
       scale_(batch.first_scale()) {}
 
-Vector SortedOracle::best_known(Index k, const Vector& cost) const {
-  const MatrixView known = answers(k);
-  Index best = 0;
-  if (known.rows() == 0 || times(known, cost).minCoeff(&best) >= 0) return Vector::Zero(dim());
-  return known.row(best);
-}
-
-Decisions SortedOracle::solve(const std::vector<Index>& members, Matrix costs) {
+Decisions SortedOracle::solve(const std::vector<Index>& members, Matrix costs,
+                              std::vector<ItemNoise> noises) {
   std::vector<Index> numbers;
   for (Index k = 0; k < costs.rows(); ++k) {
+    if (!noises.empty()) noises[k].size /= costs.row(k).stableNorm();
     costs.row(k) = PriorGeometry(*prior_).playable(costs.row(k), scale_);
     numbers.push_back(order_[members[k]]);
   }
   const Index before = batch_->novelties();
-  Decisions made = batch_->solve(numbers, costs);
+  Decisions made = batch_->solve(numbers, costs, noises);
   novelty_ += (static_cast<double>(batch_->novelties() - before) -
                novelty_ * static_cast<double>(costs.rows())) /
               static_cast<double>(size());

@@ -27,15 +27,15 @@ class SortedOracle {
   [[nodiscard]] const Vector& scale() const { return scale_; }
   /// The distinct ones so far, as differences from the expert's action.
   [[nodiscard]] MatrixView answers(Index k) const { return batch_->answers(order_[k]); }
-  /// The cheapest under `cost` among those and the expert's own action, which is zero.
-  [[nodiscard]] Vector best_known(Index k, const Vector& cost) const;
   /// The share of the latest answers that had not been seen before.
   [[nodiscard]] double novelty() const { return novelty_; }
   /// The share of the observations in which no answer was the expert's action.
   [[nodiscard]] double unreached() const;
 
-  /// The observations `members`, under a row of `costs` each.
-  Decisions solve(const std::vector<Index>& members, Matrix costs);
+  /// The observations `members`, under a row of `costs` each, and perhaps with `noises` on their
+  /// items.
+  Decisions solve(const std::vector<Index>& members, Matrix costs,
+                  std::vector<ItemNoise> noises = {});
   /// All observations, in order.
   Matrix solve(Matrix costs);
   /// Of the answers so far.

@@ -86,6 +86,13 @@ void Ramps::write(double value, double* out) const {
   }
 }
 
+std::optional<Curves> Basis::curves_of(std::shared_ptr<const Basis> basis) {
+  if (!basis) return {};
+  Curves curves;
+  curves.basis_ = std::move(basis);
+  return curves;
+}
+
 Basis::Basis(const Json& saved) : inputs(saved["inputs"].integer(1, Index{1} << 30)) {
   for (const Json& one : saved["terms"].objects()) {
     Term term{one["name"].text(), {}, static_cast<double>(one["sign"].integer(-1, 1))};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -44,6 +45,8 @@ struct Term {
 /// What Curves hold.
 struct Basis {
   static const std::shared_ptr<const Basis>& of(const Curves& curves) { return curves.basis_; }
+  /// Empty if `basis` is null.
+  static std::optional<Curves> curves_of(std::shared_ptr<const Basis> basis);
 
   Basis() = default;
   explicit Basis(const Json& saved);

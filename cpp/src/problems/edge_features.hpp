@@ -4,6 +4,8 @@
 #include <mutex>
 #include <vector>
 
+#include "cio/problems/items.hpp"
+#include "support/lazy.hpp"
 #include "support/sparse.hpp"
 
 namespace cio::detail {
@@ -48,6 +50,10 @@ class EdgeFeatures {
   /// How far the weights can move from `start`. The last one that was asked for is kept.
   [[nodiscard]] std::shared_ptr<const EdgeRoom> room_about(const Vector& start) const;
 
+  /// The edges as items without a solver. The features must be dense, and have no terms.
+  [[nodiscard]] const Items& as_items() const {
+    return rows_->items.get([&] { return Items(rows_->dense, nullptr); });
+  }
   /// The shared features of an edge.
   [[nodiscard]] SparseVector row(Index edge) const;
   /// All features, summed over these edges.
@@ -61,6 +67,7 @@ class EdgeFeatures {
     SparseMatrix sparse;
     bool is_sparse = false;
     Vector lowest, highest;
+    Lazy<Items> items;
   };
 
   std::shared_ptr<const Shared> rows_;

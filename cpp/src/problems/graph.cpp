@@ -60,6 +60,10 @@ Index Graph::node(Index label) const {
 
 // Nodes that nothing enters are peeled off, until none is left or all lie behind a cycle.
 bool Graph::has_cycle() const {
+  return has_cycle_.get([this] { return find_cycle(); });
+}
+
+bool Graph::find_cycle() const {
   std::vector<Index> entering(labels_.size());
   for (const Index node : heads_) ++entering[node];
   std::vector<Index> peeled;

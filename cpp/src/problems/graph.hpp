@@ -48,6 +48,9 @@ class Graph {
   void bar(Index node) { barred_[node] = true; }
 
  private:
+  [[nodiscard]] bool find_cycle() const;
+
+  Lazy<bool> has_cycle_;
   std::vector<std::string> names_;
   std::vector<Index> labels_, tails_, heads_, first_arc_, first_reversed_;
   std::vector<Arc> arcs_, reversed_;

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "cio/problems/items.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "problems/knapsack_core.hpp"
 #include "support/checks.hpp"
@@ -87,6 +88,16 @@ void Knapsack::write_features(const Vector& action, Vector& features) const {
   } else {
     features = action;
   }
+}
+
+// A small knapsack gains nothing from noise on its items.
+detail::ActionParts Knapsack::parts_of(const Vector& action) const {
+  constexpr Index kLeastItems = 100;
+  if (!features_ || weights_.size() < kLeastItems) return {};
+  const auto pack = [plain = Knapsack(weights_, capacity_, {}, fractional_)](const Vector& costs) {
+    return plain.solve(costs);
+  };
+  return Items(*features_, pack).parts_of(action);
 }
 
 std::optional<double> Knapsack::count_changes(const Vector& proposed, const Vector& action) const {

@@ -57,6 +57,27 @@ void Path::write_features(const Route& route, Vector& features) const {
   features = detail::dense_of(network_.features_->sum(route));
 }
 
+// Noise on each edge takes time in the whole network, where a plain search stops at the target.
+detail::ActionParts Path::parts_of(const Route& route) const {
+  constexpr Index kMostEdges = 50000;
+  if (is_sparse() || graph().edges() > kMostEdges) return {};
+  check(route);
+  const auto solve = [graph = network_.graph_, source = source_,
+                      target = target_](const Vector& lengths) {
+    Vector amounts = Vector::Zero(lengths.size());
+    const detail::EdgeFeatures own{Matrix(lengths)};
+    amounts(detail::shortest_path(*graph, own, Vector::Ones(1), source, target)).setOnes();
+    return amounts;
+  };
+  ItemOptions options;
+  if (graph().has_cycle()) options.min_cost = 0;
+  detail::Entries taken;
+  for (const Index edge : route) taken.emplace_back(edge, 1);
+  return {std::make_shared<const Items>(network_.features_->as_items().with_solver(solve, options)),
+          detail::sparse_of(std::move(taken), graph().edges()),
+          {}};
+}
+
 // From each node, the route goes on from its last visit there.
 std::optional<Route> Path::without_waste(const Route& route) const {
   check(route);

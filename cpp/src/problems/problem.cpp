@@ -1,8 +1,11 @@
 #include "cio/problems/problem.hpp"
 
 #include <atomic>
+#include <cmath>
 
+#include "cio/problems/oracle.hpp"
 #include "support/checks.hpp"
+#include "support/sparse.hpp"
 
 namespace cio {
 namespace {
@@ -13,6 +16,25 @@ std::uint64_t next_problem_id() {
 }
 
 }  // namespace
+
+void detail::refuse_without_solver() {
+  throw InputError(
+      "this problem has no solver, so it cannot be decided; give it a `solve`, since its "
+      "neighbours "
+      "serve only to fit");
+}
+
+void detail::check_gap(double gap) {
+  if (std::isnan(gap) || gap < 0 || gap >= 1)
+    throw InputError("gap must be at least 0 and below 1");
+}
+
+std::vector<SparseMatrix> detail::sparse_groups(const std::vector<Matrix>& groups) {
+  std::vector<SparseMatrix> all;
+  all.reserve(groups.size());
+  for (const Matrix& group : groups) all.push_back(sparse_rows(group));
+  return all;
+}
 
 Problem::Problem() : id_(next_problem_id()) {}
 

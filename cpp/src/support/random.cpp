@@ -45,6 +45,12 @@ double Random::normal() {
   }
 }
 
+double Random::gumbel() {
+  constexpr double kEuler = 0.5772156649015329;
+  const double inside = (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52;
+  return -portable_log(-portable_log(inside)) - kEuler;
+}
+
 Vector Random::normals(Index size) {
   Vector values(size);
   for (double& value : values) value = normal();

@@ -23,6 +23,8 @@ class Random {
   /// From `low` to `high`, both included.
   Index integer(Index low, Index high);
   double normal();
+  /// Gumbel's distribution of scale one, less its mean.
+  double gumbel();
   Vector normals(Index size);
   void shuffle(std::vector<Index>& values);
 

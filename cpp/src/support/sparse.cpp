@@ -42,6 +42,19 @@ void append_row(const SparseMatrix& rows, Index row, Entries& entries) {
   }
 }
 
+SparseMatrix sparse_rows(const MatrixView& rows) {
+  std::vector<SparseVector> each;
+  each.reserve(rows.rows());
+  for (Index k = 0; k < rows.rows(); ++k) each.push_back(sparse_of(rows.row(k).transpose()));
+  return stacked(each, rows.cols());
+}
+
+SparseVector sparse_row(const SparseMatrix& rows, Index row) {
+  Entries entries;
+  append_row(rows, row, entries);
+  return sparse_of(std::move(entries), rows.cols());
+}
+
 SparseMatrix stacked(const std::vector<SparseVector>& rows, Index cols) {
   SparseMatrix matrix(static_cast<Index>(rows.size()), cols);
   for (Index i = 0; i < matrix.rows(); ++i) {

@@ -15,6 +15,8 @@ using Entries = std::vector<std::pair<Index, double>>;
 SparseVector sparse_of(Entries entries, Index size);
 /// Appends the non-zeros of a row.
 void append_row(const SparseMatrix& rows, Index row, Entries& entries);
+SparseMatrix sparse_rows(const MatrixView& rows);
+SparseVector sparse_row(const SparseMatrix& rows, Index row);
 SparseMatrix stacked(const std::vector<SparseVector>& rows, Index cols);
 
 double dot(const SparseVector& values, const VectorView& cost);

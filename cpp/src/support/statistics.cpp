@@ -24,6 +24,13 @@ double two_sided_quantile(double level) {
   return high;
 }
 
+double quantile_of(Vector values, double share) {
+  const auto place =
+      values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
 Truncation truncation(double z) {
   if (z < -30) return {-z - 1 / z + 2 / (z * z * z), 1 - 1 / (z * z)};  // erfc would underflow
   const double mean = std::sqrt(2 / kPi) * std::exp(-z * z / 2) / std::erfc(-z / std::sqrt(2.0));

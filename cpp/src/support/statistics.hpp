@@ -14,6 +14,9 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 double two_sided_quantile(double level);
 void check_level(double level);
 
+/// The one of the `values` that has this `share` of them below it. There must be at least one.
+double quantile_of(Vector values, double share);
+
 /// For a standard normal given that it is above -z: its mean, and how far its variance is below
 /// one.
 struct Truncation {

@@ -16,6 +16,7 @@
 #include "cio/online/learner.hpp"
 #include "cio/problems/choice.hpp"
 #include "cio/problems/curves.hpp"
+#include "cio/problems/items.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio {
@@ -69,8 +70,7 @@ class Estimate final : public Model {
 
   [[nodiscard]] Method method() const;
   [[nodiscard]] ModelKind model() const;
-  /// Whether some cost explains the whole log, and not merely by ties that hide a preference.
-  /// A diagonal fit tries only its own cost.
+  /// Whether an exact cost was found, and the decisions under `cost` reproduce the whole log.
   [[nodiscard]] bool consistent() const;
   [[nodiscard]] Index observations() const;
   /// How often a solver's answer was worse than the expert's under the cost that it was given.
@@ -79,7 +79,7 @@ class Estimate final : public Model {
   /// noisy model a tie does not count.
   [[nodiscard]] double explained() const;
   /// The share in which the decision under `cost` has the features of the expert's action. It is
-  /// empty for a file from before format version 3.
+  /// empty if no problem was solved, and for a file from before format version 3.
   [[nodiscard]] std::optional<double> matched() const;
   /// The mean distance of those decisions from the expert's actions, as a share of how much those
   /// differ from one another. It is empty for lists, a diagonal covariance and older files.
@@ -119,6 +119,8 @@ class Estimate final : public Model {
   /// The weights, their intervals, how well the model fits, and every note on the log.
   [[nodiscard]] Summary summary(std::optional<Index> per = {}, double level = 0.95) const;
 
+  /// Those of the fit, for `Items::suited_to`.
+  [[nodiscard]] std::optional<Curves> curves() const;
   /// Of the features that have a curve.
   [[nodiscard]] std::vector<std::string> curve_names() const;
   /// The curve of one of those, with its band at `level`. If there are only curves such as
@@ -146,6 +148,10 @@ class Estimate final : public Model {
   [[nodiscard]] Action decide(const ProblemOf<Action>& problem) const {
     return problem.solve(cost());
   }
+  /// The items go through the fit's curves, if it had any.
+  [[nodiscard]] Vector decide(const Items& problem) const {
+    return problem.suited_to(curves()).solve(cost());
+  }
   /// As `Learner::certify`.
   template <class Action>
   [[nodiscard]] Certificate<Action> certify(const ProblemOf<Action>& problem) const {
@@ -170,6 +176,9 @@ class Estimate final : public Model {
     for (Index k = 0; k < count; ++k) actions.push_back(problem.solve(costs.row(k).transpose()));
     return actions;
   }
+  /// With the noise on the items that the fit found.
+  [[nodiscard]] std::vector<Vector> sample(const Items& problem, Index count,
+                                           std::uint64_t seed = 0) const;
   /// The costs under which `sample` solves a problem, a row each.
   [[nodiscard]] Matrix sample_costs(Index count, std::uint64_t seed = 0) const;
   [[nodiscard]] Score score(const Observations& observations) const;

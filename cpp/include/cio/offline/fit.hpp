@@ -32,18 +32,22 @@ struct FitOptions {
   std::vector<std::string> experts = {};
   /// The names stand for whole numbers, and Python gives them back as such.
   bool numbered_experts = false;
-  /// A cap on the calls of solvers, those that the estimate makes later included.
+  /// A cap on the calls of solvers, those that the estimate makes later included. With zero,
+  /// the fit learns from the neighbours of the expert's actions alone.
   std::optional<Index> max_solves = std::nullopt;
   /// A file of the answers so far. The same call again goes on from it, to the same result.
   std::optional<std::filesystem::path> checkpoint = std::nullopt;
   OnFailure on_failure = OnFailure::raise;
   StreamingSolver streaming_solver = nullptr;  ///< it takes the place of `solver`
   /// The transform that gave the features. A noisy fit then draws each curve toward a line.
+  /// `Items` that are not yet transformed go through it; see `curves_of_items`.
   std::optional<Curves> curves = std::nullopt;
   /// Who made each observation, if all share one cost. A learned penalty allows for it that one
   /// person's decisions are alike.
   // NOLINTNEXTLINE(*-member-init): as for `experts`
   std::vector<std::string> groups = {};
+  /// It solves the log's `Items`, which never go to the two solvers above.
+  ItemSolver item_solver = nullptr;
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost
@@ -51,5 +55,11 @@ struct FitOptions {
 /// `max_solves` allows fewer. Without a prior, paths in a network with cycles get one that keeps
 /// every length non-negative.
 Estimate fit(const Observations& observations, const FitOptions& options = {});
+
+/// Curves for a log of `Items`, with knots at the quantiles of its items. They also get the `pairs`
+/// of features whose interactions best tell the items that the expert took from the others. A
+/// feature that is constant stays straight. `sample_weight` is as in `FitOptions`.
+Curves curves_of_items(const Observations& observations, CurveOptions options = {}, Index pairs = 0,
+                       const std::optional<Vector>& sample_weight = std::nullopt);
 
 }  // namespace cio

@@ -54,12 +54,14 @@ class Observations {
       const ProblemOf<Action>& base = *held;
       const std::optional<Action> direct = base.without_waste(expert_action);
       const Action& action = direct ? *direct : expert_action;
+      detail::ActionParts parts = base.parts_of(action);
+      parts.neighbours = base.neighbours_of(action);
       if (base.is_sparse()) {
         SparseVector expert;
         base.write_sparse_features(action, expert);
-        add_sparse(held, expert);
+        add_sparse(held, expert, std::move(parts));
       } else {
-        add_features(held, held->features(action));
+        add_features(held, held->features(action), std::move(parts));
       }
       if (direct) count_waste();
     } else {
@@ -84,8 +86,10 @@ class Observations {
   /// Episodes, which may stop early and miss states.
   void add(Mdp mdp, const std::vector<Trajectory>& episodes);
   /// The same for a problem whose type of action is not known.
-  void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features);
-  void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features);
+  void add_features(std::shared_ptr<const Problem> problem, const VectorView& expert_features,
+                    detail::ActionParts parts = {});
+  void add_sparse(std::shared_ptr<const Problem> problem, const SparseVector& expert_features,
+                  detail::ActionParts parts = {});
   void add_edit(std::shared_ptr<const Problem> problem, detail::Edit edit);
   /// Holds the place of an observation that could not be added, so that later ones keep their
   /// positions. A fit leaves it out, and gives this `reason`. Its summary counts the actions that
@@ -123,6 +127,7 @@ class Observations {
     Index expert = 0;  // the row in experts_
   };
 
+  void keep_parts(detail::ActionParts parts, Index width);
   void add_listing(const MatrixView& alternatives, const VectorView& expert, Vector& difference);
   [[nodiscard]] Index listed() const {
     return dim_ > 0 ? static_cast<Index>(differences_.size()) / dim_ : 0;
@@ -140,6 +145,7 @@ class Observations {
   std::map<Index, std::string> left_out_;
   std::map<std::string, Index> broken_;
   std::map<Index, detail::Edit> edits_;
+  std::map<Index, std::shared_ptr<const detail::ActionParts>> parts_;  // where there are any
   bool has_inertia_ = false;  // the last feature counts changes
   Index wasteful_ = 0;
 };

@@ -48,6 +48,8 @@ class Learner final : public OnlineLearner {
 
   /// Full or diagonal. An automatic one can still turn diagonal in the first period.
   [[nodiscard]] Covariance covariance() const;
+  /// Those of the fit that it goes on from, for `Items::suited_to`.
+  [[nodiscard]] const std::optional<Curves>& curves() const;
 
   /// The most calls of the solver in a period, beside the one for the learner's own decision. If
   /// empty, it makes as many as it can use: under 7 on average, and never more than 64.

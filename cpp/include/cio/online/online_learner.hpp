@@ -4,6 +4,7 @@
 
 #include "cio/model.hpp"
 #include "cio/problems/edited.hpp"
+#include "cio/problems/items.hpp"
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/problem.hpp"
 
@@ -59,6 +60,9 @@ class OnlineLearner : public Model {
     return observe_features(problem, expert_);
   }
 
+  /// One period, in which a `Learner` also learns from the single items.
+  Period observe(const Items& problem, const Vector& expert_amounts);
+
   /// One period in which the expert only improved on a proposal.
   template <class Action>
   Period observe(const ProblemOf<Action>& problem, const Edited<Action>& edited) {
@@ -89,11 +93,12 @@ class OnlineLearner : public Model {
  protected:
   /// What a period showed.
   struct Round {
-    const Problem* problem;    ///< null after `update`
-    const VectorView* expert;  ///< the expert's features
-    const Vector* difference;  ///< the own features less the expert's, without rounding noise
-    Period kind;               ///< no_mistake, update for any mistake, or solver_suboptimal
-    bool suboptimal;           ///< may also be set by a learner that solves again
+    const Problem* problem;       ///< null after `update`
+    const VectorView* expert;     ///< the expert's features
+    const Vector* difference;     ///< the own features less the expert's, without rounding noise
+    Period kind;                  ///< no_mistake, update for any mistake, or solver_suboptimal
+    bool suboptimal;              ///< may also be set by a learner that solves again
+    const SparseVector* amounts;  ///< the expert's if the problem is `Items`, and else null
   };
 
   /// The same in the non-zeros.
@@ -137,7 +142,10 @@ class OnlineLearner : public Model {
   }
 
   void remember(const Problem& problem);
-  Period run(const Problem* problem, const VectorView& own, const VectorView& expert);
+  Period run(const Problem* problem, const VectorView& own, const VectorView& expert,
+             const SparseVector* amounts = nullptr);
+  Period run_solved(const Problem& problem, const VectorView& expert_features,
+                    const SparseVector* amounts);
   Period run_steps(const Problem& problem);
   Period run_sparse(const Problem* problem, const SparseVector& own, const SparseVector& expert);
 

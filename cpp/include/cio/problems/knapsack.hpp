@@ -24,6 +24,7 @@ class Knapsack final : public ProblemOf<Vector> {
   [[nodiscard]] Vector solve(const VectorView& cost) const override;
   [[nodiscard]] bool is_exact() const override { return true; }
   void write_features(const Vector& action, Vector& features) const override;
+  [[nodiscard]] detail::ActionParts parts_of(const Vector& action) const override;
   /// A change is an item that is added or dropped.
   [[nodiscard]] std::optional<double> count_changes(const Vector& proposed,
                                                     const Vector& action) const override;

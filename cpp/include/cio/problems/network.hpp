@@ -65,6 +65,7 @@ class Path final : public ProblemOf<Route> {
   [[nodiscard]] bool is_exact() const override { return true; }
   void write_features(const Route& route, Vector& features) const override;
   void write_sparse_features(const Route& route, SparseVector& features) const override;
+  [[nodiscard]] detail::ActionParts parts_of(const Route& route) const override;
   /// A change is an edge that is not in the proposed route.
   [[nodiscard]] std::optional<double> count_changes(const Route& proposed,
                                                     const Route& action) const override;

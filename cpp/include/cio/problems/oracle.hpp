@@ -1,15 +1,19 @@
 #pragma once
 
-#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "cio/errors.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio {
+
+namespace detail {
+std::vector<SparseMatrix> sparse_groups(const std::vector<Matrix>& groups);
+}  // namespace detail
 
 /// The user's own solver. `Oracle(solve, features)` takes its type of action from `solve`.
 template <class A = Vector>
@@ -17,14 +21,24 @@ class Oracle final : public ProblemOf<A> {
  public:
   using Solve = std::function<A(const Vector& cost)>;
   using Features = std::function<Vector(const A& action)>;
+  /// From an action to groups of small moves. A group has a row for each feasible action that
+  /// differs in one place: its features less the action's.
+  using Neighbours = std::function<std::vector<Matrix>(const A& action)>;
 
   /// Without `features`, an action is its own feature vector. With `maximize`, the solver is handed
   /// the negative of the cost. `gap` is the relative gap that the solver may leave.
   explicit Oracle(Solve solve, Features features = {}, bool maximize = false, double gap = 0)
-      : solve_(std::move(solve)), features_(std::move(features)), maximize_(maximize), gap_(gap) {
-    if (std::isnan(gap) || gap < 0 || gap >= 1)
-      throw InputError("gap must be at least 0 and below 1");
-    if (!solve_) throw InputError("solve must be a function");
+      : Oracle(std::move(solve), std::move(features), Neighbours(), maximize, gap) {}
+  /// A fit starts from the `neighbours`. If `solve` is empty, it learns from them alone.
+  Oracle(Solve solve, Features features, Neighbours neighbours, bool maximize = false,
+         double gap = 0)
+      : solve_(std::move(solve)),
+        features_(std::move(features)),
+        neighbours_(std::move(neighbours)),
+        maximize_(maximize),
+        gap_(gap) {
+    detail::check_gap(gap);
+    if (!solve_ && !neighbours_) throw InputError("solve must be a function");
     if constexpr (std::is_same_v<A, Vector>) {
       if (!features_) features_ = [](const Vector& action) { return action; };
     }
@@ -32,16 +46,22 @@ class Oracle final : public ProblemOf<A> {
   }
 
   [[nodiscard]] A solve(const VectorView& cost) const override {
+    if (!solve_) detail::refuse_without_solver();
     return solve_((maximize_ ? -1.0 : 1.0) * cost);
   }
   void write_features(const A& action, Vector& features) const override {
     features = features_(action);
   }
+  [[nodiscard]] std::vector<SparseMatrix> neighbours_of(const A& action) const override {
+    return neighbours_ ? detail::sparse_groups(neighbours_(action)) : std::vector<SparseMatrix>();
+  }
   [[nodiscard]] double gap() const override { return gap_; }
+  [[nodiscard]] bool has_solver() const override { return solve_ != nullptr; }
 
  private:
   Solve solve_;
   Features features_;
+  Neighbours neighbours_;
   bool maximize_;
   double gap_;
 };
@@ -71,6 +91,10 @@ template <class Solve>
 Oracle(Solve, std::nullptr_t, bool, double = 0) -> Oracle<detail::ActionOf<Solve, Vector>>;
 template <class Solve, class Features>
 Oracle(Solve, Features, bool = false, double = 0) -> Oracle<detail::ActionOf<Solve, Vector>>;
+template <class Solve, class Features, class Neighbours,
+          std::enable_if_t<!std::is_arithmetic_v<Neighbours>, int> = 0>
+Oracle(Solve, Features, Neighbours, bool = false, double = 0)
+    -> Oracle<detail::ActionOf<Solve, Vector>>;
 
 /// The user's own solver, whose actions have sparse features.
 template <class A>

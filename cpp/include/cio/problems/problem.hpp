@@ -1,18 +1,34 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
+#include <vector>
 
 #include "cio/types.hpp"
 
 namespace cio {
 
+class Items;
 class Network;
 class Problem;
 
 namespace detail {
 struct ProblemTraits;
 ProblemTraits traits_of(const Problem& problem);
+
+/// The small decisions within an action, as far as its problem shows them.
+struct ActionParts {
+  std::shared_ptr<const Items> items;  ///< null unless the cost is a sum over items
+  SparseVector amounts;                ///< of those items
+  /// Groups of small moves, with a row for each: the change in the amounts if there are items, and
+  /// else in the features.
+  std::vector<SparseMatrix> neighbours;
+};
+
+/// Both throw an InputError.
+[[noreturn]] void refuse_without_solver();
+void check_gap(double gap);
 }  // namespace detail
 
 /// A forward problem, seen through its features alone: minimise features(action)'cost.
@@ -27,6 +43,8 @@ class Problem {
   /// Whether its answers are known to be optimal. Once some solver has been caught out, only such a
   /// problem is certified.
   [[nodiscard]] virtual bool is_exact() const { return alternatives() != nullptr; }
+  /// If not, it can only be learned from, by the neighbours of the expert's action.
+  [[nodiscard]] virtual bool has_solver() const { return true; }
   /// By what share of the objective an answer may be worse than the best one.
   [[nodiscard]] virtual double gap() const { return 0; }
   /// Whether most features of an action are zero, and the problem can say which are not.
@@ -68,6 +86,13 @@ class ProblemOf : public Problem {
   }
   /// What to learn from instead, if an observed action holds waste that no cost accounts for.
   [[nodiscard]] virtual std::optional<Action> without_waste(const Action& /*action*/) const {
+    return {};
+  }
+  /// Only the library's own problems override this.
+  [[nodiscard]] virtual detail::ActionParts parts_of(const Action& /*action*/) const { return {}; }
+  /// Groups of small moves. A group has a row for each feasible action that differs from `action`
+  /// in one place: its features less those of `action`.
+  [[nodiscard]] virtual std::vector<SparseMatrix> neighbours_of(const Action& /*action*/) const {
     return {};
   }
 
