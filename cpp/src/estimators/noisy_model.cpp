@@ -23,6 +23,7 @@ NoisyModel::NoisyModel(const Json& saved, Index dim)
   saved["covariance"].require((covariance.diagonal().array() >= 0).all(), "a covariance");
   saved["undetermined"].require(std::is_sorted(undetermined.begin(), undetermined.end()),
                                 "ascending");
+  if (saved.has("item_noise")) item_noise = saved["item_noise"].number(0, 1e50);
   if (saved.has("variation")) variation = saved["variation"].rows(dim);
   if (saved.has("floors") && saved["floors"].length() > 0) floors = saved["floors"].vector(dim, 0);
   if (!saved["calibration"].is_null()) calibration.emplace(saved["calibration"]);
@@ -38,6 +39,7 @@ Json NoisyModel::state() const {
       .set("center", center)
       .set("root", noise_factor)
       .set("deviation", deviation)
+      .set("item_noise", item_noise)
       .set("blunders", blunders)
       .set("variation", variation)
       .set("log_likelihood", log_likelihood)

@@ -39,7 +39,8 @@ struct NoisyModel {
   Vector center;
   Matrix noise_factor;
   double deviation = 0;
-  double blunders = 0;  ///< the share of actions that are taken at random
+  double item_noise = 0;  ///< the scale of Gumbel's noise on each item, beside `center`
+  double blunders = 0;    ///< the share of actions that are taken at random
   /// R with R'R the covariance of an expert's centre about this one; no rows if there is one
   /// expert.
   Matrix variation;

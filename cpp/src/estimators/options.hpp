@@ -6,70 +6,106 @@
 
 namespace cio::detail {
 
-/// Newton's steps on simulated moments.
-struct NewtonMsmTuning {
-  /// Large, so that most answers move and show a slope.
-  double first_noise = 0.4;
+/// Simulated moments. Errors and noise are shares of the cost's length.
+struct MomentsTuning {
   /// A move that loses this many times the usual counts half.
-  double gross_loss = 4;
-  /// Of Newton's step, since a batch and its Hessian are noisy.
-  double first_rate = 0.45;
-  /// The same for the noise's logarithm.
-  double noise_rate = 0.3;
-  /// Of the running means, in passes: each observation is in them about once.
-  double memory = 1.4;
-  /// So many successive centres count as one in the covariance.
-  double correlated_steps = 8;
+  double gross_loss = 2.5;
   /// Noise that moves a smaller share of the answers shows no slope, and is raised.
   double least_moving = 0.15;
-  /// A share of gross losses that is too small to judge by.
-  double slight_tail = 0.01;
-  /// With this many, the Hessian is pulled half way to a round one.
-  double secants_a_feature = 5;
   /// In a step, so that one batch cannot set the noise.
   double most_noise_fall = 0.75;
   double most_noise_rise = 1.3;
+  /// How far a planner's weights vary between plans, until the log shows it.
+  double usual_dispersion = 0.2;
+  /// The share of the drift that item noise causes, by which a fit without items may be off.
+  double drift_error = 0.2;
+  /// Of the first cost, until secants show the slope. It counts as this many of them.
+  double first_error = 0.6;
+  double made_up_secants = 5;
+  /// A prior that allows less than this pulls with its whole force from the start.
+  double small_error = 0.25;
+  /// In the items' noise: a shorter cost takes steps as if it were this long.
+  double least_length = 2;
+  /// In one step, of any one weight's logarithm.
+  double largest_logarithm_step = 1.2;
+
+  /// With this many terms, half of a scatter's correlations are taken for chance.
+  double terms_a_feature = 1;
+  /// Each feature's scatter is raised by this share of the mean, and at first by the second.
+  double least_scatter = 1e-4;
+  double early_scatter = 0.03;
+  /// The scatter of the changed items counts as this many visits, beside their differences.
+  double visits_of_items = 3;
+  /// Of a longer run of changed items, a sample is taken.
+  Index longest_run = 20000;
+  /// Added to each eigenvalue of a whitening, or a very thin direction would get all the noise.
+  double least_correlation = 0.02;
+
   /// Larger batches keep more workers busy, and smaller ones learn more from each solve.
   double batches_a_pass = 4;
-  /// Even a tight budget is split into this many batches.
-  double least_steps = 16;
   /// For four workers.
-  Index least_batch = 4;
-  /// Added to each eigenvalue, or a very thin direction would get all the noise.
-  double least_correlation = 0.02;
-  /// As a share of the mean, so that no step runs along a flat direction.
-  double least_curvature = 0.03;
+  double least_batch = 4;
+  /// A tight budget is split into this many batches, if it has as many solves.
+  double least_steps = 48;
+  /// The running sums remember at least one part in this many of all steps so far.
+  double memories_a_run = 8;
+  /// The share of the steps that is left out of the average.
+  double early_steps = 0.4;
+  /// So many successive steps count as one in the covariance.
+  double correlated_steps = 8;
+  /// For each feature. With fewer solves the steps are quick ones.
+  double few_solves = 10;
+  double few_solves_in_logarithms = 100;
+  /// For each feature. With more, a built-in problem gets no noise on its items.
+  Index few_plans = 10;
+  /// So many actions show each feature's spread, without solves under random costs.
+  Index telling_log = 10;
 };
-inline constexpr NewtonMsmTuning kNewtonMsm;
+inline constexpr MomentsTuning kMoments;
 
-/// The filter on the weights' logarithms. Deviations are of those.
-struct LogNormalTuning {
+/// The course of the steps on simulated moments.
+struct StepTuning {
+  /// Of Newton's step. After t steps it is divided by the root of 1 + t / `fast_steps`.
+  double first_rate, fast_steps;
+  /// As a share of the cost's length.
+  double longest_step;
+  /// Of the running sums, in passes.
+  double memory;
+  /// On the weights. It is at most `noise_a_solve` times the root of the solves for each feature.
+  double first_noise, noise_a_solve;
+  /// Of the steps on the noise's logarithm.
+  double noise_rate;
+  /// A loss is usual up to this many times the square of the mean root of the expert's losses.
+  double own_losses;
+  /// After so many, a wide prior pulls with half its force.
+  double prior_passes;
+};
+/// With many solves, the noise can grow to the expert's own.
+inline constexpr StepTuning kPatientSteps{0.4, 4, 0.4, 0.7, 0.4, 0.08, 0.2, 0, 16};
+/// Otherwise it only has to bring out near rivals, and the steps must cover ground.
+inline constexpr StepTuning kQuickSteps{1.3, 0.7, 0.7, 0.35, 0.06, 0.018, 1, 5, 16};
+/// The items show the curvature at once.
+inline constexpr StepTuning kItemSteps{1.3, 4, 1, 0.8, 0, 0.08, 0, 2, 6};
+
+/// The logarithmic link. Deviations are of the logarithms.
+struct LinkTuning {
   /// Where only the signs are known: a factor of e about one over the feature's spread.
   double vague_deviation = 1;
-  /// With less, one cut would pin a direction for good.
-  double least_noise = 0.02;
-  /// One decision shows no more noise than this, since it may be an outlier.
-  double most_behind = 2;
-  /// Of the noise, in decisions: about one log of a planner.
-  double memory = 33;
-  /// Of the noise that is solved for. It only has to bring out near rivals.
-  double least_width = 0.05;
-  double most_width = 0.15;
-  /// Successive passes bring partly different rivals, so this many count as one repeat.
-  double passes_alike = 3;
-  /// Of an inertia, which starts this far below its first guess.
-  double inertia_deviation = 3;
-  /// Of a proposal as a rival. It is the same in each pass, so it counts for less than an answer.
-  double proposal_weight = 0.25;
+  /// A term that the expert never pays is likely to be a heavy penalty, and starts this much
+  /// higher.
+  double unpaid_shift = 2;
+  /// An inertia may be anything down to zero, so it starts lower and wider.
+  double inertia_shift = -3;
+  double inertia_deviation = 2;
 };
-inline constexpr LogNormalTuning kLogNormal;
+inline constexpr LinkTuning kLink;
 
 /// Simulated moments for experts who differ.
 struct MixedMomentsTuning {
+  /// A move that loses this many times the usual counts half.
+  double gross_loss = 4;
   /// With less, too few answers move to show a slope.
   double least_own_noise = 0.05;
-  /// So many observations of an expert share their draws in imitation, to save time.
-  Index sharing = 4;
   /// It holds a cost's length near one, which decisions do not show.
   double length_precision = 20;
   /// As a share of the mean, before a matrix is inverted.
@@ -78,9 +114,6 @@ struct MixedMomentsTuning {
   double opposing_lead = 1.5;
   /// That cost must be within about 45 degrees of the prior.
   double allowed_cosine = 0.7;
-  /// Imitation starts with little noise, to heed the actions that it can reach.
-  double least_imitation_noise = 0.1;
-  double most_imitation_noise = 0.3;
 };
 inline constexpr MixedMomentsTuning kMixedMoments;
 

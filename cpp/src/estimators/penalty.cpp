@@ -25,6 +25,13 @@ namespace cio::detail {
 
 Penalty::Penalty(Vector ridge) : ridge_(std::move(ridge)), center_(Vector::Zero(ridge_.size())) {}
 
+Penalty Penalty::gaussian(const Vector& mean, Matrix precision) {
+  Penalty penalty(Vector::Zero(mean.size()));
+  penalty.center_ = mean;
+  penalty.blocks_.push_back({0, {}, std::move(precision)});
+  return penalty;
+}
+
 Penalty Penalty::learned(const Basis* basis, const Vector& scale) {
   Penalty penalty(Vector::Zero(scale.size()));
   if (basis != nullptr) {

@@ -15,13 +15,15 @@ class Penalty {
  public:
   /// A fixed one about zero, with these precisions.
   explicit Penalty(Vector ridge);
+  /// A fixed one with this `mean` and `precision`.
+  static Penalty gaussian(const Vector& mean, Matrix precision);
   /// One that draws each weight toward zero, and each curve of the `basis`, which may be null,
   /// toward a straight line.
   static Penalty learned(const Basis* basis, const Vector& scale);
   /// One that draws the coefficients toward a positive multiple of the prior's cost.
   static Penalty around(const Anchor& anchor, const Vector& scale);
 
-  [[nodiscard]] bool learns() const { return !blocks_.empty(); }
+  [[nodiscard]] bool learns() const { return !blocks_.empty() && !blocks_[0].components.empty(); }
   [[nodiscard]] const Vector& center() const { return center_; }
   /// Minus the log density, up to a constant, and its gradient.
   [[nodiscard]] double value(const Vector& scaled) const;

@@ -39,6 +39,7 @@ const std::vector<Index>& Estimate::left_out() const { return result_->left_out;
 const std::vector<Index>& Estimate::worst() const { return result_->worst; }
 const Matrix& Estimate::unidentified() const { return result_->diagnostics.unidentified; }
 
+std::optional<Curves> Estimate::curves() const { return detail::Basis::curves_of(result_->basis); }
 const std::vector<Index>& Estimate::separated() const { return result_->diagnostics.separated; }
 const std::vector<Index>& Estimate::collinear() const { return result_->diagnostics.collinear; }
 

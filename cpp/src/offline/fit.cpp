@@ -1,9 +1,10 @@
 #include "cio/offline/fit.hpp"
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
-#include "estimators/sparse/covariance.hpp"
+#include "estimators/plan.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/episodes/episodic_fit.hpp"
 #include "offline/fits/diagonal_fit.hpp"
@@ -11,6 +12,7 @@
 #include "offline/fits/full_fit.hpp"
 #include "offline/fits/group_index.hpp"
 #include "offline/fits/left_out.hpp"
+#include "offline/fits/neighbour_fit.hpp"
 #include "problems/domain.hpp"
 #include "problems/traits.hpp"
 #include "support/checks.hpp"
@@ -28,10 +30,11 @@ bool strains(const detail::Anchor* anchor, const Vector& cost) {
 
 // Takes the weight from the observations that could not be added, and from those that the budget
 // cannot reach. Returns the positions of the latter.
-std::vector<Index> choose_observations(const detail::Dataset& log, bool is_diagonal,
+std::vector<Index> choose_observations(const detail::Dataset& log, const detail::Plan& plan,
                                        Vector& weights, const FitOptions& options) {
   for (const auto& entry : log.left_out()) weights[entry.first] = 0;
-  if (!options.max_solves) return {};
+  if (!options.max_solves || plan.estimator == detail::Estimator::neighbours) return {};
+  const bool is_diagonal = plan.is_diagonal;
   const Index budget = *options.max_solves;
   const Index least = is_diagonal ? detail::kLeastDiagonalSolves : 1;
   if (budget < least) {
@@ -57,9 +60,9 @@ void check_options(const Observations& observations, const FitOptions& options) 
 }
 
 // What is settled before any problem is solved.
-struct Plan {
+struct Setup {
   Prior prior;
-  bool is_diagonal;
+  detail::Plan plan;
   FitOptions options;               // with the weights of the observations that take part
   std::vector<Index> unaffordable;  // the positions of those that the budget cannot reach
   std::vector<std::string> notes;
@@ -73,7 +76,6 @@ std::optional<Prior> prior_with_curves(const FitOptions& options, Index dim) {
                                      options.curves->dim(),
                                      "; transform each item with them, before any sum"));
   }
-  if (options.covariance == Covariance::diagonal) throw InputError("curves need a full covariance");
   const Vector signs = detail::Basis::of(*options.curves)->signs();
   if (signs.isZero(0)) return options.prior;
   const Prior given = PriorGeometry::or_free_or_around(options.prior, dim);
@@ -84,75 +86,91 @@ std::optional<Prior> prior_with_curves(const FitOptions& options, Index dim) {
 }
 
 // A prior that says nothing of signs is narrowed to the costs under which the log can be solved.
-void keep_solvable(const detail::Dataset& log, Plan& plan) {
-  const bool is_open = !plan.options.prior || (detail::leaves_signs_open(plan.prior) &&
-                                               PriorGeometry(plan.prior).anchor() != nullptr);
+void keep_solvable(const detail::Dataset& log, Setup& setup) {
+  const bool is_open = !setup.options.prior || (detail::leaves_signs_open(setup.prior) &&
+                                                PriorGeometry(setup.prior).anchor() != nullptr);
   if (!is_open) return;
-  if (auto solvable = detail::within_domains(plan.prior, log.problems(), plan.is_diagonal)) {
-    plan.prior = std::move(solvable->prior);
-    plan.notes.push_back(std::move(solvable->note));
+  if (auto solvable = detail::within_domains(setup.prior, log.problems(), setup.plan.is_diagonal)) {
+    setup.prior = std::move(solvable->prior);
+    setup.notes.push_back(std::move(solvable->note));
   }
 }
 
-Plan plan_for(const detail::Dataset& log, Index size, const FitOptions& options) {
+bool may_solve(const detail::Dataset& log, const FitOptions& options) {
+  const std::vector<Index> unlisted = log.unlisted();
+  for (const Index position : unlisted) {
+    if (log.problem_at(position)->has_solver()) continue;
+    if (options.max_solves.value_or(0) == 0) return false;
+    throw InputError(detail::message("observation ", position,
+                                     ": its problem has no solver, so max_solves cannot be spent; "
+                                     "leave max_solves out to fit from the neighbours alone"));
+  }
+  return options.max_solves != 0 || unlisted.empty();
+}
+
+Setup set_up(const detail::Dataset& log, Index size, const FitOptions& options) {
   if (log.dim() == 0) detail::Evaluator(log, {}).refuse_empty_log();
   const std::optional<Prior> given = prior_with_curves(options, log.dim());
   const Prior prior = PriorGeometry::or_free_or_around(given, log.dim());
-  Plan plan{prior,
-            !options.curves && detail::needs_diagonal(options.covariance, prior, log.kind()),
-            options,
-            {},
-            log.notes()};
-  plan.options.prior = given;
+  Setup setup{prior, {}, options, {}, log.notes()};
+  setup.options.prior = given;
   if (options.curves && !options.experts.empty()) {
-    plan.notes.emplace_back("With curves, all experts share one cost.");
-    plan.options.groups = std::exchange(plan.options.experts, {});
+    setup.notes.emplace_back("With curves, all experts share one cost.");
+    setup.options.groups = std::exchange(setup.options.experts, {});
   }
-  if (plan.is_diagonal && !options.experts.empty()) {
-    throw InputError(
-        R"(experts need a full covariance; with up to 200 features, pass covariance="full")");
-  }
+  const std::vector<std::string>& experts = setup.options.experts;
+  detail::Wishes wishes = detail::wishes_of(
+      options, static_cast<Index>(std::set(experts.begin(), experts.end()).size()));
+  wishes.may_solve = may_solve(log, options);
+  setup.plan = detail::plan_for(log.kind(), prior, wishes);
   if (log.has_steps() && !log.edits().empty())
     throw InputError("a log cannot hold both episodes and edited actions; fit them apart");
-  keep_solvable(log, plan);
+  keep_solvable(log, setup);
   Vector& weights =
-      plan.options.sample_weight.emplace(detail::checked_weights(options.sample_weight, size));
-  plan.unaffordable = choose_observations(log, plan.is_diagonal, weights, options);
-  return plan;
+      setup.options.sample_weight.emplace(detail::checked_weights(options.sample_weight, size));
+  setup.unaffordable = choose_observations(log, setup.plan, weights, options);
+  return setup;
 }
 
 // `solved` is the log, or that with the changes of its edited actions as a feature.
-detail::Draft estimate(detail::Dataset& log, detail::Dataset& solved, Plan& plan,
+detail::Draft estimate(detail::Dataset& log, detail::Dataset& solved, Setup& setup,
                        const detail::Evaluator& evaluator) {
-  if (const auto& weights = plan.options.sample_weight; weights && weights->isZero(0))
+  if (const auto& weights = setup.options.sample_weight; weights && weights->isZero(0))
     evaluator.refuse_empty_log();
+  if (setup.plan.estimator == detail::Estimator::neighbours)
+    return detail::fit_neighbours(log, setup.prior, setup.options);
   if (!log.edits().empty()) {
-    if (!plan.is_diagonal)
-      return detail::fit_edits(log, solved, plan.prior, plan.options, evaluator);
-    plan.notes.push_back(detail::on_uncounted_edits(static_cast<Index>(log.edits().size())));
+    if (!setup.plan.is_diagonal)
+      return detail::fit_edits(log, solved, setup.prior, setup.options, evaluator);
+    setup.notes.push_back(detail::on_uncounted_edits(static_cast<Index>(log.edits().size())));
   }
-  if (plan.is_diagonal) return detail::fit_diagonal(log, plan.prior, plan.options, evaluator);
+  if (setup.plan.is_diagonal)
+    return detail::fit_diagonal(log, setup.prior, setup.options, evaluator);
   if (log.has_steps())
-    return detail::fit_episodes(log, plan.prior, plan.options, evaluator, plan.notes);
-  return detail::fit_full(log.dense(), plan.prior, plan.options, evaluator, {log.guesses()});
+    return detail::fit_episodes(log, setup.prior, setup.options, evaluator, setup.notes);
+  std::optional<detail::FirstFit> first =
+      detail::start_from_neighbours(log, setup.prior, setup.options);
+  return detail::fit_full(log.dense(), setup.prior, setup.options, evaluator, {log.guesses()},
+                          std::move(first));
 }
 
 // Adds what was asked for, and what was done to the log.
-Estimate report(detail::Draft draft, Plan plan, Index size, const detail::Evaluator& evaluator) {
-  if (!plan.is_diagonal && strains(PriorGeometry(plan.prior).anchor(), draft.cost)) {
-    plan.notes.emplace_back(
+Estimate report(detail::Draft draft, Setup setup, Index size, const detail::Evaluator& evaluator) {
+  if (!setup.plan.is_diagonal && strains(PriorGeometry(setup.prior).anchor(), draft.cost)) {
+    setup.notes.emplace_back(
         "The log has moved a weight more than four spreads from the prior's cost.");
   }
   detail::FitResult& result = *draft.result;
-  result.method = plan.options.method;
+  result.method = setup.options.method;
   result.observations = size;
-  if (const auto& curves = plan.options.curves) result.basis = detail::Basis::of(*curves);
-  result.diagnostics.notes.insert(result.diagnostics.notes.begin(), plan.notes.begin(),
-                                  plan.notes.end());
+  if (const auto& curves = setup.options.curves) result.basis = detail::Basis::of(*curves);
+  result.diagnostics.notes.insert(result.diagnostics.notes.begin(), setup.notes.begin(),
+                                  setup.notes.end());
   result.evaluator = evaluator.for_later();
-  detail::note_left_out(plan.unaffordable, evaluator, result);
+  detail::note_left_out(setup.unaffordable, evaluator, result);
   Estimate estimate(std::move(draft.cost), draft.result);
-  if (const auto& curves = plan.options.curves) estimate.set_feature_names(curves->feature_names());
+  if (const auto& curves = setup.options.curves)
+    estimate.set_feature_names(curves->feature_names());
   return estimate;
 }
 
@@ -161,14 +179,17 @@ Estimate report(detail::Draft draft, Plan plan, Index size, const detail::Evalua
 Estimate fit(const Observations& observations, const FitOptions& options) {
   check_options(observations, options);
   detail::Dataset log(observations);
-  Plan plan = plan_for(log, observations.size(), options);
-  const std::optional<Observations> wider = plan.is_diagonal ? std::nullopt : log.with_changes();
+  if (const std::optional<Observations> curved = log.with_curves(options.curves))
+    return fit(*curved, options);
+  Setup setup = set_up(log, observations.size(), options);
+  const std::optional<Observations> wider =
+      setup.plan.is_diagonal ? std::nullopt : log.with_changes();
   detail::Dataset solved(wider ? *wider : observations);
   const detail::Evaluator evaluator(
       solved, {options.solver, options.streaming_solver, options.threads, options.max_solves,
-               options.checkpoint, options.on_failure});
-  detail::Draft draft = estimate(log, solved, plan, evaluator);
-  return report(std::move(draft), std::move(plan), observations.size(), evaluator);
+               options.checkpoint, options.on_failure, options.item_solver});
+  detail::Draft draft = estimate(log, solved, setup, evaluator);
+  return report(std::move(draft), std::move(setup), observations.size(), evaluator);
 }
 
 }  // namespace cio

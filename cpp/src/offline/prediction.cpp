@@ -66,6 +66,24 @@ std::vector<Index> Estimate::sample(const Choice& choice, Index count, std::uint
   return actions;
 }
 
+std::vector<Vector> Estimate::sample(const Items& problem, Index count, std::uint64_t seed) const {
+  const Items items = problem.suited_to(curves());
+  const Matrix costs = sample_costs(count, seed);
+  const detail::NoisyModel* noisy = result_->model->noisy();
+  detail::Random random(seed, 1);
+  std::vector<Vector> actions;
+  for (Index k = 0; k < count; ++k) {
+    const Vector own = costs.row(k);
+    const double noise =
+        noisy != nullptr && noisy->item_noise > 0
+            ? noisy->item_noise * own.cwiseProduct(noisy->scale).norm() / noisy->center.norm()
+            : 0;
+    actions.push_back(items.amounts_for(items.costs(own, noise, random.bits())));
+    Monitor::poll();
+  }
+  return actions;
+}
+
 Matrix Estimate::sample_costs(Index count, std::uint64_t seed) const {
   check_sample_count(count, dim());
   detail::Random random(seed);
@@ -81,6 +99,9 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
                       const std::optional<Vector>& sample_weight) const {
   if (observations.size() == 0)
     throw InputError("observations is empty: there is nothing to score");
+  if (const std::optional<Observations> curved =
+          detail::Dataset(observations).with_curves(curves()))
+    return score(*curved, experts, sample_weight);
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   detail::check_experts(experts, observations.size());
   detail::Dataset log(observations);

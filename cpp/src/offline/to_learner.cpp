@@ -58,9 +58,20 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
   state.scales = result.dense().scales();
   state.count(cost, scale);
   state.steps = result.observations;
+  state.has_met_expert = result.matched.value_or(0) > 0 || result.solves() == 0;
   state.opening.clear();
-  if (state.factors) state.factors.emplace(result.model->prior(), cost, result.weight);
-  if (result.solves() == 0) state.factors.reset();
+  state.curves = detail::Basis::curves_of(result.basis);
+  if (state.factors) state.factors->resume_from(cost, result.weight);
+  if (result.solves() == 0 && !result.diagnostics.counts_neighbours) state.factors.reset();
+  if (const detail::NoisyModel* noisy = result.model->noisy();
+      noisy != nullptr && noisy->item_noise > 0) {
+    Matrix covariance = noisy->covariance;
+    for (const Index j : noisy->undetermined)
+      covariance(j, j) += noisy->coefficients.squaredNorm() / static_cast<double>(cost.size());
+    const Vector units = noisy->scale.cwiseInverse() / noisy->item_noise;
+    state.factors.emplace(result.model->prior(), noisy->coefficients.cwiseProduct(units),
+                          units.asDiagonal() * covariance * units.asDiagonal(), noisy->scale);
+  }
   if (result.knowledge) {
     state.provenance.solver = result.knowledge->provenance().solver;
     const Matrix& rows = result.knowledge->rows();

@@ -32,7 +32,7 @@ AntitheticResiduals::AntitheticResiduals(SortedOracle& oracle, const Whitening& 
     losing += shares.dot((losses.array() > 1e-12).cast<double>().matrix());
     moved += (moves->rowwise().squaredNorm().array() > 0).count();
   }
-  const double gross = lost > 0 && losing > 0 ? kNewtonMsm.gross_loss * lost / losing : 1;
+  const double gross = lost > 0 && losing > 0 ? kMixedMoments.gross_loss * lost / losing : 1;
   const auto weigh = [&](Matrix& moves) {
     const Vector losses = losses_of(moves).cwiseMax(0);
     const Vector weights =

@@ -1,4 +1,4 @@
-// The simulated moments of newton_msm.cpp, for experts who differ. Each round solves a problem
+// The simulated moments of moments.cpp, for experts who differ. Each round solves a problem
 // about a cost drawn from its expert's posterior, which makes it a stochastic form of
 // mixed_logit.cpp.
 //
@@ -7,9 +7,6 @@
 // d) / 2 - x, and C = (u - d)(u - d)' says in which directions it is informative. Its score is a M
 // r and its information a^2 C. Over the whole log, the matrix M gives the scores just that
 // variance, so that experts who are alike show no spread, and the number a gives them that slope.
-//
-// For experts who are sloppier than any noise, the scores are those of imitation.cpp instead, and
-// their outer products are the information.
 //
 // Decisions show only the direction of a cost. A weak term in each site holds its length near one.
 
@@ -22,7 +19,6 @@
 #include "cio/monitor.hpp"
 #include "estimators/options.hpp"
 #include "estimators/perturbed/antithetic_residuals.hpp"
-#include "estimators/perturbed/imitation.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 
@@ -113,7 +109,7 @@ class Mixer {
         quasi_(fit.model.whitening.rank()) {}
 
   // The sites move the share `rate` of the way to what this round shows.
-  void play_round(bool imitates, double rate) {
+  void play_round(double rate) {
     auto& [population, sites] = fit_->mixture;
     members_.clear();
     for (const GaussianSite& site : sites) members_.push_back(population.member(site));
@@ -128,22 +124,13 @@ class Mixer {
     }
     remove_along(centers, draws);
     const Matrix noise = model.deviation() * product(draws, model.whitening.basis());
-    double noise_ratio = 1;
-    if (imitates) {
-      oracle_->solve(costs + noise);
-      const Resemblance shown = resemblance();
-      blend(shown.scores, shown.scores, rate);
-      noise_ratio = std::pow(shown.spread_ratio, 3);
-    } else {
-      AntitheticResiduals moves(*oracle_, model.whitening, costs, noise);
-      for (Matrix* rows : {&moves.up, &moves.down, &moves.expert}) remove_along(centers, *rows);
-      quasi_.add(moves, draws / model.deviation(), oracle_->shares(), rate);
-      const auto [scoring, factor] = quasi_.factors();
-      blend(product((moves.up + moves.down) / 2 - moves.expert, scoring),
-            factor * (moves.up - moves.down), rate);
-      noise_ratio = moves.noise_ratio;
-    }
-    const double change = std::clamp(std::pow(noise_ratio, 1.5 * rate), 0.6, 1.5);
+    AntitheticResiduals moves(*oracle_, model.whitening, costs, noise);
+    for (Matrix* rows : {&moves.up, &moves.down, &moves.expert}) remove_along(centers, *rows);
+    quasi_.add(moves, draws / model.deviation(), oracle_->shares(), rate);
+    const auto [scoring, factor] = quasi_.factors();
+    blend(product((moves.up + moves.down) / 2 - moves.expert, scoring),
+          factor * (moves.up - moves.down), rate);
+    const double change = std::clamp(std::pow(moves.noise_ratio, 1.5 * rate), 0.6, 1.5);
     model.noise = std::clamp(model.noise * change, kMixedMoments.least_own_noise, kMostNoise);
   }
 
@@ -153,29 +140,6 @@ class Mixer {
     const Vector offset =
         transposed_times(member.cov_factor, random_->normals(member.cov_factor.rows()));
     return (member.mean + offset).normalized();
-  }
-
-  // A few of an expert's observations share a centre and its draws.
-  [[nodiscard]] Resemblance resemblance() const {
-    const Perturbed& model = fit_->model;
-    Rows centers(model.whitening.rank()), draws(model.whitening.rank()), costs(oracle_->dim());
-    std::vector<Index> groups, open(members_.size()), seen(members_.size());
-    for (const Index owner : *owners_) {
-      if (seen[owner]++ % kMixedMoments.sharing == 0) {
-        open[owner] = draws.size() / Resemblance::kDraws;
-        const Vector center = draw_center(owner);
-        for (Index k = 0; k < Resemblance::kDraws; k += 2) {
-          Vector draw = random_->normals(center.size());
-          draw -= draw.dot(center) * center;
-          for (const double sign : {1.0, -1.0}) {
-            draws.append(sign * draw);
-            costs.append(fit_->cost_at(center + sign * model.deviation() * draw));
-          }
-        }
-      }
-      groups.push_back(open[owner]);
-    }
-    return {*oracle_, model, costs.view(), draws.view(), groups};
   }
 
   // An observation's information is the outer product of its row of `roots`.
@@ -216,22 +180,19 @@ Vector MixedMoments::cost_at(const Vector& coordinates) const {
 }
 
 MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
-                         Index count, bool imitates, Index rounds, Random& random) {
+                         Index count, Index rounds, Random& random) {
   oracle.batch().evaluator().expect("fitting each expert",
-                                    (4 + (imitates ? 1 : 3) * rounds) * oracle.batch().queries());
+                                    (4 + 3 * rounds) * oracle.batch().queries());
   HierarchicalFit start = start_of(oracle, pooled, owners, count, random);
   MixedMoments fit{std::move(pooled), std::move(start), false};
   Perturbed& model = fit.model;
   auto& [population, sites] = fit.mixture;
-  if (imitates)
-    model.noise = std::clamp(model.noise, kMixedMoments.least_imitation_noise,
-                             kMixedMoments.most_imitation_noise);
   Mixer mixer(oracle, owners, fit, random);
   for (Index round = 0; round < rounds; ++round) {
     Monitor::poll();
     // A short memory while the fit settles, and then the mean of the rounds that are left.
     const Index memory = std::max(std::min<Index>(round + 1, 3), round + 4 - rounds / 2);
-    mixer.play_round(imitates, 1 / static_cast<double>(memory));
+    mixer.play_round(1 / static_cast<double>(memory));
     for (int pass = 0; pass < 2; ++pass) population.refit(sites);
   }
   const MatrixView basis = model.whitening.basis();

@@ -19,8 +19,8 @@ struct MixedMoments {
 };
 
 /// Starts from the fit of one cost for all. `owners` holds each observation's expert, of `count`.
-/// Each problem is solved twice, and then in each round three times, or once if the fit `imitates`.
+/// Each problem is solved twice, and then in each round three times.
 MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
-                         Index count, bool imitates, Index rounds, Random& random);
+                         Index count, Index rounds, Random& random);
 
 }  // namespace cio::detail

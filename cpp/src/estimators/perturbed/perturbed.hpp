@@ -26,6 +26,7 @@ struct Perturbed {
   /// How far the expert is ahead of the answers to random costs, as a share of how far this model
   /// is. It is zero if that lead could be chance.
   double signal = 1;
+  double item_noise = 0;  ///< the scale of Gumbel's noise on each item's cost under the centre
 
   /// Of the noise in each of the whitened coordinates.
   [[nodiscard]] double deviation() const {

@@ -33,7 +33,7 @@ Whitening::Whitening(const Vector& scale, const Matrix& moments, double count) {
   if (rank_ > 0) {
     const Spectrum parts = spectrum(inner_products(product(idle.rest, correlations), idle.rest));
     // Few differences cannot show a thin direction, and a very thin one would get all the noise.
-    const double floor = kNewtonMsm.least_correlation + static_cast<double>(dim) / count;
+    const double floor = kMoments.least_correlation + static_cast<double>(dim) / count;
     const Vector factors = ((1 + floor) / (parts.values.array().max(0.0) + floor)).sqrt();
     // The symmetric root, since eigenvectors are up to rounding, and would decide a seed's draws.
     const Matrix turned = factors.asDiagonal() * product(parts.vectors, idle.rest);
@@ -53,43 +53,25 @@ Vector Whitening::normalized(const Vector& cost) const {
   return length > 0 ? Vector(cost / length) : Vector::Zero(cost.size());
 }
 
-Matrix Whitening::inverse_across(const Vector& cost, const Matrix& curvature,
-                                 double shrinkage) const {
-  if (rank_ < 2) return Matrix::Zero(0, rank_);
-  // A cost's size is how much it varies over the differences. Were it the length, a sloppy expert
-  // would be matched by moving all weight to a rare feature, which leaves the others to the noise.
-  const Matrix across = split_independent(times(moments_, coordinates(cost)).transpose()).rest;
-  const Spectrum parts =
-      spectrum(inner_products(product(across, curvature + curvature.transpose()), across) / 2);
-  const double mean = parts.values.cwiseMax(0).mean();
-  if (!std::isnormal(mean)) return Matrix::Zero(0, rank_);
-  const Vector values = ((1 - shrinkage) * parts.values.array() + shrinkage * mean)
-                            .max(kNewtonMsm.least_curvature * mean);
-  return values.cwiseSqrt().cwiseInverse().asDiagonal() * product(parts.vectors, across);
-}
+// Were it the cost itself, a sloppy expert would be matched by moving all weight to a rare feature,
+// which leaves the others to the noise.
+Vector Whitening::drift(const Vector& cost) const { return times(moments_, coordinates(cost)); }
 
 // The prior is met in the curvature's norm, so that the step is still best along its edge.
-Vector Whitening::step(const Vector& cost, const Matrix& inverse, const Vector& gradient,
-                       double limit, const Prior& prior, double leeway) const {
-  if (inverse.rows() == 0) return cost;
-  Vector move = transposed_times(inverse, times(inverse, gradient));
-  move *= std::min(1.0, limit / move.norm());
-  Vector target = cost + transposed_times(basis(), move);
+Vector Whitening::within(const Prior& prior, const Vector& target, const Matrix& inverse,
+                         double leeway) const {
   const PriorGeometry geometry(prior);
-  if (Vector cut(cost.size()); geometry.separate(target, 0, cut)) {
-    const double usual = inverse.rowwise().norm().minCoeff();
-    Matrix metric = basis_;
-    metric.topRows(rank_ - 1) = product(inverse / usual, basis());
-    metric.row(rank_ - 1) = transposed_times(basis(), coordinates(cost));
-    const Matrix in_frame = inner_products(dual_, metric);
-    const Vector nearest =
-        geometry.project_in(metric, solve_square(in_frame, times(dual_, target)).col(0));
-    const Vector outside = coordinates(target - nearest);
-    const double share = outside.norm() > leeway ? leeway / outside.norm() : 1;
-    target = nearest + share * transposed_times(basis(), outside);
-  }
-  target = normalized(target);
-  return target.isZero(0) ? cost : target;
+  if (Vector cut(target.size()); !geometry.separate(target, 0, cut)) return target;
+  Matrix metric = basis_;
+  metric.topRows(inverse.rows()) = product(inverse / inverse.rowwise().norm().minCoeff(), basis());
+  if (inverse.rows() < rank_)
+    metric.row(rank_ - 1) = transposed_times(basis(), coordinates(target).normalized());
+  const Matrix in_frame = inner_products(dual_, metric);
+  const Vector nearest =
+      geometry.project_in(metric, solve_square(in_frame, times(dual_, target)).col(0));
+  const Vector outside = coordinates(target - nearest);
+  const double share = outside.norm() > leeway ? leeway / outside.norm() : 1;
+  return nearest + share * transposed_times(basis(), outside);
 }
 
 }  // namespace cio::detail

@@ -20,15 +20,12 @@ class Whitening {
   /// The multiple of `cost` whose coordinates have unit length; zero if they are zero.
   [[nodiscard]] Vector normalized(const Vector& cost) const;
 
-  /// R with R'R the inverse of `curvature` over the changes that keep the size of `cost`. The
-  /// curvature is first pulled the share `shrinkage` of the way to a round one. Zero if there is no
-  /// curvature.
-  [[nodiscard]] Matrix inverse_across(const Vector& cost, const Matrix& curvature,
-                                      double shrinkage) const;
-  /// The unit cost after Newton's step R'R `gradient`, of length `limit` at most. It ends no
-  /// further than `leeway` outside the prior.
-  [[nodiscard]] Vector step(const Vector& cost, const Matrix& inverse, const Vector& gradient,
-                            double limit, const Prior& prior, double leeway) const;
+  /// The direction in which the differences move as an expert with this `cost` gets sloppier.
+  [[nodiscard]] Vector drift(const Vector& cost) const;
+  /// The cost nearest to `target` that is no further than `leeway` outside the prior. Near is in a
+  /// curvature whose inverse is R'R, for the `inverse` R. That may leave out the cost's length.
+  [[nodiscard]] Vector within(const Prior& prior, const Vector& target, const Matrix& inverse,
+                              double leeway) const;
 
  private:
   Index rank_;

@@ -12,11 +12,16 @@ Diagnostics::Diagnostics(const Json& saved, Index dim)
       chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
       unreached(saved["unreached"].optional_number(0, 2)),
       noise_at_limit(saved["noise_at_limit"].flag()),
-      imitated(saved["imitated"].flag()),
       notes(saved["notes"].texts()) {
   if (const Json& best = saved["rule"]; !best.is_null()) {
     rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
             best["match"].number(0, 2), best["is_beaten"].flag()};
+  }
+  if (saved.has("fitted_by")) {  // from version 4 on
+    fitted_by = saved["fitted_by"].text();
+    counts_neighbours = saved["counts_neighbours"].flag();
+  } else if (saved["imitated"].flag()) {
+    fitted_by = "It was fitted by imitation.";
   }
   if (!saved.has("never_paid")) return;  // before version 3
   never_paid = saved["never_paid"].integers(0, dim - 1);
@@ -55,7 +60,8 @@ Json Diagnostics::state() const {
       .set("chance_log_likelihood", chance_log_likelihood)
       .set("unreached", unreached)
       .set("noise_at_limit", noise_at_limit)
-      .set("imitated", imitated)
+      .set("fitted_by", fitted_by)
+      .set("counts_neighbours", counts_neighbours)
       .set("rule", best)
       .set("never_paid", never_paid)
       .set("curved", curved)

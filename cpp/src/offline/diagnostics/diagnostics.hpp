@@ -44,12 +44,13 @@ struct Diagnostics {
   /// The share of actions that no cost reached, if that is far more than the noise accounts for.
   std::optional<double> unreached;
   bool noise_at_limit = false;
-  bool imitated = false;            ///< imitation overruled the moments
+  std::string fitted_by;            ///< a sentence on the method, where the model leaves a choice
   std::optional<TrivialRule> rule;  ///< the best one
   std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound
   std::vector<Index> curved;        ///< the features whose effect is clearly not straight
   bool is_penalised = false;        ///< the model itself holds a learned penalty, or the prior's
   bool counts_steps = false;        ///< weights and shares are of the steps of episodes
+  bool counts_neighbours = false;   ///< they are of groups of neighbours
   std::optional<InUse> in_use;      ///< of a prior around a cost
   std::vector<std::string> notes;   ///< on what was done to the log or the prior
 };

@@ -36,6 +36,9 @@ Vector Estimate::scaled_weights(const Scaling& scaling) const {
 
 Index Estimate::changed_decisions(const Observations& observations, const Vector& weights) const {
   detail::check_vector(weights, dim(), "weights");
+  if (const std::optional<Observations> curved =
+          detail::Dataset(observations).with_curves(curves()))
+    return changed_decisions(*curved, weights);
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   const detail::Dataset log(observations);
   const std::vector<detail::Dataset::Case> cases = log.cases();

@@ -31,13 +31,16 @@ class Writer {
   }
 
   [[nodiscard]] Texts fit() const {
-    Texts lines{
-        message("Model: ", description(), diagnostics_->imitated ? ", fitted by imitation." : "."),
-        on_matches(decisions())};
+    const std::string method = detail::printable(diagnostics_->fitted_by);
+    Texts lines{message("Model: ", description(), ".", method.empty() ? "" : " ", method),
+                on_matches(decisions())};
     if (const auto& effects = result_->effects) lines.push_back(on_experts(*effects));
     if (const auto& expert = result_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
                               "', whose cost draws on the other experts' decisions too."));
+    } else if (diagnostics_->counts_neighbours) {
+      lines.emplace_back(
+          "No problem was solved, so the cost's own plans have not been compared with the log.");
     } else if (result_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
     } else if (diagnostics_->is_searched) {
@@ -158,6 +161,7 @@ class Writer {
  private:
   [[nodiscard]] std::string decisions() const {
     if (diagnostics_->counts_steps) return rounded(result_->weight) + " steps";
+    if (diagnostics_->counts_neighbours) return rounded(result_->weight) + " groups of neighbours";
     const Index count = result_->observations - static_cast<Index>(result_->left_out.size());
     const bool is_weighted = result_->weight != static_cast<double>(count);
     return message(count, " decisions",

@@ -46,7 +46,7 @@ void check_listed(const BatchOracle& oracle) {
 class FullFit {
  public:
   FullFit(const Observations& observations, const Prior& prior, const FitOptions& options,
-          const Evaluator& evaluator, Trust trust)
+          const Evaluator& evaluator, Trust trust, std::optional<FirstFit> first)
       : options_(&options),
         trust_(std::move(trust)),
         prior_(PriorGeometry(prior).narrowed()),
@@ -54,8 +54,15 @@ class FullFit {
         oracle_(observations, options.sample_weight, evaluator, prior_),
         groups_(options, oracle_),
         exact_(oracle_, prior_, options),
-        scales_(prior.dim()) {
+        scales_(prior.dim()),
+        first_(std::move(first)) {
     if (options.method == Method::logit) check_listed(oracle_);
+    InputKind input = Dataset(observations).kind();
+    input.is_listed = oracle_.queries() == 0;
+    input.observations = oracle_.size();
+    Wishes wishes = wishes_of(options, groups_.size());
+    wishes.covariance = Covariance::full;
+    plan_ = plan_for(input, prior_, wishes);
   }
 
   Draft run() {
@@ -74,7 +81,8 @@ class FullFit {
   }
 
   PerturbedFit& perturbed() {
-    return perturbed_ ? *perturbed_ : perturbed_.emplace(oracle_, groups_, prior_, *options_);
+    return perturbed_ ? *perturbed_
+                      : perturbed_.emplace(oracle_, groups_, prior_, *options_, plan_, first_);
   }
 
   // A tight budget spends little on this. Edited actions stay close to the decisions of the weights
@@ -142,7 +150,7 @@ class FullFit {
   }
 
   Estimation fit_noise() {
-    if (options_->method == Method::perturbed || oracle_.queries() > 0) {
+    if (plan_.estimator == Estimator::moments) {
       const PerturbedFit::Candidate best = perturbed().run();
       return perturbed().result(best, is_consistent_ ? scales_ : perturbed().scales());
     }
@@ -226,6 +234,8 @@ class FullFit {
   GroupIndex groups_;
   ExactFit exact_;
   FeatureScales scales_;  // as the search for an exact cost left them
+  std::optional<FirstFit> first_;
+  Plan plan_;
   std::optional<PerturbedFit> perturbed_;
   std::optional<Estimation> logit_;
   std::optional<Decisions> in_use_;
@@ -236,9 +246,14 @@ class FullFit {
 
 }  // namespace
 
+Wishes wishes_of(const FitOptions& options, Index experts) {
+  return {options.covariance, options.method == Method::perturbed, options.curves.has_value(), true,
+          experts};
+}
+
 Draft fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
-               const Evaluator& evaluator, Trust trust) {
-  return FullFit(observations, prior, options, evaluator, std::move(trust)).run();
+               const Evaluator& evaluator, Trust trust, std::optional<FirstFit> first) {
+  return FullFit(observations, prior, options, evaluator, std::move(trust), std::move(first)).run();
 }
 
 }  // namespace cio::detail

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cio/offline/fit.hpp"
+#include "estimators/perturbed/passes.hpp"
 #include "offline/fit_result.hpp"
 
 namespace cio::detail {
@@ -15,8 +16,12 @@ struct Trust {
   bool is_whole = true;        ///< they show all that the expert's decisions rule out
 };
 
-/// The fit with a full covariance, of dense observations.
+/// What `options` ask of the method, for a log of this many `experts`.
+Wishes wishes_of(const FitOptions& options, Index experts);
+
+/// The fit with a full covariance, of dense observations. Simulated moments start from a `first`
+/// fit.
 Draft fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
-               const Evaluator& evaluator, Trust trust);
+               const Evaluator& evaluator, Trust trust, std::optional<FirstFit> first = {});
 
 }  // namespace cio::detail

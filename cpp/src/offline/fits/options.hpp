@@ -17,7 +17,7 @@ struct ExactTuning {
   /// Of exploration. An exact method, whose cost rests on every cut, takes twice as many.
   Index rounds = 20;
   /// Of a cost on the whole log. Nearly all searches end within twenty.
-  Index most_tries = 100;
+  Index most_tries = 60;
   /// A smaller probability of luck is not worth a note.
   double least_luck = 0.05;
   /// In observations for each feature. A longer log is not consistent by luck.
@@ -31,8 +31,10 @@ inline constexpr ExactTuning kExact;
 struct PerturbedTuning {
   /// More hardly lower the regret.
   double moment_passes = 34;
-  /// The same, for a filter that needs no Hessian.
-  double log_normal_passes = 14;
+  /// The same where the signs are known, or the items show the curvature.
+  double quick_passes = 14;
+  /// One solve in this many is kept to try the final cost, up to a pass.
+  Index budget_per_check = 10;
   /// Enough to show the weights' sizes.
   double warm_up_passes = 4;
   /// More than a search for an exact cost and a noisy fit take together.
@@ -43,9 +45,9 @@ struct PerturbedTuning {
   Index least_rounds = 4;
   /// The factor on a penalty that is never paid, under which a solver should pay it.
   double cheapening = 0.01;
-  /// Such solves, or a share of the budget.
-  Index least_cheapened = 4;
-  Index budget_per_cheapened = 50;
+  /// Such solves, and their share of a tight budget.
+  Index most_cheapened = 8;
+  Index budget_per_cheapened = 30;
   /// Such a penalty is set to this many times its lower bound, to hold in new problems.
   double margin_in_use = 2;
   /// The same, if no weight in use speaks for it.
@@ -54,18 +56,15 @@ struct PerturbedTuning {
   double near_limit = 0.95;
   /// The share of actions beyond the model's reach that is worth a note.
   double many_unreached = 0.1;
-  /// Of imitation, which then heeds the actions that it can nearly reach.
-  double little_noise = 0.1;
-  /// Imitation is judged after each stage.
-  double stage_passes = 6;
-  int most_stages = 4;
-  /// With fewer of the expert's actions matched, as a share or a count, it would fit chance.
-  double least_share = 0.05;
-  double least_count = 8;
-  /// It profits more from chance in any case, so it must match clearly more decisions.
-  double more_matched = 1.3;
 };
 inline constexpr PerturbedTuning kPerturbed;
+
+/// The fit from neighbours.
+struct NeighboursTuning {
+  /// The usual variance between plans counts as this many of them.
+  double plans_of_usual = 3;
+};
+inline constexpr NeighboursTuning kNeighbours;
 
 /// The comparison of two costs by their decisions. Leads are in standard errors.
 struct ComparisonTuning {
@@ -74,7 +73,7 @@ struct ComparisonTuning {
   /// For a lead that changes the cost.
   double decisive_lead = 2;
   /// One solve in this many tries the weights in use, so a tight budget spends little.
-  Index budget_per_trial = 12;
+  Index budget_per_trial = 16;
 };
 inline constexpr ComparisonTuning kComparison;
 

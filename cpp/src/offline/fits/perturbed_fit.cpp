@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "estimators/perturbed/log_normal_filter.hpp"
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -19,16 +18,6 @@
 
 namespace cio::detail {
 namespace {
-
-// What each expert's own cost decides.
-Decisions decide_apart(SortedOracle& oracle, const MixedMoments& mixed,
-                       const std::vector<Index>& owners) {
-  const auto& [population, sites] = mixed.mixture;
-  Matrix costs(oracle.size(), oracle.dim());
-  for (Index k = 0; k < costs.rows(); ++k)
-    costs.row(k) = mixed.cost_at(population.member(sites[owners[k]]).mean);
-  return {oracle.solve(costs), oracle.weights()};
-}
 
 // With more noise than the model can have, the log depends less on the cost than the model thinks.
 // Inside a prior, though, detours alone can put an expert behind the answers to random costs.
@@ -84,20 +73,27 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 }  // namespace
 
 PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-                           const FitOptions& options)
+                           const FitOptions& options, Plan plan, std::optional<FirstFit> first)
     : oracle_(&oracle),
       groups_(&groups),
       prior_(&prior),
       options_(&options),
       sorted_(oracle, prior),
       random_(options.seed, 3),
-      is_logarithmic_(fixes_signs(prior) && groups.size() <= 1),
+      plan_(plan),
       check_(std::min(oracle.queries(),
-                      (oracle.evaluator().left() + oracle.evaluator().solves() + 4) / 5)),
-      planned_(std::min(is_logarithmic_ ? kPerturbed.log_normal_passes : kPerturbed.moment_passes,
+                      std::max<Index>((oracle.evaluator().left() + oracle.evaluator().solves()) /
+                                          kPerturbed.budget_per_check,
+                                      1))),
+      planned_(std::min(is_logarithmic() || plan.has_item_noise ? kPerturbed.quick_passes
+                                                                : kPerturbed.moment_passes,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
-      approximation_((is_logarithmic_ ? log_normal_passes : newton_msm)(sorted_, planned_,
-                                                                        Random(options.seed, 1))) {}
+      passes_(sorted_,
+              {plan, planned_, options.curves ? Basis::of(*options.curves).get() : nullptr,
+               std::move(first)},
+              Random(options.seed, 1)) {
+  diagnostics_.fitted_by = plan.on_moments();
+}
 
 double PerturbedFit::passes_left() const {
   return static_cast<double>(std::max<Index>(oracle_->evaluator().left() - check_, 0)) /
@@ -105,14 +101,14 @@ double PerturbedFit::passes_left() const {
 }
 
 Index PerturbedFit::solves_needed() const {
-  const double passes = std::max(planned_ - approximation_->passes(), 0.0);
+  const double passes = std::max(planned_ - passes_.passes(), 0.0);
   return check_ + static_cast<Index>(passes * static_cast<double>(oracle_->queries()));
 }
 
 // The later passes are given up only if the first ones often met the expert's very action.
 // Otherwise an exact cost is unlikely, or too far off.
 ExactFit::Reserve PerturbedFit::reserve() const {
-  const bool is_near = approximation_->passes() > 0 && sorted_.unreached() < 0.5;
+  const bool is_near = passes_.passes() > 0 && sorted_.unreached() < 0.5;
   return {solves_needed(), is_near ? check_ : solves_needed()};
 }
 
@@ -120,38 +116,38 @@ std::optional<Vector> PerturbedFit::warm_up() {
   // The search takes each weight to be about one over its feature's spread.
   bool knows_sizes = !PriorGeometry(*prior_).has_factor();
   for (Index j = 0; j < oracle_->dim(); ++j) knows_sizes = knows_sizes && oracle_->varies(j);
-  if ((knows_sizes || !is_logarithmic_) && passes_left() >= kPerturbed.ample_passes) return {};
+  const bool is_ample = passes_left() >= kPerturbed.ample_passes;
+  if ((knows_sizes || !is_logarithmic()) && is_ample && !plan_.has_item_noise) return {};
   oracle_->evaluator().expect("matching moments", solves_needed());
-  if (is_logarithmic_) cheapen_unpaid();
-  approximation_->advance(std::min({kPerturbed.warm_up_passes, planned_, passes_left()}));
-  return is_logarithmic_ ? std::optional(approximation_->model().center) : std::nullopt;
+  passes_.advance(std::min({1.0, planned_, passes_left()}));
+  if (is_logarithmic() || plan_.has_item_noise) cheapen_unpaid();
+  passes_.advance(
+      std::max(std::min({kPerturbed.warm_up_passes - 1, planned_ - 1, passes_left()}), 0.0));
+  return is_logarithmic() ? std::optional(passes_.model().center) : std::nullopt;
 }
 
 // A penalty that is too high for the solver ever to pay would look like a feature that cannot vary.
 // A few answers under a far lower weight show that it can, and bound it.
 void PerturbedFit::cheapen_unpaid() {
-  const Vector usual = approximation_->model().center;
+  const Vector usual = passes_.model().center;
   Vector cost = usual;
-  for (Index j = 0; j < cost.size(); ++j) cost[j] *= oracle_->varies(j) ? 1 : kPerturbed.cheapening;
-  if (cost == usual || passes_left() < 2) return;
-  oracle_->decide(PriorGeometry(*prior_).playable(cost, sorted_.scale()).transpose(),
-                  std::max(kPerturbed.least_cheapened,
-                           oracle_->evaluator().left() / kPerturbed.budget_per_cheapened));
+  const FeatureScales seen = sorted_.scales();
+  for (Index j = 0; j < cost.size(); ++j)
+    cost[j] *= oracle_->is_unpaid(j) && !seen.is_known(j) ? kPerturbed.cheapening : 1;
+  const Index most = std::min(kPerturbed.most_cheapened,
+                              oracle_->evaluator().left() / kPerturbed.budget_per_cheapened);
+  if (cost == usual || most == 0) return;
+  oracle_->decide(PriorGeometry(*prior_).playable(cost, sorted_.scale()).transpose(), most);
 }
 
 PerturbedFit::Candidate PerturbedFit::run() {
   const Evaluator& evaluator = oracle_->evaluator();
   evaluator.expect("matching moments", solves_needed());
-  approximation_->advance(std::clamp(planned_ - approximation_->passes(), 0.0, passes_left()));
-  const Perturbed pooled = approximation_->model();
+  passes_.advance(std::clamp(planned_ - passes_.passes(), 0.0, passes_left()));
+  const Perturbed pooled = passes_.model();
   diagnose(pooled);
-  const bool may_imitate =
-      !is_logarithmic_ && pooled.whitening.rank() > 1 && diagnostics_.noise_at_limit;
-  Candidate best = candidate_of(pooled);
-  if (may_imitate) best = against_imitation(std::move(best));
-  if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(best.model);
-  if (mixed_) best = candidate_of(mixed_->model);
-  return best;
+  if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(pooled);
+  return candidate_of(mixed_ ? mixed_->model : pooled);
 }
 
 // What the answers show of the features and of the expert, whatever the cost.
@@ -161,13 +157,24 @@ void PerturbedFit::diagnose(const Perturbed& model) {
   for (Index i = 0; i < oracle_->size(); ++i) {
     found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
   }
+  // A few answers leave most directions out, whatever the features. Then only a feature that never
+  // differed is known to be idle.
+  if (plan_.has_item_noise || PriorGeometry(*prior_).anchor() != nullptr || is_logarithmic() ||
+      options_->curves) {
+    const FeatureScales seen = sorted_.scales();
+    const bool is_short = found.size() < 2 * sorted_.dim();
+    for (Index j = 0; is_short && j < sorted_.dim(); ++j) {
+      if (seen.is_known(j)) found.append(sorted_.scale()[j] * Vector::Unit(sorted_.dim(), j));
+    }
+  }
   find_redundancy(found.view(), sorted_.scale(), diagnostics_);
   diagnostics_.never_paid = never_paid_features(*oracle_, *prior_);
   diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
   // The share of new answers is the probability that the model's own actions were never reached.
   // That takes answers to costs as noisy as the expert's, and enough of them.
   const double unreached = sorted_.unreached();
-  if (!is_logarithmic_ && approximation_->passes() >= 2 * kPerturbed.warm_up_passes &&
+  if (!is_logarithmic() && !plan_.has_item_noise &&
+      passes_.passes() >= 2 * kPerturbed.warm_up_passes &&
       unreached >
           sorted_.novelty() + kPerturbed.many_unreached + 1 / std::sqrt(sorted_.weights().sum())) {
     diagnostics_.unreached = unreached;
@@ -193,9 +200,15 @@ Vector PerturbedFit::raise_never_paid(Perturbed& model, Vector& cost) const {
 PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   const Vector& scale = sorted_.scale();
   const PriorGeometry prior(*prior_);
-  Vector cost = is_logarithmic_ ? model.center : model.mean_cost(sorted_);
-  if (!is_logarithmic_) widen_for_noise(model, *prior_, diagnostics_);
-  if (!is_logarithmic_ && diagnostics_.unidentified.rows() > 0) {
+  Vector cost = is_logarithmic() ? model.center : model.mean_cost(sorted_);
+  if (!is_logarithmic()) {
+    widen_for_noise(model, *prior_, diagnostics_);
+  } else if (model.covariance && !plan_.has_item_noise) {
+    *model.covariance *= 1 + sorted_.unreached();  // since the noise is kept below the expert's
+  }
+  const bool is_penalised = prior.anchor() != nullptr || options_->curves;
+  if (!is_logarithmic() && !is_penalised && !plan_.has_item_noise &&
+      diagnostics_.unidentified.rows() > 0) {
     drop_unidentified(model, cost, scale, *prior_, diagnostics_);
   }
   // The coefficients have unit length in the features' scales, without those that are never paid.
@@ -203,18 +216,18 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   paid(diagnostics_.never_paid).setZero();
   const Vector factors = paid.isZero(0) ? scale : Vector(scale / paid.norm());
   // The pieces of a curve that the expert never reaches follow from their neighbours.
-  const bool is_smoothed = options_->curves && !is_logarithmic_ && model.covariance;
+  const bool is_smoothed = options_->curves && !is_logarithmic() && model.covariance;
   const Vector bounds = is_smoothed ? lower_bounds(*oracle_, diagnostics_.never_paid, cost)
                                     : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, diagnostics_);
+  noisy.item_noise = model.item_noise * factors[0] / scale[0];
   // The decision that sets a bound may be one in which the noise was against it.
   noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
 
   cost = prior.playable(cost, scale);
-  const std::optional<Penalty> penalty =
-      penalty_for(*prior_, *options_, scale, options_->curves.has_value());
-  if (penalty && !is_logarithmic_) {
-    penalise(*penalty, *prior_, diagnostics_, noisy);
+  if (is_penalised && !is_logarithmic()) {
+    // The experts' mean has no prior in it yet.
+    if (mixed_) penalise(Penalty::around(*prior.anchor(), scale), *prior_, diagnostics_, noisy);
     diagnostics_.is_penalised = true;
     if (is_smoothed) noisy.undetermined.clear();
     cost = cost_of(noisy, *prior_);
@@ -225,50 +238,12 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
 }
 
-// Where the expert is sloppier than any noise on the cost, the mean of its actions is out of the
-// model's reach, and moments can mislead. A fit with little noise heeds the actions that it can
-// nearly reach. It is taken at the stage at which its decisions come closest to the expert's.
-PerturbedFit::Candidate PerturbedFit::against_imitation(Candidate moments) {
-  const double matched = matched_share(*oracle_, moments.decided.made);
-  if (matched < std::max(kPerturbed.least_share, kPerturbed.least_count / oracle_->weights().sum()))
-    return moments;
-  const Perturbed wide = approximation_->model();
-  const auto approximation =
-      newton_msm_from({wide.whitening, wide.center, kPerturbed.little_noise, {}}, sorted_,
-                      kPerturbed.stage_passes, random_);
-  std::optional<Candidate> best;
-  double best_lead = 0;
-  for (int stage = 0; stage < kPerturbed.most_stages && passes_left() >= kPerturbed.stage_passes;
-       ++stage) {
-    oracle_->evaluator().expect(
-        "imitating", static_cast<Index>(kPerturbed.stage_passes + 1) * oracle_->queries());
-    approximation->advance(kPerturbed.stage_passes);
-    // The two fits err in different ways, and their gap shows by how much.
-    Perturbed model = wide;
-    model.center = approximation->model().center;
-    const Vector gap = model.center - wide.center;
-    if (model.covariance) add_outer(*model.covariance, 1, gap, gap);
-    Candidate imitation = candidate_of(std::move(model));
-    const Decisions& made = imitation.decided.made;
-    const double lead = paired_lead(made, moments.decided.made, sorted_.scale());
-    if (lead < -1) break;
-    if (lead <= best_lead || matched_share(*oracle_, made) <= kPerturbed.more_matched * matched)
-      continue;
-    best_lead = lead;
-    best = std::move(imitation);
-  }
-  diagnostics_.imitated = best.has_value();
-  return best ? *std::move(best) : std::move(moments);
-}
-
 // What looked like noise or detours under one cost for all may turn out to be the experts'
 // differences.
 void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
-  const auto affordable = [&](Index passes_a_round) {
-    const double passes = std::min(passes_left(), 1e6) - 4;
-    return std::min(static_cast<Index>(passes) / passes_a_round, kPerturbed.mixing_rounds);
-  };
-  if (affordable(3) < kPerturbed.least_rounds) {
+  const double passes = std::min(passes_left(), 1e6) - 4;
+  const Index rounds = std::min(static_cast<Index>(passes) / 3, kPerturbed.mixing_rounds);
+  if (rounds < kPerturbed.least_rounds) {
     diagnostics_.notes.emplace_back(
         "max_solves is too low to tell the experts apart, which takes about 40 solves an "
         "observation.");
@@ -276,23 +251,9 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
   }
   std::vector<Index> owners;
   for (const Index i : sorted_.order()) owners.push_back(groups_->owner(i));
-  const auto mix = [&](bool imitates) {
-    return mix_moments(sorted_, pooled, owners, groups_->size(), imitates,
-                       affordable(imitates ? 1 : 3), random_);
-  };
-  MixedMoments mixed = mix(false);
-  const bool is_at_limit = mixed.model.noise > kPerturbed.near_limit * kMostNoise;
-  bool imitates = false;
-  if (is_at_limit && diagnostics_.unreached && affordable(1) >= kPerturbed.least_rounds + 2) {
-    const Decisions by_moments = decide_apart(sorted_, mixed, owners);
-    MixedMoments imitation = mix(true);
-    imitates =
-        paired_lead(decide_apart(sorted_, imitation, owners), by_moments, sorted_.scale()) > 0;
-    if (imitates) mixed = std::move(imitation);
-  }
+  MixedMoments mixed = mix_moments(sorted_, pooled, owners, groups_->size(), rounds, random_);
   if (!mixed.differ) return;
-  diagnostics_.noise_at_limit = is_at_limit;
-  diagnostics_.imitated = imitates;
+  diagnostics_.noise_at_limit = mixed.model.noise > kPerturbed.near_limit * kMostNoise;
   if (diagnostics_.unreached && sorted_.unreached() < 0.7 * *diagnostics_.unreached)
     diagnostics_.unreached.reset();
   mixed_ = std::move(mixed);

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "cio/offline/fit.hpp"
 #include "estimators/perturbed/mixed_moments.hpp"
-#include "estimators/perturbed/stochastic_approximation.hpp"
+#include "estimators/perturbed/passes.hpp"
 #include "offline/fits/comparison.hpp"
 #include "offline/fits/estimation.hpp"
 #include "offline/fits/exact_fit.hpp"
@@ -25,7 +24,7 @@ class PerturbedFit {
 
   /// All must outlive this. It plans with the budget that is left now.
   PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-               const FitOptions& options);
+               const FitOptions& options, Plan plan, std::optional<FirstFit> first);
 
   /// What a search for an exact cost must leave of the budget.
   [[nodiscard]] ExactFit::Reserve reserve() const;
@@ -43,11 +42,11 @@ class PerturbedFit {
  private:
   [[nodiscard]] double passes_left() const;
   [[nodiscard]] Index solves_needed() const;
+  [[nodiscard]] bool is_logarithmic() const { return plan_.link == Link::log; }
   void cheapen_unpaid();
   void diagnose(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
   Candidate candidate_of(Perturbed model);
-  Candidate against_imitation(Candidate moments);
   void tell_experts_apart(const Perturbed& pooled);
 
   BatchOracle* oracle_;
@@ -56,10 +55,10 @@ class PerturbedFit {
   const FitOptions* options_;
   SortedOracle sorted_;
   Random random_;
-  bool is_logarithmic_;
+  Plan plan_;
   Index check_;     // the solves that are kept for the final cost's decisions
   double planned_;  // passes
-  std::unique_ptr<StochasticApproximation> approximation_;
+  Passes passes_;
   Diagnostics diagnostics_;
   std::optional<MixedMoments> mixed_;
 };

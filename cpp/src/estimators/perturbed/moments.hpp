@@ -1,0 +1,114 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "estimators/options.hpp"
+#include "estimators/perturbed/curvature.hpp"
+#include "estimators/perturbed/perturbed.hpp"
+#include "estimators/prior_model.hpp"
+#include "support/rows.hpp"
+
+namespace cio::detail {
+
+/// The method of simulated moments, by Newton's steps. It says which costs to solve the plans
+/// under, and learns from the answers. It calls no solver itself.
+class Moments {
+ public:
+  struct Start {
+    PriorModel model;
+    Whitening whitening;  ///< in which the noise on the weights is round, under the identity link
+    /// Not zero. Item noise has the size one beside it. Without that noise, and under the identity
+    /// link, it has the length one.
+    Vector cost;
+    bool has_item_noise;
+    double solves;          ///< those that are planned
+    bool is_prior_learned;  ///< from other decisions, so that the first cost is close already
+  };
+  /// A cost to solve one plan under.
+  struct Probe {
+    Index plan;
+    Vector cost;
+    Vector offset;  ///< the noise on its weights, in the coordinates of the steps
+  };
+  /// What that solve showed.
+  struct Visit {
+    Probe probe;
+    Vector difference;  ///< of the answer from the expert's action
+    std::optional<ChangedItems> changed;
+  };
+  /// A Gaussian on the link's point.
+  struct Posterior {
+    Vector mean;
+    Matrix covariance;
+  };
+
+  /// There is a weight for each plan. `prior` holds the cone, and must outlive this.
+  Moments(Start start, const Prior& prior, Vector weights);
+
+  Probe probe(Index plan, Random& random);
+  /// Moves the cost. A plan with no visit in any step takes no part in the fit.
+  void step(const std::vector<Visit>& visits);
+
+  /// The later steps' average, with the noise and the sandwich covariance.
+  [[nodiscard]] Perturbed model() const;
+  /// The same average, with the covariance that the model gives it. With item noise both include
+  /// the common scale. Empty if no answer differed from the expert's action.
+  [[nodiscard]] std::optional<Posterior> posterior() const;
+  /// The mean cost of the expert's actions beyond that of the answers.
+  [[nodiscard]] double excess() const { return excess_ / std::max(mass_, 1e-300); }
+
+ private:
+  struct Expansion;
+
+  [[nodiscard]] bool is_logarithmic() const { return model_.link() == Link::log; }
+  [[nodiscard]] double rank() const { return static_cast<double>(whitening_.rank()); }
+  [[nodiscard]] double length_of(const Vector& cost) const;
+  [[nodiscard]] Matrix frame_at(const Vector& cost) const;
+  [[nodiscard]] Vector coordinates_of(const Vector& cost) const;
+  [[nodiscard]] Vector moved(const Vector& cost, const Vector& step) const;
+
+  void forget(double kept);
+  [[nodiscard]] Vector inlier_weights(const std::vector<Visit>& visits);
+  void record(const Visit& visit, double inlier, const Matrix& frame);
+  [[nodiscard]] Vector visited_weights() const { return (visits_.array() > 0).select(weights_, 0); }
+
+  [[nodiscard]] std::optional<Expansion> expand(const Vector& cost) const;
+  [[nodiscard]] Curvature curvature_at(const Expansion& here, const Matrix& scatter) const;
+  [[nodiscard]] Matrix residuals(const Expansion& here) const;
+  [[nodiscard]] double simulation_share() const;
+  [[nodiscard]] double dispersion(const Expansion& here) const;
+  [[nodiscard]] double prior_share(const Expansion& here) const;
+  void move(const Expansion& here, const Vector& residual, double rate);
+  void match_noise(double slowing);
+
+  [[nodiscard]] Matrix later_points() const;
+  [[nodiscard]] Matrix point_covariance(const Expansion& here) const;
+
+  const StepTuning* tuning_;
+  PriorModel model_;
+  Whitening whitening_;
+  const Prior* prior_;
+  bool has_item_noise_, is_prior_learned_;
+  Vector cost_;
+  double most_noise_, noise_;  // on the weights, as a share of the cost's length
+
+  // A row or an entry for each plan.
+  Vector weights_, visits_, losses_;
+  std::vector<Vector> opposites_;  // of its last draw, if that is to be the next
+  Matrix last_costs_, last_differences_, mean_differences_, mean_coordinates_;
+
+  // Sums that forget, under the plans' weights. Matrices are in the features' own units.
+  Matrix scatter_, item_scatter_;
+  Vector differing_;  // how often each feature differed
+  Curvature::Secants secants_;
+  double mass_ = 0, moving_ = 0, decisions_ = 0, excess_ = 0;
+  double gains_ = 0, gaining_ = 0;     // where the expert beat the answer: how much, and how often
+  double ahead_ = 0, behind_ = 0;      // the roots of the expert's gains, and of its losses
+  double count_ = 0, item_count_ = 0;  // of the terms in the two scatters, without those weights
+
+  Rows path_;  // the link's point after each step
+};
+
+}  // namespace cio::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "estimators/perturbed/moments.hpp"
+#include "oracle/sorted_oracle.hpp"
+
+namespace cio::detail {
+
+/// A cost from another fit, and its covariance. A noise of size one on each item suits it.
+struct FirstFit {
+  Vector cost;
+  Matrix covariance;
+};
+
+/// Feeds `Moments` with a log: it solves the observations a batch at a time, pass after pass. The
+/// batches depend on the log and the seed alone, and the estimate can be read at any time.
+class Passes {
+ public:
+  struct Options {
+    Plan plan;
+    double planned;      ///< passes
+    const Basis* basis;  ///< null without curves
+    std::optional<FirstFit> first;
+  };
+
+  /// `oracle` and the basis must outlive this.
+  Passes(SortedOracle& oracle, Options options, Random random);
+
+  /// Goes on for this many passes over the log, or this part of one.
+  void advance(double passes);
+  /// Those made so far.
+  [[nodiscard]] double passes() const;
+  [[nodiscard]] Perturbed model() const;
+
+ private:
+  [[nodiscard]] PriorModel prior_model(const Vector& scale) const;
+  [[nodiscard]] Vector first_cost(const PriorModel& model, const Whitening& whitening) const;
+  [[nodiscard]] Moments started() const;
+  void look_around(const std::vector<Index>& members);
+  void visit(const std::vector<Index>& members);
+  [[nodiscard]] double signal(const Perturbed& model) const;
+
+  SortedOracle* oracle_;
+  Options options_;
+  Random random_;
+  Index batch_size_;
+  std::vector<Index> queue_;  // this pass's order
+  Index visits_ = 0;
+  double blind_passes_ = 0;
+  std::optional<Vector> scale_;  // of the features, if the prior gives it
+  Decisions blind_;              // the answers to random costs
+  std::optional<Moments> moments_;
+};
+
+}  // namespace cio::detail

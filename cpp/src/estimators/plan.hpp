@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "cio/geometry/prior.hpp"
+#include "cio/inference/covariance.hpp"
+#include "data/dataset.hpp"
+
+namespace cio::detail {
+
+/// How the weights follow from the numbers that are estimated.
+enum class Link : std::uint8_t {
+  identity,
+  log,  ///< each weight keeps its sign, and the logarithm of its size is estimated
+};
+
+/// What an expert who errs is fitted by.
+enum class Estimator : std::uint8_t {
+  logit,       ///< the likelihood of the picks among listed alternatives
+  neighbours,  ///< the same among each action's neighbours, with no solve
+  moments,     ///< simulated moments, through the solvers
+};
+
+/// What the user has asked for, beside the prior.
+struct Wishes {
+  Covariance covariance = Covariance::automatic;
+  bool is_perturbed = false;  ///< moments, even for lists
+  bool has_curves = false;
+  bool may_solve = true;
+  Index experts = 0;
+};
+
+struct Plan {
+  bool is_diagonal = false;
+  Estimator estimator = Estimator::moments;
+  Link link = Link::identity;
+  bool has_item_noise = false;
+
+  /// For a summary: how simulated moments were matched, and why so.
+  [[nodiscard]] std::string on_moments() const;
+};
+
+/// The one place that picks a method, for `fit` and `Learner`. Throws an InputError if the wishes
+/// cannot be met.
+Plan plan_for(const InputKind& input, const Prior& prior, const Wishes& wishes);
+
+}  // namespace cio::detail

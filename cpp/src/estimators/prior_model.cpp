@@ -1,0 +1,120 @@
+#include "estimators/prior_model.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "estimators/options.hpp"
+#include "geometry/linear_algebra.hpp"
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+namespace {
+
+// A known weight has this deviation of its logarithm, which keeps the precision finite.
+constexpr double kKnownDeviation = 1e-3;
+
+Matrix inverse_of(Matrix covariance) {
+  return squared(inverse_root(damped_cholesky(std::move(covariance))));
+}
+
+// The limit of a variance along `direction` that grows without end.
+Matrix open_along(Matrix precision, const Vector& direction) {
+  const Vector pull = times(precision, direction);
+  if (const double total = pull.dot(direction); total > 0)
+    add_outer(precision, -1 / total, pull, pull);
+  return precision;
+}
+
+}  // namespace
+
+Vector weights_at(const Vector& signs, const Vector& logarithms) {
+  constexpr double kMostLogarithm = 250;
+  return signs.array() * logarithms.array().min(kMostLogarithm).max(-kMostLogarithm).exp();
+}
+
+std::optional<Margin> log_margin(const Vector& difference, const Vector& cost) {
+  const Eigen::ArrayXd terms = difference.cwiseProduct(cost);
+  const double more = terms.max(0.0).sum();
+  const double less = -terms.min(0.0).sum();
+  if (!std::isnormal(more) || !std::isnormal(less)) return {};
+  const Vector gradient = (terms > 0).select(terms / more, terms / less);
+  return Margin{std::log(more) - std::log(less), gradient, gradient.norm()};
+}
+
+PriorModel::PriorModel(const Prior& prior, Link link, const Vector& scale, const Basis* basis)
+    : scale_(scale) {
+  const PriorGeometry geometry(prior);
+  const Anchor* anchor = geometry.anchor();
+  if (link == Link::identity) {
+    if (anchor != nullptr) penalty_ = Penalty::around(*anchor, scale);
+    if (anchor == nullptr && basis != nullptr) penalty_ = Penalty::learned(basis, scale);
+  } else if (geometry.has_factor()) {
+    signs_ = anchor->cost.cwiseSign();
+    deviations_ = anchor->log_deviations();
+    set_logarithms(point_of(anchor->cost));
+  } else {
+    signs_ = geometry.center().cwiseSign();
+    deviations_.setConstant(scale.size(), kLink.vague_deviation);
+    set_logarithms(-scale.array().log());
+  }
+}
+
+PriorModel::PriorModel(Vector signs, Vector scale, const Vector& mean, const Matrix& covariance)
+    : signs_(std::move(signs)), scale_(std::move(scale)) {
+  Matrix held = covariance;
+  if (link() == Link::log) held.diagonal().array() += kKnownDeviation * kKnownDeviation;
+  penalty_ = Penalty::gaussian(mean, inverse_of(std::move(held)));
+}
+
+// Decisions do not show a factor that all weights share, so the prior leaves it open.
+void PriorModel::set_logarithms(const Vector& mean) {
+  const Matrix precision =
+      deviations_.cwiseMax(kKnownDeviation).cwiseAbs2().cwiseInverse().asDiagonal();
+  penalty_ = Penalty::gaussian(mean, open_along(precision, signs_.cwiseAbs()));
+}
+
+void PriorModel::loosen(Index feature, double shift, double wider) {
+  deviations_[feature] += wider;
+  set_logarithms(penalty_->center() + shift * Vector::Unit(scale_.size(), feature));
+}
+
+PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const {
+  PriorModel other = *this;
+  Vector slopes = scale_;
+  Vector mean = point_of(cost);
+  Vector common = mean;
+  if (link() == Link::log) {
+    // A weight that is within its error of zero may well be as large as that error.
+    const Vector sizes = cost.cwiseAbs().cwiseMax(covariance.diagonal().cwiseSqrt() / 2);
+    common = signs_.cwiseAbs();
+    slopes = (sizes.array() > 0).select(signs_.array() / sizes.array(), 0);
+    mean = point_of(sizes);
+  }
+  Matrix held = slopes.asDiagonal() * covariance * slopes.asDiagonal();
+  held.diagonal().array() += std::pow(kKnownDeviation * common.norm(), 2) / common.size();
+  other.penalty_ = Penalty::gaussian(mean, open_along(inverse_of(std::move(held)), common));
+  return other;
+}
+
+Vector PriorModel::usual_cost() const {
+  return penalty_ ? cost_at(penalty_->center()) : Vector::Zero(scale_.size());
+}
+
+Vector PriorModel::point_of(const Vector& cost) const {
+  if (link() == Link::identity) return cost.cwiseProduct(scale_);
+  return (cost.array() != 0).select(cost.array().abs().log(), 0);
+}
+
+Vector PriorModel::cost_at(const Vector& point) const {
+  return link() == Link::log ? weights_at(signs_, point) : Vector(point.cwiseQuotient(scale_));
+}
+
+Vector PriorModel::open_weights() const {
+  return deviations_.size() > 0 ? deviations_.cwiseSign() : Vector(signs_.cwiseAbs());
+}
+
+void PriorModel::learn(const Vector& point, const Matrix& cov_factor) {
+  if (penalty_) penalty_->learn(point, cov_factor);
+}
+
+}  // namespace cio::detail
