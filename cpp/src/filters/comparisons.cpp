@@ -16,7 +16,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "estimators/perturbed/log_normal_filter.hpp"
+#include "estimators/prior_model.hpp"
 #include "filters/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -28,7 +28,7 @@ namespace {
 using Array = Eigen::ArrayXd;
 
 // The likelihood of a margin of z deviations is floor + rise Phi(z).
-struct Link {
+struct Response {
   [[nodiscard]] double at(double z) const {
     return floor + rise * std::erfc(-z / std::sqrt(2)) / 2;
   }
@@ -65,7 +65,7 @@ class Propagation {
   [[nodiscard]] Comparisons::Kind kind(Index i) const {
     return static_cast<Comparisons::Kind>((*kinds_)[i]);
   }
-  [[nodiscard]] Link link(Index i) const {
+  [[nodiscard]] Response response(Index i) const {
     if (i >= count()) return {1e-12, 1};
     if (kind(i) == Comparisons::Kind::accepted)
       return {kComparisons.unchecked, 1 - kComparisons.unchecked};
@@ -85,7 +85,7 @@ class Propagation {
     Matrix gradients = rows_;
     offsets_ = times(rows_, before_->mean);
     for (Index i = 0; !is_linear && i < rows_.rows(); ++i) {
-      const auto margin = LogNormalFilter::margin(rows_.row(i), cost);
+      const auto margin = log_margin(rows_.row(i), cost);
       gradients.row(i) = margin ? margin->gradient : Vector::Zero(cost.size());
       offsets_[i] = margin ? margin->value + margin->gradient.dot(before_->mean - point_) : 0;
       spreads_[i] /= margin ? std::pow(rows_.row(i).cwiseAbs().dot(sizes) / 2, 2) : 1;
@@ -117,7 +117,7 @@ class Propagation {
     for (Index i = 0; i < count(); ++i) {
       if (kind(i) != Comparisons::Kind::preferred || !std::isnormal(variances_[i])) continue;
       const Array z = means_[i] * (variances_[i] + (2 * logarithms).exp() * spreads_[i]).rsqrt();
-      for (Index k = 0; k < z.size(); ++k) scores[k] += std::log(link(i).at(z[k]));
+      for (Index k = 0; k < z.size(); ++k) scores[k] += std::log(response(i).at(z[k]));
     }
     const Array shares = (scores - scores.maxCoeff()).exp();
     noise_ = std::exp((shares * logarithms).sum() / shares.sum());
@@ -129,7 +129,7 @@ class Propagation {
       const double square = variances_[i] + noise_ * noise_ * spreads_[i] +
                             kComparisons.least_width * slopes_.row(i).squaredNorm();
       const double z = means_[i] / std::sqrt(square);
-      const double r = link(i).score(z);
+      const double r = response(i).score(z);
       const double curvature = std::clamp(r * (r + z), 0.0, 0.99) / square;
       const double precision = curvature / (1 - curvature * variances_[i]);
       const double pull = r / std::sqrt(square);

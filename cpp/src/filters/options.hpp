@@ -129,7 +129,7 @@ struct NoiseEstimatorTuning {
 inline constexpr NoiseEstimatorTuning kNoiseEstimator;
 
 /// The filter on the weights' logarithms, online.
-struct FactorFilterTuning {
+struct WeightFilterTuning {
   /// In a period, to stay under eight solves.
   Index most_answers = 6;
   /// It stops after this many answers in a row that bring nothing new.
@@ -138,8 +138,18 @@ struct FactorFilterTuning {
   Index replays = 2;
   /// In a period, as a share of the prior's variance, so that the filter never stops learning.
   double drift = 3e-5;
+  /// With less, one rival would pin a direction for good.
+  double least_noise = 0.02;
+  /// One decision shows no more noise than this, since it may be an outlier.
+  double most_behind = 2;
+  /// Of the noise, in decisions: about one log of a planner.
+  double memory = 33;
+  /// In a period in which moments are matched.
+  Index moment_solves = 4;
+  /// Of a weight of which nothing is known, times its feature's spread, beside item noise of one.
+  double vague_variance = 9;
 };
-inline constexpr FactorFilterTuning kFactorFilter;
+inline constexpr WeightFilterTuning kWeightFilter;
 
 /// The posterior after comparisons.
 struct ComparisonsTuning {

@@ -10,6 +10,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
 #include "online/learner/options.hpp"
+#include "problems/basis.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -72,6 +73,7 @@ FullState::FullState(const Json& saved, Index dim)
   provenance.solver = saved.has("provenance")
                           ? Provenance(saved["provenance"]).solver
                           : Provenance::after(saved["suboptimal_periods"].integer());
+  has_met_expert = steps > 0;
   if (saved.has("averaged")) {
     if (!belief || !saved["averaged"].is_null()) migrate(saved["averaged"]);
     return;
@@ -86,7 +88,6 @@ FullState::FullState(const Json& saved, Index dim)
   if (saved.has("comparisons")) comparisons = Comparisons(saved["comparisons"], dim);
   knows_total = !saved.has("knows_total") || saved["knows_total"].flag();
   if (saved.has("factors") && !saved["factors"].is_null()) {
-    saved["factors"].require(PriorGeometry(prior).has_factor(), "about the saved prior");
     factors.emplace(saved["factors"], dim);
   } else if ((!belief && !has_compared()) || !saved["tracker"].is_null()) {
     selector.emplace(saved["tracker"], dim);
@@ -94,6 +95,11 @@ FullState::FullState(const Json& saved, Index dim)
   if (saved.has("confirmed")) {  // from version 4 on
     is_confirmed = saved["confirmed"].flag();
     has_missed_tie = saved["missed_tie"].flag();
+    has_met_expert = saved["met_expert"].flag();
+  }
+  if (saved.holds("curves")) {
+    curves = Basis::curves_of(std::make_shared<const Basis>(saved["curves"]));
+    saved["curves"].require(curves && curves->dim() == dim, "of this model's features");
   }
   changes = saved["changes"].integers(0, Index{1} << 53);
   opening = saved["opening"].integers(0, belief ? belief->posterior().cuts().rows() : 0);
@@ -129,12 +135,14 @@ Json FullState::state() const {
       .set("factors", factors ? factors->state() : Json())
       .set("guard", guard.state())
       .set("confirmed", is_confirmed)
+      .set("curves", curves ? Basis::of(*curves)->state() : Json())
       .set("changes", changes)
       .set("opening", opening)
       .set("total", total)
       .set("average", average)
       .set("steps", steps)
-      .set("missed_tie", has_missed_tie);
+      .set("missed_tie", has_missed_tie)
+      .set("met_expert", has_met_expert);
 }
 
 std::optional<KnowledgeSet> FullState::knowledge() const {
@@ -150,13 +158,13 @@ std::optional<double> FullState::regret_bound() const {
 double FullState::noise() const {
   if (is_consistent()) return 0;
   if (has_compared() && steps == 0) return compared().noise;
-  if (factors) return factors->filter().noise();
+  if (factors) return factors->noise();
   return selector ? selector->noise() : 0;
 }
 
 double FullState::blunder_rate() const {
   if (is_consistent()) return 0;
-  if (factors) return factors->filter().outlier_rate();
+  if (factors) return factors->outlier_rate();
   return selector ? selector->blunder_rate() : 0;
 }
 
@@ -227,10 +235,9 @@ void FullState::choose(Vector& cost) const {
     if (is_anchored) cost = shrunk({cost, {}}, prior, scales.scale(), [](auto&) { return false; });
     return;
   }
-  if (factors || has_compared()) {
+  if ((factors && (!is_consistent() || PriorGeometry(prior).has_factor())) || has_compared()) {
     const Vector scale = scales.typical();
-    const Vector mean =
-        factors && !has_compared() ? factors->filter().cost() : compared().gaussian.cost();
+    const Vector mean = factors && !has_compared() ? factors->cost() : compared().gaussian.cost();
     cost = PriorGeometry(prior).playable(mean, scale);
     if (is_anchored) cost = in_units_of_prior(cost, prior, scale);
     return;

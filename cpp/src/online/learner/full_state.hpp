@@ -6,8 +6,8 @@
 #include "cio/inference/covariance.hpp"
 #include "data/feature_scales.hpp"
 #include "filters/comparisons.hpp"
-#include "filters/factor_filter.hpp"
 #include "filters/filter_selector.hpp"
+#include "filters/weight_filter.hpp"
 #include "io/json.hpp"
 #include "knowledge/cone_posterior.hpp"
 #include "knowledge/knowledge_set.hpp"
@@ -76,12 +76,15 @@ struct FullState final : LearnerState {
   /// The cuts make two actions tie, and the belief's cost took the one that the expert did not. It
   /// is then never confirmed again.
   bool has_missed_tie = false;
+  /// Some answer has been the expert's very action. Until then its plans are taken to be large.
+  bool has_met_expert = false;
   FeatureScales scales;
   SolverNoise solver_noise;
   std::optional<ConePosterior> belief;
   std::optional<FilterSelector> selector;
-  /// For a solver under a prior with a factor. It chooses every cost, and there is no `selector`.
-  std::optional<FactorFilter> factors;
+  /// For a solver under a prior with a factor, where it chooses every cost, and for items. There is
+  /// then no `selector`.
+  std::optional<WeightFilter> factors;
   Comparisons comparisons;
   Guard guard;
   /// In the first periods only: how many cuts the belief held at the start, and after each period

@@ -22,10 +22,7 @@ FullState FullState::for_comparisons(const Problem& problem) const {
 
 Comparisons::Posterior FullState::compared() const {
   const Vector scale = scales.typical();
-  if (factors) {
-    const LogNormalFilter& own = factors->filter();
-    return comparisons.posterior({own.mean(), own.cov_factor(), own.cost().cwiseSign()}, prior);
-  }
+  if (factors) return comparisons.posterior(factors->gaussian(), prior);
   if (!selector) return comparisons.posterior(CostGaussian::within(prior, scale), prior);
   const Direction shown{selector->cost(), selector->covariance()};
   const Vector mean =
@@ -91,7 +88,7 @@ CostSample FullState::sample(const Problem& problem, const MatrixView& seen, Ind
   state.note_scales(seen);
   const auto [gaussian, noise] = state.compared();
   CostSample drawn{Matrix(count, prior.dim()), state.prior, state.scales.typical(), noise};
-  if (factors) {
+  if (factors && gaussian.signs.size() > 0) {
     const Vector sizes = gaussian.cost().cwiseAbs();
     drawn.scale = (sizes.array() > 0).select(sizes.cwiseInverse(), drawn.scale);
   }

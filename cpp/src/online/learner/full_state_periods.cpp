@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "estimators/sparse/covariance.hpp"
+#include "estimators/plan.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/learner_step.hpp"
@@ -34,8 +34,9 @@ std::optional<FullState> FullState::made_safe(const Problem* first) const {
 
 bool FullState::takes_sparse(const Problem* problem, bool is_sparse) const {
   return undecided && may_turn_diagonal &&
-         needs_diagonal(Covariance::automatic, *undecided,
-                        {is_sparse, problem != nullptr && traits_of(*problem).has_rare_features});
+         plan_for({is_sparse, problem != nullptr && traits_of(*problem).has_rare_features},
+                  *undecided, {})
+             .is_diagonal;
 }
 
 Owned<LearnerState> FullState::learn_sparse(SparsePeriod& period, Vector& cost) {
@@ -58,11 +59,12 @@ void FullState::learn(DensePeriod& period, Vector& cost) {
   if (period.kind != Period::no_mistake && solver_noise.covers(*period.difference)) {
     pass_over(period);
     period.suboptimal = false;
-  } else if (period.kind == Period::solver_suboptimal) {
+  } else if (period.kind == Period::solver_suboptimal && period.amounts == nullptr) {
     total += *period.difference;
     undecided.reset();
     note_solver_noise(period.difference->transpose(), *period.expert);
-  } else if (period.kind == Period::update || is_filtering() || undecided || is_first_guess) {
+  } else if (period.kind == Period::update || is_filtering() || undecided || is_first_guess ||
+             period.amounts != nullptr) {
     learn_on_a_copy(period, cost);
   } else {
     const Monitor uninterrupted({});
@@ -85,13 +87,15 @@ void FullState::learn_on_a_copy(DensePeriod& period, Vector& cost) {
   if (is_guessed(period.problem)) next.provenance.cuts = Provenance::Cuts::guessed;
   Vector next_cost = cost;
   LearnerStep step(next, next_cost, period.problem, *period.expert, *period.difference);
-  if (period.kind == Period::update || next.is_filtering()) {
-    period.kind = step.learn(period.number, *this);
+  const bool has_lost = period.kind == Period::solver_suboptimal;
+  if (period.kind == Period::update || next.is_filtering() || period.amounts != nullptr) {
+    const Period kind = step.learn(period.number, *this, period.amounts);
+    period.kind = has_lost && kind == Period::update ? period.kind : kind;
   } else {
     step.record();
     next.end_period();
   }
-  period.suboptimal = step.suboptimal_answers().rows() > 0;
+  period.suboptimal = period.suboptimal || step.suboptimal_answers().rows() > 0;
   // If those answers show that the solver is noisy, the step may have taken noise for cuts.
   if (belief && note_solver_noise(step.suboptimal_answers(), *period.expert)) {
     pass_over(period);

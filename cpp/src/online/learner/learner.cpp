@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
-#include "estimators/sparse/covariance.hpp"
+#include "estimators/plan.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/full_state.hpp"
@@ -28,7 +28,7 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
                                      ? detail::checked_dim(dim, "with a full covariance, dim")
                                      : detail::checked_sparse_dim(dim))) {
   Prior known = PriorGeometry::or_free_or_around(prior, dim);
-  if (detail::needs_diagonal(covariance, known, {})) {
+  if (detail::plan_for({}, known, {covariance}).is_diagonal) {
     detail::PerturbedAdaGrad adagrad(std::move(known));
     mutable_cost() = adagrad.playable();
     state_ = State::holding(DiagonalState(std::move(adagrad), {}));
@@ -78,8 +78,8 @@ void Learner::learn_sparse(SparseRound& round) {
 }
 
 Period Learner::learn(Round& round) {
-  detail::DensePeriod period{round.problem, round.expert,     round.difference,
-                             round.kind,    round.suboptimal, periods()};
+  detail::DensePeriod period{round.problem,    round.expert, round.difference, round.kind,
+                             round.suboptimal, periods(),    round.amounts};
   state_->learn(period, mutable_cost());
   round.suboptimal = period.suboptimal;
   return period.kind;
@@ -120,6 +120,7 @@ void Learner::set_probes(std::optional<Index> probes) {
 }
 
 std::optional<Index> Learner::probes() const { return state_->probes; }
+const std::optional<Curves>& Learner::curves() const { return state_->curves; }
 Covariance Learner::covariance() const { return state_->covariance(); }
 double Learner::noise() const { return state_->noise(); }
 double Learner::blunder_rate() const { return state_->blunder_rate(); }

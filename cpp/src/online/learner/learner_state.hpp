@@ -20,6 +20,7 @@ struct DensePeriod {
   Period kind;  ///< a state may change this and the next
   bool suboptimal;
   Index number;
+  const SparseVector* amounts;
 };
 
 struct SparsePeriod {
@@ -83,6 +84,7 @@ class LearnerState {
   virtual void move_into_prior(Vector& /*cost*/) const {}
 
   std::optional<Index> probes;
+  std::optional<Curves> curves;  ///< of the fit that it goes on from
   std::vector<Index> changes;
   bool has_prior = false;          ///< the user gave one
   std::vector<std::string> asked;  ///< a checksum of each of the last pairs that were shown

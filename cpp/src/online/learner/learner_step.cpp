@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "data/item_sample.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "geometry/section.hpp"
@@ -43,7 +44,8 @@ LearnerStep::LearnerStep(FullState& state, Vector& cost, const Problem* problem,
       oracle_(problem, expert, played,
               std::min(state.probes.value_or(kFull.most_probes), kFull.most_probes),
               state.solver_noise, state.prior),
-      random_(state.steps) {}
+      random_(state.steps),
+      problem_(problem) {}
 
 void LearnerStep::record() {
   FullState& state = *state_;
@@ -57,10 +59,17 @@ void LearnerStep::record() {
   scale_ = state.scales.scale();
   state.total += oracle_.played();
   state.count(*cost_, scale_);
+  state.has_met_expert = state.has_met_expert || oracle_.has_reached_expert();
 }
 
-Period LearnerStep::learn(Index number, const FullState& before) {
+Period LearnerStep::learn(Index number, const FullState& before, const SparseVector* amounts) {
   FullState& state = *state_;
+  if (amounts != nullptr) plan_ = ItemPlan{dynamic_cast<const Items*>(problem_), amounts};
+  if (plan_ && !state.factors && oracle_.left() > 0) {
+    state.factors.emplace(state.prior, ItemSample({*plan_}).scale(), *cost_,
+                          static_cast<double>(state.steps), oracle_.expert());
+    state.selector.reset();
+  }
   const Index recorded = oracle_.rivals().rows();
   // A list shows all rivals at once, and the filters' logit makes more of that.
   if (state.steps == 0 && oracle_.is_listed()) state.factors.reset();
@@ -84,6 +93,17 @@ Period LearnerStep::learn(Index number, const FullState& before) {
   }
   const MatrixView rivals = oracle_.rivals();
   for (Index i = recorded; i < rivals.rows(); ++i) state.scales.add(rivals.row(i).transpose());
+  state.has_met_expert =
+      state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed();
+  if (state.has_met_expert && state.factors && !state.factors->has_seen_items() &&
+      !PriorGeometry(state.prior).has_factor()) {
+    const Vector scale = state.scales.typical();
+    if (!state.is_consistent())
+      state.selector =
+          FilterSelector::from_guess(state.factors->cost().cwiseProduct(scale),
+                                     static_cast<double>(state.steps), state.prior, scale);
+    state.factors.reset();
+  }
   state.end_period();
   state.choose(*cost_);
   return period;
@@ -91,25 +111,63 @@ Period LearnerStep::learn(Index number, const FullState& before) {
 
 void LearnerStep::give_up_belief(const FullState& before) {
   FullState& state = *state_;
-  if (!state.is_filtering())
-    state.start_filtering(before.belief ? &before.belief->posterior() : nullptr);
+  if (!state.is_filtering()) start_filtering(before.belief ? &before.belief->posterior() : nullptr);
   state.belief.reset();
 }
 
 // The belief then only keeps the cuts, for certificates and the guard. Returns whether the period
 // shows a change of expert.
-bool LearnerStep::follow_factors(FactorFilter& factors, Index number) {
+bool LearnerStep::follow_factors(WeightFilter& factors, Index number) {
   FullState& state = *state_;
   const std::optional<Index> age = factors.watch(oracle_.played(), state.prior, !state.belief);
   if (age) state.note_change(number, *age);
   const Index recorded = oracle_.rivals().rows();
-  factors.observe(oracle_, state.prior, scale_, random_);
+  teach(factors);
   for (Index k = recorded; state.belief && k < oracle_.rivals().rows(); ++k) {
     const Vector rival = oracle_.rivals().row(k);
     if (!is_negligible_mistake(rival, scale_) && !state.belief->is_tie(rival))
       state.belief->add(rival);
   }
   return age.has_value();
+}
+
+// Single rivals say much about a small plan, and mislead about a large one.
+void LearnerStep::teach(WeightFilter& factors) {
+  const FullState& state = *state_;
+  if (plan_ && oracle_.left() > 0) {
+    factors.match_moments(oracle_, &*plan_, state.prior, random_);
+    return;
+  }
+  WeightFilter by_rivals = factors;
+  const bool is_first = state.steps <= kFull.sizing_periods;
+  if (state.has_met_expert || is_first || oracle_.is_listed() || oracle_.left() == 0)
+    by_rivals.observe(oracle_, state.prior, scale_, random_);
+  if (state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed() ||
+      oracle_.left() == 0) {
+    factors = std::move(by_rivals);
+  } else {
+    factors.match_moments(oracle_, nullptr, state.prior, random_);
+  }
+}
+
+// The selector's filters take each rival for a cut, which for a large plan leads far from the
+// prior.
+void LearnerStep::start_filtering(const TruncatedGaussian* posterior) {
+  FullState& state = *state_;
+  const PriorGeometry prior(state.prior);
+  const bool has_start =
+      prior.orthant() || (prior.anchor() != nullptr && !prior.anchor()->cost.isZero(0));
+  if (!has_start || state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed() ||
+      oracle_.left() == 0) {
+    state.start_filtering(posterior);
+    return;
+  }
+  const Vector start = prior.anchor() != nullptr ? prior.anchor()->cost : prior.center();
+  const Vector scale = (start.array() != 0).all() && prior.anchor() != nullptr
+                           ? Vector(start.cwiseAbs().cwiseInverse())
+                           : state.scales.typical();
+  state.factors.emplace(state.prior, scale, start, 0, oracle_.expert());
+  state.factors->match_moments(oracle_, nullptr, state.prior, random_);
 }
 
 // Returns whether the answer to `cost` gave the belief a cut.
@@ -143,7 +201,7 @@ void LearnerStep::confirm(bool is_reproduced) {
   FullState& state = *state_;
   state.is_confirmed = is_reproduced && !state.has_missed_tie;
   if (state.is_confirmed && !state.has_compared()) state.selector.reset();
-  if (!state.is_confirmed && !state.is_filtering()) state.start_filtering(nullptr);
+  if (!state.is_confirmed && !state.is_filtering()) start_filtering(nullptr);
 }
 
 // After a mistake the problem is solved again under the belief's cost, until the expert's action
@@ -154,20 +212,22 @@ Period LearnerStep::revise(ConePosterior& belief) {
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
   if (is_negligible_mistake(played, scale_)) return Period::low_regret;
   if (!belief.is_tie(played)) belief.add(played);
+  const int most_replays = plan_ ? kFull.item_replays : kFull.most_replays;
+  const bool leads = state.factors && PriorGeometry(state.prior).has_factor();
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
     if (state.guard.has_fired() || state.has_compared() || state.has_missed_tie)
       return Period::update;
-    if (state.factors && oracle_.has_reached_expert()) {
+    if (leads && oracle_.has_reached_expert()) {
       confirm(true);
       return Period::update;
     }
     if (oracle_.left() == 0) {
-      if (is_forced_tie(belief, played)) judge(belief, played);
+      if (plan_ || is_forced_tie(belief, played)) judge(belief, played);
       return Period::update;
     }
     const bool is_cut = takes_answer(belief, state.exact_cost().value_or(*cost_));
-    if (is_cut && replays < kFull.most_replays) continue;
+    if (is_cut && replays < most_replays) continue;
     const Vector last = oracle_.answer();
     // A heuristic that loses to the expert shows nothing about the cost.
     if (is_cut || oracle_.suboptimal().rows() == 0) judge(belief, last);

@@ -18,12 +18,15 @@ class LearnerStep {
   /// Takes note of what the period shows, without a call of the solver or a change of the cost.
   void record();
   /// Learns all that it can from the period with this number. `before` is the state that it found.
-  Period learn(Index number, const FullState& before);
+  /// `amounts` are the expert's if the problem is `Items`, and else null.
+  Period learn(Index number, const FullState& before, const SparseVector* amounts);
 
  private:
   void give_up_belief(const FullState& before);
+  void start_filtering(const TruncatedGaussian* posterior);
+  void teach(WeightFilter& factors);
   void confirm(bool is_reproduced);
-  bool follow_factors(FactorFilter& factors, Index number);
+  bool follow_factors(WeightFilter& factors, Index number);
   Period revise(ConePosterior& belief);
   void judge(ConePosterior& belief, const Vector& answer);
   bool explore(ConePosterior& belief);
@@ -33,6 +36,8 @@ class LearnerStep {
   Vector* cost_;
   OracleCache oracle_;
   Random random_;
+  const Problem* problem_;
+  std::optional<ItemPlan> plan_;
   Vector scale_;
 };
 

@@ -12,6 +12,10 @@ struct FullTuning {
   Index most_probes = 64;
   /// After a mistake. Nearly all end within a few.
   int most_replays = 20;
+  /// The same for items, where the filter learns more from each solve.
+  int item_replays = 2;
+  /// In these first periods, a few probes look for the expert's very action, to tell a small plan.
+  Index sizing_periods = 3;
   /// For each feature. Most regret falls in these periods.
   Index exploring_periods = 5;
   /// In each such period with a mistake.
