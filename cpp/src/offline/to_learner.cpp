@@ -10,6 +10,7 @@
 #include "offline/models/diagonal_model.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/full_state.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio {
 namespace {
@@ -64,7 +65,7 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
   if (state.factors) state.factors->resume_from(cost, result.weight);
   if (result.solves() == 0 && !result.diagnostics.counts_neighbours) state.factors.reset();
   if (const detail::NoisyModel* noisy = result.model->noisy();
-      noisy != nullptr && noisy->item_noise > 0) {
+      noisy != nullptr && noisy->item_noise > detail::tolerance::kTie) {
     Matrix covariance = noisy->covariance;
     for (const Index j : noisy->undetermined)
       covariance(j, j) += noisy->coefficients.squaredNorm() / static_cast<double>(cost.size());

@@ -43,6 +43,10 @@ inline constexpr double kTieWidth = 30;
 inline constexpr double kShortMean = 1e-3;
 /// A change of a cost that breaks its ties and nothing else: well above `kSlack`.
 inline constexpr double kNudge = 1e-4;
+/// An optimal expert ties now and then, as under whole weights. Bounds are given while the exact
+/// cost's own decisions match at least this share of the expert's. With fewer, its ties may hide an
+/// expert who errs.
+inline constexpr double kNearlyAllMatched = 0.9;
 
 // Cones
 

@@ -41,6 +41,10 @@ class Writer {
     } else if (diagnostics_->counts_neighbours) {
       lines.emplace_back(
           "No problem was solved, so the cost's own plans have not been compared with the log.");
+    } else if (result_->knowledge && !estimate_->consistent()) {
+      lines.emplace_back(
+          "Some cost makes every decision optimal, which the bounds rest on. But this cost's own "
+          "decisions do not reproduce them all.");
     } else if (result_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
     } else if (diagnostics_->is_searched) {

@@ -241,6 +241,7 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
 
 void ExactFit::count_ties(const Section& section, const Vector& scale) {
   if (!has_ties(section, prior_rows_.size())) return;
+  outcome_.has_only_ties = has_only_ties(section, prior_rows_.size());
   // Unlike the circumcenter, this member has no ties but those that the cuts force.
   const Vector cost = prior_.playable(section.some_member(), scale);
   double tied = 0;

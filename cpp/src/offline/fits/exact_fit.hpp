@@ -17,7 +17,8 @@ class ExactFit {
   /// What the search has shown, whether it found a cost or not.
   struct Outcome {
     double tied = 0;  ///< the share of the log in which the cuts force the expert's action to tie
-    bool is_searched = false;  ///< the search ended early, so a cost may have been missed
+    bool has_only_ties = false;  ///< and nothing that was compared is worse than it
+    bool is_searched = false;    ///< the search ended early, so a cost may have been missed
     std::optional<Luck> luck;
     std::vector<Index> separable;  ///< the features in which the cuts leave a direction open
   };

@@ -29,6 +29,7 @@
 #include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/exact_model.hpp"
 #include "support/checks.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -69,7 +70,7 @@ class FullFit {
     try_weights_in_use();
     if (std::optional<Estimation> fit = plainly_erring()) return account_for(*std::move(fit));
     std::optional<Estimation> exact = search();
-    is_consistent_ = exact.has_value();
+    has_knowledge_ = has_knowledge_ || exact.has_value();
     Estimation fit = exact && !is_noise_demanded() ? *std::move(exact) : fit_noise();
     if (in_use_) set_beside_use(fit, *in_use_);
     return account_for(std::move(fit));
@@ -120,8 +121,13 @@ class FullFit {
     if (!cost || !trust_.may_be_exact) return {};
     Decided exact{*cost, oracle_.decide(cost->transpose())};
     if (reproduces(oracle_, exact.made)) return finish_exact(std::move(exact));
-    if (exact_.is_demanded()) exact_.refuse();
     is_refuted_ = true;
+    const double matched = matched_share(oracle_, exact.made);
+    if (exact_.is_demanded()) {
+      if (matched < kExact.least_demanded || exact_.outcome().has_only_ties) exact_.refuse();
+      return finish_exact(std::move(exact));
+    }
+    has_knowledge_ = matched >= tolerance::kNearlyAllMatched;
     return {};
   }
 
@@ -152,7 +158,7 @@ class FullFit {
   Estimation fit_noise() {
     if (plan_.estimator == Estimator::moments) {
       const PerturbedFit::Candidate best = perturbed().run();
-      return perturbed().result(best, is_consistent_ ? scales_ : perturbed().scales());
+      return perturbed().result(best, has_knowledge_ ? scales_ : perturbed().scales());
     }
     if (logit_) return *logit_;
     return fit_logit(
@@ -169,7 +175,7 @@ class FullFit {
   }
 
   [[nodiscard]] std::shared_ptr<const KnowledgeSet> knowledge() const {
-    if (!is_consistent_) return nullptr;
+    if (!has_knowledge_) return nullptr;
     const KnowledgeSet found = exact_.knowledge();
     if (trust_.is_whole && trust_.guesses.empty()) return std::make_shared<KnowledgeSet>(found);
     Rows rows(trust_.guesses.empty() ? found.rows() : PriorGeometry(prior_).rows());
@@ -215,7 +221,7 @@ class FullFit {
           with_costs(fit.effects.value_or(groups_.alike()), groups_, oracle_, fit.decided, prior_,
                      fit.model ? fit.model->noisy() : nullptr, fit.diagnostics);
     }
-    for (Index k = 0; result->effects && is_consistent_ && k < groups_.size(); ++k) {
+    for (Index k = 0; result->effects && has_knowledge_ && k < groups_.size(); ++k) {
       result->effects->experts[k].cuts =
           true_cuts(oracle_, groups_.observations_of(k), trust_.guesses);
     }
@@ -240,8 +246,8 @@ class FullFit {
   std::optional<Estimation> logit_;
   std::optional<Decisions> in_use_;
   std::optional<Vector> guide_;
-  bool is_consistent_ = false;
-  bool is_refuted_ = false;  // a cost explains the log, and its decisions do not reproduce it
+  bool has_knowledge_ = false;  // bounds can be given, which assume an optimal expert
+  bool is_refuted_ = false;     // a cost explains the log, and its decisions do not reproduce it
 };
 
 }  // namespace

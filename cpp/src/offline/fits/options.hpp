@@ -18,6 +18,8 @@ struct ExactTuning {
   Index rounds = 20;
   /// Of a cost on the whole log. Nearly all searches end within twenty.
   Index most_tries = 60;
+  /// An exact method has nothing else to offer, so it refuses only a cost that matches less.
+  double least_demanded = 0.5;
   /// A smaller probability of luck is not worth a note.
   double least_luck = 0.05;
   /// In observations for each feature. A longer log is not consistent by luck.

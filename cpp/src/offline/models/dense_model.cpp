@@ -18,8 +18,7 @@ Matrix alternatives_of(const ChoiceSet& choice_set, Index dim) {
 }
 
 bool DenseModel::is_consistent(const FitResult& result) const {
-  // A noisy model that was asked for has a cost of its own, which need not reproduce the log.
-  return result.knowledge != nullptr && (noisy() == nullptr || result.matched.value_or(1) == 1);
+  return result.knowledge != nullptr && result.matched.value_or(1) == 1;
 }
 
 Vector DenseModel::log_probabilities(const MatrixView& alternatives) const {

@@ -26,8 +26,9 @@ std::vector<Matrix> periods_of(const TruncatedGaussian& posterior, const std::ve
 }
 
 // Adds as much of the `belief`'s cost to `cost` as it takes to keep the order on which all periods
-// agree, with a margin. Where the belief's cost has ties, `cost` alone decides.
-Vector with_order_of(const ConePosterior& belief, const Vector& cost) {
+// agree, and the more the longer that order has held. Where the belief's cost has ties, `cost`
+// alone decides.
+Vector with_order_of(const ConePosterior& belief, const Vector& cost, Index periods) {
   const Vector exact = belief.cost();
   const Vector& scale = belief.posterior().scale();
   double share = 0;
@@ -38,7 +39,7 @@ Vector with_order_of(const ConePosterior& belief, const Vector& cost) {
     if (margin > tolerance::kNudge * cut.transpose().cwiseQuotient(scale).norm())
       share = std::max(share, -cut.dot(cost) / margin);
   }
-  return cost + kFull.order_margin * share * exact;
+  return cost + static_cast<double>(periods) * share * exact;
 }
 
 }  // namespace
@@ -94,7 +95,7 @@ FullState::FullState(const Json& saved, Index dim)
   }
   if (saved.has("confirmed")) {  // from version 4 on
     is_confirmed = saved["confirmed"].flag();
-    has_missed_tie = saved["missed_tie"].flag();
+    missed_ties = saved["missed_ties"].integer();
     has_met_expert = saved["met_expert"].flag();
   }
   if (saved.holds("curves")) {
@@ -141,12 +142,17 @@ Json FullState::state() const {
       .set("total", total)
       .set("average", average)
       .set("steps", steps)
-      .set("missed_tie", has_missed_tie)
+      .set("missed_ties", missed_ties)
       .set("met_expert", has_met_expert);
 }
 
+bool FullState::has_many_ties() const {
+  return static_cast<double>(missed_ties) >
+         (1 - tolerance::kNearlyAllMatched) * static_cast<double>(steps);
+}
+
 std::optional<KnowledgeSet> FullState::knowledge() const {
-  if (!belief || has_missed_tie) return {};
+  if (!belief || has_many_ties()) return {};
   return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
@@ -245,7 +251,7 @@ void FullState::choose(Vector& cost) const {
   if (selector && !is_consistent()) {
     Vector next = selector->cost();
     if (is_anchored) next = shrunk({next, selector->covariance()}, prior, scales.typical());
-    if (belief && has_missed_tie) next = with_order_of(*belief, next);
+    if (belief && missed_ties > 0) next = with_order_of(*belief, next, steps);
     next = PriorGeometry(prior).clipped(next, scales.typical());
     if (is_anchored) {
       cost = PriorGeometry(prior).with_known_values(next);

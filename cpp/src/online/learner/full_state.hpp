@@ -47,6 +47,8 @@ struct FullState final : LearnerState {
 
   /// Whether a period without a mistake is learned from too.
   [[nodiscard]] bool is_filtering() const { return selector || factors || has_compared(); }
+  /// Whether the belief explains so many periods only by a tie that the expert may well err.
+  [[nodiscard]] bool has_many_ties() const;
   [[nodiscard]] bool has_compared() const { return comparisons.size() > 0; }
 
   /// Starts the filters from what `posterior` knew; without one, nothing is taken as known.
@@ -73,9 +75,9 @@ struct FullState final : LearnerState {
   bool knows_total = true;  ///< every action that was played met an optimal one
   /// The belief's own cost gave the expert's action when it was last put to the test.
   bool is_confirmed = true;
-  /// The cuts make two actions tie, and the belief's cost took the one that the expert did not. It
-  /// is then never confirmed again.
-  bool has_missed_tie = false;
+  /// The periods in which the cuts made two actions tie, and the cost took the one that the expert
+  /// did not. After one, the belief is never confirmed again.
+  Index missed_ties = 0;
   /// Some answer has been the expert's very action. Until then its plans are taken to be large.
   bool has_met_expert = false;
   FeatureScales scales;

@@ -82,8 +82,8 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   if (state.belief && has_changed) period = Period::contradiction;
   if (period == Period::contradiction) give_up_belief(before);
   // A tie that went the other way ends the consistency, though the cuts are kept.
-  if (!before.has_missed_tie && state.has_missed_tie) period = Period::contradiction;
-  if (before.has_missed_tie && period == Period::contradiction) period = Period::update;
+  if (before.missed_ties == 0 && state.missed_ties > 0) period = Period::contradiction;
+  if (before.missed_ties > 0 && period == Period::contradiction) period = Period::update;
   if (state.selector) {
     const bool was_played =
         !before.belief && !state.has_compared() && PriorGeometry(state.prior).anchor() == nullptr;
@@ -131,22 +131,32 @@ bool LearnerStep::follow_factors(WeightFilter& factors, Index number) {
   return age.has_value();
 }
 
+bool LearnerStep::may_be_large() const {
+  return !state_->has_met_expert && !oracle_.has_reached_expert() && !oracle_.is_listed() &&
+         oracle_.left() >= kFull.least_probes_of_moments;
+}
+
+// In a small plan, a little noise on the weights often changes nothing.
+bool LearnerStep::is_small() {
+  if (!may_be_large()) return true;
+  const FullState& state = *state_;
+  const Eigen::ArrayXd noise = kFull.sizing_noise * random_.normals(cost_->size());
+  for (const double sign : {1.0, -1.0}) {
+    oracle_.ask(PriorGeometry(state.prior).playable(cost_->array() * (sign * noise).exp(), scale_));
+    if (oracle_.answer() == oracle_.played() || oracle_.has_reached_expert()) return true;
+  }
+  return false;
+}
+
 // Single rivals say much about a small plan, and mislead about a large one.
 void LearnerStep::teach(WeightFilter& factors) {
-  const FullState& state = *state_;
+  const Prior& prior = state_->prior;
   if (plan_ && oracle_.left() > 0) {
-    factors.match_moments(oracle_, &*plan_, state.prior, random_);
-    return;
-  }
-  WeightFilter by_rivals = factors;
-  const bool is_first = state.steps <= kFull.sizing_periods;
-  if (state.has_met_expert || is_first || oracle_.is_listed() || oracle_.left() == 0)
-    by_rivals.observe(oracle_, state.prior, scale_, random_);
-  if (state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed() ||
-      oracle_.left() == 0) {
-    factors = std::move(by_rivals);
+    factors.match_moments(oracle_, &*plan_, prior, random_);
+  } else if (is_small()) {
+    factors.observe(oracle_, prior, scale_, random_);
   } else {
-    factors.match_moments(oracle_, nullptr, state.prior, random_);
+    factors.match_moments(oracle_, nullptr, prior, random_);
   }
 }
 
@@ -157,8 +167,7 @@ void LearnerStep::start_filtering(const TruncatedGaussian* posterior) {
   const PriorGeometry prior(state.prior);
   const bool has_start =
       prior.orthant() || (prior.anchor() != nullptr && !prior.anchor()->cost.isZero(0));
-  if (!has_start || state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed() ||
-      oracle_.left() == 0) {
+  if (!has_start || !may_be_large()) {
     state.start_filtering(posterior);
     return;
   }
@@ -199,9 +208,11 @@ bool LearnerStep::explore(ConePosterior& belief) {
 // from the prior.
 void LearnerStep::confirm(bool is_reproduced) {
   FullState& state = *state_;
-  state.is_confirmed = is_reproduced && !state.has_missed_tie;
-  if (state.is_confirmed && !state.has_compared()) state.selector.reset();
-  if (!state.is_confirmed && !state.is_filtering()) start_filtering(nullptr);
+  state.is_confirmed = is_reproduced && state.missed_ties == 0;
+  // A few ties are no sign of an expert who errs, and need no filter to break them.
+  const bool needs_filter = state.missed_ties > 0 ? state.has_many_ties() : !state.is_confirmed;
+  if (!needs_filter && !state.has_compared()) state.selector.reset();
+  if (needs_filter && !state.is_filtering()) start_filtering(nullptr);
 }
 
 // After a mistake the problem is solved again under the belief's cost, until the expert's action
@@ -211,13 +222,18 @@ Period LearnerStep::revise(ConePosterior& belief) {
   const Vector& played = oracle_.played();
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
   if (is_negligible_mistake(played, scale_)) return Period::low_regret;
-  if (!belief.is_tie(played)) belief.add(played);
+  if (!belief.is_tie(played)) {
+    belief.add(played);
+  } else if (state.missed_ties > 0) {
+    ++state.missed_ties;
+    confirm(false);
+    return Period::update;
+  }
   const int most_replays = plan_ ? kFull.item_replays : kFull.most_replays;
   const bool leads = state.factors && PriorGeometry(state.prior).has_factor();
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
-    if (state.guard.has_fired() || state.has_compared() || state.has_missed_tie)
-      return Period::update;
+    if (state.guard.has_fired() || state.has_compared()) return Period::update;
     if (leads && oracle_.has_reached_expert()) {
       confirm(true);
       return Period::update;
@@ -232,7 +248,7 @@ Period LearnerStep::revise(ConePosterior& belief) {
     // A heuristic that loses to the expert shows nothing about the cost.
     if (is_cut || oracle_.suboptimal().rows() == 0) judge(belief, last);
     if (is_cut) return belief.settle(state.prior, scale_) ? Period::update : Period::contradiction;
-    if (state.factors || std::exchange(has_explored, true) || !explore(belief))
+    if (state.is_filtering() || std::exchange(has_explored, true) || !explore(belief))
       return Period::update;
   }
   return Period::contradiction;
@@ -241,7 +257,7 @@ Period LearnerStep::revise(ConePosterior& belief) {
 // The answers to a smooth problem only approach the expert's action.
 void LearnerStep::judge(ConePosterior& belief, const Vector& answer) {
   const bool is_same = answer.cwiseQuotient(scale_).norm() < tolerance::kMostSolverNoise;
-  if (!is_same && is_forced_tie(belief, answer)) state_->has_missed_tie = true;
+  if (!is_same && is_forced_tie(belief, answer)) ++state_->missed_ties;
   confirm(is_same);
 }
 

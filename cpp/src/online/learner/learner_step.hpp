@@ -24,6 +24,8 @@ class LearnerStep {
  private:
   void give_up_belief(const FullState& before);
   void start_filtering(const TruncatedGaussian* posterior);
+  [[nodiscard]] bool may_be_large() const;
+  bool is_small();
   void teach(WeightFilter& factors);
   void confirm(bool is_reproduced);
   bool follow_factors(WeightFilter& factors, Index number);

@@ -14,8 +14,10 @@ struct FullTuning {
   int most_replays = 20;
   /// The same for items, where the filter learns more from each solve.
   int item_replays = 2;
-  /// In these first periods, a few probes look for the expert's very action, to tell a small plan.
-  Index sizing_periods = 3;
+  /// On each weight. It leaves a plan of a dozen decisions as it is in one case of three.
+  double sizing_noise = 0.1;
+  /// Two to tell a large plan, and one for its moments.
+  Index least_probes_of_moments = 3;
   /// For each feature. Most regret falls in these periods.
   Index exploring_periods = 5;
   /// In each such period with a mistake.
@@ -30,8 +32,6 @@ struct FullTuning {
   Index opening_periods = 4;
   /// More periods without an error would make the first blunders look like a change.
   double most_flawless = 500;
-  /// An order that no period has broken gets this many times the weight that would just keep it.
-  double order_margin = 2;
 };
 inline constexpr FullTuning kFull;
 
