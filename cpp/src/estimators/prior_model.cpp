@@ -6,6 +6,7 @@
 #include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "support/statistics.hpp"
 
 namespace cio::detail {
 namespace {
@@ -111,6 +112,11 @@ Vector PriorModel::cost_at(const Vector& point) const {
 
 Vector PriorModel::open_weights() const {
   return deviations_.size() > 0 ? deviations_.cwiseSign() : Vector(signs_.cwiseAbs());
+}
+
+Vector PriorModel::looseness() const {
+  const double usual = deviations_.size() > 0 ? quantile_of(deviations_, 0.5) : 0;
+  return usual > 0 ? Vector((deviations_ / usual).cwiseMax(1)) : Vector::Ones(scale_.size());
 }
 
 void PriorModel::learn(const Vector& point, const Matrix& cov_factor) {

@@ -46,6 +46,8 @@ class PriorModel {
   [[nodiscard]] Vector cost_at(const Vector& point) const;
   /// Under logarithms: which weights may vary at all, as ones and zeros.
   [[nodiscard]] Vector open_weights() const;
+  /// Under logarithms: by what factor each one's deviation is above the usual, or else one.
+  [[nodiscard]] Vector looseness() const;
   /// Null if nothing is known.
   [[nodiscard]] const Penalty* penalty() const { return penalty_ ? &*penalty_ : nullptr; }
   /// As in `Penalty`.

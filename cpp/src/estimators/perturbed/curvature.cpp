@@ -70,7 +70,7 @@ ChangedItems::ChangedItems(const Items& items, const SparseVector& answer,
 void Curvature::Secants::add(const Vector& answer, const Vector& cost, double count) {
   answers += count * answer.squaredNorm();
   costs += count * cost.squaredNorm();
-  products += count * std::max(-answer.dot(cost), 0.0);
+  products += -count * answer.dot(cost);
   weight += count;
 }
 
@@ -89,7 +89,7 @@ Curvature Curvature::of_items(const Matrix& scatter, double count, const Vector&
 
 // The secants give the trace of H, and the variance of the cost between two visits. That leaves one
 // unknown in the relation between variance and slope, which is found by bisection.
-Curvature Curvature::of_secants(const Matrix& scatter, double count, Secants secants) {
+Curvature Curvature::of_secants(const Matrix& scatter, double count, Secants secants, double axes) {
   Spectrum parts = spectrum(shrunk(scatter, count));
   const auto rank = static_cast<double>(scatter.rows());
   // A few made-up secants put the differences down to a usual error in the cost.
@@ -98,11 +98,12 @@ Curvature Curvature::of_secants(const Matrix& scatter, double count, Secants sec
       secants.weight > 0 ? kMoments.made_up_secants * secants.weight / std::max(count, 1.0) : 1;
   secants.answers += guess * parts.values.sum();
   secants.costs += guess * error * error;
-  secants.products += guess * parts.values.cwiseSqrt().sum() * error / std::sqrt(rank);
+  secants.products = std::max(secants.products, 0.0) +
+                     guess * parts.values.cwiseSqrt().sum() * error / std::sqrt(rank);
   secants.weight += guess;
 
   const Vector variances = parts.values * (secants.answers / secants.weight / parts.values.sum());
-  const double large = secants.costs / secants.weight / rank;
+  const double large = secants.costs / secants.weight / axes;
   const double trace = secants.products / secants.weight / large;
   double low = 0;
   double high = variances.sum() / trace;

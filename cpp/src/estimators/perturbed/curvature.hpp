@@ -38,8 +38,8 @@ struct Curvature {
   static Curvature of_items(const Matrix& scatter, double count, const Vector& cost,
                             double decisions);
   /// From the `scatter` of the answers' differences from the expert's actions, of which `count`
-  /// were not zero.
-  static Curvature of_secants(const Matrix& scatter, double count, Secants secants);
+  /// were not zero. The cost varied on so many `axes`.
+  static Curvature of_secants(const Matrix& scatter, double count, Secants secants, double axes);
 
   [[nodiscard]] Vector variances() const {
     return slopes.array() * (small + large * slopes.array());

@@ -207,7 +207,10 @@ void Moments::record(const Visit& visit, double inlier, const Matrix& frame) {
 // `scatter` is that of the differences. A feature whose changes cancel, as one that only a crew
 // has, is flatter than its items say, and the differences show that in time.
 Curvature Moments::curvature_at(const Expansion& here, const Matrix& scatter) const {
-  if (!has_item_noise_) return Curvature::of_secants(scatter, count_, secants_);
+  if (!has_item_noise_) {
+    // Under the identity the cost's length stays one, so it varies on one axis fewer.
+    return Curvature::of_secants(scatter, count_, secants_, is_logarithmic() ? rank() : rank() - 1);
+  }
   const Matrix items = sandwiched(here.frame, item_scatter_) / mass_;
   const Eigen::ArrayXd shown = scatter.diagonal().array() / (items.diagonal().array() + 1e-300);
   const double trust = kMoments.visits_of_items;
@@ -322,7 +325,9 @@ void Moments::move(const Expansion& here, const Vector& residual, double rate) {
   step /= std::max(1.0, step.norm() / tuning_->longest_step);
   if (is_logarithmic()) {
     const double largest = std::sqrt(rank()) * step.cwiseAbs().maxCoeff();
-    cost_ = moved(cost_, step / std::max(1.0, largest / kMoments.largest_logarithm_step));
+    step /= std::max(1.0, largest / kMoments.largest_logarithm_step);
+    // A weight that may be far off has further to go.
+    cost_ = moved(cost_, step.cwiseProduct(model_.looseness()));
     return;
   }
   const double leeway = kLeeway * noise_ / std::sqrt(rank()) * length_of(cost_);
