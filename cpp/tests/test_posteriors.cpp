@@ -3,9 +3,9 @@
 #include <Eigen/LU>
 #include <cmath>
 
-#include "estimators/perturbed/log_normal_filter.hpp"
 #include "filters/adf_component.hpp"
 #include "filters/orthant.hpp"
+#include "filters/weight_filter.hpp"
 #include "knowledge/knowledge_set.hpp"
 #include "knowledge/truncated_gaussian.hpp"
 #include "support.hpp"
@@ -100,7 +100,7 @@ TEST_CASE("a component's update has the moments of its posterior, blunders inclu
 }
 
 TEST_CASE("the filter on logarithms has the moments of its posterior") {
-  detail::LogNormalFilter filter(Prior::around(Vector{{1, 2}}, {}, {}, 3));
+  detail::WeightFilter filter(Prior::around(Vector{{1, 2}}, {}, {}, 3));
   const Matrix factor = filter.covariance().cwiseSqrt();
   const Sampled truth =
       by_rejection(filter.mean(), factor, [&](const Vector& logs, Random& random) {

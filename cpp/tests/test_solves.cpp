@@ -5,7 +5,7 @@
 #include <random>
 #include <stdexcept>
 
-#include "estimators/perturbed/log_normal_filter.hpp"
+#include "filters/weight_filter.hpp"
 #include "support.hpp"
 
 namespace cio::test {
@@ -67,7 +67,7 @@ TEST_CASE("a fit that is stopped goes on from its checkpoint") {
 
 // With one weight on each side the margin is linear in the logarithms, and the update is exact.
 TEST_CASE("the filter on logarithms has the moments that quadrature gives") {
-  detail::LogNormalFilter filter(Prior::around(Eigen::Vector2d(1, 2), {}, {}, 3));
+  detail::WeightFilter filter(Prior::around(Eigen::Vector2d(1, 2), {}, {}, 3));
   const double variance = filter.covariance().trace();
   const double outliers = filter.outlier_rate();
   double mass = 0;

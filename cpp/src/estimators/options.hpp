@@ -94,16 +94,18 @@ struct LinkTuning {
   /// A term that the expert never pays is likely to be a heavy penalty, and starts this much
   /// higher.
   double unpaid_shift = 2;
-  /// An inertia may be anything down to zero, so it starts lower and wider.
-  double inertia_shift = -3;
-  double inertia_deviation = 2;
+  /// Under too low an inertia the answers stray far from the edited plans, which misleads the other
+  /// weights. Under too high a one they are the proposals, which do not. So it starts high and
+  /// wide.
+  double inertia_shift = 6;
+  double inertia_deviation = 3;
 };
 inline constexpr LinkTuning kLink;
 
 /// Simulated moments for experts who differ.
 struct MixedMomentsTuning {
   /// A move that loses this many times the usual counts half.
-  double gross_loss = 4;
+  double gross_loss = 2;
   /// With less, too few answers move to show a slope.
   double least_own_noise = 0.05;
   /// It holds a cost's length near one, which decisions do not show.

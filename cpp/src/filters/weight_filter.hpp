@@ -28,6 +28,9 @@ class WeightFilter {
 
   [[nodiscard]] Vector cost() const;
   [[nodiscard]] CostGaussian gaussian() const;
+  /// Of the logarithms, or of the weights times their scales.
+  [[nodiscard]] const Vector& mean() const { return mean_; }
+  [[nodiscard]] const Matrix& covariance() const { return covariance_; }
   /// The deviation of the expert's weights from one decision to the next, as a share of each.
   [[nodiscard]] double noise() const;
   [[nodiscard]] bool has_seen_items() const { return has_unit_; }
@@ -38,6 +41,8 @@ class WeightFilter {
   /// Before a period: watches for a change, and allows for drift if the expert is known to err. If
   /// the `played` difference shows a change, returns how many periods earlier it came.
   std::optional<Index> watch(const Vector& played, const Prior& prior, bool errs);
+  /// Learns that the expert preferred an action to one that has this `difference` from it.
+  void update(const Vector& difference);
   /// Compares the expert's action with the one that was played, and with a few more answers.
   void observe(OracleCache& oracle, const Prior& prior, const Vector& scale, Random& random);
   /// Matches the moments of the expert's action in a few solves, with noise on the items if there
@@ -49,7 +54,6 @@ class WeightFilter {
   /// Empty if the signs alone decide between the two actions of this `difference`.
   [[nodiscard]] std::optional<Margin> margin(const Vector& difference) const;
   [[nodiscard]] Vector first_variances(const Prior& prior) const;
-  void update(const Vector& difference);
   void update_noise(const MatrixView& rivals);
   void take_unit(double factor);
 

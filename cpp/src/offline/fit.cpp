@@ -45,7 +45,7 @@ std::vector<Index> choose_observations(const detail::Dataset& log, const detail:
   // A full covariance reads steps as lists.
   if (!is_diagonal && std::all_of(problems.begin(), problems.end(), has_steps)) return {};
   if (budget / least >= (weights(log.unlisted()).array() > 0).count()) return {};
-  // A fifth of the budget is kept to try the fitted cost.
+  // A fifth of the budget is kept for second solves, and to try the fitted cost.
   return detail::thin_out(log, is_diagonal ? budget / least : budget - budget / 5, options.seed,
                           weights);
 }

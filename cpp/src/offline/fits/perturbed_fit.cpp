@@ -173,10 +173,10 @@ void PerturbedFit::diagnose(const Perturbed& model) {
   // The share of new answers is the probability that the model's own actions were never reached.
   // That takes answers to costs as noisy as the expert's, and enough of them.
   const double unreached = sorted_.unreached();
+  const double by_chance = 1.5 / std::sqrt(sorted_.weights().sum());  // 2.5 deviations
   if (!is_logarithmic() && !plan_.has_item_noise &&
       passes_.passes() >= 2 * kPerturbed.warm_up_passes &&
-      unreached >
-          sorted_.novelty() + kPerturbed.many_unreached + 1 / std::sqrt(sorted_.weights().sum())) {
+      unreached > sorted_.novelty() + std::max(kPerturbed.many_unreached, by_chance)) {
     diagnostics_.unreached = unreached;
   }
 }
