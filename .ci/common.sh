@@ -3,6 +3,11 @@
 CMAKE_BUILD_PARALLEL_LEVEL="$(nproc)"
 export CMAKE_BUILD_PARALLEL_LEVEL PIP_DISABLE_PIP_VERSION_CHECK=1
 
+if [[ -d ../shared/data ]]; then
+  CIO_TEST_DATA="$(cd ../shared/data && pwd)"
+  export CIO_TEST_DATA
+fi
+
 step() { printf '\n== %s (after %d s)\n' "$1" "$SECONDS"; }
 
 install_packages() {
@@ -13,6 +18,7 @@ install_packages() {
 }
 
 install_tools() {
+  [[ -f /usr/include/doctest/doctest.h && -x /usr/bin/ccache ]] || install_packages doctest-dev ccache
   [[ -x .venv/bin/pip ]] || python3 -m venv .venv
   .venv/bin/pip install -q 'pip>=25.1'
   .venv/bin/pip install -q --group dev
@@ -20,6 +26,12 @@ install_tools() {
 }
 
 use_tools() {
-  export PATH="$PWD/.venv/bin:$PATH"
+  export PATH="$PWD/.venv/bin:$PATH" CMAKE_CXX_COMPILER_LAUNCHER=ccache
   EIGEN_PREFIX="$(python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')/cmeel.prefix"
+}
+
+lint() {
+  ruff check .
+  ruff format --check .
+  find cpp examples -name '*.[ch]pp' -o -name '*.inc' | xargs clang-format --dry-run --Werror
 }
