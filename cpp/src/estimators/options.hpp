@@ -19,6 +19,10 @@ struct MomentsTuning {
   double usual_dispersion = 0.2;
   /// The share of the drift that item noise causes, by which a fit without items may be off.
   double drift_error = 0.2;
+  /// A fit from neighbours is worth so many passes, and fewer take shorter steps away from it.
+  double passes_of_neighbours = 3;
+  /// The same for the weights in use, in solves. Steps on logarithms are short enough without.
+  double solves_of_weights = 6;
   /// Of the first cost, until secants show the slope. It counts as this many of them.
   double first_error = 0.6;
   double made_up_secants = 5;

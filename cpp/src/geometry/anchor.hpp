@@ -31,6 +31,15 @@ struct Anchor {
     return length > 0 ? length : 1;
   }
 
+  /// Whether one of these `weights` is more than four given deviations from its value.
+  [[nodiscard]] bool is_strained_by(const Vector& weights) const {
+    const Eigen::ArrayXd gaps = has_factor()
+                                    ? Eigen::ArrayXd((weights.array() / cost.array()).log())
+                                    : Eigen::ArrayXd(weights - cost);
+    const Eigen::ArrayXd deviations = has_factor() ? log_deviations() : spread;
+    return (deviations > 0 && gaps.abs() > 4 * deviations).any();
+  }
+
   [[nodiscard]] bool has_factor() const { return factor > 1; }
   /// Of each weight's logarithm, under a factor: nine weights in ten are within it.
   [[nodiscard]] Vector log_deviations() const {

@@ -7,6 +7,7 @@
 #include "geometry/projector.hpp"
 #include "io/json.hpp"
 #include "support/checks.hpp"
+#include "support/statistics.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio {
@@ -238,6 +239,14 @@ Vector PriorGeometry::clipped(Vector cost, const Vector& scale) const {
   }
   project(cost);
   return cost;
+}
+
+Vector PriorGeometry::balanced(Vector scale) const {
+  constexpr double kMostOverMedian = 2;
+  if (anchor() == nullptr || (anchor()->cost.array() == 0).any()) return scale;
+  const Vector sizes = anchor()->cost.cwiseAbs();
+  const double most = kMostOverMedian * detail::quantile_of(sizes.cwiseProduct(scale), 0.5);
+  return scale.cwiseMin(most * sizes.cwiseInverse());
 }
 
 Vector PriorGeometry::playable(const Vector& cost, const Vector& scale) const {

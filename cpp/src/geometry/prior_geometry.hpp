@@ -56,6 +56,10 @@ class PriorGeometry {
   [[nodiscard]] Vector clipped(Vector cost, const Vector& scale) const;
   /// That cost at unit length, to hand to a solver; one well inside the prior if it is zero.
   [[nodiscard]] Vector playable(const Vector& cost, const Vector& scale) const;
+  /// The features' `scale`, but lower where a weight of the prior's cost dwarfs the others. A
+  /// method that is round in that scale would otherwise take a heavy penalty for most of the cost,
+  /// and trade it for a little fit.
+  [[nodiscard]] Vector balanced(Vector scale) const;
   /// Whether the prior is around a cost, with a factor.
   [[nodiscard]] bool has_factor() const { return anchor() != nullptr && anchor()->has_factor(); }
   /// Whether it fixes every sign, and beyond that only gives one known weight as the unit.

@@ -21,13 +21,6 @@
 namespace cio {
 namespace {
 
-bool strains(const detail::Anchor* anchor, const Vector& cost) {
-  return anchor != nullptr && !anchor->has_factor() &&
-         (anchor->spread.array() > 0 &&
-          (cost - anchor->cost).array().abs() > 4 * anchor->spread.array())
-             .any();
-}
-
 // Takes the weight from the observations that could not be added, and from those that the budget
 // cannot reach. Returns the positions of the latter.
 std::vector<Index> choose_observations(const detail::Dataset& log, const detail::Plan& plan,
@@ -156,7 +149,9 @@ detail::Draft estimate(detail::Dataset& log, detail::Dataset& solved, Setup& set
 
 // Adds what was asked for, and what was done to the log.
 Estimate report(detail::Draft draft, Setup setup, Index size, const detail::Evaluator& evaluator) {
-  if (!setup.plan.is_diagonal && strains(PriorGeometry(setup.prior).anchor(), draft.cost)) {
+  const detail::Anchor* anchor = PriorGeometry(setup.prior).anchor();
+  if (!setup.plan.is_diagonal && anchor != nullptr && !anchor->has_factor() &&
+      anchor->is_strained_by(draft.cost)) {
     setup.notes.emplace_back(
         "The log has moved a weight more than four spreads from the prior's cost.");
   }

@@ -88,6 +88,14 @@ bool BatchOracle::is_unpaid(Index feature) const {
          (queries() == 0 || queries() >= kNoCoincidence || queries_[0].expert[feature] == 0);
 }
 
+std::optional<Vector> BatchOracle::proposal(Index i) const {
+  const auto edit = log_->edits_.find(position(i));
+  if (edit == log_->edits_.end()) return {};
+  Vector difference;
+  subtract(edit->second.proposed, edit->second.final, difference);
+  return difference;
+}
+
 ChoiceSet BatchOracle::choice_set(Index i) const {
   if (const Index query = query_of(i); query >= 0) {
     const Rows& cuts = records_[query].cuts;

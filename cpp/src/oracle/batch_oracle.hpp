@@ -61,6 +61,8 @@ class BatchOracle {
   [[nodiscard]] const ActionParts* parts(Index i) const;
   /// All distinct answers so far, of a list too.
   [[nodiscard]] MatrixView answers(Index i) const;
+  /// The difference of the action that was proposed, if the expert's was made by editing one.
+  [[nodiscard]] std::optional<Vector> proposal(Index i) const;
   [[nodiscard]] bool has_edits() const { return !log_->edits_.empty(); }
   /// Whether the last feature counts the changes from a proposal.
   [[nodiscard]] bool has_inertia() const { return log_->has_inertia_; }

@@ -80,6 +80,7 @@ Moments::Moments(Start start, const Prior& prior, Vector weights)
       prior_(&prior),
       has_item_noise_(start.has_item_noise),
       is_prior_learned_(start.is_prior_learned),
+      pace_(start.pace),
       cost_(std::move(start.cost)),
       most_noise_(std::clamp(tuning_->noise_a_solve * std::sqrt(start.solves / rank()), kLeastNoise,
                              kMostNoise)),
@@ -370,7 +371,8 @@ void Moments::step(const std::vector<Visit>& visits) {
   if (const std::optional<Expansion> here = expand(cost_)) {
     // What our own noise on the weights explains is taken out, as a control variate.
     const Vector explained = times(here->curvature.with(here->curvature.slopes), offset);
-    move(*here, (times(frame, difference) + explained) / total, tuning_->first_rate / slowing);
+    move(*here, (times(frame, difference) + explained) / total,
+         pace_ * tuning_->first_rate / slowing);
     // The plans' dispersion, too, is at first mostly the cost's own error.
     const double settled = 1 / (1 + std::pow(tuning_->prior_passes / visits_.mean(), 2));
     if (has_item_noise_)

@@ -25,6 +25,7 @@ class Moments {
     bool has_item_noise;
     double solves;          ///< those that are planned
     bool is_prior_learned;  ///< from other decisions, so that the first cost is close already
+    double pace = 1;        ///< a factor on each step
   };
   /// A cost to solve one plan under.
   struct Probe {
@@ -91,6 +92,7 @@ class Moments {
   Whitening whitening_;
   const Prior* prior_;
   bool has_item_noise_, is_prior_learned_;
+  double pace_;
   Vector cost_;
   double most_noise_, noise_;  // on the weights, as a share of the cost's length
 

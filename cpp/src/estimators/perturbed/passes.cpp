@@ -141,7 +141,8 @@ Moments Passes::started() const {
   const bool has_item_noise = options_.plan.has_item_noise;
   const std::optional<ItemSample> items =
       has_item_noise ? std::optional(sample_of(*oracle_)) : std::nullopt;
-  const Vector scale = items ? items->scale() : scale_.value_or(oracle_->scale());
+  const Vector scale = PriorGeometry(oracle_->prior())
+                           .balanced(items ? items->scale() : scale_.value_or(oracle_->scale()));
   PriorModel model = prior_model(scale);
   const bool is_log = model.link() == Link::log;
   Whitening whitening =
@@ -164,10 +165,25 @@ Moments Passes::started() const {
     cost = whitening.normalized(cost);
   }
   const double visits = options_.planned * static_cast<double>(oracle_->size());
+  double pace = 1;
+  if (options_.first) {
+    pace = options_.planned / (options_.planned + kMoments.passes_of_neighbours);
+  } else if (!is_log && has_weights_in_use(oracle_->prior())) {
+    pace = visits / (visits + kMoments.solves_of_weights);
+  }
   return {{std::move(model), std::move(whitening), std::move(cost), has_item_noise, visits,
-           options_.first.has_value()},
+           options_.first.has_value(), pace},
           oracle_->prior(),
           oracle_->weights()};
+}
+
+// An edited action beats its proposal without the help of any inertia. Under a `cost` for which it
+// does not, the proposal is a rival too, and takes no solve.
+Vector Passes::pull_of_proposal(Index member, const Vector& cost) const {
+  const BatchOracle& batch = oracle_->batch();
+  Vector rival = batch.proposal(oracle_->order()[member]).value_or(Vector::Zero(cost.size()));
+  if (batch.has_inertia()) rival[rival.size() - 1] = 0;
+  return rival * (rival.dot(cost) < 0 ? 1 : 0);
 }
 
 void Passes::visit(const std::vector<Index>& members) {
@@ -185,6 +201,7 @@ void Passes::visit(const std::vector<Index>& members) {
     if (made.weights[k] == 0) continue;
     Moments::Visit& one =
         visits.emplace_back(Moments::Visit{probes[k], made.differences.row(k), {}});
+    one.difference += pull_of_proposal(members[k], probes[k].cost);
     if (noises.empty()) continue;
     const ActionParts& parts = *oracle_->batch().parts(oracle_->order()[members[k]]);
     one.changed.emplace(*parts.items, made.amounts[k], parts.amounts);

@@ -39,6 +39,7 @@ class Passes {
   [[nodiscard]] Vector first_cost(const PriorModel& model, const Whitening& whitening) const;
   [[nodiscard]] Moments started() const;
   void look_around(const std::vector<Index>& members);
+  [[nodiscard]] Vector pull_of_proposal(Index member, const Vector& cost) const;
   void visit(const std::vector<Index>& members);
   [[nodiscard]] double signal(const Perturbed& model) const;
 

@@ -79,20 +79,23 @@ Vector cost_of(NoisyModel& noisy, const Prior& prior) {
 
 Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& knowledge) {
   const Prior& prior = knowledge.prior();
-  const Vector scale = oracle.scale();
+  const Vector scale = PriorGeometry(prior).balanced(oracle.scale());
   const Matrix& rows = knowledge.rows();
   ConePosterior belief(prior);
   belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
+  std::optional<Decided> allowed;
   const auto is_allowed = [&](const Vector& tried) {
     if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;
     Decisions made = oracle.decide(tried.transpose());
     if (!reproduces(oracle, made)) return false;
-    exact.made = std::move(made);
+    allowed = {tried, std::move(made)};
     return true;
   };
-  const Direction shown = direction_of(belief.posterior(), exact.cost);
-  exact.cost = shrunk(shown, prior, scale, is_allowed);
-  return exact;
+  const bool is_rescaled = scale != oracle.scale() && !belief.cost().isZero(0);
+  const Vector middle = is_rescaled ? belief.cost() : exact.cost;
+  shrunk(direction_of(belief.posterior(), middle), prior, scale, is_allowed);
+  return allowed.value_or(
+      Decided{in_units_of_prior(exact.cost, prior, scale), std::move(exact.made)});
 }
 
 }  // namespace cio::detail
