@@ -4,8 +4,10 @@
 #include <cmath>
 
 #include "data/difference.hpp"
+#include "geometry/linear_algebra.hpp"
 #include "offline/fits/options.hpp"
 #include "support/robust.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
@@ -32,6 +34,16 @@ double matched_share(const BatchOracle& oracle, const Decisions& made, const Vec
     matches[i] = is_same || made.weights[i] == 0 ? 1 : 0;
   }
   return matches.all() ? 1 : std::min(weighted_mean(matches, made.weights), 1.0);
+}
+
+double untied_share(const BatchOracle& oracle, const Decided& exact) {
+  const auto& [cost, made] = exact;
+  const Vector& scale = oracle.scale();
+  const Vector sizes = (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm() *
+                       cost.cwiseProduct(scale).norm();
+  const Vector is_worse =
+      (times(made.differences, cost).array() > tolerance::kNudge * sizes.array()).cast<double>();
+  return matched_share(oracle, made) + weighted_mean(is_worse, made.weights);
 }
 
 bool reproduces(const BatchOracle& oracle, const Decisions& made) {
@@ -66,9 +78,13 @@ InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const De
   const Vector scale = oracle.scale();
   const double lead = paired_lead(own, in_use, scale);
   const double optimism = 2 * std::sqrt(static_cast<double>(oracle.dim()) / oracle.weights().sum());
+  // Student's quantile lies about this much above the normal's.
+  const auto pairs =
+      static_cast<double>((own.weights.cwiseMin(in_use.weights).array() > 0).count());
+  const double decisive = kComparison.decisive_lead * (1 + 2.5 / std::max(pairs - 1, 0.1));
   return {matched_share(oracle, in_use), mean_distance(restricted(in_use, own), scale),
           mean_distance(restricted(own, in_use), scale),
-          lead - optimism > kComparison.significant_lead, lead < -kComparison.decisive_lead};
+          lead - optimism > kComparison.significant_lead, lead < -decisive};
 }
 
 }  // namespace cio::detail

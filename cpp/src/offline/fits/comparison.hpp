@@ -18,6 +18,9 @@ struct Decided {
 double matched_share(const BatchOracle& oracle, const Decisions& made);
 /// The same, where `scale` says which differences of a solver's answers are negligible.
 double matched_share(const BatchOracle& oracle, const Decisions& made, const Vector& scale);
+/// The share of the decisions that match the expert's, or that a heuristic made and that cost more.
+/// The others are ties that went the other way.
+double untied_share(const BatchOracle& oracle, const Decided& exact);
 /// Whether every observation was decided, and as the expert did. Only then is a cost called exact.
 bool reproduces(const BatchOracle& oracle, const Decisions& made);
 /// The mean of the root mean square of their differences, each in its `scale`.

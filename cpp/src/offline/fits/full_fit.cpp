@@ -71,6 +71,7 @@ class FullFit {
     if (std::optional<Estimation> fit = plainly_erring()) return account_for(*std::move(fit));
     std::optional<Estimation> exact = search();
     has_knowledge_ = has_knowledge_ || exact.has_value();
+    if (exact && is_far_fetched(exact->decided.cost)) exact.reset();
     Estimation fit = exact && !is_noise_demanded() ? *std::move(exact) : fit_noise();
     if (in_use_) set_beside_use(fit, *in_use_);
     return account_for(std::move(fit));
@@ -79,6 +80,13 @@ class FullFit {
  private:
   [[nodiscard]] bool is_noise_demanded() const {
     return options_->method == Method::logit || options_->method == Method::perturbed;
+  }
+
+  // Some cost reproduces a short log whether the expert errs or not. One that strains the prior to
+  // do so has rather fitted the errors.
+  [[nodiscard]] bool is_far_fetched(const Vector& cost) const {
+    return !exact_.is_demanded() && anchor_ != nullptr && anchor_->is_strained_by(cost) &&
+           oracle_.size() < kExact.short_log * oracle_.dim();
   }
 
   PerturbedFit& perturbed() {
@@ -122,12 +130,12 @@ class FullFit {
     Decided exact{*cost, oracle_.decide(cost->transpose())};
     if (reproduces(oracle_, exact.made)) return finish_exact(std::move(exact));
     is_refuted_ = true;
-    const double matched = matched_share(oracle_, exact.made);
+    const double untied = untied_share(oracle_, exact);
     if (exact_.is_demanded()) {
-      if (matched < kExact.least_demanded || exact_.outcome().has_only_ties) exact_.refuse();
+      if (untied < kExact.least_demanded || exact_.outcome().has_only_ties) exact_.refuse();
       return finish_exact(std::move(exact));
     }
-    has_knowledge_ = matched >= tolerance::kNearlyAllMatched;
+    has_knowledge_ = untied >= tolerance::kNearlyAllMatched;
     return {};
   }
 

@@ -24,6 +24,8 @@ struct ExactTuning {
   double least_luck = 0.05;
   /// In observations for each feature. A longer log is not consistent by luck.
   Index long_log = 50;
+  /// A shorter one often is.
+  Index short_log = 3;
   /// Beyond these, the logits that weigh luck would take most of the time.
   Index most_features = 300;
 };
