@@ -55,8 +55,7 @@ Example:
                              "What was fitted. Only an inconsistent estimate from a file of format "
                              "version 1 is a 'perceptron'.")
       .def_property_readonly("consistent", reading<Estimate>(&Estimate::consistent),
-                             "Whether some cost explains the whole log, and not merely by ties "
-                             "that hide a preference.")
+                             "Whether the decisions under `cost` reproduce the whole log.")
       .def_property_readonly("observations", reading<Estimate>(&Estimate::observations),
                              "The length of the log.")
       .def_property_readonly("explained", reading<Estimate>(&Estimate::explained),
@@ -95,7 +94,7 @@ Example:
           "collinear_features", names_reader(&Estimate::collinear),
           "The names of the features that are nearly, but not exactly, combinations of others.")
       .def_property_readonly("angle", angle_reader(&Estimate::angle),
-                             "Bounds on the uncertainty angle; None if the log is inconsistent.")
+                             "Bounds on the uncertainty angle; None if the expert seems to err.")
       .def_property_readonly("identified_angle", angle_reader(&Estimate::identified_angle),
                              "`angle`, once the lines that the knowledge set holds are left out.")
       .def_property_readonly("regret_bound", reading<Estimate>([](const Estimate& estimate) {
@@ -103,7 +102,7 @@ Example:
                              }),
                              "Theorem 1: the worst regret of `cost` on a new problem of diameter "
                              "one, per unit length of "
-                             "the true cost. None if the log is inconsistent.")
+                             "the true cost. None if the expert seems to err.")
       .def(
           "decide",
           [](const py::object& object, const py::object& problem) {

@@ -65,8 +65,8 @@ Example:
           "changes", reading<Learner>([](const Learner& learner) { return learner.changes(); }),
           "The periods, from zero, at which the expert seems to have changed.")
       .def_property_readonly("consistent", reading<Learner>(&Learner::consistent),
-                             "Whether some cost is known to explain all that was seen. A diagonal "
-                             "covariance never knows.")
+                             "Whether some cost explains all that was seen, and gave the expert's "
+                             "action after each mistake. A diagonal covariance never knows.")
       .def("ask", ask, py::arg("problem"), py::arg("count") = 2,
            "A `Question`: up to `count` different actions of `problem` to show the expert, chosen "
            "for what the answer would teach. No two were shown together before. It takes at most "

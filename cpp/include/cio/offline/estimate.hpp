@@ -30,7 +30,7 @@ enum class Method : std::uint8_t {
   circumcenter,  ///< the paper's minimax policy
   incenter,      ///< the cost that is furthest inside all cuts
   logit,         ///< the conditional logit's maximum likelihood, for listed alternatives
-  perturbed,     ///< simulated moments, checked by imitation, for any solver
+  perturbed,     ///< simulated moments, for any solver
 };
 const char* name_of(Method method);
 
@@ -137,7 +137,7 @@ class Estimate final : public Model {
   /// The standard deviation of each coefficient between the experts, if the log named them.
   [[nodiscard]] std::optional<Vector> spread() const;
 
-  /// These three are empty unless the log is consistent.
+  /// These three are empty unless an exact cost reproduces nearly all of the log.
   [[nodiscard]] std::optional<Angle> angle() const;
   /// The angle once the lines that the knowledge set holds are left out.
   [[nodiscard]] std::optional<Angle> identified_angle() const;

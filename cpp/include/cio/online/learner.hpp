@@ -65,8 +65,8 @@ class Learner final : public OnlineLearner {
   /// The periods, from zero, at which the expert seems to have changed; at most the last 1,000.
   [[nodiscard]] const std::vector<Index>& changes() const;
 
-  /// Whether some cost still explains the cuts that are held. A diagonal covariance holds none, so
-  /// this is then false.
+  /// Whether some cost explains the cuts that are held, and gave the expert's action after each
+  /// mistake. A diagonal covariance holds no cuts, so this is then false.
   [[nodiscard]] bool consistent() const;
   /// Whether the guard has handed play to the plain perceptron.
   [[nodiscard]] bool guarded() const;

@@ -111,7 +111,7 @@ FullState::FullState(const Json& saved, Index dim)
 
 // Format version 1 followed an erring expert by the average of a perceptron's iterates.
 void FullState::migrate(const Json& averaged) {
-  const Vector scale = scales.typical();
+  const Vector scale = typical_scale();
   const Vector cost = averaged["average"].vector(prior.dim());
   const auto memory = static_cast<double>(std::max<Index>(averaged["steps"].integer(), 1));
   selector = FilterSelector::from_guess(cost.cwiseProduct(scale), memory, prior, scale);
@@ -178,7 +178,7 @@ double FullState::blunder_rate() const {
 // posterior meanwhile. In the first periods that bias is large, so the filters start from the prior
 // and replay them. Later they start from the posterior, widened by an angle of about d / periods.
 void FullState::start_filtering(const TruncatedGaussian* posterior) {
-  const Vector scale = scales.typical();
+  const Vector scale = typical_scale();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
   const auto start = [&](Gaussian cost) -> FilterSelector& {
     AdfComponent flawless(std::move(cost), 1e-3, 0, false);
@@ -233,26 +233,39 @@ void FullState::count(const Vector& cost, const Vector& scale) {
   if (std::isnormal(length)) average = (1 - weight) * average + weight / length * cost;
 }
 
+Vector FullState::scale() const { return PriorGeometry(prior).balanced(scales.scale()); }
+
+Vector FullState::typical_scale() const { return PriorGeometry(prior).balanced(scales.typical()); }
+
+// Under a factor the filter chooses the cost, and it may not have come round to the cuts.
+bool FullState::keeps_to_cuts(const Vector& cost) const {
+  return !factors || !PriorGeometry(prior).has_factor() ||
+         (belief && satisfies(cost, belief->posterior().cuts(), belief->posterior().scale()));
+}
+
 void FullState::choose(Vector& cost) const {
   const bool is_anchored = PriorGeometry(prior).anchor() != nullptr;
   if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
     // The guard's proof needs its direction, so only the length may change.
-    if (is_anchored) cost = shrunk({cost, {}}, prior, scales.scale(), [](auto&) { return false; });
+    if (is_anchored) cost = shrunk({cost, {}}, prior, scale(), [](auto&) { return false; });
     return;
   }
   if ((factors && (!is_consistent() || PriorGeometry(prior).has_factor())) || has_compared()) {
-    const Vector scale = scales.typical();
-    const Vector mean = factors && !has_compared() ? factors->cost() : compared().gaussian.cost();
+    const Vector scale = typical_scale();
+    Vector mean = factors && !has_compared() ? factors->cost() : compared().gaussian.cost();
+    // Cuts that have stood this long are no luck, and the cost keeps to them.
+    if (factors && is_consistent() && steps >= kFull.lucky_periods * prior.dim())
+      mean = with_order_of(*belief, mean, 2);
     cost = PriorGeometry(prior).playable(mean, scale);
     if (is_anchored) cost = in_units_of_prior(cost, prior, scale);
     return;
   }
   if (selector && !is_consistent()) {
     Vector next = selector->cost();
-    if (is_anchored) next = shrunk({next, selector->covariance()}, prior, scales.typical());
+    if (is_anchored) next = shrunk({next, selector->covariance()}, prior, typical_scale());
     if (belief && missed_ties > 0) next = with_order_of(*belief, next, steps);
-    next = PriorGeometry(prior).clipped(next, scales.typical());
+    next = PriorGeometry(prior).clipped(next, typical_scale());
     if (is_anchored) {
       cost = PriorGeometry(prior).with_known_values(next);
     } else if (PriorGeometry(prior).admit(next)) {

@@ -29,6 +29,7 @@ struct FullState final : LearnerState {
   [[nodiscard]] std::optional<KnowledgeSet> knowledge() const override;
   [[nodiscard]] std::optional<double> regret_bound() const override;
   [[nodiscard]] bool is_consistent() const override { return belief && is_confirmed; }
+  [[nodiscard]] bool keeps_to_cuts(const Vector& cost) const override;
   [[nodiscard]] bool is_guarded() const override { return belief && guard.has_fired(); }
   [[nodiscard]] Covariance covariance() const override { return Covariance::full; }
   /// Both are zero until the expert is known to err.
@@ -45,6 +46,9 @@ struct FullState final : LearnerState {
   void begin_steps(const Problem& problem, Vector& cost) override;
   void move_into_prior(Vector& cost) const override;
 
+  /// The two of `scales`, balanced by the prior.
+  [[nodiscard]] Vector scale() const;
+  [[nodiscard]] Vector typical_scale() const;
   /// Whether a period without a mistake is learned from too.
   [[nodiscard]] bool is_filtering() const { return selector || factors || has_compared(); }
   /// Whether the belief explains so many periods only by a tie that the expert may well err.

@@ -21,7 +21,7 @@ FullState FullState::for_comparisons(const Problem& problem) const {
 }
 
 Comparisons::Posterior FullState::compared() const {
-  const Vector scale = scales.typical();
+  const Vector scale = typical_scale();
   if (factors) return comparisons.posterior(factors->gaussian(), prior);
   if (!selector) return comparisons.posterior(CostGaussian::within(prior, scale), prior);
   const Direction shown{selector->cost(), selector->covariance()};
@@ -50,7 +50,7 @@ std::optional<Period> FullState::compare(const ComparisonPeriod& period, Vector&
                          period.is_tie ? Comparisons::Kind::tied : Comparisons::Kind::preferred);
     if (next.belief && is_cut) next.belief->add(rivals.row(k).transpose());
   }
-  if (next.belief && is_cut && !next.belief->settle(next.prior, next.scales.scale())) {
+  if (next.belief && is_cut && !next.belief->settle(next.prior, next.scale())) {
     next.belief.reset();
     kind = Period::contradiction;
   }
@@ -75,7 +75,7 @@ void FullState::probe(const ComparisonPeriod& period, bool is_accepted) {
   const CostGaussian gaussian = compared().gaussian;
   Random random(period.number);
   for (Index k = 0; k < wanted && oracle.left() > 0; ++k) {
-    oracle.ask(PriorGeometry(prior).playable(gaussian.draw(random), scales.typical()));
+    oracle.ask(PriorGeometry(prior).playable(gaussian.draw(random), typical_scale()));
     scales.add(oracle.answer());
     if (is_accepted && k < kFull.acceptance_probes && !oracle.answer().isZero(0))
       comparisons.add(oracle.answer(), Comparisons::Kind::accepted);
@@ -87,7 +87,7 @@ CostSample FullState::sample(const Problem& problem, const MatrixView& seen, Ind
   FullState state = for_comparisons(problem);
   state.note_scales(seen);
   const auto [gaussian, noise] = state.compared();
-  CostSample drawn{Matrix(count, prior.dim()), state.prior, state.scales.typical(), noise};
+  CostSample drawn{Matrix(count, prior.dim()), state.prior, state.typical_scale(), noise};
   if (factors && gaussian.signs.size() > 0) {
     const Vector sizes = gaussian.cost().cwiseAbs();
     drawn.scale = (sizes.array() > 0).select(sizes.cwiseInverse(), drawn.scale);

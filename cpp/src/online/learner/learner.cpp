@@ -125,7 +125,9 @@ Covariance Learner::covariance() const { return state_->covariance(); }
 double Learner::noise() const { return state_->noise(); }
 double Learner::blunder_rate() const { return state_->blunder_rate(); }
 const std::vector<Index>& Learner::changes() const { return state_->changes; }
-bool Learner::consistent() const { return state_->is_consistent(); }
+bool Learner::consistent() const {
+  return state_->is_consistent() && state_->keeps_to_cuts(cost());
+}
 bool Learner::guarded() const { return state_->is_guarded(); }
 std::optional<double> Learner::regret_bound() const { return state_->regret_bound(); }
 

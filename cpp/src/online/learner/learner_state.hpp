@@ -61,6 +61,8 @@ class LearnerState {
   [[nodiscard]] virtual double noise() const = 0;
   [[nodiscard]] virtual double blunder_rate() const = 0;
   [[nodiscard]] virtual bool is_consistent() const { return false; }
+  /// Whether the `cost` that was chosen while the state is consistent makes no known rival win.
+  [[nodiscard]] virtual bool keeps_to_cuts(const Vector& /*cost*/) const { return true; }
   [[nodiscard]] virtual bool is_guarded() const { return false; }
   [[nodiscard]] virtual std::optional<double> regret_bound() const { return {}; }
   /// Empty once the cuts contradict each other, or agree only by a tie that was missed.

@@ -56,7 +56,7 @@ void LearnerStep::record() {
     if (state.belief && (!state.selector || state.has_compared()) && rival != oracle_.played())
       state.belief->add(rival);
   }
-  scale_ = state.scales.scale();
+  scale_ = state.scale();
   state.total += oracle_.played();
   state.count(*cost_, scale_);
   state.has_met_expert = state.has_met_expert || oracle_.has_reached_expert();
@@ -66,7 +66,8 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   FullState& state = *state_;
   if (amounts != nullptr) plan_ = ItemPlan{dynamic_cast<const Items*>(problem_), amounts};
   if (plan_ && !state.factors && oracle_.left() > 0) {
-    state.factors.emplace(state.prior, ItemSample({*plan_}).scale(), *cost_,
+    state.factors.emplace(state.prior,
+                          PriorGeometry(state.prior).balanced(ItemSample({*plan_}).scale()), *cost_,
                           static_cast<double>(state.steps), oracle_.expert());
     state.selector.reset();
   }
@@ -78,6 +79,8 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   const bool has_changed = state.factors && follow_factors(*state.factors, number);
   Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
+  if (state.belief && period == Period::update && !tries_leader(*state.belief))
+    period = Period::contradiction;
   if (state.belief && period == Period::no_mistake && !state.selector) confirm(true);
   if (state.belief && has_changed) period = Period::contradiction;
   if (period == Period::contradiction) give_up_belief(before);
@@ -88,7 +91,7 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
     const bool was_played =
         !before.belief && !state.has_compared() && PriorGeometry(state.prior).anchor() == nullptr;
     const auto age =
-        state.selector->observe(oracle_, was_played, state.prior, state.scales.typical(), random_);
+        state.selector->observe(oracle_, was_played, state.prior, state.typical_scale(), random_);
     if (age && !state.belief) state.note_change(number, *age);
   }
   const MatrixView rivals = oracle_.rivals();
@@ -97,7 +100,7 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
       state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed();
   if (state.has_met_expert && state.factors && !state.factors->has_seen_items() &&
       !PriorGeometry(state.prior).has_factor()) {
-    const Vector scale = state.scales.typical();
+    const Vector scale = state.typical_scale();
     if (!state.is_consistent())
       state.selector =
           FilterSelector::from_guess(state.factors->cost().cwiseProduct(scale),
@@ -174,7 +177,7 @@ void LearnerStep::start_filtering(const TruncatedGaussian* posterior) {
   const Vector start = prior.anchor() != nullptr ? prior.anchor()->cost : prior.center();
   const Vector scale = (start.array() != 0).all() && prior.anchor() != nullptr
                            ? Vector(start.cwiseAbs().cwiseInverse())
-                           : state.scales.typical();
+                           : state.typical_scale();
   state.factors.emplace(state.prior, scale, start, 0, oracle_.expert());
   state.factors->match_moments(oracle_, nullptr, state.prior, random_);
 }
@@ -213,6 +216,16 @@ void LearnerStep::confirm(bool is_reproduced) {
   const bool needs_filter = state.missed_ties > 0 ? state.has_many_ties() : !state.is_confirmed;
   if (!needs_filter && !state.has_compared()) state.selector.reset();
   if (needs_filter && !state.is_filtering()) start_filtering(nullptr);
+}
+
+// Under a factor the filter's cost will be played. If no cut speaks against it, its own answer may.
+// Returns whether the cuts are still consistent.
+bool LearnerStep::tries_leader(ConePosterior& belief) {
+  if (!state_->factors || !PriorGeometry(state_->prior).has_factor() || state_->has_compared())
+    return true;
+  const Vector cost = PriorGeometry(state_->prior).playable(state_->factors->cost(), scale_);
+  return !state_->keeps_to_cuts(cost) || !takes_answer(belief, cost) ||
+         belief.settle(state_->prior, scale_);
 }
 
 // After a mistake the problem is solved again under the belief's cost, until the expert's action

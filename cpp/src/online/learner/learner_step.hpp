@@ -27,6 +27,7 @@ class LearnerStep {
   [[nodiscard]] bool may_be_large() const;
   bool is_small();
   void teach(WeightFilter& factors);
+  bool tries_leader(ConePosterior& belief);
   void confirm(bool is_reproduced);
   bool follow_factors(WeightFilter& factors, Index number);
   Period revise(ConePosterior& belief);
