@@ -172,9 +172,13 @@ def _check_fit(case, method):
         estimate = cio.fit(case.log, prior=case.prior, method=method, budget=1e7)
     except cio.InconsistentDataError:
         estimate = None
-    yield from _check_consistency(case, estimate is not None and estimate.consistent)
-    if estimate is None or not estimate.consistent:
+    # A circumcenter may lie on a face of the cone, where a decision can tie with the expert's.
+    is_exact = estimate is not None and estimate.model == "exact"
+    yield from _check_consistency(case, is_exact)
+    if not is_exact:
         return
+    yield "is reproduced", estimate.consistent
+    yield "reproduced", estimate.consistent == (estimate.matched == 1)
     spreads = np.abs(case.cuts).max(axis=0, initial=0)
     sizes = np.linalg.norm(case.cuts / np.maximum(spreads, 1), axis=1)
     counts = sizes > 1e-4 * case.through_solver  # a solver's answer so near is the expert's own

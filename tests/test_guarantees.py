@@ -96,13 +96,13 @@ def test_the_order_of_labels_is_saved(rng, make):
     assert learners[1].cost == pytest.approx(learners[0].cost)
 
 
-def test_an_expert_who_ignores_features_inside_a_prior_stays_consistent(rng):
+def test_an_expert_who_ignores_features_inside_a_prior_is_not_contradicted(rng):
     for _ in range(30):
         learner = cio.Learner(3, prior=cio.Prior.nonnegative(3))
         for table in rng.integers(2, size=(12, 15, 3)):
             best = np.flatnonzero(table[:, 0] == table[:, 0].min())
             learner.observe(hidden(cio.Choice(table)), rng.choice(best))
-        assert learner.consistent
+        assert json.loads(learner.to_json())["model"]["state"]["belief"]
 
 
 def test_a_round_prior_and_units_far_apart_make_no_contradiction(rng):

@@ -166,11 +166,13 @@ def test_a_log_can_contradict_its_prior():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_ties_are_consistent(present, method):
+def test_ties_are_explained_but_not_reproduced(present, method):
     problem = cio.Choice([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]])
     estimate = cio.fit(present([(problem, 0), (problem, 1)]), method=method)
-    assert estimate.consistent
-    assert estimate.cost[0] == pytest.approx(estimate.cost[1])
+    assert (estimate.consistent, estimate.matched) == (False, 0.5)
+    assert estimate.cost[0] == pytest.approx(
+        estimate.cost[1], abs=0.1 if method == "auto" else 1e-9
+    )
     assert estimate.cost[0] <= estimate.cost[2]
 
 

@@ -187,7 +187,7 @@ def test_ctrl_c_stops_the_threads(monkeypatch, request, jobs):
     monkeypatch.setattr("cio._fit.progress", lambda: nullcontext(report))
     with pytest.raises(KeyboardInterrupt):
         cio.fit(town_trips(0) * 60, prior=Prior.nonnegative(2), n_jobs=jobs)
-    assert "imitating" not in stages
+    assert stages[-1] == "matching moments"
 
 
 def test_one_huge_value_does_not_erase_a_weight(rng):

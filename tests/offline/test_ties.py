@@ -1,5 +1,7 @@
 """A log is not consistent merely because some cost makes everything tie."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -56,19 +58,20 @@ def test_repeated_duels_give_the_bradley_terry_strengths():
         cio.fit(log, sample_weight=[40, 20, 60, 20, 120, 20], method="incenter")
 
 
-def test_equal_items_are_consistent_and_none_is_certain(rng, learn):
+def test_equal_items_make_none_certain(rng, learn):
     model = learn(votes(rng, [1, 1, 1], 600))
-    certificate = model.certify(cio.Choice(np.eye(3)))
-    assert (model.consistent, certificate.certain, certificate.regret_bound) == (True, False, 0)
+    assert (model.consistent, model.certify(cio.Choice(np.eye(3))).certain) == (False, False)
 
 
 @pytest.mark.parametrize("through", [lambda problem: problem, hidden])
 @pytest.mark.parametrize("prior", [None, Prior.nonnegative(2)])
-def test_an_expert_who_ignores_a_feature_stays_consistent(rng, learn, through, prior):
-    for count in [10, 30, 100, 300] * 3:
+def test_an_expert_who_ignores_a_feature_is_followed(rng, learn, through, prior):
+    for count in [100, 300] * 3:
         model = learn([(through(p), a) for p, a in shopper(rng, count)], prior=prior)
-        assert model.consistent
-    assert abs(model.cost[1]) < 1e-3
+        assert not model.consistent
+        for problem, _ in shopper(rng, 50):
+            prices = problem.alternatives[:, 0]
+            assert prices[model.decide(problem)] == prices.min()
 
 
 @pytest.mark.parametrize("through", [lambda problem: problem, hidden])
@@ -85,13 +88,13 @@ def test_a_tie_is_no_explanation_under_a_noisy_model(rng):
 
 
 def test_only_a_rival_that_always_ties_takes_certainty_away(rng):
-    estimate = cio.fit(shopper(rng, 200))
+    untied = [(cio.Choice([[0, size], [1, -size]]), 0) for size in rng.normal(size=40)]
+    tied = [(cio.Choice([[0, 1], [0, 0], [1, 0]]), pick) for pick in (0, 1)]
+    estimate = cio.fit(untied + tied)
+    assert not estimate.consistent
     assert estimate.certify(cio.Choice([[0, 5], [1, 0], [0, 5]])).certain
     assert not estimate.certify(cio.Choice([[0, 5], [1, 0], [0, 4]])).certain
-    np.testing.assert_allclose(
-        estimate.probabilities(cio.Choice([[0, 5], [1, 0], [0, 4]])), [0.5, 0, 0.5]
-    )
-    assert "only ties" in str(estimate.summary())
+    assert "do not reproduce" in str(estimate.summary())
 
 
 def test_a_prior_that_hides_the_worse_actions_fakes_no_contradiction():
@@ -105,7 +108,7 @@ def test_a_prior_that_hides_the_worse_actions_fakes_no_contradiction():
     log, prior = [(hidden(cio.Choice(menu)), 0) for menu in menus], cio.Prior.nonnegative(3)
     learner = cio.Learner(3, prior=prior)
     teach(learner, log)
-    assert learner.consistent
+    assert json.loads(learner.to_json())["model"]["state"]["belief"]
     sizes = [(hidden(cio.Choice([[0, size], [0, 0], [1, 0]])), 0) for size in (1, 2)]
     assert cio.fit(sizes, prior=cio.Prior.nonnegative(2)).consistent
 

@@ -194,7 +194,8 @@ def test_awkward_input_is_ordinary(make, rng, kind):
             cio.Choice(table * [1e6, 1, 1e-6, 1] if kind == "scales" else table), action
         )
         assert 0 < np.linalg.norm(learner.cost) < 1.001
-    assert getattr(learner, "consistent", kind != "noise") == (kind != "noise")
+    is_reproduced = kind not in ("noise", "ties")
+    assert getattr(learner, "consistent", is_reproduced) == is_reproduced
 
 
 def test_two_threads_cannot_corrupt_a_learner(make, rng):

@@ -32,7 +32,7 @@ def teach(log, prior):
 def test_only_an_answer_beyond_the_gap_gives_a_warning(rng, learn):
     prior = cio.Prior.nonnegative(3)
     model = learn(lazy_log(rng, 60, 0.01, 0.01), prior=prior)
-    assert model.consistent
+    assert model.regret_bound is not None
     with pytest.warns(cio.SuboptimalSolverWarning):
         learn(lazy_log(rng, 60, 0.03, 0.01), prior=prior)
 
