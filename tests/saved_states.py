@@ -99,6 +99,32 @@ def _diagonal_after_a_change():
     return _taught(learner, 100)
 
 
+def _least(costs):
+    return costs == costs.min(axis=1, keepdims=True)
+
+
+def _plans():
+    rng = np.random.default_rng(0)
+    tables = rng.exponential(size=(3, 60, 5, 3))
+    felt = tables @ COST + 0.5 * rng.normal(size=tables.shape[:-1])
+    return [
+        (cio.Items(table, _least), _least(own)) for table, own in zip(tables, felt, strict=True)
+    ]
+
+
+def _on_items(prior):
+    learner = cio.Learner(3, prior=prior)
+    for problem, plan in _plans():
+        learner.observe(problem, plan)
+    return learner
+
+
+def _of_neighbours():
+    log = choices(np.random.default_rng(0), COST, 40, size=4, errors=0.2)
+    groups = [problem.alternatives - problem.alternatives[pick] for problem, pick in log]
+    return cio.fit([(cio.Oracle(None, np.asarray, lambda _: groups), [0, 0, 0])])
+
+
 _AROUND = cio.Prior.around([3, 2, 1], [0, None, 2], within=cio.Prior.nonnegative(3))
 
 STATES = {
@@ -138,5 +164,9 @@ STATES = {
     "Estimate_after_a_heuristic": _after_a_heuristic,
     "Learner_after_a_heuristic": lambda: _after_a_heuristic().learner(),
     "Estimate_of_a_planner": _planner,
+    "Estimate_of_items": lambda: cio.fit(_plans(), prior=cio.Prior.nonnegative(3)),
+    "Estimate_of_neighbours": _of_neighbours,
+    "Learner_on_items": lambda: _on_items(None),
+    "Learner_on_items_by_factors": lambda: _on_items(cio.Prior.around([1, 1, 1], factor=3)),
     "Estimate_diagonal": lambda: _fitted(errors=0.2, prior=_AROUND, covariance="diagonal"),
 }

@@ -24,7 +24,7 @@ def online(model):
     return model.learner() if isinstance(model, cio.Estimate) else model
 
 
-def sealed(body, version=3):
+def sealed(body, version=4):
     """A model's text under a checksum that is computed as the manual says."""
     checksum = 0xCBF29CE484222325
     for byte in body.encode():
@@ -55,11 +55,14 @@ def test_the_states_are_those_that_they_are_called():
     assert STATES["Learner_diagonal_after_a_change"]().changes
     assert state_of(STATES["Estimate_of_episodes"]())["review"]["counts_steps"]
     assert state_of(STATES["Learner_on_factors"]())["factors"]
+    assert state_of(STATES["Learner_on_items"]())["factors"]["filter"]["has_unit"]
+    assert state_of(STATES["Estimate_of_items"]())["noisy"]["item_noise"] > 0
+    assert state_of(STATES["Estimate_of_neighbours"]())["review"]["counts_neighbours"]
     assert state_of(STATES["Estimate"]())["luck"]
     assert state_of(STATES["Learner_after_a_heuristic"]())["provenance"]["solver_caught"]
     state = state_of(STATES["Estimate_of_a_planner"]())
     assert (state["left_out"], state["review"]["never_paid"]) == ([0], [2])
-    assert {path.stem for path in FIXTURES.with_name("v3").iterdir()} == set(STATES)
+    assert {path.stem for path in FIXTURES.with_name("v4").iterdir()} == set(STATES)
 
 
 @pytest.mark.parametrize("name", STATES)
@@ -89,10 +92,13 @@ def test_a_learner_that_has_forgotten_cuts_continues_bit_for_bit():
     assert learners[0].to_json() == learners[1].to_json()
 
 
+RETIRED = {"ties", "tie_watch", "imitated"}  # the working state of methods that are gone
+
+
 def holds(whole, part):
     """Whether each field of `part` is in `whole`, with the same value."""
     if isinstance(part, dict):
-        return all(holds(whole[name], value) for name, value in part.items())
+        return all(holds(whole[name], part[name]) for name in part.keys() - RETIRED)
     return whole == part
 
 
@@ -125,10 +131,10 @@ def test_a_version_1_average_becomes_the_belief_that_is_learned_on_from(name):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(FIXTURES.parent.glob("v[23]/*")),
+    sorted(FIXTURES.parent.glob("v[234]/*")),
     ids=lambda path: f"{path.parent.name} {path.stem}",
 )
-def test_versions_2_and_3_open_whole(path, rng):
+def test_later_versions_open_whole(path, rng):
     model = cio.load(path)
     assert holds(json.loads(model.to_json())["model"], json.loads(path.read_bytes())["model"])
     learner = online(model)
@@ -159,7 +165,7 @@ def test_damaged_files_get_a_clear_error(tmp_path):
         ("", "truncated"),
         (text[: len(text) // 2], "truncated"),
         (text.replace('"periods":12', '"periods":13'), "checksum"),
-        (text.replace('"version":3', '"version":4'), "newer"),
+        (text.replace('"version":4', '"version":5'), "newer"),
         ("[" * 100_000, "nested"),
         ('{"a": 1}', "'format' is missing"),
         (sealed(body_of(text).replace('"dim":3', '"dim":4000')), "cost"),
