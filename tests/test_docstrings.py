@@ -15,7 +15,7 @@ REFERENCE = runpy.run_path(str(ROOT / "docs" / "reference.py"))
 DOCUMENTED = list(REFERENCE["documented"]())
 WITH_EXAMPLES = {
     *("fit", "read_choices", "simulate", "circumcenter", "Learner", "Estimate", "Prior"),
-    *("Oracle", "Choice", "Knapsack", "Network", "Mdp", "LinearProgram"),
+    *("Oracle", "Items", "Choice", "Knapsack", "Network", "Mdp", "LinearProgram"),
 }
 
 
