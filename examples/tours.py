@@ -47,12 +47,19 @@ class Day:
         return self.tours(cost[0] * self.distances + terms[0] + terms[1 + self.weekday])
 
     def tours(self, arc_costs: np.ndarray) -> Arcs:
-        """A short search, so the tours are good but seldom the best."""
-        places = [0, *self.demands]
-        costs = arc_costs[np.ix_(places, places)]
+        costs = arc_costs[np.ix_(self.places, self.places)]
+        return self.search(costs - costs.min())
+
+    @property
+    def places(self) -> list[int]:
+        return [0, *self.demands]
+
+    def search(self, costs: np.ndarray) -> Arcs:
+        """From costs between the day's places. It is short, so the tours are seldom the best."""
+        places = self.places
         # PyVRP takes whole numbers that are not negative. Planners send out every vehicle, so
         # going on to a customer is made dearer than any return to the depot.
-        whole = np.rint(1000 * (costs - costs.min()) / (np.ptp(costs) or 1)).astype(int)
+        whole = np.rint(1000 * costs / (costs.max() or 1)).astype(int)
         whole[1:, 1:] += 2500
         whole[1:, 0] += 1000
         np.fill_diagonal(whole, 0)

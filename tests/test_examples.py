@@ -9,7 +9,7 @@ import pytest
 from testbed.support import ROOT, data_file
 
 MODELS = {"roster_pyomo": "pyomo", "roster_cpsat": "ortools", "battery_cvxpy": "cvxpy"}
-OTHERS = {"common", "tours", "ward", *MODELS}
+OTHERS = {"common", "tours", "tours_as_items", "ward", *MODELS}
 EXAMPLES = sorted({path.stem for path in (ROOT / "examples").glob("*.py")} - OTHERS)
 
 
@@ -32,10 +32,12 @@ def test_example(name, capsys, monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
-def test_tours_runs_on_made_up_data(capsys, monkeypatch):
+@pytest.mark.parametrize("name", ["tours.py", "tours_as_items.py"])
+def test_tours_runs_on_made_up_data(name, capsys, monkeypatch):
     pytest.importorskip("pyvrp")
-    monkeypatch.setattr(sys, "argv", ["tours.py"])
-    runpy.run_path(str(ROOT / "examples" / "tours.py"), run_name="__main__")
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    monkeypatch.setattr(sys, "argv", [name])
+    runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
     learned, shortest = map(float, re.findall(r"([0-9.]+)%", capsys.readouterr().out))
     assert learned < shortest / 2
 
