@@ -19,6 +19,7 @@ def main(names: list[str]) -> None:
     import episodes
     import erring
     import feedback
+    import large_plans
     import logits
     import own_models
     import panels
@@ -35,7 +36,7 @@ def main(names: list[str]) -> None:
     from cio import _core
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
-    modules += own_models, adapters, feedback, curves, episodes, soundness
+    modules += own_models, large_plans, adapters, feedback, curves, episodes, soundness
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")

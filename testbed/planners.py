@@ -141,6 +141,17 @@ class Squad:
     def features(self, lineup):
         return np.r_[self.traits[[*lineup[0]]].sum(axis=0), self.traits[lineup[1]]]
 
+    def best_amounts(self, costs):
+        armbands = np.where(self.teams > 0, costs[1], np.inf)
+        best = np.argmin(self.teams @ costs[0] + armbands.min(axis=1))
+        return np.stack([self.teams[best], np.eye(15)[armbands[best].argmin()]])
+
+    def as_items(self, lineup):
+        """Each player is two items: as a starter, and as the captain."""
+        table = np.kron(np.eye(2), self.traits).reshape(2, 15, -1)
+        amounts = np.stack([np.eye(15)[[*lineup[0]]].sum(axis=0), np.eye(15)[lineup[1]]])
+        return cio.Items(table, self.best_amounts), amounts
+
 
 def lineups():
     """Fantasy football managers' line-ups up to week 25, and after it."""
