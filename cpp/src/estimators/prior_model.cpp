@@ -76,7 +76,7 @@ void PriorModel::set_logarithms(const Vector& mean) {
 
 void PriorModel::loosen(Index feature, double shift, double wider) {
   deviations_[feature] += wider;
-  set_logarithms(penalty_->center() + shift * Vector::Unit(scale_.size(), feature));
+  if (penalty_) set_logarithms(penalty_->center() + shift * Vector::Unit(scale_.size(), feature));
 }
 
 PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const {

@@ -123,6 +123,7 @@ class BatchOracle {
   void judge(Index i, const Vector& cost, const Vector& difference);
   void keep(Index i, const Vector& cost, const Vector& difference, const Vector& known_scale);
   bool cut_last(Record& record);
+  void keep_all(const std::vector<Index>& members, const Matrix& costs, Decisions& made);
   void drop_noise();
   void drop_failed(Index i);
 

@@ -196,16 +196,22 @@ Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& co
         "the solver maximises the cost that it is given; make it minimise, or use an Oracle with "
         "maximize=True");
   }
+  keep_all(members, given, made);
+  // An answer under noise is not the one to that cost.
+  for (std::size_t k = 0; k < noises.size(); ++k)
+    records_[query_of(members[k])].last_cost.resize(0);
+  return made;
+}
+
+void BatchOracle::keep_all(const std::vector<Index>& members, const Matrix& costs,
+                           Decisions& made) {
   if (std::exchange(is_noisier_, false)) drop_noise();
   const Vector known_scale = scale();
   for (Index k = 0; k < costs.rows(); ++k) {
     auto answer = made.differences.row(k);
     if (query_of(members[k]) >= 0 && noise_.covers(answer.transpose())) answer.setZero();
-    if (made.weights[k] > 0) keep(members[k], given.row(k), answer, known_scale);
-    // An answer under noise is not the one to that cost.
-    if (!noises.empty()) records_[query_of(members[k])].last_cost.resize(0);
+    if (made.weights[k] > 0) keep(members[k], costs.row(k), answer, known_scale);
   }
-  return made;
 }
 
 Decisions BatchOracle::decide(const Matrix& costs, Index most) {

@@ -29,8 +29,8 @@ struct EvaluatorOptions {
 class Evaluator {
  public:
   struct Request {
-    Index position;
-    const Problem* problem;
+    Index position = 0;
+    const Problem* problem = nullptr;
     /// If it is not null, these are solved in the problem's place, with noise as in `Items::costs`.
     const Items* items = nullptr;
     double noise = 0;

@@ -66,7 +66,8 @@ detail::ActionParts Path::parts_of(const Route& route) const {
                       target = target_](const Vector& lengths) {
     Vector amounts = Vector::Zero(lengths.size());
     const detail::EdgeFeatures own{Matrix(lengths)};
-    amounts(detail::shortest_path(*graph, own, Vector::Ones(1), source, target)).setOnes();
+    for (const Index edge : detail::shortest_path(*graph, own, Vector::Ones(1), source, target))
+      amounts[edge] = 1;
     return amounts;
   };
   ItemOptions options;

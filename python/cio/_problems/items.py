@@ -202,7 +202,7 @@ class Items:
                 )
 
     def __getstate__(self) -> dict[str, Any]:
-        table = self._table
+        table: Any = self._table
         if not isinstance(table, str):
             table = table.rows() if self._sparse is None else self._sparse
         return self.__dict__ | {"_table": table}

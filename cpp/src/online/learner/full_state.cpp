@@ -237,10 +237,23 @@ Vector FullState::scale() const { return PriorGeometry(prior).balanced(scales.sc
 
 Vector FullState::typical_scale() const { return PriorGeometry(prior).balanced(scales.typical()); }
 
-// Under a factor the filter chooses the cost, and it may not have come round to the cuts.
+bool FullState::is_led_by_factors() const { return factors && PriorGeometry(prior).has_factor(); }
+
+// The filter may not have come round to the cuts.
 bool FullState::keeps_to_cuts(const Vector& cost) const {
-  return !factors || !PriorGeometry(prior).has_factor() ||
+  return !is_led_by_factors() ||
          (belief && satisfies(cost, belief->posterior().cuts(), belief->posterior().scale()));
+}
+
+Vector FullState::filtered_cost() const {
+  const PriorGeometry geometry(prior);
+  const Vector scale = typical_scale();
+  Vector cost = factors && !has_compared() ? factors->cost() : compared().gaussian.cost();
+  // Cuts that have stood this long are no luck, and the cost keeps to them.
+  if (factors && belief && is_confirmed && steps >= kFull.lucky_periods * prior.dim())
+    cost = with_order_of(*belief, cost, 2);
+  cost = geometry.playable(cost, scale);
+  return geometry.anchor() != nullptr ? in_units_of_prior(cost, prior, scale) : cost;
 }
 
 void FullState::choose(Vector& cost) const {
@@ -251,14 +264,8 @@ void FullState::choose(Vector& cost) const {
     if (is_anchored) cost = shrunk({cost, {}}, prior, scale(), [](auto&) { return false; });
     return;
   }
-  if ((factors && (!is_consistent() || PriorGeometry(prior).has_factor())) || has_compared()) {
-    const Vector scale = typical_scale();
-    Vector mean = factors && !has_compared() ? factors->cost() : compared().gaussian.cost();
-    // Cuts that have stood this long are no luck, and the cost keeps to them.
-    if (factors && is_consistent() && steps >= kFull.lucky_periods * prior.dim())
-      mean = with_order_of(*belief, mean, 2);
-    cost = PriorGeometry(prior).playable(mean, scale);
-    if (is_anchored) cost = in_units_of_prior(cost, prior, scale);
+  if ((factors && !is_consistent()) || is_led_by_factors() || has_compared()) {
+    cost = filtered_cost();
     return;
   }
   if (selector && !is_consistent()) {

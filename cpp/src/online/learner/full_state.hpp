@@ -46,6 +46,10 @@ struct FullState final : LearnerState {
   void begin_steps(const Problem& problem, Vector& cost) override;
   void move_into_prior(Vector& cost) const override;
 
+  /// Under a prior with a factor, that filter chooses the cost even while there is a belief.
+  [[nodiscard]] bool is_led_by_factors() const;
+  /// That of the comparisons if there are any, and else that of `factors`.
+  [[nodiscard]] Vector filtered_cost() const;
   /// The two of `scales`, balanced by the prior.
   [[nodiscard]] Vector scale() const;
   [[nodiscard]] Vector typical_scale() const;

@@ -79,8 +79,6 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   const bool has_changed = state.factors && follow_factors(*state.factors, number);
   Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
   if (state.belief && period == Period::update) period = revise(*state.belief);
-  if (state.belief && period == Period::update && !tries_leader(*state.belief))
-    period = Period::contradiction;
   if (state.belief && period == Period::no_mistake && !state.selector) confirm(true);
   if (state.belief && has_changed) period = Period::contradiction;
   if (period == Period::contradiction) give_up_belief(before);
@@ -96,6 +94,16 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   }
   const MatrixView rivals = oracle_.rivals();
   for (Index i = recorded; i < rivals.rows(); ++i) state.scales.add(rivals.row(i).transpose());
+  leave_moments_if_small();
+  state.end_period();
+  state.choose(*cost_);
+  return period;
+}
+
+// Once an answer has been the expert's action the plans are small, and the selector's filters suit
+// them better.
+void LearnerStep::leave_moments_if_small() {
+  FullState& state = *state_;
   state.has_met_expert =
       state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed();
   if (state.has_met_expert && state.factors && !state.factors->has_seen_items() &&
@@ -107,9 +115,6 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
                                      static_cast<double>(state.steps), state.prior, scale);
     state.factors.reset();
   }
-  state.end_period();
-  state.choose(*cost_);
-  return period;
 }
 
 void LearnerStep::give_up_belief(const FullState& before) {
@@ -144,11 +149,11 @@ bool LearnerStep::is_small() {
   if (!may_be_large()) return true;
   const FullState& state = *state_;
   const Eigen::ArrayXd noise = kFull.sizing_noise * random_.normals(cost_->size());
-  for (const double sign : {1.0, -1.0}) {
-    oracle_.ask(PriorGeometry(state.prior).playable(cost_->array() * (sign * noise).exp(), scale_));
-    if (oracle_.answer() == oracle_.played() || oracle_.has_reached_expert()) return true;
-  }
-  return false;
+  const auto is_unmoved = [&](const Eigen::ArrayXd& shift) {
+    oracle_.ask(PriorGeometry(state.prior).playable(cost_->array() * shift.exp(), scale_));
+    return oracle_.answer() == oracle_.played() || oracle_.has_reached_expert();
+  };
+  return is_unmoved(noise) || is_unmoved(-noise);
 }
 
 // Single rivals say much about a small plan, and mislead about a large one.
@@ -219,17 +224,17 @@ void LearnerStep::confirm(bool is_reproduced) {
 }
 
 // Under a factor the filter's cost will be played. If no cut speaks against it, its own answer may.
-// Returns whether the cuts are still consistent.
-bool LearnerStep::tries_leader(ConePosterior& belief) {
-  if (!state_->factors || !PriorGeometry(state_->prior).has_factor() || state_->has_compared())
-    return true;
-  const Vector cost = PriorGeometry(state_->prior).playable(state_->factors->cost(), scale_);
-  return !state_->keeps_to_cuts(cost) || !takes_answer(belief, cost) ||
-         belief.settle(state_->prior, scale_);
+Period LearnerStep::try_leader(ConePosterior& belief) {
+  if (!state_->is_led_by_factors() || state_->has_compared()) return Period::update;
+  const Vector cost = state_->filtered_cost();
+  return state_->keeps_to_cuts(cost) && takes_answer(belief, cost) ? settle(belief)
+                                                                   : Period::update;
 }
 
-// After a mistake the problem is solved again under the belief's cost, until the expert's action
-// wins.
+Period LearnerStep::settle(ConePosterior& belief) const {
+  return belief.settle(state_->prior, scale_) ? Period::update : Period::contradiction;
+}
+
 Period LearnerStep::revise(ConePosterior& belief) {
   FullState& state = *state_;
   const Vector& played = oracle_.played();
@@ -242,17 +247,23 @@ Period LearnerStep::revise(ConePosterior& belief) {
     confirm(false);
     return Period::update;
   }
+  return replay(belief) == Period::update ? try_leader(belief) : Period::contradiction;
+}
+
+// After a mistake the problem is solved again under the belief's cost, until the expert's action
+// wins.
+Period LearnerStep::replay(ConePosterior& belief) {
+  const FullState& state = *state_;
   const int most_replays = plan_ ? kFull.item_replays : kFull.most_replays;
-  const bool leads = state.factors && PriorGeometry(state.prior).has_factor();
   bool has_explored = false;
   for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
     if (state.guard.has_fired() || state.has_compared()) return Period::update;
-    if (leads && oracle_.has_reached_expert()) {
+    if (state.is_led_by_factors() && oracle_.has_reached_expert()) {
       confirm(true);
       return Period::update;
     }
     if (oracle_.left() == 0) {
-      if (plan_ || is_forced_tie(belief, played)) judge(belief, played);
+      if (plan_ || is_forced_tie(belief, oracle_.played())) judge(belief, oracle_.played());
       return Period::update;
     }
     const bool is_cut = takes_answer(belief, state.exact_cost().value_or(*cost_));
@@ -260,7 +271,7 @@ Period LearnerStep::revise(ConePosterior& belief) {
     const Vector last = oracle_.answer();
     // A heuristic that loses to the expert shows nothing about the cost.
     if (is_cut || oracle_.suboptimal().rows() == 0) judge(belief, last);
-    if (is_cut) return belief.settle(state.prior, scale_) ? Period::update : Period::contradiction;
+    if (is_cut) return settle(belief);
     if (state.is_filtering() || std::exchange(has_explored, true) || !explore(belief))
       return Period::update;
   }

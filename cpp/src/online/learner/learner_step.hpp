@@ -27,7 +27,10 @@ class LearnerStep {
   [[nodiscard]] bool may_be_large() const;
   bool is_small();
   void teach(WeightFilter& factors);
-  bool tries_leader(ConePosterior& belief);
+  void leave_moments_if_small();
+  Period try_leader(ConePosterior& belief);
+  Period settle(ConePosterior& belief) const;
+  Period replay(ConePosterior& belief);
   void confirm(bool is_reproduced);
   bool follow_factors(WeightFilter& factors, Index number);
   Period revise(ConePosterior& belief);
