@@ -19,6 +19,7 @@ from cio._errors import (
 from cio._experts import names_of
 from cio._labels import FIXED, check_order, other_features, places_of
 from cio._problems.adapters.base import ModelProblem
+from cio._problems.items import Items
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
 from cio._results import Edited, Floats
@@ -31,8 +32,8 @@ class Log:
     """`names` are those of a model that is to read the log, and `order` its features' labels.
 
     With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
-    With `skips`, an observation whose action fails is left out. The neighbours of an action are
-    asked for only `for_fit`.
+    With `skips`, an observation whose action fails is left out. The neighbours of an action, and
+    the items of a linear program, are asked for only `for_fit`.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class Log:
         self._keeps_whole = keeps_whole
         self._skips = skips
         self._for_fit = for_fit
+        self._tables: dict[int, Items] = {}  # of linear programs
         self._networks: set[int] = set()
         self._labels: set[str] = set()  # of the first problem that names its features
         self.has_fixed = False
@@ -104,7 +106,7 @@ class Log:
             action = Edited(copy.copy(action.proposed), action.final)  # it is solved for later
         try:
             self._check_labels(problem)
-            self._add_or_skip(problem, action)
+            problem, action = self._add_or_skip(problem, action)
             if isinstance(problem, _core.Path) and id(problem.network) not in self._networks:
                 self._networks.add(id(problem.network))
                 problem.network._check_order(self.names)
@@ -137,8 +139,13 @@ class Log:
             raise other_features(labels, list(self._labels))
         places_of(problem, self.order)
 
-    def _add_or_skip(self, problem: Problem, action: Any) -> None:
+    def _add_or_skip(self, problem: Problem, action: Any) -> tuple[Problem, Any]:
+        """Returns the observation as the core holds it."""
         try:
+            if self._for_fit and type(problem) is LinearProgram and not isinstance(action, Edited):
+                items = problem._as_items(self._tables)
+                if items is not None:
+                    problem, action = items, problem._checked(action)
             if not self.core.add(problem, action, self._keeps_whole, self.order, self._for_fit):
                 self.borrowed.append(problem)
         except Exception as error:
@@ -148,6 +155,7 @@ class Log:
             families = {name.partition("[")[0] for name in broken}
             self.skipped.append(len(self.problems))
             self.core.leave_out(described(error), sorted(map(ascii_of, families)))
+        return problem, action
 
 
 def _still_has(problem: Problem, action: Any, features: Floats) -> bool:

@@ -204,3 +204,25 @@ def test_a_refused_period_changes_no_state(rng):
     with pytest.raises(cio.InputError, match="shape"):
         learner.observe(problem, plan.T)
     assert learner.to_json() == before
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_large_linear_program_is_fitted_as_its_items(rng, jobs):
+    pytest.importorskip("highspy")
+    log, tables = days(rng)
+    each_row, each_column = np.kron(np.eye(20), np.ones(25)), np.tile(np.eye(25), 20)
+    sides = each_column, np.ones(25), each_row, np.ones(20)
+    programs = [cio.LinearProgram(*sides, bounds=(0, 1), features=t.reshape(-1, 3)) for t in tables]
+    plans = [plan.ravel() for _, plan in log]
+    estimate = cio.fit(zip(programs, plans, strict=True), max_solves=15, n_jobs=jobs)
+    assert angle_between(estimate.cost, cio.fit(log, max_solves=15).cost) < 1e-6
+    with pytest.raises(cio.InfeasibleActionError, match="observation 0"):
+        cio.fit([(programs[0], 0 * plans[0])])
+
+
+def test_a_large_knapsack_is_fitted_as_its_items(rng):
+    weights, table = rng.integers(1, 10, 500), -rng.exponential(size=(500, 3))
+    plan = cio.Knapsack(weights, 800).solve(table @ COST + rng.normal(size=500))
+    estimate = cio.fit([(cio.Knapsack(weights, 800, table), plan)])
+    assert "noise on each item" in str(estimate.summary())
+    assert angle_between(estimate.cost, COST) < 0.1

@@ -185,6 +185,12 @@ class Items:
             return _core.ItemTable(self._table.rows()[:, wanted])
         return self._table
 
+    def _with(self, solve: Callable[[Floats], ArrayLike], labels: list[str]) -> "Items":
+        """Another problem on the same table, which is not copied."""
+        other = object.__new__(Items)
+        vars(other).update(vars(self), _solver=ItemSolver(solve, self._read), _labels=labels)
+        return other
+
     def _amounts(self, action: Any) -> Floats:
         return self._read(action, "the action")
 

@@ -17,10 +17,12 @@ from cio._labels import by_name, labels_of
 from cio._problems.changes import Changes
 from cio._problems.feasibility import Names, checked_action, meets_rows, rounded
 from cio._problems.highs import Bounds, Solver, Structure
+from cio._problems.items import Items
 from cio._problems.model_files import read_file
 from cio._results import Floats, Integers
 
 _MOST_BRANCHES = 200
+_LEAST_ITEMS = 100
 
 
 class LinearProgram:
@@ -186,8 +188,7 @@ class LinearProgram:
         Raises `InfeasibleError`, `UnboundedError` or `SolverTimeoutError`.
         """
         values = real_vector(cost, "cost", self.dim)
-        per_variable = values if self._features is None else self._features @ values
-        return self._branch(per_variable, self._bounds, iter(range(_MOST_BRANCHES)))
+        return self._solve_variables(values if self._features is None else self._features @ values)
 
     def _branch(self, cost: Floats, bounds: Bounds, budget: Iterator[int]) -> Floats:
         """HiGHS takes 1e-9 for zero, which a big M makes large. Then we branch ourselves."""
@@ -228,7 +229,27 @@ class LinearProgram:
         changes = Changes.of(self._checked(proposed), *self._bounds[:2])
         wider, slacks = _with_slacks(self, changes), np.full(2 * len(changes.inner), inertia)
         costs = np.concatenate([own + inertia * changes.signs, slacks])
-        return wider._branch(costs, wider._bounds, iter(range(_MOST_BRANCHES)))[: len(own)]
+        return wider._solve_variables(costs)[: len(own)]
+
+    def _as_items(self, tables: dict[int, Items]) -> Items | None:
+        """For a large program whose variables are between 0 and 1, and so can take any noise.
+
+        Programs that share their features share one of the `tables` too.
+        """
+        lower, upper = self._bounds[:2]
+        if (
+            self._features is None
+            or len(lower) < _LEAST_ITEMS
+            or lower.min() < 0
+            or upper.max() > 1
+        ):
+            return None
+        if id(self._features) not in tables:
+            tables[id(self._features)] = Items(self._features, self._solve_variables)
+        return tables[id(self._features)]._with(self._solve_variables, self._labels or [])
+
+    def _solve_variables(self, costs: Floats) -> Floats:
+        return self._branch(costs, self._bounds, iter(range(_MOST_BRANCHES)))
 
     def _checked(self, action: Any) -> Floats:
         if isinstance(action, Mapping) or (
