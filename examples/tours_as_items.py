@@ -14,16 +14,16 @@ from tours import Arcs, Day, made_up_days, missed, read_days
 
 import cio
 
-FEATURES = ["distance", "habit", "weekday's habit", "recent habit"]
+FEATURES = ["distance", "habit", "recent habit on this weekday", "recent habit"]
 
 
 def habit(day: Day, past: list[tuple[Day, Arcs]], weights: np.ndarray) -> np.ndarray:
-    """The logarithm of the share of the drives from each of the day's places to each other one."""
+    """For each arc of the day: the smoothed logarithm of its share of the drives from its tail."""
     counts = np.zeros(day.distances.shape)
     for (_, arcs), weight in zip(past, weights, strict=True):
         counts[tuple(np.array(sorted(arcs)).T)] += weight
-    counts = counts[np.ix_(day.places, day.places)] + 0.05
-    return np.log(counts / counts.sum(axis=1, keepdims=True))
+    counts = counts[np.ix_(day.places, day.places)]
+    return np.log(counts / (counts.sum(axis=1, keepdims=True) + 1e-9) + 0.1)
 
 
 def observation(log: list[tuple[Day, Arcs]], number: int) -> tuple[cio.Items, np.ndarray]:
@@ -31,7 +31,7 @@ def observation(log: list[tuple[Day, Arcs]], number: int) -> tuple[cio.Items, np
     (day, driven), past = log[number], log[:number]
     same_weekday = np.array([earlier.weekday == day.weekday for earlier, _ in past])
     fading = 0.9 ** np.arange(number)[::-1]
-    habits = [habit(day, past, weights) for weights in (np.ones(number), same_weekday, fading)]
+    habits = [habit(day, past, w) for w in (np.ones(number), same_weekday * fading, fading)]
     table = np.dstack([day.distances[np.ix_(day.places, day.places)], *habits])
 
     def amounts(arcs: Arcs) -> np.ndarray:
