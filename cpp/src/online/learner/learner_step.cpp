@@ -62,15 +62,20 @@ void LearnerStep::record() {
   state.has_met_expert = state.has_met_expert || oracle_.has_reached_expert();
 }
 
+void LearnerStep::take_items(const SparseVector& amounts) {
+  FullState& state = *state_;
+  const ItemPlan plan{dynamic_cast<const Items*>(problem_), &amounts};
+  plan_ = plan;
+  if (state.factors || oracle_.left() == 0) return;
+  state.factors.emplace(state.prior,
+                        PriorGeometry(state.prior).balanced(ItemSample({plan}).scale()), *cost_,
+                        static_cast<double>(state.steps), oracle_.expert());
+  state.selector.reset();
+}
+
 Period LearnerStep::learn(Index number, const FullState& before, const SparseVector* amounts) {
   FullState& state = *state_;
-  if (amounts != nullptr) plan_ = ItemPlan{dynamic_cast<const Items*>(problem_), amounts};
-  if (plan_ && !state.factors && oracle_.left() > 0) {
-    state.factors.emplace(state.prior,
-                          PriorGeometry(state.prior).balanced(ItemSample({*plan_}).scale()), *cost_,
-                          static_cast<double>(state.steps), oracle_.expert());
-    state.selector.reset();
-  }
+  if (amounts != nullptr) take_items(*amounts);
   const Index recorded = oracle_.rivals().rows();
   // A list shows all rivals at once, and the filters' logit makes more of that.
   if (state.steps == 0 && oracle_.is_listed()) state.factors.reset();
