@@ -1,4 +1,5 @@
 import _thread
+import itertools
 import signal
 import threading
 from contextlib import nullcontext
@@ -187,7 +188,8 @@ def test_ctrl_c_stops_the_threads(monkeypatch, request, jobs):
     monkeypatch.setattr("cio._fit.progress", lambda: nullcontext(report))
     with pytest.raises(KeyboardInterrupt):
         cio.fit(town_trips(0) * 60, prior=Prior.nonnegative(2), n_jobs=jobs)
-    assert stages[-1] == "matching moments"
+    # A whole fit would come back to that stage after its search for cuts.
+    assert [stage for stage, _ in itertools.groupby(stages)].count("matching moments") == 1
 
 
 def test_one_huge_value_does_not_erase_a_weight(rng):
