@@ -1,5 +1,4 @@
 import _thread
-import itertools
 import signal
 import threading
 from contextlib import nullcontext
@@ -181,15 +180,14 @@ def test_ctrl_c_stops_the_threads(monkeypatch, request, jobs):
     stages = []
 
     def report(stage, *_):
-        if stage == "matching moments" and stage not in stages:
-            threading.Thread(target=_thread.interrupt_main).start()
         stages.append(stage)
+        if stage == "matching moments" and stages.count(stage) == 1:
+            threading.Thread(target=_thread.interrupt_main).start()
 
     monkeypatch.setattr("cio._fit.progress", lambda: nullcontext(report))
     with pytest.raises(KeyboardInterrupt):
         cio.fit(town_trips(0) * 60, prior=Prior.nonnegative(2), n_jobs=jobs)
-    # A whole fit would come back to that stage after its search for cuts.
-    assert [stage for stage, _ in itertools.groupby(stages)].count("matching moments") == 1
+    assert stages[-1] == "matching moments"
 
 
 def test_one_huge_value_does_not_erase_a_weight(rng):
