@@ -145,7 +145,8 @@ class Log:
             if self._for_fit and type(problem) is LinearProgram and not isinstance(action, Edited):
                 items = problem._as_items(self._tables)
                 if items is not None:
-                    problem, action = items, problem._checked(action)
+                    action = problem._checked(action)
+                    problem = items
             if not self.core.add(problem, action, self._keeps_whole, self.order, self._for_fit):
                 self.borrowed.append(problem)
         except Exception as error:
