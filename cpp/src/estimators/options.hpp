@@ -40,6 +40,9 @@ struct MomentsTuning {
   double early_scatter = 0.03;
   /// The scatter of the changed items counts as this many visits, beside their differences.
   double visits_of_items = 3;
+  /// Items that change together, as along a detour, make the slope seem steeper than it is. This
+  /// factor on the covariance makes up for that on grids and chains, and is too wide for swaps.
+  double coupled_items = 1.8;
   /// Of a longer run of changed items, a sample is taken.
   Index longest_run = 20000;
   /// Added to each eigenvalue of a whitening, or a very thin direction would get all the noise.

@@ -436,7 +436,7 @@ Perturbed Moments::model() const {
   // The change in the cost at length one, as the link's point moves.
   Matrix slopes = (is_logarithmic() ? found.center : Vector(model_.scale().cwiseInverse() / length))
                       .asDiagonal();
-  Matrix covariance = point_covariance(*here);
+  Matrix covariance = point_covariance(*here) * (has_item_noise_ ? kMoments.coupled_items : 1);
   if (is_logarithmic()) {
     covariance = without_common_factor(covariance, cost);
   } else if (has_item_noise_) {
