@@ -30,6 +30,8 @@ struct MomentsTuning {
   double small_error = 0.25;
   /// In the items' noise: a shorter cost takes steps as if it were this long.
   double least_length = 2;
+  /// As `kLeeway`, under a penalty whose strengths are learned.
+  double leeway_of_curves = 4;
   /// In one step, of any one weight's logarithm.
   double largest_logarithm_step = 1.2;
 

@@ -331,7 +331,9 @@ void Moments::move(const Expansion& here, const Vector& residual, double rate) {
     cost_ = moved(cost_, step.cwiseProduct(model_.looseness()));
     return;
   }
-  const double leeway = kLeeway * noise_ / std::sqrt(rank()) * length_of(cost_);
+  // The noise is the same on each piece of a curve, and so is large beside a flat piece's rise.
+  const double leeway = (model_.learns() ? kMoments.leeway_of_curves : kLeeway) * noise_ /
+                        std::sqrt(rank()) * length_of(cost_);
   const Vector next = whitening_.within(*prior_, moved(cost_, step), inverse, leeway);
   if (whitening_.normalized(next).isZero(0)) return;
   cost_ = has_item_noise_ ? next : whitening_.normalized(next);
