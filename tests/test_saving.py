@@ -92,7 +92,7 @@ def test_a_learner_that_has_forgotten_cuts_continues_bit_for_bit():
     assert learners[0].to_json() == learners[1].to_json()
 
 
-RETIRED = {"ties", "tie_watch", "imitated"}  # the working state of methods that are gone
+RETIRED = {"ties", "tie_watch", "imitated"}  # as the manual says of version 3
 
 
 def holds(whole, part):
