@@ -27,7 +27,7 @@ struct MomentsTuning {
   double first_error = 0.6;
   double made_up_secants = 5;
   /// A prior that allows less than this pulls with its whole force from the start.
-  double small_error = 0.25;
+  double small_error = 0.4;
   /// In the items' noise: a shorter cost takes steps as if it were this long.
   double least_length = 2;
   /// As `kLeeway`, under a penalty whose strengths are learned.
