@@ -272,3 +272,26 @@ def test_guesses_are_noted():
     assert (table.alternative_names[-1], table.notes) == ("велосипед", [])
     misspelt = read(LONG.replace("2,car", "2,car."), **LONG_OPTIONS, constants=True)
     assert misspelt.notes == ["these look alike, and are read as different: 'car', 'car.'"]
+
+
+@pytest.mark.parametrize("as_file", [False, True])
+def test_constants_without_named_features_do_not_leave_the_numbers_out(rng, tmp_path, as_file):
+    tables = rng.normal(size=(300, 4, 2))
+    picks = np.argmin(tables[:, :3] @ [1, 2] - rng.gumbel(size=(300, 3)), axis=1)
+    source = pd.DataFrame(tables.reshape(-1, 2), columns=["price", "wait"]).assign(
+        line=range(1200),
+        case=np.repeat(range(300), 4),
+        age=np.repeat(rng.integers(18, 80, 300), 4),
+        shop=[*"abcd"] * 300,
+        floor=[0, 1, 1, 2] * 300,
+        taken=(picks[:, None] == range(4)).ravel() * 1,
+    )
+    if as_file:
+        source.to_csv(source := tmp_path / "shops.csv", index=False, sep=";", decimal=",")
+    options = {"chosen": "taken", "situation": "case", "alternative": "shop", "constants": True}
+    table = cio.read_choices(source, **options)
+    named = cio.read_choices(source, features=["price", "wait"], **options)
+    assert table.feature_names == named.feature_names
+    assert cio.fit(table).cost == pytest.approx(cio.fit(named).cost)
+    assert any("'price'" in note for note in table.notes)
+    assert len(cio.read_choices(source, features=[], **options).feature_names) == 3

@@ -1,5 +1,6 @@
 """The steps from a source to a `ChoiceTable`: file, cells, layout, features."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from cio._tables.decisions import Decisions, decisions_of
 from cio._tables.expansion import Plain
 from cio._tables.features import Columns, FeatureBuilder
 from cio._tables.layout import NONE, Layout, Reading
-from cio._tables.long_tables import read_long
+from cio._tables.long_tables import other_numbers, read_long
 from cio._tables.names import key, listing
 from cio._tables.notes import Notes
 from cio._tables.options import Options
@@ -41,6 +42,10 @@ def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
     schema.key = options.situation
     reading = Reading(options, schema, notes)
     layout = _find_layout(sheet, reading)
+    if options.finds_features and not layout.is_wide and (found := other_numbers(sheet, layout)):
+        notes.append(f"the features are {listing(found)}; --features overrules that")
+        options = replace(options, features=found, finds_features=False)
+        return assemble_sheet(sheet, options, notes)
 
     faults = Faults(layout.situation_of)
     _check_labels(layout, faults)

@@ -41,6 +41,27 @@ def read_long(sheet: Sheet, reading: Reading) -> Layout:
     )
 
 
+def other_numbers(sheet: Sheet, layout: Layout) -> list[str]:
+    """The unused columns of numbers that differ within a situation.
+
+    Not those that count the rows, or that follow from the alternative as its constant does.
+    """
+
+    def is_feature(cells: Cells) -> bool:
+        values = pd.Series(cells.plain_numbers())
+        return (
+            bool(values.notna().mean() > 0.5)
+            and not (values.diff()[1:] == 1).all()
+            and all(
+                values.groupby(codes).nunique().max() > 1
+                for codes in (layout.situation_of, layout.alternative_of)
+            )
+        )
+
+    unused = (k for k, name in enumerate(sheet.names) if name and k not in sheet.used)
+    return [sheet.names[k] for k in unused if is_feature(sheet.peek(k))]
+
+
 def _situations(
     sheet: Sheet, reading: Reading
 ) -> tuple[Integers, list[str], list[tuple[Cells, Mask]]]:

@@ -34,6 +34,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    finds_features: bool = False  # none were named, nor was it said that there are none
     trims: bool = False  # leaves out rows of units, totals and footnotes
 
     @property

@@ -57,7 +57,8 @@ def read_choices(
         chosen: The column that marks the chosen row (0/1, true/false, yes/no), or that holds the
             chosen alternative's name or number.
         features: Columns; in a wide table their stems, such as "price" for `price1` and `price2`.
-            A column of text gives a feature for each category but the first.
+            A column of text gives a feature for each category but the first. With `constants`, a
+            long table's default is each other column of numbers that differ within a situation.
         situation: The column, or several, that say which rows belong together.
         alternative: In a long table, the column that names each row's alternative.
         constants: Adds a feature for each alternative but the first.
@@ -139,6 +140,7 @@ def read_choices(
         columns=_named_columns(column or ()),
         block=None if block is None else int(block),
         blank_unavailable=bool(blank_unavailable),
+        finds_features=features is None and not traits and like is None,
         trims=True,
     )
     notes = Notes()
