@@ -48,12 +48,14 @@ def other_numbers(sheet: Sheet, layout: Layout) -> list[str]:
     """
 
     def is_feature(cells: Cells) -> bool:
-        values = pd.Series(cells.plain_numbers())
+        # Numbers with units count too, so that they are read or refused, and not left out.
+        holds_numbers = cells.is_numeric or cells.texts.str.match(r"\W{0,3}\d").mean() > 0.5
+        texts = pd.Series(cells.texts.to_numpy())
         return (
-            bool(values.notna().mean() > 0.5)
-            and not (values.diff()[1:] == 1).all()
+            bool(holds_numbers)
+            and not (np.diff(cells.plain_numbers()) == 1).all()
             and all(
-                values.groupby(codes).nunique().max() > 1
+                texts.groupby(codes).nunique().max() > 1
                 for codes in (layout.situation_of, layout.alternative_of)
             )
         )
