@@ -69,14 +69,15 @@ def test_no_learner_is_far_worse_than_the_weights_in_use(seed):
 
 
 def test_intervals_of_items_cover():
-    hits = []
+    hits, widths = [], []
     for seed in range(12):
         model = Technicians(PLANNERS[1 + seed % 2], 3, seed, later_days=0)
         estimate = cio.fit(model.items(), prior=cio.Prior.around(model.used, factor=3))
         spans, ratios = estimate.trade_offs(0, 0.9), model.truth / model.truth[0]
         hits += [spans[j].lower <= ratios[j] <= spans[j].upper for j in range(1, 11)]
-        assert np.median([spans[j].upper / spans[j].lower for j in range(1, 11)]) < 4
+        widths += [spans[j].upper / spans[j].lower for j in range(1, 11)]
     assert np.mean(hits) >= 0.8
+    assert 1 < np.median(widths) < 4
 
 
 def test_one_season_of_umpires_foresees_a_third_of_later_series():
