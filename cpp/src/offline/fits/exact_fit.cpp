@@ -16,6 +16,7 @@
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "knowledge/cone_posterior.hpp"
+#include "knowledge/guided_mean.hpp"
 #include "knowledge/pruning.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/fits/options.hpp"
@@ -34,21 +35,6 @@ Vector polished(const Vector& member, const Matrix& rows, const Vector& scale) {
   return make_unit(nearest) ? nearest : member;
 }
 
-// The mean, over the cone of these `rows`, of a Gaussian whose members have the direction of
-// `guide` but for a relative error in each weight. `section` is the same cone under `scale`.
-std::optional<Vector> center_near(const Vector& guide, const Matrix& rows, const Section& section,
-                                  const Vector& scale) {
-  const Index dim = guide.size();
-  const Vector sizes =
-      (guide.array() != 0)
-          .select(guide.cwiseAbs(), guide.cwiseProduct(scale).norm() / scale.array());
-  Matrix cov_factor = (kExact.relative_error * sizes).asDiagonal();
-  add_outer(cov_factor, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
-  const Section whitened(unit_rows(product(rows, cov_factor)), Vector::Ones(dim));
-  if (whitened.dim() != section.dim()) return {};
-  return times(cov_factor, whitened.member(posterior_of(whitened).mean())).normalized();
-}
-
 bool has_ties(const Section& section, Index first_cut) {
   for (Index i = first_cut; i < section.rows().rows(); ++i) {
     if (section.is_tie(i)) return true;
@@ -60,7 +46,7 @@ bool has_ties(const Section& section, Index first_cut) {
 Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
                const std::optional<Vector>& guide) {
   if (guide) {
-    if (const std::optional<Vector> near = center_near(*guide, rows, section, scale)) return *near;
+    if (auto near = guided_mean(*guide, kExact.relative_error, rows, section, scale)) return *near;
   }
   const Vector mean = posterior_of(section).mean();
   const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;

@@ -165,7 +165,7 @@ class FullFit {
 
   Estimation fit_noise() {
     if (plan_.estimator == Estimator::moments) {
-      const PerturbedFit::Candidate best = perturbed().run();
+      const PerturbedFit::Candidate best = perturbed().run(exact_.outcome().is_searched);
       return perturbed().result(best, has_knowledge_ ? scales_ : perturbed().scales());
     }
     if (logit_) return *logit_;

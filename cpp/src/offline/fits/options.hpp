@@ -56,6 +56,10 @@ struct PerturbedTuning {
   double margin_in_use = 2;
   /// The same, if no weight in use speaks for it.
   double margin = 10;
+  /// Of each weight, as a share of it, if the expert is optimal.
+  double error_of_average = 0.12;
+  /// Of the weights' logarithms, in the root mean square. Cuts that need more hold by luck.
+  double longest_move = 0.2;
   /// From this share of the most noise on, the expert is sloppier than the model.
   double near_limit = 0.95;
   /// The share of actions beyond the model's reach that is worth a note.

@@ -7,6 +7,7 @@
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "knowledge/guided_mean.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/never_paid.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
@@ -140,23 +141,46 @@ void PerturbedFit::cheapen_unpaid() {
   oracle_->decide(PriorGeometry(*prior_).playable(cost, sorted_.scale()).transpose(), most);
 }
 
-PerturbedFit::Candidate PerturbedFit::run() {
+PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
   const Evaluator& evaluator = oracle_->evaluator();
   evaluator.expect("matching moments", solves_needed());
   passes_.advance(std::clamp(planned_ - passes_.passes(), 0.0, passes_left()));
-  const Perturbed pooled = passes_.model();
+  Perturbed pooled = passes_.model();
   diagnose(pooled);
+  if (may_be_optimal && is_logarithmic()) keep_to_cuts(pooled.center);
   if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(pooled);
   return candidate_of(mixed_ ? mixed_->model : pooled);
+}
+
+Rows PerturbedFit::rivals() const {
+  Rows found(sorted_.dim());
+  for (Index i = 0; i < oracle_->size(); ++i) {
+    found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
+  }
+  return found;
+}
+
+// An average of noisy steps is slow to reach an optimal expert's cost, and the cuts say more. If
+// costs near the average satisfy them all, the fit moves to the mean of those.
+void PerturbedFit::keep_to_cuts(Vector& cost) const {
+  const Vector& scale = sorted_.scale();
+  const Rows found = rivals();
+  if (found.size() < cost.size()) return;  // so few are consistent by luck
+  Rows cuts(PriorGeometry(*prior_).rows());
+  cuts.append_all(unit_rows(found.view()));
+  const Section section(cuts.view(), scale);
+  if (section.dim() < cost.size()) return;
+  const auto mean = guided_mean(cost, kPerturbed.error_of_average, cuts.view(), section, scale);
+  if (!mean) return;
+  Eigen::ArrayXd moves = (mean->array() / cost.array()).log();
+  moves -= moves.mean();
+  if (std::sqrt(moves.square().mean()) < kPerturbed.longest_move) cost.array() *= moves.exp();
 }
 
 // What the answers show of the features and of the expert, whatever the cost.
 void PerturbedFit::diagnose(const Perturbed& model) {
   sorted_.rescale();
-  Rows found(sorted_.dim());
-  for (Index i = 0; i < oracle_->size(); ++i) {
-    found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
-  }
+  Rows found = rivals();
   // A few answers leave most directions out, whatever the features. Then only a feature that never
   // differed is known to be idle.
   if (plan_.has_item_noise || PriorGeometry(*prior_).anchor() != nullptr || is_logarithmic() ||

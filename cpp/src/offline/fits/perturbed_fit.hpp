@@ -33,7 +33,8 @@ class PerturbedFit {
   /// known.
   std::optional<Vector> warm_up();
   /// Finishes the passes, and returns their average in the prior's units, with its decisions.
-  Candidate run();
+  /// If the expert `may_be_optimal`, no search has shown otherwise.
+  Candidate run(bool may_be_optimal);
   /// The features' scales in all answers so far.
   [[nodiscard]] FeatureScales scales() const { return sorted_.scales(); }
   /// Makes a model of that, with these `scales`.
@@ -44,6 +45,8 @@ class PerturbedFit {
   [[nodiscard]] Index solves_needed() const;
   [[nodiscard]] bool is_logarithmic() const { return plan_.link == Link::log; }
   void cheapen_unpaid();
+  [[nodiscard]] Rows rivals() const;
+  void keep_to_cuts(Vector& cost) const;
   void diagnose(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
   Candidate candidate_of(Perturbed model);
