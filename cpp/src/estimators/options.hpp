@@ -42,9 +42,12 @@ struct MomentsTuning {
   double early_scatter = 0.03;
   /// The scatter of the changed items counts as this many visits, beside their differences.
   double visits_of_items = 3;
-  /// Items that change together, as along a detour, make the slope seem steeper than it is. This
-  /// factor on the covariance makes up for that on grids and chains, and is too wide for swaps.
-  double coupled_items = 1.8;
+  /// In the covariance, the items' slope counts as secants over which so many decisions change, and
+  /// is lowered to no less than this share.
+  double secants_of_items = 10;
+  double least_slope = 0.4;
+  /// The error of each weight that a wrong form of the items' noise leaves, beside that noise.
+  double item_bias = 0.12;
   /// Of a longer run of changed items, a sample is taken.
   Index longest_run = 20000;
   /// Added to each eigenvalue of a whitening, or a very thin direction would get all the noise.

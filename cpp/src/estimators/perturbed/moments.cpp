@@ -194,7 +194,8 @@ void Moments::record(const Visit& visit, double inlier, const Matrix& frame) {
     item_scatter_ += weight * inlier * visit.changed->scatter;
     item_count_ += inlier * visit.changed->count;
     decisions_ += weight * inlier * visit.changed->count;
-  } else if (visits_[plan] > 1) {
+  }
+  if (visits_[plan] > 1) {
     secants_.add(times(frame, difference - last_differences_.row(plan).transpose()),
                  coordinates - coordinates_of(last_costs_.row(plan)), weight);
   }
@@ -412,6 +413,19 @@ Matrix Moments::point_covariance(const Expansion& here) const {
              (std::min(kMoments.correlated_steps, count) / (count * count));
 }
 
+// Items that change together, as along a detour, or that change with the weights, make the slope
+// seem steeper than it is. The secants show by how much. And no expert's noise is just Gumbel's,
+// which biases the weights however many plans there are.
+Matrix Moments::allowing_for_items(const Matrix& covariance, const Expansion& here,
+                                   const Vector& cost) const {
+  const double trust = kMoments.secants_of_items;
+  const double expected = secants_.costs * here.curvature.slopes.mean();
+  const double share =
+      std::clamp((secants_.products + trust) / (expected + trust), kMoments.least_slope, 1.0);
+  return covariance / (share * share) +
+         std::pow(kMoments.item_bias / length_of(cost), 2) * squared(here.to_point);
+}
+
 std::optional<Moments::Posterior> Moments::posterior() const {
   const Vector mean = later_points().colwise().mean();
   const std::optional<Expansion> here = expand(model_.cost_at(mean));
@@ -438,7 +452,8 @@ Perturbed Moments::model() const {
   // The change in the cost at length one, as the link's point moves.
   Matrix slopes = (is_logarithmic() ? found.center : Vector(model_.scale().cwiseInverse() / length))
                       .asDiagonal();
-  Matrix covariance = point_covariance(*here) * (has_item_noise_ ? kMoments.coupled_items : 1);
+  Matrix covariance = point_covariance(*here);
+  if (has_item_noise_) covariance = allowing_for_items(covariance, *here, cost);
   if (is_logarithmic()) {
     covariance = without_common_factor(covariance, cost);
   } else if (has_item_noise_) {

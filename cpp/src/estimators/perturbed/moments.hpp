@@ -86,6 +86,8 @@ class Moments {
 
   [[nodiscard]] Matrix later_points() const;
   [[nodiscard]] Matrix point_covariance(const Expansion& here) const;
+  [[nodiscard]] Matrix allowing_for_items(const Matrix& covariance, const Expansion& here,
+                                          const Vector& cost) const;
 
   const StepTuning* tuning_;
   PriorModel model_;
