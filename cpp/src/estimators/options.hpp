@@ -189,8 +189,10 @@ struct ShrinkageTuning {
   double usual_spread = 0.1;
   /// The log prior on a spread falls by this times the square of its power of three.
   double spread_penalty = 0.3;
-  /// Each gives the decisions four times the weight, until the cost explains them.
-  int most_tries = 12;
+  /// In the mean over a cone, a learned spread is at most this many times a weight's own share.
+  double most_over_own = 2;
+  /// In observations for each feature. A shorter log is often consistent by luck.
+  Index short_log = 3;
 };
 inline constexpr ShrinkageTuning kShrinkage;
 

@@ -1,8 +1,9 @@
 // Decisions show a unit direction x with a covariance V across it. The prior has the mean m and the
 // diagonal covariance S. If the cost has the length L, then L x measures it with the covariance
 // L^2 V, and with C = S + L^2 V its posterior mean is m + S C^-1 (L x - m). Only the prior knows L:
-// it is the length at which L x is nearest to m under C, with a factor L in the density to keep it
-// positive. Where no spread says which weights are surest, it is m's own length.
+// it is the length at which L x is nearest to m under C, with a factor L in the density for each
+// direction that the decisions show, which keeps it from zero. Where no spread says which weights
+// are surest, it is m's own length.
 //
 // A spread that is to be learned is one number for all features, in like units. We average over a
 // few values, each weighted by the density that it gives to x.
@@ -20,6 +21,8 @@
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "knowledge/truncated_gaussian.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 namespace {
@@ -44,7 +47,10 @@ std::optional<Blend> blend(const Vector& direction, const Matrix& across, const 
     const double before = length;
     const double a = weighted.dot(direction);
     const double b = weighted.dot(mean);
-    if (!keeps_length) length = (b + std::sqrt(b * b + 4 * a)) / (2 * a);
+    if (!keeps_length) {
+      const double shown = inverse_root(*cov_factor).colwise().squaredNorm().dot(variances);
+      length = (b + std::sqrt(b * b + 4 * a * std::max(shown, 1.0))) / (2 * a);
+    }
     if (round < 4 && std::abs(length - before) > 0.1 * before) continue;
     const Vector gap = length * direction - mean;
     const Vector pull = cholesky_solve(*cov_factor, gap);
@@ -54,19 +60,16 @@ std::optional<Blend> blend(const Vector& direction, const Matrix& across, const 
   }
 }
 
-// `spread` is negative where it is learned.
-std::optional<Vector> blend_over_spreads(const Vector& direction, const Matrix& across,
-                                         const Vector& mean, const Vector& spread) {
-  const auto is_learned = spread.array() < 0;
-  const bool keeps_length = (is_learned || mean.array() == 0).all();
-  Vector sum = Vector::Zero(mean.size());
+// The mean of `blend_at(spread)` over a few spreads, or only one unless it `is_learned`.
+template <class BlendAt>
+std::optional<Vector> over_spreads(bool is_learned, const BlendAt& blend_at) {
+  Vector sum;
   double total = 0;
   double best = -1e300;
-  for (int step = -2; step <= (is_learned.any() ? 5 : -2); ++step) {
-    const double learned = kShrinkage.usual_spread * std::pow(3, step);
-    const std::optional<Blend> one = blend(
-        direction, across, mean, is_learned.select(learned, spread).cwiseAbs2(), keeps_length);
+  for (int step = -2; step <= (is_learned ? 5 : -2); ++step) {
+    const std::optional<Blend> one = blend_at(kShrinkage.usual_spread * std::pow(3, step));
     if (!one || !std::isfinite(one->log_density)) continue;
+    if (sum.size() == 0) sum.setZero(one->cost.size());
     const double score = one->log_density - kShrinkage.spread_penalty * step * step;
     const double kept = std::exp(std::min(best - score, 0.0));
     best = std::max(best, score);
@@ -74,6 +77,17 @@ std::optional<Vector> blend_over_spreads(const Vector& direction, const Matrix& 
     total = kept * total + std::exp(score - best);
   }
   return total > 0 && sum.allFinite() ? std::optional<Vector>(sum / total) : std::nullopt;
+}
+
+// `spread` is negative where it is learned.
+std::optional<Vector> blend_over_spreads(const Vector& direction, const Matrix& across,
+                                         const Vector& mean, const Vector& spread) {
+  const auto is_learned = spread.array() < 0;
+  const bool keeps_length = (is_learned || mean.array() == 0).all();
+  return over_spreads(is_learned.any(), [&](double learned) {
+    const Vector variances = is_learned.select(learned, spread).cwiseAbs2();
+    return blend(direction, across, mean, variances, keeps_length);
+  });
 }
 
 // All is in the features' scales.
@@ -121,18 +135,38 @@ Vector admitted(const Vector& cost, const PriorGeometry& prior, const Vector& sc
   return inside;
 }
 
-}  // namespace
-
-Direction direction_of(const TruncatedGaussian& posterior, const Vector& member) {
-  const auto length = [&](const Vector& cost) {
-    return cost.cwiseProduct(posterior.scale()).stableNorm();
-  };
-  return {member * (length(posterior.mean()) / length(member)),
-          product(Matrix(posterior.cov_factor().transpose()), posterior.cov_factor())};
+// Of each weight about the prior's cost, if a spread that is to be learned is `learned`. A few
+// differences give a rough `scale`, so that spread is at most a few times a weight's own share.
+Vector deviations_of(const Anchor& anchor, const Vector& scale, double learned) {
+  constexpr double kOfKnown = 1e-6;
+  const Eigen::ArrayXd whole = anchor.size(scale) / scale.array();
+  const Eigen::ArrayXd own =
+      kShrinkage.most_over_own * std::sqrt(scale.size()) * anchor.cost.cwiseAbs();
+  Eigen::ArrayXd open =
+      (anchor.spread.array() < 0)
+          .select(learned * (own > 0).select(whole.min(own), whole), anchor.spread);
+  if (anchor.has_factor()) open = anchor.log_deviations().cwiseProduct(anchor.cost.cwiseAbs());
+  return (open > 0).select(open, kOfKnown * whole);
 }
 
-Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
-              const std::function<bool(const Vector&)>& is_allowed) {
+// A cone's posterior starts from the mean zero. So the prior's cost enters as an axis of large
+// variance, with a cut that takes the right half of it.
+Blend mean_for(const MatrixView& cuts, const Vector& cost, const Vector& deviations) {
+  Vector axis = cost.cwiseQuotient(deviations);
+  Matrix cov_factor = deviations.asDiagonal();
+  Rows rows(cost.size());
+  if (make_unit(axis)) {
+    add_outer(cov_factor, 1, cost, axis);
+    rows.append(axis);
+  }
+  rows.append_all(unit_rows(product(cuts, cov_factor)));
+  const TruncatedGaussian posterior = posterior_of(rows.view());
+  return {times(cov_factor, posterior.mean()), posterior.log_mass()};
+}
+
+}  // namespace
+
+Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale) {
   const PriorGeometry prior(around);
   const Anchor& anchor = *prior.anchor();
   const Index dim = scale.size();
@@ -149,15 +183,25 @@ Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
   }
   const Vector mean = anchor.cost.cwiseProduct(scale) / size;
   const Vector spread = anchor.spread.cwiseProduct(scale) / size;
-  for (int tries = 0; tries < kShrinkage.most_tries; ++tries, across /= 4) {
-    const std::optional<Vector> blended =
-        anchor.has_factor() ? blend_logarithms(direction, across, mean, anchor.log_deviations())
-                            : blend_over_spreads(direction, across, mean, spread);
-    if (!blended) break;
-    Vector cost = admitted(size * blended->cwiseQuotient(scale), prior, scale);
-    if (!cost.isZero(0) && (!is_allowed || is_allowed(cost))) return cost;
-  }
-  return in_units_of_prior(shown.cost, around, scale);
+  const std::optional<Vector> blended =
+      anchor.has_factor() ? blend_logarithms(direction, across, mean, anchor.log_deviations())
+                          : blend_over_spreads(direction, across, mean, spread);
+  const Vector cost =
+      blended ? admitted(size * blended->cwiseQuotient(scale), prior, scale) : Vector();
+  return cost.isZero(0) ? in_units_of_prior(shown.cost, around, scale) : cost;
+}
+
+Vector mean_within(const MatrixView& cuts, const Vector& member, const Prior& around,
+                   const Vector& scale) {
+  const Anchor& anchor = *PriorGeometry(around).anchor();
+  const std::optional<Vector> mean = over_spreads(anchor.learns_spread(), [&](double learned) {
+    Blend one = mean_for(cuts, anchor.cost, deviations_of(anchor, scale, learned));
+    one.cost /= one.cost.cwiseProduct(scale).stableNorm();
+    return one.cost.allFinite() && satisfies(one.cost, cuts, scale) ? std::optional(one)
+                                                                    : std::nullopt;
+  });
+  const Vector cost = in_units_of_prior(mean.value_or(member), around, scale);
+  return satisfies(cost, cuts, scale) ? cost : in_units_of_prior(member, around, scale);
 }
 
 // Under a factor, the weights have then risen and fallen by the same factor in all.

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <functional>
-
 #include "cio/geometry/prior.hpp"
-#include "knowledge/truncated_gaussian.hpp"
 
 namespace cio::detail {
 
@@ -13,13 +10,12 @@ struct Direction {
   Matrix covariance;  ///< of its tip; without rows if there is no uncertainty
 };
 
-/// A `member` of the posterior's cone, with the posterior's covariance.
-Direction direction_of(const TruncatedGaussian& posterior, const Vector& member);
-
 /// The cost that decisions and a prior `around` a cost suggest together, in that cost's units.
-/// Unless it `is_allowed`, which the direction itself must be, the decisions get more say.
-Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale,
-              const std::function<bool(const Vector&)>& is_allowed = {});
+Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale);
+
+/// For an optimal expert: the prior's mean over the cone of the `cuts`, which has this `member`.
+Vector mean_within(const MatrixView& cuts, const Vector& member, const Prior& around,
+                   const Vector& scale);
 
 /// The multiple of `cost` that is about as large as the cost that the prior is `around`.
 Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale);

@@ -243,7 +243,7 @@ Vector PriorGeometry::clipped(Vector cost, const Vector& scale) const {
 
 Vector PriorGeometry::balanced(Vector scale) const {
   constexpr double kMostOverMedian = 2;
-  if (anchor() == nullptr || (anchor()->cost.array() == 0).any()) return scale;
+  if (!has_all_sizes()) return scale;
   const Vector sizes = anchor()->cost.cwiseAbs();
   const double most = kMostOverMedian * detail::quantile_of(sizes.cwiseProduct(scale), 0.5);
   return scale.cwiseMin(most * sizes.cwiseInverse());

@@ -62,6 +62,10 @@ class PriorGeometry {
   [[nodiscard]] Vector balanced(Vector scale) const;
   /// Whether the prior is around a cost, with a factor.
   [[nodiscard]] bool has_factor() const { return anchor() != nullptr && anchor()->has_factor(); }
+  /// Whether it is around a cost with no weight of zero, which so gives each weight's size.
+  [[nodiscard]] bool has_all_sizes() const {
+    return anchor() != nullptr && (anchor()->cost.array() != 0).all();
+  }
   /// Whether it fixes every sign, and beyond that only gives one known weight as the unit.
   [[nodiscard]] bool is_only_a_unit() const;
   /// What a solver gets for `cost`: the multiple in which the known weights have their values, and

@@ -272,15 +272,16 @@ void TruncatedGaussian::forget() {
 
 // Rows stream through the posterior, which keeps those that are near. A later pass picks up the few
 // that the mean has since crossed.
-TruncatedGaussian posterior_of(const Section& section) {
-  TruncatedGaussian posterior(Matrix(0, section.dim()));
-  const MatrixView rows = section.rows();
+TruncatedGaussian posterior_of(const Section& section) { return posterior_of(section.rows()); }
+
+TruncatedGaussian posterior_of(const MatrixView& rows) {
+  TruncatedGaussian posterior(Matrix(0, rows.cols()));
   for (int pass = 0; pass < 8; ++pass) {
     Index added = 0;
     for (Index i = 0; i < rows.rows(); ++i) {
       const auto row = rows.row(i).transpose();
       if (i % 4096 == 0) Monitor::poll();
-      if (section.is_tie(i)) continue;
+      if (row.isZero(0)) continue;
       if (pass == 0 ? posterior.clearance(row) > 2 * kDormant : !posterior.violates(row)) continue;
       posterior.add(row);
       if (++added % (posterior.capacity() / 4) == 0) posterior.settle(2);

@@ -70,8 +70,7 @@ Passes::Passes(SortedOracle& oracle, Options options, Random random)
   const bool is_short = options_.planned * static_cast<double>(oracle.size()) <
                         kMoments.few_solves * static_cast<double>(oracle.dim());
   // Where solves are few, the weights in use stand in for the features' scales.
-  if (anchor != nullptr && (anchor->cost.array() != 0).all() &&
-      (is_short || anchor->has_factor())) {
+  if (PriorGeometry(oracle.prior()).has_all_sizes() && (is_short || anchor->has_factor())) {
     scale_ = anchor->cost.cwiseAbs().cwiseInverse();
   } else if (!is_log || (!options_.first && oracle.size() < kMoments.telling_log)) {
     blind_passes_ = std::min(options_.planned / 4, 1.0);

@@ -16,6 +16,7 @@
 #include <tuple>
 #include <utility>
 
+#include "estimators/options.hpp"
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
@@ -83,10 +84,13 @@ class FullFit {
   }
 
   // Some cost reproduces a short log whether the expert errs or not. One that strains the prior to
-  // do so has rather fitted the errors.
+  // do so, or turns a weight in use round, has rather fitted the errors.
   [[nodiscard]] bool is_far_fetched(const Vector& cost) const {
-    return !exact_.is_demanded() && anchor_ != nullptr && anchor_->is_strained_by(cost) &&
-           oracle_.size() < kExact.short_log * oracle_.dim();
+    if (exact_.is_demanded() || anchor_ == nullptr ||
+        oracle_.size() >= kShrinkage.short_log * oracle_.dim())
+      return false;
+    return anchor_->is_strained_by(cost) ||
+           (oracle_.queries() > 0 && (cost.array() * anchor_->cost.array() < 0).any());
   }
 
   PerturbedFit& perturbed() {

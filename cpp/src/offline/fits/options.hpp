@@ -18,14 +18,14 @@ struct ExactTuning {
   Index rounds = 20;
   /// Of a cost on the whole log. Nearly all searches end within twenty.
   Index most_tries = 60;
+  /// The same for a cost that is drawn toward the weights in use.
+  Index most_shrunk = 12;
   /// An exact method has nothing else to offer, so it refuses only a cost that matches less.
   double least_demanded = 0.5;
   /// A smaller probability of luck is not worth a note.
   double least_luck = 0.05;
   /// In observations for each feature. A longer log is not consistent by luck.
   Index long_log = 50;
-  /// A shorter one often is.
-  Index short_log = 3;
   /// Beyond these, the logits that weigh luck would take most of the time.
   Index most_features = 300;
 };

@@ -7,7 +7,7 @@
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "knowledge/cone_posterior.hpp"
+#include "offline/fits/options.hpp"
 
 namespace cio::detail {
 namespace {
@@ -80,22 +80,16 @@ Vector cost_of(NoisyModel& noisy, const Prior& prior) {
 Decided shrink_exact(BatchOracle& oracle, Decided exact, const KnowledgeSet& knowledge) {
   const Prior& prior = knowledge.prior();
   const Vector scale = PriorGeometry(prior).balanced(oracle.scale());
-  const Matrix& rows = knowledge.rows();
-  ConePosterior belief(prior);
-  belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
-  std::optional<Decided> allowed;
-  const auto is_allowed = [&](const Vector& tried) {
-    if (!satisfies(tried, rows, scale) || !oracle.affords_pass()) return false;
-    Decisions made = oracle.decide(tried.transpose());
-    if (!reproduces(oracle, made)) return false;
-    allowed = {tried, std::move(made)};
-    return true;
-  };
-  const bool is_rescaled = scale != oracle.scale() && !belief.cost().isZero(0);
-  const Vector middle = is_rescaled ? belief.cost() : exact.cost;
-  shrunk(direction_of(belief.posterior(), middle), prior, scale, is_allowed);
-  return allowed.value_or(
-      Decided{in_units_of_prior(exact.cost, prior, scale), std::move(exact.made)});
+  Rows cuts(knowledge.rows());
+  // Each try may find new cuts.
+  for (Index tries = 0; tries < kExact.most_shrunk && oracle.affords_pass(); ++tries) {
+    const Vector cost = mean_within(cuts.view(), exact.cost, prior, scale);
+    Decisions made = oracle.decide(cost.transpose());
+    if (reproduces(oracle, made)) return {cost, std::move(made)};
+    if (oracle.queries() == 0) break;
+    cuts.append_all(unit_rows(made.differences));
+  }
+  return {in_units_of_prior(exact.cost, prior, scale), std::move(exact.made)};
 }
 
 }  // namespace cio::detail

@@ -5,6 +5,7 @@
 #include <functional>
 #include <utility>
 
+#include "estimators/options.hpp"
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -26,9 +27,8 @@ std::vector<Matrix> periods_of(const TruncatedGaussian& posterior, const std::ve
 }
 
 // Adds as much of the `belief`'s cost to `cost` as it takes to keep the order on which all periods
-// agree, and the more the longer that order has held. Where the belief's cost has ties, `cost`
-// alone decides.
-Vector with_order_of(const ConePosterior& belief, const Vector& cost, Index periods) {
+// agree, `times` over. Where the belief's cost has ties, `cost` alone decides.
+Vector with_order_of(const ConePosterior& belief, const Vector& cost, Index times) {
   const Vector exact = belief.cost();
   const Vector& scale = belief.posterior().scale();
   double share = 0;
@@ -39,7 +39,7 @@ Vector with_order_of(const ConePosterior& belief, const Vector& cost, Index peri
     if (margin > tolerance::kNudge * cut.transpose().cwiseQuotient(scale).norm())
       share = std::max(share, -cut.dot(cost) / margin);
   }
-  return cost + static_cast<double>(periods) * share * exact;
+  return cost + static_cast<double>(times) * share * exact;
 }
 
 }  // namespace
@@ -54,7 +54,8 @@ FullState::FullState(const Prior& known)
       opening{PriorGeometry(known).rows().rows()},
       total(Vector::Zero(known.dim())),
       average(Vector::Zero(known.dim())) {
-  if (PriorGeometry(known).has_factor()) factors.emplace(known);
+  if (PriorGeometry(known).has_factor() || PriorGeometry(known).has_all_sizes())
+    factors.emplace(known);
 }
 
 FullState::FullState(const Json& saved, Index dim)
@@ -237,7 +238,14 @@ Vector FullState::scale() const { return PriorGeometry(prior).balanced(scales.sc
 
 Vector FullState::typical_scale() const { return PriorGeometry(prior).balanced(scales.typical()); }
 
-bool FullState::is_led_by_factors() const { return factors && PriorGeometry(prior).has_factor(); }
+bool FullState::is_short() const { return steps < kShrinkage.short_log * prior.dim(); }
+
+bool FullState::is_led_by_factors() const {
+  const PriorGeometry geometry(prior);
+  return factors &&
+         (geometry.has_factor() ||
+          (geometry.has_all_sizes() && (is_short() || !geometry.anchor()->learns_spread())));
+}
 
 // The filter may not have come round to the cuts.
 bool FullState::keeps_to_cuts(const Vector& cost) const {
@@ -250,8 +258,12 @@ Vector FullState::filtered_cost() const {
   const Vector scale = typical_scale();
   Vector cost = factors && !has_compared() ? factors->cost() : compared().gaussian.cost();
   // Cuts that have stood this long are no luck, and the cost keeps to them.
-  if (factors && belief && is_confirmed && steps >= kFull.lucky_periods * prior.dim())
-    cost = with_order_of(*belief, cost, 2);
+  if (factors && belief && is_confirmed && !is_short()) {
+    const Vector kept = with_order_of(*belief, cost, 2);
+    const Anchor* anchor = geometry.anchor();
+    if (anchor == nullptr || !anchor->is_strained_by(in_units_of_prior(kept, prior, scale)))
+      cost = kept;
+  }
   cost = geometry.playable(cost, scale);
   return geometry.anchor() != nullptr ? in_units_of_prior(cost, prior, scale) : cost;
 }
@@ -261,7 +273,7 @@ void FullState::choose(Vector& cost) const {
   if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
     // The guard's proof needs its direction, so only the length may change.
-    if (is_anchored) cost = shrunk({cost, {}}, prior, scale(), [](auto&) { return false; });
+    if (is_anchored) cost = in_units_of_prior(cost, prior, scale());
     return;
   }
   if ((factors && !is_consistent()) || is_led_by_factors() || has_compared()) {
@@ -288,10 +300,7 @@ std::optional<Vector> FullState::exact_cost() const {
   Vector cost = belief->cost();
   if (!PriorGeometry(prior).admit(cost)) return {};
   if (PriorGeometry(prior).anchor() == nullptr) return cost;
-  const TruncatedGaussian& posterior = belief->posterior();
-  return shrunk(direction_of(posterior, cost), prior, posterior.scale(), [&](const Vector& tried) {
-    return satisfies(tried, posterior.cuts(), posterior.scale());
-  });
+  return mean_within(belief->posterior().cuts(), cost, prior, belief->posterior().scale());
 }
 
 }  // namespace cio::detail

@@ -46,7 +46,11 @@ struct FullState final : LearnerState {
   void begin_steps(const Problem& problem, Vector& cost) override;
   void move_into_prior(Vector& cost) const override;
 
-  /// Under a prior with a factor, that filter chooses the cost even while there is a belief.
+  /// So few periods are often consistent by luck.
+  [[nodiscard]] bool is_short() const;
+  /// Whether that filter chooses the cost even while there is a belief. It does from weights in
+  /// use. If their spread is to be learned, which it cannot do, it does only while the stream is
+  /// short.
   [[nodiscard]] bool is_led_by_factors() const;
   /// That of the comparisons if there are any, and else that of `factors`.
   [[nodiscard]] Vector filtered_cost() const;
@@ -92,7 +96,7 @@ struct FullState final : LearnerState {
   SolverNoise solver_noise;
   std::optional<ConePosterior> belief;
   std::optional<FilterSelector> selector;
-  /// For a solver under a prior with a factor, where it chooses every cost, and for items. There is
+  /// For a solver under weights in use, and for items. There is
   /// then no `selector`.
   std::optional<WeightFilter> factors;
   Comparisons comparisons;

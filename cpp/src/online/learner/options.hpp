@@ -16,8 +16,6 @@ struct FullTuning {
   int item_replays = 2;
   /// On each weight. It leaves a plan of a dozen decisions as it is in one case of three.
   double sizing_noise = 0.1;
-  /// For each feature. So many periods of an expert who errs are often consistent by luck.
-  Index lucky_periods = 4;
   /// Two to tell a large plan, and one for its moments.
   Index least_probes_of_moments = 3;
   /// For each feature. Most regret falls in these periods.
