@@ -8,6 +8,9 @@ namespace cio::detail {
 
 /// The expert's action in a problem of items.
 struct ItemPlan {
+  /// Whether it takes fewer items than there are features, and so says little of any weight.
+  [[nodiscard]] bool is_small() const { return amounts->nonZeros() < items->dim(); }
+
   const Items* items;
   const SparseVector* amounts;
 };

@@ -148,6 +148,10 @@ struct WeightFilterTuning {
   Index moment_solves = 4;
   /// Of a weight of which nothing is known, times its feature's spread, beside item noise of one.
   double vague_variance = 9;
+  /// Of a weight in use, as a share of it, where the prior gives no spread.
+  double usual_spread = 0.5;
+  /// Of the weights' common scale, in one period.
+  double most_fall = 0.3;
 };
 inline constexpr WeightFilterTuning kWeightFilter;
 

@@ -18,6 +18,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "data/difference.hpp"
 #include "data/item_sample.hpp"
@@ -44,8 +45,15 @@ Vector signs_under(const Prior& prior) {
 WeightFilter::WeightFilter(const Prior& around)
     : signs_(signs_under(around)), scale_(Vector::Ones(around.dim())) {
   const Vector& cost = PriorGeometry(around).anchor()->cost;
-  mean_ = (signs_.array() != 0).select(cost.array().abs().log(), 0);
+  if (is_logarithmic()) {
+    mean_ = (signs_.array() != 0).select(cost.array().abs().log(), 0);
+  } else {
+    scale_ = cost.cwiseAbs().cwiseInverse();
+    mean_ = cost.cwiseSign();
+  }
   covariance_ = first_variances(around).asDiagonal();
+  if (PriorGeometry(around).anchor()->learns_spread())
+    covariance_ *= std::pow(kWeightFilter.usual_spread, 2);
 }
 
 WeightFilter::WeightFilter(const Prior& prior, const Vector& scale, const Vector& cost,
@@ -144,7 +152,11 @@ Vector WeightFilter::first_variances(const Prior& prior) const {
 }
 
 void WeightFilter::resume_from(const Vector& cost, double decisions) {
-  mean_ = (cost.array() * signs_.array() > 0).select(cost.array().abs().log(), mean_);
+  if (is_logarithmic()) {
+    mean_ = (cost.array() * signs_.array() > 0).select(cost.array().abs().log(), mean_);
+  } else {
+    mean_ = cost.cwiseProduct(scale_);
+  }
   covariance_ /= 1 + 4 * decisions / static_cast<double>(cost.size());
 }
 
@@ -257,8 +269,18 @@ void WeightFilter::match_moments(OracleCache& oracle, const ItemPlan* plan, cons
     moments.step({{probe, oracle.answer(), std::move(changed)}});
   }
   if (const auto posterior = moments.posterior()) {
-    mean_ = unit * posterior->mean;
+    const Vector pull = cholesky_solve(damped_cholesky(covariance_), mean_);
+    const Vector before = std::exchange(mean_, unit * posterior->mean);
     covariance_ = unit * unit * posterior->covariance;
+    // The weights' deviations are shares of their common scale, and so fall with it. In a large
+    // plan the decisions outweigh them anyway.
+    const double scale = pull.dot(mean_) / pull.dot(before);
+    if (plan != nullptr && plan->is_small() && !is_logarithmic() &&
+        PriorGeometry(prior).has_all_sizes() && scale < 1) {
+      const double kept = std::max(scale, kWeightFilter.most_fall);
+      mean_ = kept * (mean_ + (1 - scale) * before);
+      covariance_ *= kept * kept;
+    }
   }
   update_noise(oracle.played().transpose());
   outliers_ += outlier_rate();

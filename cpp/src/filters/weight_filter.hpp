@@ -14,7 +14,7 @@ namespace cio::detail {
 /// CUSUM for a sudden change. It serves whether the expert errs or not.
 class WeightFilter {
  public:
-  /// From a prior that is around a cost, with a factor.
+  /// From a prior that is around a cost, with a factor or with no weight of zero.
   explicit WeightFilter(const Prior& around);
   /// From any prior, for features of this `scale`. `cost` was learned in this many earlier
   /// `periods`, and `expert` holds the features of the expert's latest action.

@@ -63,7 +63,8 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
   state.opening.clear();
   state.curves = detail::Basis::curves_of(result.basis);
   if (state.factors) state.factors->resume_from(cost, result.weight);
-  if (result.solves() == 0 && !result.diagnostics.counts_neighbours) state.factors.reset();
+  if (!state.is_led_by_factors() || (result.solves() == 0 && !result.diagnostics.counts_neighbours))
+    state.factors.reset();
   if (const detail::NoisyModel* noisy = result.model->noisy();
       noisy != nullptr && noisy->item_noise > detail::tolerance::kTie) {
     Matrix covariance = noisy->covariance;

@@ -59,14 +59,21 @@ void LearnerStep::record() {
   scale_ = state.scale();
   state.total += oracle_.played();
   state.count(*cost_, scale_);
-  state.has_met_expert = state.has_met_expert || oracle_.has_reached_expert();
+  note_meeting();
+}
+
+void LearnerStep::note_meeting() {
+  if (oracle_.has_reached_expert() || oracle_.is_listed()) state_->has_met_expert = true;
 }
 
 void LearnerStep::take_items(const SparseVector& amounts) {
   FullState& state = *state_;
   const ItemPlan plan{dynamic_cast<const Items*>(problem_), &amounts};
   plan_ = plan;
-  if (state.factors || oracle_.left() == 0) return;
+  // A large plan can show that the weights in use are far off, so the filter starts anew, wider.
+  const bool is_settled = state.factors && (state.factors->has_seen_items() || plan.is_small() ||
+                                            PriorGeometry(state.prior).has_factor());
+  if (is_settled || oracle_.left() == 0) return;
   state.factors.emplace(state.prior,
                         PriorGeometry(state.prior).balanced(ItemSample({plan}).scale()), *cost_,
                         static_cast<double>(state.steps), oracle_.expert());
@@ -109,10 +116,9 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
 // them better.
 void LearnerStep::leave_moments_if_small() {
   FullState& state = *state_;
-  state.has_met_expert =
-      state.has_met_expert || oracle_.has_reached_expert() || oracle_.is_listed();
+  note_meeting();
   if (state.has_met_expert && state.factors && !state.factors->has_seen_items() &&
-      !PriorGeometry(state.prior).has_factor()) {
+      !state.is_led_by_factors()) {
     const Vector scale = state.typical_scale();
     if (!state.is_consistent())
       state.selector =
@@ -185,9 +191,8 @@ void LearnerStep::start_filtering(const TruncatedGaussian* posterior) {
     return;
   }
   const Vector start = prior.anchor() != nullptr ? prior.anchor()->cost : prior.center();
-  const Vector scale = (start.array() != 0).all() && prior.anchor() != nullptr
-                           ? Vector(start.cwiseAbs().cwiseInverse())
-                           : state.typical_scale();
+  const Vector scale =
+      prior.has_all_sizes() ? Vector(start.cwiseAbs().cwiseInverse()) : state.typical_scale();
   state.factors.emplace(state.prior, scale, start, 0, oracle_.expert());
   state.factors->match_moments(oracle_, nullptr, state.prior, random_);
 }
@@ -228,7 +233,8 @@ void LearnerStep::confirm(bool is_reproduced) {
   if (needs_filter && !state.is_filtering()) start_filtering(nullptr);
 }
 
-// Under a factor the filter's cost will be played. If no cut speaks against it, its own answer may.
+// From weights in use the filter's cost will be played. If no cut speaks against it, its own answer
+// may.
 Period LearnerStep::try_leader(ConePosterior& belief) {
   if (!state_->is_led_by_factors() || state_->has_compared()) return Period::update;
   const Vector cost = state_->filtered_cost();

@@ -22,6 +22,7 @@ class LearnerStep {
   Period learn(Index number, const FullState& before, const SparseVector* amounts);
 
  private:
+  void note_meeting();
   void take_items(const SparseVector& amounts);
   void give_up_belief(const FullState& before);
   void start_filtering(const TruncatedGaussian* posterior);
