@@ -50,7 +50,8 @@ def is_far_worse(model, cost):
     return model.regret(cost) > 2 * model.regret(model.used) + 5
 
 
-@pytest.mark.parametrize("seed", range(60))
+# The seeds beyond the ranges are tiny plans, which some far-fetched cost reproduces.
+@pytest.mark.parametrize("seed", [*range(60), 539, 1575, 3206, 4034, 4128])
 def test_no_fit_is_far_worse_than_the_weights_in_use(seed):
     model, log, prior, each = drawn_case(seed)
     estimate = cio.fit(log, prior=prior, max_solves=each and each * len(log))
@@ -58,7 +59,7 @@ def test_no_fit_is_far_worse_than_the_weights_in_use(seed):
     assert not estimate.consistent or reproduces(estimate, log)
 
 
-@pytest.mark.parametrize("seed", range(60, 90))
+@pytest.mark.parametrize("seed", [*range(60, 90), 102, 111, 356, 406, 466, 643, 659, 1007, 3258])
 def test_no_learner_is_far_worse_than_the_weights_in_use(seed):
     model, log, prior, _ = drawn_case(seed)
     learner = cio.Learner(12, prior=prior)
@@ -78,6 +79,16 @@ def test_intervals_of_items_cover():
         widths += [spans[j].upper / spans[j].lower for j in range(1, 11)]
     assert np.mean(hits) >= 0.8
     assert 1 < np.median(widths) < 4
+
+
+def test_intervals_of_items_cover_for_a_planner_whose_weights_vary():
+    hits = []
+    for seed in range(16):
+        model = Changeovers("noisy", 10, seed, later_days=0)
+        estimate = cio.fit(model.items(), prior=cio.Prior.around(model.used, factor=3))
+        spans, ratios = estimate.trade_offs(0, 0.9), model.truth / model.truth[0]
+        hits += [spans[j].lower <= ratios[j] <= spans[j].upper for j in range(1, 7)]
+    assert np.mean(hits) >= 0.8
 
 
 def test_one_season_of_umpires_foresees_a_third_of_later_series():

@@ -45,6 +45,23 @@ def test_a_breach_that_is_never_accepted_does_not_take_all_the_weight(dim, count
     assert excess(estimate.cost, crews(dim, 100, 1)[1], wanted) < 0.01
 
 
+def test_a_short_budget_leaves_no_answer_that_beats_an_optimal_planner():
+    for seed in range(5):
+        answers = []
+
+        def watched(day, plan, answers=answers):
+            def solve(cost):
+                answers.append(day.features(found := day.solve(cost)) - day.features(plan))
+                return found
+
+            return cio.Oracle(solve, day.features), plan
+
+        log = [watched(*pair) for pair in dispatch_log("optimal", 40, seed)]
+        cost = cio.fit(log, prior=Prior.nonnegative(10), max_solves=200).cost
+        learned_from = np.array(answers[:-20])  # the last only try the cost
+        assert (learned_from @ cost >= -1e-9).all()
+
+
 @pytest.mark.parametrize("start", ["signs", "in use"])
 @pytest.mark.parametrize("planner", PLANNERS)
 def test_every_fit_halves_the_regret_of_the_weights_in_use(planner, start):
