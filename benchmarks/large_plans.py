@@ -22,7 +22,7 @@ from testbed.large_plans import (
 from testbed.planners import elevens_matched, lineups
 from testbed.support import ROOT, data_file
 
-_SEEDS = range(2000, 2016)
+_SEEDS = range(3000, 3016)
 # For each way: the log, and the solves for each plan.
 _WAYS = {
     "Oracle at 5": (Model.oracles, 5),

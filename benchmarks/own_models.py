@@ -22,7 +22,7 @@ from testbed.planners import (
     weights_in_use,
 )
 
-_SEEDS = range(1000, 1060)
+_SEEDS = range(1100, 1160)
 
 
 def dispatchers() -> Iterator[str]:
