@@ -50,8 +50,8 @@ def test_a_short_budget_leaves_no_answer_that_beats_an_optimal_planner():
         answers = []
 
         def watched(day, plan, answers=answers):
-            def solve(cost):
-                answers.append(day.features(found := day.solve(cost)) - day.features(plan))
+            def solve(tried):
+                answers.append(day.features(found := day.solve(tried)) - day.features(plan))
                 return found
 
             return cio.Oracle(solve, day.features), plan
