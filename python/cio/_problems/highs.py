@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -19,8 +20,9 @@ EXACT: dict[str, Any] = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
 }
-_OPTIONS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **EXACT}
+_OPTIONS = {"output_flag": False, "threads": 1, **EXACT}
 
 
 @functools.cache
@@ -51,6 +53,15 @@ class Structure:
         return np.bincount(self.rows, terms, count).astype(float)
 
 
+class Run(NamedTuple):
+    cost: Floats
+    bounds: Bounds
+    options: Mapping[str, Any]
+    constant: float = 0.0  # of the objective, of which a gap is a share
+    start: Floats | None = None
+    more_rows: Sequence[tuple[Floats, float]] = ()  # each with its upper bound
+
+
 class Solver:
     """Each solve gets a HiGHS of its own. A used one remembers a basis and scale factors, so ties
     and last digits would depend on the order of the solves, and a fit on its workers."""
@@ -72,22 +83,21 @@ class Solver:
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.structure,)
 
-    def solve(self, cost: Floats, bounds: Bounds, time_limit: float) -> Floats:
-        try:
-            answer = _workers(os.getpid()).submit(self._solve, cost, bounds, time_limit)
-        except RuntimeError:  # a pool takes no work once the main thread has ended
-            return self._solve(cost, bounds, time_limit)
-        return answer.result()
+    @property
+    def lost_entries(self) -> Integers:
+        """The positions, in the structure, of the entries that are too small for HiGHS."""
+        sizes = np.abs(self.structure.values * self._factors[self.structure.rows])
+        return np.flatnonzero((sizes > 0) & (sizes <= EXACT["small_matrix_value"]))
 
-    def _solve(self, cost: Floats, bounds: Bounds, time_limit: float) -> Floats:
+    def solve(self, cost: Floats, bounds: Bounds, time_limit: float) -> Floats:
         if (bounds.lower == np.inf).any() or (bounds.upper == -np.inf).any():
             raise InfeasibleError("the linear program is infeasible: a variable must be infinite")
-        highs = self._run(cost / (np.abs(cost).max() or 1), bounds, time_limit)
-        status = highs.getModelStatus().name
-        if status == "kOptimal":
-            return np.array(highs.getSolution().col_value)
+        options = {"time_limit": time_limit}
+        status, x = self.run(Run(cost / (np.abs(cost).max() or 1), bounds, options))
+        if status == "kOptimal" and x is not None:
+            return x
         if status == "kUnboundedOrInfeasible":
-            status = self._run(np.zeros_like(cost), bounds, time_limit).getModelStatus().name
+            status = self.run(Run(np.zeros_like(cost), bounds, options))[0]
         if status == "kInfeasible":
             raise InfeasibleError("the linear program is infeasible: no action satisfies it")
         if status in ("kUnbounded", "kOptimal"):
@@ -101,7 +111,16 @@ class Solver:
             )
         raise SolverError(f"HiGHS stopped with the status {status[1:]}")
 
-    def _run(self, cost: Floats, bounds: Bounds, time_limit: float) -> Any:
+    def run(self, run: Run) -> tuple[str, Floats | None]:
+        """The name of the status, and the best feasible point if one was found."""
+        try:
+            answer = _workers(os.getpid()).submit(self._run, run)
+        except RuntimeError:  # a pool takes no work once the main thread has ended
+            return self._run(run)
+        return answer.result()
+
+    def _run(self, run: Run) -> tuple[str, Floats | None]:
+        cost, bounds = run.cost, run.bounds
         highspy, highs = require("highspy", "highs"), new_highs()
         factors = np.ones(len(bounds.row_lower))
         factors[: len(self._factors)] = self._factors  # the last rows may be empty
@@ -111,7 +130,7 @@ class Solver:
             len(self.structure.values),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
-            0.0,
+            run.constant,
             cost,
             bounds.lower,
             bounds.upper,
@@ -120,19 +139,31 @@ class Solver:
             *self._matrix,
             self.structure.integer.astype(np.int32),
         )
-        _check(status, "the constraints")
-        highs.setOptionValue("time_limit", time_limit)
+        if status.name == "kError":
+            raise InputError(
+                "HiGHS refused the constraints; it takes no coefficient of 1e15 or more"
+            )
+        for row, most in run.more_rows:
+            used = np.flatnonzero(row).astype(np.int32)
+            highs.addRow(-np.inf, most, len(used), used, row[used])
+        _set_options(highs, run.options)
+        if run.start is not None:
+            highs.setSolution(len(cost), np.arange(len(cost), dtype=np.int32), run.start)
         highs.run()
-        return highs
+        name = highs.getModelStatus().name
+        is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        return name, np.array(
+            highs.getSolution().col_value
+        ) if is_feasible or name == "kOptimal" else None
 
 
 def new_highs() -> Any:
     highs = require("highspy", "highs").Highs()
-    for option, value in _OPTIONS.items():
-        _check(highs.setOptionValue(option, value), option)
+    _set_options(highs, _OPTIONS)
     return highs
 
 
-def _check(status: Any, what: str) -> None:
-    if status.name == "kError":
-        raise InputError(f"HiGHS refused {what}; it takes no coefficient of 1e15 or more")
+def _set_options(highs: Any, options: Mapping[str, Any]) -> None:
+    for option, value in options.items():
+        if highs.setOptionValue(option, value).name == "kError":
+            raise InputError(f"HiGHS refused the value {value!r} of its option {option!r}")
