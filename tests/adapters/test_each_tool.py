@@ -68,8 +68,8 @@ def test_pyomo_names_indexed_variables_and_keeps_its_own_objective():
     with pytest.raises(cio.InputError, match="'square' is not linear"):
         cio.from_pyomo(m, {"square": m.idle**2})
     m.round = pyo.Constraint(expr=m.idle**2 <= 9)
-    with pytest.raises(cio.InputError, match="cannot take the model"):
-        cio.from_pyomo(m, terms).solve([1, 1])
+    with pytest.raises(cio.InputError, match="'round' is not linear"):
+        cio.from_pyomo(m, terms)
 
 
 def test_cpsat_takes_fractions_and_names_constraints_that_are_not_linear():

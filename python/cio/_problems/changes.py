@@ -23,7 +23,7 @@ class Changes(NamedTuple):
     def constant(self) -> float:
         return -float(self.signs @ self.proposed)
 
-    def appended_to(self, rows: Floats, columns: list[int]) -> Floats:
+    def appended_to(self, rows: Floats, columns: Integers) -> Floats:
         """`rows` of terms with this as the last, and columns for the slacks. x is in `columns`."""
         wider = np.pad(rows, ((0, 1), (0, len(self.inner))))
         wider[-1, columns] = self.signs

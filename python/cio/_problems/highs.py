@@ -152,9 +152,8 @@ class Solver:
         highs.run()
         name = highs.getModelStatus().name
         is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-        return name, np.array(
-            highs.getSolution().col_value
-        ) if is_feasible or name == "kOptimal" else None
+        has_point = is_feasible or name == "kOptimal"
+        return name, np.array(highs.getSolution().col_value) if has_point else None
 
 
 def new_highs() -> Any:

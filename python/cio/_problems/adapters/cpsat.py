@@ -1,5 +1,6 @@
 """The CP-SAT models of OR-Tools."""
 
+import re
 import threading
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -10,28 +11,51 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._extras import require
-from cio._problems.adapters.base import (
+from cio._problems.adapters.base import ModelProblem
+from cio._problems.adapters.decisions import Box, Decisions, Domain
+from cio._problems.adapters.engine import (
     ROUNDING_GAP,
-    Answer,
-    ModelProblem,
-    Status,
-    check_model,
-    with_fixed,
+    Engine,
+    Failure,
+    LinearTerms,
+    Solution,
+    Task,
 )
-from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.adapters.reading import (
+    check_model,
+    check_own,
+    named_terms,
+    named_variables,
+    reading,
+)
+from cio._problems.adapters.settings import KnownParameters
 from cio._problems.changes import Changes
 from cio._results import Floats
 
-_LARGEST_COEFFICIENT = 1e8
-_LARGEST_OBJECTIVE = 1e17  # CP-SAT refuses one that could overflow 64 bits
+_LARGEST_COEFFICIENT = 1e9
+_LEAST_OF_LARGEST = 1e7  # with less, the smallest term of a stage would keep under three digits
+_LARGEST_SUM = 1e17  # CP-SAT refuses one that could overflow 64 bits
 _LARGEST_SLACK = 2**40
 _SPARE = threading.local()  # a model to fill, since making one takes as long as a small solve
-_STATUSES: dict[str, Status] = {
-    "OPTIMAL": "solved",  # within the gap
-    "FEASIBLE": "solved",
-    "INFEASIBLE": "infeasible",
-    "UNKNOWN": "timed out",
-}
+
+_USUAL = "num_workers: 1 linearization_level: 2"
+_OF_PARTS = "max_deterministic_time: 0.3"
+_PARAMETERS = KnownParameters(
+    "CP-SAT",
+    dropped="""
+        log_.* name (relative|absolute)_gap_limit catch_sigint_signal enumerate_all_solutions
+        fill_.* solution_pool_size keep_all_feasible_solutions_in_presolve
+    """,
+    limits="""
+        max_(time_in_seconds|deterministic_time|number_of_conflicts|num_deterministic_batches)
+        max_memory_in_mb stop_after_first_solution use_(lns|ls)_only
+    """,
+    kept="""
+        num_.* random.* permute_.* .*subsolvers interleave_.* share_.* search_.* .*_level use_.*
+        optimize_with_.* cp_model_.* presolve_.* max_.* add_.*_cuts exploit_.* repair_hint
+        hint_conflict_limit initial_polarity preferred_variable_order .*lns.* .*probing.*
+    """,
+)
 
 
 def from_cpsat(
@@ -48,116 +72,185 @@ def from_cpsat(
 
     `model`, `terms`, `decisions`, `fixed`, `gap` and `time_limit` are as for `from_pyomo`.
     `solver` is a `CpSolver`, whose parameters are used. By default there is one worker, so that
-    answers repeat. The objective is rounded to whole coefficients, of which the largest is 1e8.
+    answers repeat. The objective is rounded to whole coefficients, of which the largest is 1e9.
     """
-    problem = _CpSat()
-    problem._configure(terms, fixed, gap, time_limit, 1e-6)
-    problem._load(model, with_fixed(terms, fixed), decisions, solver)
-    return problem
+    terms, cp = named_terms(terms, fixed), _module()
+    check_model(model, cp.CpModel, "from_cpsat")
+    if solver is not None:
+        check_model(solver, cp.CpSolver, "solver")
+    with reading("CP-SAT", terms):
+        size = len(model.proto.variables)
+        named = named_variables(
+            map(model.get_int_var_from_proto_index, range(size))
+            if decisions is None
+            else decisions,
+            lambda item: isinstance(item, cp.IntVar),
+            lambda variable: variable.name,
+        )
+        check_own(
+            terms,
+            named,
+            lambda term: getattr(_flattened(term), "vars", None),
+            lambda variable: variable.model_proto is model.proto,
+        )
+        linear = LinearTerms.zeros(len(terms), size, np.array([v.index for v in named.values()]))
+        for k, term in enumerate(map(_flattened, terms.values())):
+            linear.rows[k, [variable.index for variable in term.vars]] = term.coeffs
+            linear.offsets[k] = term.offset
+        engine = _CpSat(model, linear, solver)
+    return ModelProblem._of(
+        engine,
+        Decisions(
+            {name: Domain(v.domain.min(), v.domain.max(), True) for name, v in named.items()}
+        ),
+        terms,
+        has_fixed=fixed is not None,
+        gap=gap,
+        time_limit=time_limit,
+    )
 
 
 def _module() -> Any:
     return require("ortools.sat.python.cp_model", "cpsat")
 
 
-class _CpSat(ModelProblem):
-    _lock = nullcontext()  # each solve has a model and a solver of its own
+def _flattened(term: Any) -> Any:
+    cp = _module()
+    if isinstance(term, Real):
+        term = cp.LinearExpr.constant(float(term))
+    return cp.cmh.FlatFloatExpr(term) if isinstance(term, cp.LinearExpr) else None
 
-    def _load(self, model: Any, terms: list[Any], decisions: Any, solver: Any) -> None:
-        cp = _module()
-        check_model(model, cp.CpModel, "from_cpsat")
-        every = range(len(model.proto.variables))
-        named = named_variables(
-            map(model.get_int_var_from_proto_index, every) if decisions is None else decisions,
-            lambda item: isinstance(item, cp.IntVar),
-            lambda variable: variable.name,
-        )
-        flat = [_flattened(term) for term in terms]
-        self._adopt(
-            terms,
-            named,
-            lambda term: getattr(_flattened(term), "vars", None),
-            lambda variable: variable.model_proto is model.proto,
-            lambda variable: Domain(variable.domain.min(), variable.domain.max(), True),
-        )
-        self._rows, self._offsets = np.zeros((self.dim, len(every))), np.zeros(self.dim)
-        for k, term in enumerate(flat):
-            self._rows[k, [variable.index for variable in term.vars]] = term.coeffs
-            self._offsets[k] = term.offset
-        self._reach = np.array([max(map(abs, v.domain)) for v in model.proto.variables], float)
-        self._indices = [variable.index for variable in named.values()]
+
+class _CpSat(Engine):
+    lock = nullcontext()  # each solve has a model and a solver of its own
+    tool = "CP-SAT"
+    least_gap = ROUNDING_GAP
+
+    def __init__(self, model: Any, terms: LinearTerms, solver: Any) -> None:
+        self._terms = terms
+        self.sizes, self.is_curved = terms.sizes, np.zeros(len(terms.rows), bool)
         self._model = model.clone()
         self._model.clear_objective()
-        self._parameters = "num_workers: 1 linearization_level: 2"
+        self._model.proto.clear_symmetry()  # which may hold only under the user's objective
+        self._take_bounds()
+        self._kept, self._limits = _USUAL, ""
         if solver is not None:
-            check_model(solver, cp.CpSolver, "solver")
-            self._parameters = str(solver.parameters)
-            self._gap = self._gap or solver.parameters.relative_gap_limit
-        self._relative_gap = max(self._gap, ROUNDING_GAP)
+            lines: dict[str, str] = {}
+            for name, rest in re.findall(r"(?ms)^(\w+)(:[^\n]*| \{.*?^\})", str(solver.parameters)):
+                lines[name] = lines.get(name, "") + f"{name}{rest}\n"
+            self._kept, self._limits = ("".join(own.values()) for own in _PARAMETERS.sort(lines))
+            self.own_gap, self.has_limit = solver.parameters.relative_gap_limit, bool(self._limits)
+
+    def _take_bounds(self) -> None:
+        domains = (list(variable.domain) for variable in self._model.proto.variables)
+        self._bounds = Box(*np.array([(own[0], own[-1]) for own in domains], float).T)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_model": str(self._model.proto)}
+        return {**vars(self), "_model": str(self._model.proto)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, _model=_module().CpModel())
+        vars(self).update(state, _model=_module().CpModel())
         self._model.proto.parse_text_format(state["_model"])
 
-    def _within(self, box: Box | None, model: Any) -> Any:
+    def _within(self, bounds: Box, model: Any) -> Any:
+        """A copy in `model`, with these bounds on all variables."""
         model.proto.copy_from(self._model.proto)
-        for index, value in zip(self._indices, box.lower.tolist(), strict=True) if box else ():
-            row = model.proto.constraints.add().linear
-            row.vars.append(index)
-            row.coeffs.append(1)
-            row.domain.extend([int(value)] * 2)
+        lower, upper = self._bounds
+        is_moved = (bounds.lower != lower) | (bounds.upper != upper)
+        is_literal = is_moved & (lower == 0) & (upper == 1) & (bounds.lower == bounds.upper)
+        indices = np.flatnonzero(is_literal)
+        literals = np.where(bounds.lower[indices] == 1, indices, -indices - 1)
+        model.proto.constraints.add().bool_and.literals.extend(literals.tolist())
+        for index in np.flatnonzero(is_moved & ~is_literal).tolist():
+            domain, kind = model.proto.variables[index].domain, _module().Domain
+            narrow = kind(int(bounds.lower[index]), int(bounds.upper[index]))
+            narrow = narrow.intersection_with(kind.from_flat_intervals(list(domain)))
+            if narrow.is_empty():
+                model.add_bool_or([])
+                continue
+            domain.clear()
+            domain.extend(narrow.flattened_intervals())
         return model
 
-    def _run(self, model: Any, gap: float) -> tuple[Status, Floats]:
-        solver = _module().CpSolver()
-        solver.parameters.parse_text_format(self._parameters)
-        solver.parameters.relative_gap_limit = gap
-        solver.parameters.catch_sigint_signal = False  # it would end only this solve, unnoticed
-        if self._seconds is not None:
-            solver.parameters.max_time_in_seconds = self._seconds
-        status = solver.solve(model).name
-        if status not in _STATUSES:
-            raise InputError(f"CP-SAT refuses the model: {solver.response_proto.solution_info}")
-        return _STATUSES[status], np.array(list(solver.response_proto.solution), float)
+    def _bounds_in(self, box: Box | None) -> Box:
+        lower, upper = (side.copy() for side in self._bounds)
+        if box is not None:
+            np.maximum.at(lower, self._terms.columns, box.lower)
+            np.minimum.at(upper, self._terms.columns, box.upper)
+        return Box(lower, upper)
 
-    def _minimise(self, weights: Floats, box: Box | None) -> Answer:
+    def _run(self, model: Any, task: Task) -> tuple[str, Floats]:
+        solver = _module().CpSolver()
+        parameters = solver.parameters
+        parameters.parse_text_format(self._kept)
+        parameters.merge_text_format(_OF_PARTS if task.purpose == "part" else "")
+        parameters.merge_text_format(self._limits if task.purpose != "completion" else "")
+        parameters.relative_gap_limit = task.gap
+        parameters.catch_sigint_signal = False  # it would end only this solve, unnoticed
+        if task.seconds is not None:
+            parameters.max_time_in_seconds = task.seconds
+        status = solver.solve(model).name
+        if status == "MODEL_INVALID":
+            raise InputError(
+                f"CP-SAT refuses the model ({solver.response_proto.solution_info}); mend it until "
+                "model.validate() finds no fault"
+            )
+        return status, np.array(list(solver.response_proto.solution), float)
+
+    def minimise(self, task: Task) -> Solution | Failure:
+        costs, bounds = self._terms.costs(task)[0], self._bounds_in(task.box)
+        if _largest_whole(costs, bounds) >= _LEAST_OF_LARGEST:
+            return self._minimise_within(task, bounds)
+        # Generous domains leave few digits for the coefficients. A first plan narrows them.
+        first = self._minimise_within(task, bounds)
+        if isinstance(first, str):
+            return first
+        bounds = _no_worse_than(first.values, costs, bounds)
+        if _largest_whole(costs, bounds) < _LEAST_OF_LARGEST:
+            raise InputError(
+                "the domains of the terms' variables are so wide that CP-SAT cannot take the "
+                "weights exactly; give them tighter bounds"
+            )
+        return self._minimise_within(task, bounds)
+
+    def _minimise_within(self, task: Task, bounds: Box) -> Solution | Failure:
         if not hasattr(_SPARE, "model"):
             _SPARE.model = _module().CpModel()
-        model, costs = self._within(box, _SPARE.model), weights @ self._rows
-        scale = 1 / max(
-            np.abs(costs).max() / _LARGEST_COEFFICIENT,
-            np.abs(costs) @ self._reach / _LARGEST_OBJECTIVE,
-            1e-300,
-        )
-        whole = np.rint(scale * costs).astype(np.int64)
-        used = np.flatnonzero(whole)
-        if used.size:
-            model.proto.objective.vars.extend(used.tolist())
-            model.proto.objective.coeffs.extend(whole[used].tolist())
-            model.proto.objective.offset = scale * (
-                weights @ self._offsets
-            )  # a gap is a share of it
-        status, values = self._run(model, 0.0 if box else self._gap)
-        if status != "solved":
-            return Answer(status)
-        return Answer(status, values[self._indices], self._rows @ values + self._offsets)
+        model, (costs, constant) = self._within(bounds, _SPARE.model), self._terms.costs(task)
+        if task.start is not None:
+            start = task.start.values.astype(np.int64)
+            model.proto.clear_solution_hint()
+            model.proto.solution_hint.vars.extend(list(range(len(start))))
+            model.proto.solution_hint.values.extend(start.tolist())
+            for row, _ in self._terms.held(task):
+                used, whole, _ = _in_whole_numbers(row, self._bounds)
+                held = model.proto.constraints.add().linear
+                held.vars.extend(used)
+                held.coeffs.extend(whole)
+                held.domain.extend([-(2**62), int(start[used] @ np.array(whole, np.int64))])
+        if costs.any():
+            used, whole, factor = _in_whole_numbers(costs, bounds)
+            model.proto.objective.vars.extend(used)
+            model.proto.objective.coeffs.extend(whole)
+            model.proto.objective.offset = factor * constant  # a gap is a share of the whole
+        status, values = self._run(model, task)
+        if status in ("OPTIMAL", "FEASIBLE"):
+            return self._terms.solution(values, status == "OPTIMAL")
+        return "infeasible" if status == "INFEASIBLE" else "stopped"
 
-    def _add_term(self, changes: Changes) -> None:
+    def _add_changes(self, changes: Changes) -> None:
         self._model = model = self._model.clone()
         for k in changes.inner:
-            gap = model.get_int_var_from_proto_index(self._indices[k]) - int(changes.proposed[k])
-            reach = int(2 * self._reach[self._indices[k]])
-            model.add_abs_equality(model.new_int_var(0, reach, ""), gap)
-        self._rows = changes.appended_to(self._rows, self._indices)
-        self._offsets = np.append(self._offsets, changes.constant)
-        self._reach = np.append(self._reach, 2 * self._reach[self._indices][changes.inner])
+            index = int(self._terms.columns[k])
+            change = model.get_int_var_from_proto_index(index) - int(changes.proposed[k])
+            reach = int(self._bounds.upper[index] - self._bounds.lower[index])
+            model.add_abs_equality(model.new_int_var(0, reach, ""), change)
+        self._terms = self._terms.with_changes(changes)
+        self._take_bounds()
 
-    def _violations(self, box: Box) -> dict[str, float]:
+    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
         """A constraint that is not linear is met or not, and so has the amount one."""
-        model = self._within(box, self._model.clone())
+        model = self._within(self._bounds_in(box), self._model.clone())
         amounts: dict[str, list[Any]] = {}
         for k in range(len(self._model.proto.constraints)):
             row = model.proto.constraints[k]
@@ -172,14 +265,32 @@ class _CpSat(ModelProblem):
                 row.enforcement_literal.append((~slacks[0]).index)
             amounts.setdefault(row.name or f"constraint {k}", []).extend(slacks)
         model.minimize(_module().LinearExpr.sum([s for own in amounts.values() for s in own]))
-        status, values = self._run(model, 0.0)
-        if status != "solved":
+        status, values = self._run(model, Task(np.zeros(0), "completion", seconds=seconds))
+        if status not in ("OPTIMAL", "FEASIBLE"):
             return {}
         return {name: sum(values[s.index] for s in own) for name, own in amounts.items()}
 
 
-def _flattened(term: Any) -> Any:
-    cp = _module()
-    if isinstance(term, Real):
-        term = cp.LinearExpr.constant(float(term))
-    return cp.cmh.FlatFloatExpr(term) if isinstance(term, cp.LinearExpr) else None
+def _largest_whole(coefficients: Floats, bounds: Box) -> float:
+    """The size to which the largest may be scaled."""
+    sizes = np.abs(coefficients) / (np.abs(coefficients).max() or 1)
+    reach = sizes @ np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))
+    return float(min(_LARGEST_COEFFICIENT, _LARGEST_SUM / max(reach, 1)))
+
+
+def _in_whole_numbers(coefficients: Floats, bounds: Box) -> tuple[list[int], list[int], float]:
+    """The columns that are used, their rounded coefficients, and the factor on those."""
+    factor = _largest_whole(coefficients, bounds) / np.abs(coefficients).max()
+    whole = np.rint(factor * coefficients).astype(np.int64)
+    used = np.flatnonzero(whole)
+    return used.tolist(), whole[used].tolist(), factor
+
+
+def _no_worse_than(values: Floats, costs: Floats, bounds: Box) -> Box:
+    """Bounds that hold for every plan that costs no more than these `values`."""
+    excess = costs @ (values - np.where(costs > 0, bounds.lower, bounds.upper))
+    room = np.ceil(excess / np.where(costs == 0, 1, np.abs(costs)))
+    return Box(
+        np.where(costs < 0, np.maximum(bounds.lower, bounds.upper - room), bounds.lower),
+        np.where(costs > 0, np.minimum(bounds.upper, bounds.lower + room), bounds.upper),
+    )

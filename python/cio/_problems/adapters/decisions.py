@@ -1,12 +1,12 @@
 """A model's decision variables, and plans that give their values by name."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cio._checks import real_array
-from cio._errors import InputError, InputTypeError
+from cio._errors import InputError
 from cio._labels import by_name
 from cio._results import Floats
 
@@ -25,36 +25,6 @@ class Domain(NamedTuple):
     upper: Any
     is_integer: Any
     shape: tuple[int, ...] = ()
-
-
-def named_variables(
-    decisions: Any, is_variable: Callable[[Any], bool], name_of: Callable[[Any], str]
-) -> dict[Hashable, Any]:
-    """A mapping's keys are the names. Elsewhere variables have their own, in any containers."""
-
-    def flattened(item: Any) -> Iterator[Any]:
-        if is_variable(item):
-            yield item
-        elif isinstance(item, Iterable) and not isinstance(item, str):
-            for part in item.values() if hasattr(item, "values") else item:
-                yield from flattened(part)
-        else:
-            raise InputTypeError(f"decisions must hold variables, not {type(item).__name__}")
-
-    if isinstance(decisions, Mapping) and all(map(is_variable, decisions.values())):
-        named = dict(decisions)
-    else:
-        named = {}
-        for variable in flattened(decisions):
-            name = name_of(variable)
-            if not name or named.setdefault(name, variable) is not variable:
-                raise InputError(
-                    (f"two decisions are called {name!r}" if name else "a decision has no name")
-                    + "; name each, or pass decisions as a dictionary from names to variables"
-                )
-    if not named:
-        raise InputError("the model has no decisions")
-    return named
 
 
 class Decisions:

@@ -2,7 +2,7 @@
 
 import functools
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,20 +11,46 @@ import numpy as np
 
 from cio._errors import InputError, SolverError
 from cio._extras import require
-from cio._problems.adapters.base import Answer, ModelProblem, Status, check_model, with_fixed
-from cio._problems.adapters.decisions import Box, Domain, named_variables
+from cio._problems.adapters.base import ModelProblem
+from cio._problems.adapters.decisions import Box, Decisions, Domain
+from cio._problems.adapters.engine import Engine, Failure, LinearTerms, Solution, Task
+from cio._problems.adapters.reading import (
+    check_model,
+    check_own,
+    named_terms,
+    named_variables,
+    reading,
+)
+from cio._problems.adapters.settings import KnownParameters
 from cio._problems.changes import Changes
-from cio._results import Floats
 
-_STATUSES: dict[int, Status] = {
-    2: "solved",
-    3: "infeasible",
-    4: "infeasible or unbounded",
-    5: "unbounded",
-    9: "timed out",
-}
-_INTERRUPTED = 11
-_FILES = "model.mps", "parameters.prm"
+_OPTIMAL, _INTERRUPTED = 2, 11
+_FAILURES: dict[int, Failure] = {3: "infeasible", 4: "infeasible or unbounded", 5: "unbounded"}
+_LIMITS = 7, 8, 9, 10, _INTERRUPTED, 13, 16, 17  # with 13, for a plan short of the tolerances
+_OURS = {"OptimalityTol": 1e-9, "IntFeasTol": 1e-9}
+_OF_PARTS = {"WorkLimit": 0.3}
+
+# These are fixed when an environment starts.
+_OF_ENVIRONMENTS = (
+    *("CS", "Cloud", "WLS", "Server", "Worker", "Token", "TSPort", "ComputeServer", "LicenseID"),
+    *("JobID", "UserName", "Record", "MemLimit", "ThreadLimit"),
+)
+_PARAMETERS = KnownParameters(
+    "Gurobi",
+    dropped="""
+        OutputFlag LogFile LogToConsole DisplayInterval ResultFile SolFiles JSONSolDetail Tune.*
+        MIPGap MIPGapAbs Cutoff BestObjStop BestBdStop Pool.* .*Number MultiObj.* IISMethod
+        OptimalityTol IntFeasTol IgnoreNames
+    """,
+    limits="(Time|Work|Node|Solution|Iteration|SoftMem)Limit .*IterLimit",
+    kept="""
+        Threads Seed .*Method .*Focus .*Cuts .*Passes Pre.* Agg.* .*Heur.* RINS ImproveStart.*
+        Bar.* PDHG.* NLBar.* Crossover.* .*Tol Func.* NonConvex Symmetry .*Nodes VarBranch BranchDir
+        ScaleFlag ObjScale Quad Sifting SimplexPricing NormAdjust PerturbValue DegenMoves OBBT
+        Disconnected DualReductions InfUnbdInfo QCPDual Nodefile.* Concurrent.* LazyConstraints
+        Start.*Limit LPWarmStart NetworkAlg PartitionPlace MIQCPMethod UpdateMode FeasRelaxBigM
+    """,
+)
 
 
 def from_gurobi(
@@ -33,6 +59,7 @@ def from_gurobi(
     *,
     decisions: Any = None,
     fixed: Any = None,
+    callback: Callable[[Any, int], None] | None = None,
     gap: float = 0.0,
     time_limit: float | None = None,
     tolerance: float = 1e-6,
@@ -40,12 +67,43 @@ def from_gurobi(
     """A `gurobipy.Model` as a problem, with linear or quadratic terms.
 
     `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit` and `tolerance` are as for
-    `from_pyomo`. The model's own parameters are used, but for its gap.
+    `from_pyomo`. The model's own parameters are used, but for its gaps and its files. `callback`
+    is as for `optimize`, and gets a copy of the model that has its attributes.
     """
-    problem = _Gurobi()
-    problem._configure(terms, fixed, gap, time_limit, tolerance)
-    problem._load(model, with_fixed(terms, fixed), decisions)
-    return problem
+    terms, gp = named_terms(terms, fixed), _module()
+    check_model(model, gp.Model, "from_gurobi")
+    with reading("Gurobi", terms):
+        model.update()
+        _check_components(model, callback)
+        known = model.getVars()
+        named = named_variables(
+            known if decisions is None else _plain(decisions),
+            lambda item: isinstance(item, gp.Var),
+            lambda variable: variable.VarName,
+        )
+        check_own(
+            terms,
+            named,
+            _variables_in,
+            lambda v: 0 <= v.index < len(known) and known[v.index].sameAs(v),
+        )
+        columns = np.array([variable.index for variable in named.values()])
+        linear, products = LinearTerms.zeros(len(terms), len(known), columns), []
+        for k, term in enumerate(filter(None, map(_pieces, terms.values()))):
+            linear.offsets[k] = term.constant
+            for a, variable in term.linear:
+                linear.rows[k, variable.index] += a
+            products += [(k, a, u.index, v.index) for a, u, v in term.quadratic]
+        engine = _Gurobi(model, linear, products, callback)
+    return ModelProblem._of(
+        engine,
+        Decisions({name: _domain_of(variable) for name, variable in named.items()}),
+        terms,
+        has_fixed=fixed is not None,
+        gap=gap,
+        time_limit=time_limit,
+        tolerance=tolerance,
+    )
 
 
 def _module() -> Any:
@@ -57,130 +115,186 @@ def _quiet_environment() -> Any:
     return _module().Env(params={"OutputFlag": 0})
 
 
-class _Term(NamedTuple):
-    constant: float
-    linear: list[tuple[float, Any]]
-    quadratic: list[tuple[float, Any, Any]]
-
-
-class _Gurobi(ModelProblem):
-    def _load(self, model: Any, terms: list[Any], decisions: Any) -> None:
-        gp = _module()
-        check_model(model, gp.Model, "from_gurobi")
-        model.update()
-        known = model.getVars()
-        named = named_variables(
-            known if decisions is None else _plain(decisions),
-            lambda item: isinstance(item, gp.Var),
-            lambda variable: variable.VarName,
+def _check_components(model: Any, callback: Any) -> None:
+    """A copy keeps every kind of variable and constraint."""
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    if model.Params.LazyConstraints and callback is None:
+        raise InputError(
+            "the model has LazyConstraints=1, so a callback adds some of its constraints; pass "
+            "that as callback="
+        )
+    if model.NumScenarios > 0:
+        raise InputError(
+            "the model has scenarios, and a plan is for one problem; pass its "
+            "singleScenarioModel(), or set NumScenarios to 0"
         )
 
-        def variables_in(term: Any) -> list[Any] | None:
-            parts = _parts(term)
-            return parts and [v for _, *own in [*parts.linear, *parts.quadratic] for v in own]
 
-        self._adopt(
-            terms,
-            named,
-            variables_in,
-            lambda v: 0 <= v.index < len(known) and known[v.index].sameAs(v),
-            lambda v: Domain(0 if v.VType in "SN" else v.LB, v.UB, v.VType in "BIN"),
-        )
-        self._rows, self._offsets = np.zeros((self.dim, len(known))), np.zeros(self.dim)
-        self._products = []  # a term, a coefficient and two variables
-        for k, term in enumerate(filter(None, map(_parts, terms))):
-            self._offsets[k] = term.constant
-            for a, variable in term.linear:
-                self._rows[k, variable.index] += a
-            self._products += [(k, a, u.index, v.index) for a, u, v in term.quadratic]
-        self._indices = [variable.index for variable in named.values()]
-        self._names = [row.ConstrName for row in model.getConstrs()]
-        self._model = model.copy()
-        self._model.Params.OutputFlag = 0
-        self._model.NumObj = 0
-        self._model.update()
+def _domain_of(variable: Any) -> Domain:
+    lower, upper, kind = variable.LB, variable.UB, variable.VType
+    if kind == "B":
+        return Domain(max(lower, 0), min(upper, 1), True)
+    return Domain(min(lower, 0) if kind in "SN" else lower, upper, kind in "IN")
+
+
+class _Gurobi(Engine):
+    tool = "Gurobi"
+
+    def __init__(
+        self,
+        model: Any,
+        terms: LinearTerms,
+        products: list[tuple[int, float, int, int]],  # a term, a coefficient and two variables
+        callback: Callable[[Any, int], None] | None,
+    ) -> None:
+        self._terms, self._products, self._callback = terms, products, callback
+        self.is_curved = np.isin(np.arange(len(terms.rows)), [own[0] for own in products])
+        self.sizes = np.where(self.is_curved, np.maximum(terms.sizes, 1), terms.sizes)
+        self._attributes = dict(getattr(model, "__dict__", {})) if callback else {}
+        self._model = own = model.copy()
+        own.Params.OutputFlag = 0
+        names = [n for n in dir(_module().GRB.Param) if not n.startswith(("_", *_OF_ENVIRONMENTS))]
+        found = [info for name in names if (info := own.getParamInfo(name))]
+        changed = {name: value for name, _, value, *_, usual in found if value != usual}
+        self._settings = _PARAMETERS.sort(changed)
+        self.has_limit = bool(self._settings.limits) or callback is not None
+        for name in changed.keys() - {"OutputFlag"}:
+            own.setParam(name, own.getParamInfo(name)[-1])
+        own.NumObj = 0
+        own.update()
+        own.setObjective(0, _module().GRB.MINIMIZE)
+        own.update()
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock, tempfile.TemporaryDirectory() as folder:
-            for name in _FILES:
-                self._model.write(str(Path(folder, name)))
-            return {
-                **super().__getstate__(),
-                "_model": [Path(folder, n).read_bytes() for n in _FILES],
-            }
+        """A file keeps neither every name nor the order of lazy rows, so those go beside it."""
+        with self.lock, self._model.copy() as model, tempfile.TemporaryDirectory() as folder:
+            kept = {}
+            for attribute, owners in _attributes_beside_file(model):
+                kept[attribute] = model.getAttr(attribute, owners)
+                plain = [f"{attribute}{k}" for k in range(len(owners))]
+                model.setAttr(attribute, owners, plain if "Name" in attribute else [0] * len(plain))
+            model.update()
+            model.write(str(path := Path(folder, "model.mps")))
+            return {**vars(self), "_model": (path.read_bytes(), kept)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        with self._lock, tempfile.TemporaryDirectory() as folder:
-            for name, content in zip(_FILES, state["_model"], strict=True):
-                Path(folder, name).write_bytes(content)
-            model = _module().read(str(Path(folder, _FILES[0])), _quiet_environment())
-            model.read(str(Path(folder, _FILES[1])))
-        self.__dict__.update(state, _model=model)
+        content, kept = state["_model"]
+        with self.lock, tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "model.mps")).write_bytes(content)
+            model = _module().read(str(path), _quiet_environment())
+            for attribute, owners in _attributes_beside_file(model):
+                model.setAttr(attribute, owners, kept[attribute])
+            model.update()
+        vars(self).update(state, _model=model)
 
-    def _within(self, box: Box | None) -> Any:
+    def _within(self, box: Box | None) -> tuple[Any, list[Any]]:
         model = self._model.copy()
-        variables = model.getVars()
-        for index, lower, upper in zip(self._indices, *box, strict=True) if box else ():
-            model.addLConstr(variables[index] >= lower)
-            model.addLConstr(variables[index] <= upper)
-        model.update()
-        return model
+        x = model.getVars()
+        if box is not None:
+            own = [x[column] for column in self._terms.columns.tolist()]
+            kinds = np.array(model.getAttr("VType", own))
+            is_semi = (kinds == "S") | (kinds == "N")  # zero is allowed beside their bounds
+            for attribute, bound in zip(("LB", "UB"), box, strict=True):
+                model.setAttr(
+                    attribute, own, np.where(is_semi, model.getAttr(attribute, own), bound).tolist()
+                )
+            for k in np.flatnonzero(is_semi):
+                model.addLConstr(own[k] >= box.lower[k])
+                model.addLConstr(own[k] <= box.upper[k])
+        return model, x
 
-    def _run(self, model: Any, gap: float) -> Status:
-        model.Params.MIPGap, model.Params.OptimalityTol, model.Params.IntFeasTol = gap, 1e-9, 1e-9
-        model.Params.TimeLimit = self._seconds or model.Params.TimeLimit
-        try:
-            model.optimize()
-        except _module().GurobiError as error:
-            raise InputError(f"Gurobi cannot take the model: {error}") from error
-        if model.Status == _INTERRUPTED:
+    def _run(self, model: Any, task: Task) -> bool | Failure:
+        """Whether the solution is proved, if there is one."""
+        kept, limits = self._settings
+        parameters = {**kept, **_OURS, **(_OF_PARTS if task.purpose == "part" else {})}
+        parameters |= {**(limits if task.purpose != "completion" else {}), "MIPGap": task.gap}
+        if task.seconds is not None:
+            parameters["TimeLimit"] = task.seconds
+        for name, value in parameters.items():
+            model.setParam(name, value)
+        self._optimize(model)
+        if model.Status == _INTERRUPTED and self._callback is None:
             raise KeyboardInterrupt
-        if model.Status not in _STATUSES:
-            raise SolverError(f"Gurobi stopped with the status {model.Status}")
-        status = _STATUSES[model.Status]
-        return "solved" if status == "timed out" and model.SolCount else status
+        if model.Status in _FAILURES:
+            return _FAILURES[model.Status]
+        if model.Status != _OPTIMAL and model.Status not in _LIMITS:
+            raise SolverError(
+                f"Gurobi stopped with the status {model.Status}; bring the model's coefficients "
+                "closer together, or raise its NumericFocus"
+            )
+        return bool(model.Status == _OPTIMAL) if model.SolCount else "stopped"
 
-    def _minimise(self, weights: Floats, box: Box | None) -> Answer:
+    def _optimize(self, model: Any) -> None:
+        """Gurobi would only print an error of the callback, and go on without its constraints."""
+        callback, errors = self._callback, []
+        if callback is None:
+            model.optimize()
+            return
+
+        def watched(own: Any, where: int) -> None:
+            try:
+                callback(own, where)
+            except BaseException as error:
+                errors.append(error)
+                own.terminate()
+
+        for name, value in self._attributes.items():
+            setattr(model, name, value)
+        model.optimize(watched)
+        if errors:
+            raise errors[0]
+
+    def minimise(self, task: Task) -> Solution | Failure:
         gp = _module()
-        with self._within(box) as model:
-            x = model.getVars()
-            total = gp.LinExpr((weights @ self._rows).tolist(), x) + weights @ self._offsets
-            total += gp.quicksum(weights[k] * a * x[i] * x[j] for k, a, i, j in self._products)
-            model.setObjective(total, gp.GRB.MINIMIZE)
-            status = self._run(model, 0.0 if box else self._gap)
-            if status != "solved":
-                return Answer(status)
-            values = np.array(model.getAttr("X", x))
-        terms = self._rows @ values + self._offsets
+        model, x = self._within(task.box)
+        with model:
+            costs, constant = self._terms.costs(task)
+            products = (task.weights[k] * a * x[i] * x[j] for k, a, i, j in self._products)
+            model.setObjective(gp.LinExpr(costs.tolist(), x) + constant + gp.quicksum(products))
+            for row, most in self._terms.held(task):
+                model.addLConstr(gp.LinExpr(row.tolist(), x) <= most)
+            if task.start is not None:
+                model.setAttr("Start", x, task.start.values.tolist())
+            is_proved = self._run(model, task)
+            if isinstance(is_proved, str):
+                return is_proved
+            found = self._terms.solution(values := np.array(model.getAttr("X", x)), is_proved)
         for k, a, i, j in self._products:
-            terms[k] += a * values[i] * values[j]
-        return Answer(status, values[self._indices], terms)
+            found.terms[k] += a * values[i] * values[j]
+        return found
 
-    def _add_term(self, changes: Changes) -> None:
+    def _add_changes(self, changes: Changes) -> None:
         self._model = model = self._model.copy()
         x = model.getVars()
         for k in changes.inner:
-            slack, gap = model.addVar(), x[self._indices[k]] - changes.proposed[k]
-            model.addLConstr(slack >= gap)
-            model.addLConstr(slack >= -gap)
+            slack, change = model.addVar(), x[self._terms.columns[k]] - changes.proposed[k]
+            model.addLConstr(slack >= change)
+            model.addLConstr(slack >= -change)
         model.update()
-        self._rows = changes.appended_to(self._rows, self._indices)
-        self._offsets = np.append(self._offsets, changes.constant)
+        self._terms = self._terms.with_changes(changes)
 
-    def _violations(self, box: Box) -> dict[str, float]:
+    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
         """Only linear constraints give."""
-        gp = _module()
-        with self._within(box) as model:
-            model.setObjective(0, gp.GRB.MINIMIZE)
+        gp, (model, _) = _module(), self._within(box)
+        with model:
             slacks = [
-                (name, model.addVar(obj=1, column=gp.Column([sign], [row])))
-                for name, row in zip(self._names, model.getConstrs(), strict=False)
+                (row.ConstrName, model.addVar(obj=1, column=gp.Column([sign], [row])))
+                for row in model.getConstrs()[: self._model.NumConstrs]
                 for sign in (1, -1)
             ]
-            amounts = dict.fromkeys(self._names, 0.0)
-            for name, slack in slacks if self._run(model, 0.0) == "solved" else ():
-                amounts[name] += slack.X
+            amounts: dict[str, float] = {}
+            if not isinstance(
+                self._run(model, Task(np.zeros(0), "completion", seconds=seconds)), str
+            ):
+                for name, slack in slacks:
+                    amounts[name] = amounts.get(name, 0.0) + slack.X
             return amounts
+
+
+def _attributes_beside_file(model: Any) -> list[tuple[str, list[Any]]]:
+    rows = model.getConstrs()
+    return [("VarName", model.getVars()), ("ConstrName", rows), ("Lazy", rows)]
 
 
 def _plain(item: Any) -> Any:
@@ -190,7 +304,13 @@ def _plain(item: Any) -> Any:
     return item.tolist() if isinstance(item, _module().MVar) else item
 
 
-def _parts(term: Any) -> _Term | None:
+class _Term(NamedTuple):
+    constant: float
+    linear: list[tuple[float, Any]]
+    quadratic: list[tuple[float, Any, Any]]
+
+
+def _pieces(term: Any) -> _Term | None:
     gp = _module()
     if isinstance(term, gp.MVar | gp.MLinExpr | gp.MQuadExpr) and term.size == 1:
         term = term.item()
@@ -199,3 +319,8 @@ def _parts(term: Any) -> _Term | None:
     whole = gp.QuadExpr() + term
     linear = whole.getLinExpr()
     return _Term(linear.getConstant(), list(linear.linTerms()), list(whole.quadTerms()))
+
+
+def _variables_in(term: Any) -> list[Any] | None:
+    pieces = _pieces(term)
+    return pieces and [v for _, *own in [*pieces.linear, *pieces.quadratic] for v in own]

@@ -1,27 +1,37 @@
-"""PuLP's problems."""
+"""PuLP's problems, of its versions 3 and 4."""
 
 import copy
-from collections.abc import Mapping
+import math
+import threading
+from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from cio._errors import SolverError
+from cio._errors import InputError
 from cio._extras import require
-from cio._problems.adapters.base import (
+from cio._problems.adapters.base import ModelProblem
+from cio._problems.adapters.decisions import Decisions, Domain
+from cio._problems.adapters.engine import (
+    OBJECTIVE_FACTOR,
     USUAL_GAP,
-    Answer,
-    ModelProblem,
-    Status,
-    check_model,
-    not_installed,
-    with_fixed,
+    Failure,
+    LinearTerms,
+    Solution,
+    Task,
 )
-from cio._problems.adapters.decisions import Box, Domain, named_variables
-from cio._problems.changes import Changes
-from cio._problems.highs import EXACT
-from cio._results import Floats
+from cio._problems.adapters.linear import LinearEngine
+from cio._problems.adapters.matrix import Matrix, MatrixBuilder
+from cio._problems.adapters.reading import (
+    check_model,
+    check_own,
+    explained,
+    named_terms,
+    named_variables,
+    not_installed,
+    reading,
+)
 
 
 def from_pulp(
@@ -35,130 +45,220 @@ def from_pulp(
     time_limit: float | None = None,
     tolerance: float = 1e-6,
 ) -> ModelProblem:
-    """An `LpProblem` as a problem.
+    """An `LpProblem` as a problem, with its special ordered sets.
 
     `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit` and `tolerance` are as for
     `from_pyomo`. `solver` is a name for `pulp.getSolver`, or a solver. By default it is HiGHS.
     """
-    problem = _Pulp()
-    problem._configure(terms, fixed, gap, time_limit, tolerance)
-    problem._load(model, with_fixed(terms, fixed), decisions, solver)
-    return problem
+    terms, pulp = named_terms(terms, fixed), _module()
+    check_model(model, pulp.LpProblem, "from_pulp")
+    require("highspy", "pulp")
+    with reading("PuLP", terms):
+        named, matrix, linear = _read(model, terms, decisions)
+        engine = _engine_for(solver, matrix, linear)
+    return ModelProblem._of(
+        engine,
+        Decisions({name: Domain(*_column(variable)) for name, variable in named.items()}),
+        terms,
+        has_fixed=fixed is not None,
+        gap=gap,
+        time_limit=time_limit,
+        tolerance=tolerance,
+    )
 
 
 def _module() -> Any:
     return require("pulp", "pulp")
 
 
-class _Pulp(ModelProblem):
-    """PuLP's objects hold their solution, so each solve builds its own from plain rows."""
+def _is_fourth() -> bool:
+    return hasattr(_module().LpProblem, "add_sos_group")
 
-    def _load(self, model: Any, terms: list[Any], decisions: Any, solver: Any) -> None:
-        pulp = _module()
-        check_model(model, pulp.LpProblem, "from_pulp")
-        known = {id(v): v for v in copy.copy(model).variables()}
-        named = named_variables(
-            list(known.values()) if decisions is None else decisions,
-            lambda item: isinstance(item, pulp.LpVariable),
-            lambda variable: variable.name,
+
+def _identity(variable: Any) -> Hashable:
+    """From version 4 on, several objects may stand for one variable."""
+    return (
+        (variable._var.model_identity(), variable.id) if hasattr(variable, "_var") else id(variable)
+    )
+
+
+def _column(variable: Any) -> tuple[Any, Any, bool]:
+    if variable.cat not in (_module().LpInteger, _module().LpContinuous):
+        raise InputError(
+            f"the variable {variable.name!r} is of the category {variable.cat!r}, which PuLP does "
+            'not know; use "Continuous", "Integer" or "Binary"'
         )
-        known |= {id(v): v for v in named.values()}  # a decision need not be in any constraint
-        kinds = Real, pulp.LpVariable, pulp.LpAffineExpression
-        self._adopt(
-            terms,
-            named,
-            lambda term: pulp.lpSum([term]).keys() if isinstance(term, kinds) else None,
-            lambda variable: id(variable) in known,
-            lambda v: Domain(v.lowBound, v.upBound, v.cat == pulp.LpInteger),
-        )
-        place = {key: k for k, key in enumerate(known)}
+    return variable.lowBound, variable.upBound, variable.cat == _module().LpInteger
 
-        def plain(expression: Any) -> tuple[list[tuple[int, float]], float]:
-            return [(place[id(v)], a) for v, a in expression.items()], expression.constant
 
-        self._columns = [(v.lowBound, v.upBound, v.cat) for v in known.values()]
-        self._rows = {name: (*plain(row), row.sense) for name, row in model.constraints.items()}
-        self._terms = [plain(pulp.lpSum([term])) for term in terms]
-        self._places = [place[id(v)] for v in named.values()]
-        self._solver = self._chosen(solver)
+def _contents(model: Any) -> tuple[list[Any], dict[str, Any], list[tuple[str, int, Any]]]:
+    """The variables, the constraints by name, and each ordered set's name, width and weights."""
+    if _is_fourth():
+        rows = {row.name: row for row in model.constraints()}
+        variables, sets = model.variables(), model._sos_dicts_for_xpress()
+    else:
+        # Version 3's own method adds to the model's list of variables.
+        rows, sets = dict(model._constraints), (model.sos1, model.sos2)
+        groups = [
+            model._variables,
+            model.objective or (),
+            *rows.values(),
+            *sets[0].values(),
+            *sets[1].values(),
+        ]
+        unique = {id(variable): variable for group in groups for variable in group}
+        variables = sorted(unique.values(), key=lambda variable: variable.name)
+    ordered = [(str(n), width, own) for width in (1, 2) for n, own in sets[width - 1].items()]
+    return [variable for variable in variables if variable.name != "__dummy"], rows, ordered
 
-    def _chosen(self, solver: Any) -> Any:
-        pulp = _module()
-        if solver is None:
-            require("highspy", "pulp")
-            return pulp.HiGHS(msg=False, **{k: v for k, v in EXACT.items() if k != "mip_rel_gap"})
-        self._relative_gap = max(self._relative_gap, USUAL_GAP)
-        if isinstance(solver, str) and solver in pulp.listSolvers():
-            solver = pulp.getSolver(solver, msg=False)
-        if not isinstance(solver, pulp.LpSolver) or not solver.available():
-            raise not_installed(getattr(solver, "name", solver), pulp.listSolvers(True))
+
+def _read(
+    model: Any, terms: Mapping[str, Any], decisions: Any
+) -> tuple[dict[Hashable, Any], Matrix, LinearTerms]:
+    pulp = _module()
+    variables, rows, sets = _contents(model)
+    named = named_variables(
+        variables if decisions is None else decisions,
+        lambda item: isinstance(item, pulp.LpVariable),
+        lambda variable: variable.name,
+    )
+    if not _is_fourth():
+        variables += named.values()  # there a decision need not be in the model
+    builder, columns = MatrixBuilder(), dict[Hashable, int]()
+    for variable in variables:
+        if _identity(variable) not in columns:
+            columns[_identity(variable)] = builder.add_column(*_column(variable))
+    kinds = Real, pulp.LpVariable, pulp.LpAffineExpression
+    check_own(
+        terms,
+        named,
+        lambda term: pulp.lpSum([term]).keys() if isinstance(term, kinds) else None,
+        lambda variable: _identity(variable) in columns,
+    )
+    for name, row in rows.items():
+        entries = [(columns[_identity(v)], a) for v, a in row.items() if _identity(v) in columns]
+        builder.add_row(name, entries, row.getLb(), row.getUb())
+    builder.add_ordered_sets(
+        [(n, width, [columns[_identity(v)] for v in _by_weight(own)]) for n, width, own in sets]
+    )
+    matrix = builder.matrix()
+    places = np.array([columns[_identity(variable)] for variable in named.values()])
+    linear = LinearTerms.zeros(len(terms), len(matrix.structure.integer), places)
+    for k, term in enumerate(pulp.lpSum([term]) for term in terms.values()):
+        linear.offsets[k] = term.constant
+        for variable, coefficient in term.items():
+            linear.rows[k, columns[_identity(variable)]] = coefficient
+    return named, matrix, linear
+
+
+def _by_weight(members: Mapping[Any, float]) -> list[Any]:
+    return [variable for variable, _ in sorted(members.items(), key=lambda pair: pair[1])]
+
+
+def _engine_for(solver: Any, matrix: Matrix, terms: LinearTerms) -> LinearEngine:
+    pulp = _module()
+    if solver is None:
+        return LinearEngine("PuLP", matrix, terms, {})
+    if isinstance(solver, str) and solver in pulp.listSolvers():
+        solver = pulp.getSolver(solver, msg=False)
+    if not isinstance(solver, pulp.LpSolver) or not solver.available():
+        raise not_installed(getattr(solver, "name", solver), pulp.listSolvers(True))
+    if not solver.mip:
+        raise InputError("the solver has mip=False, which relaxes the integers; leave that out")
+    if not isinstance(solver, pulp.HiGHS):
+        return _OtherSolver(matrix, terms, solver)
+    if getattr(solver, "callbackTuple", None):
+        raise InputError("HiGHS's callbackTuple cannot be passed on; leave it out")
+    own = {"mip_rel_gap": getattr(solver, "gapRel", None), "time_limit": solver.timeLimit}
+    options = {_OPTION_NAMES.get(name, name): v for name, v in solver.optionsDict.items()}
+    options |= {name: float(value) for name, value in own.items() if value is not None}
+    return LinearEngine("PuLP", matrix, terms, options)
+
+
+# PuLP's own names for options of HiGHS.
+_OPTION_NAMES = {"gapRel": "mip_rel_gap", "gapAbs": "mip_abs_gap", "logPath": "log_file"}
+
+
+class _OtherSolver(LinearEngine):
+    """It searches through PuLP, whose objects hold their solution, and so are built for each solve.
+
+    HiGHS still finds the terms of a plan.
+    """
+
+    lock = threading.RLock()
+    least_gap = USUAL_GAP
+
+    def __init__(self, matrix: Matrix, terms: LinearTerms, solver: Any) -> None:
+        super().__init__("PuLP", matrix, terms, {})
+        with explained(InputError, "the solver cannot be copied", "pass its name, or a new one"):
+            self._own = own = copy.deepcopy(solver)
+        own.keepFiles = False
+        for name in "logPath", "gapAbs":
+            own.optionsDict.pop(name, None)
+        self.own_gap = float(own.optionsDict.get("gapRel", 0))
+        self.has_limit = bool(own.timeLimit or own.options or "maxNodes" in own.optionsDict)
+
+    def _configured(self, task: Task) -> Any:
+        solver = copy.deepcopy(self._own)
+        solver.timeLimit = task.seconds or solver.timeLimit
+        if "GLPK" in solver.name:  # it takes whole seconds, and no gapRel
+            solver.timeLimit = solver.timeLimit and math.ceil(solver.timeLimit)
+            solver.options = [*solver.options, "--mipgap", str(task.gap)]
+        else:
+            solver.optionsDict["gapRel"] = task.gap
         return solver
 
-    def _built(self, box: Box | None) -> tuple[Any, list[Any]]:
-        pulp, columns = _module(), list(self._columns)
-        for place, lower, upper in zip(self._places, *box, strict=True) if box else ():
-            columns[place] = float(lower), float(upper), columns[place][2]
-        model = pulp.LpProblem()
-        return model, [model.add_variable(f"x{k}", *column) for k, column in enumerate(columns)]
+    def _built(self, task: Task) -> tuple[Any, list[Any]]:
+        pulp, own, bounds = _module(), self._matrix.structure, self._bounds(task.box)
+        model = pulp.LpProblem("model")
+        x = [
+            model.add_variable(
+                f"x{k}", _finite(lower), _finite(upper), "Integer" if whole else "Continuous"
+            )
+            for k, (lower, upper, whole) in enumerate(zip(*bounds[:2], own.integer, strict=True))
+        ]
+        one = model.add_variable("one", 1, 1)  # a gap is a share of the whole objective
+        rows = [0 * one for _ in bounds.row_lower]
+        for row, column, value in zip(own.rows, own.columns, own.values.tolist(), strict=True):
+            rows[row] += value * x[column]
+        sides = list(zip(rows, *(side.tolist() for side in bounds[2:]), strict=True))
+        sides += [
+            (pulp.lpDot(row.tolist(), x), -np.inf, most) for row, most in self._terms.held(task)
+        ]
+        for row, lower, upper in sides:
+            if lower == upper:
+                model += row == lower
+            if -np.inf < lower < upper:
+                model += row >= lower
+            if lower < upper < np.inf:
+                model += row <= upper
+        costs, constant = self._terms.costs(task)
+        model += pulp.lpDot((OBJECTIVE_FACTOR * np.append(costs, constant)).tolist(), [*x, one])
+        return model, x
 
-    def _run(self, model: Any, gap: float) -> Status:
-        pulp, solver = _module(), copy.deepcopy(self._solver)
-        solver.timeLimit = self._seconds or solver.timeLimit
-        if isinstance(solver, pulp.HiGHS):
-            solver.gapRel = gap if gap > 0 or solver.gapRel is None else solver.gapRel
-        elif gap > 0:
-            solver.optionsDict["gapRel"] = gap
-        try:
-            model.solve(solver)
-        except pulp.PulpSolverError as error:
-            raise SolverError(f"the solver could not solve the model: {error}") from error
-        if model.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-            return "solved"
-        if model.status == pulp.LpStatusNotSolved:
-            return "timed out"
-        # PuLP reports a model that is infeasible or unbounded as infeasible.
-        is_bounded = not any(model.objective.values())
-        return "infeasible" if is_bounded else "infeasible or unbounded"
-
-    def _minimise(self, weights: Floats, box: Box | None) -> Answer:
-        pulp = _module()
-        model, variables = self._built(box)
-        for entries, constant, sense in self._rows.values():
-            model += pulp.LpConstraint(_sum(entries, variables), sense, rhs=-constant)
-        rows, offsets = np.zeros((self.dim, len(variables))), np.zeros(self.dim)
-        for k, (entries, offsets[k]) in enumerate(self._terms):
-            rows[k, [j for j, _ in entries]] = [a for _, a in entries]
-        # The constant is a variable, since a gap is a share of the whole objective.
-        costs = [*(weights @ rows).tolist(), float(weights @ offsets)]
-        model += _sum([*enumerate(costs)], [*variables, model.add_variable("one", 1, 1)])
-        status = self._run(model, 0.0 if box else self._gap)
-        if status != "solved":
-            return Answer(status)
-        values = np.nan_to_num(np.array([v.varValue for v in variables], float))
-        return Answer(status, values[self._places], rows @ values + offsets)
-
-    def _add_term(self, changes: Changes) -> None:
-        first, self._rows = len(self._columns), dict(self._rows)
-        entries = [(place, s) for place, s in zip(self._places, changes.signs, strict=True) if s]
-        for slack, k in enumerate(changes.inner, first):
-            entries.append((slack, 1))
-            for side in 1, -1:
-                row = [(slack, 1.0), (self._places[k], float(side))], -side * changes.proposed[k]
-                self._rows[f"change {k} {side}"] = *row, _module().LpConstraintGE
-        self._columns = self._columns + [(0, None, "Continuous")] * len(changes.inner)
-        self._terms = [*self._terms, (entries, changes.constant)]
-
-    def _violations(self, box: Box) -> dict[str, float]:
-        pulp, slacks = _module(), {}
-        model, variables = self._built(box)
-        for k, (name, (entries, constant, sense)) in enumerate(self._rows.items()):
-            up, down = slacks[name] = [model.add_variable(f"{side}{k}", 0) for side in "ud"]
-            model += pulp.LpConstraint(_sum(entries, variables) + up - down, sense, rhs=-constant)
-        model += pulp.lpSum(slacks.values())
-        if self._run(model, 0.0) != "solved":
-            return {}
-        return {name: up.varValue + down.varValue for name, (up, down) in slacks.items()}
+    def minimise(self, task: Task) -> Solution | Failure:
+        if task.purpose == "completion":
+            return super().minimise(task)
+        pulp, solver = _module(), self._configured(task)
+        model, x = self._built(task)
+        is_limited = self.has_limit or task.seconds is not None
+        result = model.solve(solver)
+        if _is_fourth():
+            status, has_plan = int(result.status), result.has_solution
+            is_proved = result.status.name in ("Optimal", "GapLimit")
+        else:
+            status, has_plan = model.status, model.sol_status > 0
+            is_proved = model.sol_status == pulp.LpSolutionOptimal
+        if not has_plan:
+            is_refuted = status in (-1, -2)  # PuLP's codes for infeasible and unbounded
+            return "stopped" if is_limited and not is_refuted else "infeasible or unbounded"
+        # A variable that is in no row is left open. PuLP calls each plan of GLPK's optimal.
+        values = np.nan_to_num(np.array([variable.varValue for variable in x], float))
+        values = np.clip(values, *self._bounds(task.box)[:2])
+        return self._terms.solution(
+            values, is_proved and not (is_limited and "GLPK" in solver.name)
+        )
 
 
-def _sum(entries: list[tuple[int, float]], variables: list[Any]) -> Any:
-    return _module().LpAffineExpression([(variables[j], a) for j, a in entries])
+def _finite(bound: float) -> float | None:
+    return float(bound) if math.isfinite(bound) else None

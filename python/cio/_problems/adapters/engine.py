@@ -1,0 +1,134 @@
+"""What a model's problem asks of the tool that solves it."""
+
+import abc
+import copy
+import threading
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cio._problems.adapters.decisions import Box
+from cio._problems.changes import Changes
+from cio._results import Floats, Integers
+
+# Why there is no solution. A solver has "stopped" if it reached a limit first.
+Failure = Literal["infeasible", "unbounded", "infeasible or unbounded", "stopped"]
+
+# Gaps that are allowed for beside the user's. Any gap withholds certificates.
+ROUNDING_GAP = 1e-6
+USUAL_GAP = 1e-4  # the default of most solvers
+# Solvers such as CBC pass over a gain below 1e-5, whatever the objective's size.
+OBJECTIVE_FACTOR = 1e4
+
+_Engine = TypeVar("_Engine", bound="Engine")
+
+
+class Solution(NamedTuple):
+    values: Any  # of all variables, as the engine holds them
+    decisions: Floats
+    terms: Floats
+    is_proved: bool  # to be optimal, within the gap that was asked for
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run of a solver, which minimises the weighted sum of the terms.
+
+    A "search" heeds the limits that the user has set in the solver. So does a "part", which also
+    has a limit on its work that does not depend on the clock. A "completion" finds the other
+    variables once the decisions are fixed, and heeds none.
+    """
+
+    weights: Floats
+    purpose: Literal["search", "part", "completion"] = "search"
+    box: Box | None = None
+    noise: Floats | None = None  # a further cost of each decision
+    start: Solution | None = None
+    held: tuple[Floats, ...] = ()  # weights whose sums may not exceed those of the start
+    gap: float = 0.0
+    seconds: float | None = None
+
+    @property
+    def held_sums(self) -> list[float]:
+        return [] if self.start is None else [float(own @ self.start.terms) for own in self.held]
+
+
+class Engine(abc.ABC):
+    """A copy of the user's model, with its solver."""
+
+    # Most tools keep state that threads cannot share.
+    lock: ClassVar[AbstractContextManager[Any]] = threading.RLock()
+    tool: str
+    sizes: Floats  # of each term's usual coefficient; zero for a constant
+    is_curved: NDArray[np.bool_]  # the terms that are not piecewise linear
+    least_gap = 0.0  # that its answers may have, even if they are called optimal
+    own_gap = 0.0  # as set in the user's solver
+    has_limit = False  # likewise
+
+    @abc.abstractmethod
+    def minimise(self, task: Task) -> Solution | Failure:
+        """The answer must not depend on earlier ones."""
+
+    @abc.abstractmethod
+    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
+        """By how much each constraint must give for the least total, with the decisions fixed."""
+
+    @abc.abstractmethod
+    def _add_changes(self, changes: Changes) -> None:
+        """Makes this shallow copy's model its own, and adds the `changes` as a last term."""
+
+    def with_changes(self: _Engine, changes: Changes) -> _Engine:
+        wider = object.__new__(type(self))
+        vars(wider).update(vars(self))
+        wider.sizes, wider.is_curved = np.append(self.sizes, 1), np.append(self.is_curved, False)
+        wider._add_changes(changes)
+        return wider
+
+
+@dataclass
+class LinearTerms:
+    """A row for each term, with a column for each variable. The decisions are in `columns`."""
+
+    rows: Floats
+    offsets: Floats
+    columns: Integers
+
+    @classmethod
+    def zeros(cls, terms: int, variables: int, columns: Integers) -> "LinearTerms":
+        return cls(np.zeros((terms, variables)), np.zeros(terms), columns)
+
+    @property
+    def sizes(self) -> Floats:
+        return np.array([usual_size(row) for row in self.rows])
+
+    def costs(self, task: Task) -> tuple[Floats, float]:
+        """Of each variable, and the objective's constant."""
+        costs = task.weights @ self.rows
+        if task.noise is not None:
+            np.add.at(costs, self.columns, task.noise)
+        return costs, float(task.weights @ self.offsets)
+
+    def held(self, task: Task) -> list[tuple[Floats, float]]:
+        """As rows, each with its upper bound."""
+        if task.start is None:
+            return []
+        rows = [weights @ self.rows for weights in task.held]
+        return [(row, float(row @ task.start.values)) for row in rows]
+
+    def solution(self, values: Floats, is_proved: bool) -> Solution:
+        return Solution(values, values[self.columns], self.rows @ values + self.offsets, is_proved)
+
+    def with_changes(self, changes: Changes) -> "LinearTerms":
+        """The engine adds a slack variable for each of the inner decisions."""
+        wider = copy.copy(self)
+        wider.rows = changes.appended_to(self.rows, self.columns)
+        wider.offsets = np.append(self.offsets, changes.constant)
+        return wider
+
+
+def usual_size(coefficients: Any) -> float:
+    sizes = np.abs(np.asarray(coefficients, float))
+    return float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0

@@ -1,0 +1,128 @@
+"""HiGHS, on the matrix of a linear model."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, ClassVar
+
+import numpy as np
+
+from cio._errors import InputError, SolverError
+from cio._problems.adapters.decisions import Box
+from cio._problems.adapters.engine import Engine, Failure, LinearTerms, Solution, Task
+from cio._problems.adapters.matrix import Matrix, MatrixBuilder
+from cio._problems.adapters.settings import KnownParameters
+from cio._problems.changes import Changes
+from cio._problems.highs import Bounds, Run, Solver, Structure
+
+PART_OPTIONS = {"mip_max_nodes": 100}
+
+_PARAMETERS = KnownParameters(
+    "HiGHS",
+    dropped="""
+        output_flag log_.* .*_file write_.* threads parallel mip_(rel|abs)_gap .*_tolerance
+        objective_(bound|target) mip_report_level mip_min_logging_interval
+    """,
+    limits="time_limit mip_max_(nodes|leaves|improving_sols|stall_nodes) .*_iteration_limit",
+    kept="""
+        random_seed presolve.* solver run_crossover simplex_.* mip_(heuristic|pool|pscost|lp|ipm)_.*
+        mip_detect_symmetry mip_allow_restart
+    """,
+)
+_FAILURES: dict[str, Failure] = {
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "infeasible or unbounded",
+}
+_LIMITS = "kTimeLimit", "kIterationLimit", "kSolutionLimit"
+
+
+class LinearEngine(Engine):
+    """Between solves only the objective and the bounds change, and the tool is not called."""
+
+    lock: ClassVar[AbstractContextManager[Any]] = nullcontext()
+
+    def __init__(
+        self, tool: str, matrix: Matrix, terms: LinearTerms, options: Mapping[str, Any]
+    ) -> None:
+        self.tool, self._terms = tool, terms
+        self.sizes, self.is_curved = terms.sizes, np.zeros(len(terms.rows), bool)
+        self._settings = _PARAMETERS.sort(options)
+        self.own_gap = float(options.get("mip_rel_gap", 0))
+        self.has_limit = bool(self._settings.limits)
+        self._load(matrix)
+        self._check_entries()
+
+    def _load(self, matrix: Matrix) -> None:
+        self._matrix, self._solver = matrix, Solver(matrix.structure)
+
+    def _check_entries(self) -> None:
+        own, bounds = self._matrix.structure, self._matrix.bounds
+        reach = np.maximum(np.abs(bounds.lower), np.abs(bounds.upper))[own.columns]
+        lost = self._solver.lost_entries
+        huge = np.flatnonzero(np.abs(own.values) >= 1e15)
+        for k in [*huge, *lost[np.abs(own.values[lost]) * reach[lost] > 1e-9]][:1]:
+            raise InputError(
+                f"HiGHS cannot take the coefficient {own.values[k]:g} of the constraint "
+                f"{self._matrix.row_names[own.rows[k]]!r}; bound that variable, or change its unit"
+            )
+
+    def _bounds(self, box: Box | None) -> Bounds:
+        bounds = self._matrix.bounds
+        if box is None:
+            return bounds
+        lower, upper = bounds.lower.copy(), bounds.upper.copy()
+        np.maximum.at(lower, self._terms.columns, box.lower)
+        np.minimum.at(upper, self._terms.columns, box.upper)
+        return bounds._replace(lower=lower, upper=upper)
+
+    def minimise(self, task: Task) -> Solution | Failure:
+        kept, limits = self._settings
+        options = {**kept, **(PART_OPTIONS if task.purpose == "part" else {})}
+        options |= {**(limits if task.purpose != "completion" else {}), "mip_rel_gap": task.gap}
+        if task.seconds is not None:
+            options["time_limit"] = task.seconds
+        costs, constant = self._terms.costs(task)
+        start = None if task.start is None else task.start.values
+        status, values = self._solver.run(
+            Run(costs, self._bounds(task.box), options, constant, start, self._terms.held(task))
+        )
+        if status in _FAILURES:
+            return _FAILURES[status]
+        if status != "kOptimal" and status not in _LIMITS:
+            raise SolverError(
+                f"HiGHS stopped with the status {status[1:]}; bring the model's coefficients "
+                "closer together, or use another solver"
+            )
+        return "stopped" if values is None else self._terms.solution(values, status == "kOptimal")
+
+    def _add_changes(self, changes: Changes) -> None:
+        builder = MatrixBuilder.of(self._matrix)
+        for k in changes.inner:
+            slack, column = builder.add_column(0, None, False), self._terms.columns[k]
+            for side in 1, -1:
+                entries = (slack, 1), (column, side)
+                builder.add_row("a change", entries, side * changes.proposed[k], None)
+        self._load(builder.matrix())
+        self._terms = self._terms.with_changes(changes)
+
+    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
+        own, bounds, names = self._matrix.structure, self._bounds(box), self._matrix.row_names
+        size, count = len(own.integer), len(names)
+        loose = Structure(  # each row gets a slack variable for each side
+            np.r_[own.rows, np.tile(np.arange(count), 2)],
+            np.r_[own.columns, size + np.arange(2 * count)],
+            np.r_[own.values, np.repeat([1.0, -1.0], count)],
+            np.pad(own.integer, (0, 2 * count)),
+        )
+        bounds = bounds._replace(
+            lower=np.pad(bounds.lower, (0, 2 * count)),
+            upper=np.r_[bounds.upper, np.full(2 * count, np.inf)],
+        )
+        costs = np.r_[np.zeros(size), np.ones(2 * count)]
+        values = Solver(loose).run(Run(costs, bounds, {"time_limit": seconds or np.inf}))[1]
+        if values is None:
+            return {}
+        amounts: dict[str, float] = {}
+        for k, name in enumerate(names):
+            amounts[name] = amounts.get(name, 0.0) + float(values[size + k :: count].sum())
+        return amounts

@@ -1,0 +1,179 @@
+"""From runs of a tool's solver to plans that are feasible, with their terms."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cio._errors import (
+    InfeasibleActionError,
+    InfeasibleError,
+    InputError,
+    SolverError,
+    SolverTimeoutError,
+    UnboundedError,
+    broken,
+)
+from cio._problems.adapters.decisions import Box, Decisions
+from cio._problems.adapters.engine import Engine, Failure, Solution, Task
+from cio._problems.adapters.levels import stages_of
+from cio._problems.adapters.reading import explained
+from cio._results import Floats
+
+_MOST_REMEMBERED = 64
+# A plan's terms must be exact, so a short time limit does not bind the solve that finds them.
+_LEAST_SECONDS_OF_COMPLETION = 60.0
+
+
+@dataclass(eq=False)
+class Solving:
+    engine: Engine
+    decisions: Decisions
+    labels: list[str]
+    gap: float
+    seconds: float | None
+    tolerance: float
+    known: dict[bytes, Solution] = field(default_factory=dict)  # plans that were completed
+
+    def __str__(self) -> str:
+        count = len(self.decisions.is_integer)
+        return f"{self.engine.tool} model with {count} decisions and the terms {self.labels}"
+
+    def allowed(self, vector: Floats) -> Floats:
+        """How far each decision may be from a feasible value."""
+        size = 1 + np.abs(vector[~self.decisions.is_integer]).max(initial=0)
+        return np.where(self.decisions.is_integer, 1e-6, self.tolerance * size)
+
+    def best(self, task: Task, fallback: Solution | None = None) -> Solution:
+        """The best plan that the solver finds, or the `fallback` if that is better."""
+        best, is_proved = None, True
+        for weights, unit, held in stages_of(
+            task.weights, self.engine.sizes, self.engine.is_curved
+        ):
+            noise = None if task.noise is None else task.noise / unit
+            run = replace(task, weights=weights, noise=noise, held=held, start=best or task.start)
+            found = self._search(run, best or fallback)
+            is_proved = is_proved and found.is_proved
+            if (rival := best or fallback) is not None and _loses(found, rival, task):
+                found = rival
+            best = found
+        assert best is not None
+        return best._replace(is_proved=is_proved)
+
+    def _search(self, task: Task, fallback: Solution | None) -> Solution:
+        found = self._run(replace(task, gap=self.gap, seconds=self.seconds))
+        if not isinstance(found, str):
+            found = self._checked(found, task)
+        if not isinstance(found, str):
+            return found
+        if fallback is not None:
+            return fallback._replace(is_proved=False)
+        if found == "infeasible":
+            raise InfeasibleError(
+                "the model is infeasible: no plan meets its constraints; relax one, or make it a "
+                "penalty term"
+            )
+        raise SolverTimeoutError(
+            "the solver found no plan within the limits that are set in it; raise those"
+            if self.seconds is None
+            else f"the solver found no plan in {self.seconds:g} s; raise time_limit"
+        )
+
+    def _checked(self, found: Solution, task: Task) -> Solution | Failure:
+        """A solver that has stopped early may hand over any point."""
+        vector = self.decisions.rounded(found.decisions)
+        if np.abs(vector - found.decisions)[self.decisions.is_integer].max(initial=0) > 1e-3:
+            if not found.is_proved:
+                return "stopped"
+            raise InputError(
+                "the solver gave a fraction for an integer decision; use one that takes integers, "
+                "without an option that relaxes them"
+            )
+        try:
+            whole = self.completed(vector, remembers=task.purpose != "part")
+        except InfeasibleActionError as error:
+            if not found.is_proved:
+                return "stopped"
+            raise SolverError(
+                f"the solver's own plan is not feasible ({error}); a big M may be too big"
+            ) from None
+        self._check_determined(task.weights, found.terms, whole.terms)
+        return whole._replace(is_proved=found.is_proved)
+
+    def _check_determined(self, weights: Floats, found: Floats, terms: Floats) -> None:
+        """The solver must not gain by setting the other variables in another way than we do."""
+        excess = weights * (terms - found)
+        if excess.sum() <= 1e-4 * (np.abs(weights) @ (np.abs(found) + 1)):
+            return
+        raise InputError(
+            f"the decisions do not determine the term {self.labels[excess.argmax()]!r}: other "
+            "variables can trade it against the rest, or its weight is negative. Add those "
+            "variables to decisions, or write the term as a penalty"
+        )
+
+    def completed(self, vector: Floats, *, remembers: bool = True) -> Solution:
+        """These decisions, with the other variables at which the terms are least."""
+        if (known := self.known.get(key := vector.tobytes())) is not None:
+            return known
+        seconds = self.seconds and max(self.seconds, _LEAST_SECONDS_OF_COMPLETION)
+        box = Box(vector, vector)
+        task = Task(np.ones(len(self.labels)), "completion", box, seconds=seconds)
+        found = self._run(task)
+        if isinstance(found, str) and not self.decisions.is_integer.all():
+            slip = self.allowed(vector) * ~self.decisions.is_integer
+            near = Box(*np.clip([vector - slip, vector + slip], *self.decisions.bounds))
+            found = self._run(replace(task, box=near))
+            if not isinstance(found, str):
+                vector = self.decisions.rounded(found.decisions)
+        if isinstance(found, str) and found == "infeasible":
+            with self._in_tool():
+                amounts = self.engine.violations(box, seconds)
+            least = 1e-6 * max(amounts.values(), default=0)
+            raise broken({name: amount for name, amount in amounts.items() if amount > least})
+        if isinstance(found, str) or not found.is_proved:
+            raise SolverTimeoutError(
+                "with the decisions fixed, the solver stopped before it had the least terms; raise "
+                "its limits, or add the variables that are hard to find to decisions"
+            )
+        terms = found.terms
+        terms = np.where(np.abs(terms - np.rint(terms)) < 1e-9, np.rint(terms), terms) + 0.0
+        whole = Solution(found.values, vector, terms, True)
+        if remembers:
+            self.known = {**(self.known if len(self.known) < _MOST_REMEMBERED else {}), key: whole}
+        return whole
+
+    def _run(self, task: Task) -> Solution | Failure:
+        with self._in_tool():
+            found = self.engine.minimise(task)
+            if isinstance(found, str) and found == "infeasible or unbounded":
+                found = self.engine.minimise(replace(task, weights=0 * task.weights, noise=None))
+                found = "unbounded" if not isinstance(found, str) else found
+        if not isinstance(found, str):
+            return found._replace(decisions=np.nan_to_num(found.decisions))
+        if found == "unbounded":
+            raise UnboundedError(
+                "with the decisions fixed, the terms can still fall without end; bound the other "
+                "variables, or add them to decisions"
+                if task.purpose == "completion"
+                else "the model is unbounded under these weights; bound its variables, or use a "
+                "prior that excludes such weights"
+            )
+        return "stopped" if found == "stopped" else "infeasible"
+
+    @contextmanager
+    def _in_tool(self) -> Iterator[None]:
+        advice = "check that the solver takes such a model, and its licence, or use another solver"
+        with self.engine.lock, explained(SolverError, f"the {self} could not be solved", advice):
+            yield
+
+
+def changes_in_terms(one: Solution, other: Solution) -> Floats:
+    """Without a solver's rounding, which a heavy weight would make large."""
+    changes = one.terms - other.terms
+    return np.where(np.abs(changes) > 1e-7 * (1 + np.abs(other.terms)), changes, 0.0)
+
+
+def _loses(one: Solution, other: Solution, task: Task) -> bool:
+    noise = 0.0 if task.noise is None else task.noise @ (one.decisions - other.decisions)
+    return bool(task.weights @ changes_in_terms(one, other) + noise > 0)
