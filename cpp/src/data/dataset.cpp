@@ -39,6 +39,12 @@ InputKind Dataset::kind() const {
   const auto has_items = [](const auto& entry) { return entry.second->items != nullptr; };
   input.has_items = !all.empty() &&
                     std::count_if(parts().begin(), parts().end(), has_items) == input.observations;
+  Index in_parts = 0;
+  for (const auto& [position, own] : parts()) {
+    in_parts += own->solver ? 1 : 0;
+    input.has_parts |= own->solver && own->solver->is_large();
+  }
+  input.is_all_parts = input.has_parts && in_parts == input.observations;
   for (const Problem* problem : all) {
     input.has_rare_features |= traits_of(*problem).has_rare_features;
     input.is_built_in |= dynamic_cast<const Items*>(problem) == nullptr;

@@ -19,6 +19,8 @@ struct InputKind {
   bool has_items = false;    ///< every action is known item by item
   bool is_built_in = false;  ///< and some by a problem that is not `Items`
   Index observations = 0;
+  bool has_parts = false;     ///< some problem is large, and can be solved in parts
+  bool is_all_parts = false;  ///< and the others can be solved as one part
 };
 
 /// A log may hold dense and sparse observations. This says which, and makes them all of one kind.

@@ -45,13 +45,12 @@ Vector ItemSample::scale() const {
   return scales.typical();
 }
 
-// The noise starts at a third of what the items' costs usually differ by.
 Vector ItemSample::beside_noise(const Vector& cost) const {
   const Vector costs = times(rows, cost);
   const Vector gaps = (costs.array() - quantile_of(costs, 0.5)).abs();
   const double middle = quantile_of(gaps, 0.5);
   const double usual = middle > 0 ? middle : std::max(gaps.mean(), costs.cwiseAbs().mean());
-  return cost * (3 / (usual > 0 ? usual : 1));
+  return cost * (kOverNoise / (usual > 0 ? usual : 1));
 }
 
 }  // namespace cio::detail

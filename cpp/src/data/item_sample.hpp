@@ -18,6 +18,8 @@ struct ItemPlan {
 /// Some items of a few problems, evenly spaced and at most about `most` in all.
 struct ItemSample {
   static constexpr Index kUsualSize = 20000;
+  /// What the items' costs usually differ by at the start, in units of the noise.
+  static constexpr double kOverNoise = 3;
 
   explicit ItemSample(const std::vector<ItemPlan>& plans, Index most = kUsualSize);
 

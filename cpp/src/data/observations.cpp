@@ -32,7 +32,7 @@ void Observations::leave_out(std::string reason, const std::vector<std::string>&
 
 // They belong to the observation that is added next.
 void Observations::keep_parts(detail::ActionParts parts, Index width) {
-  if (!parts.items && parts.neighbours.empty()) return;
+  if (!parts.items && !parts.solver && parts.neighbours.empty()) return;
   const Index expected = parts.items ? parts.items->size() : width;
   for (std::size_t k = 0; k < parts.neighbours.size(); ++k) {
     const std::string name = detail::message("group ", k, " of the neighbours");

@@ -48,6 +48,10 @@ struct MomentsTuning {
   double least_slope = 0.4;
   /// The error of each weight that a wrong form of the items' noise leaves, beside that noise.
   double item_bias = 0.12;
+  /// In the noise on a decision. A part's answer that differs by more counts for less in the slope.
+  double usual_loss_of_part = 2;
+  /// Weights within this factor of each other are of one level.
+  double widest_level = 300;
   /// Of a longer run of changed items, a sample is taken.
   Index longest_run = 20000;
   /// Added to each eigenvalue of a whitening, or a very thin direction would get all the noise.

@@ -55,15 +55,21 @@ Plan plan_for(const InputKind& input, const Prior& prior, const Wishes& wishes) 
   if (suits_logarithms(PriorGeometry(prior), wishes)) plan.link = Link::log;
   // On real routes, a long log gained nothing from noise on the edges, which slows each solve.
   const bool is_short = input.observations <= kMoments.few_plans * prior.dim();
-  plan.has_item_noise = input.has_items && (is_short || !input.is_built_in) &&
-                        wishes.experts <= 1 && !plan.is_diagonal;
+  plan.is_in_parts = input.has_parts && !wishes.is_exact && !plan.is_diagonal;
+  const bool shows_decisions = (input.has_items && (is_short || !input.is_built_in)) ||
+                               (plan.is_in_parts && input.is_all_parts);
+  plan.has_item_noise = shows_decisions && wishes.experts <= 1 && !plan.is_diagonal;
   return plan;
 }
 
 std::string Plan::on_moments() const {
-  return message("It was fitted by simulated moments, with noise on ",
-                 has_item_noise ? "each item and on the weights" : "the weights",
-                 link == Link::log ? ", and in logarithms, since all signs are known." : ".");
+  const char* small = is_in_parts ? "each free decision and on " : "each item and on ";
+  return message("It was fitted by simulated moments, with noise on ", has_item_noise ? small : "",
+                 "the weights",
+                 link == Link::log ? ", and in logarithms, since all signs are known." : ".",
+                 is_in_parts ? " Large models were solved in parts, with the other decisions as "
+                               "planned, so matches and distances are those of a sample of parts."
+                             : "");
 }
 
 }  // namespace cio::detail

@@ -29,13 +29,15 @@ struct Wishes {
   bool has_curves = false;
   bool may_solve = true;
   Index experts = 0;
+  bool is_exact = false;  ///< a method that needs whole solves
 };
 
 struct Plan {
   bool is_diagonal = false;
   Estimator estimator = Estimator::moments;
   Link link = Link::identity;
-  bool has_item_noise = false;
+  bool has_item_noise = false;  ///< or noise on the free decisions of parts
+  bool is_in_parts = false;
 
   /// For a summary: how simulated moments were matched, and why so.
   [[nodiscard]] std::string on_moments() const;

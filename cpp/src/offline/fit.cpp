@@ -182,7 +182,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   detail::Dataset solved(wider ? *wider : observations);
   const detail::Evaluator evaluator(
       solved, {options.solver, options.streaming_solver, options.threads, options.max_solves,
-               options.checkpoint, options.on_failure, options.item_solver});
+               options.checkpoint, options.on_failure, options.item_solver, options.part_solver});
   detail::Draft draft = estimate(log, solved, setup, evaluator);
   return report(std::move(draft), std::move(setup), observations.size(), evaluator);
 }

@@ -15,13 +15,21 @@ namespace cio::detail {
 /// One for each of `size` observations. Throws an InputError for unusable ones.
 Vector checked_weights(const std::optional<Vector>& weights, Index size);
 
+struct PartAnswers {
+  Matrix differences;  ///< from the expert's action, a row each
+  double share = 1;    ///< of the problem that they cover together
+};
+
 /// What a cost decides in the observations of a log.
 struct Decisions {
   Matrix differences;  ///< from the expert's actions, a row each
-  /// The observations' own, but zero where the solver failed or the budget had run out.
+  /// The observations' own, but zero where the solver failed, was undecided, or the budget had run
+  /// out.
   Vector weights;
   /// Of the items, where those were solved with noise.
   std::vector<SparseVector> amounts = {};  // NOLINT(*-member-init): a shorter list gets no warning
+  /// Where the log is solved in parts.
+  std::vector<PartAnswers> parts = {};  // NOLINT(*-member-init)
 };
 
 /// As in `Items::costs`. The seed is below 2^53, so that a double holds it.
@@ -82,6 +90,8 @@ class BatchOracle {
   /// The observations, in an order that depends on neither the log's nor the features' units.
   [[nodiscard]] std::vector<Index> order_by_content() const;
   [[nodiscard]] Index suboptimal_answers() const { return suboptimal_; }
+  /// Whether a solver that reached a limit has only kept the expert's action.
+  [[nodiscard]] bool has_undecided() const { return has_undecided_; }
   [[nodiscard]] const Evaluator& evaluator() const { return evaluator_; }
   /// The number of answers so far that were new.
   [[nodiscard]] Index novelties() const { return novelties_; }
@@ -91,8 +101,11 @@ class BatchOracle {
   /// The observation that gave the difference with this number.
   [[nodiscard]] Index owner(Index difference) const;
 
+  /// From now on, a solve of a large problem is one of parts that together are about its size.
+  void solve_in_parts() { is_in_parts_ = true; }
   /// Solves the observations `members`, each under its row of `costs`, and keeps the answers. A
-  /// solver is not asked about the same cost twice in a row. With `noises`, each has items.
+  /// solver is not asked about the same cost twice in a row. With `noises`, each has items or
+  /// parts.
   Decisions solve(const std::vector<Index>& members, const Matrix& costs,
                   const std::vector<ItemNoise>& noises = {});
   /// The same for all, under a row each or under the only row. If the budget or `most` allows
@@ -118,7 +131,16 @@ class BatchOracle {
     Vector last_cost, last_difference;
   };
 
+  // The requests from `first` up to `end` answer one row of a call, and are this `share` of it.
+  struct Asked {
+    Index row, first, end;
+    double share;
+  };
+
   void take_spreads();
+  double ask(Index i, const ItemNoise* noise, std::vector<Evaluator::Request>& requests);
+  void read(Index i, const Asked& asked, Evaluator::Answers& answers, const Vector& cost,
+            Decisions& made);
   [[nodiscard]] Vector best_known(Index i, const Vector& cost) const;
   void judge(Index i, const Vector& cost, const Vector& difference);
   void keep(Index i, const Vector& cost, const Vector& difference, const Vector& known_scale);
@@ -139,7 +161,10 @@ class BatchOracle {
   FeatureScales scales_, spread_;
   SolverNoise noise_;
   bool is_noisier_ = false;
-  Index rises_ = 0;  // of a feature total, as its weight rises from one solve to the next
+  bool is_in_parts_ = false;
+  bool has_undecided_ = false;
+  double spare_share_ = 0;  // of a solve, that parts have not used
+  Index rises_ = 0;         // of a feature total, as its weight rises from one solve to the next
   Index falls_ = 0;
   Index judged_ = 0;
   Index suboptimal_ = 0;

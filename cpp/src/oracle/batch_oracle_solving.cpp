@@ -149,47 +149,103 @@ void BatchOracle::drop_failed(Index i) {
   if (weights_.isZero(0)) evaluator_.refuse_empty_log();
 }
 
+// Returns the share of the problem that the new requests cover. Without noise the parts are the
+// same each time, so that two costs meet the same ones. With noise, what one solve leaves of its
+// share goes to the next.
+double BatchOracle::ask(Index i, const ItemNoise* noise,
+                        std::vector<Evaluator::Request>& requests) {
+  constexpr Index kMostParts = 64;  // each may take time in the size of the whole
+  const Observations::Query& query = queries_[query_of(i)];
+  const PartSolver* solver = is_in_parts_ && parts(i) != nullptr ? parts(i)->solver.get() : nullptr;
+  Evaluator::Request request{query.position, query.problem.get()};
+  if (noise != nullptr) {
+    request.items = parts(i)->items.get();
+    request.noise = noise->size;
+    request.seed = noise->seed;
+  }
+  if (solver == nullptr || (noise == nullptr && !solver->is_large())) {
+    requests.push_back(request);
+    return 1;
+  }
+  request.parts = solver;
+  Random random(request.seed);
+  const double allowed = 1 + (noise != nullptr ? spare_share_ : 0);
+  double covered = 0;
+  for (Index count = 0; count < kMostParts; ++count) {
+    request.seed = random.bits() >> 11U;
+    request.is_further = count > 0;
+    const double share = solver->share(request.seed);
+    if (request.is_further && covered + share > allowed) break;
+    requests.push_back(request);
+    covered += share;
+  }
+  if (noise != nullptr) spare_share_ = std::min(allowed - covered, 1.0);
+  return covered;
+}
+
+// The parts' differences add up, as those of independent problems would.
+void BatchOracle::read(Index i, const Asked& asked, Evaluator::Answers& answers, const Vector& cost,
+                       Decisions& made) {
+  const auto [k, first, end, share] = asked;
+  const auto statuses = answers.statuses.begin();
+  if (std::count(statuses + first, statuses + end, Status::failed) > 0) drop_failed(i);
+  has_undecided_ = has_undecided_ || statuses[first] == Status::undecided;
+  if (std::count(statuses + first, statuses + end, Status::solved) < end - first) {
+    made.differences.row(k) = best_known(i, cost);
+    made.weights[k] = 0;
+    return;
+  }
+  Matrix each(end - first, dim());
+  Vector difference;
+  for (Index r = first; r < end; ++r) {
+    subtract(answers.features.row(r).transpose(), queries_[query_of(i)].expert, difference);
+    each.row(r - first) = difference;
+  }
+  made.differences.row(k) = each.colwise().sum() / share;
+  made.amounts[k] = std::move(answers.amounts[first]);
+  if (is_in_parts_) made.parts[k] = {each, share};
+  const Vector known_scale = each.rows() > 1 ? scale() : Vector();
+  for (Index r = 0; each.rows() > 1 && r < each.rows(); ++r)
+    keep(i, cost, each.row(r), known_scale);
+}
+
 Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& costs,
                              const std::vector<ItemNoise>& noises) {
   answers_.resize(size(), Rows(dim()));
   fresh_.resize(0);
   Decisions made{Matrix(costs.rows(), dim()), weights_(members)};
+  made.amounts.resize(queries() > 0 ? members.size() : 0);
+  made.parts.resize(is_in_parts_ ? members.size() : 0);
   Matrix given = costs;
-  std::vector<Index> asked;  // rows
+  std::vector<Asked> asked;
+  std::vector<Index> rows;  // of each request
   std::vector<Evaluator::Request> requests;
   for (Index k = 0; k < costs.rows(); ++k) {
     const Index query = query_of(members[k]);
-    if (query >= 0) given.row(k) = for_solver(prior_, costs.row(k));
     if (query < 0) {
       made.differences.row(k) = best_known(members[k], costs.row(k));
-    } else if (!noises.empty()) {
-      asked.push_back(k);
-      requests.push_back(
-          {queries_[query].position, queries_[query].problem.get(), parts(members[k])->items.get(),
-           noises[k].size * given.row(k).norm() / costs.row(k).norm(), noises[k].seed});
-    } else if (const Record& record = records_[query];
-               record.last_cost.size() > 0 && record.last_cost == given.row(k).transpose()) {
+      continue;
+    }
+    given.row(k) = for_solver(prior_, costs.row(k));
+    const Record& record = records_[query];
+    if (noises.empty() && record.last_cost.size() > 0 &&
+        record.last_cost == given.row(k).transpose()) {
       made.differences.row(k) = record.last_difference;
-    } else {
-      asked.push_back(k);
-      requests.push_back({queries_[query].position, queries_[query].problem.get()});
+      continue;
     }
+    ItemNoise noise = noises.empty() ? ItemNoise{0, 0} : noises[k];
+    noise.size *= noises.empty() ? 1 : given.row(k).norm() / costs.row(k).norm();
+    const auto first = static_cast<Index>(requests.size());
+    const double share = ask(members[k], noises.empty() ? nullptr : &noise, requests);
+    asked.push_back({k, first, static_cast<Index>(requests.size()), share});
+    rows.resize(requests.size(), k);
   }
-  auto [features, statuses, amounts] = evaluator_.solve(requests, select_rows(given, asked));
-  if (!noises.empty()) made.amounts = std::move(amounts);
-  Vector difference;
-  for (Index r = 0; r < features.rows(); ++r) {
-    const Index k = asked[r];
-    const Index i = members[k];
-    if (statuses[r] == Status::failed) drop_failed(i);
-    if (statuses[r] == Status::solved) {
-      subtract(features.row(r).transpose(), queries_[query_of(i)].expert, difference);
-      if (noises.empty()) judge(i, given.row(k), difference);
-    } else {
-      difference = best_known(i, given.row(k));
-      made.weights[k] = 0;
-    }
-    made.differences.row(k) = difference;
+  Evaluator::Answers answers = evaluator_.solve(requests, select_rows(given, rows));
+  for (const Asked& one : asked) {
+    const Index k = one.row;
+    read(members[k], one, answers, given.row(k), made);
+    if (noises.empty() && made.weights[k] > 0)
+      judge(members[k], given.row(k), made.differences.row(k));
   }
   if (rises_ >= 12 && rises_ > 20 * falls_ && 2 * suboptimal_ > judged_) {
     throw InputError(

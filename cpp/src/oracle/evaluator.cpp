@@ -13,6 +13,7 @@
 #include "support/checks.hpp"
 #include "support/interruptions.hpp"
 #include "support/parallel.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
 namespace {
@@ -111,6 +112,7 @@ struct Evaluator::Workers {
 
   StreamingSolver solver;
   ItemSolver item_solver;
+  StreamingSolver part_solver;
   Index threads = 1;
   std::optional<Checkpoint> checkpoint;
   const char* stage = nullptr;
@@ -129,15 +131,19 @@ class Evaluator::Batch {
         is_delivered_(costs.rows()),
         done_(owner.solves()) {
     answers_.amounts.resize(costs.rows());
+    Status admitted = Status::solved;
     for (Index k = 0; k < costs.rows(); ++k) {
       Request& request = requests_[k];
       request.position = owner.origin_of(request.position);
       const auto* own_items = dynamic_cast<const Items*>(request.problem);
       if (own_items != nullptr) request.items = own_items;
-      answers_.statuses.push_back(ledger_->admit(request.position));
+      answers_.statuses.push_back(request.is_further ? admitted : ledger_->admit(request.position));
+      admitted = answers_.statuses[k];
       if (answers_.statuses[k] != Status::solved || recall(k)) continue;
       if (own_items != nullptr && workers_->item_solver) {
         for_item_solver_.push_back(k);
+      } else if (request.parts != nullptr) {
+        (workers_->part_solver ? for_part_solver_ : for_threads_).push_back(k);
       } else {
         (request.items == nullptr && workers_->solver ? for_solver_ : for_threads_).push_back(k);
       }
@@ -152,6 +158,11 @@ class Evaluator::Batch {
       costs.reserve(for_item_solver_.size());
       for (const Index k : for_item_solver_) costs.push_back(item_costs(k));
       send(workers_->item_solver, for_item_solver_, costs);
+    }
+    if (!for_part_solver_.empty()) {
+      Rows costs(costs_->cols() + 2);
+      for (const Index k : for_part_solver_) costs.append(question(k));
+      send(workers_->part_solver, for_part_solver_, Matrix(costs.view()));
     }
     for_each_index(static_cast<Index>(for_threads_.size()), workers_->threads,
                    [&](Index row) { deliver(for_threads_, solve_one(row)); });
@@ -172,11 +183,11 @@ class Evaluator::Batch {
   // All that decides an answer, by which a checkpoint knows it.
   [[nodiscard]] Vector question(Index k) const {
     const Request& request = requests_[k];
-    if (request.items == nullptr) return costs_->row(k);
+    if (request.items == nullptr && request.parts == nullptr) return costs_->row(k);
     Vector all(costs_->cols() + 3);
     all << costs_->row(k).transpose(), request.noise, static_cast<double>(request.seed),
-        static_cast<double>(request.items->size());
-    return all;
+        static_cast<double>(answer_size(k));
+    return all.head(all.size() - (request.parts != nullptr ? 1 : 0));
   }
 
   bool recall(Index k) {
@@ -204,8 +215,12 @@ class Evaluator::Batch {
     solution.failure = attempt(request.position, ledger_->skips, [&] {
       if (request.items != nullptr) {
         solution.features = request.items->amounts_for(item_costs(k));
+      } else if (request.parts != nullptr) {
+        request.parts->best_features(costs_->row(k).transpose(), request.noise, request.seed,
+                                     solution.features);
       } else {
-        request.problem->best_features(costs_->row(k).transpose(), solution.features);
+        solution.is_decided =
+            request.problem->decided_features(costs_->row(k).transpose(), solution.features);
       }
     });
     return solution;
@@ -231,7 +246,11 @@ class Evaluator::Batch {
                            : sparse_of(solution.features);
     });
     if (failure) entry.failure = brief(*failure);
-    if (workers_->checkpoint) workers_->checkpoint->append(request.position, question(k), entry);
+    if (!solution.is_decided) {
+      answers_.statuses[k] = Status::undecided;  // and a resumed fit tries again
+    } else if (workers_->checkpoint) {
+      workers_->checkpoint->append(request.position, question(k), entry);
+    }
     enter(k, entry);
     const Index done = done_;
     lock.unlock();
@@ -239,7 +258,7 @@ class Evaluator::Batch {
   }
 
   void enter(Index k, const Checkpoint::Entry& entry) {
-    ++done_;
+    if (!requests_[k].is_further) ++done_;
     const Items* items = requests_[k].items;
     answers_.features.row(k) =
         items != nullptr ? items->total(entry.features) : dense_of(entry.features);
@@ -255,7 +274,7 @@ class Evaluator::Batch {
   std::vector<Request> requests_;  // with their positions in the user's log
   const Matrix* costs_;
   Answers answers_;
-  std::vector<Index> for_solver_, for_item_solver_, for_threads_;  // rows that are still open
+  std::vector<Index> for_solver_, for_item_solver_, for_part_solver_, for_threads_;  // open rows
   std::vector<bool> is_delivered_;
   Index done_;
   std::mutex mutex_;
@@ -270,6 +289,7 @@ Evaluator::Evaluator(const Dataset& log, const EvaluatorOptions& options) : Eval
   for (const auto& [position, reason] : log.left_out()) ledger_->failures[position] = brief(reason);
   workers_->threads = options.threads;
   workers_->item_solver = options.item_solver;
+  workers_->part_solver = options.part_solver;
   workers_->solver = options.streaming_solver;
   if (!options.streaming_solver && options.solver) {
     workers_->solver = [solver = options.solver, skips](const auto&... batch) {

@@ -21,6 +21,7 @@ struct EvaluatorOptions {
   std::optional<std::filesystem::path> checkpoint;
   OnFailure on_failure = OnFailure::raise;
   ItemSolver item_solver = nullptr;
+  StreamingSolver part_solver = nullptr;
 };
 
 /// The one caller of a log's solvers. It sends out batches, checks and counts the answers, keeps
@@ -35,11 +36,16 @@ class Evaluator {
     const Items* items = nullptr;
     double noise = 0;
     std::uint64_t seed = 0;
+    /// Or this solves the part with that seed. Further parts of a problem follow the first, and all
+    /// together count as one solve.
+    const PartSolver* parts = nullptr;
+    bool is_further = false;
   };
   enum class Status : char {
     solved,
-    failed,       ///< now or before, under `OnFailure::skip`
-    unaffordable  ///< the budget is used up, so the solver was not called
+    failed,        ///< now or before, under `OnFailure::skip`
+    unaffordable,  ///< the budget is used up, so the solver was not called
+    undecided,     ///< as for `Problem::decided_features`
   };
   struct Answers {
     Matrix features;  ///< a row each, which is zero unless it was solved

@@ -48,6 +48,9 @@ struct FitOptions {
   std::vector<std::string> groups = {};
   /// It solves the log's `Items`, which never go to the two solvers above.
   ItemSolver item_solver = nullptr;
+  /// It solves the parts of the models of Python's adapters. Each row of costs ends with the size
+  /// of the noise and the part's seed.
+  StreamingSolver part_solver = nullptr;
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost

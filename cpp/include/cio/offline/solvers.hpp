@@ -20,6 +20,7 @@ struct Solution {
   Index row = 0;                       ///< in the batch
   Vector features;                     ///< of the solver's action; of `Items`, its amounts
   std::optional<std::string> failure;  ///< why there is none
+  bool is_decided = true;              ///< as for `Problem::decided_features`
 };
 /// As a BatchSolver, but it hands each solution to `deliver` as soon as it has it, in any order and
 /// on the calling thread. A checkpoint then keeps the finished part of a batch.

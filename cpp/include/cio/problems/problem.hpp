@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "cio/types.hpp"
@@ -17,6 +18,32 @@ namespace detail {
 struct ProblemTraits;
 ProblemTraits traits_of(const Problem& problem);
 
+/// Solves a part of a problem, while its other decisions stay as the expert had them. A seed fixes
+/// which decisions are free, and the noise on each.
+class PartSolver {
+ public:
+  PartSolver(Vector scale, bool is_large) : scale_(std::move(scale)), is_large_(is_large) {}
+  virtual ~PartSolver() = default;
+  PartSolver(const PartSolver&) = delete;
+  PartSolver& operator=(const PartSolver&) = delete;
+  PartSolver(PartSolver&&) = delete;
+  PartSolver& operator=(PartSolver&&) = delete;
+
+  /// What one decision usually changes in each feature.
+  [[nodiscard]] const Vector& scale() const { return scale_; }
+  /// If not, its only part is the whole problem.
+  [[nodiscard]] bool is_large() const { return is_large_; }
+  /// Of the problem's decisions that are free; above zero.
+  [[nodiscard]] virtual double share(std::uint64_t seed) const = 0;
+  /// Of the whole action. Each free decision's cost is lowered by `noise` times a Gumbel draw.
+  virtual void best_features(const VectorView& cost, double noise, std::uint64_t seed,
+                             Vector& features) const = 0;
+
+ private:
+  Vector scale_;
+  bool is_large_;
+};
+
 /// The small decisions within an action, as far as its problem shows them.
 struct ActionParts {
   std::shared_ptr<const Items> items;  ///< null unless the cost is a sum over items
@@ -24,6 +51,8 @@ struct ActionParts {
   /// Groups of small moves, with a row for each: the change in the amounts if there are items, and
   /// else in the features.
   std::vector<SparseMatrix> neighbours;
+  /// Null unless the problem can be solved in parts.
+  std::shared_ptr<const PartSolver> solver = nullptr;
 };
 
 /// Both throw an InputError.
@@ -38,6 +67,12 @@ class Problem {
 
   /// Writes the features of an action that is optimal under `cost`.
   virtual void best_features(const VectorView& cost, Vector& features) const = 0;
+  /// The same, but it returns false if the solver started from the expert's action, and only kept
+  /// that because it reached a limit. Such an answer says nothing of the cost.
+  virtual bool decided_features(const VectorView& cost, Vector& features) const {
+    best_features(cost, features);
+    return true;
+  }
   /// The features of all actions, a row each, if the problem lists them.
   [[nodiscard]] virtual const Matrix* alternatives() const { return nullptr; }
   /// Whether its answers are known to be optimal. Once some solver has been caught out, only such a

@@ -65,6 +65,16 @@ ChangedItems::ChangedItems(const Items& items, const SparseVector& answer,
     count += std::max(length / 2, 1.0);
   }
   scatter = gram.sum();
+  along = count;
+}
+
+// A part holds few changes, so its difference stands for them. One that costs far more than noise
+// of size one explains stems from the cost's own error. It counts as if the noise were that large.
+ChangedItems::ChangedItems(const Matrix& parts, double factor, const Vector& cost)
+    : count(static_cast<double>((parts.array() != 0).rowwise().any().count())) {
+  const Vector sizes = times(parts, cost).cwiseAbs() / kMoments.usual_loss_of_part;
+  scatter = factor * squared(sizes.cwiseMax(1).cwiseSqrt().cwiseInverse().asDiagonal() * parts);
+  along = std::max(cost.dot(times(scatter, cost)) / 2, count * factor);
 }
 
 void Curvature::Secants::add(const Vector& answer, const Vector& cost, double count) {

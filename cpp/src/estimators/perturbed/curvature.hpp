@@ -8,11 +8,15 @@ namespace cio::detail {
 /// The items in which an answer differs from the expert's action, seen as small decisions.
 struct ChangedItems {
   ChangedItems(const Items& items, const SparseVector& answer, const SparseVector& expert);
+  /// From the differences of a problem's `parts` under this `cost`, which the `factor` takes to the
+  /// size of the whole.
+  ChangedItems(const Matrix& parts, double factor, const Vector& cost);
 
   /// What the outer product of the two actions' difference would be on average, if each of those
   /// decisions had gone either way independently.
   Matrix scatter;
   double count = 0;  ///< of the decisions
+  double along = 0;  ///< the slope along the cost itself, which is about one for each decision
 };
 
 /// The slope H of a plan's mean features in the cost, and the variance V of those features, which

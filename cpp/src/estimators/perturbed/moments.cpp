@@ -193,7 +193,7 @@ void Moments::record(const Visit& visit, double inlier, const Matrix& frame) {
   if (visit.changed) {
     item_scatter_ += weight * inlier * visit.changed->scatter;
     item_count_ += inlier * visit.changed->count;
-    decisions_ += weight * inlier * visit.changed->count;
+    decisions_ += weight * inlier * visit.changed->along;
   }
   if (visits_[plan] > 1) {
     secants_.add(times(frame, difference - last_differences_.row(plan).transpose()),

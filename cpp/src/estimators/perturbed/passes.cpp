@@ -49,6 +49,22 @@ ItemSample sample_of(const SortedOracle& oracle) {
   return ItemSample(all);
 }
 
+Vector scale_of_parts(const SortedOracle& oracle) {
+  FeatureScales scales(oracle.dim());
+  for (const Index i : oracle.order()) scales.add(oracle.batch().parts(i)->solver->scale());
+  return scales.typical();
+}
+
+// The multiple of `cost` to start from, beside noise of size one on each decision. Of weights in
+// levels, the lowest level counts.
+Vector beside_noise(const Vector& cost, const Vector& scale) {
+  Vector sizes = cost.cwiseProduct(scale).cwiseAbs();
+  std::sort(sizes.begin(), sizes.end());
+  const auto least = std::upper_bound(sizes.begin(), sizes.end(), 0.0);
+  const auto end = std::upper_bound(least, sizes.end(), kMoments.widest_level * *least);
+  return cost * (ItemSample::kOverNoise / least[(end - least) / 2]);
+}
+
 bool has_weights_in_use(const Prior& prior) {
   const Anchor* anchor = PriorGeometry(prior).anchor();
   return anchor != nullptr && (anchor->has_factor() || (anchor->cost.array() != 0).count() > 1);
@@ -64,7 +80,10 @@ Passes::Passes(SortedOracle& oracle, Options options, Random random)
       queue_(oracle.size()),
       blind_{Matrix::Zero(oracle.size(), oracle.dim()), Vector::Zero(oracle.size())} {
   std::iota(queue_.begin(), queue_.end(), 0);
-  if (options_.plan.has_item_noise) return;
+  if (options_.plan.has_item_noise) {
+    if (options_.plan.is_in_parts) scale_ = scale_of_parts(oracle);
+    return;
+  }
   const Anchor* anchor = PriorGeometry(oracle.prior()).anchor();
   const bool is_log = options_.plan.link == Link::log;
   const bool is_short = options_.planned * static_cast<double>(oracle.size()) <
@@ -139,9 +158,9 @@ Vector Passes::first_cost(const PriorModel& model, const Whitening& whitening) c
 Moments Passes::started() const {
   const bool has_item_noise = options_.plan.has_item_noise;
   const std::optional<ItemSample> items =
-      has_item_noise ? std::optional(sample_of(*oracle_)) : std::nullopt;
-  const Vector scale = PriorGeometry(oracle_->prior())
-                           .balanced(items ? items->scale() : scale_.value_or(oracle_->scale()));
+      has_item_noise && !scale_ ? std::optional(sample_of(*oracle_)) : std::nullopt;
+  const Vector own_scale = items ? items->scale() : scale_.value_or(oracle_->scale());
+  const Vector scale = PriorGeometry(oracle_->prior()).balanced(own_scale);
   PriorModel model = prior_model(scale);
   const bool is_log = model.link() == Link::log;
   Whitening whitening =
@@ -160,6 +179,8 @@ Moments Passes::started() const {
     cost = is_log || has_weights_in_use(oracle_->prior())
                ? items->beside_noise(cost)
                : regressed_cost(*items, oracle_->weights()(items->owners), oracle_->prior());
+  } else if (has_item_noise && !items) {
+    cost = beside_noise(cost, own_scale);
   } else if (!items && !is_log) {
     cost = whitening.normalized(cost);
   }
@@ -203,7 +224,11 @@ void Passes::visit(const std::vector<Index>& members) {
     one.difference += pull_of_proposal(members[k], probes[k].cost);
     if (noises.empty()) continue;
     const ActionParts& parts = *oracle_->batch().parts(oracle_->order()[members[k]]);
-    one.changed.emplace(*parts.items, made.amounts[k], parts.amounts);
+    if (parts.items) {
+      one.changed.emplace(*parts.items, made.amounts[k], parts.amounts);
+    } else {
+      one.changed.emplace(made.parts[k].differences, 1 / made.parts[k].share, probes[k].cost);
+    }
   }
   moments_->step(visits);
 }

@@ -50,7 +50,7 @@ class Passes {
   std::vector<Index> queue_;  // this pass's order
   Index visits_ = 0;
   double blind_passes_ = 0;
-  std::optional<Vector> scale_;  // of the features, if the prior gives it
+  std::optional<Vector> scale_;  // of the features, if the prior or the parts give it
   Decisions blind_;              // the answers to random costs
   std::optional<Moments> moments_;
 };

@@ -95,6 +95,13 @@ Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<st
     }
   }
   const Decisions made = oracle.decide(costs);
+  const Index count = (made.weights.array() > 0).count();
+  if (count == 0) {
+    throw SolverError(
+        "within its limits the solver neither improved on any plan nor proved one optimal, so "
+        "there "
+        "is nothing to score; raise time_limit");
+  }
   const Vector scale = scales_.scale();
   Excess excess;
   for (Index i = 0; i < oracle.size(); ++i) {
@@ -104,7 +111,7 @@ Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<st
   }
   const double total = oracle.weights().sum();
   return {matched_share(oracle, made, scale),
-          has_chances ? std::optional(loss / total) : std::nullopt, oracle.size(),
+          has_chances ? std::optional(loss / total) : std::nullopt, count,
           mean_distance(made, scale), excess.share()};
 }
 

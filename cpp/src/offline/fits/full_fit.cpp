@@ -65,6 +65,7 @@ class FullFit {
     Wishes wishes = wishes_of(options, groups_.size());
     wishes.covariance = Covariance::full;
     plan_ = plan_for(input, prior_, wishes);
+    if (plan_.is_in_parts) oracle_.solve_in_parts();
   }
 
   Draft run() {
@@ -81,6 +82,11 @@ class FullFit {
  private:
   [[nodiscard]] bool is_noise_demanded() const {
     return options_->method == Method::logit || options_->method == Method::perturbed;
+  }
+
+  // Whether an exact cost may have been missed.
+  [[nodiscard]] bool is_unsettled() const {
+    return exact_.outcome().is_searched || plan_.is_in_parts || oracle_.has_undecided();
   }
 
   // Some cost reproduces a short log whether the expert errs or not. One that strains the prior to
@@ -127,13 +133,15 @@ class FullFit {
   std::optional<Estimation> search() {
     const bool may_perturb = oracle_.queries() > 0 && !exact_.is_demanded();
     if (may_perturb) guide_ = perturbed().warm_up();
+    if (plan_.is_in_parts) return {};  // no sample of parts shows that a cost reproduces a plan
     const std::optional<Vector> cost =
         exact_.run(guide_, may_perturb ? perturbed().reserve() : ExactFit::Reserve());
     scales_ = oracle_.scales();
     if (!cost || !trust_.may_be_exact) return {};
     Decided exact{*cost, oracle_.decide(cost->transpose())};
     if (reproduces(oracle_, exact.made)) return finish_exact(std::move(exact));
-    is_refuted_ = true;
+    is_refuted_ = !oracle_.has_undecided();
+    if (!is_refuted_ && !exact_.is_demanded()) return {};
     const double untied = untied_share(oracle_, exact);
     if (exact_.is_demanded()) {
       if (untied < kExact.least_demanded || exact_.outcome().has_only_ties) exact_.refuse();
@@ -169,7 +177,7 @@ class FullFit {
 
   Estimation fit_noise() {
     if (plan_.estimator == Estimator::moments) {
-      const PerturbedFit::Candidate best = perturbed().run(exact_.outcome().is_searched);
+      const PerturbedFit::Candidate best = perturbed().run(is_unsettled());
       return perturbed().result(best, has_knowledge_ ? scales_ : perturbed().scales());
     }
     if (logit_) return *logit_;
@@ -214,9 +222,11 @@ class FullFit {
     result.distance = relative_distance(oracle_, made);
     const Index count = (made.weights.array() > 0).count();
     if (count >= (oracle_.weights().array() > 0).count()) return;
-    result.diagnostics.notes.push_back(message("max_solves allowed this cost to be tried on ",
-                                               count,
-                                               " of the decisions, and shares are of those."));
+    if (count == 0) result.matched = result.distance = std::nullopt;
+    result.diagnostics.notes.push_back(
+        message(oracle_.has_undecided() ? "The solver's limits" : "max_solves",
+                " allowed this cost to be tried on ", count,
+                " of the decisions, and shares are of those."));
   }
 
   Draft account_for(Estimation fit) {
@@ -226,7 +236,7 @@ class FullFit {
     result->diagnostics.tied = exact_.outcome().tied;
     result->diagnostics.refuted_by_ties = is_refuted_ && exact_.outcome().tied > 0;
     result->diagnostics.is_searched |=
-        exact_.outcome().is_searched || (is_refuted_ && exact_.outcome().tied == 0);
+        is_unsettled() || (is_refuted_ && exact_.outcome().tied == 0);
     measure(fit, *result);
     if (groups_.size() > 0) {
       result->effects =
@@ -265,8 +275,12 @@ class FullFit {
 }  // namespace
 
 Wishes wishes_of(const FitOptions& options, Index experts) {
-  return {options.covariance, options.method == Method::perturbed, options.curves.has_value(), true,
-          experts};
+  return {options.covariance,
+          options.method == Method::perturbed,
+          options.curves.has_value(),
+          true,
+          experts,
+          options.method == Method::circumcenter || options.method == Method::incenter};
 }
 
 Draft fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,
