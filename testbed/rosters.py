@@ -1,6 +1,7 @@
 """A ward's roster: a plain reference by enumeration of its terms, and its model in each tool."""
 
 import itertools
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,6 +20,21 @@ TOOLS = {
     "pulp": "pulp",
     "gurobi": "gurobipy",
 }
+# Each solver that the manual names, with the program or the package that it needs.
+SOLVERS = [
+    *((tool, None, None) for tool in TOOLS),
+    *(("pyomo", "glpk", "glpsol"), ("pyomo", "cbc", "cbc"), ("pyomo", "gurobi_direct", "gurobipy")),
+    *(("pulp", "GLPK_CMD", "glpsol"), ("pulp", "COIN_CMD", "cbc"), ("pulp", "GUROBI", "gurobipy")),
+    ("cvxpy", "GUROBI", "gurobipy"),
+]
+
+
+def with_solver(solver, need):
+    if need == "gurobipy":
+        pytest.importorskip(need)
+    elif need and not shutil.which(need):
+        pytest.skip(f"it needs the program {need}")
+    return {} if solver is None else {"solver": solver}
 
 
 class Week:

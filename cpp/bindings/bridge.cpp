@@ -83,6 +83,39 @@ class PythonProblem final : public ProblemOf<py::object> {
     features = as_dense(answer_to(cost));
   }
 
+  bool decided_features(const VectorView& cost, Vector& features) const override {
+    if (start_.size() == 0) return Problem::decided_features(cost, features);
+    const WithGil gil;
+    const auto answer = from_start<py::tuple>("_answer", cost);
+    write_features(answer[0], features);
+    return answer[1].cast<bool>();
+  }
+
+  // Empty unless it is the model of an adapter.
+  [[nodiscard]] std::optional<PythonProblem> starting_from(const py::handle& action) const {
+    if (penalties_ == 0) return {};
+    PythonProblem other = *this;
+    other.start_ = to_vector(call_back(problem_.attr("_vector"), action), "the plan");
+    return other;
+  }
+  [[nodiscard]] py::handle object() const { return problem_; }
+  [[nodiscard]] const Vector& start() const { return start_; }
+  // Calls a method of the model with the cost, the start and the `rest`.
+  template <class Result, class... Rest>
+  [[nodiscard]] Result from_start(const char* method, const VectorView& cost, Rest... rest) const {
+    try {
+      return call_back(problem_.attr(method), own_order(cost), from_vector(start_), rest...);
+    } catch (const py::error_already_set& error) {
+      note_failure(error, position_, from_vector(cost));
+      throw;
+    }
+  }
+  // From the problem's own order to the model's.
+  [[nodiscard]] Vector placed(const py::object& values) const {
+    const Vector own = to_vector(values, "the terms");
+    return places_.empty() ? own : Vector(own(places_));
+  }
+
   // Empty unless the problem has such a method, and that gives a number.
   [[nodiscard]] std::optional<double> count_changes(const py::object& proposed,
                                                     const py::object& action) const override {
@@ -105,7 +138,8 @@ class PythonProblem final : public ProblemOf<py::object> {
 
  private:
   [[nodiscard]] py::object ask(const VectorView& cost) const {
-    return call_back(problem_.attr("solve"), own_order(cost));
+    if (start_.size() == 0) return call_back(problem_.attr("solve"), own_order(cost));
+    return py::tuple(call_back(problem_.attr("_answer"), own_order(cost), from_vector(start_)))[0];
   }
   [[nodiscard]] py::object own_order(const VectorView& cost) const {
     if (places_.empty()) return from_vector(cost);
@@ -146,6 +180,29 @@ class PythonProblem final : public ProblemOf<py::object> {
   bool has_solver_;
   Index penalties_ = 0;
   std::vector<Index> places_;  // of the model's features among the problem's, if they differ
+  Vector start_;               // the decisions of the expert's action, or none
+};
+
+class PythonParts final : public detail::PartSolver {
+ public:
+  explicit PythonParts(std::shared_ptr<const PythonProblem> problem)
+      : PartSolver(problem->placed(problem->object().attr("_sizes")),
+                   problem->object().attr("_is_large").cast<bool>()),
+        problem_(std::move(problem)) {}
+
+  [[nodiscard]] double share(std::uint64_t seed) const override {
+    const WithGil gil;
+    return call_back(problem_->object().attr("_share"), from_vector(problem_->start()), seed)
+        .cast<double>();
+  }
+  void best_features(const VectorView& cost, double noise, std::uint64_t seed,
+                     Vector& features) const override {
+    const WithGil gil;
+    features = problem_->placed(problem_->from_start<py::object>("_part_terms", cost, noise, seed));
+  }
+
+ private:
+  std::shared_ptr<const PythonProblem> problem_;
 };
 
 // Remembers the features of the action that is certified.
@@ -207,6 +264,13 @@ class PythonBridge final : public Bridge {
   }
   [[nodiscard]] std::vector<SparseMatrix> neighbours(const py::handle& action) const override {
     return problem_->neighbours_of(py::reinterpret_borrow<py::object>(action));
+  }
+  [[nodiscard]] std::shared_ptr<Bridge> starting_from(const py::handle& action) const override {
+    std::optional<PythonProblem> other = problem_->starting_from(action);
+    return other ? std::make_shared<PythonBridge>(*std::move(other)) : nullptr;
+  }
+  [[nodiscard]] std::shared_ptr<const detail::PartSolver> part_solver() const override {
+    return problem_->start().size() > 0 ? std::make_shared<PythonParts>(problem_) : nullptr;
   }
   [[nodiscard]] detail::Edit edit(const py::handle& proposed,
                                   const py::handle& final) const override {
@@ -275,6 +339,12 @@ std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& o
                     " lacks; wrap a solver in cio.Oracle, or a table in cio.Choice");
   }
   return std::make_shared<PythonBridge>(PythonProblem(problem, order, position));
+}
+
+std::shared_ptr<Bridge> started(std::shared_ptr<Bridge> bridge, const py::handle& action) {
+  std::shared_ptr<Bridge> other =
+      bridge->starting_from(is_edited(action) ? py::object(action.attr("final")) : action);
+  return other ? other : std::move(bridge);
 }
 
 bool is_edited(const py::handle& action) {

@@ -41,6 +41,13 @@ class Bridge {
   [[nodiscard]] virtual std::vector<SparseMatrix> neighbours(const py::handle& /*action*/) const {
     return {};
   }
+  /// The same problem for a solver that starts from the expert's `action`. Null unless that makes a
+  /// difference.
+  [[nodiscard]] virtual std::shared_ptr<Bridge> starting_from(const py::handle& /*action*/) const {
+    return {};
+  }
+  /// Of a bridge that has such a start, if the problem can be solved in parts.
+  [[nodiscard]] virtual std::shared_ptr<const detail::PartSolver> part_solver() const { return {}; }
   /// An edited action. What it returns may borrow `proposed`.
   [[nodiscard]] virtual detail::Edit edit(const py::handle& proposed,
                                           const py::handle& final) const = 0;
@@ -64,6 +71,9 @@ class Bridge {
 /// collector can see them.
 std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& order = {},
                                   Index position = -1, const std::optional<Curves>& curves = {});
+
+/// The `bridge`, or the one that starts from the expert's `action`, which may be edited.
+std::shared_ptr<Bridge> started(std::shared_ptr<Bridge> bridge, const py::handle& action);
 
 /// Takes note of an error in the user's code. It names the `position` in a log, unless that is
 /// negative, and speaks of the `cost` if that is not None.

@@ -31,13 +31,16 @@ Method to_method(const py::object& name) {
 // `problem` and `order`.
 bool add_observation(Observations& log, const py::object& problem, const py::object& action,
                      bool keeps_whole, const py::list& order, bool for_fit) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem, order, log.size());
+  const std::shared_ptr<Bridge> bridge = started(bridge_to(problem, order, log.size()), action);
   if (is_edited(action)) {
     log.add_edit(bridge->core(), bridge->edit(action.attr("proposed"), action.attr("final")));
     return static_cast<bool>(bridge->native_type());
   }
   Shown shown = bridge->shown(action);
-  if (for_fit) shown.parts.neighbours = bridge->neighbours(action);
+  if (for_fit) {
+    shown.parts.neighbours = bridge->neighbours(action);
+    shown.parts.solver = bridge->part_solver();
+  }
   const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
   if (const auto* dense = std::get_if<Vector>(&shown.features); dense != nullptr && !keeps_whole) {
     log.add_features(core, *dense, std::move(shown.parts));
@@ -70,6 +73,7 @@ py::object from_costs(const std::vector<Vector>& costs) {
 }
 
 // `solver(positions, costs)` yields a row's number with its answer, or with the text of a failure.
+// An answer in a tuple is undecided.
 auto streaming(const py::handle& solver) {
   return [solver](const std::vector<Index>& positions, const auto& costs,
                   const std::function<void(const Solution&)>& deliver) {
@@ -81,7 +85,9 @@ auto streaming(const py::handle& solver) {
       if (py::isinstance<py::str>(answer)) {
         deliver({row, {}, answer.cast<std::string>()});
       } else {
-        deliver({row, to_vector(answer, "the features of the solver's action"), {}});
+        const bool is_decided = !py::isinstance<py::tuple>(answer);
+        const py::object features = is_decided ? answer : py::object(py::tuple(answer)[0]);
+        deliver({row, to_vector(features, "the features of the solver's action"), {}, is_decided});
       }
     }
   };
@@ -109,6 +115,7 @@ FitOptions to_options(const py::dict& given) {
   options.groups = to_texts(get("groups"), "groups");
   if (!get("solver").is_none()) options.streaming_solver = streaming(get("solver"));
   if (!get("item_solver").is_none()) options.item_solver = streaming(get("item_solver"));
+  if (!get("part_solver").is_none()) options.part_solver = streaming(get("part_solver"));
   return options;
 }
 
@@ -135,18 +142,31 @@ Curves curves_of_log(const Observations& log, const std::vector<int>& shapes,
   return natively([&] { return curves_of_items(log, options, count, counts); });
 }
 
-// What a worker does. A cost that `is_wider` ends with the inertia, which counts if the action was
-// `edited`.
-Array answer_of(const py::object& problem, const py::object& cost, const py::list& order,
-                Index position, bool is_wider, const py::object& edited) {
-  const std::shared_ptr<Bridge> bridge = bridge_to(problem, order, position);
+// What a worker does. It returns the features, and whether the solver has decided. A cost that
+// `is_wider` ends with the inertia, which counts if the `action` was edited. Only that and a
+// model's plan are given as the action.
+std::pair<Array, bool> answer_of(const py::object& problem, const py::object& cost,
+                                 const py::list& order, Index position, bool is_wider,
+                                 const py::object& action) {
+  std::shared_ptr<Bridge> bridge = bridge_to(problem, order, position);
+  if (!action.is_none()) bridge = started(bridge, action);
   std::shared_ptr<const Problem> core = bridge->core();
-  const py::object proposed = edited.is_none() ? edited : py::object(edited.attr("proposed"));
+  const py::object proposed = is_edited(action) ? py::object(action.attr("proposed")) : py::none();
   if (is_wider)
     core =
-        detail::widened(core, edited.is_none() ? nullptr : bridge->edit(proposed, proposed).near);
+        detail::widened(core, is_edited(action) ? bridge->edit(proposed, proposed).near : nullptr);
   Vector features;
-  core->best_features(to_vector(cost, "cost"), features);
+  const bool is_decided = core->decided_features(to_vector(cost, "cost"), features);
+  return {from_vector(features), is_decided};
+}
+
+// The same for a part of a model.
+Array part_answer_of(const py::object& problem, const py::object& cost, const py::list& order,
+                     Index position, const py::object& plan, double noise, std::uint64_t seed) {
+  Vector features;
+  started(bridge_to(problem, order, position), plan)
+      ->part_solver()
+      ->best_features(to_vector(cost, "cost"), noise, seed, features);
   return from_vector(features);
 }
 
@@ -155,7 +175,9 @@ Array answer_of(const py::object& problem, const py::object& cost, const py::lis
 void bind_offline(py::module_& module) {
   bind_estimate(module);
   module.def("answer", answer_of, py::arg("problem"), py::arg("cost"), py::arg("order"),
-             py::arg("position"), py::arg("is_wider"), py::arg("edited"));
+             py::arg("position"), py::arg("is_wider"), py::arg("action"));
+  module.def("part_answer", part_answer_of, py::arg("problem"), py::arg("cost"), py::arg("order"),
+             py::arg("position"), py::arg("plan"), py::arg("noise"), py::arg("seed"));
   module.def(
       "signs_of",
       [](const Prior& prior) -> py::object {

@@ -65,7 +65,8 @@ std::shared_ptr<Bridge> observed_bridge(const BoundLearner& self, const py::obje
 // A learner without names takes those of its first problem.
 py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action) {
   return run_period(self, [&](OnlineLearner& learner) {
-    const auto bridge = observed_bridge(self, problem);
+    auto bridge = observed_bridge(self, problem);
+    if (bridge != self.decided) bridge = started(bridge, expert_action);
     self.check_names(*bridge);
     if (is_edited(expert_action)) {
       const detail::Edit edit =

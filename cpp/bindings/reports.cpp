@@ -14,7 +14,8 @@ py::object by_name(const Estimate& estimate, const std::optional<Vector>& values
 
 py::object explanation_of(const BoundEstimate& self, const py::object& problem,
                           const py::object& action) {
-  const std::shared_ptr<Bridge> bridge = self.bridge(problem);
+  std::shared_ptr<Bridge> bridge = self.bridge(problem);
+  if (!action.is_none()) bridge = started(bridge, action);
   self.check_names(*bridge);
   const auto& estimate = self.as<Estimate>();
   std::optional<Vector> features;

@@ -459,7 +459,16 @@ class Observations(_Native):
     ) -> Estimate: ...
 
 def answer(
-    problem: Problem, cost: Floats, order: list[str], position: int, is_wider: bool, edited: Any
+    problem: Problem, cost: Floats, order: list[str], position: int, is_wider: bool, action: Any
+) -> tuple[Floats, bool]: ...
+def part_answer(
+    problem: Problem,
+    cost: Floats,
+    order: list[str],
+    position: int,
+    plan: Any,
+    noise: float,
+    seed: int,
 ) -> Floats: ...
 
 class Scenario(_Native):

@@ -125,11 +125,9 @@ def fit(
         names = order if feature_names is None else feature_names
         curves = curves_of_items(log, prior, names, is_curved=curves is True, pairs=pairs)
         prior = feature_names = None
-    threads, solver, item_solver = count_workers(n_jobs), None, None
+    threads, solvers = count_workers(n_jobs), {}
     if threads > 1 and log.borrowed:
-        solver, item_solver = parallel_solvers(
-            log, threads, skips=skips, singly=checkpoint is not None
-        )
+        solvers = parallel_solvers(log, threads, skips=skips, singly=checkpoint is not None)
     if groups is None and isinstance(observations, ChoiceTable):
         groups = observations._clusters
     options = {
@@ -140,9 +138,8 @@ def fit(
         "budget": budget,
         "seed": seed,
         "sample_weight": log.weights,
-        "threads": 1 if solver else threads,
-        "solver": solver,
-        "item_solver": item_solver,
+        "threads": 1 if solvers else threads,
+        **{name: solvers.get(name) for name in ("solver", "item_solver", "part_solver")},
         "covariance": covariance,
         "experts": log.experts,
         "numbered": log.numbered,

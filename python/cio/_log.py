@@ -51,7 +51,9 @@ class Log:
         self.core = _core.Observations()
         self.problems: list[Problem] = []
         self.borrowed: list[Problem] = []  # those that are not built in
-        self.edits: dict[int, Edited] = {}  # by position; the core borrows their proposals
+        # By position, those that a solve needs: edited actions, whose proposals the core borrows,
+        # and the plans of models.
+        self.actions: dict[int, Any] = {}
         self.skipped: list[int] = []
         self.order = order
         self.names = names
@@ -121,7 +123,9 @@ class Log:
             name_observation(error, position)
             raise
         if isinstance(action, Edited):
-            self.edits[position] = action
+            self.actions[position] = action
+        elif isinstance(problem, ModelProblem):
+            self.actions[position] = copy.copy(action)
         self.problems.append(problem)
         return action.final if isinstance(action, Edited) else action
 

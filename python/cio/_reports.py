@@ -8,6 +8,7 @@ import numpy as np
 
 from cio._checks import real_array
 from cio._errors import InputError, InputTypeError, name_observation
+from cio._problems.adapters.base import ModelProblem
 from cio._results import Floats
 from cio._summary import Summary
 
@@ -105,11 +106,16 @@ def differences_in(
         named = candidates.items()
         return np.array([real_array(f(problem, action), f"{name!r}", 0) for name, f in named])
 
+    def decision(problem: Any, action: Any) -> Any:
+        if isinstance(problem, ModelProblem) and problem._has_limit:
+            return problem._answer(estimate.weights, problem._vector(action))[0]
+        return estimate.decide(problem)
+
     rows = []
     for position, pair in enumerate(log):
         try:
             problem, action = pair
-            rows.append(values(problem, action) - values(problem, estimate.decide(problem)))
+            rows.append(values(problem, action) - values(problem, decision(problem, action)))
         except Exception as error:
             name_observation(error, position)
             raise

@@ -12,12 +12,14 @@ from cio._errors import InputError, described, name_observation
 from cio._log import Log
 from cio._problems.items import Items
 from cio._problems.oracle import Problem
-from cio._results import Edited, Floats
+from cio._results import Floats
 
+# An answer that is undecided, as the core's problems say, comes in a tuple.
+Answer = Floats | tuple[Floats]
 # A row of a batch, with its answer or the text of its failure.
-Solution = tuple[int, Floats | str]
+Solution = tuple[int, Answer | str]
 # A row, its position in the log, and the call that answers it.
-Task = tuple[int, int, Callable[[], Floats]]
+Task = tuple[int, int, Callable[[], Answer]]
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -30,8 +32,8 @@ def count_workers(n_jobs: int | None) -> int:
 
 def parallel_solvers(
     log: Log, workers: int, *, skips: bool, singly: bool
-) -> tuple[Callable[..., Iterator[Solution]], Callable[..., Iterator[Solution]]]:
-    """One for costs of features, and one for costs of items.
+) -> dict[str, Callable[..., Iterator[Solution]]]:
+    """As options of a fit: for costs of features, for costs of items, and for parts of models.
 
     With `singly`, each solve is a task of its own, and comes back as soon as it ends.
     """
@@ -41,24 +43,14 @@ def parallel_solvers(
         [problem._solver if isinstance(problem, Items) else problem for problem in log.problems]
     )
 
-    def solve(positions: list[int], costs: Floats) -> Iterator[Solution]:
-        order, dim = log.order, log.core.dim
+    def solve(
+        answer: Callable[..., Answer], positions: list[int], costs: Floats
+    ) -> Iterator[Solution]:
+        own = partial(answer, order=log.order, dim=log.core.dim)
         return share_out(
             [
-                (
-                    k,
-                    place,
-                    partial(
-                        _answer,
-                        log.problems[place],
-                        costs[k],
-                        order,
-                        place,
-                        dim,
-                        log.edits.get(place),
-                    ),
-                )
-                for k, place in enumerate(positions)
+                (k, at, partial(own, log.problems[at], log.actions.get(at), costs[k], at))
+                for k, at in enumerate(positions)
             ]
         )
 
@@ -82,7 +74,11 @@ def parallel_solvers(
         for solutions in pool(calls):
             yield from solutions
 
-    return solve, solve_items
+    return {
+        "solver": partial(solve, _answer),
+        "item_solver": solve_items,
+        "part_solver": partial(solve, _part_answer),
+    }
 
 
 def _check_sendable(problems: list[Any]) -> None:
@@ -101,10 +97,17 @@ def _check_sendable(problems: list[Any]) -> None:
 
 
 def _answer(
-    problem: Problem, cost: Floats, order: list[str], position: int, dim: int, edited: Edited | None
-) -> Floats:
-    features = _core.answer(problem, cost, order, position, len(cost) > dim, edited)
-    return real_vector(features, "the features of the solver's action", len(cost))
+    problem: Problem, action: Any, cost: Floats, position: int, *, order: list[str], dim: int
+) -> Answer:
+    found, is_decided = _core.answer(problem, cost, order, position, len(cost) > dim, action)
+    features = real_vector(found, "the features of the solver's action", len(cost))
+    return features if is_decided else (features,)
+
+
+def _part_answer(
+    problem: Problem, plan: Any, row: Floats, position: int, *, order: list[str], dim: int
+) -> Answer:
+    return _core.part_answer(problem, row[:dim], order, position, plan, row[dim], int(row[dim + 1]))
 
 
 def _solve_all(tasks: list[Task], skips: bool) -> list[Solution]:

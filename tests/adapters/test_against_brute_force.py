@@ -2,7 +2,6 @@
 
 import itertools
 import pickle
-import shutil
 from fractions import Fraction
 
 import numpy as np
@@ -10,27 +9,12 @@ import pytest
 
 import cio
 from testbed.components import COMPONENTS
-from testbed.rosters import TOOLS, blank
+from testbed.rosters import SOLVERS, TOOLS, blank, with_solver
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:pulp")
 
 NAMES = "abcde"
 PLANS = np.array(list(itertools.product(range(4), repeat=len(NAMES))))
-# With the program or the package that each needs.
-SOLVERS = [
-    *((tool, None, None) for tool in TOOLS),
-    *(("pyomo", "glpk", "glpsol"), ("pyomo", "cbc", "cbc"), ("pyomo", "gurobi_direct", "gurobipy")),
-    *(("pulp", "GLPK_CMD", "glpsol"), ("pulp", "COIN_CMD", "cbc"), ("pulp", "GUROBI", "gurobipy")),
-    ("cvxpy", "GUROBI", "gurobipy"),
-]
-
-
-def with_solver(solver, need):
-    if need == "gurobipy":
-        pytest.importorskip(need)
-    elif need and not shutil.which(need):
-        pytest.skip(f"it needs the program {need}")
-    return {} if solver is None else {"solver": solver}
 
 
 def drawn(tool, kinds, rng, **options):

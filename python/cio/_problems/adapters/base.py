@@ -1,6 +1,7 @@
 """A model of another tool, as a problem."""
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cio._checks import real_array, real_vector
-from cio._errors import InputError, broken
+from cio._errors import InputError, SolverTimeoutError, broken
 from cio._labels import FIXED, by_name, labels_of
-from cio._problems.adapters.decisions import Decisions
+from cio._problems.adapters.decisions import Box, Decisions
 from cio._problems.adapters.engine import ROUNDING_GAP, Engine, Solution, Task
-from cio._problems.adapters.solving import Solving
+from cio._problems.adapters.parts import Parts, PartsOption
+from cio._problems.adapters.solving import Solving, changes_in_terms
 from cio._problems.changes import Changes
 from cio._problems.oracle import checked_gap
 from cio._results import Floats
@@ -37,6 +39,7 @@ class ModelProblem:
         has_fixed: bool,
         gap: float,
         time_limit: float | None,
+        parts: PartsOption,
         tolerance: float = 1e-6,
     ) -> "ModelProblem":
         problem = cls()
@@ -46,6 +49,8 @@ class ModelProblem:
         problem._solving = Solving(
             engine, decisions, list(terms), gap, seconds, _positive(tolerance, "tolerance")
         )
+        problem._parts = Parts(decisions, parts)
+        problem._is_large, problem._sizes = problem._parts.is_large, engine.sizes
         problem._has_limit = seconds is not None or engine.has_limit
         problem._relative_gap = max(gap, engine.least_gap, ROUNDING_GAP * problem._has_limit)
         return problem
@@ -55,6 +60,9 @@ class ModelProblem:
     _has_limit: bool
     _relative_gap: float
     _solving: Solving
+    _parts: Parts
+    _is_large: bool
+    _sizes: Floats
 
     @property
     def dim(self) -> int:
@@ -101,6 +109,41 @@ class ModelProblem:
         weights = np.append(real_vector(cost, "cost", self.dim), inertia)
         start = near[1].completed(vector) if self._has_limit else None
         return self._plan(near[1].best(Task(weights, start=start), start))
+
+    def _answer(
+        self, cost: ArrayLike | Mapping[str, float], planned: Floats
+    ) -> tuple[dict[Hashable, Any], bool]:
+        """A search that has a limit starts from the `planned` decisions, so it always has a plan.
+
+        A solver keeps its start unless it finds better, which would pass for a match. So that
+        counts only if a search without the start does as well. The flag says whether it counts.
+        """
+        task = Task(self._weights(cost))
+        if not self._has_limit:
+            return self._plan(self._solving.best(task)), True
+        start = self._solving.completed(planned)
+        found = self._solving.best(replace(task, start=start), start)
+        if changes_in_terms(found, start).any():
+            return self._plan(found), True
+        with suppress(SolverTimeoutError):
+            if found.is_proved and (own := self._solving.best(task)).is_proved:
+                return self._plan(own), True
+        return self._plan(start), False
+
+    def _share(self, planned: Floats, seed: int) -> float:
+        return float(self._parts.free(planned, np.random.default_rng(seed)).mean())
+
+    def _part_terms(self, cost: Floats, planned: Floats, noise: float, seed: int) -> Floats:
+        """Of the best plan that differs from the `planned` one only in the part with this seed."""
+        rng, start = np.random.default_rng(seed), self._solving.completed(planned)
+        is_free, (lower, upper) = self._parts.free(planned, rng), self._solving.decisions.bounds
+        box = Box(*(np.where(is_free, bound, start.decisions) for bound in (lower, upper)))
+        task = Task(cost, "part", box)
+        if noise > 0:  # over a decision's whole range, and so none on one without bounds
+            draws = np.euler_gamma - rng.gumbel(size=len(planned))
+            ranges = np.where(is_free & (lower < upper), upper - lower, np.inf)
+            task = replace(task, noise=noise * draws / ranges, start=start)
+        return start.terms + changes_in_terms(self._solving.best(task, start), start)
 
     def _weights(self, cost: ArrayLike | Mapping[str, float]) -> Floats:
         if isinstance(cost, Mapping) or labels_of(cost):

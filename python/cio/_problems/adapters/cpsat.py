@@ -21,6 +21,7 @@ from cio._problems.adapters.engine import (
     Solution,
     Task,
 )
+from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.reading import (
     check_model,
     check_own,
@@ -39,7 +40,7 @@ _LARGEST_SLACK = 2**40
 _SPARE = threading.local()  # a model to fill, since making one takes as long as a small solve
 
 _USUAL = "num_workers: 1 linearization_level: 2"
-_OF_PARTS = "max_deterministic_time: 0.3"
+_OF_PARTS = "max_deterministic_time: 0.3 symmetry_level: 0 cp_model_probing_level: 0"
 _PARAMETERS = KnownParameters(
     "CP-SAT",
     dropped="""
@@ -67,10 +68,11 @@ def from_cpsat(
     solver: Any = None,
     gap: float = 0.0,
     time_limit: float | None = None,
+    parts: PartsOption = None,
 ) -> ModelProblem:
     """A `CpModel` as a problem, with linear terms.
 
-    `model`, `terms`, `decisions`, `fixed`, `gap` and `time_limit` are as for `from_pyomo`.
+    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit` and `parts` are as for `from_pyomo`.
     `solver` is a `CpSolver`, whose parameters are used. By default there is one worker, so that
     answers repeat. The objective is rounded to whole coefficients, of which the largest is 1e9.
     """
@@ -107,6 +109,7 @@ def from_cpsat(
         has_fixed=fixed is not None,
         gap=gap,
         time_limit=time_limit,
+        parts=parts,
     )
 
 

@@ -22,6 +22,7 @@ from cio._problems.adapters.engine import (
     usual_size,
 )
 from cio._problems.adapters.linear import PART_OPTIONS
+from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.reading import (
     check_own,
     named_terms,
@@ -70,11 +71,13 @@ def from_cvxpy(
     gap: float = 0.0,
     time_limit: float | None = None,
     tolerance: float = 1e-6,
+    parts: PartsOption = None,
 ) -> ModelProblem:
     """A CVXPY `Problem`, or a list of constraints, as a problem with convex terms.
 
-    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit` and `tolerance` are as for
-    `from_pyomo`. A plan gives an array for each variable, and parameters keep the values that they
+    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit`, `tolerance` and `parts` are as
+    for `from_pyomo`.
+    A plan gives an array for each variable, and parameters keep the values that they
     have now. `solver` is a name: by default HiGHS for a piecewise linear model, and else Clarabel.
     """
     terms, cp = named_terms(terms, fixed), _module()
@@ -109,6 +112,7 @@ def from_cvxpy(
         has_fixed=fixed is not None,
         gap=gap,
         time_limit=time_limit,
+        parts=parts,
         tolerance=tolerance,
     )
 

@@ -14,6 +14,8 @@ from cio._extras import require
 from cio._problems.adapters.base import ModelProblem
 from cio._problems.adapters.decisions import Box, Decisions, Domain
 from cio._problems.adapters.engine import Engine, Failure, LinearTerms, Solution, Task
+from cio._problems.adapters.gurobi_callback import Callback
+from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.reading import (
     check_model,
     check_own,
@@ -63,12 +65,14 @@ def from_gurobi(
     gap: float = 0.0,
     time_limit: float | None = None,
     tolerance: float = 1e-6,
+    parts: PartsOption = None,
 ) -> ModelProblem:
     """A `gurobipy.Model` as a problem, with linear or quadratic terms.
 
-    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit` and `tolerance` are as for
-    `from_pyomo`. The model's own parameters are used, but for its gaps and its files. `callback`
-    is as for `optimize`, and gets a copy of the model that has its attributes.
+    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit`, `tolerance` and `parts` are as
+    for `from_pyomo`.
+    The model's own parameters are used, but for its gaps and its files. `callback`
+    is as for `optimize`, and may use the model's own variables and attributes.
     """
     terms, gp = named_terms(terms, fixed), _module()
     check_model(model, gp.Model, "from_gurobi")
@@ -94,7 +98,9 @@ def from_gurobi(
             for a, variable in term.linear:
                 linear.rows[k, variable.index] += a
             products += [(k, a, u.index, v.index) for a, u, v in term.quadratic]
-        engine = _Gurobi(model, linear, products, callback)
+        engine = _Gurobi(
+            model, linear, products, None if callback is None else Callback(callback, model)
+        )
     return ModelProblem._of(
         engine,
         Decisions({name: _domain_of(variable) for name, variable in named.items()}),
@@ -102,6 +108,7 @@ def from_gurobi(
         has_fixed=fixed is not None,
         gap=gap,
         time_limit=time_limit,
+        parts=parts,
         tolerance=tolerance,
     )
 
@@ -117,8 +124,6 @@ def _quiet_environment() -> Any:
 
 def _check_components(model: Any, callback: Any) -> None:
     """A copy keeps every kind of variable and constraint."""
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback must be a function, not {type(callback).__name__}")
     if model.Params.LazyConstraints and callback is None:
         raise InputError(
             "the model has LazyConstraints=1, so a callback adds some of its constraints; pass "
@@ -146,12 +151,11 @@ class _Gurobi(Engine):
         model: Any,
         terms: LinearTerms,
         products: list[tuple[int, float, int, int]],  # a term, a coefficient and two variables
-        callback: Callable[[Any, int], None] | None,
+        callback: Callback | None,
     ) -> None:
         self._terms, self._products, self._callback = terms, products, callback
         self.is_curved = np.isin(np.arange(len(terms.rows)), [own[0] for own in products])
         self.sizes = np.where(self.is_curved, np.maximum(terms.sizes, 1), terms.sizes)
-        self._attributes = dict(getattr(model, "__dict__", {})) if callback else {}
         self._model = own = model.copy()
         own.Params.OutputFlag = 0
         names = [n for n in dir(_module().GRB.Param) if not n.startswith(("_", *_OF_ENVIRONMENTS))]
@@ -213,7 +217,10 @@ class _Gurobi(Engine):
             parameters["TimeLimit"] = task.seconds
         for name, value in parameters.items():
             model.setParam(name, value)
-        self._optimize(model)
+        if self._callback is None:
+            model.optimize()
+        else:
+            self._callback.optimize(model)
         if model.Status == _INTERRUPTED and self._callback is None:
             raise KeyboardInterrupt
         if model.Status in _FAILURES:
@@ -224,26 +231,6 @@ class _Gurobi(Engine):
                 "closer together, or raise its NumericFocus"
             )
         return bool(model.Status == _OPTIMAL) if model.SolCount else "stopped"
-
-    def _optimize(self, model: Any) -> None:
-        """Gurobi would only print an error of the callback, and go on without its constraints."""
-        callback, errors = self._callback, []
-        if callback is None:
-            model.optimize()
-            return
-
-        def watched(own: Any, where: int) -> None:
-            try:
-                callback(own, where)
-            except BaseException as error:
-                errors.append(error)
-                own.terminate()
-
-        for name, value in self._attributes.items():
-            setattr(model, name, value)
-        model.optimize(watched)
-        if errors:
-            raise errors[0]
 
     def minimise(self, task: Task) -> Solution | Failure:
         gp = _module()

@@ -23,6 +23,7 @@ from cio._problems.adapters.engine import (
 )
 from cio._problems.adapters.linear import LinearEngine
 from cio._problems.adapters.matrix import Matrix, MatrixBuilder
+from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.reading import (
     check_model,
     check_own,
@@ -44,11 +45,13 @@ def from_pulp(
     gap: float = 0.0,
     time_limit: float | None = None,
     tolerance: float = 1e-6,
+    parts: PartsOption = None,
 ) -> ModelProblem:
     """An `LpProblem` as a problem, with its special ordered sets.
 
-    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit` and `tolerance` are as for
-    `from_pyomo`. `solver` is a name for `pulp.getSolver`, or a solver. By default it is HiGHS.
+    `model`, `terms`, `decisions`, `fixed`, `gap`, `time_limit`, `tolerance` and `parts` are as
+    for `from_pyomo`.
+    `solver` is a name for `pulp.getSolver`, or a solver. By default it is HiGHS.
     """
     terms, pulp = named_terms(terms, fixed), _module()
     check_model(model, pulp.LpProblem, "from_pulp")
@@ -63,6 +66,7 @@ def from_pulp(
         has_fixed=fixed is not None,
         gap=gap,
         time_limit=time_limit,
+        parts=parts,
         tolerance=tolerance,
     )
 

@@ -13,6 +13,7 @@ from cio._problems.adapters.decisions import Decisions, Domain
 from cio._problems.adapters.engine import Engine, LinearTerms
 from cio._problems.adapters.linear import LinearEngine
 from cio._problems.adapters.matrix import MatrixBuilder
+from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.pyomo_components import (
     Formulation,
     column_of,
@@ -39,6 +40,7 @@ def from_pyomo(
     gap: float = 0.0,
     time_limit: float | None = None,
     tolerance: float = 1e-6,
+    parts: PartsOption = None,
 ) -> ModelProblem:
     """A Pyomo `ConcreteModel` as a problem. The model is copied, and its own objective ignored.
 
@@ -55,6 +57,9 @@ def from_pyomo(
         time_limit: Seconds for one run of the solver, after which its best plan is taken.
         tolerance: How far a plan's continuous values may be from feasible ones, as a share of one
             plus the largest.
+        parts: `fit` solves a model of 500 integer decisions or more in parts, with the others as
+            planned. True and False overrule that. A function cuts the parts itself: it takes a
+            random generator, and returns the names of the decisions to free.
     """
     terms, pyo = named_terms(terms, fixed), require("pyomo.environ", "pyomo")
     check_model(model, pyo.ConcreteModel, "from_pyomo")
@@ -80,6 +85,7 @@ def from_pyomo(
         has_fixed=fixed is not None,
         gap=gap,
         time_limit=time_limit,
+        parts=parts,
         tolerance=tolerance,
     )
 

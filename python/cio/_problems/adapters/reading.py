@@ -115,7 +115,7 @@ def explained(kind: type[Error], what: str, advice: str) -> Iterator[None]:
     except (Error, ImportError, MemoryError):
         raise
     except Exception as error:
-        raise kind(f"{what} ({described(error)}); {advice}") from error
+        raise kind(f"{what} ({' '.join(described(error).split())}); {advice}") from error
 
 
 def reading(tool: str, terms: Mapping[str, Any]) -> Any:
