@@ -8,7 +8,12 @@ import pytest
 
 from testbed.support import ROOT, data_file
 
-MODELS = {"roster_pyomo": "pyomo", "roster_cpsat": "ortools", "battery_cvxpy": "cvxpy"}
+MODELS = {
+    "roster_pyomo": "pyomo",
+    "roster_cpsat": "ortools",
+    "battery_cvxpy": "cvxpy",
+    "real_wards": "ortools",
+}
 OTHERS = {"common", "tours", "tours_as_items", "ward", *MODELS}
 EXAMPLES = sorted({path.stem for path in (ROOT / "examples").glob("*.py")} - OTHERS)
 
@@ -62,3 +67,16 @@ def test_a_battery_s_dispatch_is_foreseen(is_real, capsys, monkeypatch):
     pattern = r"(?:error|idle): ([0-9.]+)"
     error, idle = last_two_figures("battery_cvxpy", pattern, capsys, monkeypatch, *path)
     assert error < (0.056 if is_real else idle / 10)
+
+
+def test_a_real_ward_s_weights_are_mended(capsys, monkeypatch):
+    path = data_file("wards", "n005w4.json")
+    in_use, learned = last_two_figures(
+        "real_wards", r"factor of (\d\.\d+)", capsys, monkeypatch, path
+    )
+    assert learned < 1.5 < in_use
+    ward = runpy.run_path(str(ROOT / "examples" / "real_wards.py"))
+    problem, roster = ward["read_log"](path)[0]
+    assert (
+        problem.features(roster) @ list(ward["OFFICIAL"].values()) == 1695
+    )  # by the competition's validator
