@@ -35,7 +35,7 @@ class PartSolver {
   [[nodiscard]] bool is_large() const { return is_large_; }
   /// Of the problem's decisions that are free; above zero.
   [[nodiscard]] virtual double share(std::uint64_t seed) const = 0;
-  /// Of the whole action. Each free decision's cost is lowered by `noise` times a Gumbel draw.
+  /// Of the whole action. Each free decision's cost gets as much `noise` as in `Items::costs`.
   virtual void best_features(const VectorView& cost, double noise, std::uint64_t seed,
                              Vector& features) const = 0;
 

@@ -19,6 +19,10 @@ from cio._problems.changes import Changes
 from cio._problems.oracle import checked_gap
 from cio._results import Floats
 
+# The estimator's unit of noise is that of Gumbel's. A decision between yes and no has no reason for
+# its skew, so the draws are Gaussian.
+_GUMBEL_DEVIATION = np.pi / np.sqrt(6)
+
 
 class ModelProblem:
     """A problem that `from_pyomo`, `from_cpsat`, `from_cvxpy`, `from_pulp` or `from_gurobi` made.
@@ -140,7 +144,7 @@ class ModelProblem:
         box = Box(*(np.where(is_free, bound, start.decisions) for bound in (lower, upper)))
         task = Task(cost, "part", box)
         if noise > 0:  # over a decision's whole range, and so none on one without bounds
-            draws = np.euler_gamma - rng.gumbel(size=len(planned))
+            draws = rng.normal(0, _GUMBEL_DEVIATION, len(planned))
             ranges = np.where(is_free & (lower < upper), upper - lower, np.inf)
             task = replace(task, noise=noise * draws / ranges, start=start)
         return start.terms + changes_in_terms(self._solving.best(task, start), start)
