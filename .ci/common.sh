@@ -18,7 +18,8 @@ install_packages() {
 }
 
 install_tools() {
-  [[ -f /usr/include/doctest/doctest.h && -x /usr/bin/ccache ]] || install_packages doctest-dev ccache
+  [[ -f /usr/include/doctest/doctest.h && -x /usr/bin/ccache && -x /usr/bin/glpsol && -x /usr/bin/cbc ]] ||
+    install_packages doctest-dev ccache glpk-utils coinor-cbc
   [[ -x .venv/bin/pip ]] || python3 -m venv .venv
   .venv/bin/pip install -q 'pip>=25.1'
   .venv/bin/pip install -q --group dev

@@ -132,6 +132,18 @@ def test_a_solver_that_relaxes_the_integers_is_caught():
         m.adapt(m.terms, solver=solver).solve([1, 1])
 
 
+def test_ipopt_takes_a_smooth_model_and_a_time_limit():
+    pyo, options = pytest.importorskip("pyomo.environ"), with_solver("ipopt", "ipopt")
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), bounds=(0.1, 9))
+    m.product = pyo.Constraint(expr=m.x[0] * m.x[1] >= 4)
+    problem = cio.from_pyomo(m, {"a": m.x[0] ** 2, "b": m.x[1] ** 2}, time_limit=9, **options)
+    assert list(problem.solve([1, 16]).values()) == pytest.approx([4, 1], abs=1e-5)
+    assert problem.features({"x[0]": 2, "x[1]": 3}) == pytest.approx([4, 9])
+    with pytest.raises(cio.InfeasibleActionError, match="product by 3"):
+        problem.features({"x[0]": 1, "x[1]": 1})
+
+
 def test_pyomo_refuses_by_name_what_no_solver_would_see():
     pyo = pytest.importorskip("pyomo.environ")
     from pyomo.contrib.cp import IntervalVar
@@ -186,6 +198,8 @@ def test_pyomo_s_model_is_not_transformed_or_solved_in_place(solver, need, capsy
 )
 def test_a_pyomo_solver_keeps_its_options_and_goes_to_workers(name, need):
     m, pyo = pair("pyomo"), pytest.importorskip("pyomo.environ")
+    if name not in pyo.SolverFactory:
+        pytest.skip("this Pyomo has no such solver")
     solver = pyo.SolverFactory(with_solver(name, need)["solver"])
     seed = {"cbc": "randomSeed", "gurobi_persistent": "Seed"}.get(name, "random_seed")
     solver.options[seed] = 7

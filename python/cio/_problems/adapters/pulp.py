@@ -175,6 +175,7 @@ def _engine_for(solver: Any, matrix: Matrix, terms: LinearTerms) -> LinearEngine
         raise InputError("HiGHS's callbackTuple cannot be passed on; leave it out")
     own = {"mip_rel_gap": getattr(solver, "gapRel", None), "time_limit": solver.timeLimit}
     options = {_OPTION_NAMES.get(name, name): v for name, v in solver.optionsDict.items()}
+    options.pop("warmStart", None)  # from the values in the user's model
     options |= {name: float(value) for name, value in own.items() if value is not None}
     return LinearEngine("PuLP", matrix, terms, options)
 
