@@ -1,12 +1,14 @@
 """The models of other tools: what an adapter adds to a solve, and the search for a missing term."""
 
+import operator
 import time
+import tracemalloc
 from collections.abc import Iterator
 
 import numpy as np
 
 import cio
-from testbed.rosters import IDLE, IN_USE, TOOLS, Week, formulated, history, without
+from testbed.rosters import IDLE, IN_USE, TOOLS, blank, history, without
 
 
 def _bare_solver(tool, m, terms, x):
@@ -59,28 +61,47 @@ def _bare_solver(tool, m, terms, x):
     return solve
 
 
+def _crews(tool, size):
+    """Each job goes to one crew, and a crew's hours beyond eight are a penalty."""
+    rng, m = np.random.default_rng(0), blank(tool)
+    rates, hours = rng.integers(1, 100, (3, size, size)), rng.integers(2, 7, size)
+    if tool == "cvxpy":
+        import cvxpy as cp
+
+        x, extra = cp.Variable((size, size), boolean=True), cp.Variable(size, nonneg=True)
+        m.model += [cp.sum(x, axis=1) == 1, hours @ x <= 8 + extra]
+        return m, [*(cp.sum(cp.multiply(rate, x)) for rate in rates), cp.sum(extra)], [x]
+    x = np.empty((size, size), object)
+    for job, crew in np.ndindex(x.shape):
+        x[job, crew] = m.variable(f"x_{job}_{crew}", 0, 1, True)
+    extra = [m.variable(f"extra_{crew}", 0, None, False) for crew in range(size)]
+    for k in range(size):
+        m.require(sum(x[k]) == 1, f"job_{k}")
+        m.require(sum(map(operator.mul, hours.tolist(), x[:, k])) <= 8 + extra[k], f"crew_{k}")
+    totals = [sum(map(operator.mul, rate.ravel().tolist(), x.flat)) for rate in rates]
+    return m, [*totals, sum(extra)], list(x.flat)
+
+
 def adapter_overhead() -> Iterator[str]:
-    """the time of an adapter's solve and of its second solve, over the bare model's; 100 solves"""
+    """a repeated solve of 10,000 variables, over the tool's own; 1,600 for Gurobi's free licence"""
     for tool in TOOLS:
-        rng, seconds = np.random.default_rng(0), np.zeros(3)
-        for _ in range(10):
-            m, terms, x = formulated(tool, Week(rng))
-            problem = m.adapt(terms, decisions=x)
-            bare = _bare_solver(tool, m, list(terms.values()), list(x.values()))
-            for k, cost in enumerate([*IN_USE.values()] * rng.lognormal(0, 0.4, (11, 6))):
-                times = [time.perf_counter()]
-                bare(cost.tolist())
-                times.append(time.perf_counter())
-                problem._known.clear()
-                plan = problem.solve(cost)
-                times.append(time.perf_counter())
-                problem._known.clear()
-                problem.features(plan)
-                seconds += (k > 0) * np.diff([*times, time.perf_counter()])
-        plain, both, second = seconds
+        m, terms, x = _crews(tool, 40 if tool == "gurobi" else 100)
+        tracemalloc.start()
+        problem = m.adapt(dict(zip("abcd", terms, strict=True)), decisions=x)
+        megabytes = tracemalloc.get_traced_memory()[0] / 1e6
+        tracemalloc.stop()
+        bare, seconds = _bare_solver(tool, m, terms, x), np.zeros(2)
+        for k, cost in enumerate(
+            [1, 1, 1, 5] * np.random.default_rng(1).lognormal(0, 0.4, (11, 4))
+        ):
+            times = [time.perf_counter()]
+            bare(cost.tolist())
+            times.append(time.perf_counter())
+            problem.features(problem.solve(cost))
+            seconds += (k > 0) * np.diff([*times, time.perf_counter()])
         yield (
-            f"{tool}: {(both - second) / plain:.2f}, and {second / plain:.2f} more; "
-            f"the bare solve takes {10 * plain:.1f} ms"
+            f"{tool}: {seconds[1] / seconds[0]:.2f} of {100 * seconds[0]:.0f} ms; "
+            f"the problem holds {megabytes:.1f} MB of Python's memory"
         )
 
 

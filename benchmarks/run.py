@@ -23,6 +23,7 @@ def main(names: list[str]) -> None:
     import logits
     import own_models
     import panels
+    import parts
     import pytest
     import scaling
     import soundness
@@ -36,7 +37,7 @@ def main(names: list[str]) -> None:
     from cio import _core
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
-    modules += own_models, large_plans, adapters, feedback, curves, episodes, soundness
+    modules += own_models, large_plans, adapters, parts, feedback, curves, episodes, soundness
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")

@@ -46,6 +46,9 @@ class ModelProblem:
         parts: PartsOption,
         tolerance: float = 1e-6,
     ) -> "ModelProblem":
+        for name, size in zip(terms, engine.sizes, strict=True):
+            if np.isnan(size):
+                raise InputError(f"the term {name!r} holds a number that is not finite; fill it in")
         problem = cls()
         gap = checked_gap(gap) or engine.own_gap
         seconds = None if time_limit is None else _positive(time_limit, "time_limit")

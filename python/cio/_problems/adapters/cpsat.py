@@ -1,11 +1,13 @@
 """The CP-SAT models of OR-Tools."""
 
+import math
 import re
 import threading
 from collections.abc import Mapping
 from contextlib import nullcontext
+from fractions import Fraction
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +38,8 @@ from cio._results import Floats
 _LARGEST_COEFFICIENT = 1e9
 _LEAST_OF_LARGEST = 1e7  # with less, the smallest term of a stage would keep under three digits
 _LARGEST_SUM = 1e17  # CP-SAT refuses one that could overflow 64 bits
+_LARGEST_DENOMINATOR = 10**6
+_HELD_SLACK = 1e-6  # of the largest coefficient, so that rounding does not break a tie
 _LARGEST_SLACK = 2**40
 _SPARE = threading.local()  # a model to fill, since making one takes as long as a small solve
 
@@ -83,9 +87,7 @@ def from_cpsat(
     with reading("CP-SAT", terms):
         size = len(model.proto.variables)
         named = named_variables(
-            map(model.get_int_var_from_proto_index, range(size))
-            if decisions is None
-            else decisions,
+            _own_variables(model) if decisions is None else decisions,
             lambda item: isinstance(item, cp.IntVar),
             lambda variable: variable.name,
         )
@@ -115,6 +117,12 @@ def from_cpsat(
 
 def _module() -> Any:
     return require("ortools.sat.python.cp_model", "cpsat")
+
+
+def _own_variables(model: Any) -> list[Any]:
+    """CP-SAT makes a variable without a name for each constant that it is given."""
+    every = map(model.get_int_var_from_proto_index, range(len(model.proto.variables)))
+    return [variable for variable in every if variable.name or variable.domain.size() > 1]
 
 
 def _flattened(term: Any) -> Any:
@@ -202,14 +210,14 @@ class _CpSat(Engine):
 
     def minimise(self, task: Task) -> Solution | Failure:
         costs, bounds = self._terms.costs(task)[0], self._bounds_in(task.box)
-        if _largest_whole(costs, bounds) >= _LEAST_OF_LARGEST:
+        if _is_precise(costs, bounds):
             return self._minimise_within(task, bounds)
         # Generous domains leave few digits for the coefficients. A first plan narrows them.
         first = self._minimise_within(task, bounds)
         if isinstance(first, str):
             return first
         bounds = _no_worse_than(first.values, costs, bounds)
-        if _largest_whole(costs, bounds) < _LEAST_OF_LARGEST:
+        if not _is_precise(costs, bounds):
             raise InputError(
                 "the domains of the terms' variables are so wide that CP-SAT cannot take the "
                 "weights exactly; give them tighter bounds"
@@ -226,13 +234,14 @@ class _CpSat(Engine):
             model.proto.solution_hint.vars.extend(list(range(len(start))))
             model.proto.solution_hint.values.extend(start.tolist())
             for row, _ in self._terms.held(task):
-                used, whole, _ = _in_whole_numbers(row, self._bounds)
+                used, whole, _, is_exact = _in_whole_numbers(row, self._bounds)
+                slack = 0 if is_exact else math.ceil(_HELD_SLACK * max(map(abs, whole)))
                 held = model.proto.constraints.add().linear
                 held.vars.extend(used)
                 held.coeffs.extend(whole)
-                held.domain.extend([-(2**62), int(start[used] @ np.array(whole, np.int64))])
+                held.domain.extend([-(2**62), int(start[used] @ np.array(whole, np.int64)) + slack])
         if costs.any():
-            used, whole, factor = _in_whole_numbers(costs, bounds)
+            used, whole, factor, _ = _in_whole_numbers(costs, bounds)
             model.proto.objective.vars.extend(used)
             model.proto.objective.coeffs.extend(whole)
             model.proto.objective.offset = factor * constant  # a gap is a share of the whole
@@ -281,12 +290,34 @@ def _largest_whole(coefficients: Floats, bounds: Box) -> float:
     return float(min(_LARGEST_COEFFICIENT, _LARGEST_SUM / max(reach, 1)))
 
 
-def _in_whole_numbers(coefficients: Floats, bounds: Box) -> tuple[list[int], list[int], float]:
-    """The columns that are used, their rounded coefficients, and the factor on those."""
-    factor = _largest_whole(coefficients, bounds) / np.abs(coefficients).max()
+class _Rounded(NamedTuple):
+    used: list[int]  # columns
+    whole: list[int]  # their coefficients
+    factor: float
+    is_exact: bool
+
+
+def _in_whole_numbers(coefficients: Floats, bounds: Box) -> _Rounded:
+    """Exact where the coefficients have a common measure, so that ties stay ties."""
+    largest, most = np.abs(coefficients).max() or 1, _largest_whole(coefficients, bounds)
+    common = 1
+    for ratio in np.unique(np.abs(coefficients) / largest).tolist():
+        near = Fraction(ratio).limit_denominator(_LARGEST_DENOMINATOR)
+        common = math.lcm(common, near.denominator)
+        if common > most or abs(near - ratio) > 1e-14 * ratio:
+            common = 0
+            break
+    factor = (common or most) / largest
     whole = np.rint(factor * coefficients).astype(np.int64)
     used = np.flatnonzero(whole)
-    return used.tolist(), whole[used].tolist(), factor
+    return _Rounded(used.tolist(), whole[used].tolist(), factor, common > 0)
+
+
+def _is_precise(costs: Floats, bounds: Box) -> bool:
+    return (
+        _largest_whole(costs, bounds) >= _LEAST_OF_LARGEST
+        or _in_whole_numbers(costs, bounds).is_exact
+    )
 
 
 def _no_worse_than(values: Floats, costs: Floats, bounds: Box) -> Box:

@@ -27,6 +27,14 @@ class Domain(NamedTuple):
     shape: tuple[int, ...] = ()
 
 
+def whole_bounds(lower: Any, upper: Any, is_integer: Any) -> Box:
+    """With those of the integers rounded inward."""
+    return Box(
+        np.where(is_integer, np.ceil(lower - 1e-9), lower) + 0.0,
+        np.where(is_integer, np.floor(upper + 1e-9), upper),
+    )
+
+
 class Decisions:
     """Turns a plan into one vector, and back."""
 
@@ -40,8 +48,8 @@ class Decisions:
             ]
             return np.concatenate(parts, dtype=float)
 
-        self.bounds = Box(joined(0, -np.inf), joined(1, np.inf))
         self.is_integer = joined(2, 0) == 1
+        self.bounds = whole_bounds(joined(0, -np.inf), joined(1, np.inf), self.is_integer)
 
     def vector(self, plan: Any) -> Floats:
         values = by_name(plan, list(self.shapes), "decision")

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from cio._errors import InputError
 from cio._problems.adapters.decisions import Box
 from cio._problems.changes import Changes
 from cio._results import Floats, Integers
@@ -102,7 +103,7 @@ class LinearTerms:
 
     @property
     def sizes(self) -> Floats:
-        return np.array([usual_size(row) for row in self.rows])
+        return np.array([usual_size(row) for row in self.rows]) + 0 * self.offsets
 
     def costs(self, task: Task) -> tuple[Floats, float]:
         """Of each variable, and the objective's constant."""
@@ -130,5 +131,18 @@ class LinearTerms:
 
 
 def usual_size(coefficients: Any) -> float:
+    """It is not a number if one of them is not finite."""
     sizes = np.abs(np.asarray(coefficients, float))
+    if not np.isfinite(sizes).all():
+        return np.nan
     return float(np.median(sizes[sizes > 0])) if sizes.any() else 0.0
+
+
+def check_whole(integers: ArrayLike) -> None:
+    """The values of the integer variables in a solution that is called optimal."""
+    values = np.asarray(integers, float)
+    if np.abs(values - np.rint(values)).max(initial=0) > 1e-3:
+        raise InputError(
+            "the solver gave a fraction for an integer variable; use one that takes integers, "
+            "without an option that relaxes them"
+        )

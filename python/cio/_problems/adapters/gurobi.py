@@ -281,11 +281,19 @@ class _Gurobi(Engine):
 
 def _attributes_beside_file(model: Any) -> list[tuple[str, list[Any]]]:
     rows = model.getConstrs()
-    return [("VarName", model.getVars()), ("ConstrName", rows), ("Lazy", rows)]
+    return [
+        ("VarName", model.getVars()),
+        ("ConstrName", rows),
+        ("Lazy", rows),
+        ("QCName", model.getQConstrs()),
+        ("GenConstrName", model.getGenConstrs()),
+    ]
 
 
 def _plain(item: Any) -> Any:
     """With lists of variables in the place of matrix variables."""
+    if isinstance(item, Mapping):
+        return {key: _plain(part) for key, part in item.items()}
     if isinstance(item, list | tuple):
         return [_plain(part) for part in item]
     return item.tolist() if isinstance(item, _module().MVar) else item

@@ -13,12 +13,15 @@ class Callback:
         if not callable(function):
             raise InputError(f"callback must be a function, not {type(function).__name__}")
         self._function = function
-        self._model = model  # without which its variables have no index
+        self._model, self._variables = model, model.getVars()  # which the model must outlive
         self._attributes = {name: v for name, v in vars(model).items() if name.startswith("_")}
 
     def optimize(self, copy: Any) -> None:
         """Gurobi would only print an error of the callback, and go on without its constraints."""
-        view, errors = _View(copy, self._attributes), []
+        # The user may have removed variables since, which renumbers the others.
+        pairs = zip(self._variables, copy.getVars(), strict=False)
+        variables = {own.index: copied for own, copied in pairs if own.index >= 0}
+        view, errors = _View(copy, variables, self._attributes), []
 
         def watched(_: Any, where: int) -> None:
             try:
@@ -41,9 +44,11 @@ class _View:
     """The copy with the user's attributes, such as `model._x`. Its methods for callbacks take the
     user's variables for the copy's own."""
 
-    def __init__(self, copy: Any, attributes: Mapping[str, Any]) -> None:
+    def __init__(
+        self, copy: Any, variables: Mapping[int, Any], attributes: Mapping[str, Any]
+    ) -> None:
         vars(self).update(attributes)
-        self.__copy, self.__variables = copy, copy.getVars()
+        self.__copy, self.__variables = copy, variables
 
     def __getattr__(self, name: str) -> Any:
         own = getattr(self.__copy, name)

@@ -10,6 +10,7 @@ from cio._results import Floats
 # Between the largest and the smallest term of one run. Solvers' tolerances are about 1e-9 of the
 # largest, which leaves five digits for the smallest.
 _WIDEST = 1e4
+_BEYOND_REACH = 1e7
 
 
 class Stage(NamedTuple):
@@ -23,7 +24,8 @@ def stages_of(weights: Floats, sizes: Floats, is_curved: NDArray[np.bool_]) -> l
 
     Each run minimises all that is left, so a lower term can still outweigh a higher one. The terms
     above the widest step that the run resolves are then held at their sum, and leave the objective.
-    A curved term cannot be held, since that would leave a single point.
+    A curved term cannot be held, since that would leave a single point. If the next level is beyond
+    the run's reach, a last run has the two closer together.
     """
     stages: list[Stage] = []
     held: tuple[Floats, ...] = ()
@@ -38,5 +40,8 @@ def stages_of(weights: Floats, sizes: Floats, is_curved: NDArray[np.bool_]) -> l
         steps = falling[:resolved] / falling[1 : resolved + 1]
         is_top = strengths >= falling[steps.argmax()]
         if is_curved[is_top].any():
+            if steps.max() > _BEYOND_REACH:
+                closer = np.where(is_top, 1, steps.max() / _WIDEST)
+                stages.append(Stage(closer * weights / unit, unit, held))
             return stages
         held, weights = (*held, is_top * weights / unit), ~is_top * weights

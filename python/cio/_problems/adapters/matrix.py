@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cio._errors import InputError
+from cio._problems.adapters.decisions import whole_bounds
 from cio._problems.highs import Bounds, Structure
 from cio._results import Floats
 
@@ -39,13 +40,13 @@ class MatrixBuilder:
         )
 
     def add_column(self, lower: Any, upper: Any, is_integer: bool) -> int:
-        self._columns.append((lower, upper, is_integer))
+        self._columns.append((*_sides(lower, upper), is_integer))
         return len(self._columns) - 1
 
     def add_row(self, name: str, entries: Entries, lower: Any, upper: Any) -> None:
         row = len(self._names)
         self._entries += [(row, column, value) for column, value in entries if value != 0]
-        self._sides.append((lower, upper))
+        self._sides.append(_sides(lower, upper))
         self._names.append(name)
 
     def add_ordered_sets(self, sets: Sequence[tuple[str, int, list[int]]]) -> None:
@@ -71,21 +72,23 @@ class MatrixBuilder:
         columns = np.array(self._columns, float).reshape(-1, 3)
         sides = np.array(self._sides, float).reshape(-1, 2)
         rows, places, values = np.array(self._entries, float).reshape(-1, 3).T
-        if not np.isfinite(values).all():
-            name = self._names[int(rows[np.isfinite(values).argmin()])]
-            raise InputError(f"the constraint {name!r} has a coefficient that is not finite")
+        for row in [*rows[~np.isfinite(values)], *np.flatnonzero(np.isnan(sides).any(axis=1))][:1]:
+            name = self._names[int(row)]
+            raise InputError(
+                f"the constraint {name!r} holds a number that is not finite; fill it in"
+            )
+        if np.isnan(columns).any():
+            raise InputError("a variable has a bound that is not a number; give None for no bound")
+        integer = columns[:, 2] == 1
         return Matrix(
-            Structure(
-                rows.astype(np.intp), places.astype(np.intp), values.copy(), columns[:, 2] == 1
-            ),
-            Bounds(*_open_sides(columns), *_open_sides(sides)),
+            Structure(rows.astype(np.intp), places.astype(np.intp), values.copy(), integer),
+            Bounds(*whole_bounds(columns[:, 0], columns[:, 1], integer), *sides.T.copy()),
             list(self._names),
         )
 
 
-def _open_sides(pairs: Floats) -> tuple[Floats, Floats]:
-    lower, upper = pairs[:, 0], pairs[:, 1]
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+def _sides(lower: Any, upper: Any) -> tuple[Any, Any]:
+    return -np.inf if lower is None else lower, np.inf if upper is None else upper
 
 
 def _implied_bounds(matrix: Matrix) -> tuple[Floats, Floats]:

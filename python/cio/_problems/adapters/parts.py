@@ -25,6 +25,7 @@ PartsOption = Callable[[np.random.Generator], Iterable[Hashable]] | bool | None
 # In integer decisions. Smaller parts leave too few ways to differ, and larger ones are slow.
 _PART_SIZE = 240
 _LEAST_LARGE = 500
+_MOST_OVER_SIZE = 2
 # Labels that the plan does not use, such as idle crews, for each one that it does.
 _IDLE_SHARE = 0.25
 # Two positions of keys are one axis if they share so many of their labels.
@@ -50,9 +51,13 @@ class Parts:
             return np.ones(len(plan), bool)
         if callable(self._given):
             return self._named(self._given(rng))
-        draws = [
-            (axis, rng.integers(axis.max() + 1), rng.random(axis.max() + 1)) for axis in self._axes
-        ]
+        free = self._along(self._axes, plan, rng)
+        if (free & self._counted).sum() > _MOST_OVER_SIZE * _PART_SIZE:
+            return self._along([np.arange(len(plan))], plan, rng)  # the names show no positions
+        return free
+
+    def _along(self, axes: list[Integers], plan: Floats, rng: np.random.Generator) -> Mask:
+        draws = [(axis, rng.integers(axis.max() + 1), rng.random(axis.max() + 1)) for axis in axes]
         draws = [draws[k] for k in rng.permutation(len(draws))]
         is_used = (plan != 0) & self._counted
         width = bisect.bisect_left(
@@ -105,11 +110,7 @@ class Parts:
                 if same is None:
                     axes.append(same := {})
                 same.update(zip(keys, labels, strict=True))
-        # Keys that have no positions, such as words, lie on one axis in the model's order.
-        alone = {
-            place: place for (_, size), keys in families.items() if size == 0 for place in keys
-        }
-        return [_codes(axis, len(self._counted)) for axis in [*axes, alone] if axis]
+        return [_codes(axis, len(self._counted)) for axis in axes]
 
 
 def _split(name: Hashable) -> tuple[Hashable, tuple[Any, ...]]:
@@ -123,7 +124,7 @@ def _split(name: Hashable) -> tuple[Hashable, tuple[Any, ...]]:
     if inside := re.findall(r"[\[(]([^\])]*)[\])]", name):
         family, labels = re.sub(r"[\[(][^\])]*[\])]", "", name), ",".join(inside).split(",")
     else:
-        family, *labels = re.split(r"_|(?<=[A-Za-z])(?=\d+$)", name)
+        family, *labels = re.findall(r"\d+|[^\W\d_]+", name) or [""]
     labels = [label.strip("_ '") for label in labels]
     return family, tuple(int(label) if label.isdecimal() else label for label in labels)
 

@@ -20,6 +20,7 @@ from cio._problems.adapters.engine import (
     LinearTerms,
     Solution,
     Task,
+    check_whole,
 )
 from cio._problems.adapters.linear import LinearEngine
 from cio._problems.adapters.matrix import Matrix, MatrixBuilder
@@ -33,6 +34,7 @@ from cio._problems.adapters.reading import (
     not_installed,
     reading,
 )
+from cio._problems.adapters.settings import is_passed_on
 
 
 def from_pulp(
@@ -198,10 +200,19 @@ class _OtherSolver(LinearEngine):
         with explained(InputError, "the solver cannot be copied", "pass its name, or a new one"):
             self._own = own = copy.deepcopy(solver)
         own.keepFiles = False
-        for name in "logPath", "gapAbs":
-            own.optionsDict.pop(name, None)
+        for options in own.optionsDict, (more := getattr(own, "solver_params", {})):
+            for name in [name for name in options if not is_passed_on(name)]:
+                del options[name]
+        for option in own.options:
+            if not is_passed_on(
+                name := str(option if isinstance(option, str) else option[0]).split()[0]
+            ):
+                raise InputError(
+                    f"the solver's option {name!r} writes a file, or refers to the model's own "
+                    "objective; leave it out"
+                )
         self.own_gap = float(own.optionsDict.get("gapRel", 0))
-        self.has_limit = bool(own.timeLimit or own.options or "maxNodes" in own.optionsDict)
+        self.has_limit = bool(own.timeLimit or own.options or more or "maxNodes" in own.optionsDict)
 
     def _configured(self, task: Task) -> Any:
         solver = copy.deepcopy(self._own)
@@ -260,6 +271,8 @@ class _OtherSolver(LinearEngine):
         # A variable that is in no row is left open. PuLP calls each plan of GLPK's optimal.
         values = np.nan_to_num(np.array([variable.varValue for variable in x], float))
         values = np.clip(values, *self._bounds(task.box)[:2])
+        if is_proved:
+            check_whole(values[self._matrix.structure.integer])
         return self._terms.solution(
             values, is_proved and not (is_limited and "GLPK" in solver.name)
         )

@@ -1,6 +1,7 @@
 """The solvers that Pyomo calls."""
 
 import copy
+import inspect
 import math
 from typing import Any, NamedTuple
 
@@ -16,10 +17,12 @@ from cio._problems.adapters.engine import (
     Failure,
     Solution,
     Task,
+    check_whole,
     usual_size,
 )
 from cio._problems.adapters.pyomo_components import Formulation, column_of, linear_form
 from cio._problems.adapters.reading import explained, not_installed
+from cio._problems.adapters.settings import is_passed_on
 from cio._problems.changes import Changes
 
 
@@ -28,15 +31,14 @@ class _Names(NamedTuple):
 
     gap: str | None
     seconds: str | None
-    files: tuple[str, ...] = ()
 
 
 # By a part of the name of the solver's module.
 _OPTIONS = {
-    "gurobi": _Names("MIPGap", "TimeLimit", ("resultfile", "logfile", "solfiles")),
+    "gurobi": _Names("MIPGap", "TimeLimit"),
     "cbc": _Names("ratio", "sec"),
-    "glpk": _Names("mipgap", "tmlim", ("log", "output", "wlp", "wmps", "wfreemps")),
-    "ipopt": _Names(None, "max_cpu_time", ("output_file",)),
+    "glpk": _Names("mipgap", "tmlim"),
+    "ipopt": _Names(None, "max_cpu_time"),
     "cplex": _Names("mip_tolerances_mipgap", "timelimit"),
     "scip": _Names("limits/gap", "limits/time"),
 }
@@ -72,6 +74,15 @@ def _environ() -> Any:
     return require("pyomo.environ", "pyomo")
 
 
+def _copied(solver: Any) -> Any:
+    if "contrib.solver" in _modules_of(solver):  # these cannot be copied, and are cheap to make
+        new = type(solver)()
+        new.options = dict(solver.options.items())
+        return new
+    modules = {id(own): own for own in vars(solver).values() if inspect.ismodule(own)}
+    return copy.deepcopy(solver, modules)
+
+
 class PyomoEngine(Engine):
     """Each solve has a new copy of the solver, so that none starts from an earlier answer."""
 
@@ -86,10 +97,12 @@ class PyomoEngine(Engine):
             with explained(
                 InputError, "the solver cannot be copied", "pass its name, or a new one"
             ):
-                self._given = copy.deepcopy(solver)
+                self._given = _copied(solver)
         self._check(self._new_solver())
         for variable in self._model.component_data_objects(pyo.Var):
-            column_of(variable)
+            lower, upper, is_integer = column_of(variable)
+            if is_integer:  # GLPK takes only whole bounds
+                variable.bounds = lower and math.ceil(lower), upper and math.floor(upper)
         for suffix in self._model.component_objects(pyo.Suffix):
             if suffix.import_enabled():
                 suffix.direction = pyo.Suffix.LOCAL  # an integer model has no duals
@@ -101,14 +114,14 @@ class PyomoEngine(Engine):
     def _new_solver(self) -> Any:
         if isinstance(self._given, str):
             return _environ().SolverFactory(self._given)
-        return copy.deepcopy(self._given)
+        return _copied(self._given)
 
     def _check(self, solver: Any) -> None:
         if not solver.available(exception_flag=False):
             raise not_installed(self._given, ["highs"])
         known = (names for part, names in _OPTIONS.items() if part in _modules_of(solver))
         self._names = next(known, _Names(None, None))
-        self.own_gap = float(solver.options.get(self._names.gap or "", None) or 0)
+        self.own_gap = float(dict(solver.options.items()).get(self._names.gap) or 0)
         self.has_limit = len(solver.options) > (self.own_gap > 0)  # any may be one
         for own in self._model.component_data_objects(_environ().SOSConstraint, active=True):
             if not getattr(solver, "has_capability", bool)(f"sos{own.level}"):
@@ -123,7 +136,7 @@ class PyomoEngine(Engine):
     def _run(self, task: Task) -> bool | Failure:
         """Loads the solution into the model, if there is one, and says whether it is proved."""
         solver, names, more = self._new_solver(), self._names, {}
-        for name in [name for name in solver.options if name.lower() in names.files]:
+        for name in [name for name in solver.options if not is_passed_on(name)]:
             del solver.options[name]
         if names.gap is not None:
             solver.options[names.gap] = task.gap
@@ -191,6 +204,8 @@ class PyomoEngine(Engine):
             if variable.value is None:  # it is in no row
                 bounds = [np.nan if bound is None else bound for bound in variable.bounds]
                 variable.set_value(np.fmin(np.fmax(0, bounds[0]), bounds[1]), skip_validation=True)
+        if is_proved:
+            check_whole([variable.value for variable in variables if variable.is_integer()])
         return Solution(
             [variable.value for variable in variables],
             np.array([variable.value for variable in self._decisions], float),

@@ -34,7 +34,10 @@ def named_variables(
             for part in item.values() if has(item, "values") else item:
                 yield from flattened(part)
         else:
-            raise InputTypeError(f"decisions must hold variables, not {type(item).__name__}")
+            raise InputTypeError(
+                f"decisions must hold variables, not {type(item).__name__}; for an expression or a "
+                "logical variable, give a whole or real variable that equals it"
+            )
 
     decisions = _cells(decisions) if has(decisions, "iloc") else decisions
     if isinstance(decisions, Mapping) and all(map(is_variable, decisions.values())):
@@ -88,8 +91,8 @@ def check_own(
             )
         if not all(map(is_own, variables)):
             raise InputError(
-                f"the term {name!r} has a variable of another model; build each model's terms "
-                "from its own variables"
+                f"the term {name!r} has a variable of another model, or of no constraint; build "
+                "each model's terms from its own variables, and list such a one in decisions"
             )
     for key, variable in decisions.items():
         if not is_own(variable):

@@ -40,3 +40,15 @@ class KnownParameters(NamedTuple):
 
 def _matches(patterns: str, name: str) -> bool:
     return re.fullmatch("|".join(patterns.split()), name) is not None
+
+
+# Of the solvers whose options are otherwise passed on as they are.
+_FILES_AND_CUTOFFS = """
+    .*files? logpath log output export write.* w(lp|mps|freemps|glp) solu(tion)?
+    cutoff best(obj|bd)stop gapabs mipgapabs allow(ablegap)?
+"""
+
+
+def is_passed_on(option: str) -> bool:
+    """Unless it writes a file, or refers to the values of the user's own objective."""
+    return not _matches(_FILES_AND_CUTOFFS, option.lower().lstrip("-"))

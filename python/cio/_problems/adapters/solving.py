@@ -16,7 +16,7 @@ from cio._errors import (
     broken,
 )
 from cio._problems.adapters.decisions import Box, Decisions
-from cio._problems.adapters.engine import Engine, Failure, Solution, Task
+from cio._problems.adapters.engine import ROUNDING_GAP, USUAL_GAP, Engine, Failure, Solution, Task
 from cio._problems.adapters.levels import stages_of
 from cio._problems.adapters.reading import explained
 from cio._results import Floats
@@ -83,13 +83,6 @@ class Solving:
     def _checked(self, found: Solution, task: Task) -> Solution | Failure:
         """A solver that has stopped early may hand over any point."""
         vector = self.decisions.rounded(found.decisions)
-        if np.abs(vector - found.decisions)[self.decisions.is_integer].max(initial=0) > 1e-3:
-            if not found.is_proved:
-                return "stopped"
-            raise InputError(
-                "the solver gave a fraction for an integer decision; use one that takes integers, "
-                "without an option that relaxes them"
-            )
         try:
             whole = self.completed(vector, remembers=task.purpose != "part")
         except InfeasibleActionError as error:
@@ -104,7 +97,11 @@ class Solving:
     def _check_determined(self, weights: Floats, found: Floats, terms: Floats) -> None:
         """The solver must not gain by setting the other variables in another way than we do."""
         excess = weights * (terms - found)
-        if excess.sum() <= 1e-4 * (np.abs(weights) @ (np.abs(found) + 1)):
+        share = (
+            USUAL_GAP if self.engine.is_curved.any() else max(self.engine.least_gap, ROUNDING_GAP)
+        )
+        errors = np.abs(weights) * (USUAL_GAP + share * np.abs(found))
+        if excess.sum() <= np.minimum(errors, np.abs(excess)).sum():
             return
         raise InputError(
             f"the decisions do not determine the term {self.labels[excess.argmax()]!r}: other "
