@@ -49,6 +49,54 @@ TEST_CASE("one plan of items shows the cost, by solves or by neighbours") {
   }
 }
 
+struct TooLarge final : Problem {
+  void best_features(const VectorView& /*cost*/, Vector& /*features*/) const override {
+    throw SolverError("it was solved whole");
+  }
+};
+
+// A part is a tenth of the slots.
+class SlotsInParts final : public detail::PartSolver {
+ public:
+  SlotsInParts(Items items, Vector plan)
+      : PartSolver(Vector::Ones(items.dim()), true),
+        items_(std::move(items)),
+        plan_(std::move(plan)) {}
+
+  [[nodiscard]] double share(std::uint64_t /*seed*/) const override { return 0.1; }
+  void best_features(const VectorView& cost, double noise, std::uint64_t seed,
+                     Vector& features) const override {
+    const Index size = items_.size() / 10;
+    const Index first = size * static_cast<Index>(seed % 10);
+    Vector amounts = plan_;
+    amounts.segment(first, size) =
+        least_of_each_slot(items_.costs(cost, noise, seed).segment(first, size));
+    features = items_.features(amounts);
+  }
+
+ private:
+  Items items_;
+  Vector plan_;
+};
+
+TEST_CASE("parts show the cost without a whole solve, on any number of threads") {
+  Random random(3);
+  const Vector cost = Eigen::Vector3d(1, 2, 4);
+  const Matrix table = normal_rows(random, kSlots * kOptions, 3);
+  const Vector plan = least_of_each_slot(table * cost + random.normals(table.rows()));
+  const Items items(table, nullptr);
+  Observations log;
+  log.add_features(std::make_shared<const TooLarge>(), items.features(plan),
+                   {nullptr, {}, {}, std::make_shared<SlotsInParts>(items, plan)});
+  FitOptions options;
+  options.prior = Prior::nonnegative(3);
+  options.max_solves = 15;
+  const Estimate estimate = fit(log, options);
+  CHECK(estimate.cost().normalized().dot(cost.normalized()) > 0.99);
+  options.threads = 2;
+  CHECK(fit(log, options).cost() == estimate.cost());
+}
+
 TEST_CASE("items keep low costs from their solver, and refuse amounts of another size") {
   ItemOptions options;
   options.min_cost = 1;
