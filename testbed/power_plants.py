@@ -14,6 +14,7 @@ def model_of(seed, plants=20, hours=48):
     most = fleet.uniform(40, 300, plants).round().tolist()
     carbon, rest = fleet.uniform(0.2, 1.0, plants).tolist(), fleet.integers(1, 6, plants).tolist()
     price = (fleet.uniform(15, 45, plants) * rng.lognormal(0, 0.2, plants)).tolist()
+    wear = fleet.uniform(0, 2, plants).tolist()  # of a rise in power
     shape = 0.55 + 0.22 * np.sin(2 * np.pi * (np.arange(hours) - 9) / 24)
     demand = (sum(most) * (shape + rng.normal(0, 0.04, hours))).tolist()
 
@@ -43,7 +44,7 @@ def model_of(seed, plants=20, hours=48):
         "carbon": sum(carbon[g] * m.power[g, t] for g, t in cells),
         "starts": sum(most[g] * m.start[g, t] for g, t in cells),
         "running": sum(m.on.values()),
-        "ramping": sum(m.ramp.values()),
+        "ramping": sum(wear[g] * m.ramp[g, t] for g, t in cells),
         "reserve": sum(m.short.values()),
     }
 
