@@ -97,12 +97,12 @@ def test_other_options_give_their_own_result(tmp_path):
     assert fitted(tmp_path / "answers", max_solves=90)[0] == fitted(None, max_solves=90)[0]
 
 
-def test_a_failure_is_replayed_only_where_it_is_skipped(tmp_path):
+def test_a_solve_that_failed_is_tried_again(tmp_path):
     log, path = dispatch_log("noisy", 12, 0), tmp_path / "answers"
     broken = [(cio.Oracle(lambda cost: 1 / 0, log[0][0].features), log[0][1]), *log[1:]]
-    for given in broken, log:
-        assert cio.fit(given, prior=SIGNS, checkpoint=path, on_failure="skip").left_out == [0]
-    assert cio.fit(log, prior=SIGNS, checkpoint=path).left_out == []
+    assert cio.fit(broken, prior=SIGNS, checkpoint=path, on_failure="skip").left_out == [0]
+    mended = cio.fit(log, prior=SIGNS, checkpoint=path, on_failure="skip")
+    assert (mended.left_out, mended.weights) == ([], cio.fit(log, prior=SIGNS).weights)
 
 
 def two_tickets(costs):

@@ -99,12 +99,12 @@ void Checkpoint::read_entry(std::string_view line) {
       saved["values"].vector(static_cast<Index>(indices.size()), -kLargest, kLargest);
   Entries entries;
   for (Index k = 0; k < values.size(); ++k) entries.emplace_back(indices[k], values[k]);
-  Entry entry{sparse_of(std::move(entries), size), {}};
-  if (!saved["failure"].is_null()) entry.failure = saved["failure"].text();
-  entries_.emplace(std::pair(saved["position"].integer(), saved["cost"].text()), std::move(entry));
+  if (!saved["failure"].is_null()) return;
+  entries_.emplace(std::pair(saved["position"].integer(), saved["cost"].text()),
+                   sparse_of(std::move(entries), size));
 }
 
-std::optional<Checkpoint::Entry> Checkpoint::take(Index position, const VectorView& cost) {
+std::optional<SparseVector> Checkpoint::take(Index position, const VectorView& cost) {
   if (entries_.empty()) return {};
   const std::pair key(position, fingerprint(cost));
   const auto found = entries_.lower_bound(key);
@@ -112,10 +112,10 @@ std::optional<Checkpoint::Entry> Checkpoint::take(Index position, const VectorVi
   return std::move(entries_.extract(found).mapped());
 }
 
-void Checkpoint::append(Index position, const VectorView& cost, const Entry& entry) const {
-  Json saved = sparse_state(entry.features);
-  if (entry.features.size() != dim_) saved.set("items", entry.features.size());
-  saved.set("position", position).set("cost", fingerprint(cost)).set("failure", entry.failure);
+void Checkpoint::append(Index position, const VectorView& cost, const SparseVector& answer) const {
+  Json saved = sparse_state(answer);
+  if (answer.size() != dim_) saved.set("items", answer.size());
+  saved.set("position", position).set("cost", fingerprint(cost)).set("failure", Json());
   const std::string body = saved.dump();
   append_to_file(path_, checksum(body) + ' ' + body + '\n');
 }

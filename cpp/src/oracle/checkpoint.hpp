@@ -17,25 +17,21 @@ namespace cio::detail {
 /// line holds a checksum and then one answer, both described in docs/saving.md.
 class Checkpoint {
  public:
-  struct Entry {
-    SparseVector features;  ///< or the amounts of items
-    std::optional<std::string> failure;
-  };
-
   /// Reads the file or starts it. One of another log, or a damaged one, gives a FormatError and is
   /// left as it is. A last line that was cut off is dropped.
   Checkpoint(std::filesystem::path path, const Dataset& log);
 
-  /// An answer that the file held when it was opened. Each is given out once.
-  std::optional<Entry> take(Index position, const VectorView& cost);
-  void append(Index position, const VectorView& cost, const Entry& entry) const;
+  /// An answer that the file held when it was opened: features, or the amounts of items. Each is
+  /// given out once.
+  std::optional<SparseVector> take(Index position, const VectorView& cost);
+  void append(Index position, const VectorView& cost, const SparseVector& answer) const;
 
  private:
   void read_entry(std::string_view line);
 
   std::filesystem::path path_;
   Index dim_;
-  std::multimap<std::pair<Index, std::string>, Entry> entries_;  // by position and cost
+  std::multimap<std::pair<Index, std::string>, SparseVector> entries_;  // by position and cost
 };
 
 /// A checksum of the bits of `values`.

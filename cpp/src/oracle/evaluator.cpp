@@ -85,6 +85,11 @@ struct Evaluator::Ledger {
     return Status::solved;
   }
 
+  void note_failure(Index position, const std::string& failure) {
+    const std::scoped_lock lock(mutex);
+    failures.emplace(position, brief(failure));
+  }
+
   std::mutex mutex;
   Index solves = 0;
   Index budget = kNoBudget;
@@ -93,13 +98,8 @@ struct Evaluator::Ledger {
 };
 
 struct Evaluator::Workers {
-  // A failure is not believed by a fit that would have to end with it.
-  std::optional<Checkpoint::Entry> recall(Index position, const VectorView& cost, bool skips) {
-    std::optional<Checkpoint::Entry> entry;
-    do {
-      entry = checkpoint ? checkpoint->take(position, cost) : std::nullopt;
-    } while (entry && entry->failure && !skips);
-    return entry;
+  std::optional<SparseVector> recall(Index position, const VectorView& cost) {
+    return checkpoint ? checkpoint->take(position, cost) : std::nullopt;
   }
 
   void report(Index done) const {
@@ -192,9 +192,9 @@ class Evaluator::Batch {
 
   bool recall(Index k) {
     if (!workers_->checkpoint) return false;
-    const auto entry = workers_->recall(requests_[k].position, question(k), ledger_->skips);
-    if (!entry || entry->features.size() != answer_size(k)) return false;
-    enter(k, *entry);
+    const auto answer = workers_->recall(requests_[k].position, question(k));
+    if (!answer || answer->size() != answer_size(k)) return false;
+    enter(k, *answer);
     return true;
   }
 
@@ -237,36 +237,34 @@ class Evaluator::Batch {
     const Index k = open[row];
     const Request& request = requests_[k];
     is_delivered_[k] = true;
-    Checkpoint::Entry entry{SparseVector(answer_size(k)), {}};
+    SparseVector answer(answer_size(k));
     const auto failure = attempt(request.position, ledger_->skips, [&] {
       if (solution.failure) throw SolverError(*solution.failure);
       if (request.items == nullptr) check_vector(solution.features, costs_->cols(), kAnswerName);
-      entry.features = request.items != nullptr
-                           ? request.items->checked(solution.features, "the solver's action")
-                           : sparse_of(solution.features);
+      answer = request.items != nullptr
+                   ? request.items->checked(solution.features, "the solver's action")
+                   : sparse_of(solution.features);
     });
-    if (failure) entry.failure = brief(*failure);
-    if (!solution.is_decided) {
-      answers_.statuses[k] = Status::undecided;  // and a resumed fit tries again
+    // A resumed fit tries again where there was no answer, since the cause may have passed.
+    if (failure) {
+      answers_.statuses[k] = Status::failed;
+      ledger_->note_failure(request.position, *failure);
+    } else if (!solution.is_decided) {
+      answers_.statuses[k] = Status::undecided;
     } else if (workers_->checkpoint) {
-      workers_->checkpoint->append(request.position, question(k), entry);
+      workers_->checkpoint->append(request.position, question(k), answer);
     }
-    enter(k, entry);
+    enter(k, answer);
     const Index done = done_;
     lock.unlock();
     workers_->report(done);
   }
 
-  void enter(Index k, const Checkpoint::Entry& entry) {
+  void enter(Index k, const SparseVector& answer) {
     if (!requests_[k].is_further) ++done_;
     const Items* items = requests_[k].items;
-    answers_.features.row(k) =
-        items != nullptr ? items->total(entry.features) : dense_of(entry.features);
-    if (items != nullptr) answers_.amounts[k] = entry.features;
-    if (!entry.failure) return;
-    answers_.statuses[k] = Status::failed;
-    const std::scoped_lock lock(ledger_->mutex);
-    ledger_->failures.emplace(requests_[k].position, *entry.failure);
+    answers_.features.row(k) = items != nullptr ? items->total(answer) : dense_of(answer);
+    if (items != nullptr) answers_.amounts[k] = answer;
   }
 
   Ledger* ledger_;
@@ -357,19 +355,17 @@ std::optional<SparseVector> Evaluator::solve_sparse(Request request, const Vecto
     return features;
   }
   if (ledger_->admit(position) != Status::solved) return {};
-  std::optional<Checkpoint::Entry> entry = workers_->recall(position, cost, ledger_->skips);
-  if (!entry || entry->features.size() != cost.size()) {
-    Checkpoint::Entry& fresh = entry.emplace();
-    if (const auto failure = attempt(position, ledger_->skips, [&] { solve(fresh.features); })) {
-      fresh = {SparseVector(cost.size()), brief(*failure)};
+  std::optional<SparseVector> answer = workers_->recall(position, cost);
+  if (!answer || answer->size() != cost.size()) {
+    if (const auto failure = attempt(position, ledger_->skips, [&] { solve(answer.emplace()); })) {
+      ledger_->note_failure(position, *failure);
+      answer.reset();
+    } else if (workers_->checkpoint) {
+      workers_->checkpoint->append(position, cost, *answer);
     }
-    if (workers_->checkpoint) workers_->checkpoint->append(position, cost, fresh);
   }
   workers_->report(solves());
-  if (!entry->failure) return std::move(entry->features);
-  const std::scoped_lock lock(ledger_->mutex);
-  ledger_->failures.emplace(position, *entry->failure);
-  return {};
+  return answer;
 }
 
 }  // namespace cio::detail
