@@ -151,6 +151,8 @@ struct LogitTuning {
   double prior_experts = 2;
   /// In the log likelihood. It leaves each coefficient within a hundredth of its error.
   double enough_with_blunders = 1e-4;
+  /// In the log likelihood, for each feature and for a share of blunders of one.
+  double luck_of_blunders = 1.5;
   /// From so many on, a Hessian takes far longer than a gradient, and serves several steps.
   Index many_features = 64;
   /// It does so while they gain less than this for each decision, which hardly changes it.

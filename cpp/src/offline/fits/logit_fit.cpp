@@ -36,7 +36,8 @@ Logit first_logit(const std::vector<ChoiceSet>& choice_sets, const Prior& prior,
 }
 
 // A few blunders pull a plain logit far off, so they get a share of their own if the log clearly
-// has some.
+// has some. With a large share, the coefficients are free to fit a lucky part of a weak log, which
+// gains in proportion to their number.
 void allow_for_blunders(LogitSolver& solver, const std::vector<ChoiceSet>& choice_sets,
                         const Vector& scale, LogitFit& fit) {
   const double share = likeliest_blunders(fit.logit, choice_sets);
@@ -46,7 +47,9 @@ void allow_for_blunders(LogitSolver& solver, const std::vector<ChoiceSet>& choic
     return one.log_likelihood - solver.penalty().value(one.logit.coefficients.cwiseProduct(scale));
   };
   const LogitFit rough = solver.maximize(choice_sets, {fit.logit.coefficients, share}, 0.2);
-  if (merit(rough) < merit(fit) + kClearGain) return;
+  const double luck =
+      kLogit.luck_of_blunders * static_cast<double>(scale.size()) * rough.logit.blunders;
+  if (merit(rough) < merit(fit) + kClearGain + luck) return;
   fit = solver.penalty().learns()
             ? solver.learn_penalty(choice_sets, rough.logit)
             : solver.maximize(choice_sets, rough.logit, kLogit.enough_with_blunders);
@@ -183,6 +186,21 @@ NoisyModel model_of(const BatchOracle& oracle, const std::vector<ChoiceSet>& cho
   return noisy;
 }
 
+// The errors clustered by group. A few groups show those only roughly, so no direction gets less
+// than it would if all decisions were independent.
+Matrix covariance_by_groups(const BatchOracle& oracle, const LogitFit& fit,
+                            const std::vector<std::string>& names) {
+  std::map<std::string, std::vector<ChoiceSet>> named;
+  for (Index i = 0; i < oracle.size(); ++i)
+    named[names[oracle.position(i)]].push_back(oracle.choice_set(i));
+  MixedLogit::Groups groups;
+  for (auto& [name, own] : named) groups.push_back(std::move(own));
+  const Matrix clustered =
+      clustered_covariance(groups, fit.logit, squared(fit.info_factor), oracle.scale());
+  const Matrix ratios = power_of(sandwiched(fit.info_factor, clustered), 1, 1);
+  return sandwiched(Matrix(inverse_root(fit.info_factor).transpose()), ratios);
+}
+
 }  // namespace
 
 bool learns_penalty(const BatchOracle& oracle, const GroupIndex& groups,
@@ -233,6 +251,9 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
   if (!penalty || prior.anchor() == nullptr) noisy.undetermined = features_where(is_open);
   const Matrix covariance = noisy.covariance;
 
+  // A penalty that is learned has allowed for the groups already.
+  if (!options.fit->groups.empty() && groups.size() <= 1 && !(penalty && penalty->learns()))
+    noisy.covariance = covariance_by_groups(oracle, fit, options.fit->groups);
   std::optional<RandomEffects> effects;
   if (groups.size() > 1)
     effects = tell_experts_apart(oracle, groups, fit, plain, ridge, options, noisy, diagnostics);
