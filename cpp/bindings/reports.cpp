@@ -13,7 +13,8 @@ py::object by_name(const Estimate& estimate, const std::optional<Vector>& values
 }
 
 py::object explanation_of(const BoundEstimate& self, const py::object& problem,
-                          const py::object& action) {
+                          const py::object& given) {
+  const py::object action = is_edited(given) ? py::object(given.attr("final")) : given;
   std::shared_ptr<Bridge> bridge = self.bridge(problem);
   if (!action.is_none()) bridge = started(bridge, action);
   self.check_names(*bridge);
@@ -54,6 +55,8 @@ py::object scaled_weights_of(const BoundEstimate& self, const py::object& per,
       {per.is_none() ? std::nullopt : std::optional(to_feature(estimate, per)),
        to_optional_number(largest, "largest"), integer});
   py::object log = self.log;
+  const std::vector<Index> left_out =
+      observations.is_none() ? estimate.left_out() : std::vector<Index>();
   if (!observations.is_none()) {
     log = from_python("cio._log", "Log")(observations, estimate.feature_names(),
                                          py::arg("order") = self.order);
@@ -63,7 +66,7 @@ py::object scaled_weights_of(const BoundEstimate& self, const py::object& per,
     changed = 0;
   } else if (log) {
     const auto& pairs = log.attr("core").cast<const Observations&>();
-    changed = natively([&] { return estimate.changed_decisions(pairs, weights); });
+    changed = natively([&] { return estimate.changed_decisions(pairs, weights, left_out); });
   }
   return from_python("cio._reports", "ScaledWeights")(by_name(estimate, weights), integer, changed);
 }

@@ -9,7 +9,7 @@ import numpy as np
 from cio._checks import real_array
 from cio._errors import InputError, InputTypeError, name_observation
 from cio._problems.adapters.base import ModelProblem
-from cio._results import Floats
+from cio._results import Edited, Floats
 from cio._summary import Summary
 
 
@@ -115,6 +115,7 @@ def differences_in(
     for position, pair in enumerate(log):
         try:
             problem, action = pair
+            action = action.final if isinstance(action, Edited) else action
             rows.append(values(problem, action) - values(problem, decision(problem, action)))
         except Exception as error:
             name_observation(error, position)

@@ -222,9 +222,9 @@ class Estimate final : public Model {
   /// The cost in a form to paste into a model.
   [[nodiscard]] Vector scaled_weights(const Scaling& scaling = {}) const;
   /// In how many of the `observations` these `weights` decide for other features than this cost.
-  /// It solves each problem twice.
-  [[nodiscard]] Index changed_decisions(const Observations& observations,
-                                        const Vector& weights) const;
+  /// It solves each problem twice, but for those at the positions that are `left_out`.
+  [[nodiscard]] Index changed_decisions(const Observations& observations, const Vector& weights,
+                                        const std::vector<Index>& left_out = {}) const;
 
   /// A copy that never calls the log's solvers again. Its angles and ranges rest on the cuts that
   /// the fit found, and so may be wider.

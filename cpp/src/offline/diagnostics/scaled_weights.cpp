@@ -1,5 +1,6 @@
 // An Estimate's weights, to paste into a model.
 
+#include <algorithm>
 #include <cmath>
 
 #include "cio/monitor.hpp"
@@ -34,18 +35,20 @@ Vector Estimate::scaled_weights(const Scaling& scaling) const {
   return weights;
 }
 
-Index Estimate::changed_decisions(const Observations& observations, const Vector& weights) const {
+Index Estimate::changed_decisions(const Observations& observations, const Vector& weights,
+                                  const std::vector<Index>& left_out) const {
   detail::check_vector(weights, dim(), "weights");
   if (const std::optional<Observations> curved =
           detail::Dataset(observations).with_curves(curves()))
-    return changed_decisions(*curved, weights);
+    return changed_decisions(*curved, weights, left_out);
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   const detail::Dataset log(observations);
   const std::vector<detail::Dataset::Case> cases = log.cases();
   const Vector given = PriorGeometry(result_->model->prior()).with_known_values(weights);
   Index changed = 0;
   for (Index i = 0; i < observations.size(); ++i) {
-    if (log.left_out().count(i) > 0) continue;
+    if (log.left_out().count(i) > 0 || std::count(left_out.begin(), left_out.end(), i) > 0)
+      continue;
     const SparseVector own = detail::probe_sparse(*cases[i].problem, cost(), cases[i].expert);
     const SparseVector gap = own - detail::probe_sparse(*cases[i].problem, given, cases[i].expert);
     const SparseVector whole = own + cases[i].expert;
