@@ -197,6 +197,8 @@ struct ShrinkageTuning {
   double spread_penalty = 0.3;
   /// In the mean over a cone, a learned spread is at most this many times a weight's own share.
   double most_over_own = 2;
+  /// With no more, a stream finds that mean anew in each period.
+  Index few_cuts = 24;
   /// In observations for each feature. A shorter log is often consistent by luck.
   Index short_log = 3;
 };

@@ -21,7 +21,6 @@
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "knowledge/truncated_gaussian.hpp"
 #include "support/rows.hpp"
 
 namespace cio::detail {
@@ -202,6 +201,25 @@ Vector mean_within(const MatrixView& cuts, const Vector& member, const Prior& ar
   });
   const Vector cost = in_units_of_prior(mean.value_or(member), around, scale);
   return satisfies(cost, cuts, scale) ? cost : in_units_of_prior(member, around, scale);
+}
+
+// Many cuts would take too long to go through anew, and their posterior is nearly Gaussian. Its
+// blend with the prior may still miss a cut, and then moves toward the member until it is well
+// inside.
+Vector mean_within(const TruncatedGaussian& posterior, const Vector& member, const Prior& around) {
+  const Vector& scale = posterior.scale();
+  const MatrixView cuts = posterior.cuts();
+  if (cuts.rows() - posterior.pinned() <= kShrinkage.few_cuts)
+    return mean_within(cuts, member, around, scale);
+  const double stretch =
+      posterior.mean().cwiseProduct(scale).stableNorm() / member.cwiseProduct(scale).stableNorm();
+  const Vector blend = shrunk({stretch * member, squared(posterior.cov_factor())}, around, scale);
+  if (satisfies(blend, cuts, scale)) return blend;
+  const Vector inside = in_units_of_prior(member, around, scale);
+  const Eigen::ArrayXd misses = -times(cuts, blend).array().min(0.0);
+  const double least = (misses / (misses + times(cuts, inside).array().abs() + 1e-300)).maxCoeff();
+  const Vector cost = blend + (1 + least) / 2 * (inside - blend);
+  return satisfies(cost, cuts, scale) ? cost : inside;
 }
 
 // Under a factor, the weights have then risen and fallen by the same factor in all.

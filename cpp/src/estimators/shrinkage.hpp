@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cio/geometry/prior.hpp"
+#include "knowledge/truncated_gaussian.hpp"
 
 namespace cio::detail {
 
@@ -16,6 +17,9 @@ Vector shrunk(const Direction& shown, const Prior& around, const Vector& scale);
 /// For an optimal expert: the prior's mean over the cone of the `cuts`, which has this `member`.
 Vector mean_within(const MatrixView& cuts, const Vector& member, const Prior& around,
                    const Vector& scale);
+
+/// The same at every period of a stream, from the `posterior` of those cuts.
+Vector mean_within(const TruncatedGaussian& posterior, const Vector& member, const Prior& around);
 
 /// The multiple of `cost` that is about as large as the cost that the prior is `around`.
 Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale);

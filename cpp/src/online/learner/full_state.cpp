@@ -300,7 +300,7 @@ std::optional<Vector> FullState::exact_cost() const {
   Vector cost = belief->cost();
   if (!PriorGeometry(prior).admit(cost)) return {};
   if (PriorGeometry(prior).anchor() == nullptr) return cost;
-  return mean_within(belief->posterior().cuts(), cost, prior, belief->posterior().scale());
+  return mean_within(belief->posterior(), cost, prior);
 }
 
 }  // namespace cio::detail
