@@ -119,6 +119,17 @@ def test_gurobi_s_callback_outlasts_a_change_to_the_model():
     assert problem.solve([1]) == {"x[0]": 1, "x[1]": 0}
 
 
+def test_gurobi_s_own_start_is_kept():
+    m = blank("gurobi")
+    x = [m.variable(f"x{k}", 0, 1, True) for k in range(30)]
+    m.require(sum((k + 11) * own for k, own in enumerate(x)) >= 300, "enough")
+    m.model.Params.SolutionLimit, m.model.Params.Presolve = 1, 0
+    for own in x:
+        own.Start = 1
+    problem = m.adapt({"count": sum(x)})
+    assert [sum(problem.solve([1]).values()) for _ in range(2)] == [30, 30]
+
+
 def test_gurobi_s_odd_names_survive_pickling():
     m = blank("gurobi")
     x = m.variable("two words", 0, 9, False)

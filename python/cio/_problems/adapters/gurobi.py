@@ -2,7 +2,8 @@
 
 import functools
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -156,7 +157,7 @@ class _Gurobi(Engine):
         self._terms, self._products, self._callback = terms, products, callback
         self.is_curved = np.isin(np.arange(len(terms.rows)), [own[0] for own in products])
         self.sizes = np.where(self.is_curved, np.maximum(terms.sizes, 1), terms.sizes)
-        self._model = own = model.copy()
+        own = model.copy()
         own.Params.OutputFlag = 0
         names = [n for n in dir(_module().GRB.Param) if not n.startswith(("_", *_OF_ENVIRONMENTS))]
         found = [info for name in names if (info := own.getParamInfo(name))]
@@ -169,18 +170,21 @@ class _Gurobi(Engine):
         own.update()
         own.setObjective(0, _module().GRB.MINIMIZE)
         own.update()
+        self._hold(own)
+        self._own_start = own.getAttr("Start", self._x) if own.NumStart else []
 
     def __getstate__(self) -> dict[str, Any]:
         """A file keeps neither every name nor the order of lazy rows, so those go beside it."""
         with self.lock, self._model.copy() as model, tempfile.TemporaryDirectory() as folder:
             kept = {}
+            model.setObjective(0)
             for attribute, owners in _attributes_beside_file(model):
                 kept[attribute] = model.getAttr(attribute, owners)
                 plain = [f"{attribute}{k}" for k in range(len(owners))]
                 model.setAttr(attribute, owners, plain if "Name" in attribute else [0] * len(plain))
             model.update()
             model.write(str(path := Path(folder, "model.mps")))
-            return {**vars(self), "_model": (path.read_bytes(), kept)}
+            return {**vars(self), "_model": (path.read_bytes(), kept), "_x": None, "_own": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         content, kept = state["_model"]
@@ -190,28 +194,46 @@ class _Gurobi(Engine):
             for attribute, owners in _attributes_beside_file(model):
                 model.setAttr(attribute, owners, kept[attribute])
             model.update()
-        vars(self).update(state, _model=model)
+            vars(self).update(state)
+            self._hold(model)
 
-    def _within(self, box: Box | None) -> tuple[Any, list[Any]]:
-        model = self._model.copy()
-        x = model.getVars()
-        if box is not None:
-            own = [x[column] for column in self._terms.columns.tolist()]
-            kinds = np.array(model.getAttr("VType", own))
-            is_semi = (kinds == "S") | (kinds == "N")  # zero is allowed beside their bounds
-            for attribute, bound in zip(("LB", "UB"), box, strict=True):
-                model.setAttr(
-                    attribute, own, np.where(is_semi, model.getAttr(attribute, own), bound).tolist()
-                )
-            for k in np.flatnonzero(is_semi):
-                model.addLConstr(own[k] >= box.lower[k])
-                model.addLConstr(own[k] <= box.upper[k])
-        return model, x
+    def _hold(self, model: Any) -> None:
+        """Keeps the `model` for all solves, with what each one must put back."""
+        self._model, self._x = model, model.getVars()
+        self._own = own = [self._x[column] for column in self._terms.columns.tolist()]
+        self._bounds = Box(*(np.array(model.getAttr(side, own)) for side in ("LB", "UB")))
+        self._is_semi = np.isin(model.getAttr("VType", own), ("S", "N"))  # or else zero
+
+    @contextmanager
+    def _within(self, box: Box | None) -> Iterator[list[Any]]:
+        """Yields a list for the rows that are added meanwhile."""
+        model, rows = self._model, []
+        try:
+            if box is not None:
+                self._set_bounds(Box(*np.where(self._is_semi, self._bounds, box)))
+                for k in np.flatnonzero(self._is_semi):
+                    rows.append(model.addLConstr(self._own[k] >= box.lower[k]))
+                    rows.append(model.addLConstr(self._own[k] <= box.upper[k]))
+            yield rows
+        finally:
+            if box is not None:
+                self._set_bounds(self._bounds)
+            model.update()
+            model.remove(rows)
+            model.update()
+            model.reset()  # or the next solve would start from this answer
+
+    def _set_bounds(self, box: Box) -> None:
+        for side, bound in zip(("LB", "UB"), box, strict=True):
+            self._model.setAttr(side, self._own, bound.tolist())
 
     def _run(self, model: Any, task: Task) -> bool | Failure:
         """Whether the solution is proved, if there is one."""
         kept, limits = self._settings
-        parameters = {**kept, **_OURS, **(_OF_PARTS if task.purpose == "part" else {})}
+        parameters = {
+            name: model.getParamInfo(name)[-1] for name in ("TimeLimit", *_OF_PARTS, *limits)
+        }
+        parameters |= {**kept, **_OURS, **(_OF_PARTS if task.purpose == "part" else {})}
         parameters |= {**(limits if task.purpose != "completion" else {}), "MIPGap": task.gap}
         if task.seconds is not None:
             parameters["TimeLimit"] = task.seconds
@@ -233,16 +255,19 @@ class _Gurobi(Engine):
         return bool(model.Status == _OPTIMAL) if model.SolCount else "stopped"
 
     def minimise(self, task: Task) -> Solution | Failure:
-        gp = _module()
-        model, x = self._within(task.box)
-        with model:
+        gp, model, x = _module(), self._model, self._x
+        with self._within(task.box) as rows:
             costs, constant = self._terms.costs(task)
-            products = (task.weights[k] * a * x[i] * x[j] for k, a, i, j in self._products)
-            model.setObjective(gp.LinExpr(costs.tolist(), x) + constant + gp.quicksum(products))
+            if self._products:
+                products = (task.weights[k] * a * x[i] * x[j] for k, a, i, j in self._products)
+                model.setObjective(gp.quicksum(products))
+            model.setAttr("Obj", x, costs.tolist())
+            model.ObjCon, model.NumStart = constant, 0
             for row, most in self._terms.held(task):
-                model.addLConstr(gp.LinExpr(row.tolist(), x) <= most)
-            if task.start is not None:
-                model.setAttr("Start", x, task.start.values.tolist())
+                rows.append(model.addLConstr(gp.LinExpr(row.tolist(), x) <= most))
+            if start := self._own_start if task.start is None else task.start.values.tolist():
+                model.update()
+                model.setAttr("Start", x[: len(start)], start)
             is_proved = self._run(model, task)
             if isinstance(is_proved, str):
                 return is_proved
@@ -252,7 +277,7 @@ class _Gurobi(Engine):
         return found
 
     def _add_changes(self, changes: Changes) -> None:
-        self._model = model = self._model.copy()
+        model = self._model.copy()
         x = model.getVars()
         for k in changes.inner:
             slack, change = model.addVar(), x[self._terms.columns[k]] - changes.proposed[k]
@@ -260,11 +285,16 @@ class _Gurobi(Engine):
             model.addLConstr(slack >= -change)
         model.update()
         self._terms = self._terms.with_changes(changes)
+        self._hold(model)
 
     def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
         """Only linear constraints give."""
-        gp, (model, _) = _module(), self._within(box)
-        with model:
+        with self._within(box):
+            self._model.update()
+            loose = self._model.copy()
+        gp = _module()
+        with loose as model:
+            model.setObjective(0)
             slacks = [
                 (row.ConstrName, model.addVar(obj=1, column=gp.Column([sign], [row])))
                 for row in model.getConstrs()[: self._model.NumConstrs]
