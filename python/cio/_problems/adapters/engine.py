@@ -103,7 +103,7 @@ class LinearTerms:
 
     @property
     def sizes(self) -> Floats:
-        return np.array([usual_size(row) for row in self.rows]) + 0 * self.offsets
+        return np.where(np.isfinite(self.offsets), [usual_size(row) for row in self.rows], np.nan)
 
     def costs(self, task: Task) -> tuple[Floats, float]:
         """Of each variable, and the objective's constant."""

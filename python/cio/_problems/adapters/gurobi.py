@@ -171,7 +171,7 @@ class _Gurobi(Engine):
         own.setObjective(0, _module().GRB.MINIMIZE)
         own.update()
         self._hold(own)
-        self._own_start = own.getAttr("Start", self._x) if own.NumStart else []
+        self._own_start = model.getAttr("Start", model.getVars()) if model.NumStart else []
 
     def __getstate__(self) -> dict[str, Any]:
         """A file keeps neither every name nor the order of lazy rows, so those go beside it."""
