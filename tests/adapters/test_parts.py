@@ -175,6 +175,8 @@ def test_under_a_time_limit_the_planner_s_plan_is_an_answer_and_no_match(tool, r
         assert "The solver's limits allowed this cost to be tried on 0" in str(estimate.summary())
     with pytest.raises(cio.SolverError, match="nothing to score; raise time_limit"):
         estimate.score(log)
+    with pytest.raises(cio.SolverError, match="needs proved optima"):
+        cio.fit(log[:1], method="incenter")
     cio.Learner(6).observe(*log[0])
     assert estimate.explain(*log[0]).action == log[0][1]
     assert estimate.scaled_weights(integer=True).changed == 0

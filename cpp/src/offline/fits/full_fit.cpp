@@ -140,8 +140,13 @@ class FullFit {
     if (!cost || !trust_.may_be_exact) return {};
     Decided exact{*cost, oracle_.decide(cost->transpose())};
     if (reproduces(oracle_, exact.made)) return finish_exact(std::move(exact));
-    is_refuted_ = !oracle_.has_undecided();
-    if (!is_refuted_ && !exact_.is_demanded()) return {};
+    if (oracle_.has_undecided()) {
+      if (!exact_.is_demanded()) return {};
+      throw SolverError(
+          "an exact method needs proved optima, and the solver reached its limit first; raise "
+          R"(time_limit, or use the method "auto")");
+    }
+    is_refuted_ = true;
     const double untied = untied_share(oracle_, exact);
     if (exact_.is_demanded()) {
       if (untied < kExact.least_demanded || exact_.outcome().has_only_ties) exact_.refuse();
