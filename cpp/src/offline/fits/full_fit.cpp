@@ -73,8 +73,14 @@ class FullFit {
     if (std::optional<Estimation> fit = plainly_erring()) return account_for(*std::move(fit));
     std::optional<Estimation> exact = search();
     has_knowledge_ = has_knowledge_ || exact.has_value();
-    if (exact && is_far_fetched(exact->decided.cost)) exact.reset();
-    Estimation fit = exact && !is_noise_demanded() ? *std::move(exact) : fit_noise();
+    const bool is_doubted = exact && is_far_fetched(exact->decided.cost);
+    Estimation fit = exact && !is_doubted && !is_noise_demanded() ? *exact : fit_noise();
+    // If a fit that allows for errors needs none, the log is consistent, and has proved ranges.
+    if (exact && is_doubted && !is_noise_demanded() && reproduces(oracle_, fit.decided.made)) {
+      if (satisfies(fit.decided.cost, exact_.knowledge().rows(), oracle_.scale()))
+        exact->decided = fit.decided;
+      fit = *exact;
+    }
     if (in_use_) set_beside_use(fit, *in_use_);
     return account_for(std::move(fit));
   }
