@@ -213,7 +213,7 @@ Vector mean_within(const TruncatedGaussian& posterior, const Vector& member, con
     return mean_within(cuts, member, around, scale);
   const double stretch =
       posterior.mean().cwiseProduct(scale).stableNorm() / member.cwiseProduct(scale).stableNorm();
-  const Vector blend = shrunk({stretch * member, squared(posterior.cov_factor())}, around, scale);
+  Vector blend = shrunk({stretch * member, squared(posterior.cov_factor())}, around, scale);
   if (satisfies(blend, cuts, scale)) return blend;
   const Vector inside = in_units_of_prior(member, around, scale);
   const Eigen::ArrayXd misses = -times(cuts, blend).array().min(0.0);

@@ -202,7 +202,7 @@ void BatchOracle::read(Index i, const Asked& asked, Evaluator::Answers& answers,
     each.row(r - first) = difference;
   }
   made.differences.row(k) = each.colwise().sum() / share;
-  made.amounts[k] = std::move(answers.amounts[first]);
+  made.amounts[k].swap(answers.amounts[first]);
   if (is_in_parts_) made.parts[k] = {each, share};
   const Vector known_scale = each.rows() > 1 ? scale() : Vector();
   for (Index r = 0; each.rows() > 1 && r < each.rows(); ++r)

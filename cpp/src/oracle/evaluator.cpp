@@ -357,12 +357,13 @@ std::optional<SparseVector> Evaluator::solve_sparse(Request request, const Vecto
   if (ledger_->admit(position) != Status::solved) return {};
   std::optional<SparseVector> answer = workers_->recall(position, cost);
   if (!answer || answer->size() != cost.size()) {
-    if (const auto failure = attempt(position, ledger_->skips, [&] { solve(answer.emplace()); })) {
+    SparseVector fresh;
+    if (const auto failure = attempt(position, ledger_->skips, [&] { solve(fresh); })) {
       ledger_->note_failure(position, *failure);
-      answer.reset();
-    } else if (workers_->checkpoint) {
-      workers_->checkpoint->append(position, cost, *answer);
+      return {};
     }
+    if (workers_->checkpoint) workers_->checkpoint->append(position, cost, fresh);
+    answer = fresh;
   }
   workers_->report(solves());
   return answer;
