@@ -16,6 +16,8 @@ namespace cio::detail {
 
 FullState FullState::for_comparisons(const Problem& problem) const {
   FullState next = made_safe(&problem).value_or(*this);
+  // Comparisons allow for errors themselves, and only a factor needs that filter's logarithms.
+  if (steps == 0 && !PriorGeometry(prior).has_factor()) next.factors.reset();
   if (belief && steps > 0 && !is_filtering()) next.start_filtering(&belief->posterior());
   return next;
 }
