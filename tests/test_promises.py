@@ -5,6 +5,10 @@ import pytest
 from testbed import promises
 
 
+def test_a_log_that_only_a_noisy_fit_reproduces_has_proved_ranges():
+    assert promises.check(1637)[0] == []
+
+
 @pytest.mark.parametrize("first", range(0, 400, 100))
 def test_no_promise_is_broken_and_decisions_are_still_certified(first):
     broken, certain, doubtful = {}, 0, 0

@@ -75,12 +75,9 @@ class FullFit {
     has_knowledge_ = has_knowledge_ || exact.has_value();
     const bool is_doubted = exact && is_far_fetched(exact->decided.cost);
     Estimation fit = exact && !is_doubted && !is_noise_demanded() ? *exact : fit_noise();
-    // If a fit that allows for errors needs none, the log is consistent, and has proved ranges.
-    if (exact && is_doubted && !is_noise_demanded() && reproduces(oracle_, fit.decided.made)) {
-      if (satisfies(fit.decided.cost, exact_.knowledge().rows(), oracle_.scale()))
-        exact->decided = fit.decided;
-      fit = *exact;
-    }
+    const bool may_be_exact = has_knowledge_ && !is_noise_demanded() && oracle_.queries() > 0;
+    if (fit.model && (may_be_exact || (is_doubted && !is_noise_demanded())))
+      fit = exact_if_flawless(std::move(fit), exact);
     if (in_use_) set_beside_use(fit, *in_use_);
     return account_for(std::move(fit));
   }
@@ -103,6 +100,19 @@ class FullFit {
       return false;
     return anchor_->is_strained_by(cost) ||
            (oracle_.queries() > 0 && (cost.array() * anchor_->cost.array() < 0).any());
+  }
+
+  // If a `noisy` fit needs no errors after all, the log is consistent, and must have proved ranges.
+  Estimation exact_if_flawless(Estimation noisy, const std::optional<Estimation>& exact) {
+    if (!reproduces(oracle_, noisy.decided.made)) return noisy;
+    if (satisfies(noisy.decided.cost, exact_.knowledge().rows(), oracle_.scale())) {
+      Estimation fit = exact ? *exact : finish_exact(noisy.decided);
+      fit.decided = noisy.decided;
+      is_refuted_ = false;
+      return fit;
+    }
+    has_knowledge_ = exact.has_value();
+    return exact.value_or(noisy);
   }
 
   PerturbedFit& perturbed() {
