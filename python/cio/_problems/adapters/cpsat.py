@@ -183,13 +183,6 @@ class _CpSat(Engine):
             domain.extend(narrow.flattened_intervals())
         return model
 
-    def _bounds_in(self, box: Box | None) -> Box:
-        lower, upper = (side.copy() for side in self._bounds)
-        if box is not None:
-            np.maximum.at(lower, self._terms.columns, box.lower)
-            np.minimum.at(upper, self._terms.columns, box.upper)
-        return Box(lower, upper)
-
     def _run(self, model: Any, task: Task) -> tuple[str, Floats]:
         solver = _module().CpSolver()
         parameters = solver.parameters
@@ -209,7 +202,7 @@ class _CpSat(Engine):
         return status, np.array(list(solver.response_proto.solution), float)
 
     def minimise(self, task: Task) -> Solution | Failure:
-        costs, bounds = self._terms.costs(task)[0], self._bounds_in(task.box)
+        costs, bounds = self._terms.costs(task)[0], self._terms.narrowed(self._bounds, task.box)
         if _is_precise(costs, bounds):
             return self._minimise_within(task, bounds)
         # Generous domains leave few digits for the coefficients. A first plan narrows them.
@@ -262,7 +255,7 @@ class _CpSat(Engine):
 
     def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
         """A constraint that is not linear is met or not, and so has the amount one."""
-        model = self._within(self._bounds_in(box), self._model.clone())
+        model = self._within(self._terms.narrowed(self._bounds, box), self._model.clone())
         amounts: dict[str, list[Any]] = {}
         for k in range(len(self._model.proto.constraints)):
             row = model.proto.constraints[k]

@@ -119,6 +119,15 @@ class LinearTerms:
         rows = [weights @ self.rows for weights in task.held]
         return [(row, float(row @ task.start.values)) for row in rows]
 
+    def narrowed(self, bounds: Box, box: Box | None) -> Box:
+        """The `bounds` of all variables, with the decisions also kept within the `box`."""
+        if box is None:
+            return bounds
+        lower, upper = bounds.lower.copy(), bounds.upper.copy()
+        np.maximum.at(lower, self.columns, box.lower)
+        np.minimum.at(upper, self.columns, box.upper)
+        return Box(lower, upper)
+
     def solution(self, values: Floats, is_proved: bool) -> Solution:
         return Solution(values, values[self.columns], self.rows @ values + self.offsets, is_proved)
 

@@ -68,11 +68,7 @@ class LinearEngine(Engine):
 
     def _bounds(self, box: Box | None) -> Bounds:
         bounds = self._matrix.bounds
-        if box is None:
-            return bounds
-        lower, upper = bounds.lower.copy(), bounds.upper.copy()
-        np.maximum.at(lower, self._terms.columns, box.lower)
-        np.minimum.at(upper, self._terms.columns, box.upper)
+        lower, upper = self._terms.narrowed(Box(bounds.lower, bounds.upper), box)
         return bounds._replace(lower=lower, upper=upper)
 
     def minimise(self, task: Task) -> Solution | Failure:
