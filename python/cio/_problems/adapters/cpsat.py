@@ -203,12 +203,10 @@ class _CpSat(Engine):
 
     def minimise(self, task: Task) -> Solution | Failure:
         costs, bounds = self._terms.costs(task)[0], self._terms.narrowed(self._bounds, task.box)
-        if _is_precise(costs, bounds):
-            return self._minimise_within(task, bounds)
-        # Generous domains leave few digits for the coefficients. A first plan narrows them.
         first = self._minimise_within(task, bounds)
-        if isinstance(first, str):
+        if isinstance(first, str) or _is_precise(costs, bounds):
             return first
+        # Generous domains leave few digits for the coefficients. A first plan narrows them.
         bounds = _no_worse_than(first.values, costs, bounds)
         if not _is_precise(costs, bounds):
             raise InputError(

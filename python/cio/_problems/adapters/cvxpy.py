@@ -270,7 +270,9 @@ class _Cvxpy(Engine):
         status = problem.status.removesuffix("_inaccurate")
         if status in _FAILURES:
             return _FAILURES[status]
-        return status == "optimal" if status == "optimal" or _holds_a_plan(problem) else "stopped"
+        if status == "optimal":
+            return True
+        return False if _holds_a_plan(problem) else "stopped"
 
     def minimise(self, task: Task) -> Solution | Failure:
         problem = self._problem_for(task)
