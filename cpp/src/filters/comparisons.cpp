@@ -21,23 +21,12 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/checks.hpp"
+#include "support/statistics.hpp"
 
 namespace cio::detail {
 namespace {
 
 using Array = Eigen::ArrayXd;
-
-// The likelihood of a margin of z deviations is floor + rise Phi(z).
-struct Response {
-  [[nodiscard]] double at(double z) const {
-    return floor + rise * std::erfc(-z / std::sqrt(2)) / 2;
-  }
-  [[nodiscard]] double score(double z) const {
-    return rise * std::exp(-z * z / 2) / std::sqrt(2 * kPi) / at(z);
-  }
-
-  double floor, rise;
-};
 
 // The rows are the comparisons, and then those of the prior's cone, which have no noise.
 class Propagation {
@@ -65,11 +54,12 @@ class Propagation {
   [[nodiscard]] Comparisons::Kind kind(Index i) const {
     return static_cast<Comparisons::Kind>((*kinds_)[i]);
   }
-  [[nodiscard]] Response response(Index i) const {
-    if (i >= count()) return {1e-12, 1};
+  // The likelihood of a margin of z deviations is in proportion to this floor plus Phi(z).
+  [[nodiscard]] double floor(Index i) const {
+    if (i >= count()) return 1e-12;
     if (kind(i) == Comparisons::Kind::accepted)
-      return {kComparisons.unchecked, 1 - kComparisons.unchecked};
-    return {kComparisons.slips, 1 - 2 * kComparisons.slips};
+      return kComparisons.unchecked / (1 - kComparisons.unchecked);
+    return kComparisons.slips / (1 - 2 * kComparisons.slips);
   }
 
   // Each margin becomes offset + slope'x, for the x that was standard normal before.
@@ -117,7 +107,8 @@ class Propagation {
     for (Index i = 0; i < count(); ++i) {
       if (kind(i) != Comparisons::Kind::preferred || !std::isnormal(variances_[i])) continue;
       const Array z = means_[i] * (variances_[i] + (2 * logarithms).exp() * spreads_[i]).rsqrt();
-      for (Index k = 0; k < z.size(); ++k) scores[k] += std::log(response(i).at(z[k]));
+      for (Index k = 0; k < z.size(); ++k)
+        scores[k] += std::log(floor(i) + std::exp(log_normal_below(z[k])));
     }
     const Array shares = (scores - scores.maxCoeff()).exp();
     noise_ = std::exp((shares * logarithms).sum() / shares.sum());
@@ -126,17 +117,12 @@ class Propagation {
   // All sites move at once, so each goes only half way.
   void match_moments() {
     for (Index i = 0; i < rows_.rows(); ++i) {
-      const double square = variances_[i] + noise_ * noise_ * spreads_[i] +
-                            kComparisons.least_width * slopes_.row(i).squaredNorm();
-      const double z = means_[i] / std::sqrt(square);
-      const double r = response(i).score(z);
-      const double curvature = std::clamp(r * (r + z), 0.0, 0.99) / square;
-      const double precision = curvature / (1 - curvature * variances_[i]);
-      const double pull = r / std::sqrt(square);
-      const double shift = precision * (means_[i] + variances_[i] * pull) + pull;
-      const bool counts = std::isnormal(variances_[i]) && std::isfinite(shift);
-      precisions_[i] = counts ? (precisions_[i] + precision) / 2 : 0;
-      shifts_[i] = counts ? (shifts_[i] + shift) / 2 : 0;
+      const double noise = std::sqrt(noise_ * noise_ * spreads_[i] +
+                                     kComparisons.least_width * slopes_.row(i).squaredNorm());
+      const HalfSpace cut(means_[i], variances_[i], noise, floor(i), 0.01);
+      const bool counts = std::isnormal(variances_[i]) && std::isfinite(cut.shift);
+      precisions_[i] = counts ? (precisions_[i] + cut.precision) / 2 : 0;
+      shifts_[i] = counts ? (shifts_[i] + cut.shift) / 2 : 0;
     }
   }
 

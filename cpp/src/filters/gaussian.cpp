@@ -117,9 +117,9 @@ void Gaussian::enter(const Prior& prior, const Vector& scale) {
     const double share = std::min(mean.squaredNorm(), 1.0);
     Vector gain = times(covariance, cut - share * along.dot(cut) * along);
     gain -= share * along.dot(gain) * along;
-    const double deviation = std::sqrt(gain.dot(cut));
-    if (!std::isnormal(deviation)) return;
-    const Vector step = truncation(cut.dot(mean) / deviation).mean / deviation * gain;
+    const double variance = gain.dot(cut);
+    if (!std::isnormal(std::sqrt(variance))) return;
+    const Vector step = HalfSpace(cut.dot(mean), variance, 0, 0, 1).move / variance * gain;
     mean += step / std::max(1.0, step.norm());
   }
 }

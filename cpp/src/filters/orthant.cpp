@@ -36,15 +36,12 @@ Orthant::Orthant(const Vector& mean, const Matrix& covariance)
       if (!std::isnormal(v) || v < 0 || kept < 1e-9) continue;
       const double cavity_variance = v / kept;
       const double cavity_mean = (m - shifts[i] * v) / kept;
-      const double deviation = std::sqrt(cavity_variance);
-      const Truncation cut = truncation(cavity_mean / deviation);
-      if (sweep == 0) log_probability += log_normal_below(cavity_mean / deviation);
-      const double ratio = std::clamp(1 - cut.shrinkage, 1e-4, 1.0);
-      const double new_mean = cavity_mean + deviation * cut.mean;
-      precisions[i] = (1 / ratio - 1) / cavity_variance;
-      shifts[i] = (new_mean / ratio - cavity_mean) / cavity_variance;
-      pull += (new_mean - m) / v * u;
-      add_outer(shrink, (1 - ratio / kept) / v, u, u);
+      const HalfSpace cut(cavity_mean, cavity_variance, 0, 0, 1e-4);
+      if (sweep == 0) log_probability += log_normal_below(cavity_mean / std::sqrt(cavity_variance));
+      precisions[i] = cut.precision;
+      shifts[i] = cut.shift;
+      pull += (cavity_mean + cut.move - m) / v * u;
+      add_outer(shrink, (1 - cut.ratio / kept) / v, u, u);
     }
   }
 }

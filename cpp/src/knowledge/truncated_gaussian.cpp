@@ -1,11 +1,7 @@
 // Expectation propagation (Minka, 2001). The Gaussian times the cuts' indicators is replaced by the
 // Gaussian times one Gaussian site for each cut, in t = cut'cost. To visit a cut, its site is
-// divided out, which leaves the cavity N(m, v) in t. With z = m / sqrt(v) and r = pdf(z) / cdf(z),
-// truncating that to t >= 0 gives
-//
-//     the mean m + r sqrt(v)    and the variance v (1 - r (r + z)),
-//
-// and the new site is whatever gives the cavity those two. A slack in quadrature with sqrt(v) keeps
+// divided out, which leaves the cavity N(m, v) in t. The new site is whatever gives the cavity the
+// moments that truncating it to t >= 0 does. A slack in quadrature with sqrt(v) keeps
 // a cut and its opposite from squeezing v to zero. The other directions follow t by regression. For
 // the covariance R'R that scales R along R cut by the root of the variances' ratio, as in Potter's
 // square-root filter, so it stays positive definite.
@@ -153,27 +149,25 @@ bool TruncatedGaussian::visit(Index i) {
   site.deviation = std::sqrt(v);
   const double cavity_variance = v / kept;
   const double cavity_mean = (m - site.shift * v) / kept;
-  const double width = std::sqrt(cavity_variance + std::pow(slack(cuts_[i]), 2));
-  const double z = cavity_mean / width;
-  if (z > kDormant && site.precision == 0) return false;
+  const double noise = slack(cuts_[i]);
+  const bool is_far = cavity_mean > kDormant * std::sqrt(cavity_variance + noise * noise);
+  if (is_far && site.precision == 0) return false;
 
-  const Truncation cut = z > kDormant ? Truncation{0, 0} : truncation(z);
-  const double new_mean = cavity_mean + cavity_variance / width * cut.mean;
-  const double ratio = std::max(1 - cavity_variance / (width * width) * cut.shrinkage, 1e-8);
-  const double variance_ratio = ratio / kept;
+  HalfSpace cut(cavity_mean, cavity_variance, noise, 0, is_far ? 1 : 1e-8);
+  if (is_far) cut.move = cut.shift = 0;
+  const double new_mean = cavity_mean + cut.move;
+  const double variance_ratio = cut.ratio / kept;
   if (std::abs(new_mean - m) < 0.01 * site.deviation && std::abs(variance_ratio - 1) < 0.02 &&
-      z <= kDormant) {
+      !is_far) {
     return false;
   }
   if (site.precision == 0 && repeats_active_cut(i)) {
     site.deviation = -1;
     return false;
   }
-  const double precision = (1 / ratio - 1) / cavity_variance;
-  const double shift = (new_mean / ratio - cavity_mean) / cavity_variance;
-  if (!std::isfinite(precision + shift)) return false;
-  site.precision = precision;
-  site.shift = shift;
+  if (!std::isfinite(cut.precision + cut.shift)) return false;
+  site.precision = cut.precision;
+  site.shift = cut.shift;
   move(v, new_mean - m, variance_ratio);
   return true;
 }

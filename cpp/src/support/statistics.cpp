@@ -31,10 +31,20 @@ double quantile_of(Vector values, double share) {
   return *place;
 }
 
-Truncation truncation(double z) {
-  if (z < -30) return {-z - 1 / z + 2 / (z * z * z), 1 - 1 / (z * z)};  // erfc would underflow
-  const double mean = std::sqrt(2 / kPi) * std::exp(-z * z / 2) / std::erfc(-z / std::sqrt(2.0));
-  return {mean, mean * (mean + z)};
+// With w^2 = variance + noise^2, z = mean / w and r = phi(z) / (floor + Phi(z)), the mean moves by
+// r variance / w, and the variance loses the share r (r + z) variance / w^2.
+HalfSpace::HalfSpace(double mean, double variance, double noise, double floor, double least_ratio) {
+  const double width = std::sqrt(variance + noise * noise);
+  const double z = mean / width;
+  const bool underflows = z < -30 && floor == 0;
+  const double r = underflows ? -z - 1 / z + 2 / (z * z * z)
+                              : std::sqrt(2 / kPi) * std::exp(-z * z / 2) /
+                                    (2 * floor + std::erfc(-z / std::sqrt(2.0)));
+  const double lost = underflows ? 1 - 1 / (z * z) : r * (r + z);
+  move = variance / width * r;
+  ratio = std::clamp(1 - variance / (width * width) * lost, least_ratio, 1.0);
+  precision = (1 / ratio - 1) / variance;
+  shift = ((mean + move) / ratio - mean) / variance;
 }
 
 double log_normal_below(double z) {

@@ -17,13 +17,18 @@ void check_level(double level);
 /// The one of the `values` that has this `share` of them below it. There must be at least one.
 double quantile_of(Vector values, double share);
 
-/// For a standard normal given that it is above -z: its mean, and how far its variance is below
-/// one.
-struct Truncation {
-  double mean;
-  double shrinkage;
+/// A Gaussian t ~ N(mean, variance) that has seen t + noise >= 0, as the Gaussian with the same
+/// moments. A hard cut has no noise and no outliers.
+struct HalfSpace {
+  /// The likelihood of t is in proportion to `floor` + Phi(t / noise), so a floor stands for
+  /// outliers. The variance falls to no less than the share `least_ratio`.
+  HalfSpace(double mean, double variance, double noise, double floor, double least_ratio);
+
+  double move;   ///< of the mean
+  double ratio;  ///< of the new variance to the old
+  /// The site exp(shift t - precision t^2 / 2) that has this effect.
+  double precision, shift;
 };
-Truncation truncation(double z);
 /// The logarithm of the probability that a standard normal is below z.
 double log_normal_below(double z);
 
