@@ -3,7 +3,7 @@
 #include <Eigen/LU>
 #include <cmath>
 
-#include "filters/adf_component.hpp"
+#include "filters/hypothesis.hpp"
 #include "filters/orthant.hpp"
 #include "filters/weight_filter.hpp"
 #include "knowledge/knowledge_set.hpp"
@@ -87,7 +87,7 @@ TEST_CASE("a component's update has the moments of its posterior, blunders inclu
   const Matrix factor{{0.4, 0.1}, {0, 0.3}};
   const Matrix cut{{-0.6, 0.8}};
   const double noise = 0.2;
-  detail::AdfComponent component({mean, factor.transpose() * factor}, noise, 0, false);
+  detail::Hypothesis component({mean, factor.transpose() * factor}, noise, 0, false);
   component.blunders = 2;
   const Sampled truth = by_rejection(mean, factor, [&](const Vector& cost, Random& random) {
     if (random.uniform() < 0.2) return random.uniform() < 0.5;

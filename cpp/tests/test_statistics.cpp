@@ -7,7 +7,7 @@
 #include "estimators/logit/logit.hpp"
 #include "estimators/perturbed/whitening.hpp"
 #include "estimators/population.hpp"
-#include "filters/cusum.hpp"
+#include "filters/change_monitor.hpp"
 #include "support.hpp"
 #include "support/robust.hpp"
 #include "support/statistics.hpp"
@@ -104,7 +104,7 @@ TEST_CASE("whitening takes out correlations, and gives a constant direction no c
 
 TEST_CASE("the CUSUM dates a lasting rise, and ignores a short one") {
   Random random(0);
-  detail::Cusum cusum;
+  detail::ChangeMonitor cusum;
   for (int k = 0; k < 5000; ++k) {
     const bool is_blunder = k % 500 >= 495 && k < 4500;
     REQUIRE_FALSE(cusum.add(is_blunder ? 1 : 0.1 * random.uniform()));

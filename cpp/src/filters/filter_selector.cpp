@@ -16,7 +16,7 @@
 
 namespace cio::detail {
 
-FilterSelector::FilterSelector(const AdfComponent& start, double memory, bool is_sloppy,
+FilterSelector::FilterSelector(const Hypothesis& start, double memory, bool is_sloppy,
                                const Prior& prior, Vector scale)
     : scale_(std::move(scale)),
       cones_(start, Gaussian::within(prior, scale_)),
@@ -33,8 +33,8 @@ FilterSelector FilterSelector::from_guess(const Vector& cost, double memory, con
                                           Vector scale) {
   const Index dim = cost.size();
   const double angle = std::min(std::sqrt(static_cast<double>(dim) / memory), 1.0);
-  const AdfComponent start(Gaussian::about(cost, Matrix::Zero(dim, dim), angle),
-                           kSelector.guessed_noise, 0, false);
+  const Hypothesis start(Gaussian::about(cost, Matrix::Zero(dim, dim), angle),
+                         kSelector.guessed_noise, 0, false);
   return {start, memory, false, prior, std::move(scale)};
 }
 
@@ -99,7 +99,7 @@ double FilterSelector::noise() const {
 // a share 1 / k of the periods, and picks at random in the rest.
 double FilterSelector::blunder_rate() const {
   if (moments_ && plays_moments()) return moments_->blunder_rate();
-  const AdfComponent& leader = cones_.leader();
+  const Hypothesis& leader = cones_.leader();
   const double rate = leader.blunder_rate();
   return leader.is_logit && leader.noise > 1 ? 1 - (1 - rate) / leader.noise : rate;
 }
@@ -195,7 +195,7 @@ std::optional<Index> FilterSelector::observe(OracleCache& oracle, bool was_playe
     rest_ = 0;
     return cones_.observe(scaled, scaled.ask(cones_.cost()), random);
   }
-  if (oracle.left() < MultipleModelFilter::kLeastProbes) {
+  if (oracle.left() < Bank::kLeastProbes) {
     if (!plays_moments()) start_moments();
     contest_ = {1, 1};
     rest_ = 1;

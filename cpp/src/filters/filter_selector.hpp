@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "filters/multiple_model_filter.hpp"
-#include "filters/online_msm.hpp"
+#include "filters/bank.hpp"
+#include "filters/residual_steps.hpp"
 #include "io/json.hpp"
 #include "support/robust.hpp"
 
@@ -15,7 +15,7 @@ class FilterSelector {
  public:
   /// `start` is scaled by `scale`, and worth `memory` periods. With `is_sloppy`, many of the
   /// expert's actions are known to be optimal for no cost.
-  FilterSelector(const AdfComponent& start, double memory, bool is_sloppy, const Prior& prior,
+  FilterSelector(const Hypothesis& start, double memory, bool is_sloppy, const Prior& prior,
                  Vector scale);
   /// From a scaled cost alone, which took `memory` periods to learn.
   static FilterSelector from_guess(const Vector& cost, double memory, const Prior& prior,
@@ -47,12 +47,12 @@ class FilterSelector {
   std::optional<Index> contest(const ScaledOracle& oracle, bool was_played, Random& random);
 
   Vector scale_;
-  MultipleModelFilter cones_;
-  std::optional<OnlineMsm> moments_;  // while it is in the contest
-  DiscountedPairedTest contest_;      // of the moments in imitation, lately
-  double unreached_ = 0;              // the recent share of actions that no probe gave
-  double credit_ = 0;                 // calls of the solver that were saved
-  Index rest_ = 0;                    // periods until the filter that lost comes back
+  Bank cones_;
+  std::optional<ResidualSteps> moments_;  // while it is in the contest
+  DiscountedPairedTest contest_;          // of the moments in imitation, lately
+  double unreached_ = 0;                  // the recent share of actions that no probe gave
+  double credit_ = 0;                     // calls of the solver that were saved
+  Index rest_ = 0;                        // periods until the filter that lost comes back
   Index periods_ = 0;
 };
 

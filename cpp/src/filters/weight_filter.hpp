@@ -4,8 +4,8 @@
 
 #include "data/item_sample.hpp"
 #include "estimators/prior_model.hpp"
+#include "filters/change_monitor.hpp"
 #include "filters/comparisons.hpp"
-#include "filters/cusum.hpp"
 #include "oracle/oracle_cache.hpp"
 
 namespace cio::detail {
@@ -65,7 +65,7 @@ class WeightFilter {
   // These start as if a few decisions had shown a noise of 20%, and one outlier in twenty.
   static constexpr double kFirstComparisons = 10;
   double noise_square_ = 0.04, outliers_ = 0.5, comparisons_ = kFirstComparisons;
-  Cusum cusum_;
+  ChangeMonitor cusum_;
 };
 
 }  // namespace cio::detail

@@ -16,8 +16,8 @@ namespace cio {
 namespace {
 
 // The fit's account of the expert, with its standard errors as the covariance.
-detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, double weight,
-                                  const Vector& scale) {
+detail::Hypothesis component_of(const detail::NoisyModel& fit, bool is_logit, double weight,
+                                const Vector& scale) {
   const Vector ratios = scale.cwiseQuotient(fit.scale);
   const Vector mean = fit.coefficients.cwiseProduct(ratios);
   const double length = std::max(mean.norm(), 1e-3);
@@ -33,8 +33,8 @@ detail::AdfComponent component_of(const detail::NoisyModel& fit, bool is_logit, 
       fit.noise_factor.rows() > 0 ? fit.noise_factor : Matrix::Identity(mean.size(), mean.size());
   const double noise =
       is_logit ? detail::kLogitNoise : fit.deviation * (noise_factor * ratios.asDiagonal()).norm();
-  detail::AdfComponent start(detail::Gaussian::about(mean, covariance, 1e-3),
-                             std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
+  detail::Hypothesis start(detail::Gaussian::about(mean, covariance, 1e-3),
+                           std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
   start.periods += std::min(weight, 500.0);
   start.blunders += std::min(fit.blunders, 0.8) * std::min(weight, 500.0);
   return start;

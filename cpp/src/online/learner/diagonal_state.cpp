@@ -31,7 +31,7 @@ DiagonalState::DiagonalState(const Json& saved, Index dim)
   has_prior = saved.has("has_prior") && saved["has_prior"].flag();
   if (saved.has("asked")) asked = saved["asked"].texts();
   if (!saved.has("alarm")) return;  // before version 3
-  cusum_ = Cusum(saved["alarm"]);
+  cusum_ = ChangeMonitor(saved["alarm"]);
   changes = saved["changes"].integers(0, Index{1} << 53);
 }
 

@@ -4,7 +4,7 @@
 
 #include "cio/inference/covariance.hpp"
 #include "estimators/sparse/perturbed_adagrad.hpp"
-#include "filters/cusum.hpp"
+#include "filters/change_monitor.hpp"
 #include "io/json.hpp"
 #include "online/learner/learner_state.hpp"
 #include "support/robust.hpp"
@@ -44,7 +44,7 @@ class DiagonalState final : public LearnerState {
 
   PerturbedAdaGrad adagrad_;
   DiscountedPairedTest contest_;  // of the iterate in imitation, lately
-  Cusum cusum_;                   // of the expert's loss under the average
+  ChangeMonitor cusum_;           // of the expert's loss under the average
   double noise_ = 0;
   Index losing_for_ = 0;  // the periods in a row in which nothing was worse than the decision
   bool plays_iterate_ = false;

@@ -182,7 +182,7 @@ void FullState::start_filtering(const TruncatedGaussian* posterior) {
   const Vector scale = typical_scale();
   const auto memory = static_cast<double>(posterior != nullptr ? steps : 0);
   const auto start = [&](Gaussian cost) -> FilterSelector& {
-    AdfComponent flawless(std::move(cost), 1e-3, 0, false);
+    Hypothesis flawless(std::move(cost), 1e-3, 0, false);
     if (opening.empty()) flawless.periods += std::min(memory, kFull.most_flawless);
     return selector.emplace(flawless, memory, false, prior, scale);
   };

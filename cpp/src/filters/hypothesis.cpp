@@ -13,7 +13,7 @@
 //
 // Either update is mixed with none at all by the probability that the action was a blunder.
 
-#include "filters/adf_component.hpp"
+#include "filters/hypothesis.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -28,16 +28,16 @@ namespace cio::detail {
 namespace {
 
 // The cuts' covariance with the cost that the expert acted on.
-Matrix cross_of(const Matrix& cuts, const AdfComponent& component, Matrix with_cost) {
+Matrix cross_of(const Matrix& cuts, const Hypothesis& component, Matrix with_cost) {
   with_cost += component.noise * component.noise / static_cast<double>(cuts.cols()) * cuts;
   return with_cost;
 }
 
-Orthant orthant_of(const Matrix& cuts, const AdfComponent& component, const Matrix& cross) {
+Orthant orthant_of(const Matrix& cuts, const Hypothesis& component, const Matrix& cross) {
   return {times(cuts, component.cost.mean), inner_products(cross, cuts)};
 }
 
-AdfComponent::Likelihood weigh(double log_inlier, double log_blunder, double rate) {
+Hypothesis::Likelihood weigh(double log_inlier, double log_blunder, double rate) {
   const double inlier = std::isnan(log_inlier) ? -1e300 : log_inlier + std::log1p(-rate);
   const double total = log_sum(inlier, log_blunder + std::log(rate));
   return {total, std::exp(inlier - total)};
@@ -49,10 +49,10 @@ double log_sum(double a, double b) {
   return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
 }
 
-AdfComponent::AdfComponent(Gaussian start, double noise_length, double drift_length, bool on_merits)
+Hypothesis::Hypothesis(Gaussian start, double noise_length, double drift_length, bool on_merits)
     : cost(std::move(start)), noise(noise_length), drift(drift_length), is_logit(on_merits) {}
 
-AdfComponent::AdfComponent(const Json& saved, Index dim)
+Hypothesis::Hypothesis(const Json& saved, Index dim)
     : cost(saved["cost"], dim),
       noise(saved["noise"].number(1e-6, 100)),
       drift(saved["drift"].number(0, 1)),
@@ -61,7 +61,7 @@ AdfComponent::AdfComponent(const Json& saved, Index dim)
       periods(saved["periods"].number(blunders * 1.0001, 1e7)),
       score(saved["score"].number(-1e3, 1e3)) {}
 
-Json AdfComponent::state() const {
+Json Hypothesis::state() const {
   return Json()
       .set("cost", cost.state())
       .set("noise", noise)
@@ -72,21 +72,21 @@ Json AdfComponent::state() const {
       .set("score", score);
 }
 
-Vector AdfComponent::acted_on(const Matrix& cuts) const {
+Vector Hypothesis::acted_on(const Matrix& cuts) const {
   const Matrix cross = cross_of(cuts, *this, product(cuts, cost.covariance));
   return cost.mean + transposed_times(cross, orthant_of(cuts, *this, cross).pull);
 }
 
-AdfComponent::Likelihood AdfComponent::judge(const Matrix& cuts, double log_blunder) const {
+Hypothesis::Likelihood Hypothesis::judge(const Matrix& cuts, double log_blunder) const {
   const Matrix cross = cross_of(cuts, *this, product(cuts, cost.covariance));
   return weigh(orthant_of(cuts, *this, cross).log_probability, log_blunder, blunder_rate());
 }
 
-AdfComponent::Likelihood AdfComponent::dismiss(double log_blunder) const {
+Hypothesis::Likelihood Hypothesis::dismiss(double log_blunder) const {
   return {log_blunder + std::log(blunder_rate()), 0};
 }
 
-AdfComponent::Likelihood AdfComponent::learn_cone(const Matrix& cuts, double log_blunder) {
+Hypothesis::Likelihood Hypothesis::learn_cone(const Matrix& cuts, double log_blunder) {
   const Matrix cross = product(cuts, cost.covariance);
   const Orthant seen = orthant_of(cuts, *this, cross_of(cuts, *this, cross));
   const Likelihood likelihood = weigh(seen.log_probability, log_blunder, blunder_rate());
@@ -102,7 +102,7 @@ AdfComponent::Likelihood AdfComponent::learn_cone(const Matrix& cuts, double log
   return likelihood;
 }
 
-AdfComponent::Likelihood AdfComponent::learn_pick(const Matrix& rivals, Index copies) {
+Hypothesis::Likelihood Hypothesis::learn_pick(const Matrix& rivals, Index copies) {
   Matrix flat = kLogitNoise / noise * rivals;
   const Vector variances = product(flat, cost.covariance).cwiseProduct(flat).rowwise().sum();
   flat = (1 + kPi / 8 * variances.array().max(0.0)).rsqrt().matrix().asDiagonal() * flat;
@@ -129,7 +129,7 @@ AdfComponent::Likelihood AdfComponent::learn_pick(const Matrix& rivals, Index co
   return likelihood;
 }
 
-void AdfComponent::advance(const Likelihood& likelihood, const Prior& prior, const Vector& scale) {
+void Hypothesis::advance(const Likelihood& likelihood, const Prior& prior, const Vector& scale) {
   cost.add_process_noise(std::max(drift, kMultipleModel.least_process_noise));
   cost.enter(prior, scale);
   const double size = cost.normalize();

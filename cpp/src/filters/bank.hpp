@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "filters/adf_component.hpp"
+#include "filters/hypothesis.hpp"
 #include "filters/noise_estimator.hpp"
 #include "io/json.hpp"
 #include "oracle/oracle_cache.hpp"
@@ -12,18 +12,18 @@ namespace cio::detail {
 
 /// Components about an erring expert, weighted by their likelihoods, and a change hypothesis, which
 /// starts afresh in case the expert has changed. All costs are scaled.
-class MultipleModelFilter {
+class Bank {
  public:
   /// The fewest calls of a solver with which a period is fair to every component.
   static constexpr Index kLeastProbes = 6;
 
   /// `start` holds the belief about the cost so far, and how the expert seems to err.
-  MultipleModelFilter(const AdfComponent& start, Gaussian prior_belief);
-  MultipleModelFilter(const Json& saved, Index dim);
+  Bank(const Hypothesis& start, Gaussian prior_belief);
+  Bank(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] Vector cost() const;
-  [[nodiscard]] const AdfComponent& leader() const;
+  [[nodiscard]] const Hypothesis& leader() const;
   /// Measured apart from the components, whose noises are few and favoured by missing cuts.
   [[nodiscard]] double noise() const { return noise_estimator_.noise(); }
 
@@ -33,7 +33,7 @@ class MultipleModelFilter {
   /// Learns from earlier periods, of which only these unscaled cuts are known.
   void replay(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
   /// Starts again from this component.
-  void restart(const AdfComponent& start);
+  void restart(const Hypothesis& start);
   void stretch(const Vector& ratios, Gaussian prior_belief);
 
  private:
@@ -43,8 +43,8 @@ class MultipleModelFilter {
   [[nodiscard]] bool has_followed_change() const;
 
   Gaussian prior_belief_;  // the belief before any decision, and the source of blunders
-  std::vector<AdfComponent> bank_;
-  AdfComponent change_hypothesis_;  // its score is its lead over the bank
+  std::vector<Hypothesis> bank_;
+  Hypothesis change_hypothesis_;  // its score is its lead over the bank
   Index change_age_ = 0;
   Vector former_;  // the leader's cost when that hypothesis began
   NoiseEstimator noise_estimator_;

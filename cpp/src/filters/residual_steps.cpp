@@ -13,7 +13,7 @@
 // Steps that keep one direction mean that the cost drifts, and make the filter forget. A sudden
 // change shows sooner in the expert's moves, which turn against the cost.
 
-#include "filters/online_msm.hpp"
+#include "filters/residual_steps.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -35,13 +35,13 @@ void average_in(double& mean, double value, double count, double most) {
 
 }  // namespace
 
-struct OnlineMsm::Moments {
+struct ResidualSteps::Moments {
   Vector residual;
   Vector direction;  // of the curvature: of length one, or zero
   double curvature = 0;
 };
 
-OnlineMsm::OnlineMsm(const Vector& cost, double noise, double memory)
+ResidualSteps::ResidualSteps(const Vector& cost, double noise, double memory)
     : belief_(cost, Matrix::Identity(cost.size(), cost.size()) / memory),
       noise_estimator_(noise),
       memory_(memory),
@@ -51,7 +51,7 @@ OnlineMsm::OnlineMsm(const Vector& cost, double noise, double memory)
   if (!make_unit(belief_.mean)) belief_.mean = Vector::Unit(cost.size(), 0);
 }
 
-OnlineMsm::OnlineMsm(const Json& saved, Index dim)
+ResidualSteps::ResidualSteps(const Json& saved, Index dim)
     : belief_(saved["belief"], dim),
       noise_estimator_(saved["gauge"]),
       memory_(saved["memory"].number(1, 1e18)),
@@ -66,7 +66,7 @@ OnlineMsm::OnlineMsm(const Json& saved, Index dim)
       trend_variance_(saved["trend_variance"].vector(dim, 0)),
       cusum_(saved["alarm"]) {}
 
-Json OnlineMsm::state() const {
+Json ResidualSteps::state() const {
   return Json()
       .set("belief", belief_.state())
       .set("gauge", noise_estimator_.state())
@@ -83,7 +83,7 @@ Json OnlineMsm::state() const {
       .set("alarm", cusum_.state());
 }
 
-void OnlineMsm::stretch(const Vector& ratios) {
+void ResidualSteps::stretch(const Vector& ratios) {
   const Vector factors = ratios.cwiseMax(0.7).cwiseMin(2);
   belief_.mean.array() *= factors.array();
   make_unit(belief_.mean);
@@ -91,20 +91,20 @@ void OnlineMsm::stretch(const Vector& ratios) {
 
 // A move that loses three times the usual counts half. The expert's own losses set a floor on what
 // is usual, or a cost that is far off would call every action a blunder.
-double OnlineMsm::weight_of(const Vector& move) const {
+double ResidualSteps::weight_of(const Vector& move) const {
   if (losses_ < 5 || usual_loss_ == 0) return 1;
   return cauchy_weight(move.dot(cost()),
                        kOnlineMsm.cauchy_scale * std::max(usual_loss_, unweighted_ * unweighted_));
 }
 
 // It counts as at `most` so many times the usual, which one blunder must not set.
-void OnlineMsm::note_loss(double loss, double most) {
+void ResidualSteps::note_loss(double loss, double most) {
   if (losses_ >= 5) loss = std::min(loss, most * usual_loss_);
   if (loss > 1e-12) average_in(usual_loss_, loss, ++losses_, kOnlineMsm.loss_memory);
 }
 
-OnlineMsm::Moments OnlineMsm::simulate(const ScaledOracle& oracle, const Vector& own,
-                                       Random& random) {
+ResidualSteps::Moments ResidualSteps::simulate(const ScaledOracle& oracle, const Vector& own,
+                                               Random& random) {
   const Index dim = own.size();
   const double deviation = noise() / std::sqrt(static_cast<double>(dim));
   Vector draw = random.normals(dim);
@@ -132,7 +132,7 @@ OnlineMsm::Moments OnlineMsm::simulate(const ScaledOracle& oracle, const Vector&
   return moments;
 }
 
-OnlineMsm::Moments OnlineMsm::guess(const Vector& own) {
+ResidualSteps::Moments ResidualSteps::guess(const Vector& own) {
   const double weight = weight_of(-own);
   const double loss = -own.dot(cost());
   average_in(blunder_rate_, weight < kOnlineMsm.blunder_weight ? 1 : 0, periods_ + 10,
@@ -151,7 +151,7 @@ OnlineMsm::Moments OnlineMsm::guess(const Vector& own) {
 
 // A cost's size is how much it varies over the moves, and the step keeps that. Were it the length,
 // a sloppy expert would be matched by moving all weight to a rare feature.
-void OnlineMsm::step(const Moments& moments) {
+void ResidualSteps::step(const Moments& moments) {
   const Index dim = cost().size();
   const auto across = static_cast<double>(std::max<Index>(dim - 1, 1));
   average_in(slope_, moments.curvature / across, periods_, kOnlineMsm.slope_memory);
@@ -172,7 +172,7 @@ void OnlineMsm::step(const Moments& moments) {
 }
 
 // It looks at the steps that were taken, since the prior may be all that stops the cost.
-void OnlineMsm::follow_trend(const Vector& step) {
+void ResidualSteps::follow_trend(const Vector& step) {
   const Index dim = step.size();
   const Vector push = kOnlineMsm.trend_rate * memory_ * step;
   trend_ = (1 - kOnlineMsm.trend_rate) * trend_ + push;
@@ -190,11 +190,11 @@ void OnlineMsm::follow_trend(const Vector& step) {
   }
 }
 
-std::optional<Index> OnlineMsm::observe(const ScaledOracle& oracle, const Vector& own,
-                                        Random& random) {
+std::optional<Index> ResidualSteps::observe(const ScaledOracle& oracle, const Vector& own,
+                                            Random& random) {
   const double cosine = own.isZero(0) ? 0 : -own.normalized().dot(cost());
   if (const std::optional<Index> age = cusum_.add(std::max(cosine, 0.0))) {
-    OnlineMsm fresh(cost(), 1, 1);
+    ResidualSteps fresh(cost(), 1, 1);
     fresh.activity_ = activity_;
     *this = std::move(fresh);
     return age;

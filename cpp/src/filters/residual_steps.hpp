@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "filters/cusum.hpp"
+#include "filters/change_monitor.hpp"
 #include "filters/gaussian.hpp"
 #include "filters/noise_estimator.hpp"
 #include "io/json.hpp"
@@ -12,11 +12,11 @@ namespace cio::detail {
 
 /// Simulated moments, a period at a time. It needs no cones, so it learns from actions that are
 /// optimal for no cost, and with few calls of the solver or none. All costs are scaled.
-class OnlineMsm {
+class ResidualSteps {
  public:
   /// `memory` is the number of periods that `cost` is worth.
-  OnlineMsm(const Vector& cost, double noise, double memory);
-  OnlineMsm(const Json& saved, Index dim);
+  ResidualSteps(const Vector& cost, double noise, double memory);
+  ResidualSteps(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   /// Of length one.
@@ -52,7 +52,7 @@ class OnlineMsm {
   Vector activity_;        // each feature's mean share in a move
   Vector trend_;           // the recent mean of the steps, each times the memory
   Vector trend_variance_;  // of each entry, were they independent
-  Cusum cusum_;            // on the cosine between the cost and the expert's move
+  ChangeMonitor cusum_;    // on the cosine between the cost and the expert's move
 };
 
 }  // namespace cio::detail

@@ -8,10 +8,10 @@
 namespace cio::detail {
 
 /// Page's cumulative sum for a lasting rise in a stream of values from 0 to 1.
-class Cusum {
+class ChangeMonitor {
  public:
-  Cusum() = default;
-  explicit Cusum(const Json& saved);
+  ChangeMonitor() = default;
+  explicit ChangeMonitor(const Json& saved);
   [[nodiscard]] Json state() const;
 
   /// If this value completes the evidence, returns how many came before it since the rise.

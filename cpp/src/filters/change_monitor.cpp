@@ -1,4 +1,4 @@
-#include "filters/cusum.hpp"
+#include "filters/change_monitor.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,14 +8,14 @@
 
 namespace cio::detail {
 
-Cusum::Cusum(const Json& saved)
+ChangeMonitor::ChangeMonitor(const Json& saved)
     : count_(saved["count"].number(0, 1e3)),
       mean_(saved["mean"].number(0, 2)),
       square_(saved["square"].number(0, 2)),
       excess_(saved["excess"].number(0, 1e3)),
       rising_for_(saved["rising_for"].integer()) {}
 
-Json Cusum::state() const {
+Json ChangeMonitor::state() const {
   return Json()
       .set("count", count_)
       .set("mean", mean_)
@@ -26,7 +26,7 @@ Json Cusum::state() const {
 
 // A value counts for at most three deviations, so that it takes a dozen to raise the alarm, which a
 // run of blunders seldom has.
-std::optional<Index> Cusum::add(double value) {
+std::optional<Index> ChangeMonitor::add(double value) {
   if (count_ >= kCusum.first_values) {
     const double deviation = std::sqrt(std::max(square_ - mean_ * mean_, 1e-6));
     excess_ = std::max(
@@ -35,7 +35,7 @@ std::optional<Index> Cusum::add(double value) {
   }
   if (excess_ > kCusum.alarm) {
     const Index age = rising_for_ - 1;
-    *this = Cusum();
+    *this = ChangeMonitor();
     return age;
   }
   count_ = std::min(count_ + 1, kCusum.memory);

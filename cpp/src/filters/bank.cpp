@@ -7,7 +7,7 @@
 // The change hypothesis's lead is Page's (1954) cumulative sum: it starts afresh whenever it falls
 // behind.
 
-#include "filters/multiple_model_filter.hpp"
+#include "filters/bank.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -22,7 +22,7 @@
 namespace cio::detail {
 namespace {
 
-bool by_score(const AdfComponent& a, const AdfComponent& b) { return a.score < b.score; }
+bool by_score(const Hypothesis& a, const Hypothesis& b) { return a.score < b.score; }
 
 double log_probability_under(const Gaussian& cost, const Matrix& cuts) {
   const Orthant seen(times(cuts, cost.mean), inner_products(product(cuts, cost.covariance), cuts));
@@ -32,21 +32,21 @@ double log_probability_under(const Gaussian& cost, const Matrix& cuts) {
 // Scores each component by the log probability that `learn` returns, and returns that of the whole
 // bank.
 template <class Learn>
-double reweigh(std::vector<AdfComponent>& bank, bool is_listed, const Learn& learn) {
+double reweigh(std::vector<Hypothesis>& bank, bool is_listed, const Learn& learn) {
   // A logit over the rivals that a solver happened to give would be biased, so it fades and waits.
-  const auto fades = [&](const AdfComponent& h) { return h.is_logit && !is_listed; };
-  const auto waits = [&](const AdfComponent& h) {
+  const auto fades = [&](const Hypothesis& h) { return h.is_logit && !is_listed; };
+  const auto waits = [&](const Hypothesis& h) {
     return fades(h) && h.score <= kMultipleModel.lowest_score;
   };
   double before = -1e300;
   double after = -1e300;
-  for (AdfComponent& component : bank) {
+  for (Hypothesis& component : bank) {
     if (waits(component)) continue;
     before = log_sum(before, component.score);
     component.score += learn(component) - (fades(component) ? 3 : 0);
     after = log_sum(after, component.score);
   }
-  for (AdfComponent& component : bank) {
+  for (Hypothesis& component : bank) {
     component.score = waits(component)
                           ? kMultipleModel.lowest_score
                           : std::max(component.score - after, kMultipleModel.lowest_score);
@@ -60,12 +60,12 @@ std::vector<double> listed(const std::array<double, size>& values) {
 }
 
 // Each holds a covariance, so with many features there are few.
-std::vector<AdfComponent> bank_about(const Gaussian& start, double logit_noise) {
+std::vector<Hypothesis> bank_about(const Gaussian& start, double logit_noise) {
   const bool is_large = start.dim() > kMultipleModel.most_for_whole_bank;
   const std::vector<double> noises =
       is_large ? listed(kMultipleModel.few_noises) : listed(kMultipleModel.noises);
   const std::vector<double> drifts = is_large ? std::vector{0.0} : listed(kMultipleModel.drifts);
-  std::vector<AdfComponent> bank;
+  std::vector<Hypothesis> bank;
   for (const double drift : drifts) {
     for (const double noise : noises) bank.emplace_back(start, noise, drift, false);
     bank.emplace_back(start, logit_noise, drift, true);
@@ -76,7 +76,7 @@ std::vector<AdfComponent> bank_about(const Gaussian& start, double logit_noise) 
 }  // namespace
 
 // The cuts of one period, and whether they leave any cost.
-class MultipleModelFilter::PeriodCuts {
+class Bank::PeriodCuts {
  public:
   explicit PeriodCuts(const ScaledOracle& oracle) : oracle_(&oracle), cuts_(oracle.scale.size()) {
     const OracleCache& plain = oracle.plain;
@@ -138,14 +138,14 @@ class MultipleModelFilter::PeriodCuts {
   bool is_empty_ = false;
 };
 
-MultipleModelFilter::MultipleModelFilter(const AdfComponent& start, Gaussian prior_belief)
+Bank::Bank(const Hypothesis& start, Gaussian prior_belief)
     : prior_belief_(std::move(prior_belief)),
       change_hypothesis_(start),
       noise_estimator_(std::max(start.noise, 0.1)) {
   restart(start);
 }
 
-MultipleModelFilter::MultipleModelFilter(const Json& saved, Index dim)
+Bank::Bank(const Json& saved, Index dim)
     : prior_belief_(saved["ignorance"], dim),
       change_hypothesis_(saved["challenger"], dim),
       change_age_(saved["challenged_for"].integer()),
@@ -155,10 +155,10 @@ MultipleModelFilter::MultipleModelFilter(const Json& saved, Index dim)
   former_ = saved.has("former") ? saved["former"].vector(dim) : leader().cost.mean;
 }
 
-Json MultipleModelFilter::state() const {
+Json Bank::state() const {
   std::vector<Json> bank;
   bank.reserve(bank_.size());
-  for (const AdfComponent& component : bank_) bank.push_back(component.state());
+  for (const Hypothesis& component : bank_) bank.push_back(component.state());
   return Json()
       .set("ignorance", prior_belief_.state())
       .set("bank", std::move(bank))
@@ -168,9 +168,9 @@ Json MultipleModelFilter::state() const {
       .set("gauge", noise_estimator_.state());
 }
 
-void MultipleModelFilter::restart(const AdfComponent& start) {
+void Bank::restart(const Hypothesis& start) {
   bank_ = bank_about(start.cost, start.is_logit ? start.noise : kMultipleModel.logit_noise);
-  for (AdfComponent& component : bank_) {
+  for (Hypothesis& component : bank_) {
     component.blunders = start.blunders;
     component.periods = start.periods;
     const bool is_alike =
@@ -189,21 +189,20 @@ void MultipleModelFilter::restart(const AdfComponent& start) {
 }
 
 // No component faced its own probes in these periods, so they leave the scores alone.
-void MultipleModelFilter::replay(const std::vector<Matrix>& periods, const Prior& prior,
-                                 const Vector& scale) {
+void Bank::replay(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale) {
   for (const Matrix& period : periods) {
     const Matrix cuts =
         unit_rows(period.bottomRows(std::min(period.rows(), kMultipleModel.most_cuts)) *
                   scale.cwiseInverse().asDiagonal());
     const double log_blunder = log_probability_under(prior_belief_, cuts);
-    for (AdfComponent& component : bank_) {
+    for (Hypothesis& component : bank_) {
       component.advance(component.learn_cone(cuts, log_blunder), prior, scale);
     }
   }
 }
 
-void MultipleModelFilter::renew_change_hypothesis() {
-  const AdfComponent& best = leader();
+void Bank::renew_change_hypothesis() {
+  const Hypothesis& best = leader();
   change_hypothesis_ = {prior_belief_, std::max(best.noise, kMultipleModel.change_noise), 0,
                         best.is_logit};
   change_hypothesis_.blunders =
@@ -214,7 +213,7 @@ void MultipleModelFilter::renew_change_hypothesis() {
 
 // With few features the drifting components catch up within a dozen periods, and the lead stops
 // growing. That they have come all the way over is then the rest of the evidence.
-bool MultipleModelFilter::has_followed_change() const {
+bool Bank::has_followed_change() const {
   if (change_hypothesis_.score <= kMultipleModel.followed_lead) return false;
   const Vector now = leader().cost.mean.normalized();
   const double moved = (now - former_.normalized()).norm();
@@ -222,9 +221,9 @@ bool MultipleModelFilter::has_followed_change() const {
   return moved > kMultipleModel.large_move && left < moved / 3;
 }
 
-void MultipleModelFilter::stretch(const Vector& ratios, Gaussian prior_belief) {
+void Bank::stretch(const Vector& ratios, Gaussian prior_belief) {
   prior_belief_ = std::move(prior_belief);
-  const auto stretch_one = [&](AdfComponent& component) {
+  const auto stretch_one = [&](Hypothesis& component) {
     component.cost.stretch(ratios);
     const double size = component.cost.normalize();
     if (component.is_logit) component.noise = std::clamp(component.noise / size, 1e-3, 30.0);
@@ -234,29 +233,29 @@ void MultipleModelFilter::stretch(const Vector& ratios, Gaussian prior_belief) {
   former_ = former_.cwiseProduct(ratios).normalized();
 }
 
-const AdfComponent& MultipleModelFilter::leader() const {
+const Hypothesis& Bank::leader() const {
   return *std::max_element(bank_.begin(), bank_.end(), by_score);
 }
 
 // The weights are squared, since the components' costs are not equally sharp. The change hypothesis
 // takes over some way before a change is announced: playing it in vain costs less than a false
 // alarm.
-Vector MultipleModelFilter::cost() const {
+Vector Bank::cost() const {
   Vector sum = std::exp(2 * (change_hypothesis_.score - kMultipleModel.takeover_lead)) *
                change_hypothesis_.cost.mean;
-  for (const AdfComponent& component : bank_) {
+  for (const Hypothesis& component : bank_) {
     sum += std::exp(2 * component.score) * component.cost.mean;
   }
   return sum;
 }
 
-void MultipleModelFilter::probe(PeriodCuts& period, Random& random) const {
-  const auto face = [&](const AdfComponent& component, Index count) {
+void Bank::probe(PeriodCuts& period, Random& random) const {
+  const auto face = [&](const Hypothesis& component, Index count) {
     for (Index k = 0; k < count && period.can_ask(); ++k) {
       period.ask(component.cost.draw(component.noise, kMultipleModel.probe_widening, random));
     }
   };
-  const AdfComponent& best = leader();
+  const Hypothesis& best = leader();
   const OracleCache& oracle = period.oracle().plain;
   // Under the cost that the expert seems to have acted on, until its action wins.
   const Index replays = std::min<Index>(oracle.left() / 2, kMultipleModel.most_replays);
@@ -267,8 +266,8 @@ void MultipleModelFilter::probe(PeriodCuts& period, Random& random) const {
   face(change_hypothesis_, std::min<Index>(static_cast<Index>(std::ceil(change_hypothesis_.score)),
                                            kMultipleModel.most_change_probes));
   face(best, 1);
-  const AdfComponent* noisier = nullptr;
-  for (const AdfComponent& other : bank_) {
+  const Hypothesis* noisier = nullptr;
+  for (const Hypothesis& other : bank_) {
     const bool is_rival = other.score > -12 && other.noise > 3 * best.noise && !other.is_logit;
     if (is_rival && (noisier == nullptr || other.score > noisier->score)) noisier = &other;
   }
@@ -279,11 +278,10 @@ void MultipleModelFilter::probe(PeriodCuts& period, Random& random) const {
   }
 }
 
-std::optional<Index> MultipleModelFilter::observe(const ScaledOracle& oracle, const Vector& own,
-                                                  Random& random) {
+std::optional<Index> Bank::observe(const ScaledOracle& oracle, const Vector& own, Random& random) {
   const bool is_listed = oracle.plain.is_listed();
   if (is_listed && oracle.plain.rivals().rows() == 0) return {};
-  const AdfComponent& best = leader();
+  const Hypothesis& best = leader();
   const Vector center = cost().normalized();
   const Vector simulated = oracle.ask(best.cost.draw(noise_estimator_.noise(), 1, random)) - own;
   PeriodCuts period(oracle);
@@ -293,8 +291,8 @@ std::optional<Index> MultipleModelFilter::observe(const ScaledOracle& oracle, co
   const Matrix rivals = is_listed ? oracle.rivals() : Matrix();
   const double log_blunder = is_empty && !is_listed ? 0 : period.log_blunder(prior_belief_);
   const double log_copies = is_listed ? std::log(static_cast<double>(oracle.plain.copies())) : 0;
-  const auto learn = [&](AdfComponent& component) {
-    AdfComponent::Likelihood likelihood;
+  const auto learn = [&](Hypothesis& component) {
+    Hypothesis::Likelihood likelihood;
     if (component.is_logit && is_listed) {
       likelihood = component.learn_pick(rivals, oracle.plain.copies());
       likelihood.log_probability += log_copies;
@@ -320,7 +318,7 @@ std::optional<Index> MultipleModelFilter::observe(const ScaledOracle& oracle, co
     return {};
   }
   const Index age = change_age_ - 1;
-  restart(AdfComponent(change_hypothesis_));
+  restart(Hypothesis(change_hypothesis_));
   return age;
 }
 

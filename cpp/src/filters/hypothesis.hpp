@@ -10,15 +10,15 @@ namespace cio::detail {
 /// Each period the cost takes a random step of length `drift`. The expert then blunders, or acts on
 /// the cost plus noise: of length `noise`, or, if `is_logit`, about as large but on each listed
 /// alternative's own merit.
-struct AdfComponent {
+struct Hypothesis {
   /// A period as this component explains it.
   struct Likelihood {
     double log_probability = 0;  ///< of the action, be it a blunder or not
     double inlier = 1;           ///< the probability that it was none
   };
 
-  AdfComponent(Gaussian start, double noise_length, double drift_length, bool on_merits);
-  AdfComponent(const Json& saved, Index dim);
+  Hypothesis(Gaussian start, double noise_length, double drift_length, bool on_merits);
+  Hypothesis(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
   [[nodiscard]] double blunder_rate() const { return blunders / periods; }
