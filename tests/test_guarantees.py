@@ -22,7 +22,8 @@ def reloaded(model):
 
 def as_version_2(model):
     saved = json.loads(model.to_json())["model"]
-    del saved["state"]["provenance"]
+    for newer in "provenance", "filter":
+        saved["state"].pop(newer, None)
     numbers = json.dumps(saved, separators=(",", ":"))
     canonical = json.loads(numbers, parse_float=lambda text: f"<{float(text):.17g}>")
     body = json.dumps(canonical, separators=(",", ":")).replace('"<', "").replace('>"', "")

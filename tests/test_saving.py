@@ -48,14 +48,14 @@ def test_the_states_are_those_that_they_are_called():
     assert STATES["Estimate_with_blunders"]().blunder_rate > 0
     state = state_of(STATES["Learner_breaking_ties"]())
     assert state["belief"]
-    assert state["tracker"]
+    assert state["filter"]
     assert state_of(STATES["Learner_opening"]())["opening"]
-    assert state_of(STATES["Learner_on_moments"]())["tracker"]["moments"]
+    assert state_of(STATES["Learner_on_moments"]())["filter"]["residuals"]["periods"] > 0
     assert STATES["Learner_after_a_change"]().changes
     assert STATES["Learner_diagonal_after_a_change"]().changes
     assert state_of(STATES["Estimate_of_episodes"]())["review"]["counts_steps"]
-    assert state_of(STATES["Learner_on_factors"]())["factors"]
-    assert state_of(STATES["Learner_on_items"]())["factors"]["filter"]["has_unit"]
+    assert state_of(STATES["Learner_on_factors"]())["filter"]["signs"]
+    assert state_of(STATES["Learner_on_items"]())["filter"]["unit"] > 0
     assert state_of(STATES["Estimate_of_items"]())["noisy"]["item_noise"] > 0
     assert state_of(STATES["Estimate_of_neighbours"]())["review"]["counts_neighbours"]
     assert state_of(STATES["Estimate"]())["luck"]
@@ -92,55 +92,75 @@ def test_a_learner_that_has_forgotten_cuts_continues_bit_for_bit():
     assert learners[0].to_json() == learners[1].to_json()
 
 
-RETIRED = {"ties", "tie_watch", "imitated"}  # as the manual says of version 3
+SAVED = sorted(FIXTURES.parent.glob("v[1-4]/*"))
 
 
-def holds(whole, part):
-    """Whether each field of `part` is in `whole`, with the same value."""
-    if isinstance(part, dict):
-        return all(holds(whole[name], part[name]) for name in part.keys() - RETIRED)
-    return whole == part
+def name_of(path):
+    return f"{path.parent.name} {path.stem}"
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in FIXTURES.iterdir()))
-def test_version_1_opens_whole(name, rng):
-    text = (FIXTURES / f"{name}.json").read_text(encoding="utf-8")
-    assert sealed(body_of(text), 1) == text
-    model = cio.load(FIXTURES / f"{name}.json")
-    saved = json.loads(text)["model"]
-    if saved["state"].pop("averaged", None) and isinstance(model, cio.Learner):
-        assert state_of(model)["tracker"]
-    assert holds(json.loads(model.to_json())["model"], saved)
-    if name not in (
-        "Learner_breaking_ties",
-        "Learner_guarded",
-    ):  # these learned from another expert
-        learner = online(model)
-        teach(learner, choices(rng, COST, 1000))
+def bounds_of(model, problems):
+    bounds = [getattr(model, "regret_bound", None)]
+    if hasattr(model, "certify"):
+        bounds += [model.certify(problem).regret_bound for problem in problems]
+    if isinstance(model, cio.Estimate):
+        bounds += [model.angle and model.angle.upper]
+        bounds += [end for span in model.trade_offs(0).values() for end in span]
+    return [np.nan if bound is None else bound for bound in bounds]
+
+
+def shown_by(model):
+    """What a user sees of a model."""
+    problems = [problem for problem, _ in choices(np.random.default_rng(5), COST, 8)]
+    return {
+        "cost": model.cost.tolist(),
+        "names": model.feature_names,
+        "metadata": model.metadata,
+        "periods": getattr(model, "periods", None),
+        "changes": getattr(model, "changes", None),
+        "decisions": [model.decide(problem) for problem in problems],
+    }, bounds_of(model, problems)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.parent.glob("v[123]/*")), ids=name_of)
+def test_an_old_file_shows_what_the_release_of_format_3_showed(path):
+    text = path.read_text(encoding="utf-8")
+    assert sealed(body_of(text), int(path.parent.name[1])) == text
+    exact, bounds = json.loads(FIXTURES.with_name("shown.json").read_bytes())[name_of(path)]
+    model = cio.load(path)
+    for other in model, cio.from_json(model.to_json()):
+        assert shown_by(other) == (exact, pytest.approx(bounds, rel=1e-6, abs=1e-9, nan_ok=True))
+
+
+@pytest.mark.parametrize("path", SAVED, ids=name_of)
+def test_a_saved_model_goes_on_learning(path, rng):
+    learner = online(cio.load(path))
+    before = learner.periods
+    teach(learner, choices(rng, COST, 1000))
+    assert learner.periods == before + 1000
+    # The others learned from another expert, on other features, or under a prior that rules it out.
+    if not re.search("ties|guarded|curves|planner", path.stem):
         assert agreement(learner, choices(rng, COST, 200)) > 0.85
 
 
-@pytest.mark.parametrize("name", ["Learner_inconsistent", "Estimate_inconsistent"])
-def test_a_version_1_average_becomes_the_belief_that_is_learned_on_from(name):
-    model = cio.load(FIXTURES / f"{name}.json")
-    tracker = state_of(online(model))["tracker"]
-    for hypothesis in tracker["cones"]["bank"]:
-        believed = np.divide(hypothesis["cost"]["mean"], tracker["scale"])
-        assert angle_between(believed, model.cost) < 1e-6
-
-
 @pytest.mark.parametrize(
-    "path",
-    sorted(FIXTURES.parent.glob("v[234]/*")),
-    ids=lambda path: f"{path.parent.name} {path.stem}",
+    "name",
+    [
+        "v1/Learner_inconsistent",
+        "v1/Estimate_inconsistent",
+        "v2/Learner_on_moments",
+        "v3/Learner_after_a_change",
+        "v3/Learner_on_factors",
+    ],
 )
-def test_later_versions_open_whole(path, rng):
-    model = cio.load(path)
-    assert holds(json.loads(model.to_json())["model"], json.loads(path.read_bytes())["model"])
-    learner = online(model)
-    before = learner.periods
-    teach(learner, choices(rng, COST, 20, errors=0.2))
-    assert learner.periods == before + 20
+def test_the_state_of_a_filter_that_is_gone_is_learned_on_from(name, rng):
+    """A filter that had started afresh would move much further."""
+    model, moves = cio.load(FIXTURES.parent / f"{name}.json"), []
+    for problem, action in choices(rng, model.cost, 20):
+        learner = online(copy.deepcopy(model))
+        learner.observe(hidden(problem), action)
+        moves.append(angle_between(learner.cost, model.cost))
+    assert np.median(moves) < 0.08
 
 
 def test_a_version_1_estimate_says_what_it_lacks():

@@ -5,7 +5,6 @@
 
 #include "filters/hypothesis.hpp"
 #include "filters/orthant.hpp"
-#include "filters/weight_filter.hpp"
 #include "knowledge/knowledge_set.hpp"
 #include "knowledge/truncated_gaussian.hpp"
 #include "support.hpp"
@@ -88,29 +87,40 @@ TEST_CASE("a component's update has the moments of its posterior, blunders inclu
   const Matrix cut{{-0.6, 0.8}};
   const double noise = 0.2;
   detail::Hypothesis component({mean, factor.transpose() * factor}, noise, 0, false);
-  component.blunders = 2;
+  component.blunders.outliers = 2;
   const Sampled truth = by_rejection(mean, factor, [&](const Vector& cost, Random& random) {
     if (random.uniform() < 0.2) return random.uniform() < 0.5;
     return (cut * (cost + noise / std::sqrt(2.0) * random.normals(2)))[0] >= 0;
   });
-  const auto likelihood = component.learn_cone(cut, std::log(0.5));
+  const auto likelihood = component.learn_cone(cut, std::log(0.5), {{}, Vector::Ones(2)});
   CHECK(std::exp(likelihood.log_probability) == doctest::Approx(truth.share).epsilon(0.01));
   CHECK(largest_gap(component.cost.mean, truth.mean) < 0.015);
   CHECK(largest_gap(component.cost.covariance, truth.covariance) < 0.01);
 }
 
-TEST_CASE("the filter on logarithms has the moments of its posterior") {
-  detail::WeightFilter filter(Prior::around(Vector{{1, 2}}, {}, {}, 3));
-  const Matrix factor = filter.covariance().cwiseSqrt();
-  const Sampled truth =
-      by_rejection(filter.mean(), factor, [&](const Vector& logs, Random& random) {
-        if (random.uniform() < filter.outlier_rate()) return random.uniform() < 0.5;
-        const Vector felt = logs + filter.noise() * random.normals(2);
-        return felt[0] >= felt[1];
-      });
-  filter.update(Vector{{1, -1}});
-  CHECK(largest_gap(filter.mean(), truth.mean) < 0.03);
-  CHECK(largest_gap(filter.covariance(), truth.covariance) < 0.04);
+// With one weight on each side the margin is linear in the logarithms, and the update is exact.
+TEST_CASE("on logarithms, an update has the moments that quadrature gives") {
+  const double noise = 0.2;
+  const double outliers = 0.05;
+  detail::Hypothesis one({Vector{{0, std::log(2.0)}}, Matrix::Identity(2, 2) / 2}, noise, 0, false);
+  one.blunders.outliers = outliers * one.blunders.periods;
+  double mass = 0;
+  double first = 0;
+  double second = 0;
+  for (int step = -9000; step <= 9000; ++step) {
+    const double margin = step / 1000.0;  // the first logarithm less the second
+    const double below = std::erfc(-margin / (2 * noise)) / 2;
+    const double density = std::exp(-std::pow(margin + std::log(2.0), 2) / 2) *
+                           ((1 - outliers) * below + outliers / 2);
+    mass += density;
+    first += density * margin;
+    second += density * margin * margin;
+  }
+  const Vector cut{{1, -1}};
+  one.learn_cone(cut.transpose(), std::log(0.5), {Vector::Ones(2), Vector::Ones(2)});
+  CHECK(one.cost.mean.dot(cut) == doctest::Approx(first / mass));
+  CHECK(cut.dot(one.cost.covariance * cut) ==
+        doctest::Approx(second / mass - std::pow(first / mass, 2)));
 }
 
 TEST_CASE("a knowledge set claims only what its provenance allows") {

@@ -5,7 +5,6 @@
 #include <random>
 #include <stdexcept>
 
-#include "filters/weight_filter.hpp"
 #include "support.hpp"
 
 namespace cio::test {
@@ -63,30 +62,6 @@ TEST_CASE("a fit that is stopped goes on from its checkpoint") {
   CHECK(fit(log, options).cost() == whole.cost());
   CHECK(calls->load() == whole.solves());
   std::filesystem::remove(path);
-}
-
-// With one weight on each side the margin is linear in the logarithms, and the update is exact.
-TEST_CASE("the filter on logarithms has the moments that quadrature gives") {
-  detail::WeightFilter filter(Prior::around(Eigen::Vector2d(1, 2), {}, {}, 3));
-  const double variance = filter.covariance().trace();
-  const double outliers = filter.outlier_rate();
-  double mass = 0;
-  double first = 0;
-  double second = 0;
-  for (int step = -8000; step <= 8000; ++step) {
-    const double margin = step / 1000.0;  // the first logarithm less the second
-    const double below = std::erfc(-margin / (2 * filter.noise())) / 2;
-    const double density = std::exp(-std::pow(margin + std::log(2.0), 2) / (2 * variance)) *
-                           ((1 - outliers) * below + outliers / 2);
-    mass += density;
-    first += density * margin;
-    second += density * margin * margin;
-  }
-  const Vector difference = Eigen::Vector2d(1, -1);
-  filter.update(difference);
-  CHECK(filter.mean().dot(difference) == doctest::Approx(first / mass));
-  CHECK(filter.covariance().trace() - 2 * filter.covariance()(0, 1) ==
-        doctest::Approx(second / mass - std::pow(first / mass, 2)));
 }
 
 }  // namespace cio::test

@@ -104,14 +104,14 @@ TEST_CASE("whitening takes out correlations, and gives a constant direction no c
 
 TEST_CASE("the CUSUM dates a lasting rise, and ignores a short one") {
   Random random(0);
-  detail::ChangeMonitor cusum;
+  detail::ChangeMonitor monitor;
   for (int k = 0; k < 5000; ++k) {
     const bool is_blunder = k % 500 >= 495 && k < 4500;
-    REQUIRE_FALSE(cusum.add(is_blunder ? 1 : 0.1 * random.uniform()));
+    REQUIRE_FALSE(monitor.add_loss(is_blunder ? 1 : 0.1 * random.uniform()));
   }
   Index waited = 0;
   std::optional<Index> age;
-  for (; !age && waited < 100; ++waited) age = cusum.add(0.5);
+  for (; !age && waited < 100; ++waited) age = monitor.add_loss(0.5);
   CHECK(waited <= 12);
   CHECK(std::abs(age.value_or(100) - waited) <= 5);
 }

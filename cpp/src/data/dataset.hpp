@@ -13,11 +13,11 @@ namespace cio::detail {
 
 /// What is known of the input so far.
 struct InputKind {
-  bool is_sparse = false;
-  bool has_rare_features = false;
   bool is_listed = false;    ///< a whole log of dense lists
   bool has_items = false;    ///< every action is known item by item
   bool is_built_in = false;  ///< and some by a problem that is not `Items`
+  bool is_sparse = false;
+  bool has_rare_features = false;
   Index observations = 0;
   bool has_parts = false;     ///< some problem is large, and can be solved in parts
   bool is_all_parts = false;  ///< and the others can be solved as one part

@@ -103,7 +103,7 @@ inline constexpr StepTuning kQuickSteps{1.3, 0.7, 0.7, 0.35, 0.06, 0.018, 1, 5, 
 /// The items show the curvature at once.
 inline constexpr StepTuning kItemSteps{1.3, 4, 1, 0.8, 0, 0.08, 0, 2, 6};
 
-/// The logarithmic link. Deviations are of the logarithms.
+/// What a prior is taken to say where it is silent. The first deviations are of logarithms.
 struct LinkTuning {
   /// Where only the signs are known: a factor of e about one over the feature's spread.
   double vague_deviation = 1;
@@ -115,6 +115,10 @@ struct LinkTuning {
   /// wide.
   double inertia_shift = 6;
   double inertia_deviation = 3;
+  /// Under the identity: a weight's deviation where the prior gives none, as a share of the usual
+  /// weight, but of no more than so many times its own.
+  double usual_spread = 0.5;
+  double most_over_own = 2;
 };
 inline constexpr LinkTuning kLink;
 
@@ -189,7 +193,7 @@ struct PenaltyTuning {
 };
 inline constexpr PenaltyTuning kPenalty;
 
-/// The pull toward a prior's cost, of a cost that must explain the log or that is learned online.
+/// The pull toward a prior's cost, of a cost that must explain the log.
 struct ShrinkageTuning {
   /// The middle of the spreads that are averaged over, as a share of the cost's length.
   double usual_spread = 0.1;
@@ -197,8 +201,6 @@ struct ShrinkageTuning {
   double spread_penalty = 0.3;
   /// In the mean over a cone, a learned spread is at most this many times a weight's own share.
   double most_over_own = 2;
-  /// With no more, a stream finds that mean anew in each period.
-  Index few_cuts = 24;
   /// In observations for each feature. A shorter log is often consistent by luck.
   Index short_log = 3;
 };

@@ -25,9 +25,10 @@ bool needs_diagonal(Covariance asked, const Prior& prior, const InputKind& input
 
 // Whether each weight has a known sign, and the prior has no form that logarithms cannot take.
 // Curves are drawn toward a line in the weights themselves.
-bool suits_logarithms(const PriorGeometry& prior, const Wishes& wishes) {
+bool suits_logarithms(const PriorGeometry& prior, const InputKind& input, const Wishes& wishes) {
   if (wishes.experts > 1) return false;
   if (prior.has_factor()) return true;
+  if (wishes.is_stream && !input.has_items) return false;
   return prior.is_only_a_unit() ||
          (prior.anchor() == nullptr && prior.orthant() && !wishes.has_curves);
 }
@@ -52,7 +53,9 @@ Plan plan_for(const InputKind& input, const Prior& prior, const Wishes& wishes) 
   } else if (input.is_listed && !wishes.is_perturbed) {
     plan.estimator = Estimator::logit;
   }
-  if (suits_logarithms(PriorGeometry(prior), wishes)) plan.link = Link::log;
+  if (plan.estimator == Estimator::moments && !plan.is_diagonal &&
+      suits_logarithms(PriorGeometry(prior), input, wishes))
+    plan.link = Link::log;
   // On real routes, a long log gained nothing from noise on the edges, which slows each solve.
   const bool is_short = input.observations <= kMoments.few_plans * prior.dim();
   plan.is_in_parts = input.has_parts && !wishes.is_exact && !plan.is_diagonal;

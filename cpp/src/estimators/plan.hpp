@@ -30,6 +30,7 @@ struct Wishes {
   bool may_solve = true;
   Index experts = 0;
   bool is_exact = false;  ///< a method that needs whole solves
+  bool is_stream = false;
 };
 
 struct Plan {

@@ -28,40 +28,22 @@ Matrix open_along(Matrix precision, const Vector& direction) {
 
 }  // namespace
 
-Vector weights_at(const Vector& signs, const Vector& logarithms) {
-  constexpr double kMostLogarithm = 250;
-  return signs.array() * logarithms.array().min(kMostLogarithm).max(-kMostLogarithm).exp();
-}
-
-std::optional<Margin> log_margin(const Vector& difference, const Vector& cost) {
-  const Eigen::ArrayXd terms = difference.cwiseProduct(cost);
-  const double more = terms.max(0.0).sum();
-  const double less = -terms.min(0.0).sum();
-  if (!std::isnormal(more) || !std::isnormal(less)) return {};
-  const Vector gradient = (terms > 0).select(terms / more, terms / less);
-  return Margin{std::log(more) - std::log(less), gradient, gradient.norm()};
-}
-
 PriorModel::PriorModel(const Prior& prior, Link link, const Vector& scale, const Basis* basis)
-    : scale_(scale) {
-  const PriorGeometry geometry(prior);
-  const Anchor* anchor = geometry.anchor();
-  if (link == Link::identity) {
-    if (anchor != nullptr) penalty_ = Penalty::around(*anchor, scale);
-    if (anchor == nullptr && basis != nullptr) penalty_ = Penalty::learned(basis, scale);
-  } else if (geometry.has_factor()) {
-    signs_ = anchor->cost.cwiseSign();
-    deviations_ = anchor->log_deviations();
-    set_logarithms(point_of(anchor->cost));
-  } else {
-    signs_ = geometry.center().cwiseSign();
-    deviations_.setConstant(scale.size(), kLink.vague_deviation);
-    set_logarithms(-scale.array().log());
+    : coordinates_(Coordinates::under(prior, link, scale)) {
+  const Anchor* anchor = PriorGeometry(prior).anchor();
+  if (link == Link::log) {
+    const Marginals marginals(prior, coordinates_);
+    deviations_ = marginals.deviations;
+    set_logarithms(marginals.mean);
+  } else if (anchor != nullptr) {
+    penalty_ = Penalty::around(*anchor, scale);
+  } else if (basis != nullptr) {
+    penalty_ = Penalty::learned(basis, scale);
   }
 }
 
-PriorModel::PriorModel(Vector signs, Vector scale, const Vector& mean, const Matrix& covariance)
-    : signs_(std::move(signs)), scale_(std::move(scale)) {
+PriorModel::PriorModel(Coordinates coordinates, const Vector& mean, const Matrix& covariance)
+    : coordinates_(std::move(coordinates)) {
   Matrix held = covariance;
   if (link() == Link::log) held.diagonal().array() += kKnownDeviation * kKnownDeviation;
   penalty_ = Penalty::gaussian(mean, inverse_of(std::move(held)));
@@ -71,24 +53,24 @@ PriorModel::PriorModel(Vector signs, Vector scale, const Vector& mean, const Mat
 void PriorModel::set_logarithms(const Vector& mean) {
   const Matrix precision =
       deviations_.cwiseMax(kKnownDeviation).cwiseAbs2().cwiseInverse().asDiagonal();
-  penalty_ = Penalty::gaussian(mean, open_along(precision, signs_.cwiseAbs()));
+  penalty_ = Penalty::gaussian(mean, open_along(precision, coordinates_.signs.cwiseAbs()));
 }
 
 void PriorModel::loosen(Index feature, double shift, double wider) {
   deviations_[feature] += wider;
-  if (penalty_) set_logarithms(penalty_->center() + shift * Vector::Unit(scale_.size(), feature));
+  if (penalty_) set_logarithms(penalty_->center() + shift * Vector::Unit(scale().size(), feature));
 }
 
 PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const {
   PriorModel other = *this;
-  Vector slopes = scale_;
+  Vector slopes = scale();
   Vector mean = point_of(cost);
   Vector common = mean;
   if (link() == Link::log) {
     // A weight that is within its error of zero may well be as large as that error.
     const Vector sizes = cost.cwiseAbs().cwiseMax(covariance.diagonal().cwiseSqrt() / 2);
-    common = signs_.cwiseAbs();
-    slopes = (sizes.array() > 0).select(signs_.array() / sizes.array(), 0);
+    common = coordinates_.signs.cwiseAbs();
+    slopes = (sizes.array() > 0).select(coordinates_.signs.array() / sizes.array(), 0);
     mean = point_of(sizes);
   }
   Matrix held = slopes.asDiagonal() * covariance * slopes.asDiagonal();
@@ -98,25 +80,16 @@ PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const
 }
 
 Vector PriorModel::usual_cost() const {
-  return penalty_ ? cost_at(penalty_->center()) : Vector::Zero(scale_.size());
-}
-
-Vector PriorModel::point_of(const Vector& cost) const {
-  if (link() == Link::identity) return cost.cwiseProduct(scale_);
-  return (cost.array() != 0).select(cost.array().abs().log(), 0);
-}
-
-Vector PriorModel::cost_at(const Vector& point) const {
-  return link() == Link::log ? weights_at(signs_, point) : Vector(point.cwiseQuotient(scale_));
+  return penalty_ ? cost_at(penalty_->center()) : Vector::Zero(scale().size());
 }
 
 Vector PriorModel::open_weights() const {
-  return deviations_.size() > 0 ? deviations_.cwiseSign() : Vector(signs_.cwiseAbs());
+  return deviations_.size() > 0 ? deviations_.cwiseSign() : Vector(coordinates_.signs.cwiseAbs());
 }
 
 Vector PriorModel::looseness() const {
   const double usual = deviations_.size() > 0 ? quantile_of(deviations_, 0.5) : 0;
-  return usual > 0 ? Vector((deviations_ / usual).cwiseMax(1)) : Vector::Ones(scale_.size());
+  return usual > 0 ? Vector((deviations_ / usual).cwiseMax(1)) : Vector::Ones(scale().size());
 }
 
 void PriorModel::learn(const Vector& point, const Matrix& cov_factor) {

@@ -3,51 +3,45 @@
 #include <optional>
 #include <vector>
 
+#include "filters/change_monitor.hpp"
 #include "filters/hypothesis.hpp"
 #include "filters/noise_estimator.hpp"
-#include "io/json.hpp"
-#include "oracle/oracle_cache.hpp"
+#include "filters/period_cuts.hpp"
 
 namespace cio::detail {
 
-/// Components about an erring expert, weighted by their likelihoods, and a change hypothesis, which
-/// starts afresh in case the expert has changed. All costs are scaled.
+/// Hypotheses about an erring expert, weighted by their likelihoods, and a challenger, which starts
+/// afresh in case the expert has changed. It is a single hypothesis until it meets cuts or a pick.
 class Bank {
  public:
-  /// The fewest calls of a solver with which a period is fair to every component.
-  static constexpr Index kLeastProbes = 6;
-
-  /// `start` holds the belief about the cost so far, and how the expert seems to err.
-  Bank(const Hypothesis& start, Gaussian prior_belief);
+  explicit Bank(Hypothesis only);
   Bank(const Json& saved, Index dim);
   [[nodiscard]] Json state() const;
 
-  [[nodiscard]] Vector cost() const;
+  /// The mean point. The challenger has this `lead` over the others.
+  [[nodiscard]] Vector point(double lead) const;
   [[nodiscard]] const Hypothesis& leader() const;
-  /// Measured apart from the components, whose noises are few and favoured by missing cuts.
-  [[nodiscard]] double noise() const { return noise_estimator_.noise(); }
+  /// The likeliest logit, if there is one.
+  [[nodiscard]] const Hypothesis* logit() const;
+  /// Drops all but the leader, and returns that.
+  Hypothesis& collapse();
 
-  /// `own` is the difference of the answer to `cost()`. If the period shows a change of expert,
-  /// returns how many periods before this one it came.
-  std::optional<Index> observe(const ScaledOracle& oracle, const Vector& own, Random& random);
-  /// Learns from earlier periods, of which only these unscaled cuts are known.
-  void replay(const std::vector<Matrix>& periods, const Prior& prior, const Vector& scale);
-  /// Starts again from this component.
-  void restart(const Hypothesis& start);
-  void stretch(const Vector& ratios, Gaussian prior_belief);
+  /// If the period shows a change of expert, returns how many periods before this one it came.
+  std::optional<Index> observe(const ScaledOracle& oracle, const FilterPrior& prior,
+                               NoiseEstimator& noise, ChangeMonitor& monitor, Random& random);
+  /// Learns from an earlier period, of which only these unit cuts are known.
+  void recall(const Matrix& cuts, const FilterPrior& prior);
+  void rescale(const FilterPrior& before, const FilterPrior& after);
 
  private:
-  class PeriodCuts;
-  void probe(PeriodCuts& period, Random& random) const;
-  void renew_change_hypothesis();
-  [[nodiscard]] bool has_followed_change() const;
+  void spread_out(const FilterPrior& prior);
+  void renew_challenger(const FilterPrior& prior);
+  void probe(PeriodCuts& period, const Coordinates& coordinates, double lead, Random& random) const;
+  [[nodiscard]] bool has_followed_change(const Coordinates& coordinates) const;
 
-  Gaussian prior_belief_;  // the belief before any decision, and the source of blunders
-  std::vector<Hypothesis> bank_;
-  Hypothesis change_hypothesis_;  // its score is its lead over the bank
-  Index change_age_ = 0;
-  Vector former_;  // the leader's cost when that hypothesis began
-  NoiseEstimator noise_estimator_;
+  std::vector<Hypothesis> all_;
+  Hypothesis challenger_;
+  Vector former_;  // the leader's scaled cost when the challenger began
 };
 
 }  // namespace cio::detail

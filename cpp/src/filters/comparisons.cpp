@@ -5,7 +5,7 @@
 //
 // for a share e of slips and the noise s. The size n is mostly that of the terms c_j g_j in a usual
 // comparison, so a small difference is harder to judge. On logarithms, g'c gives way to the margin
-// of log_normal_filter.hpp, which is made linear about the mean again in each sweep. The noise is
+// of coordinates.hpp, which is made linear about the mean again in each sweep. The noise is
 // the posterior mean of log s, under the likelihood of each answer given all the others.
 //
 // A filter would see each answer once. People's first answers are then read under the wrong noise
@@ -15,8 +15,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "estimators/prior_model.hpp"
 #include "filters/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -46,7 +46,7 @@ class Propagation {
       if (sweep >= 2) learn_noise();
       match_moments();
     }
-    return {{point_, product(cov_factor_, before_->cov_factor), before_->signs}, noise_};
+    return {{before_->coordinates, point_, product(cov_factor_, before_->cov_factor)}, noise_};
   }
 
  private:
@@ -64,8 +64,8 @@ class Propagation {
 
   // Each margin becomes offset + slope'x, for the x that was standard normal before.
   void linearize() {
-    const bool is_linear = before_->signs.size() == 0;
-    const Vector cost = before_->cost_at(point_);
+    const bool is_linear = !before_->coordinates.is_logarithmic();
+    const Vector cost = before_->coordinates.scaled_at(point_);
     Vector sizes = cost.cwiseAbs();
     if (is_linear) sizes += before_->cov_factor.colwise().norm();
     const Array squares = (rows_ * sizes.asDiagonal()).rowwise().squaredNorm();
@@ -139,33 +139,18 @@ class Propagation {
 
 }  // namespace
 
-CostGaussian CostGaussian::within(const Prior& prior, const Vector& scale) {
-  const PriorGeometry geometry(prior);
-  const Vector inverse = scale.cwiseInverse();
-  if (const Anchor* anchor = geometry.anchor(); anchor != nullptr && !anchor->cost.isZero(0)) {
-    const double usual = anchor->cost.cwiseProduct(scale).stableNorm() /
-                         std::sqrt((anchor->cost.array() != 0).count());
-    const Vector learned = kComparisons.spread * anchor->cost.cwiseAbs().cwiseMax(usual * inverse);
-    const Vector deviations = (anchor->spread.array() < 0).select(learned, anchor->spread);
-    return {anchor->cost, deviations.asDiagonal(), {}};
-  }
-  const Index dim = scale.size();
-  if (const std::optional<Vector> signs = geometry.orthant())
-    return {inverse.array().log(), kComparisons.spread * Matrix::Identity(dim, dim), *signs};
-  return {Vector::Zero(dim), inverse.asDiagonal(), {}};
-}
-
-Vector CostGaussian::cost_at(const Vector& point) const {
-  return signs.size() == 0 ? point : weights_at(signs, point);
+CostGaussian CostGaussian::within(const Prior& prior, Coordinates coordinates) {
+  const Marginals marginals(prior, coordinates);
+  return {std::move(coordinates), marginals.mean, marginals.deviations.asDiagonal()};
 }
 
 Vector CostGaussian::cost() const {
-  if (signs.size() == 0) return mean;
-  return cost_at(mean + cov_factor.colwise().squaredNorm().transpose() / 2);
+  if (!coordinates.is_logarithmic()) return coordinates.cost_at(mean);
+  return coordinates.cost_at(mean + cov_factor.colwise().squaredNorm().transpose() / 2);
 }
 
 Vector CostGaussian::draw(Random& random) const {
-  return cost_at(mean + transposed_times(cov_factor, random.normals(mean.size())));
+  return coordinates.cost_at(mean + transposed_times(cov_factor, random.normals(mean.size())));
 }
 
 Comparisons::Comparisons(const Json& saved, Index dim)
@@ -202,9 +187,12 @@ Comparisons::Posterior Comparisons::posterior(const CostGaussian& before,
                                               const Prior& prior) const {
   const PriorGeometry geometry(prior);
   Rows rows(differences_);
-  if (before.signs.size() == 0 || geometry.signs() == nullptr) rows.append_all(geometry.rows());
+  if (!before.coordinates.is_logarithmic() || geometry.signs() == nullptr)
+    rows.append_all(geometry.rows());
   if (rows.size() == 0) return {before, kComparisons.usual_noise};
-  return Propagation(before, rows.view(), kinds_).run();
+  return Propagation(before, rows.view() * before.coordinates.scale.cwiseInverse().asDiagonal(),
+                     kinds_)
+      .run();
 }
 
 }  // namespace cio::detail

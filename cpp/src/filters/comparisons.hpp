@@ -3,25 +3,24 @@
 #include <cstdint>
 #include <vector>
 
-#include "cio/geometry/prior.hpp"
+#include "estimators/coordinates.hpp"
 #include "io/json.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {
 
-/// A Gaussian over a cost or, if it has `signs`, over the logarithms of the weights' sizes.
+/// A Gaussian over the point that stands for a cost.
 struct CostGaussian {
-  /// What a `prior` without a factor says before any decision.
-  static CostGaussian within(const Prior& prior, const Vector& scale);
+  /// What a `prior` says before any decision, apart from its cone.
+  static CostGaussian within(const Prior& prior, Coordinates coordinates);
 
-  [[nodiscard]] Vector cost_at(const Vector& point) const;
   /// The mean of the cost itself.
   [[nodiscard]] Vector cost() const;
   [[nodiscard]] Vector draw(Random& random) const;
 
+  Coordinates coordinates;
   Vector mean;
   Matrix cov_factor;  ///< R with R'R the covariance
-  Vector signs;
 };
 
 /// The latest of an expert's verdicts on pairs of actions.

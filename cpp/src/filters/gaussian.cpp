@@ -1,7 +1,6 @@
-// A Gaussian belief about a cost of which only the direction matters. It is kept at E |c|^2 = 1, so
-// that a variance is a squared angle. Evidence along a row g with the precision p narrows it as in
-// Kalman's (1960) filter, S -= p S g g'S / (1 + p g'S g), and drift or noise adds a multiple of the
-// identity.
+// A Gaussian belief about a cost of which only the direction matters. Under the identity link it is
+// kept at E |c|^2 = 1, so that a variance is a squared angle. Evidence along a row g with the
+// precision p narrows it as in Kalman's (1960) filter: S -= p S g g'S / (1 + p g'S g).
 
 #include "filters/gaussian.hpp"
 
@@ -39,32 +38,14 @@ Gaussian Gaussian::within(const Prior& prior, const Vector& scale) {
   return start;
 }
 
-Gaussian Gaussian::about(const Vector& direction, const Matrix& covariance, double angle) {
-  Gaussian belief(direction, covariance);
-  if (make_unit(belief.mean)) {
-    // Doubt about the length says nothing about the direction, and is replaced by a usual amount.
-    constexpr double kLengthVariance = 0.02;
-    belief.covariance /= direction.squaredNorm();
-    set_variance_along(belief.covariance, belief.mean, kLengthVariance);
-  }
-  if (!belief.covariance.allFinite()) belief.covariance.setIdentity();
-  belief.add_process_noise(angle);
-  belief.normalize();
-  return belief;
-}
-
-Vector Gaussian::draw(double noise, double widening, Random& random) const {
+Vector Gaussian::draw(double variance, double widening, Random& random) const {
   Gaussian noisy = *this;
-  noisy.add_process_noise(noise);
+  noisy.covariance.diagonal().array() += variance;
   const Vector normals = widening * random.normals(dim());
   if (const std::optional<Matrix> cov_factor = cholesky(noisy.covariance)) {
     return mean + transposed_times(*cov_factor, normals);
   }
   return mean + noisy.covariance.diagonal().cwiseAbs().cwiseSqrt().cwiseProduct(normals);
-}
-
-void Gaussian::add_process_noise(double length) {
-  covariance.diagonal().array() += length * length / static_cast<double>(dim());
 }
 
 void Gaussian::kalman_update(const Vector& row, double precision) {
@@ -87,21 +68,6 @@ double Gaussian::normalize() {
   covariance = (covariance + covariance.transpose()).eval() / (2 * square);
   mean /= std::sqrt(square);
   return std::sqrt(square);
-}
-
-// A feature whose scale jumps up was hardly seen before, so its stretched variance would be far
-// above the prior's. A Kalman update toward zero brings it back to that. A scale falls only where
-// it was a guess, and the mean follows a fall only a little.
-void Gaussian::stretch(const Vector& ratios) {
-  const Vector factors = ratios.cwiseMax(0.7).cwiseMin(30);
-  mean.array() *= factors.array();
-  covariance = factors.asDiagonal() * covariance * factors.asDiagonal();
-  for (Index j = 0; j < dim(); ++j) {
-    if (factors[j] < 2) continue;
-    const double precision = static_cast<double>(dim()) * (1 - 1 / (factors[j] * factors[j]));
-    kalman_update(Vector::Unit(dim(), j), precision);
-    mean -= precision * mean[j] * covariance.col(j);
-  }
 }
 
 // Each violated plane moves the mean as truncating there would. The covariance stays, since the

@@ -68,6 +68,8 @@ class PriorGeometry {
   }
   /// Whether it fixes every sign, and beyond that only gives one known weight as the unit.
   [[nodiscard]] bool is_only_a_unit() const;
+  /// Whether it prefers some costs in its cone to others.
+  [[nodiscard]] bool has_preference() const { return anchor() != nullptr && !is_only_a_unit(); }
   /// What a solver gets for `cost`: the multiple in which the known weights have their values, and
   /// `cost` itself if none is known. A cost that all but ignores them is stretched only so far.
   [[nodiscard]] Vector with_known_values(Vector cost) const;

@@ -29,11 +29,22 @@ Json::Json(const std::vector<std::string>& values)
 Json::Json(std::vector<Json> objects) : kind_(Kind::list), children_(std::move(objects)) {}
 
 Json& Json::set(std::string name, Json value) {
+  require(kind_ == Kind::object || is_null(), "an object");
   kind_ = Kind::object;
   value.name_ = std::move(name);
-  children_.push_back(std::move(value));
+  Json& field = has(value.name_) ? at(value.name_) : children_.emplace_back();
+  field = std::move(value);
   return *this;
 }
+
+Json& Json::supply(std::string_view text) {
+  for (const Json& field : parse(text).children_) {
+    if (!has(field.name_)) set(field.name_, field);
+  }
+  return *this;
+}
+
+Json& Json::at(std::string_view name) { return children_[&(*this)[name] - children_.data()]; }
 
 void Json::require(bool is_so, std::string_view what) const {
   if (is_so) return;

@@ -34,12 +34,15 @@ class Json {
   /// Without white space, and each number with 17 significant digits, which restore its bits.
   [[nodiscard]] std::string dump() const;
 
-  /// Adds a field, making this an object.
+  /// Adds a field or replaces it, making this an object.
   Json& set(std::string name, Json value);
+  /// Adds those fields of the object with this `text` that this one lacks.
+  Json& supply(std::string_view text);
   const Json& operator[](std::string_view name) const;
+  Json& at(std::string_view name);
 
   [[nodiscard]] bool is_null() const { return kind_ == Kind::null; }
-  /// Whether this is an object with such a field. One that an older version lacks may be missing.
+  /// Whether this is an object with such a field.
   [[nodiscard]] bool has(std::string_view name) const;
   /// Whether it has such a field, and that is not null.
   [[nodiscard]] bool holds(std::string_view name) const {

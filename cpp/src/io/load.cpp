@@ -7,6 +7,7 @@
 #include "io/files.hpp"
 #include "io/formats.hpp"
 #include "io/labels.hpp"
+#include "io/migrate.hpp"
 
 namespace cio {
 namespace {
@@ -35,14 +36,13 @@ Vector saved_cost(const detail::Json& saved, const detail::Format& format) {
 }  // namespace
 
 std::unique_ptr<Model> from_json(std::string_view text) {
-  const detail::Json document = detail::unseal(text);
-  const detail::Json& saved = document["model"];
+  const detail::Json saved = detail::migrate(std::move(detail::unseal(text).at("model")));
   const detail::Format& format = format_named(saved["class"]);
   std::unique_ptr<Model> model = format.read(saved_cost(saved, format), saved["state"]);
   std::vector<std::string> names = saved["feature_names"].texts();
   saved["feature_names"].require(names.empty() || static_cast<Index>(names.size()) == model->dim(),
                                  "a name per feature");
-  if (saved.has("labels")) detail::Labels::of(*model) = saved["labels"].texts();
+  detail::Labels::of(*model) = saved["labels"].texts();
   std::string metadata = saved["metadata"].text();
   try {
     model->set_feature_names(std::move(names));

@@ -16,73 +16,54 @@ namespace cio {
 namespace {
 
 // The fit's account of the expert, with its standard errors as the covariance.
-detail::Hypothesis component_of(const detail::NoisyModel& fit, bool is_logit, double weight,
-                                const Vector& scale) {
-  const Vector ratios = scale.cwiseQuotient(fit.scale);
-  const Vector mean = fit.coefficients.cwiseProduct(ratios);
-  const double length = std::max(mean.norm(), 1e-3);
-  const Matrix uncertainty =
-      fit.variation.rows() > 0 ? detail::squared(fit.variation) : fit.covariance;
-  Matrix covariance = ratios.asDiagonal() * uncertainty * ratios.asDiagonal();
-  for (const Index j : fit.undetermined) {
+detail::Filter::Start start_of(const detail::FitResult& result, const Vector& cost) {
+  constexpr double kMostPeriods = 500;  // more would make the first blunders look like a change
+  detail::Filter::Start start{cost, {}, result.weight, 1e-3};
+  start.blunders.periods += std::min(result.weight, kMostPeriods);
+  const detail::NoisyModel* fit = result.model->noisy();
+  if (fit == nullptr) return start;
+  const Index dim = cost.size();
+  const double length = std::max(fit->coefficients.norm(), 1e-3);
+  Matrix covariance = fit->variation.rows() > 0 ? detail::squared(fit->variation) : fit->covariance;
+  for (const Index j : fit->undetermined) {
     covariance.row(j).setZero();
     covariance.col(j).setZero();
-    covariance(j, j) = length * length / static_cast<double>(mean.size());
+    covariance(j, j) =
+        std::max(length * length / static_cast<double>(dim), std::pow(fit->coefficients[j] / 2, 2));
   }
-  const Matrix noise_factor =
-      fit.noise_factor.rows() > 0 ? fit.noise_factor : Matrix::Identity(mean.size(), mean.size());
-  const double noise =
-      is_logit ? detail::kLogitNoise : fit.deviation * (noise_factor * ratios.asDiagonal()).norm();
-  detail::Hypothesis start(detail::Gaussian::about(mean, covariance, 1e-3),
-                           std::clamp(noise / length, 1e-3, 30.0), 0, is_logit);
-  start.periods += std::min(weight, 500.0);
-  start.blunders += std::min(fit.blunders, 0.8) * std::min(weight, 500.0);
+  start.is_beside_items = fit->item_noise > detail::tolerance::kTie;
+  const Vector units = fit->scale.cwiseInverse() / (start.is_beside_items ? fit->item_noise : 1);
+  start.cost = fit->coefficients.cwiseProduct(units);
+  start.covariance = units.asDiagonal() * covariance * units.asDiagonal();
+  start.is_logit = result.model->kind() == ModelKind::logit;
+  const double spread = fit->noise_factor.rows() > 0 ? fit->noise_factor.norm() : std::sqrt(dim);
+  start.noise = std::clamp(
+      (start.is_logit ? detail::kLogitNoise : fit->deviation * spread) / length, 1e-3, 30.0);
+  start.blunders.outliers += std::min(fit->blunders, 0.8) * std::min(result.weight, kMostPeriods);
+  start.is_sloppy = result.diagnostics.unreached.has_value();
   return start;
 }
 
-detail::FilterSelector selector_of(const detail::FitResult& result, const Vector& cost,
-                                   const Vector& scale) {
-  const auto memory = static_cast<double>(result.observations);
-  const detail::NoisyModel* noisy = result.model->noisy();
-  if (noisy == nullptr) {
-    return detail::FilterSelector::from_guess(cost.cwiseProduct(scale), memory,
-                                              result.model->prior(), scale);
-  }
-  const bool is_logit = result.model->kind() == ModelKind::logit;
-  return {component_of(*noisy, is_logit, result.weight, scale), memory,
-          result.diagnostics.unreached.has_value(), result.model->prior(), scale};
-}
-
 detail::FullState state_of(const detail::FitResult& result, const Vector& cost) {
-  const Vector scale = result.dense().scales().scale();
   detail::FullState state(result.model->prior());
   state.scales = result.dense().scales();
+  state.unpaid.setZero();
+  const Vector scale = state.scale();
   state.count(cost, scale);
   state.steps = result.observations;
-  state.has_met_expert = result.matched.value_or(0) > 0 || result.solves() == 0;
+  state.has_listed = result.solves() == 0 && !result.diagnostics.counts_neighbours;
   state.opening.clear();
   state.curves = detail::Basis::curves_of(result.basis);
-  if (state.factors) state.factors->resume_from(cost, result.weight);
-  if (!state.is_led_by_factors() || (result.solves() == 0 && !result.diagnostics.counts_neighbours))
-    state.factors.reset();
-  if (const detail::NoisyModel* noisy = result.model->noisy();
-      noisy != nullptr && noisy->item_noise > detail::tolerance::kTie) {
-    Matrix covariance = noisy->covariance;
-    for (const Index j : noisy->undetermined)
-      covariance(j, j) += noisy->coefficients.squaredNorm() / static_cast<double>(cost.size());
-    const Vector units = noisy->scale.cwiseInverse() / noisy->item_noise;
-    state.factors.emplace(result.model->prior(), noisy->coefficients.cwiseProduct(units),
-                          units.asDiagonal() * covariance * units.asDiagonal(), noisy->scale);
-  }
+  const detail::Filter::Start start = start_of(result, cost);
+  if (!result.knowledge || state.is_led_by_filter() || start.is_beside_items)
+    state.filter.emplace(state.prior, state.coordinates({state.has_listed, start.is_beside_items}),
+                         start);
+  state.belief.reset();
   if (result.knowledge) {
     state.provenance.solver = result.knowledge->provenance().solver;
     const Matrix& rows = result.knowledge->rows();
     detail::ConePosterior& belief = state.belief.emplace(result.model->prior());
     belief.add_all(rows.bottomRows(rows.rows() - belief.posterior().pinned()), scale);
-  } else {
-    state.belief.reset();
-    if (!state.factors)
-      state.selector = selector_of(result, cost, result.dense().scales().typical());
   }
   return state;
 }

@@ -58,6 +58,18 @@ Vector best_reading(const detail::Episodes& episodes, const Vector& own, detail:
   return best;
 }
 
+// An expert who errs knows that it will err again. Under a discount of one, that may have no finite
+// value.
+std::optional<Matrix> soft_totals(const detail::Episodes& episodes,
+                                  const std::optional<Vector>& coefficients) {
+  if (!coefficients) return {};
+  try {
+    return episodes.process().soft_totals(*coefficients);
+  } catch (const UnboundedError&) {
+    return {};
+  }
+}
+
 }  // namespace
 
 Period OnlineLearner::observe(const Mdp& mdp, const std::vector<Trajectory>& episodes) {
@@ -80,10 +92,12 @@ Period OnlineLearner::run_steps(const Problem& problem) {
   order.resize(std::min(order.size(), kMostSteps));
   const Monitor uninterrupted({});
   begin_episodes(episodes);
-  const Vector reading =
-      best_reading(episodes, cost(), random, [&](Vector& cost) { move_into_prior(cost); });
-  const std::vector<detail::StepChoice> choices =
-      episodes.choices(episodes.totals_after(reading, trusts_expert()));
+  std::optional<Matrix> later = soft_totals(episodes, logit_coefficients());
+  if (!later) {
+    const auto admit = [&](Vector& cost) { move_into_prior(cost); };
+    later = episodes.totals_after(best_reading(episodes, cost(), random, admit), trusts_expert());
+  }
+  const std::vector<detail::StepChoice> choices = episodes.choices(*later);
 
   const Index number = periods_;
   const Vector zero = Vector::Zero(dim());

@@ -6,6 +6,7 @@
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "problems/episodes.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {
@@ -28,10 +29,14 @@ OracleCache::OracleCache(const Problem* problem, const VectorView& expert, const
   }
   check_size(alternatives->cols(), expert.size(), "an alternative");
   rivals_.reserve(alternatives->rows());
+  if (const auto* step = dynamic_cast<const StepChoice*>(problem)) offsets_ = step->offsets();
   for (Index i = 0; i < alternatives->rows(); ++i) {
     subtract_listed(alternatives->row(i).transpose(), expert, answer_);
-    if (!answer_.isZero(0)) rivals_.append(answer_);
+    if (answer_.isZero(0)) continue;
+    if (offsets_.size() > 0) offsets_[rivals_.size()] = offsets_[i];
+    rivals_.append(answer_);
   }
+  offsets_.conservativeResize(std::min(offsets_.size(), rivals_.size()));
   copies_ = std::max<Index>(alternatives->rows() - rivals_.size(), 1);
   left_ = std::numeric_limits<int>::max();
 }
@@ -47,7 +52,6 @@ Answer OracleCache::ask(const Vector& cost) {
     }
   } else {
     --left_;
-    ++solves_;
     answer = probe(*problem_, PriorGeometry(*prior_).with_known_values(cost), *expert_, answer_);
     if (noise_->covers(answer_)) {
       answer = Answer::same;
@@ -65,7 +69,6 @@ Answer OracleCache::ask(const Vector& cost) {
 SparseVector OracleCache::ask_items(const Items& items, const Vector& cost, double noise,
                                     std::uint64_t seed) {
   --left_;
-  ++solves_;
   const Vector given = PriorGeometry(*prior_).with_known_values(cost);
   const Vector costs = items.costs(given, noise * given.stableNorm() / cost.stableNorm(), seed);
   SparseVector amounts = items.checked(items.amounts_for(costs), "the solver's action");
@@ -87,6 +90,15 @@ bool ScaledOracle::is_dominated() const {
     if (rival.isZero(0)) return true;
   }
   return false;
+}
+
+Vector ScaledOracle::best_known(const Vector& cost) const {
+  Index best = 0;
+  const bool is_beaten = plain.rivals().rows() > 0 &&
+                         times(plain.rivals(), cost.cwiseQuotient(scale)).minCoeff(&best) <= 0;
+  if (!is_beaten || is_negligible(plain.rivals().row(best), scale))
+    return Vector::Zero(scale.size());
+  return plain.rivals().row(best).transpose().cwiseQuotient(scale);
 }
 
 Vector ScaledOracle::ask(const Vector& cost) const {

@@ -22,10 +22,11 @@ class OracleCache {
   [[nodiscard]] Index copies() const { return copies_; }
   /// The differences that are not zero: all of a list, or those of the solver's distinct answers.
   [[nodiscard]] MatrixView rivals() const { return rivals_.view(); }
+  /// For a step that is read under soft values: what a logit adds to the cost of each rival.
+  [[nodiscard]] const Vector& offsets() const { return offsets_; }
   [[nodiscard]] const Vector& played() const { return *played_; }
   [[nodiscard]] const VectorView& expert() const { return *expert_; }
   [[nodiscard]] Index left() const { return left_; }
-  [[nodiscard]] Index solves() const { return solves_; }
   /// Whether some cost has given the expert's action.
   [[nodiscard]] bool has_reached_expert() const { return reached_; }
   /// The differences of the answers that were worse than the expert's action, beyond known noise.
@@ -45,10 +46,9 @@ class OracleCache {
   const SolverNoise* noise_;
   const Prior* prior_;
   Rows rivals_, suboptimal_;
-  Vector answer_;
+  Vector answer_, offsets_;
   Index left_;
   Index copies_ = 0;
-  Index solves_ = 0;
   bool reached_;
 };
 
@@ -61,6 +61,8 @@ struct ScaledOracle {
   [[nodiscard]] Vector clipped(const Vector& cost) const;
   /// Whether some answer is at least as good as the expert's action under every cost in the prior.
   [[nodiscard]] bool is_dominated() const;
+  /// The difference of the best action under `cost` that is known without a solve.
+  [[nodiscard]] Vector best_known(const Vector& cost) const;
   /// The answer's difference; zero if it is negligible.
   [[nodiscard]] Vector ask(const Vector& cost) const;
 

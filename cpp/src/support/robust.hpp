@@ -13,6 +13,28 @@ inline double cauchy_weight(double loss, double scale) {
   return 1 / (1 + excess * excess);
 }
 
+/// The rate of outliers: the mean probability that an action has nothing to do with the cost. It
+/// starts as if ten periods had shown a rate of 2%.
+struct OutlierRate {
+  [[nodiscard]] double rate() const { return outliers / periods; }
+  /// It remembers enough periods to tell a rate of 1% from none.
+  void add(double probability) {
+    const double kept = std::min(1.0, 2000 / (periods + 1));
+    periods = kept * (periods + 1);
+    outliers = std::clamp(kept * (outliers + probability), 0.2, 0.9 * periods);
+  }
+
+  double outliers = 0.2;
+  double periods = 10;
+};
+
+/// That probability, where there is no likelihood, from what the action loses. Losses are taken to
+/// be exponential, with the mean `usual`, and an outlier's with ten times that.
+inline double outlier_probability(double loss, double usual, double rate) {
+  if (loss <= 0 || usual <= 0) return 0;
+  return rate / (rate + 10 * (1 - rate) * std::exp(-0.9 * loss / usual));
+}
+
 /// By how many standard errors the mean of paired `gains`, each seen `weights` times, is positive:
 /// Student's t, with one more observation of the usual size in the variance. That keeps a few equal
 /// gains from seeming certain.

@@ -125,6 +125,7 @@ class Learner final : public OnlineLearner {
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
   void begin_episodes(const Problem& episodes) override;
   void move_into_prior(Vector& cost) const override;
+  [[nodiscard]] std::optional<Vector> logit_coefficients() const override;
   [[nodiscard]] bool trusts_expert() const override { return consistent(); }
   void learn_sparse(SparseRound& round) override;
   Period learn(Round& round) override;

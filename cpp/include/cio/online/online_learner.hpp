@@ -130,6 +130,8 @@ class OnlineLearner : public Model {
   /// For reading episodes: moves a cost into the prior, and says whether the expert has yet to err.
   virtual void move_into_prior(Vector& /*cost*/) const {}
   [[nodiscard]] virtual bool trusts_expert() const { return true; }
+  /// The coefficients of a logit that it holds for an expert who errs, if any.
+  [[nodiscard]] virtual std::optional<Vector> logit_coefficients() const { return {}; }
   /// Comes before the steps of episodes that miss some states, even if there are none.
   virtual void begin_episodes(const Problem& /*episodes*/) {}
   virtual void learn_sparse(SparseRound& /*round*/) {}

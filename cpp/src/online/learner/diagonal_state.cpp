@@ -23,28 +23,20 @@ DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most
 DiagonalState::DiagonalState(const Json& saved, Index dim)
     : adagrad_(saved["descent"], dim),
       contest_{saved["lead"].number(), saved["lead_variance"].number(0)},
+      monitor_(saved["alarm"]),
       noise_(saved["noise"].number(0, 1)),
       losing_for_(saved["losing_for"].integer()),
       plays_iterate_(saved["plays_iterate"].flag()),
       is_blank_(saved["is_blank"].flag()) {
-  probes = saved["probes"].optional_integer(0);
-  has_prior = saved.has("has_prior") && saved["has_prior"].flag();
-  if (saved.has("asked")) asked = saved["asked"].texts();
-  if (!saved.has("alarm")) return;  // before version 3
-  cusum_ = ChangeMonitor(saved["alarm"]);
-  changes = saved["changes"].integers(0, Index{1} << 53);
+  restore_shared(saved, dim);
 }
 
 Json DiagonalState::state() const {
-  return Json()
-      .set("probes", probes)
-      .set("has_prior", has_prior)
-      .set("asked", asked)
+  return shared_state()
       .set("descent", adagrad_.state())
       .set("lead", contest_.lead)
       .set("lead_variance", contest_.variance)
-      .set("alarm", cusum_.state())
-      .set("changes", changes)
+      .set("alarm", monitor_.state())
       .set("noise", noise_)
       .set("losing_for", losing_for_)
       .set("plays_iterate", plays_iterate_)
@@ -169,7 +161,7 @@ void DiagonalState::step(SparsePeriod& period, Vector& cost) {
   noise_ = noise;
   losing_for_ = is_losing ? losing_for_ + 1 : 0;
   period.suboptimal = losing_for_ >= kDiagonal.losing_periods;
-  if (const std::optional<Index> age = cusum_.add(severity)) {
+  if (const std::optional<Index> age = monitor_.add_loss(severity)) {
     add_change(period.number - *age);
     adagrad_.restart();
     contest_ = {};

@@ -6,8 +6,7 @@
 #include "cio/inference/covariance.hpp"
 #include "data/feature_scales.hpp"
 #include "filters/comparisons.hpp"
-#include "filters/filter_selector.hpp"
-#include "filters/weight_filter.hpp"
+#include "filters/filter.hpp"
 #include "io/json.hpp"
 #include "knowledge/cone_posterior.hpp"
 #include "knowledge/knowledge_set.hpp"
@@ -18,9 +17,8 @@
 namespace cio::detail {
 
 /// The state under a full covariance. It has a belief while some cost explains everything, and a
-/// selector of filters once none does. While the belief's own cost fails to reproduce the expert's
-/// actions it has both, and the filters lead. Once there are comparisons, the filters say what the
-/// optimal actions have shown, the comparisons sharpen that, and the belief only keeps the cuts.
+/// filter once none does. It has both while the belief's own cost fails to reproduce the expert's
+/// actions, and from the start if the filter leads. Comparisons sharpen what the filter knows.
 struct FullState final : LearnerState {
   explicit FullState(const Prior& known);
   FullState(const Json& saved, Index dim);
@@ -45,26 +43,29 @@ struct FullState final : LearnerState {
   void note_scales(const MatrixView& seen) override;
   void begin_steps(const Problem& problem, Vector& cost) override;
   void move_into_prior(Vector& cost) const override;
+  [[nodiscard]] std::optional<Vector> coefficients() const override;
 
   /// So few periods are often consistent by luck.
   [[nodiscard]] bool is_short() const;
-  /// Whether that filter chooses the cost even while there is a belief. It does from weights in
-  /// use. If their spread is to be learned, which it cannot do, it does only while the stream is
-  /// short.
-  [[nodiscard]] bool is_led_by_factors() const;
-  /// That of the comparisons if there are any, and else that of `factors`.
+  /// Whether the filter chooses the cost even while there is a belief, which then only keeps the
+  /// cuts. It does under a prior that prefers some costs, and after a comparison.
+  [[nodiscard]] bool is_led_by_filter() const;
+  /// That of the comparisons if there are any, and else the filter's.
   [[nodiscard]] Vector filtered_cost() const;
-  /// The two of `scales`, balanced by the prior.
-  [[nodiscard]] Vector scale() const;
-  [[nodiscard]] Vector typical_scale() const;
+  /// A `scale` of the features that allows for heavy penalties, and so the two of `scales`.
+  [[nodiscard]] Vector adjusted(const Vector& scale) const;
+  [[nodiscard]] Vector scale() const { return adjusted(scales.scale()); }
+  [[nodiscard]] Vector typical_scale() const { return adjusted(scales.typical()); }
+  /// The filter's, for problems of this kind.
+  [[nodiscard]] Coordinates coordinates(const InputKind& input) const;
   /// Whether a period without a mistake is learned from too.
-  [[nodiscard]] bool is_filtering() const { return selector || factors || has_compared(); }
+  [[nodiscard]] bool is_filtering() const { return filter || is_led_by_filter(); }
   /// Whether the belief explains so many periods only by a tie that the expert may well err.
   [[nodiscard]] bool has_many_ties() const;
   [[nodiscard]] bool has_compared() const { return comparisons.size() > 0; }
 
-  /// Starts the filters from what `posterior` knew; without one, nothing is taken as known.
-  void start_filtering(const TruncatedGaussian* posterior);
+  /// Starts the filter from what `posterior` knew; without one, nothing is taken as known.
+  void start_filter(const TruncatedGaussian* posterior, Coordinates chosen);
   void end_period();
   /// From suboptimal answers, as differences from `expert`. Returns whether they show more noise.
   bool note_solver_noise(const MatrixView& answers, const VectorView& expert);
@@ -90,15 +91,13 @@ struct FullState final : LearnerState {
   /// The periods in which the cuts made two actions tie, and the cost took the one that the expert
   /// did not. After one, the belief is never confirmed again.
   Index missed_ties = 0;
-  /// Some answer has been the expert's very action. Until then its plans are taken to be large.
-  bool has_met_expert = false;
+  /// One for each term of known positive sign that the expert's solved actions have never had.
+  Vector unpaid;
+  bool has_listed = false;  ///< a problem has listed its alternatives
   FeatureScales scales;
   SolverNoise solver_noise;
   std::optional<ConePosterior> belief;
-  std::optional<FilterSelector> selector;
-  /// For a solver under weights in use, and for items. There is
-  /// then no `selector`.
-  std::optional<WeightFilter> factors;
+  std::optional<Filter> filter;
   Comparisons comparisons;
   Guard guard;
   /// In the first periods only: how many cuts the belief held at the start, and after each period
@@ -117,7 +116,6 @@ struct FullState final : LearnerState {
   void probe(const ComparisonPeriod& period, bool is_accepted);
   void pass_over(DensePeriod& period);
   void learn_on_a_copy(DensePeriod& period, Vector& cost);
-  void migrate(const Json& averaged);
 };
 
 }  // namespace cio::detail

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/full_state.hpp"
@@ -16,22 +15,19 @@ namespace cio::detail {
 
 FullState FullState::for_comparisons(const Problem& problem) const {
   FullState next = made_safe(&problem).value_or(*this);
-  // Comparisons allow for errors themselves, and only a factor needs that filter's logarithms.
-  if (steps == 0 && !PriorGeometry(prior).has_factor()) next.factors.reset();
-  if (belief && steps > 0 && !is_filtering()) next.start_filtering(&belief->posterior());
+  if (steps == 0) next.unpaid.setZero();
+  if (belief && steps > 0 && !filter)
+    next.start_filter(&belief->posterior(), next.coordinates({has_listed}));
   return next;
 }
 
 Comparisons::Posterior FullState::compared() const {
-  const Vector scale = typical_scale();
-  if (factors) return comparisons.posterior(factors->gaussian(), prior);
-  if (!selector) return comparisons.posterior(CostGaussian::within(prior, scale), prior);
-  const Direction shown{selector->cost(), selector->covariance()};
-  const Vector mean =
-      PriorGeometry(prior).anchor() != nullptr ? shrunk(shown, prior, scale) : shown.cost;
-  const Matrix scaled = scale.asDiagonal() * shown.covariance * scale.asDiagonal();
-  const Vector factor = mean.cwiseProduct(scale).stableNorm() * scale.cwiseInverse();
-  return comparisons.posterior({mean, damped_cholesky(scaled) * factor.asDiagonal(), {}}, prior);
+  return comparisons.posterior(
+      filter ? filter->gaussian()
+             : CostGaussian::within(
+                   prior, Coordinates::under(prior, plan_for({}, prior, {Covariance::full}).link,
+                                             typical_scale())),
+      prior);
 }
 
 void FullState::note_scales(const MatrixView& seen) {
@@ -68,7 +64,8 @@ std::optional<Period> FullState::compare(const ComparisonPeriod& period, Vector&
 // An accepted action is set against the answers to a few costs from the posterior. At first such
 // answers also show the features' scales, which one edit does poorly.
 void FullState::probe(const ComparisonPeriod& period, bool is_accepted) {
-  const bool needs_scales = !factors && steps + comparisons.size() < kFull.scaling_periods;
+  const bool needs_scales =
+      !PriorGeometry(prior).has_factor() && steps + comparisons.size() < kFull.scaling_periods;
   if (!is_accepted && !needs_scales) return;
   const Index wanted = needs_scales ? kFull.exploring_probes : kFull.acceptance_probes;
   const Vector zero = Vector::Zero(prior.dim());
@@ -90,7 +87,7 @@ CostSample FullState::sample(const Problem& problem, const MatrixView& seen, Ind
   state.note_scales(seen);
   const auto [gaussian, noise] = state.compared();
   CostSample drawn{Matrix(count, prior.dim()), state.prior, state.typical_scale(), noise};
-  if (factors && gaussian.signs.size() > 0) {
+  if (PriorGeometry(state.prior).has_factor()) {
     const Vector sizes = gaussian.cost().cwiseAbs();
     drawn.scale = (sizes.array() > 0).select(sizes.cwiseInverse(), drawn.scale);
   }

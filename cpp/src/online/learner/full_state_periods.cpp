@@ -33,10 +33,11 @@ std::optional<FullState> FullState::made_safe(const Problem* first) const {
 }
 
 bool FullState::takes_sparse(const Problem* problem, bool is_sparse) const {
-  return undecided && may_turn_diagonal &&
-         plan_for({is_sparse, problem != nullptr && traits_of(*problem).has_rare_features},
-                  *undecided, {})
-             .is_diagonal;
+  if (!undecided || !may_turn_diagonal) return false;
+  InputKind input;
+  input.is_sparse = is_sparse;
+  input.has_rare_features = problem != nullptr && traits_of(*problem).has_rare_features;
+  return plan_for(input, *undecided, {}).is_diagonal;
 }
 
 Owned<LearnerState> FullState::learn_sparse(SparsePeriod& period, Vector& cost) {

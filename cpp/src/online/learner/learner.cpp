@@ -67,6 +67,8 @@ bool Learner::takes_sparse(const Problem* problem, bool is_sparse) const {
 
 void Learner::move_into_prior(Vector& cost) const { state_->move_into_prior(cost); }
 
+std::optional<Vector> Learner::logit_coefficients() const { return state_->coefficients(); }
+
 void Learner::begin_episodes(const Problem& episodes) {
   state_->begin_steps(episodes, mutable_cost());
 }

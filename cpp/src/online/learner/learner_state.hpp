@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <optional>
 #include <string>
 #include <utility>
@@ -84,6 +83,8 @@ class LearnerState {
   /// Comes before the steps of a problem that is read through a guess.
   virtual void begin_steps(const Problem& /*problem*/, Vector& /*cost*/) {}
   virtual void move_into_prior(Vector& /*cost*/) const {}
+  /// Those of a logit, once the expert is known to err.
+  [[nodiscard]] virtual std::optional<Vector> coefficients() const { return {}; }
 
   std::optional<Index> probes;
   std::optional<Curves> curves;  ///< of the fit that it goes on from
@@ -92,11 +93,10 @@ class LearnerState {
   std::vector<std::string> asked;  ///< a checksum of each of the last pairs that were shown
 
  protected:
-  void add_change(Index period) {
-    constexpr std::size_t kMostChanges = 1000;
-    if (changes.size() >= kMostChanges) changes.erase(changes.begin());
-    changes.push_back(std::max(period, changes.empty() ? 0 : changes.back() + 1));
-  }
+  /// Of the fields above.
+  [[nodiscard]] Json shared_state() const;
+  void restore_shared(const Json& saved, Index dim);
+  void add_change(Index period);
 
   LearnerState() = default;
   LearnerState(const LearnerState&) = default;

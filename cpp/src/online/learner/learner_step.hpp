@@ -22,19 +22,15 @@ class LearnerStep {
   Period learn(Index number, const FullState& before, const SparseVector* amounts);
 
  private:
-  void note_meeting();
-  void take_items(const SparseVector& amounts);
-  void give_up_belief(const FullState& before);
-  void start_filtering(const TruncatedGaussian* posterior);
-  [[nodiscard]] bool may_be_large() const;
-  bool is_small();
-  void teach(WeightFilter& factors);
-  void leave_moments_if_small();
+  void start_filter(const TruncatedGaussian* posterior);
+  std::optional<Index> follow();
+  [[nodiscard]] bool takes_cuts() const;
+  /// Whether the filter goes on while the belief is confirmed.
+  [[nodiscard]] bool is_filter_kept() const;
   Period try_leader(ConePosterior& belief);
   Period settle(ConePosterior& belief) const;
   Period replay(ConePosterior& belief);
   void confirm(bool is_reproduced);
-  bool follow_factors(WeightFilter& factors, Index number);
   Period revise(ConePosterior& belief);
   void judge(ConePosterior& belief, const Vector& answer);
   bool explore(ConePosterior& belief);

@@ -14,10 +14,8 @@ struct FullTuning {
   int most_replays = 20;
   /// The same for items, where the filter learns more from each solve.
   int item_replays = 2;
-  /// On each weight. It leaves a plan of a dozen decisions as it is in one case of three.
-  double sizing_noise = 0.1;
-  /// Two to tell a large plan, and one for its moments.
-  Index least_probes_of_moments = 3;
+  /// By this factor a term that the expert has never paid is taken to weigh more.
+  double heavy_penalty = 55;
   /// For each feature. Most regret falls in these periods.
   Index exploring_periods = 5;
   /// In each such period with a mistake.
@@ -28,7 +26,7 @@ struct FullTuning {
   Index scaling_periods = 4;
   /// The rivals that are found for an accepted action.
   Index acceptance_probes = 2;
-  /// For each feature. A contradiction within them has the filters replay all periods.
+  /// For each feature. A contradiction within them has the filter recall all periods.
   Index opening_periods = 4;
   /// More periods without an error would make the first blunders look like a change.
   double most_flawless = 500;

@@ -1,0 +1,60 @@
+#include "estimators/coordinates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "estimators/options.hpp"
+#include "geometry/prior_geometry.hpp"
+
+namespace cio::detail {
+
+Vector weights_at(const Vector& signs, const Vector& logarithms) {
+  constexpr double kMostLogarithm = 250;
+  return signs.array() * logarithms.array().min(kMostLogarithm).max(-kMostLogarithm).exp();
+}
+
+std::optional<Margin> log_margin(const Vector& difference, const Vector& cost) {
+  const Eigen::ArrayXd terms = difference.cwiseProduct(cost);
+  const double more = terms.max(0.0).sum();
+  const double less = -terms.min(0.0).sum();
+  if (!std::isnormal(more) || !std::isnormal(less)) return {};
+  return Margin{std::log(more) - std::log(less), (terms > 0).select(terms / more, terms / less)};
+}
+
+Coordinates Coordinates::under(const Prior& prior, Link link, Vector scale) {
+  if (link == Link::identity) return {{}, std::move(scale)};
+  const PriorGeometry geometry(prior);
+  return {(geometry.has_factor() ? geometry.anchor()->cost : geometry.center()).cwiseSign(),
+          std::move(scale)};
+}
+
+Vector Coordinates::point_of(const Vector& cost) const {
+  Vector scaled = cost.cwiseProduct(scale);
+  if (!is_logarithmic()) return scaled;
+  return (scaled.array() != 0).select(scaled.array().abs().log(), 0);
+}
+
+// Without weights in use, each weight is taken to be about one over its feature's scale.
+Marginals::Marginals(const Prior& prior, const Coordinates& coordinates)
+    : mean(Vector::Zero(prior.dim())), deviations(Vector::Ones(prior.dim())) {
+  const PriorGeometry geometry(prior);
+  if (coordinates.is_logarithmic()) {
+    deviations *= kLink.vague_deviation;
+    if (!geometry.has_factor()) return;
+    mean = coordinates.point_of(geometry.anchor()->cost);
+    deviations = geometry.anchor()->log_deviations();
+  } else if (geometry.has_preference()) {
+    const Anchor& anchor = *geometry.anchor();
+    const double size = anchor.size(coordinates.scale);
+    mean = coordinates.point_of(anchor.cost) / size;
+    const Eigen::ArrayXd own = mean.cwiseAbs();
+    const double usual = 1 / std::sqrt(std::max<double>((own > 0).count(), 1));
+    const Eigen::ArrayXd learned =
+        (own > 0).select(kLink.usual_spread * own.max(usual).min(kLink.most_over_own * own), usual);
+    deviations = (anchor.spread.array() < 0)
+                     .select(learned, anchor.spread.cwiseProduct(coordinates.scale) / size);
+  }
+}
+
+}  // namespace cio::detail
