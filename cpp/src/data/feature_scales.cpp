@@ -7,11 +7,9 @@
 namespace cio::detail {
 
 FeatureScales::FeatureScales(const Json& saved, Index dim)
-    : squares_(saved["squares"].vector(dim, 0)), counts_(saved["counts"].vector(dim, 0, 1e18)) {
-  // Format version 1 has none, so its differences count as all of one size.
-  roots_ = saved.has("roots") ? saved["roots"].vector(dim, 0, 1e60)
-                              : Vector(counts_.array() * mean_of(squares_).pow(0.125));
-}
+    : squares_(saved["squares"].vector(dim, 0)),
+      roots_(saved["roots"].vector(dim, 0, 1e60)),
+      counts_(saved["counts"].vector(dim, 0, 1e18)) {}
 
 Json FeatureScales::state() const {
   return Json().set("squares", squares_).set("roots", roots_).set("counts", counts_);

@@ -15,17 +15,17 @@ NoisyModel::NoisyModel(const Json& saved, Index dim)
       coefficients(saved["coefficients"].vector(dim, -1e50, 1e50)),
       covariance(saved["covariance"].matrix(dim, dim)),
       undetermined(saved["undetermined"].integers(0, dim - 1)),
+      floors(saved["floors"].vector(saved["floors"].length() > 0 ? dim : 0, 0)),
       center(saved["center"].vector(dim, -1e50, 1e50)),
       noise_factor(saved["root"].rows(dim)),
       deviation(saved["deviation"].number(0, 1e50)),
+      item_noise(saved["item_noise"].number(0, 1e50)),
       blunders(saved["blunders"].number(0, 1)),
+      variation(saved["variation"].rows(dim)),
       log_likelihood(saved["log_likelihood"].optional_number(-1e300, 1e300)) {
   saved["covariance"].require((covariance.diagonal().array() >= 0).all(), "a covariance");
   saved["undetermined"].require(std::is_sorted(undetermined.begin(), undetermined.end()),
                                 "ascending");
-  if (saved.has("item_noise")) item_noise = saved["item_noise"].number(0, 1e50);
-  if (saved.has("variation")) variation = saved["variation"].rows(dim);
-  if (saved.has("floors") && saved["floors"].length() > 0) floors = saved["floors"].vector(dim, 0);
   if (!saved["calibration"].is_null()) calibration.emplace(saved["calibration"]);
 }
 

@@ -22,7 +22,6 @@ Angle restore_angle(const Json& saved) {
   return {saved["lower"].number(0, 4), saved["upper"].number(0, 4)};
 }
 
-// A file without a provenance does not say whether it holds all cuts.
 std::shared_ptr<const KnowledgeSet> restore_knowledge(const Json& saved, Index dim) {
   if (!saved.holds("cuts")) return nullptr;
   const Prior prior = PriorGeometry::restore(saved["prior"], dim);
@@ -30,13 +29,9 @@ std::shared_ptr<const KnowledgeSet> restore_knowledge(const Json& saved, Index d
   saved["cuts"].require(
       cuts.rows() >= PriorGeometry(prior).rows().rows() && (cuts.array().abs() < 2).all(),
       "unit rows that start with the prior's");
-  const Provenance provenance =
-      saved.has("provenance")
-          ? Provenance(saved["provenance"])
-          : Provenance(Provenance::Cuts::some,
-                       Provenance::after(saved["suboptimal_answers"].integer()));
   return std::make_shared<KnowledgeSet>(prior, std::move(cuts),
-                                        FeatureScales(saved["units"], dim).scale(), provenance);
+                                        FeatureScales(saved["units"], dim).scale(),
+                                        Provenance(saved["provenance"]));
 }
 
 std::shared_ptr<const FittedModel> restore_model(
@@ -47,9 +42,7 @@ std::shared_ptr<const FittedModel> restore_model(
   }
   const Prior prior = PriorGeometry::restore(saved["prior"], dim);
   const FeatureScales scales(saved["units"], dim);
-  ModelKind kind = knowledge ? ModelKind::exact : ModelKind::perceptron;  // as in version 1
-  if (saved.has("model")) kind = static_cast<ModelKind>(saved["model"].integer(0, 3));
-  switch (kind) {
+  switch (static_cast<ModelKind>(saved["model"].integer(0, 3))) {
     case ModelKind::exact:
       saved["cuts"].require(knowledge != nullptr, "a list of rows");
       return std::make_shared<ExactModel>(knowledge, scales, ExactModel::restore_luck(saved, dim),
@@ -67,24 +60,18 @@ std::shared_ptr<const FittedModel> restore_model(
 
 FitResult::FitResult(const Json& saved, Index dim)
     : knowledge(restore_knowledge(saved, dim)),
+      diagnostics(saved["review"], dim),
       method(static_cast<Method>(saved["method"].integer(0, 4))),
       observations(saved["observations"].integer(1)),
-      weight(static_cast<double>(observations)),
+      weight(saved["weight"].number(0, 1e16)),
       explained(saved["explained"].number(0, 1)),
+      matched(saved["matched"].optional_number(0, 1)),
       worst(saved["worst"].integers(0, observations - 1)),
-      suboptimal_answers(saved["suboptimal_answers"].integer()) {
+      left_out(saved["left_out"].integers(0, observations - 1)),
+      suboptimal_answers(saved["suboptimal_answers"].integer()),
+      saved_solves(saved["solves"].integer()) {
   model = restore_model(saved, dim, knowledge);
-  if (saved.has("review")) {  // from version 2 on
-    weight = saved["weight"].number(0, 1e16);
-    diagnostics = Diagnostics(saved["review"], dim);
-  }
-  if (saved.has("solves")) {  // from version 3 on
-    matched = saved["matched"].optional_number(0, 1);
-    saved_solves = saved["solves"].integer();
-    left_out = saved["left_out"].integers(0, observations - 1);
-  }
-  diagnostics.unidentified =
-      saved.has("unidentified") ? saved["unidentified"].rows(dim) : Matrix(0, dim);
+  diagnostics.unidentified = saved["unidentified"].rows(dim);
   if (saved.holds("distance")) distance = saved["distance"].number(0);
   if (saved.holds("inertia")) inertia = saved["inertia"].number(0);
   if (saved.holds("curves")) {
@@ -97,11 +84,7 @@ FitResult::FitResult(const Json& saved, Index dim)
   if (saved.holds("expert")) expert = saved["expert"].text();
   if (!knowledge) return;
   angles.get([&] {
-    Angles both{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
-    // Without a provenance, these two kinds of lower angle may rest on cuts that were missing.
-    if (!saved.has("provenance") && (expert || suboptimal_answers > 0))
-      both.whole.lower = both.identified.lower = 0;
-    return both;
+    return Angles{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
   });
 }
 

@@ -7,28 +7,25 @@ Diagnostics::Diagnostics(const Json& saved, Index dim)
       collinear(saved["collinear"].integers(0, dim - 1)),
       tied(saved["tied"].number(0, 1)),
       refuted_by_ties(saved["refuted_by_ties"].flag()),
-      is_searched(saved.has("is_searched") && saved["is_searched"].flag()),
+      is_searched(saved["is_searched"].flag()),
       converged(saved["converged"].flag()),
       chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
       unreached(saved["unreached"].optional_number(0, 2)),
       noise_at_limit(saved["noise_at_limit"].flag()),
+      fitted_by(saved["fitted_by"].text()),
+      never_paid(saved["never_paid"].integers(0, dim - 1)),
+      curved(saved["curved"].integers(0, dim - 1)),
+      is_penalised(saved["is_penalised"].flag()),
+      counts_steps(saved["counts_steps"].flag()),
+      counts_neighbours(saved["counts_neighbours"].flag()),
       notes(saved["notes"].texts()) {
-  if (const Json& best = saved["rule"]; !best.is_null()) {
+  if (saved.holds("rule")) {
+    const Json& best = saved["rule"];
     rule = {best["feature"].integer(-1, dim - 1), best["takes_least"].flag(),
             best["match"].number(0, 2), best["is_beaten"].flag()};
   }
-  if (saved.has("fitted_by")) {  // from version 4 on
-    fitted_by = saved["fitted_by"].text();
-    counts_neighbours = saved["counts_neighbours"].flag();
-  } else if (saved["imitated"].flag()) {
-    fitted_by = "It was fitted by imitation.";
-  }
-  if (!saved.has("never_paid")) return;  // before version 3
-  never_paid = saved["never_paid"].integers(0, dim - 1);
-  if (saved.has("curved")) curved = saved["curved"].integers(0, dim - 1);
-  is_penalised = saved.has("is_penalised") && saved["is_penalised"].flag();
-  counts_steps = saved.has("counts_steps") && saved["counts_steps"].flag();
-  if (const Json& used = saved["in_use"]; !used.is_null()) {
+  if (saved.holds("in_use")) {
+    const Json& used = saved["in_use"];
     in_use = {used["matched"].number(0, 1), used["distance"].number(0),
               used["own_distance"].number(0), used["is_beaten"].flag(), used["is_kept"].flag()};
   }
