@@ -36,11 +36,14 @@ TEST_CASE("at the ends of Fieller's interval the t statistic is z") {
 
 TEST_CASE("the paired tests and Cauchy's weight follow their formulas") {
   // The mean is 1, the mean square 2, and there are four gains.
-  CHECK(detail::paired_t(Vector{{2, 0}}, Vector{{2, 2}}) == Approx(std::sqrt(4 / (1 + 0.5))));
-  detail::DiscountedPairedTest test;
-  for (const double gain : {4.0, -2.0, 1.0}) test.add(gain, 0.5);
-  CHECK(test.lead == Approx(1 - 1 + 1));
-  CHECK(test.variance == Approx(1 + 1 + 1));
+  detail::PairedComparison comparison;
+  comparison.add(1, 9, 2);
+  comparison.add(4, 4, 2);
+  CHECK(comparison.lead() == Approx(std::sqrt(4 / (1 + 0.5))));
+  detail::PairedComparison fading;
+  for (const double gain : {4.0, -2.0, 1.0}) fading.add_gain(gain, 1, 0.5);
+  CHECK(fading.sum == Approx(1 - 1 + 1));
+  CHECK(fading.squares == Approx(1 + 1 + 1));
   CHECK(detail::cauchy_weight(6, 2) == Approx(0.1));
   CHECK(detail::cauchy_weight(-6, 2) == 1);
 }

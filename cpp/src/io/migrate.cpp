@@ -92,7 +92,7 @@ Json filter_of_factors(const Json& state, Index dim) {
 void migrate_learner(Json& state, Index dim) {
   state.supply(R"({"probes": null, "has_prior": false, "asked": [], "changes": []})");
   if (state.has("descent")) {
-    state.supply(kQuietAlarm);
+    state.supply(kQuietAlarm).supply(R"({"lead_total": 33})");
     return;
   }
   if (state.has("filter")) return;

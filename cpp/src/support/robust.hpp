@@ -35,28 +35,29 @@ inline double outlier_probability(double loss, double usual, double rate) {
   return rate / (rate + 10 * (1 - rate) * std::exp(-0.9 * loss / usual));
 }
 
-/// By how many standard errors the mean of paired `gains`, each seen `weights` times, is positive:
-/// Student's t, with one more observation of the usual size in the variance. That keeps a few equal
-/// gains from seeming certain.
-inline double paired_t(const Vector& gains, const Vector& weights) {
-  const double total = weights.sum();
-  const double square = total > 0 ? weights.dot(gains.cwiseAbs2()) / total : 0;
-  if (square == 0) return 0;
-  const double mean = weights.dot(gains) / total;
-  return mean * std::sqrt(total / (std::max(square - mean * mean, 0.0) + square / total));
-}
-
-/// The paired test on a stream, in which old gains fade. `lead` is their discounted sum, and
-/// `variance` what its variance would be if their mean were zero.
-struct DiscountedPairedTest {
-  void add(double gain, double kept) {
-    lead = kept * lead + gain;
-    variance = kept * kept * variance + gain * gain;
+/// Whether one cost's decisions come closer to the expert's than another's, in the same problems.
+/// A decision's loss is the root of its distance, so that a few gross detours do not decide.
+struct PairedComparison {
+  /// Takes the two distances, or else one for a miss and zero for a match. What came before keeps
+  /// the share `kept` of its weight.
+  void add(double own, double other, double weight = 1, double kept = 1) {
+    add_gain(std::sqrt(other) - std::sqrt(own), weight, kept);
   }
-  [[nodiscard]] double deviation() const { return std::sqrt(variance); }
+  void add_gain(double gain, double weight = 1, double kept = 1) {
+    total = kept * total + weight;
+    sum = kept * sum + weight * gain;
+    squares = kept * kept * squares + weight * gain * gain;
+  }
+  /// In standard errors: Student's t, with one more gain of the usual size in the variance. That
+  /// keeps a few equal gains from seeming certain.
+  [[nodiscard]] double lead() const {
+    if (squares == 0 || total == 0) return 0;
+    return sum / std::sqrt(std::max(squares - sum * sum / total, 0.0) + squares / total);
+  }
+  [[nodiscard]] bool is_ahead() const { return lead() > kSignificant; }
 
-  double lead = 0;
-  double variance = 0;
+  static constexpr double kSignificant = 1.645;  ///< at a level of 5%, one-sided
+  double total = 0, sum = 0, squares = 0;
 };
 
 }  // namespace cio::detail

@@ -123,7 +123,7 @@ double PerturbedAdaGrad::distance(const SparseVector& difference) const {
   for (SparseVector::InnerIterator entry(difference); entry; ++entry) {
     sum += std::min(std::pow(entry.value() / size(entry.index(), entry.value()), 2), 100.0);
   }
-  return sum;
+  return std::sqrt(sum);
 }
 
 void PerturbedAdaGrad::restart() {

@@ -46,7 +46,7 @@ class PerturbedAdaGrad {
   [[nodiscard]] double effect(Index j) const;
   /// The deviation of the noise on the weight of a feature that has been seen.
   [[nodiscard]] double noise(Index j) const { return running_.noise * spread(j, 0); }
-  /// The squared length of a difference, with the features in like units.
+  /// The length of a difference, with the features in like units.
   [[nodiscard]] double distance(const SparseVector& difference) const;
 
   /// Goes on as a new one would, but for what it knows of the features' sizes and a part of what it

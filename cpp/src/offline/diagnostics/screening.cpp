@@ -40,12 +40,12 @@ Screening screen(const std::vector<std::string>& names, const Matrix& difference
   if (names.empty()) throw InputError("candidates is empty: there is nothing to screen");
   if (differences.rows() == 0) throw InputError("the log is empty: there is nothing to screen");
   check_matrix(differences, "the candidates' values");
-  const Vector ones = Vector::Ones(differences.rows());
   std::vector<ScreenedTerm> terms;
   terms.reserve(names.size());
   for (Index k = 0; k < differences.cols(); ++k) {
-    terms.push_back(
-        {names[k], differences.col(k).mean(), paired_t(differences.col(k), ones), false});
+    PairedComparison comparison;
+    for (const double difference : differences.col(k)) comparison.add_gain(difference);
+    terms.push_back({names[k], differences.col(k).mean(), comparison.lead(), false});
   }
   std::stable_sort(terms.begin(), terms.end(), [](const ScreenedTerm& a, const ScreenedTerm& b) {
     return std::abs(a.statistic) > std::abs(b.statistic);

@@ -5,8 +5,6 @@
 
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
-#include "offline/fits/options.hpp"
-#include "support/robust.hpp"
 #include "support/statistics.hpp"
 
 namespace cio::detail {
@@ -62,13 +60,12 @@ TrivialRule best_listed_rule(const BatchOracle& oracle, const Vector& explained)
   Index best = 0;
   const double match = matches.maxCoeff(&best);
   const Index feature = (best + 1) / 2 - 1;
-  Vector gains = explained;
+  PairedComparison comparison;
   for (Index i = 0; i < oracle.size(); ++i) {
     match_rules(oracle.choice_set(i), std::max<Index>(feature, 0), feature + 1, matches);
-    gains[i] -= matches[best];
+    comparison.add(1 - explained[i], std::pow(1 - matches[best], 2), oracle.weights()[i]);
   }
-  return {feature, best % 2 == 1, match,
-          paired_t(gains, oracle.weights()) > kComparison.significant_lead};
+  return {feature, best % 2 == 1, match, comparison.is_ahead()};
 }
 
 // Where actions are many, next to none is matched, so the distance from the expert's decides.
@@ -94,7 +91,7 @@ std::optional<TrivialRule> best_solved_rule(BatchOracle& oracle, const Prior& pr
   }
   const Decisions ruled = oracle.decide(costs);
   return TrivialRule{best, fit.cost[best] >= 0, matched_share(oracle, ruled),
-                     paired_lead(fit.made, ruled, scale) > kComparison.significant_lead};
+                     compared(fit.made, ruled, scale).is_ahead()};
 }
 
 }  // namespace cio::detail

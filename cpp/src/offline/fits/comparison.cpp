@@ -6,7 +6,6 @@
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "offline/fits/options.hpp"
-#include "support/robust.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -65,18 +64,21 @@ std::optional<double> relative_distance(const BatchOracle& oracle, const Decisio
                        oracle.first_scale()(varied));
 }
 
-double paired_lead(const Decisions& own, const Decisions& other, const Vector& scale) {
-  const auto misses_of = [&](const Decisions& made) -> Vector {
-    return (made.differences * scale.cwiseInverse().asDiagonal()).rowwise().norm().cwiseSqrt();
-  };
-  return paired_t(misses_of(other) - misses_of(own), own.weights.cwiseMin(other.weights));
+PairedComparison compared(const Decisions& own, const Decisions& other, const Vector& scale) {
+  PairedComparison comparison;
+  for (Index i = 0; i < own.weights.size(); ++i) {
+    comparison.add(own.differences.row(i).cwiseQuotient(scale.transpose()).norm(),
+                   other.differences.row(i).cwiseQuotient(scale.transpose()).norm(),
+                   std::min(own.weights[i], other.weights[i]));
+  }
+  return comparison;
 }
 
 // The fit has seen these decisions, and the weights in use have not. With d weights and n decisions
 // that alone gives it a lead of about 2 sqrt(d / n).
 InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const Decisions& in_use) {
   const Vector scale = oracle.scale();
-  const double lead = paired_lead(own, in_use, scale);
+  const double lead = compared(own, in_use, scale).lead();
   const double optimism = 2 * std::sqrt(static_cast<double>(oracle.dim()) / oracle.weights().sum());
   // Student's quantile lies about this much above the normal's.
   const auto pairs =
@@ -84,7 +86,7 @@ InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const De
   const double decisive = kComparison.decisive_lead * (1 + 2.5 / std::max(pairs - 1, 0.1));
   return {matched_share(oracle, in_use), mean_distance(restricted(in_use, own), scale),
           mean_distance(restricted(own, in_use), scale),
-          lead - optimism > kComparison.significant_lead, lead < -decisive};
+          lead - optimism > PairedComparison::kSignificant, lead < -decisive};
 }
 
 }  // namespace cio::detail

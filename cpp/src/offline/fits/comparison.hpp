@@ -5,6 +5,7 @@
 
 #include "offline/diagnostics/diagnostics.hpp"
 #include "oracle/batch_oracle.hpp"
+#include "support/robust.hpp"
 
 namespace cio::detail {
 
@@ -30,9 +31,8 @@ double mean_distance(const Decisions& made, const Vector& scale);
 /// empty unless all problems have only a solver.
 std::optional<double> relative_distance(const BatchOracle& oracle, const Decisions& made);
 
-/// By how many standard errors `own` comes closer to the expert than `other`, on the observations
-/// that both decide: Student's paired t, on the roots of the distances under `scale`.
-double paired_lead(const Decisions& own, const Decisions& other, const Vector& scale);
+/// On the observations that both decide, with distances under `scale`.
+PairedComparison compared(const Decisions& own, const Decisions& other, const Vector& scale);
 
 InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const Decisions& in_use);
 

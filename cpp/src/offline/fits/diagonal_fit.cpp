@@ -131,8 +131,10 @@ class DiagonalFit {
     random_.shuffle(order_);
     const Vector* start = adagrad_.start();
     has_cost_ = start != nullptr;
-    Matrix table(size(), 4);  // the weight, the two matches, and how much closer the fit came
-    Index k = 0;
+    PairedComparison comparison;  // of the later half, as are the matches
+    double matched = 0;
+    double matched_at_start = 0;
+    Index seen = 0;
     for_each_case(order_, [&](Index i) {
       PerturbedAdaGrad::Update update(adagrad_, cases_[i].problem.get(), cases_[i].expert,
                                       visit_weights_[i]);
@@ -140,20 +142,18 @@ class DiagonalFit {
       const SparseVector own =
           ask(i, has_cost_ ? adagrad_.average() : PriorGeometry(adagrad_.prior()).center());
       if (has_cost_) update.judge(own, adagrad_.average());
-      table.row(k++) << weights_[i], own.nonZeros() == 0 ? 1 : 0,
-          under_start_[i].nonZeros() == 0 ? 1 : 0,
-          std::sqrt(adagrad_.distance(under_start_[i])) - std::sqrt(adagrad_.distance(own));
+      if (seen++ >= size() / 2) {
+        comparison.add(adagrad_.distance(own), adagrad_.distance(under_start_[i]), weights_[i]);
+        matched += own.nonZeros() == 0 ? weights_[i] : 0;
+        matched_at_start += under_start_[i].nonZeros() == 0 ? weights_[i] : 0;
+      }
       update.correct(own);
       probe_and_finish(update, i);
     });
-    const Matrix later = table.middleRows(k / 2, k - k / 2);
-    const auto share = [&](Index column) {
-      return later.col(0).dot(later.col(column)) / later.col(0).sum();
-    };
-    if (start == nullptr) return {share(1), {}, true};
-    return {share(1), share(2),
-            share(1) >= share(2) &&
-                paired_t(later.col(3), later.col(0)) > kComparison.significant_lead};
+    const double total = std::max(comparison.total, 1e-300);
+    if (start == nullptr) return {matched / total, {}, true};
+    return {matched / total, matched_at_start / total,
+            matched >= matched_at_start && comparison.is_ahead()};
   }
 
   void find_misfits(const Vector& cost, FitResult& result) {

@@ -76,8 +76,6 @@ inline constexpr NeighboursTuning kNeighbours;
 
 /// The comparison of two costs by their decisions. Leads are in standard errors.
 struct ComparisonTuning {
-  /// One-sided, at 5%.
-  double significant_lead = 1.645;
   /// For a lead that changes the cost.
   double decisive_lead = 2;
   /// One solve in this many tries the weights in use, so a tight budget spends little.

@@ -22,7 +22,8 @@ DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most
 
 DiagonalState::DiagonalState(const Json& saved, Index dim)
     : adagrad_(saved["descent"], dim),
-      contest_{saved["lead"].number(), saved["lead_variance"].number(0)},
+      contest_{saved["lead_total"].number(0), saved["lead"].number(),
+               saved["lead_variance"].number(0)},
       monitor_(saved["alarm"]),
       noise_(saved["noise"].number(0, 1)),
       losing_for_(saved["losing_for"].integer()),
@@ -34,8 +35,9 @@ DiagonalState::DiagonalState(const Json& saved, Index dim)
 Json DiagonalState::state() const {
   return shared_state()
       .set("descent", adagrad_.state())
-      .set("lead", contest_.lead)
-      .set("lead_variance", contest_.variance)
+      .set("lead", contest_.sum)
+      .set("lead_variance", contest_.squares)
+      .set("lead_total", contest_.total)
       .set("alarm", monitor_.state())
       .set("noise", noise_)
       .set("losing_for", losing_for_)
@@ -106,11 +108,9 @@ Index DiagonalState::learn_spread(PerturbedAdaGrad::Update& update, const Proble
 
 // Returns whether the other cost is played from now on.
 bool DiagonalState::contest(const SparseVector& played, const SparseVector& rival) {
-  // The fourth root keeps a few gross detours from deciding.
-  const double gain =
-      std::pow(adagrad_.distance(played), 0.25) - std::pow(adagrad_.distance(rival), 0.25);
-  contest_.add(plays_iterate_ ? -gain : gain, kDiagonal.kept);
-  const bool is_ahead = contest_.lead > (plays_iterate_ ? 0 : contest_.deviation());
+  contest_.add(adagrad_.distance(plays_iterate_ ? played : rival),
+               adagrad_.distance(plays_iterate_ ? rival : played), 1, kDiagonal.kept);
+  const bool is_ahead = contest_.lead() > (plays_iterate_ ? 0 : 1);
   return std::exchange(plays_iterate_, is_ahead) != is_ahead;
 }
 

@@ -43,8 +43,8 @@ class DiagonalState final : public LearnerState {
   void publish(const std::vector<Index>& changed, Vector& cost);
 
   PerturbedAdaGrad adagrad_;
-  DiscountedPairedTest contest_;  // of the iterate in imitation, lately
-  ChangeMonitor monitor_;         // of the expert's loss under the average
+  PairedComparison contest_;  // of the iterate in imitation, lately
+  ChangeMonitor monitor_;     // of the expert's loss under the average
   double noise_ = 0;
   Index losing_for_ = 0;  // the periods in a row in which nothing was worse than the decision
   bool plays_iterate_ = false;
