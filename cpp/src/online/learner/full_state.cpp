@@ -18,8 +18,10 @@ namespace cio::detail {
 namespace {
 
 // Adds as much of the `belief`'s cost to `cost` as it takes to keep the order on which all periods
-// agree, `times` over. Where the belief's cost has ties, `cost` alone decides.
-Vector with_order_of(const ConePosterior& belief, const Vector& cost, Index times) {
+// agree, or the `least_share`, `times` over. Where the belief's cost has ties, `cost` alone
+// decides.
+Vector with_order_of(const ConePosterior& belief, const Vector& cost, double least_share,
+                     double times) {
   const Vector exact = belief.cost();
   const Vector& scale = belief.posterior().scale();
   double share = 0;
@@ -28,9 +30,9 @@ Vector with_order_of(const ConePosterior& belief, const Vector& cost, Index time
     const auto cut = cuts.row(k);
     const double margin = cut.dot(exact);
     if (margin > tolerance::kNudge * cut.transpose().cwiseQuotient(scale).norm())
-      share = std::max(share, -cut.dot(cost) / margin);
+      share = std::max({share, least_share, -cut.dot(cost) / margin});
   }
-  return cost + static_cast<double>(times) * share * exact;
+  return cost + times * share * exact;
 }
 
 }  // namespace
@@ -220,10 +222,11 @@ Vector FullState::filtered_cost() const {
   Vector cost = filter && !has_compared() ? filter->cost() : compared().gaussian.cost();
   cost = geometry.playable(cost, scale);
   if (belief && !is_led_by_filter() && missed_ties > 0) {
-    cost = with_order_of(*belief, cost / cost.cwiseProduct(scale).norm(), steps);
+    cost = with_order_of(*belief, cost / cost.cwiseProduct(scale).norm(), kFull.tied_share,
+                         std::min(static_cast<double>(steps), kFull.most_flawless));
   } else if (is_consistent() && !has_compared() && (has_listed || !is_short())) {
     // Cuts that have stood this long are no luck, and the cost keeps to them.
-    const Vector kept = with_order_of(*belief, cost, 2);
+    const Vector kept = with_order_of(*belief, cost, 0, 2);
     const Anchor* anchor = geometry.anchor();
     if (anchor == nullptr || !anchor->is_strained_by(in_units_of_prior(kept, prior, scale)))
       cost = kept;

@@ -28,6 +28,8 @@ struct FullTuning {
   Index acceptance_probes = 2;
   /// For each feature. A contradiction within them has the filter recall all periods.
   Index opening_periods = 4;
+  /// Where the filter only breaks ties, each period adds this much of the belief's cost to its own.
+  double tied_share = 0.02;
   /// More periods without an error would make the first blunders look like a change.
   double most_flawless = 500;
 };
