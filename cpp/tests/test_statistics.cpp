@@ -71,7 +71,8 @@ TEST_CASE("a conformal threshold is the order statistic of its level") {
 
 TEST_CASE("an expert's posterior is the product of two Gaussians") {
   const Vector mean{{1, -1}};
-  const detail::Population population(mean, Vector{{2, 0.5}}, Vector::Zero(2));
+  const detail::Population population(mean, Matrix::Identity(2, 2), Vector{{2, 0.5}},
+                                      detail::GaussianSite(2));
   const Matrix information{{3, 1}, {1, 2}};
   const Vector seen{{0.5, 2}};
   const auto own = population.member({information, seen, Vector::Zero(2)});
@@ -87,7 +88,8 @@ TEST_CASE("random effects of one feature are those of the analysis of variance")
   std::vector<detail::GaussianSite> sites;
   for (const double value : seen)
     sites.emplace_back(Matrix::Constant(1, 1, 2), Vector::Constant(1, value), Vector::Zero(1));
-  detail::Population population(Vector::Zero(1), Vector::Ones(1), Vector::Zero(1));
+  detail::Population population(Vector::Zero(1), Matrix::Ones(1, 1), Vector::Ones(1),
+                                detail::GaussianSite(1));
   for (int round = 0; round < 50; ++round) population.refit(sites);
   CHECK(population.mean()[0] == Approx(seen.mean()));
   const double variance = (seen.array() - seen.mean()).square().sum() / 49;

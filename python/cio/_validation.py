@@ -164,7 +164,6 @@ def _scores(
     if len(kept) < len(test):
         unseen, of_unseen, weights = part_of(test[kept])
         logs[1] = Log(unseen, order=order)
-    experts = of_unseen["experts"] if estimate.experts else None  # with curves, all share one cost
-    score = estimate.score(unseen, experts=experts, sample_weight=weights)
+    score = estimate.score(unseen, experts=of_unseen["experts"], sample_weight=weights)
     rules = _core.simple_rules(estimate, logs[0].core, seen_weights, logs[1].core, weights)
     return [("the fit", score, weights.sum()), *rules]

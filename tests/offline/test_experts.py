@@ -261,7 +261,7 @@ def test_limits_are_named(rng):
 
 
 @pytest.mark.parametrize(
-    ("count", "each", "warns"), [(40, 20, False), (60, 4, True), (8, 20, True)]
+    ("count", "each", "warns"), [(40, 20, False), (60, 4, False), (8, 20, True)]
 )
 def test_an_expert_s_summary_says_when_its_intervals_are_too_narrow(rng, count, each, warns):
     tables, picks, owners = panel_log(rng, people(rng, count), each)

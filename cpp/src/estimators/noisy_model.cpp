@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cio/monitor.hpp"
+#include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"
@@ -59,6 +60,16 @@ Matrix NoisyModel::own_covariance() const {
     own(j, j) = kInfinity;
   }
   return own;
+}
+
+Vector NoisyModel::cost_under(const Prior& prior) {
+  Vector cost = PriorGeometry(prior).playable(own_coefficients(), scale);
+  if (PriorGeometry(prior).anchor() == nullptr) return cost;
+  cost = in_units_of_prior(cost, prior, scale);
+  const Vector held = coefficients.norm() * cost.cwiseProduct(scale).stableNormalized();
+  center += held - coefficients;
+  coefficients = held;
+  return cost;
 }
 
 NoisyModel NoisyModel::without_last() const {

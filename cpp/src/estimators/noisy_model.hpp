@@ -20,6 +20,8 @@ struct NoisyModel {
   /// The same. An undetermined coefficient has an infinite variance, and no covariance.
   [[nodiscard]] Matrix own_covariance() const;
   [[nodiscard]] bool is_determined(Index feature) const;
+  /// The multiple of the coefficients that decisions use. They get the `prior`'s known weights too.
+  Vector cost_under(const Prior& prior);
   /// The model of all coefficients but the last.
   [[nodiscard]] NoisyModel without_last() const;
   /// Sets `variation` for a stranger, who differs from the centre as experts with the covariance

@@ -10,6 +10,8 @@ namespace cio::detail {
 struct MomentsTuning {
   /// A move that loses this many times the usual counts half.
   double gross_loss = 2.5;
+  /// For so many passes on logarithms, the expert's own losses say what is usual.
+  double doubting_passes = 5;
   /// Noise that moves a smaller share of the answers shows no slope, and is raised.
   double least_moving = 0.15;
   /// In a step, so that one batch cannot set the noise.
@@ -115,6 +117,11 @@ struct LinkTuning {
   /// wide.
   double inertia_shift = 6;
   double inertia_deviation = 3;
+  /// A weight in use that the log moves by more deviations than these is taken to be far off.
+  double far_deviations = 3;
+  /// So is one whose misses lean by so many standard errors, and are this far from the usual size.
+  double one_sided = 3;
+  double strange_size = 5;
   /// Under the identity: a weight's deviation where the prior gives none, as a share of the usual
   /// weight, but of no more than so many times its own.
   double usual_spread = 0.5;
@@ -149,8 +156,12 @@ struct LogitTuning {
   Index opening_rounds = 2;
   /// A relative move that is far below any standard error.
   double settled = 1e-3;
-  /// Each expert's averages are over twice as many points, and the time is in proportion.
-  Index point_pairs = 24;
+  /// Of the points that an expert's averages are over, and those times the expert's decisions.
+  double least_pairs = 24;
+  double most_pairs = 100;
+  double work_of_expert = 400;
+  /// The variance of the logarithms of an expert's importance weights at which they count half.
+  double rough_excess = 1.5;
   /// The prior on the correlations is worth this many experts, which keeps them from one.
   double prior_experts = 2;
   /// In the log likelihood. It leaves each coefficient within a hundredth of its error.

@@ -20,8 +20,51 @@
 
 #include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
+#include "support/rows.hpp"
 
 namespace cio::detail {
+
+namespace {
+
+Matrix swing_correlations(Index size) {
+  return Matrix::NullaryExpr(
+      size, size, [](Index i, Index j) { return std::pow(kPenalty.neighbours, std::abs(i - j)); });
+}
+
+Vector line_of(const Term& term, const Vector& scale) {
+  if (!term.is_curve()) return Vector::Ones(1);
+  const Ramps& ramps = term.factors[0];
+  return scale.segment(term.first, term.size()).cwiseProduct(ramps.shares()) *
+         (ramps.range() / ramps.deviation);
+}
+
+}  // namespace
+
+// Half of a piece's variance is that of the whole curve's slope.
+Matrix swings_of(const Basis* basis, Index dim) {
+  Matrix factor = Matrix::Identity(dim, dim);
+  for (std::size_t k = 0; basis != nullptr && k < basis->terms.size(); ++k) {
+    const Term& term = basis->terms[k];
+    if (!term.is_curve()) continue;
+    factor.block(term.first, term.first, term.size(), term.size()) =
+        damped_cholesky((swing_correlations(term.size()).array() + 1) / 2).transpose();
+  }
+  return factor;
+}
+
+Matrix lines_of(const Basis* basis, const Vector& scale) {
+  Rows lines(scale.size());
+  for (std::size_t k = 0; basis != nullptr && k < basis->terms.size(); ++k) {
+    const Term& term = basis->terms[k];
+    if (term.is_pair()) continue;
+    Vector line = Vector::Zero(scale.size());
+    line.segment(term.first, term.size()) = line_of(term, scale);
+    lines.append(line);
+  }
+  for (Index j = basis != nullptr ? basis->dim : 0; j < scale.size(); ++j)
+    lines.append(Vector::Unit(scale.size(), j));
+  return lines.view();
+}
 
 Penalty::Penalty(Vector ridge) : ridge_(std::move(ridge)), center_(Vector::Zero(ridge_.size())) {}
 
@@ -53,13 +96,8 @@ void Penalty::add_term(const Term& term, const Vector& scale) {
   if (term.is_pair()) {
     block.components = {{Family::pair, squares, kPenalty.first_bend}};
   } else if (term.is_curve()) {
-    const Ramps& ramps = term.factors[0];
-    const Vector line = own.cwiseProduct(ramps.shares()) * (ramps.range() / ramps.deviation);
-    Matrix swings(size, size);
-    for (Index i = 0; i < size; ++i) {
-      for (Index j = 0; j < size; ++j)
-        swings(i, j) = own[i] * own[j] * std::pow(kPenalty.neighbours, std::abs(i - j));
-    }
+    const Vector line = line_of(term, scale);
+    const Matrix swings = own.asDiagonal() * swing_correlations(size) * own.asDiagonal();
     block.components = {{Family::line, line.lazyProduct(line.transpose()), kPenalty.first_line},
                         {Family::swing, swings, kPenalty.first_bend},
                         {Family::kink, squares, kPenalty.first_bend}};
@@ -68,17 +106,21 @@ void Penalty::add_term(const Term& term, const Vector& scale) {
   }
 }
 
-Penalty Penalty::around(const Anchor& anchor, const Vector& scale) {
+Penalty Penalty::around(const Anchor& anchor, const Vector& scale, const Basis* basis) {
   const Index dim = scale.size();
   const double size = anchor.size(scale);
   Penalty penalty(Vector::Zero(dim));
   Vector is_learned = (anchor.spread.array() < 0).cast<double>();
   if (anchor.has_factor()) is_learned.setZero();
-  penalty.target_ = {anchor.cost.cwiseProduct(scale) / size,
-                     anchor.spread.cwiseMax(0).cwiseProduct(scale) / size,
-                     anchor.has_factor() ? anchor.log_deviations() : Vector(), Vector::Ones(dim)};
+  const Matrix correlations = squared(Matrix(swings_of(basis, dim).transpose()));
+  penalty.target_ = {
+      anchor.cost.cwiseProduct(scale) / size, anchor.spread.cwiseMax(0).cwiseProduct(scale) / size,
+      anchor.has_factor() ? anchor.log_deviations() : Vector(), correlations, Vector::Ones(dim)};
   penalty.blocks_.push_back(
-      {0, {{Family::spread, is_learned.asDiagonal(), std::pow(kPenalty.first_spread, 2)}}, {}});
+      {0,
+       {{Family::spread, is_learned.asDiagonal() * correlations * is_learned.asDiagonal(),
+         std::pow(kPenalty.first_spread, 2)}},
+       {}});
   penalty.invert();
   return penalty;
 }
@@ -89,7 +131,7 @@ void Penalty::invert() {
     Matrix covariance = Matrix::Zero(size, size);
     for (const Component& part : block.components) covariance += part.strength * part.shape;
     if (target_) {
-      const auto& [cost, deviations, log_deviations, ratios, length] = *target_;
+      const auto& [cost, deviations, log_deviations, correlations, ratios, length] = *target_;
       Eigen::ArrayXd variances = deviations.cwiseAbs2();
       if (log_deviations.size() > 0) {
         // This Gaussian pulls as hard as the log-normal does at these ratios.
@@ -97,7 +139,9 @@ void Penalty::invert() {
         const Eigen::ArrayXd slopes = (logs.abs() > 1e-6).select((ratios.array() - 1) / logs, 1);
         variances = log_deviations.cwiseProduct(cost).array().square() * ratios.array() * slopes;
       }
-      covariance.diagonal().array() += variances + kPenalty.least_variance;
+      const Vector roots = variances.sqrt();
+      covariance += roots.asDiagonal() * correlations * roots.asDiagonal();
+      covariance.diagonal().array() += kPenalty.least_variance;
       add_outer(covariance, 1, cost, cost);
       covariance *= length * length;
       center_ = length * cost;
@@ -214,6 +258,13 @@ double Penalty::pool(Family family) {
     total += one->freedom;
   }
   return move / total;
+}
+
+std::optional<Penalty> penalty_for(const Prior& prior, const Basis* basis, const Vector& scale,
+                                   bool learns) {
+  if (const Anchor* anchor = PriorGeometry(prior).anchor())
+    return Penalty::around(*anchor, scale, basis);
+  return learns ? std::optional(Penalty::learned(basis, scale)) : std::nullopt;
 }
 
 }  // namespace cio::detail

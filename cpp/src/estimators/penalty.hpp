@@ -4,10 +4,17 @@
 #include <optional>
 #include <vector>
 
-#include "geometry/anchor.hpp"
+#include "geometry/prior_geometry.hpp"
 #include "problems/basis.hpp"
 
 namespace cio::detail {
+
+/// R with R R' the correlations of the errors in `dim` weights. Those of the pieces of a curve in
+/// the `basis`, which may be null, are alike.
+Matrix swings_of(const Basis* basis, Index dim);
+/// For each term but an interaction, a row of `dim` weights that make it a straight line, which
+/// rises by about one over its feature's spread. They are multiplied by their `scale`.
+Matrix lines_of(const Basis* basis, const Vector& scale);
 
 /// A Gaussian prior on the coefficients times their scales, whose strengths are learned from the
 /// log.
@@ -20,8 +27,9 @@ class Penalty {
   /// One that draws each weight toward zero, and each curve of the `basis`, which may be null,
   /// toward a straight line.
   static Penalty learned(const Basis* basis, const Vector& scale);
-  /// One that draws the coefficients toward a positive multiple of the prior's cost.
-  static Penalty around(const Anchor& anchor, const Vector& scale);
+  /// One that draws the coefficients toward a positive multiple of the prior's cost, and
+  /// keeps a curve's departure from it smooth.
+  static Penalty around(const Anchor& anchor, const Vector& scale, const Basis* basis);
 
   [[nodiscard]] bool learns() const { return !blocks_.empty() && !blocks_[0].components.empty(); }
   [[nodiscard]] const Vector& center() const { return center_; }
@@ -53,6 +61,7 @@ class Penalty {
   // The prior's cost at unit length, and each weight's deviation in those units.
   struct Target {
     Vector cost, deviations, log_deviations;
+    Matrix correlations;
     Vector ratios;  // under a factor: of each weight to the prior's, so far
     double length = 1;
   };
@@ -66,5 +75,9 @@ class Penalty {
   std::vector<Block> blocks_;
   std::optional<Target> target_;
 };
+
+/// That of a `prior` around a cost; else a learned one if it `learns`; else none.
+std::optional<Penalty> penalty_for(const Prior& prior, const Basis* basis, const Vector& scale,
+                                   bool learns);
 
 }  // namespace cio::detail

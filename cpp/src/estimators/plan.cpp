@@ -26,7 +26,6 @@ bool needs_diagonal(Covariance asked, const Prior& prior, const InputKind& input
 // Whether each weight has a known sign, and the prior has no form that logarithms cannot take.
 // Curves are drawn toward a line in the weights themselves.
 bool suits_logarithms(const PriorGeometry& prior, const InputKind& input, const Wishes& wishes) {
-  if (wishes.experts > 1) return false;
   if (prior.has_factor()) return true;
   if (wishes.is_stream && !input.has_items) return false;
   return prior.is_only_a_unit() ||

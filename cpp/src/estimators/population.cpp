@@ -18,12 +18,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "cio/monitor.hpp"
 #include "estimators/options.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "support/random.hpp"
+#include "support/statistics.hpp"
 
 namespace cio::detail {
 
@@ -33,11 +35,15 @@ GaussianSite::GaussianSite(Matrix curvature, const Vector& point, const Vector& 
 struct Population::Influences {
   Matrix scores;                     // the s_i, a row each
   std::vector<Matrix> informations;  // the W_i
-  Matrix information;                // their sum, and the ridge
+  Matrix information;                // their sum, and the prior's
 };
 
-Population::Population(Vector mean, const Vector& spread, Vector ridge)
-    : mean_(std::move(mean)), ridge_(std::move(ridge)), cov_factor_(spread.asDiagonal()) {}
+Population::Population(Vector mean, Matrix directions, const Vector& spreads, GaussianSite prior)
+    : mean_(std::move(mean)),
+      prior_(std::move(prior)),
+      directions_(std::move(directions)),
+      mixing_(spreads.asDiagonal()),
+      cov_factor_(product(mixing_, directions_)) {}
 
 GroupPosterior Population::member(const GaussianSite& site) const {
   Matrix inner = inner_products(product(cov_factor_, site.precision), cov_factor_);
@@ -54,7 +60,7 @@ GroupPosterior Population::member(const GaussianSite& site) const {
 }
 
 Population::Influences Population::influences(const std::vector<GaussianSite>& sites) const {
-  Influences all{Matrix(static_cast<Index>(sites.size()), mean_.size()), {}, ridge_.asDiagonal()};
+  Influences all{Matrix(static_cast<Index>(sites.size()), mean_.size()), {}, prior_.precision};
   all.informations.reserve(sites.size());
   for (Index i = 0; i < all.scores.rows(); ++i) {
     const GroupPosterior one = member(sites[i]);
@@ -66,24 +72,23 @@ Population::Influences Population::influences(const std::vector<GaussianSite>& s
   return all;
 }
 
-void Population::refit(const std::vector<GaussianSite>& sites, double more) {
+Matrix Population::refit(const std::vector<GaussianSite>& sites) {
   Influences all = influences(sites);
-  all.information.diagonal().array() += more;
   const Matrix upper = damped_cholesky(all.information);
   const Vector gradient =
-      all.scores.colwise().sum().transpose() - ridge_.cwiseProduct(mean_) - more * mean_;
+      all.scores.colwise().sum().transpose() + prior_.shift - times(prior_.precision, mean_);
   Vector step = cholesky_solve(upper, gradient);
   step *= std::min(1.0, (1 + mean_.norm() / 2) / step.norm());  // the sites hold only nearby
   mean_ += step;
 
-  const Matrix uncertainty = inverse_root(upper);
+  Matrix uncertainty = inverse_root(upper);
   Matrix expected = Matrix::Zero(mean_.size(), mean_.size());
   for (Index i = 0; i < all.scores.rows(); ++i) {
     const Matrix& information = all.informations[i];
     all.scores.row(i) -= times(information, step);
     expected += information - squared(product(uncertainty, information));
   }
-  const Matrix unit = cov_factor_ * spread().cwiseInverse().asDiagonal();
+  const Matrix unit = mixing_ * mixing_.colwise().norm().cwiseInverse().asDiagonal();
   Matrix a = squared(inner_products(all.scores, cov_factor_));
   a.diagonal().array() += kLogit.prior_experts;
   const Matrix b = inner_products(product(cov_factor_, expected), cov_factor_) +
@@ -92,7 +97,9 @@ void Population::refit(const std::vector<GaussianSite>& sites, double more) {
   const Matrix inverse = power_of(b, -0.5, 1e-12);
   const Matrix x =
       product(product(inverse, power_of(product(product(half, a), half), 0.5)), inverse);
-  cov_factor_ = product(power_of(x, 1, 0.5, 2), cov_factor_);
+  mixing_ = product(power_of(x, 1, 0.5, 2), mixing_);
+  cov_factor_ = product(mixing_, directions_);
+  return uncertainty;
 }
 
 // A larger spread asks for a larger mean, so the uncertainty in the size of Sigma is added. The
@@ -106,7 +113,9 @@ Matrix Population::error(const std::vector<GaussianSite>& sites) const {
   const Vector mixed = transposed_times(all.scores, sizes);
   const Vector response = cholesky_solve(damped_cholesky(all.information), mixed);
   const double left = std::max(sizes.squaredNorm() - mixed.dot(response), sizes.squaredNorm() / 10);
-  Matrix covariance = clustered_covariance(all.information, all.scores);
+  const Matrix inverse = squared(inverse_root(damped_cholesky(all.information)));
+  Matrix covariance =
+      clustered_covariance(all.information, all.scores) + sandwiched(inverse, prior_.precision);
   add_outer(covariance, 1 / (1 + left), response, response);
   return covariance;
 }
@@ -132,11 +141,26 @@ Matrix clustered_covariance(const Matrix& information, const Matrix& scores) {
   return squared(product(centered, inverse)) + inverse / count;
 }
 
+Matrix at_least(const Matrix& covariance, const Matrix& clustered) {
+  const Matrix root = damped_cholesky(covariance);
+  const Matrix ratios = power_of(sandwiched(inverse_root(root), clustered), 1, 1);
+  return sandwiched(Matrix(root.transpose()), ratios);
+}
+
+// Each coordinate takes the normal's quantiles in an order of its own, as in a Latin hypercube.
 Matrix normal_points(Index dim, Index pairs) {
   pairs = std::max(pairs, dim + dim / 2);
+  std::vector<double> sizes(pairs);
+  for (Index k = 0; k < pairs; ++k)
+    sizes[k] = two_sided_quantile((static_cast<double>(k) + 0.6) / static_cast<double>(pairs));
   Random random(0);
   Matrix half(pairs, dim);
-  for (double& value : half.reshaped<Eigen::RowMajor>()) value = random.normal();
+  for (Index j = 0; j < dim; ++j) {
+    std::vector<Index> order(pairs);
+    std::iota(order.begin(), order.end(), 0);
+    random.shuffle(order);
+    for (Index k = 0; k < pairs; ++k) half(k, j) = std::copysign(sizes[order[k]], random.normal());
+  }
   half = inner_products(half, inverse_root(damped_cholesky(squared(half))));
   Matrix points(2 * pairs, dim);
   points << half, -half;

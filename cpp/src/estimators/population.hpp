@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "cio/types.hpp"
@@ -28,8 +29,9 @@ struct GroupPosterior {
 /// A normal distribution of the experts' costs.
 class Population {
  public:
-  /// The entries start independent. `ridge` holds the precisions of a prior on the mean.
-  Population(Vector mean, const Vector& spread, Vector ridge);
+  /// The experts differ along the rows of `directions`, at first independently and by these
+  /// `spreads`. The mean has the `prior`.
+  Population(Vector mean, Matrix directions, const Vector& spreads, GaussianSite prior);
 
   [[nodiscard]] const Vector& mean() const { return mean_; }
   /// R with R'R the covariance.
@@ -37,9 +39,10 @@ class Population {
   [[nodiscard]] Vector spread() const { return cov_factor_.colwise().norm(); }
   [[nodiscard]] GroupPosterior member(const GaussianSite& site) const;
 
-  /// One step toward the population under which the sites are likeliest. The prior on the mean
-  /// gets `more` precision.
-  void refit(const std::vector<GaussianSite>& sites, double more = 0);
+  void set_prior(GaussianSite prior) { prior_ = std::move(prior); }
+  /// One step toward the population under which the sites are likeliest. Returns R with R'R the
+  /// posterior covariance of the mean.
+  Matrix refit(const std::vector<GaussianSite>& sites);
   /// The covariance of the mean's estimate, clustered by expert.
   [[nodiscard]] Matrix error(const std::vector<GaussianSite>& sites) const;
   /// How much higher the sites' log likelihood is than under the best single unit cost.
@@ -49,8 +52,9 @@ class Population {
   struct Influences;
   [[nodiscard]] Influences influences(const std::vector<GaussianSite>& sites) const;
 
-  Vector mean_, ridge_;
-  Matrix cov_factor_;
+  Vector mean_;
+  GaussianSite prior_;
+  Matrix directions_, mixing_, cov_factor_;  // the last is the product of the others
 };
 
 /// A population, and a site for each of its experts.
@@ -62,6 +66,10 @@ struct HierarchicalFit {
 /// The sandwich (Liang and Zeger, 1986) of an estimate with this `information`, from the `scores`
 /// of two or more independent clusters, a row each.
 Matrix clustered_covariance(const Matrix& information, const Matrix& scores);
+
+/// A `covariance` that takes decisions as independent, widened in the directions in which the
+/// `clustered` one is wider. A few clusters show that one only roughly.
+Matrix at_least(const Matrix& covariance, const Matrix& clustered);
 
 /// At least this many `pairs` of opposite rows, whose mean and covariance are a standard normal's.
 Matrix normal_points(Index dim, Index pairs);

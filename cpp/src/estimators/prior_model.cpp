@@ -29,16 +29,14 @@ Matrix open_along(Matrix precision, const Vector& direction) {
 }  // namespace
 
 PriorModel::PriorModel(const Prior& prior, Link link, const Vector& scale, const Basis* basis)
-    : coordinates_(Coordinates::under(prior, link, scale)) {
-  const Anchor* anchor = PriorGeometry(prior).anchor();
+    : coordinates_(Coordinates::under(prior, link, scale)), basis_(basis) {
   if (link == Link::log) {
     const Marginals marginals(prior, coordinates_);
     deviations_ = marginals.deviations;
-    set_logarithms(marginals.mean);
-  } else if (anchor != nullptr) {
-    penalty_ = Penalty::around(*anchor, scale);
-  } else if (basis != nullptr) {
-    penalty_ = Penalty::learned(basis, scale);
+    has_heavy_tails_ = true;
+    set_logarithms(marginals.mean, deviations_);
+  } else {
+    penalty_ = penalty_for(prior, basis, scale, basis != nullptr);
   }
 }
 
@@ -50,15 +48,18 @@ PriorModel::PriorModel(Coordinates coordinates, const Vector& mean, const Matrix
 }
 
 // Decisions do not show a factor that all weights share, so the prior leaves it open.
-void PriorModel::set_logarithms(const Vector& mean) {
+void PriorModel::set_logarithms(const Vector& mean, const Vector& deviations) {
+  const Matrix factor =
+      deviations.cwiseMax(kKnownDeviation).asDiagonal() * swings_of(basis_, mean.size());
   const Matrix precision =
-      deviations_.cwiseMax(kKnownDeviation).cwiseAbs2().cwiseInverse().asDiagonal();
+      squared(solve_square(factor, Matrix::Identity(mean.size(), mean.size())));
   penalty_ = Penalty::gaussian(mean, open_along(precision, coordinates_.signs.cwiseAbs()));
 }
 
 void PriorModel::loosen(Index feature, double shift, double wider) {
   deviations_[feature] += wider;
-  if (penalty_) set_logarithms(penalty_->center() + shift * Vector::Unit(scale().size(), feature));
+  if (penalty_)
+    set_logarithms(penalty_->center() + shift * Vector::Unit(scale().size(), feature), deviations_);
 }
 
 PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const {
@@ -75,6 +76,7 @@ PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const
   }
   Matrix held = slopes.asDiagonal() * covariance * slopes.asDiagonal();
   held.diagonal().array() += std::pow(kKnownDeviation * common.norm(), 2) / common.size();
+  other.has_heavy_tails_ = false;
   other.penalty_ = Penalty::gaussian(mean, open_along(inverse_of(std::move(held)), common));
   return other;
 }
@@ -94,6 +96,24 @@ Vector PriorModel::looseness() const {
 
 void PriorModel::learn(const Vector& point, const Matrix& cov_factor) {
   if (penalty_) penalty_->learn(point, cov_factor);
+}
+
+// As under Student's t, the pull on a weight fades once the log has moved it far from the others.
+// One that is a hundred times off changes no answer as it moves, and so would never get that far.
+// It shows in a term that the answers miss on one side, by far more or less than the other terms.
+void PriorModel::give_way(const Vector& point, const Matrix& misses) {
+  if (!has_heavy_tails_ || !penalty_) return;
+  const Vector mean = penalty_->center();
+  const Eigen::ArrayXd gaps = point - mean;
+  const Eigen::ArrayXd lengths = misses.colwise().norm();
+  const Eigen::ArrayXd sizes = (lengths * cost_at(point).array().abs() + 1e-300).log();
+  const Eigen::ArrayXd strange = (sizes - quantile_of(sizes, 0.5)).abs().min(10.0);
+  const Eigen::ArrayXd sums = misses.colwise().sum().cwiseAbs();
+  const auto is_off = sums > kLink.one_sided * lengths && strange > std::log(kLink.strange_size) &&
+                      looseness().array() == 1;
+  const Vector far =
+      (gaps - quantile_of(gaps, 0.5)).abs() / kLink.far_deviations + is_off.select(strange, 0);
+  set_logarithms(mean, deviations_.cwiseMax(far.cwiseProduct(deviations_.cwiseSign())));
 }
 
 }  // namespace cio::detail

@@ -11,7 +11,7 @@ namespace cio::detail {
 class PriorModel {
  public:
   /// What `prior` says, for features of about this `scale`. The pieces of the curves in `basis`,
-  /// which may be null, are drawn toward a line.
+  /// which may be null and must outlive this, are drawn toward a line.
   PriorModel(const Prior& prior, Link link, const Vector& scale, const Basis* basis);
   PriorModel(Coordinates coordinates, const Vector& mean, const Matrix& covariance);
 
@@ -38,12 +38,17 @@ class PriorModel {
   /// As in `Penalty`.
   [[nodiscard]] bool learns() const { return penalty_ && penalty_->learns(); }
   void learn(const Vector& point, const Matrix& cov_factor);
+  /// Under logarithms: widens the prior of each weight that is far off at this `point`. `misses`
+  /// holds how each plan's answers differ from it, a row each.
+  void give_way(const Vector& point, const Matrix& misses);
 
  private:
-  void set_logarithms(const Vector& mean);
+  void set_logarithms(const Vector& mean, const Vector& deviations);
 
   Coordinates coordinates_;
-  Vector deviations_;  // of the logarithms, while they are independent
+  const Basis* basis_ = nullptr;
+  bool has_heavy_tails_ = false;
+  Vector deviations_;  // of the logarithms
   std::optional<Penalty> penalty_;
 };
 

@@ -5,40 +5,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "estimators/options.hpp"
+#include "estimators/penalty.hpp"
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "support/rows.hpp"
+#include "knowledge/guided_mean.hpp"
 
 namespace cio::detail {
 namespace {
-
-struct Blend {
-  Vector cost;
-  double log_density;
-};
-
-// The mean of `blend_at(spread)` over a few spreads, or only one unless it `is_learned`.
-template <class BlendAt>
-std::optional<Vector> over_spreads(bool is_learned, const BlendAt& blend_at) {
-  Vector sum;
-  double total = 0;
-  double best = -1e300;
-  for (int step = -2; step <= (is_learned ? 5 : -2); ++step) {
-    const std::optional<Blend> one = blend_at(kShrinkage.usual_spread * std::pow(3, step));
-    if (!one || !std::isfinite(one->log_density)) continue;
-    if (sum.size() == 0) sum.setZero(one->cost.size());
-    const double score = one->log_density - kShrinkage.spread_penalty * step * step;
-    const double kept = std::exp(std::min(best - score, 0.0));
-    best = std::max(best, score);
-    sum = kept * sum + std::exp(score - best) * one->cost;
-    total = kept * total + std::exp(score - best);
-  }
-  return total > 0 && sum.allFinite() ? std::optional<Vector>(sum / total) : std::nullopt;
-}
 
 // A multiple of the nearest cost in the cone, with the known weights exactly.
 Vector admitted(const Vector& cost, const PriorGeometry& prior, const Vector& scale) {
@@ -72,33 +48,26 @@ Vector deviations_of(const Anchor& anchor, const Vector& scale, double learned) 
   return (open > 0).select(open, kOfKnown * whole);
 }
 
-// A cone's posterior starts from the mean zero. So the prior's cost enters as an axis of large
-// variance, with a cut that takes the right half of it.
-Blend mean_for(const MatrixView& cuts, const Vector& cost, const Vector& deviations) {
-  Vector axis = cost.cwiseQuotient(deviations);
-  Matrix cov_factor = deviations.asDiagonal();
-  Rows rows(cost.size());
-  if (make_unit(axis)) {
-    add_outer(cov_factor, 1, cost, axis);
-    rows.append(axis);
-  }
-  rows.append_all(unit_rows(product(cuts, cov_factor)));
-  const TruncatedGaussian posterior = posterior_of(rows.view());
-  return {times(cov_factor, posterior.mean()), posterior.log_mass()};
-}
-
 }  // namespace
 
 Vector mean_within(const MatrixView& cuts, const Vector& member, const Prior& around,
-                   const Vector& scale) {
+                   const Vector& scale, const Basis* basis) {
   const Anchor& anchor = *PriorGeometry(around).anchor();
-  const std::optional<Vector> mean = over_spreads(anchor.learns_spread(), [&](double learned) {
-    Blend one = mean_for(cuts, anchor.cost, deviations_of(anchor, scale, learned));
-    one.cost /= one.cost.cwiseProduct(scale).stableNorm();
-    return one.cost.allFinite() && satisfies(one.cost, cuts, scale) ? std::optional(one)
-                                                                    : std::nullopt;
-  });
-  const Vector cost = in_units_of_prior(mean.value_or(member), around, scale);
+  Vector sum = Vector::Zero(member.size());
+  double best = -1e300;
+  for (int step = -2; step <= (anchor.learns_spread() ? 5 : -2); ++step) {
+    const Vector deviations =
+        deviations_of(anchor, scale, kShrinkage.usual_spread * std::pow(3, step));
+    const GuidedMean one =
+        guided_mean(cuts, anchor.cost, deviations.asDiagonal() * swings_of(basis, member.size()));
+    const double score = one.log_mass - kShrinkage.spread_penalty * step * step;
+    if (!one.cost.allFinite() || !std::isfinite(score) || !satisfies(one.cost, cuts, scale))
+      continue;
+    sum *= std::exp(std::min(best - score, 0.0));
+    best = std::max(best, score);
+    sum += std::exp(score - best) / one.cost.cwiseProduct(scale).stableNorm() * one.cost;
+  }
+  const Vector cost = in_units_of_prior(sum.isZero(0) ? member : sum, around, scale);
   return satisfies(cost, cuts, scale) ? cost : in_units_of_prior(member, around, scale);
 }
 

@@ -1,24 +1,23 @@
 #include "knowledge/guided_mean.hpp"
 
-#include <cmath>
-
 #include "geometry/linear_algebra.hpp"
 #include "knowledge/truncated_gaussian.hpp"
 
 namespace cio::detail {
 
-// A cone's posterior starts from the mean zero. So the guide enters as an axis of large variance.
-std::optional<Vector> guided_mean(const Vector& guide, double relative_error, const Matrix& rows,
-                                  const Section& section, const Vector& scale) {
-  const Index dim = guide.size();
-  const Vector sizes =
-      (guide.array() != 0)
-          .select(guide.cwiseAbs(), guide.cwiseProduct(scale).norm() / scale.array());
-  Matrix cov_factor = (relative_error * sizes).asDiagonal();
-  add_outer(cov_factor, 1 / std::sqrt(static_cast<double>(dim)), guide, guide.cwiseSign());
-  const Section whitened(unit_rows(product(rows, cov_factor)), Vector::Ones(dim));
-  if (whitened.dim() != section.dim()) return {};
-  return times(cov_factor, whitened.member(posterior_of(whitened).mean())).normalized();
+// A cone's posterior starts from the mean zero. So the guide enters as an axis of large variance,
+// with a cut that takes the right half of it.
+GuidedMean guided_mean(const MatrixView& rows, const Vector& guide, Matrix errors) {
+  Vector axis = solve_square(errors, guide).col(0);
+  Rows all(guide.size());
+  if (make_unit(axis)) add_outer(errors, 1, guide, axis);
+  all.append_all(unit_rows(product(rows, errors)));
+  if (axis.allFinite() && !axis.isZero(0)) all.append(axis);
+  const Section whitened(all.view(), Vector::Ones(guide.size()));
+  if (whitened.dim() == 0) return {guide.normalized(), 0, 0};
+  const TruncatedGaussian posterior = posterior_of(whitened);
+  return {times(errors, whitened.member(posterior.mean())).normalized(), posterior.log_mass(),
+          whitened.dim()};
 }
 
 }  // namespace cio::detail

@@ -1,15 +1,17 @@
 #pragma once
 
-#include <optional>
-
 #include "geometry/section.hpp"
 
 namespace cio::detail {
 
-/// The mean, over the cone of these `rows`, of a Gaussian whose members have the direction of
-/// `guide` but for a `relative_error` in each weight. It has the length one. `section` is the same
-/// cone under `scale`. Empty if rounding makes the two differ.
-std::optional<Vector> guided_mean(const Vector& guide, double relative_error, const Matrix& rows,
-                                  const Section& section, const Vector& scale);
+struct GuidedMean {
+  Vector cost;      ///< of length one
+  double log_mass;  ///< of the cone under the Gaussian
+  Index dim;        ///< of the cone's pointed part, which rounding may have changed
+};
+
+/// The mean, over the cone of these `rows`, of a Gaussian whose members are positive multiples of
+/// `guide`, but for errors R e with a standard normal e. `errors` is R.
+GuidedMean guided_mean(const MatrixView& rows, const Vector& guide, Matrix errors);
 
 }  // namespace cio::detail

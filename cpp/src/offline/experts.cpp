@@ -17,10 +17,10 @@ void note_intervals(const detail::RandomEffects& effects, const detail::Expert& 
     notes.emplace_back(
         "The log does not tell the experts apart, so this is the cost of all. Its intervals are "
         "for their mean, and may well miss this expert's own weights.");
-  } else if (effects.has_few_experts() || effects.has_few_decisions()) {
+  } else if (effects.has_few_experts()) {
     notes.emplace_back(
         "This expert's intervals rest on the spread between experts, which is rough with so few "
-        "experts or decisions. They tend to be too narrow.");
+        "experts. They tend to be too narrow.");
   }
 }
 

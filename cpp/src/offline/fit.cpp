@@ -107,10 +107,6 @@ Setup set_up(const detail::Dataset& log, Index size, const FitOptions& options) 
   const Prior prior = PriorGeometry::or_free_or_around(given, log.dim());
   Setup setup{prior, {}, options, {}, log.notes()};
   setup.options.prior = given;
-  if (options.curves && !options.experts.empty()) {
-    setup.notes.emplace_back("With curves, all experts share one cost.");
-    setup.options.groups = std::exchange(setup.options.experts, {});
-  }
   const std::vector<std::string>& experts = setup.options.experts;
   detail::Wishes wishes = detail::wishes_of(
       options, static_cast<Index>(std::set(experts.begin(), experts.end()).size()));

@@ -81,12 +81,6 @@ const Expert* RandomEffects::find(const std::string& name) const {
   return place == places_.end() ? nullptr : &experts[place->second];
 }
 
-bool RandomEffects::has_few_decisions() const {
-  double weight = 0;
-  for (const Expert& expert : experts) weight += expert.weight;
-  return weight < 8 * static_cast<double>(experts.size());
-}
-
 NoisyModel RandomEffects::model_of(const Expert& expert, NoisyModel population) const {
   population.log_likelihood.reset();
   if (expert.coefficients.size() == 0) return population;

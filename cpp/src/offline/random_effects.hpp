@@ -34,9 +34,8 @@ class RandomEffects {
 
   /// Null for a stranger.
   [[nodiscard]] const Expert* find(const std::string& name) const;
-  /// With either, the spread is rough.
+  /// The spread is then rough.
   [[nodiscard]] bool has_few_experts() const { return experts.size() < 20; }
-  [[nodiscard]] bool has_few_decisions() const;
   /// The expert's own form of the `population`'s model.
   [[nodiscard]] NoisyModel model_of(const Expert& expert, NoisyModel population) const;
 

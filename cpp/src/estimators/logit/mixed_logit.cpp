@@ -3,9 +3,11 @@
 // population times a site whose precision and gradient are the log likelihood's, each averaged over
 // that same distribution. So sites and population are refitted in turn until neither moves.
 //
-// Laplace's method takes the two at the mode instead, and loses much of the spread when experts
-// have few decisions each. The averages are over one fixed set of points, so the fit is
-// deterministic, and a weight acts exactly as that many repeats.
+// With few decisions each that normal is too narrow, and loses a tenth of the spread. So the
+// averages are corrected to those over the posterior itself, by importance weights. With e the
+// logarithm of the likelihood over the site, the posterior's moments are matched if the site's
+// precision also loses the variance of the gradient of e. The averages are over one fixed set of
+// points, so the fit is deterministic, and a weight acts exactly as that many repeats.
 
 #include "estimators/logit/mixed_logit.hpp"
 
@@ -33,7 +35,9 @@ class Expectation {
         coefficients_(inverse_scale_.asDiagonal() *
                       (product(points, member.cov_factor).transpose().colwise() + member.mean)),
         blunders_(blunders),
-        gradient_(Vector::Zero(scale.size())),
+        importance_(PerPoint::Ones(points.rows())),
+        logs_(PerPoint::Zero(points.rows())),
+        gradients_(Matrix::Zero(scale.size(), points.rows())),
         curvature_(Matrix::Zero(scale.size(), scale.size())) {}
 
   // The chosen alternative's probability at each point. It leaves the rivals' in `shares_`.
@@ -73,12 +77,19 @@ class Expectation {
       inlier_ = (1 - blunders_) * own_ / chance;
       weighted_ = shares_.array().rowwise() * inlier_;
       inlier_ = (1 / choice_set.size() - own_) / chance;
-      blunder_slope += each * inlier_.sum();
-      blunder_curvature += each * inlier_.square().sum();
+      blunder_slope += each * (importance_ * inlier_).sum();
+      blunder_curvature += each * (importance_ * inlier_.square()).sum();
     }
-    const Matrix& weighted = blunders_ > 0 ? weighted_ : shares_;
+    if (blunders_ == 0) weighted_ = shares_;
+    logs_ += weight * chance.log();
+    for (Index k = 0; k < choice_set.count; ++k) {
+      for (Index j = 0; j < rivals.cols(); ++j) {
+        if (rivals(k, j) != 0) gradients_.row(j) += weight * rivals(k, j) * weighted_.row(k);
+      }
+    }
+    weighted_.array().rowwise() *= importance_;
+    const Matrix& weighted = weighted_;
     means_ = each * weighted.rowwise().sum();
-    gradient_.noalias() += rivals.transpose().lazyProduct(means_);
     if (choice_set.count <= rivals.cols()) {
       inner_.noalias() = -each * weighted.lazyProduct(shares_.transpose());
       inner_.diagonal() += means_;
@@ -91,8 +102,33 @@ class Expectation {
     }
   }
 
+  // Before `add`: the points count by these weights, whose mean is one.
+  void weigh(const PerPoint& importance) { importance_ = importance; }
+
+  // The log likelihood at each point, less that of the `site` about the `member`'s mean, and with
+  // the `offsets` of the points from that mean.
+  [[nodiscard]] PerPoint excess(const GaussianSite& site, const GroupPosterior& member,
+                                const Matrix& offsets) const {
+    return logs_ + (product(offsets, site.precision).cwiseProduct(offsets).rowwise().sum() / 2 -
+                    times(offsets, member.score))
+                       .transpose()
+                       .array();
+  }
+
+  // The variance of that excess's gradient.
+  [[nodiscard]] Matrix excess_variance(const GaussianSite& site, const Matrix& offsets) const {
+    Matrix rows =
+        gradients_.transpose() * inverse_scale_.asDiagonal() + product(offsets, site.precision);
+    const Vector shares = importance_.transpose() / importance_.sum();
+    rows.rowwise() -= transposed_times(rows, shares).transpose();
+    return squared(shares.cwiseSqrt().asDiagonal() * rows);
+  }
+
   // Both are in the coefficients times their scales.
-  [[nodiscard]] Vector gradient() const { return gradient_.cwiseProduct(inverse_scale_); }
+  [[nodiscard]] Vector gradient() const {
+    return times(gradients_, importance_.transpose().matrix()).cwiseProduct(inverse_scale_) /
+           importance_.sum();
+  }
   [[nodiscard]] Matrix curvature() const {
     return inverse_scale_.asDiagonal() * curvature_ * inverse_scale_.asDiagonal();
   }
@@ -103,8 +139,8 @@ class Expectation {
   Vector inverse_scale_;
   Matrix coefficients_;  // a column per point
   double blunders_;
-  Vector gradient_;
-  Matrix curvature_;
+  PerPoint importance_, logs_;
+  Matrix gradients_, curvature_;  // the former has a column per point
   // Storage that the choice sets share.
   Matrix shares_, weighted_, inner_, half_;
   PerPoint lowest_, own_, total_, inlier_;
@@ -117,10 +153,9 @@ class Stepper {
   explicit Stepper(Index dim) : last_(Vector::Zero(dim)) {}
 
   // Returns the length of the move that is left to make.
-  double step(const Population& population, const GroupPosterior& member, const Expectation& seen,
-              GaussianSite& site) {
-    Matrix curvature = site.precision + pace_ * (seen.curvature() - site.precision);
-    const Vector gradient = seen.gradient();
+  double step(const Population& population, const GroupPosterior& member, const Vector& gradient,
+              const Matrix& seen, GaussianSite& site) {
+    Matrix curvature = site.precision + pace_ * (seen - site.precision);
     const Vector move = population.member({curvature, member.mean, gradient}).mean - member.mean;
     const bool turns = move.dot(last_) < -last_.squaredNorm() / 2;
     pace_ = turns ? pace_ / 2 : std::min(1.25 * pace_, 1.0);
@@ -135,12 +170,24 @@ class Stepper {
   double pace_ = 1;
 };
 
+// With fewer decisions each, a posterior is further from a normal, and takes more points.
+Index pairs_for(const MixedLogit::Groups& groups) {
+  double decisions = 0;
+  for (const auto& group : groups) {
+    for (const ChoiceSet& choice_set : group) decisions += choice_set.weight;
+  }
+  const double pairs = kLogit.work_of_expert * static_cast<double>(groups.size()) / decisions;
+  return static_cast<Index>(std::clamp(pairs, kLogit.least_pairs, kLogit.most_pairs));
+}
+
 }  // namespace
 
-MixedLogit::MixedLogit(const Groups& groups, Population start, Vector scale)
+MixedLogit::MixedLogit(const Groups& groups, Population start, Vector scale, Penalty penalty)
     : groups_(&groups),
       scale_(std::move(scale)),
-      points_(normal_points(scale_.size(), kLogit.point_pairs)),
+      penalty_(std::move(penalty)),
+      points_(normal_points(start.cov_factor().rows(), pairs_for(groups))),
+      importance_(Matrix::Ones(static_cast<Index>(groups.size()), points_.rows())),
       mixture_{std::move(start), std::vector(groups.size(), GaussianSite(scale_.size()))} {
   settle();
 }
@@ -157,8 +204,20 @@ void MixedLogit::settle() {
     for (std::size_t i = 0; i < sites.size(); ++i) {
       const GroupPosterior member = population.member(sites[i]);
       Expectation seen(member, points_, scale_, blunders_);
+      auto importance = importance_.row(static_cast<Index>(i)).array();
+      seen.weigh(importance);
       for (const ChoiceSet& choice_set : (*groups_)[i]) seen.add(choice_set, choice_set.weight);
-      left += steppers[i].step(population, member, seen, sites[i]);
+      // While a site is far off, the weights would be rough, and count only in part.
+      const Matrix offsets = product(points_, member.cov_factor);
+      PerPoint excess = seen.excess(sites[i], member, offsets);
+      excess -= excess.mean();
+      const double trust = 1 / (1 + std::pow(excess.square().mean() / kLogit.rough_excess, 2));
+      importance = (trust * excess).exp();
+      importance /= importance.mean();
+      const Matrix lost = seen.excess_variance(sites[i], offsets);
+      const double share = product(member.cov_factor, lost).cwiseProduct(member.cov_factor).sum();
+      const Matrix shown = seen.curvature() - trust / std::max(1.0, 2 * share) * lost;
+      left += steppers[i].step(population, member, seen.gradient(), shown, sites[i]);
       slope += seen.blunder_slope;
       curvature += seen.blunder_curvature;
     }
@@ -168,12 +227,24 @@ void MixedLogit::settle() {
     }
     const Vector mean = population.mean();
     const Vector spread = population.spread();
-    population.refit(sites, blunders_ > 0 ? length_precision(mean) : 0);
+    refit_population();
     const double moved =
         std::max({(population.mean() - mean).norm(), (population.spread() - spread).norm(),
                   left / static_cast<double>(sites.size())});
     converged_ = moved < kLogit.settled * std::sqrt(1 + mean.squaredNorm() + spread.squaredNorm());
   }
+}
+
+void MixedLogit::refit_population() {
+  auto& [population, sites] = mixture_;
+  GaussianSite prior(scale_.size());
+  penalty_.add_to(prior.precision);
+  prior.shift = times(prior.precision, penalty_.center());
+  if (blunders_ > 0 && !penalty_.learns())
+    prior.precision.diagonal().array() += length_precision(population.mean());
+  population.set_prior(std::move(prior));
+  const Matrix uncertainty = population.refit(sites);
+  if (penalty_.learns()) penalty_.learn(population.mean(), uncertainty);
 }
 
 void MixedLogit::allow_for_blunders(double share) {
@@ -189,14 +260,9 @@ double MixedLogit::log_likelihood() const {
   for (std::size_t i = 0; i < groups_->size(); ++i) {
     const GaussianSite& site = mixture_.sites[i];
     const GroupPosterior member = mixture_.population.member(site);
-    const Matrix offsets = product(points_, member.cov_factor);
-    PerPoint logs = (product(offsets, site.precision).cwiseProduct(offsets).rowwise().sum() / 2 -
-                     times(offsets, member.score))
-                        .transpose();
     Expectation seen(member, points_, scale_, blunders_);
-    for (const ChoiceSet& choice_set : (*groups_)[i]) {
-      logs += choice_set.weight * seen.probabilities(choice_set).log();
-    }
+    for (const ChoiceSet& choice_set : (*groups_)[i]) seen.add(choice_set, choice_set.weight);
+    const PerPoint logs = seen.excess(site, member, product(points_, member.cov_factor));
     const double largest = logs.maxCoeff();
     sum += largest + std::log((logs - largest).exp().mean()) - member.log_ratio;
   }

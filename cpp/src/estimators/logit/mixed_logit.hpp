@@ -14,8 +14,8 @@ class MixedLogit {
   /// The choice sets of each expert.
   using Groups = std::vector<std::vector<ChoiceSet>>;
 
-  /// Fits it from `start`. `groups` must outlive this.
-  MixedLogit(const Groups& groups, Population start, Vector scale);
+  /// Fits it from `start`, with the `penalty` on the mean. `groups` must outlive this.
+  MixedLogit(const Groups& groups, Population start, Vector scale, Penalty penalty);
 
   /// Gives blunders a share, which starts at `share`, if the log clearly has some.
   void allow_for_blunders(double share);
@@ -30,10 +30,13 @@ class MixedLogit {
 
  private:
   void settle();
+  void refit_population();
 
   const Groups* groups_;
   Vector scale_;
+  Penalty penalty_;
   Matrix points_;
+  Matrix importance_;  // of each point for each expert, a row each
   HierarchicalFit mixture_;
   double blunders_ = 0;
   bool converged_ = false;

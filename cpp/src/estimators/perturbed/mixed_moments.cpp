@@ -18,6 +18,7 @@
 
 #include "cio/monitor.hpp"
 #include "estimators/options.hpp"
+#include "estimators/penalty.hpp"
 #include "estimators/perturbed/antithetic_residuals.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -69,7 +70,8 @@ class QuasiLikelihood {
 // From the pooled cost no gradient leads to its opposite. So an expert who clearly does worse under
 // it than random costs do starts in the direction in which it beats them.
 HierarchicalFit start_of(SortedOracle& oracle, const Perturbed& pooled,
-                         const std::vector<Index>& owners, Index count, Random& random) {
+                         const std::vector<Index>& owners, Index count, const Basis* basis,
+                         Random& random) {
   const Index rank = pooled.whitening.rank();
   const Vector center = pooled.whitening.coordinates(pooled.center);
   const Matrix blind = inner_products(random_answers(oracle, random), pooled.whitening.basis());
@@ -96,7 +98,18 @@ HierarchicalFit start_of(SortedOracle& oracle, const Perturbed& pooled,
   }
   const Vector mean = starts.colwise().mean();
   const Vector scatter = (starts.rowwise() - mean.transpose()).array().square().colwise().mean();
-  return {{mean, (scatter.array() + variance).sqrt(), Vector::Constant(rank, 1e-3)}, sites};
+  GaussianSite prior = pooled.prior.value_or(GaussianSite(rank));
+  prior.precision.diagonal().array() += 1e-3;
+  if (basis == nullptr)
+    return {{mean, Matrix::Identity(rank, rank), (scatter.array() + variance).sqrt(), prior},
+            sites};
+  const Matrix lines = lines_of(basis, oracle.scale()) * oracle.scale().cwiseInverse().asDiagonal();
+  Matrix directions(lines.rows(), rank);
+  for (Index k = 0; k < lines.rows(); ++k)
+    directions.row(k) = pooled.whitening.coordinates(lines.row(k)).normalized();
+  const double spread =
+      std::sqrt((scatter.array() + variance).sum() / static_cast<double>(lines.rows()));
+  return {{mean, directions, Vector::Constant(lines.rows(), spread), prior}, sites};
 }
 
 class Mixer {
@@ -180,10 +193,10 @@ Vector MixedMoments::cost_at(const Vector& coordinates) const {
 }
 
 MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
-                         Index count, Index rounds, Random& random) {
+                         Index count, Index rounds, const Basis* basis, Random& random) {
   oracle.batch().evaluator().expect("fitting each expert",
                                     (4 + 3 * rounds) * oracle.batch().queries());
-  HierarchicalFit start = start_of(oracle, pooled, owners, count, random);
+  HierarchicalFit start = start_of(oracle, pooled, owners, count, basis, random);
   MixedMoments fit{std::move(pooled), std::move(start), false};
   Perturbed& model = fit.model;
   auto& [population, sites] = fit.mixture;
@@ -195,12 +208,13 @@ MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vect
     mixer.play_round(1 / static_cast<double>(memory));
     for (int pass = 0; pass < 2; ++pass) population.refit(sites);
   }
-  const MatrixView basis = model.whitening.basis();
   model.center = fit.cost_at(population.mean());
-  model.covariance = product(Matrix(basis.transpose()), product(population.error(sites), basis));
+  model.covariance =
+      sandwiched(Matrix(model.whitening.basis().transpose()), population.error(sites));
   model.signal = 1;
+  model.blunders = 0;  // under one cost for all, those were mostly the experts' differences
   // In simulations, experts who are alike gain less than this nine times in ten.
-  const double chance = 1 + 2 * static_cast<double>(model.whitening.rank() - 1) *
+  const double chance = 1 + 2 * static_cast<double>(population.cov_factor().rows() - 1) *
                                 std::min(static_cast<double>(count) / 10, 1.0);
   fit.differ = population.gain(sites) > chance;
   return fit;

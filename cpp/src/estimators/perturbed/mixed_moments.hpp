@@ -4,6 +4,7 @@
 
 #include "estimators/perturbed/perturbed.hpp"
 #include "estimators/population.hpp"
+#include "problems/basis.hpp"
 
 namespace cio::detail {
 
@@ -19,8 +20,9 @@ struct MixedMoments {
 };
 
 /// Starts from the fit of one cost for all. `owners` holds each observation's expert, of `count`.
+/// With the `basis` of curves, the experts differ only in the slope of each.
 /// Each problem is solved twice, and then in each round three times.
 MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vector<Index>& owners,
-                         Index count, Index rounds, Random& random);
+                         Index count, Index rounds, const Basis* basis, Random& random);
 
 }  // namespace cio::detail

@@ -26,6 +26,8 @@
 #include <cmath>
 #include <utility>
 
+#include "estimators/logit/logit.hpp"
+#include "estimators/population.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/robust.hpp"
 #include "support/statistics.hpp"
@@ -81,6 +83,7 @@ Moments::Moments(Start start, const Prior& prior, Vector weights)
       has_item_noise_(start.has_item_noise),
       is_prior_learned_(start.is_prior_learned),
       pace_(start.pace),
+      clusters_(std::move(start.clusters)),
       cost_(std::move(start.cost)),
       most_noise_(std::clamp(tuning_->noise_a_solve * std::sqrt(start.solves / rank()), kLeastNoise,
                              kMostNoise)),
@@ -165,9 +168,14 @@ Vector Moments::inlier_weights(const std::vector<Visit>& visits) {
   for (Index plan = 0, k = 0; plan < losses_.size(); ++plan) {
     if (visits_[plan] > 0) seen[k++] = losses_[plan];
   }
+  // At first, many gross losses are rather those of a weight in use that is far too high.
+  const bool is_early =
+      is_logarithmic() && !has_item_noise_ && visits_.mean() < kMoments.doubting_passes;
+  const double own_losses = (is_early ? kQuickSteps : *tuning_).own_losses;
   double usual = std::max({gaining_ > 0 ? gains_ / gaining_ : 0, quantile_of(seen, 0.25),
-                           tuning_->own_losses * std::pow(seen.cwiseSqrt().mean(), 2)});
+                           own_losses * std::pow(seen.cwiseSqrt().mean(), 2)});
   if (usual == 0) usual = std::max(seen.maxCoeff(), 1e-300);
+  usual_loss_ = usual;
   Vector inliers(gains.size());
   for (Index k = 0; k < gains.size(); ++k) {
     const double weight = weights_[visits[k].probe.plan];
@@ -284,12 +292,13 @@ std::optional<Moments::Expansion> Moments::expand(const Vector& cost) const {
   here.ratios = weights_.sum() * curvature.slopes.cwiseQuotient(variances);
   here.across = Matrix::Identity(size, size);
   if (!has_item_noise_) {
-    // Under logarithms it is taken as each feature's mean absolute difference.
-    const Vector drift =
-        is_logarithmic()
-            ? Vector(
-                  curvature.with(curvature.scatter).diagonal().cwiseProduct(differing_).cwiseSqrt())
-            : whitening_.drift(cost);
+    // Under logarithms it is taken as each feature's mean absolute difference, up to a size that
+    // rather shows a weight that is far off.
+    Vector drift = whitening_.drift(cost);
+    if (is_logarithmic()) {
+      drift = curvature.with(curvature.scatter).diagonal().cwiseProduct(differing_).cwiseSqrt();
+      drift = drift.cwiseMin(kLink.strange_size * quantile_of(drift, 0.5) + 1e-300);
+    }
     here.across =
         split_independent(times(curvature.with(here.ratios), drift).normalized().transpose()).rest;
   }
@@ -330,6 +339,7 @@ void Moments::move(const Expansion& here, const Vector& residual, double rate) {
     step /= std::max(1.0, largest / kMoments.largest_logarithm_step);
     // A weight that may be far off has further to go.
     cost_ = moved(cost_, step.cwiseProduct(model_.looseness()));
+    model_.give_way(model_.point_of(cost_), mean_differences_);
     return;
   }
   // The noise is the same on each piece of a curve, and so is large beside a flat piece's rise.
@@ -391,19 +401,45 @@ Matrix Moments::later_points() const {
   return path_.view().bottomRows(path_.size() - early);
 }
 
-// The sandwich, in which the plans' own variance takes over from the model's as they grow many. To
-// that comes the error of the average over the steps.
-Matrix Moments::point_covariance(const Expansion& here) const {
+// A share of outliers is taken on only if it is clearly likelier than none, as in the logit.
+double Moments::blunder_rate() const {
+  const Vector weights = visited_weights();
+  double rate = 0.1;
+  double gain = 0;
+  for (int round = 0; round < 20 && weights.sum() > 0; ++round) {
+    const Vector chances = losses_.unaryExpr([&](double loss) {
+      return std::min(outlier_probability(loss, usual_loss_, rate), 1 - 1e-9);
+    });
+    gain = weights.dot(((1 - rate) / (1 - chances.array())).log().matrix());
+    rate = std::min(weights.dot(chances) / weights.sum(), 0.9);
+  }
+  return gain > kClearGain ? rate : 0;
+}
+
+// Of the plans' mean difference. Their own variance takes over from the model's as they grow many.
+Matrix Moments::variance_of_mean(const Expansion& here) const {
   const Curvature& curvature = here.curvature;
   const Vector weights = visited_weights();
   const auto plans = static_cast<double>((weights.array() > 0).count());
   const Vector modelled =
       curvature.variances() + 2 * simulation_share() * curvature.small * curvature.slopes;
-  const Matrix variance =
-      (squared(residuals(here)) * (plans / weights.sum()) + rank() * curvature.with(modelled)) /
-      (plans - 1 + rank());
+  const Matrix rows = residuals(here);
+  Matrix variance = (squared(rows) * (plans / weights.sum()) + rank() * curvature.with(modelled)) /
+                    ((plans - 1 + rank()) * weights.sum());
+  if (clusters_.empty()) return variance;
+  Matrix sums =
+      Matrix::Zero(*std::max_element(clusters_.begin(), clusters_.end()) + 1, rows.cols());
+  for (Index plan = 0; plan < rows.rows(); ++plan)
+    sums.row(clusters_[plan]) += std::sqrt(weights[plan]) / weights.sum() * rows.row(plan);
+  const auto count = static_cast<double>(sums.rows());
+  return at_least(variance, squared(sums) * count / std::max(count - 1, 1.0));
+}
+
+// The sandwich, and the error of the average over the steps.
+Matrix Moments::point_covariance(const Expansion& here) const {
+  const Curvature& curvature = here.curvature;
   const Matrix of_mean =
-      variance / weights.sum() + here.bias * curvature.with(curvature.slopes.cwiseAbs2());
+      variance_of_mean(here) + here.bias * curvature.with(curvature.slopes.cwiseAbs2());
   const Matrix bread =
       product(Matrix(here.to_point.transpose()), squared(here.inverse_with(curvature.slopes, 1)));
   const Matrix later = later_points();
@@ -445,10 +481,20 @@ Perturbed Moments::model() const {
   const double length = whitening.coordinates(cost).stableNorm();
   Perturbed found{whitening, cost / length, std::max(noise_, kLeastNoise), {}};
   if (has_item_noise_) found.item_noise = 1 / length;
+  found.blunders = blunder_rate();
   const bool is_informed =
       has_item_noise_ || model_.penalty() != nullptr || weights_.sum() > rank();
   const std::optional<Expansion> here = is_informed ? expand(cost) : std::nullopt;
   if (!here) return found;
+  if (const Penalty* penalty = model_.penalty()) {
+    // A step of a logarithm moves its weight away from zero.
+    const Vector signs =
+        is_logarithmic() ? Vector(cost.cwiseSign()) : Vector::Ones(whitening.rank());
+    found.prior.emplace(
+        signs.asDiagonal() * here->precision * signs.asDiagonal(),
+        whitening.coordinates(found.center),
+        -signs.cwiseProduct(times(here->to_point, penalty->gradient(model_.point_of(cost)))));
+  }
   // The change in the cost at length one, as the link's point moves.
   Matrix slopes = (is_logarithmic() ? found.center : Vector(model_.scale().cwiseInverse() / length))
                       .asDiagonal();

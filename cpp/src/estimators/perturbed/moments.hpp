@@ -26,6 +26,8 @@ class Moments {
     double solves;          ///< those that are planned
     bool is_prior_learned;  ///< from other decisions, so that the first cost is close already
     double pace = 1;        ///< a factor on each step
+    /// For each plan, the number from zero of a cluster of plans that may be alike; or none.
+    std::vector<Index> clusters = {};  // NOLINT(*-member-init): a shorter list gets no warning
   };
   /// A cost to solve one plan under.
   struct Probe {
@@ -85,6 +87,8 @@ class Moments {
   void match_noise(double slowing);
 
   [[nodiscard]] Matrix later_points() const;
+  [[nodiscard]] double blunder_rate() const;
+  [[nodiscard]] Matrix variance_of_mean(const Expansion& here) const;
   [[nodiscard]] Matrix point_covariance(const Expansion& here) const;
   [[nodiscard]] Matrix allowing_for_items(const Matrix& covariance, const Expansion& here,
                                           const Vector& cost) const;
@@ -95,6 +99,8 @@ class Moments {
   const Prior* prior_;
   bool has_item_noise_, is_prior_learned_;
   double pace_;
+  std::vector<Index> clusters_;
+  double usual_loss_ = 0;
   Vector cost_;
   double most_noise_, noise_;  // on the weights, as a share of the cost's length
 

@@ -192,7 +192,7 @@ Moments Passes::started() const {
     pace = visits / (visits + kMoments.solves_of_weights);
   }
   return {{std::move(model), std::move(whitening), std::move(cost), has_item_noise, visits,
-           options_.first.has_value(), pace},
+           options_.first.has_value(), pace, options_.clusters},
           oracle_->prior(),
           oracle_->weights()};
 }

@@ -23,6 +23,7 @@ class Passes {
     double planned;      ///< passes
     const Basis* basis;  ///< null without curves
     std::optional<FirstFit> first;
+    std::vector<Index> clusters;  ///< as in `Moments`
   };
 
   /// `oracle` and the basis must outlive this.

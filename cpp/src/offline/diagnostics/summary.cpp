@@ -104,11 +104,6 @@ class Writer {
           "With so few experts the spread is rough, and the population's intervals are too "
           "narrow.");
     }
-    if (effects->mean.size() > 0 && effects->has_few_decisions()) {
-      notes.emplace_back(
-          "With under eight decisions each, the spread and the weights tend to come out a little "
-          "too small. Trust the weights' ratios.");
-    }
   }
 
   void note_fit(Texts& notes) const {
@@ -289,7 +284,7 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
 bool is_from_log_alone(const detail::FitResult& result) {
   const PriorGeometry prior(result.model->prior());
   const bool is_in_fit = (prior.has_factor() || prior.is_only_a_unit()) &&
-                         result.model->kind() == ModelKind::perturbed && !result.effects;
+                         result.model->kind() == ModelKind::perturbed;
   return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit &&
          !result.diagnostics.is_penalised;
 }

@@ -19,7 +19,6 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/fits/options.hpp"
-#include "offline/fits/shrunk_fit.hpp"
 #include "oracle/batch_oracle.hpp"
 
 namespace cio::detail {
@@ -110,7 +109,7 @@ class SoftSearch {
       const Vector scale = listed.scale();
       const LogitSolver solver(
           *prior_, scale,
-          penalty_for(*prior_, {}, scale, false)
+          penalty_for(*prior_, nullptr, scale, false)
               .value_or(Penalty(Vector::Constant(scale.size(), kEpisodes.ridge))));
       const Logit goal = solver.maximize(listed.sets(), here.logit, kEpisodes.settled / 10).logit;
       const double before = solver.merit(listed.sets(), here.logit);

@@ -12,6 +12,7 @@
 
 #include "cio/monitor.hpp"
 #include "estimators/logit/marginal_likelihood.hpp"
+#include "estimators/penalty.hpp"
 #include "estimators/shrinkage.hpp"
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
@@ -19,6 +20,7 @@
 #include "knowledge/guided_mean.hpp"
 #include "knowledge/pruning.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
+#include "offline/fits/full_fit.hpp"
 #include "offline/fits/options.hpp"
 #include "problems/widened.hpp"
 #include "support/tolerances.hpp"
@@ -42,11 +44,18 @@ bool has_ties(const Section& section, Index first_cut) {
   return false;
 }
 
-// The posterior mean on the cone of these `rows`.
+// The posterior mean on the cone of these `rows`. The pieces of a curve are taken to be alike.
 Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
-               const std::optional<Vector>& guide) {
-  if (guide) {
-    if (auto near = guided_mean(*guide, kExact.relative_error, rows, section, scale)) return *near;
+               const std::optional<Vector>& guide, const Basis* basis) {
+  if ((guide || basis != nullptr) && !has_ties(section, 0)) {
+    const Vector given = guide.value_or(Vector::Zero(scale.size()));
+    const double length = guide ? kExact.relative_error * given.cwiseProduct(scale).norm() : 1;
+    const Vector sizes =
+        (given.array() != 0)
+            .select(kExact.relative_error * given.cwiseAbs(), length / scale.array());
+    const GuidedMean near =
+        guided_mean(rows, given, sizes.asDiagonal() * swings_of(basis, scale.size()));
+    if (near.dim >= section.dim() && satisfies(near.cost, rows, scale)) return near.cost;
   }
   const Vector mean = posterior_of(section).mean();
   const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
@@ -64,6 +73,7 @@ ExactFit::ExactFit(BatchOracle& oracle, const Prior& prior, const FitOptions& op
       known_(&prior),
       prior_(prior),
       method_(options.method),
+      basis_(basis_of(options)),
       budget_(std::min(options.budget, 1e18)),
       prior_rows_(prior_.rows()),
       random_(options.seed) {}
@@ -220,9 +230,9 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
     const Matrix rows = unit_rows(rows_.leftCols(dim));
     const auto guide = guide_ ? std::optional<Vector>(guide_->head(dim)) : std::nullopt;
     if (const Section plain(rows, scale.head(dim)); plain.dim() == dim)
-      return with_last(mean_of(rows, plain, scale.head(dim), guide), 0);
+      return with_last(mean_of(rows, plain, scale.head(dim), guide, basis_), 0);
   }
-  return mean_of(rows_, section, scale, guide_);
+  return mean_of(rows_, section, scale, guide_, basis_);
 }
 
 void ExactFit::count_ties(const Section& section, const Vector& scale) {

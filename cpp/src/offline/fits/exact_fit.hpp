@@ -7,6 +7,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "offline/models/exact_model.hpp"
 #include "oracle/batch_oracle.hpp"
+#include "problems/basis.hpp"
 #include "support/random.hpp"
 
 namespace cio::detail {
@@ -58,6 +59,7 @@ class ExactFit {
   const Prior* known_;
   PriorGeometry prior_;
   Method method_;
+  const Basis* basis_;
   double budget_;
   Rows prior_rows_;
   Random random_;

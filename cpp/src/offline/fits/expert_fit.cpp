@@ -8,7 +8,6 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
-#include "offline/fits/shrunk_fit.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -34,7 +33,8 @@ RandomEffects with_coefficients(RandomEffects effects, const HierarchicalFit& mi
     const Vector free = (center + transposed_times(kept, offset)).cwiseProduct(inverse);
     return PriorGeometry(prior).clipped(free, noisy.scale);
   };
-  const Matrix offsets = product(normal_points(map.rows(), 256), population.cov_factor());
+  const Matrix offsets =
+      product(normal_points(population.cov_factor().rows(), 256), population.cov_factor());
   effects.mean = held(Vector::Zero(map.rows()));
   Matrix gaps(offsets.rows(), map.cols());
   for (Index k = 0; k < gaps.rows(); ++k) gaps.row(k) = held(offsets.row(k)) - effects.mean;
@@ -55,9 +55,7 @@ RandomEffects with_coefficients(RandomEffects effects, const HierarchicalFit& mi
 }
 
 RandomEffects with_costs(RandomEffects effects, const GroupIndex& groups, BatchOracle& oracle,
-                         const Decided& population, const Prior& known, const NoisyModel* noisy,
-                         const Diagnostics& diagnostics) {
-  const PriorGeometry prior(known);
+                         const Decided& population, const Prior& known, const NoisyModel* noisy) {
   Matrix costs(oracle.size(), oracle.dim());
   for (Index k = 0; k < groups.size(); ++k) {
     Expert& expert = effects.experts[k];
@@ -65,11 +63,7 @@ RandomEffects with_costs(RandomEffects effects, const GroupIndex& groups, BatchO
     expert.cuts.resize(0, oracle.dim());
     if (noisy != nullptr && expert.coefficients.size() > 0) {
       NoisyModel own = effects.model_of(expert, *noisy);
-      if (prior.anchor() != nullptr) {
-        penalise(Penalty::around(*prior.anchor(), own.scale), known, diagnostics, own);
-        expert.cov_factor = damped_cholesky(own.covariance);
-      }
-      expert.cost = cost_of(own, known);
+      expert.cost = own.cost_under(known);
       expert.coefficients = own.coefficients;
     }
     for (const Index i : groups.observations_of(k)) costs.row(i) = expert.cost;

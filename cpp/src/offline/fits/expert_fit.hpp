@@ -22,8 +22,7 @@ RandomEffects with_coefficients(RandomEffects effects, const HierarchicalFit& mi
 /// Gives each its cost, which may be the `population`'s, and says what that explains. `noisy` is
 /// the population's model, or null if that is exact.
 RandomEffects with_costs(RandomEffects effects, const GroupIndex& groups, BatchOracle& oracle,
-                         const Decided& population, const Prior& known, const NoisyModel* noisy,
-                         const Diagnostics& diagnostics);
+                         const Decided& population, const Prior& known, const NoisyModel* noisy);
 
 /// The unit cuts of these observations, but for those at the positions `guesses`, which ascend.
 Matrix true_cuts(const BatchOracle& oracle, const std::vector<Index>& observations,

@@ -27,7 +27,6 @@
 #include "offline/fits/logit_fit.hpp"
 #include "offline/fits/options.hpp"
 #include "offline/fits/perturbed_fit.hpp"
-#include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/exact_model.hpp"
 #include "support/checks.hpp"
 #include "support/tolerances.hpp"
@@ -138,7 +137,7 @@ class FullFit {
   std::optional<Estimation> plainly_erring() {
     const bool has_many = options_->curves || oracle_.dim() > kExact.most_features;
     if (!has_many || oracle_.queries() > 0 || anchor_ != nullptr ||
-        !learns_penalty(oracle_, groups_, *options_))
+        !learns_penalty(oracle_, *options_))
       return {};
     logit_ = fit_logit(oracle_, groups_, {prior_, false, {}, options_});
     if (matched_share(oracle_, logit_->decided.made) >= kShrinking.plainly_erring) return {};
@@ -185,8 +184,22 @@ class FullFit {
     const bool is_fixed = exact_.is_demanded();  // the method defines the direction
     if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
     if (!is_fixed && !guide_ && !PriorGeometry(prior_).is_only_a_unit())
-      return shrink_exact(oracle_, std::move(exact), exact_.knowledge());
+      return drawn_to_use(std::move(exact));
     return {in_units_of_prior(exact.cost, prior_, oracle_.scale()), exact.made};
+  }
+
+  // As far as it still explains the log. Each try may find new cuts.
+  Decided drawn_to_use(Decided exact) {
+    const Vector scale = PriorGeometry(prior_).balanced(oracle_.scale());
+    Rows cuts(exact_.knowledge().rows());
+    for (Index tries = 0; tries < kExact.most_shrunk && oracle_.affords_pass(); ++tries) {
+      const Vector cost = mean_within(cuts.view(), exact.cost, prior_, scale, basis_of(*options_));
+      Decisions made = oracle_.decide(cost.transpose());
+      if (reproduces(oracle_, made)) return {cost, std::move(made)};
+      if (oracle_.queries() == 0) break;
+      cuts.append_all(unit_rows(made.differences));
+    }
+    return {in_units_of_prior(exact.cost, prior_, scale), std::move(exact.made)};
   }
 
   // Such a log is no reason to leave the weights in use.
@@ -260,9 +273,8 @@ class FullFit {
         is_unsettled() || (is_refuted_ && exact_.outcome().tied == 0);
     measure(fit, *result);
     if (groups_.size() > 0) {
-      result->effects =
-          with_costs(fit.effects.value_or(groups_.alike()), groups_, oracle_, fit.decided, prior_,
-                     fit.model ? fit.model->noisy() : nullptr, fit.diagnostics);
+      result->effects = with_costs(fit.effects.value_or(groups_.alike()), groups_, oracle_,
+                                   fit.decided, prior_, fit.model ? fit.model->noisy() : nullptr);
     }
     for (Index k = 0; result->effects && has_knowledge_ && k < groups_.size(); ++k) {
       result->effects->experts[k].cuts =

@@ -16,6 +16,11 @@ struct Trust {
   bool is_whole = true;        ///< they show all that the expert's decisions rule out
 };
 
+/// Null without curves.
+inline const Basis* basis_of(const FitOptions& options) {
+  return options.curves ? Basis::of(*options.curves).get() : nullptr;
+}
+
 /// What `options` ask of the method, for a log of this many `experts`.
 Wishes wishes_of(const FitOptions& options, Index experts);
 

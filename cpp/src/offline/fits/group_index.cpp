@@ -17,7 +17,8 @@ void check_affordable(Index experts, Index dim) {
   if (dim <= kMostFeatures && experts <= kMostEntries / (dim * dim)) return;
   throw InputError(message("a fit with experts takes up to ", kMostFeatures,
                            " features, and up to 1e8 experts times features squared; got ", dim,
-                           " features and ", experts, " experts"));
+                           " features and ", experts,
+                           " experts; pass them as groups if they may share one cost"));
 }
 
 }  // namespace

@@ -11,9 +11,9 @@
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
 #include "offline/fits/expert_fit.hpp"
+#include "offline/fits/full_fit.hpp"
 #include "offline/fits/logit_fit.hpp"
 #include "offline/fits/options.hpp"
-#include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/logit_model.hpp"
 
 namespace cio::detail {
@@ -138,17 +138,19 @@ double matching_deviation(const std::vector<ChoiceSet>& choice_sets, const Featu
 // Otherwise `noisy` becomes the experts' mean, with their variation about it. The mixture starts
 // from the scaled coefficients of the `plain` logit, since those with blunders may be huge.
 RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& groups,
-                                 const LogitFit& pooled, const Vector& plain, const Vector& ridge,
-                                 const LogitOptions& options, NoisyModel& noisy,
-                                 Diagnostics& diagnostics) {
+                                 const LogitFit& pooled, const Vector& plain,
+                                 const Penalty& penalty, const LogitOptions& options,
+                                 NoisyModel& noisy, Diagnostics& diagnostics) {
   MixedLogit::Groups by_expert(groups.size());
   for (Index i = 0; i < oracle.size(); ++i) {
     by_expert[groups.owner(i)].push_back(oracle.choice_set(i));
   }
   const Index dim = oracle.dim();
-  Vector spread = (0.5 + plain.array().abs() / 4).min(2.0);
+  const Matrix lines = lines_of(basis_of(*options.fit), noisy.scale);
+  const Eigen::ArrayXd slopes = times(lines, plain).cwiseQuotient(lines.rowwise().squaredNorm());
+  Vector spread = (0.5 + slopes.abs() / 4).min(2.0);
   for (const Index j : diagnostics.separated) spread[j] = 1e-4;
-  MixedLogit mixed(by_expert, {plain, spread, ridge}, noisy.scale);
+  MixedLogit mixed(by_expert, {plain, lines, spread, GaussianSite(dim)}, noisy.scale, penalty);
   if (pooled.logit.blunders > 0) mixed.allow_for_blunders(pooled.logit.blunders / 2);
   diagnostics.converged = diagnostics.converged && mixed.converged();
   const Matrix determined = determined_part(diagnostics, noisy.scale);
@@ -186,8 +188,6 @@ NoisyModel model_of(const BatchOracle& oracle, const std::vector<ChoiceSet>& cho
   return noisy;
 }
 
-// The errors clustered by group. A few groups show those only roughly, so no direction gets less
-// than it would if all decisions were independent.
 Matrix covariance_by_groups(const BatchOracle& oracle, const LogitFit& fit,
                             const std::vector<std::string>& names) {
   std::map<std::string, std::vector<ChoiceSet>> named;
@@ -197,18 +197,16 @@ Matrix covariance_by_groups(const BatchOracle& oracle, const LogitFit& fit,
   for (auto& [name, own] : named) groups.push_back(std::move(own));
   const Matrix clustered =
       clustered_covariance(groups, fit.logit, squared(fit.info_factor), oracle.scale());
-  const Matrix ratios = power_of(sandwiched(fit.info_factor, clustered), 1, 1);
-  return sandwiched(Matrix(inverse_root(fit.info_factor).transpose()), ratios);
+  return at_least(fit.covariance(), clustered);
 }
 
 }  // namespace
 
-bool learns_penalty(const BatchOracle& oracle, const GroupIndex& groups,
-                    const FitOptions& options) {
+bool learns_penalty(const BatchOracle& oracle, const FitOptions& options) {
   const bool is_short =
       oracle.dim() >= kShrinking.least_features &&
       oracle.weights().sum() < kShrinking.long_log * static_cast<double>(oracle.dim());
-  return options.method == Method::automatic && groups.size() <= 1 && (options.curves || is_short);
+  return options.method == Method::automatic && (options.curves || is_short);
 }
 
 Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options) {
@@ -222,15 +220,13 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
   Vector ridge =
       kFlatRidge * oracle.scales().typical().cwiseQuotient(scale).cwiseMin(1.0).cwiseAbs2();
   for (const Index j : options.separable) ridge[j] = kSeparationRidge;
-  const std::optional<Penalty> penalty =
-      groups.size() > 1 ? std::nullopt
-                        : penalty_for(options.prior, *options.fit, scale,
-                                      learns_penalty(oracle, groups, *options.fit));
+  const std::optional<Penalty> penalty = penalty_for(options.prior, basis_of(*options.fit), scale,
+                                                     learns_penalty(oracle, *options.fit));
   const auto [fit, plain, design] =
       maximum_of(oracle, choice_sets, penalty.value_or(Penalty(ridge)), options);
 
   Diagnostics diagnostics;
-  diagnostics.is_penalised = penalty || prior.anchor() != nullptr;
+  diagnostics.is_penalised = penalty.has_value();
   diagnostics.converged = fit.converged;
   diagnostics.chance_log_likelihood = log_likelihood_of_chance(choice_sets);
   // The pieces of curves and interactions overlap by design, and the penalty tells them apart.
@@ -256,11 +252,10 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
     noisy.covariance = covariance_by_groups(oracle, fit, options.fit->groups);
   std::optional<RandomEffects> effects;
   if (groups.size() > 1)
-    effects = tell_experts_apart(oracle, groups, fit, plain, ridge, options, noisy, diagnostics);
+    effects = tell_experts_apart(oracle, groups, fit, plain, penalty.value_or(Penalty(ridge)),
+                                 options, noisy, diagnostics);
   const bool varies = noisy.variation.rows() > 0;
-  if (groups.size() > 1 && prior.anchor() != nullptr)
-    penalise(Penalty::around(*prior.anchor(), scale), options.prior, diagnostics, noisy);
-  const Vector cost = cost_of(noisy, options.prior);
+  const Vector cost = noisy.cost_under(options.prior);
   noisy.calibration = varies ? LogitModel(options.prior, oracle.scales(), noisy)
                                    .calibrate(oracle, oracle.order_by_content(), cost)
                              : leave_one_out(fit, covariance, choice_sets, scale);

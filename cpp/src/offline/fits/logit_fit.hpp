@@ -16,7 +16,7 @@ struct LogitOptions {
 };
 
 /// Whether the logit of this log gets a penalty whose strengths are learned.
-bool learns_penalty(const BatchOracle& oracle, const GroupIndex& groups, const FitOptions& options);
+bool learns_penalty(const BatchOracle& oracle, const FitOptions& options);
 
 /// Fits one or more erring experts. Every problem must list its alternatives.
 Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "estimators/shrinkage.hpp"
@@ -12,8 +13,8 @@
 #include "offline/diagnostics/never_paid.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
 #include "offline/fits/expert_fit.hpp"
+#include "offline/fits/full_fit.hpp"
 #include "offline/fits/options.hpp"
-#include "offline/fits/shrunk_fit.hpp"
 #include "offline/models/perturbed_model.hpp"
 #include "support/tolerances.hpp"
 
@@ -50,6 +51,18 @@ void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale, cons
   model.center -= move;
 }
 
+// A number for each observation's group, or else for its expert. It is empty if there are none.
+std::vector<Index> clusters_of(const FitOptions& options, const SortedOracle& oracle) {
+  const std::vector<std::string>& names = options.groups.empty() ? options.experts : options.groups;
+  std::map<std::string, Index> numbers;
+  std::vector<Index> clusters;
+  for (std::size_t k = 0; !names.empty() && k < oracle.order().size(); ++k) {
+    const std::string& name = names[oracle.batch().position(oracle.order()[k])];
+    clusters.push_back(numbers.emplace(name, numbers.size()).first->second);
+  }
+  return clusters;
+}
+
 NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vector& factors,
                           const Vector& scale, const Diagnostics& diagnostics) {
   const Index dim = scale.size();
@@ -59,6 +72,7 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
   noisy.center = model.center.cwiseProduct(factors);
   noisy.noise_factor = model.across() * factors.asDiagonal();
   noisy.deviation = model.deviation();
+  noisy.blunders = model.blunders;
   noisy.covariance = Matrix::Zero(dim, dim);
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
   is_open.setConstant(!model.covariance);
@@ -90,8 +104,7 @@ PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const 
                                                                 : kPerturbed.moment_passes,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
       passes_(sorted_,
-              {plan, planned_, options.curves ? Basis::of(*options.curves).get() : nullptr,
-               std::move(first)},
+              {plan, planned_, basis_of(options), std::move(first), clusters_of(options, sorted_)},
               Random(options.seed, 1)) {
   diagnostics_.fitted_by = plan.on_moments();
 }
@@ -168,11 +181,11 @@ void PerturbedFit::keep_to_cuts(Vector& cost) const {
   if (found.size() < cost.size()) return;  // so few are consistent by luck
   Rows cuts(PriorGeometry(*prior_).rows());
   cuts.append_all(unit_rows(found.view()));
-  const Section section(cuts.view(), scale);
-  if (section.dim() < cost.size()) return;
-  const auto mean = guided_mean(cost, kPerturbed.error_of_average, cuts.view(), section, scale);
-  if (!mean) return;
-  Eigen::ArrayXd moves = (mean->array() / cost.array()).log();
+  if (Section(cuts.view(), scale).dim() < cost.size()) return;
+  const Vector errors = kPerturbed.error_of_average * cost.cwiseAbs();
+  const GuidedMean mean = guided_mean(cuts.view(), cost, errors.asDiagonal());
+  if (mean.dim < cost.size()) return;
+  Eigen::ArrayXd moves = (mean.cost.array() / cost.array()).log();
   moves -= moves.mean();
   if (std::sqrt(moves.square().mean()) < kPerturbed.longest_move) cost.array() *= moves.exp();
 }
@@ -250,11 +263,9 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
 
   cost = prior.playable(cost, scale);
   if (is_penalised && !is_logarithmic()) {
-    // The experts' mean has no prior in it yet.
-    if (mixed_) penalise(Penalty::around(*prior.anchor(), scale), *prior_, diagnostics_, noisy);
     diagnostics_.is_penalised = true;
     if (is_smoothed) noisy.undetermined.clear();
-    cost = cost_of(noisy, *prior_);
+    cost = noisy.cost_under(*prior_);
   } else if (prior.anchor() != nullptr) {
     cost = in_units_of_prior(cost, *prior_, scale);
   }
@@ -275,7 +286,8 @@ void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
   }
   std::vector<Index> owners;
   for (const Index i : sorted_.order()) owners.push_back(groups_->owner(i));
-  MixedMoments mixed = mix_moments(sorted_, pooled, owners, groups_->size(), rounds, random_);
+  MixedMoments mixed =
+      mix_moments(sorted_, pooled, owners, groups_->size(), rounds, basis_of(*options_), random_);
   if (!mixed.differ) return;
   diagnostics_.noise_at_limit = mixed.model.noise > kPerturbed.near_limit * kMostNoise;
   if (diagnostics_.unreached && sorted_.unreached() < 0.7 * *diagnostics_.unreached)
