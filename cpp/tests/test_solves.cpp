@@ -60,7 +60,7 @@ TEST_CASE("a fit that is stopped goes on from its checkpoint") {
     CHECK_THROWS_WITH(fit(log, options), "stop");
   }
   CHECK(fit(log, options).cost() == whole.cost());
-  CHECK(calls->load() == whole.solves());
+  CHECK(calls->load() == whole.solves() + log.size());  // each problem is checked once
   std::filesystem::remove(path);
 }
 

@@ -71,7 +71,7 @@ def fit(
             fewer than one each, part of the log is used. With 0, the fit learns from the problems'
             `neighbours` alone.
         checkpoint: A file of the answers so far. The same call again goes on from it, to the same
-            result. Delete it when you change a problem or its solver.
+            result. Each problem is solved once more, to refuse the file if that has changed.
         on_failure: "skip" leaves out an observation whose solver or action fails, and a note
             names it.
         curves: For `Items`, True gives each feature a curve, and a prior of signs then makes the

@@ -91,7 +91,7 @@ def test_parts_go_through_workers_and_a_checkpoint(tmp_path, monkeypatch):
     path.write_text("".join(lines[:-3]))
     counts = boxes_of(log, monkeypatch)
     assert fitted(log, max_solves=5, checkpoint=path).weights == first.weights
-    assert len(counts) == 3
+    assert len(counts) == 3 + len(log)  # each problem is checked once
     assert fitted(log, max_solves=5, seed=1).weights != first.weights
 
 

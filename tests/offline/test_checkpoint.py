@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,9 +23,14 @@ def fitted(path, planner="noisy", seed=0, **options):
     return estimate.to_json(), count
 
 
+def problems_in(path, answers):
+    """How many different ones the first answers of a checkpoint are for."""
+    return len(set(re.findall(r'"position":(\d+)', path.read_text())[:answers]))
+
+
 @pytest.mark.parametrize("planner", ["optimal", "noisy"])
 @pytest.mark.parametrize("options", [{}, {"max_solves": 60}, {"covariance": "diagonal"}])
-def test_a_killed_fit_resumes_to_the_same_result_and_repeats_no_solve(tmp_path, planner, options):
+def test_a_killed_fit_resumes_and_repeats_one_solve_of_each_problem(tmp_path, planner, options):
     path = tmp_path / "answers"
     script = f"""
 import os, cio
@@ -41,8 +47,8 @@ cio.fit(log, prior=cio.Prior.nonnegative(10), checkpoint={str(path)!r}, **{optio
     killed = subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": paths})
     assert killed.returncode == 9
     expected, solves = fitted(None, planner, **options)
-    assert fitted(path, planner, **options) == (expected, solves - 41)
-    assert fitted(path, planner, **options) == (expected, 0)
+    assert fitted(path, planner, **options) == (expected, solves - 41 + problems_in(path, 41))
+    assert fitted(path, planner, **options) == (expected, 12)
 
 
 def test_a_file_that_was_cut_off_anywhere_resumes(tmp_path, rng):
@@ -52,7 +58,7 @@ def test_a_file_that_was_cut_off_anywhere_resumes(tmp_path, rng):
     for end in [0, 9, whole.index(b"\n"), len(whole) - 1, *rng.integers(len(whole), size=10)]:
         path.write_bytes(whole[:end])
         kept = max(whole[:end].count(b"\n") - 1, 0)
-        assert fitted(path, max_solves=40) == (expected, solves - kept)
+        assert fitted(path, max_solves=40) == (expected, solves - kept + problems_in(path, kept))
         assert path.read_bytes() == whole
 
 
@@ -60,7 +66,7 @@ def test_an_editors_line_ends_and_blank_lines_do_no_harm(tmp_path):
     path = tmp_path / "answers"
     expected, _ = fitted(path, max_solves=40)
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n \r\n"))
-    assert fitted(path, max_solves=40) == (expected, 0)
+    assert fitted(path, max_solves=40) == (expected, 12)
 
 
 def test_a_file_that_is_not_this_logs_is_refused_and_left_whole(tmp_path):
@@ -105,6 +111,28 @@ def test_a_solve_that_failed_is_tried_again(tmp_path):
     assert (mended.left_out, mended.weights) == ([], cio.fit(log, prior=SIGNS).weights)
 
 
+@pytest.mark.parametrize("options", [{}, {"n_jobs": 2}, {"covariance": "diagonal"}])
+def test_it_is_refused_once_a_single_problem_has_changed(tmp_path, options):
+    log, path = dispatch_log("noisy", 12, 0), tmp_path / "answers"
+    cio.fit(log, prior=SIGNS, checkpoint=path, max_solves=60, **options)
+    before, (day, plan) = path.read_bytes(), log[7]
+    forbidden = np.zeros(day.feuds.shape, bool)
+    forbidden[range(12), plan] = True
+    log[7] = cio.Oracle(lambda cost: day.solve(cost, 1e9 * forbidden), day.features), plan
+    with pytest.raises(cio.FormatError, match="observation 7 now has another answer"):
+        cio.fit(log, prior=SIGNS, checkpoint=path, max_solves=60, **options)
+    assert path.read_bytes().startswith(before)
+
+
+def test_a_solver_that_does_not_repeat_itself_keeps_its_checkpoint(tmp_path, rng):
+    table = rng.random((12, 5000, 10))
+    log = [(cio.Oracle(lambda _: rng.integers(5000), rows.__getitem__), 0) for rows in table]
+    options = {"prior": SIGNS, "checkpoint": tmp_path / "answers", "max_solves": 40}
+    with pytest.warns(cio.SuboptimalSolverWarning):
+        first, second = (cio.fit(log, **options) for _ in range(2))
+    assert first.weights == second.weights
+
+
 def two_tickets(costs):
     tables = np.array([[[100, 1], [60, 2]], [[100, 1], [40, 2]]])
     return counted_log(zip(map(cio.Choice, tables), [0, 1], strict=True), costs)
@@ -115,5 +143,5 @@ def test_version_1_is_read(tmp_path):
     costs, path = [], tmp_path / "answers"
     path.write_bytes(FIXTURE.read_bytes())
     estimate = cio.fit(two_tickets(costs), prior=cio.Prior.around([1, 20]), checkpoint=path)
-    assert len(costs) <= estimate.solves - 2
+    assert path.read_bytes().count(b"\n") == 1 + estimate.solves
     assert path.read_bytes().startswith(FIXTURE.read_bytes())

@@ -73,9 +73,14 @@ def test_workers_pickles_and_checkpoints_give_the_same_fit(rng, tmp_path):
     np.testing.assert_array_equal(
         cio.fit(pickle.loads(pickle.dumps(log)), max_solves=24).cost, cost
     )
-    unsolved = [(cio.Items(t, pytest.fail), plan) for t, (_, plan) in zip(tables, log, strict=True)]
-    resumed = cio.fit(unsolved, max_solves=24, checkpoint=tmp_path / "answers")
+    calls = []
+    again = [
+        (cio.Items(table, lambda costs: calls.append(costs) or assign(costs)), plan)
+        for table, (_, plan) in zip(tables, log, strict=True)
+    ]
+    resumed = cio.fit(again, max_solves=24, checkpoint=tmp_path / "answers")
     np.testing.assert_array_equal(resumed.cost, cost)
+    assert len(calls) == len(log)  # each problem is checked once
 
 
 def flat_solve(costs):

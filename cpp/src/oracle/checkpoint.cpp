@@ -99,7 +99,7 @@ void Checkpoint::read_entry(std::string_view line) {
       saved["values"].vector(static_cast<Index>(indices.size()), -kLargest, kLargest);
   Entries entries;
   for (Index k = 0; k < values.size(); ++k) entries.emplace_back(indices[k], values[k]);
-  if (!saved["failure"].is_null()) return;
+  if (saved.holds("failure")) return;
   entries_.emplace(std::pair(saved["position"].integer(), saved["cost"].text()),
                    sparse_of(std::move(entries), size));
 }
@@ -115,7 +115,7 @@ std::optional<SparseVector> Checkpoint::take(Index position, const VectorView& c
 void Checkpoint::append(Index position, const VectorView& cost, const SparseVector& answer) const {
   Json saved = sparse_state(answer);
   if (answer.size() != dim_) saved.set("items", answer.size());
-  saved.set("position", position).set("cost", fingerprint(cost)).set("failure", Json());
+  saved.set("position", position).set("cost", fingerprint(cost));
   const std::string body = saved.dump();
   append_to_file(path_, checksum(body) + ' ' + body + '\n');
 }

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -24,6 +25,8 @@ class Checkpoint {
   /// An answer that the file held when it was opened: features, or the amounts of items. Each is
   /// given out once.
   std::optional<SparseVector> take(Index position, const VectorView& cost);
+  /// True only the first time that it is asked of a `position`.
+  bool needs_check(Index position) { return checked_.insert(position).second; }
   void append(Index position, const VectorView& cost, const SparseVector& answer) const;
 
  private:
@@ -31,6 +34,7 @@ class Checkpoint {
 
   std::filesystem::path path_;
   Index dim_;
+  std::set<Index> checked_;
   std::multimap<std::pair<Index, std::string>, SparseVector> entries_;  // by position and cost
 };
 

@@ -14,6 +14,7 @@
 #include "support/interruptions.hpp"
 #include "support/parallel.hpp"
 #include "support/rows.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 namespace {
@@ -73,6 +74,26 @@ std::string brief(const std::string& failure) {
   return line;
 }
 
+// A solver is opaque, so only its answer shows whether its model is still the one that gave the
+// `recorded` answer. One that does not even repeat its own answer cannot be checked.
+template <class Features, class Solve>
+void check_unchanged(Evaluator::Request request, const Features& recorded, const VectorView& cost,
+                     const Solve& solve) {
+  const auto agree = [&](const Features& one, const Features& other) {
+    const double size = one.cwiseAbs().dot(cost.cwiseAbs());
+    return std::abs(one.dot(cost) - other.dot(cost)) <=
+           (request.problem->gap() + tolerance::kSameDifference) * size;
+  };
+  const std::optional<Features> first = solve();
+  if (!first || agree(recorded, *first)) return;
+  const std::optional<Features> second = solve();
+  if (!second || !agree(*first, *second)) return;
+  throw FormatError(
+      message("the checkpoint cannot be used: the problem of observation ", request.position,
+              " now has another answer, so it or its solver has "
+              "changed. The file was left as it is; give another path, or delete it"));
+}
+
 }  // namespace
 
 struct Evaluator::Ledger {
@@ -114,7 +135,7 @@ struct Evaluator::Workers {
   ItemSolver item_solver;
   StreamingSolver part_solver;
   Index threads = 1;
-  std::optional<Checkpoint> checkpoint;
+  std::shared_ptr<Checkpoint> checkpoint;
   const char* stage = nullptr;
   Index expected = 0;
 };
@@ -123,7 +144,8 @@ struct Evaluator::Workers {
 class Evaluator::Batch {
  public:
   Batch(const Evaluator& owner, std::vector<Request> requests, const Matrix& costs)
-      : ledger_(owner.ledger_.get()),
+      : owner_(&owner),
+        ledger_(owner.ledger_.get()),
         workers_(owner.workers_.get()),
         requests_(std::move(requests)),
         costs_(&costs),
@@ -151,6 +173,7 @@ class Evaluator::Batch {
   }
 
   Answers run() {
+    if (!doubted_.empty()) check_recalled();
     if (!for_solver_.empty())
       send(workers_->solver, for_solver_, select_rows(*costs_, for_solver_));
     if (!for_item_solver_.empty()) {
@@ -195,7 +218,24 @@ class Evaluator::Batch {
     const auto answer = workers_->recall(requests_[k].position, question(k));
     if (!answer || answer->size() != answer_size(k)) return false;
     enter(k, *answer);
+    if (workers_->checkpoint->needs_check(requests_[k].position)) doubted_.push_back(k);
     return true;
+  }
+
+  // The first answers are found together, so that the workers share them.
+  void check_recalled() {
+    std::vector<Request> requests;
+    for (const Index k : doubted_) requests.emplace_back(requests_[k]).is_further = false;
+    const Matrix costs = select_rows(*costs_, doubted_);
+    const Answers fresh = owner_->afresh().solve(requests, costs);
+    for (Index row = 0; row < costs.rows(); ++row) {
+      bool is_first = true;
+      check_unchanged(requests[row], Vector(answers_.features.row(doubted_[row])), costs.row(row),
+                      [&]() -> std::optional<Vector> {
+                        if (std::exchange(is_first, false)) return fresh.solved(row);
+                        return owner_->afresh().solve({requests[row]}, costs.row(row)).solved(0);
+                      });
+    }
   }
 
   template <class Solver, class Costs>
@@ -267,12 +307,14 @@ class Evaluator::Batch {
     if (items != nullptr) answers_.amounts[k] = answer;
   }
 
+  const Evaluator* owner_;
   Ledger* ledger_;
   Workers* workers_;
   std::vector<Request> requests_;  // with their positions in the user's log
   const Matrix* costs_;
   Answers answers_;
   std::vector<Index> for_solver_, for_item_solver_, for_part_solver_, for_threads_;  // open rows
+  std::vector<Index> doubted_;  // rows whose problems the checkpoint answers for the first time
   std::vector<bool> is_delivered_;
   Index done_;
   std::mutex mutex_;
@@ -294,7 +336,8 @@ Evaluator::Evaluator(const Dataset& log, const EvaluatorOptions& options) : Eval
       stream_batch(solver, skips, batch...);
     };
   }
-  if (options.checkpoint) workers_->checkpoint.emplace(*options.checkpoint, log);
+  if (options.checkpoint)
+    workers_->checkpoint = std::make_shared<Checkpoint>(*options.checkpoint, log);
 }
 
 Evaluator Evaluator::renumbered(std::vector<Index> origins) const {
@@ -307,6 +350,15 @@ Evaluator Evaluator::for_later() const {
   Evaluator copy = *this;
   copy.workers_ = std::make_shared<Workers>();
   return copy;
+}
+
+Evaluator Evaluator::afresh() const {
+  Evaluator other;
+  other.ledger_->skips = ledger_->skips;
+  *other.workers_ = *workers_;
+  other.workers_->checkpoint.reset();
+  other.workers_->stage = nullptr;
+  return other;
 }
 
 Index Evaluator::origin_of(Index position) const {
@@ -356,7 +408,11 @@ std::optional<SparseVector> Evaluator::solve_sparse(Request request, const Vecto
   }
   if (ledger_->admit(position) != Status::solved) return {};
   std::optional<SparseVector> answer = workers_->recall(position, cost);
-  if (!answer || answer->size() != cost.size()) {
+  if (answer && answer->size() == cost.size()) {
+    request.position = position;
+    if (workers_->checkpoint->needs_check(position))
+      check_unchanged(request, *answer, cost, [&] { return afresh().solve_sparse(request, cost); });
+  } else {
     SparseVector fresh;
     if (const auto failure = attempt(position, ledger_->skips, [&] { solve(fresh); })) {
       ledger_->note_failure(position, *failure);

@@ -48,6 +48,11 @@ class Evaluator {
     undecided,     ///< as for `Problem::decided_features`
   };
   struct Answers {
+    [[nodiscard]] std::optional<Vector> solved(Index row) const {
+      return statuses[row] == Status::solved ? std::optional<Vector>(features.row(row))
+                                             : std::nullopt;
+    }
+
     Matrix features;  ///< a row each, which is zero unless it was solved
     std::vector<Status> statuses;
     std::vector<SparseVector> amounts;  ///< where items were solved
@@ -62,6 +67,8 @@ class Evaluator {
   [[nodiscard]] Evaluator renumbered(std::vector<Index> origins) const;
   /// For use after the fit: the same count and budget, without its workers and its checkpoint.
   [[nodiscard]] Evaluator for_later() const;
+  /// The same workers and the same rule for failures, with no budget, count or checkpoint.
+  [[nodiscard]] Evaluator afresh() const;
 
   /// Answers from the checkpoint count too, so that a resumed fit takes the same course.
   [[nodiscard]] Index solves() const;
