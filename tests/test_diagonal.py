@@ -246,7 +246,12 @@ def test_an_estimate_reports_on_itself_and_carries_on():
     _, log = habitual_trips(3, 600)
     estimate = cio.fit(log[:300])
     assert estimate.explained == pytest.approx(agreement(estimate, log[:300]))
-    assert estimate.score(log[300:]) == cio.Score(agreement(estimate, log[300:]), None, 300)
+    score = estimate.score(log[300:])
+    assert (score.accuracy, score.log_loss, score.count) == (
+        agreement(estimate, log[300:]),
+        None,
+        300,
+    )
     assert all(log[k][0].solve(estimate.cost) != log[k][1] for k in estimate.worst)
     assert estimate.model == "perturbed"
     assert estimate.coefficients is estimate.covariance is None

@@ -169,7 +169,7 @@ def test_a_version_1_estimate_says_what_it_lacks():
     assert (exact.model, exact.probabilities(choice).tolist()) == ("exact", [0, 1])
     assert exact.trade_offs(1)["a"].lower < 3 < exact.trade_offs(1)["a"].upper
     assert (robust.model, robust.coefficients) == ("perceptron", None)
-    assert robust.score([(choice, robust.decide(choice))]) == cio.Score(1, None, 1)
+    assert robust.score([(choice, robust.decide(choice))]) == cio.Score(1, None, 1, 0, 0)
     assert "fit again" in str(robust.summary(per="a"))
     with pytest.raises(cio.InputError, match="fit the log again"):
         robust.probabilities(choice)

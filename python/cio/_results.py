@@ -1,6 +1,6 @@
 """Plain results that the extension returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,7 +108,7 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
-    """How well an estimate foresees a log. Scores are equal if their first three fields are."""
+    """How well an estimate foresees a log."""
 
     accuracy: float
     """The share of its decisions that have the expert's features."""
@@ -116,7 +116,7 @@ class Score:
     """The mean of minus the log probability of the expert's pick; None without listed ones."""
     count: int
     """Of the observations."""
-    distance: float = field(default=0.0, compare=False)
+    distance: float = 0.0
     """The mean distance from the expert's action, in the features' spreads over the fitted log."""
-    gap: float | None = field(default=None, compare=False)
+    gap: float | None = None
     """What the expert's actions cost beyond the decisions, as a share of what those cost."""

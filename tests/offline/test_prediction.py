@@ -1,5 +1,7 @@
 """Probabilities, shortlists, samples and scores."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from scipy.special import softmax
@@ -19,9 +21,11 @@ def test_a_logits_probabilities_samples_and_score(rng, blunders):
     expected = (1 - share) * softmax(-tables @ estimate.coefficients, axis=1) + share / 4
     np.testing.assert_allclose([estimate.probabilities(p) for p, _ in log], expected)
     loss = -np.log(expected[np.arange(50), picks]).mean()
-    assert estimate.score(log) == cio.Score(agreement(estimate, log), pytest.approx(loss), 50)
-    assert estimate.score((hidden(p), a) for p, a in log) == cio.Score(
-        agreement(estimate, log), None, 50
+    assert astuple(estimate.score(log))[:3] == (agreement(estimate, log), pytest.approx(loss), 50)
+    assert astuple(estimate.score((hidden(p), a) for p, a in log))[:3] == (
+        agreement(estimate, log),
+        None,
+        50,
     )
     k = expected.max(axis=1).argmin()
     for problem, precision in (log[k][0], 0.02), (hidden(log[k][0]), 0.15):

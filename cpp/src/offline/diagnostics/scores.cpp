@@ -76,7 +76,8 @@ Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<st
     }
     return found;
   }
-  BatchOracle oracle(log.dense(), sample_weight);
+  const std::optional<Evaluator>& evaluator = fitted.result->evaluator;
+  BatchOracle oracle(log.dense(), sample_weight, evaluator ? evaluator->afresh() : Evaluator());
   std::map<std::string, std::vector<Index>> groups;
   for (Index i = 0; i < oracle.size(); ++i) {
     groups[experts.empty() ? "" : experts[oracle.position(i)]].push_back(i);
@@ -99,8 +100,7 @@ Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<st
   if (count == 0) {
     throw SolverError(
         "within its limits the solver neither improved on any plan nor proved one optimal, so "
-        "there "
-        "is nothing to score; raise time_limit");
+        "there is nothing to score; raise time_limit");
   }
   const Vector scale = scales_.scale();
   Excess excess;
