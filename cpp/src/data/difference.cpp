@@ -16,8 +16,10 @@ namespace {
 double beyond_noise(double own, double expert, double precision, double floor) {
   const double size = std::max(std::abs(own), std::abs(expert));
   const double value = own - expert;
-  const bool is_noise =
-      size <= std::max(floor, 1 / kLargest) || std::abs(value) <= precision * size;
+  if (size <= std::max(floor, 1 / kLargest)) return 0;
+  // Whole numbers, such as timestamps, add up without rounding.
+  const auto is_whole = [](double x) { return x == std::floor(x) && std::abs(x) < 1e14; };
+  const bool is_noise = std::abs(value) <= precision * size && !(is_whole(own) && is_whole(expert));
   return is_noise ? 0 : value;
 }
 
