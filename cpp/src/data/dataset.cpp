@@ -30,6 +30,27 @@ std::string on_broken(const std::map<std::string, Index>& counts) {
 
 }  // namespace
 
+// A value that rules an alternative out is far beyond any in which the expert's action is the
+// greater one. A logit gives that alternative no chance either way, but cannot compute with it.
+std::optional<Observations> Dataset::without_huge_values() const {
+  constexpr double kHuge = 1e5;
+  if (log_->listed() == 0) return {};
+  const Eigen::Map<const Matrix> rows(log_->differences_.data(), log_->listed(), dim());
+  Vector most = Vector::Zero(dim());
+  Vector least = most;
+  for (const auto& row : rows.rowwise()) {
+    most = most.cwiseMax(row.transpose());
+    least = least.cwiseMin(row.transpose());
+  }
+  const Eigen::ArrayXd usual = most.cwiseMin(-least);
+  const Vector limit = (usual > 0).select(kHuge * usual, kLargest);
+  if ((most.cwiseMax(-least).array() <= limit.array()).all()) return {};
+  Observations tamed = *log_;
+  for (auto row : Eigen::Map<Matrix>(tamed.differences_.data(), rows.rows(), dim()).rowwise())
+    row = row.cwiseMin(limit.transpose()).cwiseMax(-limit.transpose());
+  return tamed;
+}
+
 InputKind Dataset::kind() const {
   const std::vector<const Problem*> all = problems();
   InputKind input;

@@ -69,6 +69,8 @@ class Dataset {
   /// The log with one more feature, the changes from each proposal, which is zero where they are
   /// not counted. Empty if they never are.
   [[nodiscard]] std::optional<Observations> with_changes() const;
+  /// The log with its huge listed values made merely large. Empty if it has none.
+  [[nodiscard]] std::optional<Observations> without_huge_values() const;
   /// All as dense ones. The result lives as long as this.
   const Observations& dense();
 

@@ -48,7 +48,8 @@ class FullFit {
  public:
   FullFit(const Observations& observations, const Prior& prior, const FitOptions& options,
           const Evaluator& evaluator, Trust trust, std::optional<FirstFit> first)
-      : options_(&options),
+      : observations_(&observations),
+        options_(&options),
         trust_(std::move(trust)),
         prior_(PriorGeometry(prior).narrowed()),
         anchor_(PriorGeometry(prior_).anchor()),
@@ -139,7 +140,7 @@ class FullFit {
     if (!has_many || oracle_.queries() > 0 || anchor_ != nullptr ||
         !learns_penalty(oracle_, *options_))
       return {};
-    logit_ = fit_logit(oracle_, groups_, {prior_, false, {}, options_});
+    logit_ = logit();
     if (matched_share(oracle_, logit_->decided.made) >= kShrinking.plainly_erring) return {};
     logit_->diagnostics.is_searched = true;
     return logit_;
@@ -214,10 +215,21 @@ class FullFit {
       const PerturbedFit::Candidate best = perturbed().run(is_unsettled());
       return perturbed().result(best, has_knowledge_ ? scales_ : perturbed().scales());
     }
-    if (logit_) return *logit_;
-    return fit_logit(
-        oracle_, groups_,
-        {prior_, options_->method == Method::logit, exact_.outcome().separable, options_});
+    return logit_ ? *logit_ : logit();
+  }
+
+  Estimation logit() {
+    LogitOptions options{prior_, options_->method == Method::logit, exact_.outcome().separable,
+                         options_};
+    const std::optional<Observations> tamed = Dataset(*observations_).without_huge_values();
+    if (!tamed) return fit_logit(oracle_, groups_, options);
+    BatchOracle other(*tamed, options_->sample_weight);
+    // Beside a huge value, all others passed for zero.
+    options.separable =
+        without(options.separable, features_where(other.scale().array() < oracle_.scale().array()));
+    Estimation fit = fit_logit(other, groups_, options);
+    fit.decided.made = oracle_.decide(fit.decided.cost.transpose());
+    return fit;
   }
 
   void set_beside_use(Estimation& fit, const Decisions& usual) const {
@@ -287,6 +299,7 @@ class FullFit {
     return {std::move(fit.decided.cost), result};
   }
 
+  const Observations* observations_;
   const FitOptions* options_;
   Trust trust_;
   Prior prior_;
