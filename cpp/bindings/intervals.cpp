@@ -89,7 +89,10 @@ void bind_intervals(EstimateClass& type) {
       .def_property_readonly("log_likelihood", reading<Estimate>(&Estimate::log_likelihood),
                              "Of a logit; None for the other models.")
       .def_property_readonly("blunder_rate", reading<Estimate>(&Estimate::blunder_rate),
-                             "The share of picks that a logit takes to be made at random.")
+                             "The share of the actions that have nothing to do with the cost.")
+      .def_property_readonly("plan",
+                             reading<Estimate>([](const Estimate& self) { return self.plan(); }),
+                             "In a sentence or two: which method was picked, and why.")
       .def("intervals", intervals_of, py::arg("level") = 0.95,
            "An `Interval` at `level` for each coefficient, by name. Of the exact model, a range "
            "around each entry of `cost` that holds a multiple of every consistent cost.")

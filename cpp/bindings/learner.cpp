@@ -44,6 +44,8 @@ Example:
             return learner.covariance() == Covariance::full ? "full" : "diagonal";
           }),
           "'full' or 'diagonal'. With 'auto' it can still turn diagonal in the first period.")
+      .def_property_readonly("plan", reading<Learner>(&Learner::plan),
+                             "In a sentence: how it learns now, and why.")
       .def_property(
           "probes", reading<Learner>(&Learner::probes),
           [](Bound<Learner>& self, const py::object& probes) {

@@ -59,10 +59,9 @@ def test_optima_need_no_inertia():
 def test_a_plain_oracle_says_that_the_weights_stay_drawn_to_the_proposals():
     wanted, used, problems = world("crews", 0, 20)
     log = uncounted(edited_log(problems, used, planner(wanted, 1, 0, 0)))
-    for covariance in "full", "diagonal":
-        estimate = cio.fit(log, prior=cio.Prior.around(used, factor=3), covariance=covariance)
-        assert estimate.inertia is None
-        assert "stay drawn toward" in str(estimate.summary())
+    estimate = cio.fit(log, prior=cio.Prior.around(used, factor=3))
+    assert estimate.inertia is None
+    assert "stay drawn toward" in str(estimate.summary())
 
 
 def test_accepted_plans_speak_for_the_weights_that_proposed_them():

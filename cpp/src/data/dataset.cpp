@@ -56,6 +56,8 @@ InputKind Dataset::kind() const {
   InputKind input;
   input.is_sparse = !log_->sparse_.empty();
   input.is_listed = all.empty();
+  input.has_edits = !edits().empty();
+  input.has_steps = has_steps();
   input.observations = log_->size() - static_cast<Index>(left_out().size());
   const auto has_items = [](const auto& entry) { return entry.second->items != nullptr; };
   input.has_items = !all.empty() &&

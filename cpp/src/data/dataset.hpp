@@ -18,6 +18,8 @@ struct InputKind {
   bool is_built_in = false;  ///< and some by a problem that is not `Items`
   bool is_sparse = false;
   bool has_rare_features = false;
+  bool has_edits = false;
+  bool has_steps = false;
   Index observations = 0;
   bool has_parts = false;     ///< some problem is large, and can be solved in parts
   bool is_all_parts = false;  ///< and the others can be solved as one part

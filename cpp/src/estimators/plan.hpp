@@ -24,13 +24,14 @@ enum class Estimator : std::uint8_t {
 
 /// What the user has asked for, beside the prior.
 struct Wishes {
+  enum class Method : std::uint8_t { automatic, exact, logit, perturbed };
+
   Covariance covariance = Covariance::automatic;
-  bool is_perturbed = false;  ///< moments, even for lists
+  bool is_stream = false;  ///< for a `Learner`
+  Method method = Method::automatic;
   bool has_curves = false;
   bool may_solve = true;
   Index experts = 0;
-  bool is_exact = false;  ///< a method that needs whole solves
-  bool is_stream = false;
 };
 
 struct Plan {
@@ -39,13 +40,12 @@ struct Plan {
   Link link = Link::identity;
   bool has_item_noise = false;  ///< or noise on the free decisions of parts
   bool is_in_parts = false;
-
-  /// For a summary: how simulated moments were matched, and why so.
-  [[nodiscard]] std::string on_moments() const;
+  /// Sentences for the user: why the covariance is diagonal, or how an expert who errs is fitted.
+  std::string reasons;
 };
 
-/// The one place that picks a method, for `fit` and `Learner`. Throws an InputError if the wishes
-/// cannot be met.
+/// The one place that picks a method, for `fit` and `Learner`. Throws an InputError that names the
+/// wishes which cannot be met together.
 Plan plan_for(const InputKind& input, const Prior& prior, const Wishes& wishes);
 
 }  // namespace cio::detail

@@ -134,6 +134,7 @@ void migrate_estimate(Json& state) {
   Json& review = state.at("review");
   if (review.has("imitated") && review["imitated"].flag())
     review.set("fitted_by", "It was fitted by imitation.");
+  if (state.has("descent")) review.supply(R"({"fitted_by": "It has a diagonal covariance."})");
   review.supply(R"({"is_searched": false, "fitted_by": "", "counts_neighbours": false,
       "never_paid": [], "curved": [], "is_penalised": false, "counts_steps": false})");
   if (state.holds("noisy"))

@@ -26,6 +26,7 @@ bool Estimate::enrol() noexcept {
 }
 
 ModelKind Estimate::model() const { return result_->model->kind(); }
+const std::string& Estimate::plan() const { return result_->diagnostics.fitted_by; }
 Method Estimate::method() const { return result_->method; }
 bool Estimate::consistent() const { return result_->model->is_consistent(*result_); }
 Index Estimate::observations() const { return result_->observations; }
@@ -48,10 +49,7 @@ std::optional<double> Estimate::log_likelihood() const {
   return noisy != nullptr ? noisy->log_likelihood : std::nullopt;
 }
 
-double Estimate::blunder_rate() const {
-  const detail::NoisyModel* noisy = result_->model->noisy();
-  return noisy != nullptr ? noisy->blunders : 0;
-}
+double Estimate::blunder_rate() const { return result_->model->blunder_rate(); }
 
 std::optional<Angle> Estimate::angle() const {
   const FitResult::Angles* angles = result_->angles_about(cost());

@@ -112,8 +112,6 @@ Setup set_up(const detail::Dataset& log, Index size, const FitOptions& options) 
       options, static_cast<Index>(std::set(experts.begin(), experts.end()).size()));
   wishes.may_solve = may_solve(log, options);
   setup.plan = detail::plan_for(log.kind(), prior, wishes);
-  if (log.has_steps() && !log.edits().empty())
-    throw InputError("a log cannot hold both episodes and edited actions; fit them apart");
   keep_solvable(log, setup);
   Vector& weights =
       setup.options.sample_weight.emplace(detail::checked_weights(options.sample_weight, size));
@@ -128,11 +126,8 @@ detail::Draft estimate(detail::Dataset& log, detail::Dataset& solved, Setup& set
     evaluator.refuse_empty_log();
   if (setup.plan.estimator == detail::Estimator::neighbours)
     return detail::fit_neighbours(log, setup.prior, setup.options);
-  if (!log.edits().empty()) {
-    if (!setup.plan.is_diagonal)
-      return detail::fit_edits(log, solved, setup.prior, setup.options, evaluator);
-    setup.notes.push_back(detail::on_uncounted_edits(static_cast<Index>(log.edits().size())));
-  }
+  if (!log.edits().empty())
+    return detail::fit_edits(log, solved, setup.prior, setup.options, evaluator);
   if (setup.plan.is_diagonal)
     return detail::fit_diagonal(log, setup.prior, setup.options, evaluator);
   if (log.has_steps())
@@ -153,6 +148,8 @@ Estimate report(detail::Draft draft, Setup setup, Index size, const detail::Eval
   }
   detail::FitResult& result = *draft.result;
   result.method = setup.options.method;
+  if (setup.plan.is_diagonal || setup.plan.estimator == detail::Estimator::neighbours)
+    result.diagnostics.fitted_by = setup.plan.reasons;
   result.observations = size;
   if (const auto& curves = setup.options.curves) result.basis = detail::Basis::of(*curves);
   result.diagnostics.notes.insert(result.diagnostics.notes.begin(), setup.notes.begin(),
@@ -173,8 +170,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   if (const std::optional<Observations> curved = log.with_curves(options.curves))
     return fit(*curved, options);
   Setup setup = set_up(log, observations.size(), options);
-  const std::optional<Observations> wider =
-      setup.plan.is_diagonal ? std::nullopt : log.with_changes();
+  const std::optional<Observations> wider = log.with_changes();
   detail::Dataset solved(wider ? *wider : observations);
   const detail::Evaluator evaluator(
       solved, {options.solver, options.streaming_solver, options.threads, options.max_solves,

@@ -106,7 +106,9 @@ class Estimate final : public Model {
   [[nodiscard]] std::optional<Vector> standard_errors() const;
   [[nodiscard]] std::optional<Matrix> covariance() const;
   [[nodiscard]] std::optional<double> log_likelihood() const;
-  /// The share of picks that a logit takes to be made at random.
+  /// In a sentence or two: which method was picked, and why.
+  [[nodiscard]] const std::string& plan() const;
+  /// The share of the actions that have nothing to do with the cost.
   [[nodiscard]] double blunder_rate() const;
 
   /// An interval at `level` for each coefficient. Of the exact model, a range around each entry of

@@ -48,6 +48,8 @@ class Learner final : public OnlineLearner {
 
   /// Full or diagonal. An automatic one can still turn diagonal in the first period.
   [[nodiscard]] Covariance covariance() const;
+  /// In a sentence: how it learns now, and why.
+  [[nodiscard]] std::string plan() const;
   /// Those of the fit that it goes on from, for `Items::suited_to`.
   [[nodiscard]] const std::optional<Curves>& curves() const;
 

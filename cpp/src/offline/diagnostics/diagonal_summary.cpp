@@ -45,11 +45,12 @@ Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& resu
   const Vector& cost = estimate.cost();
   const Anchor* anchor = PriorGeometry(adagrad_.prior()).anchor();
   const auto name = [&](Index j) { return feature_label(estimate.feature_names(), j); };
-  summary.fit = {"Model: perturbed (optimal for the cost plus noise), with a diagonal covariance.",
-                 message("This cost explains ", percent(result.explained), " of ",
-                         result.observations - static_cast<Index>(result.left_out.size()),
-                         " decisions, to which it is closely fitted."),
-                 validation_of(validation_)};
+  summary.fit = {
+      "Model: perturbed (optimal for the cost plus noise). " + printable(estimate.plan()),
+      message("This cost explains ", percent(result.explained), " of ",
+              result.observations - static_cast<Index>(result.left_out.size()),
+              " decisions, to which it is closely fitted."),
+      validation_of(validation_)};
   summary.header = {"feature", "cost"};
   if (anchor != nullptr) summary.header.emplace_back("prior");
   if (per) summary.header.push_back("worth in " + name(*per));

@@ -194,10 +194,6 @@ class DiagonalFit {
 
 Draft fit_diagonal(const Dataset& log, const Prior& prior, const FitOptions& options,
                    const Evaluator& evaluator) {
-  if (options.method != Method::automatic && options.method != Method::perturbed) {
-    throw InputError(R"(a diagonal covariance has only the method "perturbed"; the others need )"
-                     R"(covariance="full", and at most 4096 features)");
-  }
   return DiagonalFit(log, prior, options, evaluator).run();
 }
 

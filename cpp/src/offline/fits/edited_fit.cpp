@@ -136,19 +136,18 @@ void note_edits(const Dataset& log, FitResult& result) {
         " of the actions are edits of a proposal. One change costs the expert ", rounded(*inertia),
         " in the units of `cost`. What is said of the log allows for that, and decisions do not."));
   }
-  if (uncounted > 0) notes.push_back(on_uncounted_edits(uncounted));
+  if (uncounted > 0) {
+    notes.push_back(message(
+        uncounted,
+        " edited actions were read as optimal, since their changes could not be counted. The "
+        "weights stay drawn toward those that made the proposals, by more than any interval "
+        "shows."));
+  }
   if (result.knowledge)
     notes.emplace_back("Ranges and certificates take an edit only to be better than its proposal.");
 }
 
 }  // namespace
-
-std::string on_uncounted_edits(Index count) {
-  return message(
-      count,
-      " edited actions were read as optimal, since their changes could not be counted. The "
-      "weights stay drawn toward those that made the proposals, by more than any interval shows.");
-}
 
 Draft fit_edits(const Dataset& log, Dataset& solved, const Prior& prior, const FitOptions& options,
                 const Evaluator& evaluator) {

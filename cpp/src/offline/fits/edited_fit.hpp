@@ -1,7 +1,5 @@
 #pragma once
 
-#include <string>
-
 #include "cio/offline/fit.hpp"
 #include "offline/fit_result.hpp"
 
@@ -11,8 +9,5 @@ namespace cio::detail {
 /// `with_changes`, or else itself, and the `evaluator` is of that one.
 Draft fit_edits(const Dataset& log, Dataset& solved, const Prior& prior, const FitOptions& options,
                 const Evaluator& evaluator);
-
-/// For a summary: that this many edited actions were read as optimal.
-std::string on_uncounted_edits(Index count);
 
 }  // namespace cio::detail

@@ -283,6 +283,8 @@ class FullFit {
     result->diagnostics.refuted_by_ties = is_refuted_ && exact_.outcome().tied > 0;
     result->diagnostics.is_searched |=
         is_unsettled() || (is_refuted_ && exact_.outcome().tied == 0);
+    result->diagnostics.fitted_by =
+        fit.model ? plan_.reasons : "It is exact, since one cost explains the whole log.";
     measure(fit, *result);
     if (groups_.size() > 0) {
       result->effects = with_costs(fit.effects.value_or(groups_.alike()), groups_, oracle_,
@@ -321,12 +323,12 @@ class FullFit {
 }  // namespace
 
 Wishes wishes_of(const FitOptions& options, Index experts) {
-  return {options.covariance,
-          options.method == Method::perturbed,
-          options.curves.has_value(),
-          true,
-          experts,
-          options.method == Method::circumcenter || options.method == Method::incenter};
+  Wishes wishes{options.covariance,         false, Wishes::Method::exact,
+                options.curves.has_value(), true,  experts};
+  if (options.method == Method::automatic) wishes.method = Wishes::Method::automatic;
+  if (options.method == Method::logit) wishes.method = Wishes::Method::logit;
+  if (options.method == Method::perturbed) wishes.method = Wishes::Method::perturbed;
+  return wishes;
 }
 
 Draft fit_full(const Observations& observations, const Prior& prior, const FitOptions& options,

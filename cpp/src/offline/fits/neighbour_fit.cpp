@@ -125,12 +125,6 @@ Draft fit_groups(const Groups& groups, const Prior& prior, const FitOptions& opt
 }  // namespace
 
 Draft fit_neighbours(Dataset& log, const Prior& prior, const FitOptions& options) {
-  if (options.method != Method::automatic && options.method != Method::logit)
-    throw InputError(R"(a fit from neighbours alone has only the methods "auto" and "logit")");
-  if (!log.edits().empty()) {
-    throw InputError(message("observation ", log.edits().begin()->first,
-                             ": an edited action cannot be fitted without a solver"));
-  }
   const Groups groups(log, options.sample_weight.value_or(Vector()));
   if (groups.lacking || groups.owners.empty()) {
     throw InputError(

@@ -88,7 +88,8 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 }  // namespace
 
 PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-                           const FitOptions& options, Plan plan, std::optional<FirstFit> first)
+                           const FitOptions& options, const Plan& plan,
+                           std::optional<FirstFit> first)
     : oracle_(&oracle),
       groups_(&groups),
       prior_(&prior),
@@ -105,9 +106,7 @@ PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const 
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
       passes_(sorted_,
               {plan, planned_, basis_of(options), std::move(first), clusters_of(options, sorted_)},
-              Random(options.seed, 1)) {
-  diagnostics_.fitted_by = plan.on_moments();
-}
+              Random(options.seed, 1)) {}
 
 double PerturbedFit::passes_left() const {
   return static_cast<double>(std::max<Index>(oracle_->evaluator().left() - check_, 0)) /

@@ -24,7 +24,7 @@ class PerturbedFit {
 
   /// All must outlive this. It plans with the budget that is left now.
   PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-               const FitOptions& options, Plan plan, std::optional<FirstFit> first);
+               const FitOptions& options, const Plan& plan, std::optional<FirstFit> first);
 
   /// What a search for an exact cost must leave of the budget.
   [[nodiscard]] ExactFit::Reserve reserve() const;

@@ -24,6 +24,7 @@ class DiagonalModel final : public FittedModel {
   [[nodiscard]] const PerturbedAdaGrad& adagrad() const { return adagrad_; }
   [[nodiscard]] ModelKind kind() const override { return ModelKind::perturbed; }
   [[nodiscard]] const Prior& prior() const override { return adagrad_.prior(); }
+  [[nodiscard]] double blunder_rate() const override { return adagrad_.running().blunders; }
   /// It tries only its own cost.
   [[nodiscard]] bool is_consistent(const FitResult& result) const override;
   [[nodiscard]] Matrix draw_costs(Index count, Random& random) const override;

@@ -35,6 +35,9 @@ class FittedModel {
   [[nodiscard]] virtual const Prior& prior() const = 0;
   /// The coefficients and the noise; null if the model has none.
   [[nodiscard]] virtual const NoisyModel* noisy() const { return nullptr; }
+  [[nodiscard]] virtual double blunder_rate() const {
+    return noisy() != nullptr ? noisy()->blunders : 0;
+  }
   /// Whether some cost explains the log of this `result`.
   [[nodiscard]] virtual bool is_consistent(const FitResult& result) const = 0;
 

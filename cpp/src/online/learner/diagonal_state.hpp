@@ -25,6 +25,9 @@ class DiagonalState final : public LearnerState {
                                          SparsePeriod& period, Vector& cost);
 
   [[nodiscard]] Covariance covariance() const override { return Covariance::diagonal; }
+  [[nodiscard]] std::string plan() const override {
+    return "It takes gradient steps with a diagonal covariance, which suits many sparse features.";
+  }
   [[nodiscard]] double noise() const override { return noise_; }
   [[nodiscard]] double blunder_rate() const override { return adagrad_.running().blunders; }
   [[nodiscard]] bool takes_sparse(const Problem* /*problem*/, bool /*is_sparse*/) const override {

@@ -119,6 +119,15 @@ std::optional<double> FullState::regret_bound() const {
   return set && knows_total ? set->regret_bound(total) : std::nullopt;
 }
 
+std::string FullState::plan() const {
+  if (is_guarded()) return "It plays a perceptron, since its regret passed the guard's bound.";
+  if (has_compared()) return "It plays the posterior mean under comparisons, which may be wrong.";
+  if (is_consistent() && !is_led_by_filter())
+    return "It plays the mean of the costs that explain all periods, since there are such costs.";
+  const bool has_items = filter && filter->has_seen_items();
+  return plan_for({has_listed, has_items}, prior, {Covariance::full, true}).reasons;
+}
+
 double FullState::noise() const {
   if (is_consistent()) return 0;
   if (has_compared() && steps == 0) return compared().noise;
@@ -134,9 +143,8 @@ std::optional<Vector> FullState::coefficients() const {
 }
 
 Coordinates FullState::coordinates(const InputKind& input) const {
-  Wishes wishes{Covariance::full};
-  wishes.is_stream = true;
-  return Coordinates::under(prior, plan_for(input, prior, wishes).link, typical_scale());
+  return Coordinates::under(prior, plan_for(input, prior, {Covariance::full, true}).link,
+                            typical_scale());
 }
 
 // An error may be taken for a cut some periods before it causes a contradiction, and biases the

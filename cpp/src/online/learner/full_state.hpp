@@ -30,6 +30,7 @@ struct FullState final : LearnerState {
   [[nodiscard]] bool keeps_to_cuts(const Vector& cost) const override;
   [[nodiscard]] bool is_guarded() const override { return belief && guard.has_fired(); }
   [[nodiscard]] Covariance covariance() const override { return Covariance::full; }
+  [[nodiscard]] std::string plan() const override;
   /// Both are zero until the expert is known to err.
   [[nodiscard]] double noise() const override;
   [[nodiscard]] double blunder_rate() const override;

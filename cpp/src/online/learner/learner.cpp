@@ -28,7 +28,7 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
                                      ? detail::checked_dim(dim, "with a full covariance, dim")
                                      : detail::checked_sparse_dim(dim))) {
   Prior known = PriorGeometry::or_free_or_around(prior, dim);
-  if (detail::plan_for({}, known, {covariance}).is_diagonal) {
+  if (detail::plan_for({}, known, {covariance, true}).is_diagonal) {
     detail::PerturbedAdaGrad adagrad(std::move(known));
     mutable_cost() = adagrad.playable();
     state_ = State::holding(DiagonalState(std::move(adagrad), {}));
@@ -124,6 +124,7 @@ void Learner::set_probes(std::optional<Index> probes) {
 std::optional<Index> Learner::probes() const { return state_->probes; }
 const std::optional<Curves>& Learner::curves() const { return state_->curves; }
 Covariance Learner::covariance() const { return state_->covariance(); }
+std::string Learner::plan() const { return state_->plan(); }
 double Learner::noise() const { return state_->noise(); }
 double Learner::blunder_rate() const { return state_->blunder_rate(); }
 const std::vector<Index>& Learner::changes() const { return state_->changes; }

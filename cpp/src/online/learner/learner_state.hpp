@@ -57,6 +57,7 @@ class LearnerState {
   [[nodiscard]] virtual Json state() const = 0;
   /// These are as in `Learner`.
   [[nodiscard]] virtual Covariance covariance() const = 0;
+  [[nodiscard]] virtual std::string plan() const = 0;
   [[nodiscard]] virtual double noise() const = 0;
   [[nodiscard]] virtual double blunder_rate() const = 0;
   [[nodiscard]] virtual bool is_consistent() const { return false; }
