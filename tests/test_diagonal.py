@@ -197,7 +197,7 @@ def test_it_follows_a_change_of_habits(rng):
     assert agreement(learner, later) > agreement(cio.fit(log), later) + 0.25
 
 
-def test_a_heuristic_raises_no_warning_and_a_maximiser_does(rng, learn):
+def test_a_heuristic_raises_no_warning_and_a_maximiser_is_refused(rng, learn):
     log = choices(rng, [1, -2, 3], 150)
     rough = [
         (
@@ -211,7 +211,7 @@ def test_a_heuristic_raises_no_warning_and_a_maximiser_does(rng, learn):
     ]
     assert angle_between(learn(rough, covariance="diagonal").cost, [1, -2, 3]) < 0.15
     flipped = [(cio.Oracle(lambda c, p=p: p.solve(-c), p.features), a) for p, a in log]
-    with pytest.warns(cio.SuboptimalSolverWarning):
+    with pytest.raises(cio.InputError, match="maximises"):
         learn(flipped, covariance="diagonal")
 
 

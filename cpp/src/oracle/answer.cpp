@@ -4,7 +4,10 @@
 #include <cmath>
 
 #include "data/difference.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
+#include "support/random.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -30,6 +33,31 @@ void solve_checked(const Problem& problem, const VectorView& cost, Vector& featu
 void solve_checked(const Problem& problem, const VectorView& cost, SparseVector& features) {
   problem.best_sparse_features(cost, features);
   check_sparse(features, cost.size(), "the features of the solver's action");
+}
+
+void refuse_maximiser() {
+  throw InputError(
+      "the solver maximises the cost that it is given; make it minimise, or use an Oracle with "
+      "maximize=True");
+}
+
+// Between two costs, a minimiser's answer moves against the change, however poor a heuristic it is.
+void check_minimises(const Problem& problem, const Prior& prior, Index calls) {
+  constexpr Index kEnoughRises = 8;
+  if (problem.is_exact() || !traits_of(problem).minimises) return;
+  const PriorGeometry geometry(prior);
+  Random random(0);
+  Vector last_cost, last_answer, answer;
+  for (Index k = 0, rises = 0; k < std::min(calls, 3 * kEnoughRises); ++k) {
+    Vector cost = geometry.with_known_values(
+        geometry.playable(random.normals(prior.dim()), Vector::Ones(prior.dim())));
+    solve_checked(problem, cost, answer);
+    const double move = k > 0 ? (cost - last_cost).dot(answer - last_answer) : 0;
+    if (move < 0) return;
+    if (move > 0 && ++rises == kEnoughRises) refuse_maximiser();
+    last_cost.swap(cost);
+    last_answer.swap(answer);
+  }
 }
 
 Answer probe(const Problem& problem, const VectorView& cost, const VectorView& expert,

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "cio/geometry/prior.hpp"
 #include "cio/problems/problem.hpp"
 
 namespace cio::detail {
@@ -15,6 +16,11 @@ enum class Answer : std::uint8_t {
 };
 Answer classify(const Vector& difference, const VectorView& expert, const VectorView& cost,
                 double gap = 0);
+
+[[noreturn]] void refuse_maximiser();
+/// For a solver that keeps losing to the expert: makes up to `calls` solves under random costs in
+/// the `prior`, and refuses it if its answers follow the costs.
+void check_minimises(const Problem& problem, const Prior& prior, Index calls);
 
 /// Writes the features of the answer to `cost`, and checks them.
 void solve_checked(const Problem& problem, const VectorView& cost, Vector& features);

@@ -247,11 +247,7 @@ Decisions BatchOracle::solve(const std::vector<Index>& members, const Matrix& co
     if (noises.empty() && made.weights[k] > 0)
       judge(members[k], given.row(k), made.differences.row(k));
   }
-  if (rises_ >= 12 && rises_ > 20 * falls_ && 2 * suboptimal_ > judged_) {
-    throw InputError(
-        "the solver maximises the cost that it is given; make it minimise, or use an Oracle with "
-        "maximize=True");
-  }
+  if (rises_ >= 12 && rises_ > 20 * falls_ && 2 * suboptimal_ > judged_) refuse_maximiser();
   keep_all(members, given, made);
   // An answer under noise is not the one to that cost.
   for (std::size_t k = 0; k < noises.size(); ++k)

@@ -14,6 +14,7 @@
 #include "geometry/prior_geometry.hpp"
 #include "offline/fits/options.hpp"
 #include "offline/models/diagonal_model.hpp"
+#include "oracle/answer.hpp"
 #include "oracle/batch_oracle.hpp"
 #include "support/robust.hpp"
 #include "support/sparse.hpp"
@@ -176,6 +177,8 @@ class DiagonalFit {
     const Index losses = result.suboptimal_answers;
     if (!may_maximise || 10 * losses < std::max<Index>(9 * size(), 100))
       result.suboptimal_answers = 0;
+    if (result.suboptimal_answers > 0)
+      check_minimises(*cases_[order_[0]].problem, result.model->prior(), evaluator_.left());
   }
 
   Evaluator evaluator_;

@@ -155,6 +155,8 @@ void DiagonalState::step(SparsePeriod& period, Vector& cost) {
     noise += (probe.noise - noise) / 20;
     is_losing = is_losing && dot(subtract_sparse(played, probe.difference), cost) >= 0;
   }
+  if (is_losing && losing_for_ + 1 == kDiagonal.losing_periods)
+    check_minimises(*problem, known(), probes.value_or(kFull.most_probes));
   const std::vector<Index> changed =
       update.finish(kDiagonal.forgetting, plays_iterate_ ? kDiagonal.fading : 0);
 

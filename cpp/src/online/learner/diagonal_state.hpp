@@ -24,6 +24,7 @@ class DiagonalState final : public LearnerState {
   static Owned<LearnerState> after_first(const Prior& prior, const LearnerState& before,
                                          SparsePeriod& period, Vector& cost);
 
+  [[nodiscard]] const Prior& known() const override { return adagrad_.prior(); }
   [[nodiscard]] Covariance covariance() const override { return Covariance::diagonal; }
   [[nodiscard]] std::string plan() const override {
     return "It takes gradient steps with a diagonal covariance, which suits many sparse features.";

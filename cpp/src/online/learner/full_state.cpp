@@ -37,19 +37,19 @@ Vector with_order_of(const ConePosterior& belief, const Vector& cost, double lea
 
 }  // namespace
 
-FullState::FullState(const Prior& known)
-    : prior(known),
-      scales(known.dim()),
-      solver_noise(known.dim()),
-      belief(known),
-      comparisons(known.dim()),
-      guard(known.dim()),
-      opening{PriorGeometry(known).rows().rows()},
-      total(Vector::Zero(known.dim())),
-      average(Vector::Zero(known.dim())) {
-  const Vector* signs = PriorGeometry(known).signs();
-  const bool may_be_heavy = signs != nullptr && !PriorGeometry(known).has_preference();
-  unpaid = may_be_heavy ? Vector(signs->cwiseMax(0)) : Vector::Zero(known.dim());
+FullState::FullState(const Prior& given)
+    : prior(given),
+      scales(given.dim()),
+      solver_noise(given.dim()),
+      belief(given),
+      comparisons(given.dim()),
+      guard(given.dim()),
+      opening{PriorGeometry(given).rows().rows()},
+      total(Vector::Zero(given.dim())),
+      average(Vector::Zero(given.dim())) {
+  const Vector* signs = PriorGeometry(given).signs();
+  const bool may_be_heavy = signs != nullptr && !PriorGeometry(given).has_preference();
+  unpaid = may_be_heavy ? Vector(signs->cwiseMax(0)) : Vector::Zero(given.dim());
 }
 
 FullState::FullState(const Json& saved, Index dim)

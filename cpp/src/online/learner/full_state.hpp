@@ -20,10 +20,11 @@ namespace cio::detail {
 /// filter once none does. It has both while the belief's own cost fails to reproduce the expert's
 /// actions, and from the start if the filter leads. Comparisons sharpen what the filter knows.
 struct FullState final : LearnerState {
-  explicit FullState(const Prior& known);
+  explicit FullState(const Prior& given);
   FullState(const Json& saved, Index dim);
   [[nodiscard]] Json state() const override;
 
+  [[nodiscard]] const Prior& known() const override { return undecided ? *undecided : prior; }
   [[nodiscard]] std::optional<KnowledgeSet> knowledge() const override;
   [[nodiscard]] std::optional<double> regret_bound() const override;
   [[nodiscard]] bool is_consistent() const override { return belief && is_confirmed; }

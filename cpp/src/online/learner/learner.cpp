@@ -7,8 +7,11 @@
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/full_state.hpp"
+#include "online/learner/options.hpp"
 #include "online/learner/questions.hpp"
 #include "online/learner_format.hpp"
+#include "oracle/answer.hpp"
+#include "problems/domain.hpp"
 #include "support/checks.hpp"
 
 namespace cio {
@@ -80,6 +83,10 @@ void Learner::learn_sparse(SparseRound& round) {
 }
 
 Period Learner::learn(Round& round) {
+  const Index losses = suboptimal_periods() + 1;
+  if (round.suboptimal && round.problem != nullptr && losses == detail::kFull.losing_periods &&
+      2 * losses > periods())
+    detail::check_minimises(*round.problem, state_->known(), probes().value_or(kMostProbesSetting));
   detail::DensePeriod period{round.problem,    round.expert, round.difference, round.kind,
                              round.suboptimal, periods(),    round.amounts};
   state_->learn(period, mutable_cost());

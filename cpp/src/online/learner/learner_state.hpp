@@ -55,6 +55,8 @@ class LearnerState {
   virtual ~LearnerState() = default;
 
   [[nodiscard]] virtual Json state() const = 0;
+  /// As the user gave it, until the first period.
+  [[nodiscard]] virtual const Prior& known() const = 0;
   /// These are as in `Learner`.
   [[nodiscard]] virtual Covariance covariance() const = 0;
   [[nodiscard]] virtual std::string plan() const = 0;

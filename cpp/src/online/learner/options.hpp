@@ -30,6 +30,8 @@ struct FullTuning {
   Index opening_periods = 4;
   /// Where the filter only breaks ties, each period adds this much of the belief's cost to its own.
   double tied_share = 0.02;
+  /// A solver that loses to the expert in so many of its first periods may maximise.
+  Index losing_periods = 5;
   /// More periods without an error would make the first blunders look like a change.
   double most_flawless = 500;
 };
