@@ -68,10 +68,14 @@ class BoundModel {
 
 struct BoundLearner : BoundModel {
   using BoundModel::BoundModel;
+  /// Before its first problem: a `Learner` takes a model's fixed part as the unit.
+  void meet(const py::handle& problem);
+
   // To the problem that was decided and not yet observed, which has the identity that the core
   // knows. A Python problem is kept with the action, in a pair.
   std::shared_ptr<Bridge> decided;
   bool has_noted_waste = false;
+  bool has_met = false;
 };
 
 /// A type of its own for each class, since pybind11 tells classes apart by type.

@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "cio/online/online_learner.hpp"
+#include "cio/online/learner.hpp"
 #include "convert.hpp"
 #include "learner_class.hpp"
 #include "native_call.hpp"
@@ -39,6 +39,7 @@ py::object run_period(BoundLearner& self, const Work& work) {
 }
 
 py::object decide(BoundLearner& self, const py::object& problem) {
+  self.meet(problem);
   std::shared_ptr<Bridge> bridge = self.bridge(problem);
   py::object earlier;  // released after the turn
   const BoundModel::Turn turn(self, true);
@@ -64,6 +65,7 @@ std::shared_ptr<Bridge> observed_bridge(const BoundLearner& self, const py::obje
 
 // A learner without names takes those of its first problem.
 py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action) {
+  self.meet(problem);
   return run_period(self, [&](OnlineLearner& learner) {
     auto bridge = observed_bridge(self, problem);
     if (bridge != self.decided) bridge = started(bridge, expert_action);
@@ -140,6 +142,18 @@ void bind_base(py::module_& module) {
 }
 
 }  // namespace
+
+void BoundLearner::meet(const py::handle& problem) {
+  if (has_met) return;
+  const Turn turn(*this, true);
+  auto* learner = dynamic_cast<Learner*>(&as<Model>());
+  has_met = as<OnlineLearner>().periods() > 0 || learner == nullptr;
+  if (has_met) return;
+  const py::list labels = from_python("cio._labels", "with_fixed_last")(problem, order);
+  if (labels.empty()) return;
+  learner->take_fixed_part(static_cast<Index>(labels.size()));
+  order[py::slice(0, static_cast<py::ssize_t>(order.size()), 1)] = labels;
+}
 
 bool on_import(LearnerBinding binding) noexcept {
   learner_bindings().push_back(binding);

@@ -8,6 +8,7 @@ namespace cio::python {
 
 py::object ask(Bound<Learner>& self, const py::object& problem, const py::object& count) {
   const Index most = to_index(count, "count");
+  self.meet(problem);
   const std::shared_ptr<Bridge> bridge = self.bridge(problem);
   const BoundModel::Turn turn(self, true);
   self.check_names(*bridge);
@@ -32,6 +33,7 @@ py::object ask(Bound<Learner>& self, const py::object& problem, const py::object
 
 Period prefer(Bound<Learner>& self, const py::object& problem, const py::object& better,
               const py::object& worse, bool indifferent) {
+  self.meet(problem);
   const std::shared_ptr<Bridge> bridge = self.bridge(problem);
   const BoundModel::Turn turn(self, true);
   self.check_names(*bridge);

@@ -63,6 +63,15 @@ def places_of(problem: Any, order: list[str]) -> list[int] | None:
     return None
 
 
+def with_fixed_last(problem: Any, order: list[str]) -> list[str]:
+    """The `order` that a model with a fixed part has. It is empty for any other problem."""
+    if not getattr(problem, "_has_fixed", False):
+        return []
+    terms = [name for name in order if name != FIXED] or problem._labels[:-1]
+    is_last = FIXED not in order[:-1]
+    return [*terms, FIXED] if is_last and set(terms) == set(problem._labels[:-1]) else []
+
+
 def other_features(labels: Sequence[str], order: Sequence[str]) -> InputError:
     lacking, more = sorted(set(order) - set(labels)), sorted(set(labels) - set(order))
     faults = [f"lacks {lacking[:5]}"] * bool(lacking) + [f"also has {more[:5]}"] * bool(more)

@@ -46,6 +46,10 @@ class Learner final : public OnlineLearner {
   explicit Learner(Index dim, const std::optional<Prior>& prior = {},
                    std::optional<Index> probes = {}, Covariance covariance = Covariance::automatic);
 
+  /// Before the first period: gives it `dim` features, of which the last is a fixed part of the
+  /// objective, and has the weight one. Its prior may leave that one out.
+  void take_fixed_part(Index dim);
+
   /// Full or diagonal. An automatic one can still turn diagonal in the first period.
   [[nodiscard]] Covariance covariance() const;
   /// In a sentence: how it learns now, and why.

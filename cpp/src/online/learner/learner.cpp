@@ -52,6 +52,21 @@ Learner::Learner(Index dim, const std::optional<Prior>& prior, std::optional<Ind
 Learner::Learner(Vector cost, State state)
     : OnlineLearner(std::move(cost)), state_(std::move(state)) {}
 
+void Learner::take_fixed_part(Index dim) {
+  const Prior& known = state_->known();
+  const detail::Anchor* anchor = PriorGeometry(known).anchor();
+  if (periods() > 0 || (anchor != nullptr && known.dim() == dim && anchor->is_known(dim - 1)))
+    return;
+  if (this->dim() != dim)
+    detail::check_size(this->dim() + 1, dim, "the learner's cost with the fixed part");
+  Learner other(
+      dim, detail::with_known_one(state_->has_prior ? std::optional(known) : std::nullopt, dim),
+      probes(), covariance());
+  if (this->dim() == dim) other.set_feature_names(feature_names());
+  other.set_metadata(metadata());
+  *this = std::move(other);
+}
+
 bool Learner::enrol() noexcept {
   detail::Format format = detail::LearnerFormat::of<Learner>(
       "Learner", [](const Learner& self) { return self.state_->state(); },
