@@ -119,7 +119,7 @@ std::optional<Prior> within_first_domain(const Prior& prior, const Problem* firs
                                          bool was_given) {
   if (first == nullptr || !leaves_signs_open(prior)) return {};
   const std::optional<CostDomain> domain = traits_of(*first).domain;
-  if (!domain || ((domain->is_narrow || (domain->is_convention && was_given)) &&
+  if (!domain || ((domain->is_narrow || domain->is_convention) && was_given &&
                   PriorGeometry(prior).anchor() == nullptr))
     return {};
   const std::optional<Solvable> solvable = within_domains(prior, {first}, by_signs);
