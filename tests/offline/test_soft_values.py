@@ -79,12 +79,13 @@ def test_weights_repeat_episodes(rng):
     assert weighted.standard_errors == pytest.approx(repeated.standard_errors)
 
 
-def test_a_free_loop_without_a_discount_has_no_soft_values_and_the_summary_says_so():
+def test_a_free_loop_without_a_discount_is_refused_for_an_expert_who_errs():
     moves = np.eye(2)[[[0, 1, 1], [1, 1, 1]]]  # wait for nothing, or leave in one of two ways
     mdp = cio.Mdp(moves, [[[0, 0], [1, 0], [0, 1]], np.zeros((3, 2))], [1, 0], 1)
-    estimate = cio.fit([(mdp, [[(0, 1)]] * 30 + [[(0, 2)]] * 10)])
-    assert estimate.cost[0] < estimate.cost[1]
-    assert "never erred again" in str(estimate.summary())
+    with pytest.raises(cio.InputError, match="use a discount below one"):
+        cio.fit([(mdp, [[(0, 1)]] * 30 + [[(0, 2)]] * 10)])
+    cost = cio.fit([(mdp, [[(0, 1)]] * 30)]).cost
+    assert cost[0] < cost[1]
 
 
 @pytest.mark.parametrize("discount", [0.9, 1])

@@ -48,14 +48,19 @@ class EpisodicFit {
       exact.fitted = fit(exact.steps, method, true);
       return exact;
     }
-    if (soft && method != Method::perturbed && Dataset(soft->steps.observations).unlisted().empty())
-      return of_soft_values(*std::move(soft));
+    if (method == Method::perturbed) return follow(start, Sequel::best, method);
     if (!soft) {
-      notes_->emplace_back(
-          "Under a discount of one some loop costs nothing, so each action is valued as if the "
-          "expert never erred again. That biases the weights; use a discount below one.");
+      throw InputError(
+          "no cost explains the episodes, and under a discount of one some loop costs nothing, so "
+          "an expert who errs might never leave it; use a discount below one");
     }
-    return follow(start, Sequel::best, method);
+    if (!Dataset(soft->steps.observations).unlisted().empty()) {
+      throw InputError(
+          "no cost explains the log, and the episodes of an expert who errs cannot be fitted with "
+          "problems that have only a solver; fit the episodes first, and give the other fit their "
+          "cost as Prior.around");
+    }
+    return of_soft_values(*std::move(soft));
   }
 
  private:
