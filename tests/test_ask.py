@@ -116,3 +116,10 @@ def test_bad_input_is_named_and_leaves_the_answers_alone(flats, tmp_path, monkey
         assert status == 1
         assert cause in err
     assert cio.load(f"{path}.answers.json").to_json() == saved
+
+
+def test_ties_alone_give_no_ranking(tmp_path, monkeypatch, capsys):
+    (tmp_path / "t.csv").write_text("price,size\n1,3\n2,9\n4,4\n")
+    status, out, err = asked(monkeypatch, capsys, "=\n=\n", tmp_path / "t.csv", "--json")
+    assert (status != 0, out) == (True, "")
+    assert "every answer was a tie" in err

@@ -122,6 +122,11 @@ def _read_answer() -> str:
 def _report(learner: cio.Learner, catalogue: "Catalogue", as_json: bool) -> None:
     if learner.periods == 0:
         raise cio.InputError("no question was answered, so there is nothing to rank by")
+    if learner.dim > 1 and np.array_equal(learner.cost, cio.Learner(learner.dim).cost):
+        raise cio.InputError(
+            "every answer was a tie, which does not say whether more or less is better; prefer "
+            "one option once, or give --signs"
+        )
     costs = catalogue.table._values @ learner.cost
     ranked = [
         (catalogue.names[k], costs[k] - costs.min()) for k in np.argsort(costs, kind="stable")
