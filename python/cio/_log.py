@@ -23,7 +23,7 @@ from cio._problems.items import Items
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
 from cio._results import Edited, Floats
-from cio._tables.table import ChoiceTable
+from cio._tables.table import ChoiceTable, weights_of
 
 _MOST_KEPT = 10_000  # observations that an estimate holds on to
 
@@ -57,6 +57,7 @@ class Log:
         self.skipped: list[int] = []
         self.order = order
         self.names = names
+        self._pairs: list[Any] = []
         self._keeps_whole = keeps_whole
         self._skips = skips
         self._for_fit = for_fit
@@ -74,6 +75,8 @@ class Log:
         else:
             self._add_all(observations)
             count = len(self.problems)
+            if sample_weight is None:
+                sample_weight = weights_of(self._pairs, for_fit=for_fit)
         self.count = count
         self.is_small = count <= _MOST_KEPT
         self.weights = sample_weight
@@ -84,6 +87,7 @@ class Log:
         first = None
         for position, pair in enumerate(observations):
             action = self._add(position, pair)
+            self._pairs.append(pair if type(pair) is not tuple else None)
             if first is None and self.borrowed and not isinstance(observations, Sequence):
                 action = action.copy() if isinstance(action, np.ndarray | list) else action
                 first = (

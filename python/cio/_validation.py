@@ -17,7 +17,7 @@ from cio._log import Log
 from cio._problems.oracle import Problem
 from cio._results import Floats, Integers, Score
 from cio._summary import Summary
-from cio._tables.table import ChoiceTable
+from cio._tables.table import ChoiceTable, weights_of
 
 HeldOut = tuple[str, Score, float]  # with the weight of its decisions
 
@@ -77,6 +77,8 @@ def cross_validate(
     for name, labels in columns.items():
         columns[name] = None if labels is None else names_of(labels, len(whole), name)[0]
     weights = options.pop("sample_weight", None)
+    if weights is None and not isinstance(whole, ChoiceTable):
+        weights = weights_of(whole, for_fit=True)
     if weights is not None:
         weights = real_vector(weights, "sample_weight", len(whole))
     if isinstance(whole, ChoiceTable):

@@ -21,6 +21,29 @@ from cio._tables.schema import Schema
 from cio._tables.ties import shares_of, tiers_by_size
 
 
+class _Pair(tuple[_core.Choice, Any]):
+    """One of a table whose pairs have weights, which a list of them must not lose."""
+
+    table: "ChoiceTable"
+    position: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
+
+
+def weights_of(pairs: Sequence[Any], *, for_fit: bool) -> Floats | None:
+    """Those that the pairs have in their tables; None if none has any."""
+    places: dict[ChoiceTable, list[int]] = {}
+    for place, pair in enumerate(pairs):
+        if isinstance(pair, _Pair):
+            places.setdefault(pair.table, []).append(place)
+    weights = np.ones(len(pairs))
+    for table, own in places.items():
+        part = table[[pairs[place].position for place in own]]
+        weights[own] = part._weights_to_fit(part._counts) if for_fit else part._counts
+    return weights if places else None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     """What `read_choices` returns: a sequence of pairs of a `Choice` and the chosen row's index.
@@ -70,7 +93,12 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
         rows = slice(self._starts[i], self._starts[i + 1])
         names = [self.alternative_names[k] for k in self._alternatives[rows].tolist()]
         chosen = None if self._chosen is None else int(self._chosen[i])
-        return _core.Choice(self._values[rows], names=names), chosen
+        pair = _core.Choice(self._values[rows], names=names), chosen
+        if self.weights is None and self._tiers is None:
+            return pair
+        weighted = _Pair(pair)
+        weighted.table, weighted.position = self, i
+        return weighted
 
     def __iter__(self) -> Iterator[tuple[_core.Choice, Any]]:
         return (self[i] for i in range(len(self)))
