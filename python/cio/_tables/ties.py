@@ -10,6 +10,10 @@ The gradient of log L is that of the members' own choices, each weighted by
 (1 + r_i) d log L / d log r_i. So with the weights from the maximum of L, a logit's fit to the
 choices is that maximum. One factor on all weights then matches the two curvatures on average, which
 sets the standard errors.
+
+A blunder marks a tier at random, which makes each of its choices a pick at random. If the log
+clearly has such tiers, L is mixed with their chance, and their choices get the weight at which a
+fit finds that rate.
 """
 
 from collections.abc import Iterator
@@ -23,6 +27,7 @@ from cio._tables.decisions import ranges
 _RIDGE = 1e-5  # for each choice; it keeps the maximum finite if the expert never errs
 _BLOCK = 500_000  # values of the integrand that are held at a time
 _LEAST_SHARE = 1e-4  # a fit leaves out a choice whose weight is zero
+_CLEAR_GAIN = 4  # in log likelihood, as for blunders among plain choices
 _SURE = 10.0  # log-odds past which a weight hardly changes
 
 
@@ -44,6 +49,9 @@ class _Point(NamedTuple):
     curvature: Floats
     weighted_curvature: Floats  # that of the choices under the `shares`
     shares: Floats
+    outliers: Floats  # for each choice, the probability that its tier is a blunder
+    rate: float  # their mean
+    lapses: Floats  # the same probability, as a fit sees it in the choice alone
     is_faultless: bool  # every member beats all that rank lower, so there is no scale to correct
 
 
@@ -76,9 +84,13 @@ def shares_of(
     for block in blocks:
         np.divide(block.members, scale, out=block.members)
         np.divide(block.lower, scale, out=block.lower)
-    best = _maximum(blocks, len(winners), len(scale))
+    best, utility = _maximum(blocks, len(winners), np.zeros(len(scale)), 0)
     if best.is_faultless:
         return np.ones(len(winners))
+    mixed, _ = _maximum(blocks, len(winners), utility, 0.05)
+    luck = 1.5 * len(scale) * mixed.rate
+    if (mixed.value - best.value) * repeats.sum() > _CLEAR_GAIN + luck:
+        best = mixed
     # The ridge is taken out, so that a feature which says nothing has no part in the factor.
     ridge = _RIDGE * np.eye(len(scale))
     inverse = np.linalg.inv(best.weighted_curvature)
@@ -86,7 +98,11 @@ def shares_of(
         np.vdot(inverse, curvature - ridge)
         for curvature in (best.curvature, best.weighted_curvature)
     )
-    return best.shares * (float(exact / weighted) if min(exact, weighted) > 1e-6 else 1)
+    shares = best.shares * (1 - best.outliers)
+    if best.rate:
+        excess = repeats * (best.lapses - best.rate)
+        shares += best.outliers * max(-(shares @ excess) / (best.outliers @ excess), _LEAST_SHARE)
+    return shares * (float(exact / weighted) if min(exact, weighted) > 1e-6 else 1)
 
 
 def _blocks(
@@ -107,26 +123,28 @@ def _blocks(
             yield _Tiers(choices, members, lower, sizes, repeats[choices].mean(axis=1))
 
 
-def _maximum(blocks: list[_Tiers], count: int, dim: int) -> _Point:
-    """By Newton's method, since the logarithm of the likelihood is concave."""
-    utility = np.zeros(dim)
-    point = _point(blocks, count, utility)
+def _maximum(
+    blocks: list[_Tiers], count: int, utility: Floats, rate: float
+) -> tuple[_Point, Floats]:
+    """By Newton's method, from this `utility`. A `rate` of blunders follows by EM."""
+    point = _point(blocks, count, utility, rate)
     for _ in range(50):
         step = np.linalg.solve(point.curvature, point.gradient)
-        if step @ point.gradient < 1e-13:
+        if step @ point.gradient < (1e-8 if rate else 1e-13):
             break
         for _ in range(10):
-            if (tried := _point(blocks, count, utility + step)).value >= point.value:
+            if (tried := _point(blocks, count, utility + step, point.rate)).value >= point.value:
                 break
             step /= 4
         else:
             break
         utility, point = utility + step, tried
-    return point
+    return point, utility
 
 
-def _point(blocks: list[_Tiers], count: int, utility: Floats) -> _Point:
+def _point(blocks: list[_Tiers], count: int, utility: Floats, rate: float) -> _Point:
     dim, shares, is_faultless = len(utility), np.ones(count), True
+    outliers, lapses, blunders, total = np.zeros(count), np.zeros(count), 0.0, 0.0
     value, gradient = -_RIDGE * float(utility @ utility) / 2, -_RIDGE * utility
     exact, weighted = _RIDGE * np.eye(dim), _RIDGE * np.eye(dim)
     for choices, members, lower, sizes, repeats in blocks:
@@ -140,20 +158,30 @@ def _point(blocks: list[_Tiers], count: int, utility: Floats) -> _Point:
         is_faultless &= bool((members @ utility > peaks[:, None])[repeats > 0].all())
         logs, slopes, bends = _tier_likelihood(odds)
         wins = np.exp(-np.logaddexp(0, -odds))
+        size = choices.shape[1]
+        chance = rate / np.prod(1 + sizes[:, None] / np.arange(1, size + 1), axis=1)
+        mixed = np.logaddexp(logs + np.log1p(-rate), np.log(chance + 1e-300))
+        inliers = np.exp(logs + np.log1p(-rate) - mixed)
+        outliers[choices] = 1 - inliers[:, None]
+        blunders, total = blunders + float(repeats @ (1 - inliers)), total + repeats.sum()
+        value += float(repeats @ mixed)
+        counted = repeats * inliers
+        lapses[choices] = rate / (rate + (1 - rate) * wins * (sizes[:, None] + 1) + 1e-300)
 
         leads = members - means[:, None]
-        flat, pulls = leads.reshape(-1, dim), repeats[:, None] * slopes
-        value += float(repeats @ logs)
+        flat, pulls = leads.reshape(-1, dim), counted[:, None] * slopes
         gradient += pulls.ravel() @ flat
         spread = lower - np.repeat(means, sizes, axis=0)
         among_lower = (spread.T * (chances * np.repeat(pulls.sum(axis=1), sizes))) @ spread
-        exact += among_lower + flat.T @ (repeats[:, None, None] * bends @ leads).reshape(-1, dim)
+        exact += among_lower + flat.T @ (counted[:, None, None] * bends @ leads).reshape(-1, dim)
         weighted += among_lower + (flat.T * (pulls * wins).ravel()) @ flat
         if odds.max() > _SURE:
             odds = np.minimum(odds, _SURE)
             slopes = _tier_likelihood(odds)[1]
         shares[choices] = slopes * (1 + np.exp(odds))
-    return _Point(value, gradient, exact, weighted, np.maximum(shares, _LEAST_SHARE), is_faultless)
+    shares = np.maximum(shares, _LEAST_SHARE)
+    rate = min(blunders / total, 0.9) if rate else 0
+    return _Point(value, gradient, exact, weighted, shares, outliers, rate, lapses, is_faultless)
 
 
 def _grid(count: int) -> Floats:
