@@ -235,15 +235,13 @@ struct AdaGradTuning {
   double lean = 0.3;
   /// In values, of the running means.
   double memory = 200;
-  /// In spreads, so that the noise can always grow again.
+  /// In spreads, so that the noise can always grow again. The most is for a share of mistakes of one.
   double least_probe_noise = 0.01;
   double most_probe_noise = 4;
   /// Of AdaGrad on the noise's logarithm.
   double noise_rate = 0.2;
   /// A loss of this many times the usual counts half.
   double cauchy_scale = 2;
-  /// An action with a lower Cauchy weight counts as a blunder.
-  double blunder_weight = 0.15;
   /// Of a common feature's gradients in each period. Its steps would otherwise die out long before
   /// the rare weights, which it must keep up with, have settled.
   double common_forgetting = 0.1;

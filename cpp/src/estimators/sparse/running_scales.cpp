@@ -55,13 +55,14 @@ double RunningScales::spread(bool is_common) const {
 }
 
 // Were the noise too large, the other weights would swell to drown it, and so outweigh the prior's.
-// It is also the margin that keeps the weights from fitting accidents, so it stays up while new
-// decisions go wrong.
+// It is also the margin that keeps the weights from fitting accidents, so it is in proportion to the
+// share of new decisions that go wrong.
 void RunningScales::balance_noise(double excess) {
   if (excess == 0) return;
   excesses = std::hypot(0.9995 * excesses, excess);
-  noise = std::clamp(noise * std::exp(-kAdaGrad.noise_rate * excess / excesses),
-                     std::max(mistakes, kAdaGrad.least_probe_noise), kAdaGrad.most_probe_noise);
+  const double least = std::max(mistakes, kAdaGrad.least_probe_noise);
+  noise = std::clamp(noise * std::exp(-kAdaGrad.noise_rate * excess / excesses), least,
+                     kAdaGrad.most_probe_noise * least);
 }
 
 // An expert who picks at random in a share of the lists loses that share of what chance does.
@@ -69,7 +70,8 @@ void RunningScales::balance_noise(double excess) {
 void RunningScales::judge(double expert_loss, std::optional<double> at_random, bool is_mistake) {
   decisions = std::min(decisions + 1, kAdaGrad.memory);
   mistakes += ((is_mistake ? 1 : 0) - mistakes) / decisions;
-  double blunder = weight_of(expert_loss) < kAdaGrad.blunder_weight ? 1 : 0;
+  double blunder =
+      outlier_probability(expert_loss, loss.value(), std::max(blunders, OutlierRate().rate()));
   if (at_random) blunder = *at_random > 0 ? expert_loss / *at_random : blunders;
   blunders = std::clamp(blunders + (blunder - blunders) / decisions, 0.0, 1.0);
   if (expert_loss > 0) loss.add(expert_loss);

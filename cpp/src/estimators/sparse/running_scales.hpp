@@ -39,10 +39,6 @@ struct RunningScales {
   void judge(double expert_loss, std::optional<double> at_random, bool is_mistake);
   /// Forgets how the decisions have fared, and counts only so many periods.
   void restart(Index kept_periods);
-  /// From zero for no loss, through a half for the usual one, toward one.
-  [[nodiscard]] double severity(double expert_loss) const {
-    return expert_loss > 0 ? 1 - loss.value() / (expert_loss + loss.value()) : 0;
-  }
   /// How much a difference counts on which the expert loses so much.
   [[nodiscard]] double weight_of(double expert_loss) const;
 

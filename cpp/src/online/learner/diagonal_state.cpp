@@ -15,6 +15,18 @@
 
 namespace cio::detail {
 
+namespace {
+
+// What the expert loses, as a share of the terms that differ. Harder problems do not raise it.
+double share_lost(const SparseVector& difference, const Vector& cost) {
+  double size = 0;
+  for (SparseVector::InnerIterator entry(difference); entry; ++entry)
+    size += std::abs(entry.value() * cost[entry.index()]);
+  return size > 0 ? std::max(-dot(difference, cost), 0.0) / size : 0;
+}
+
+}  // namespace
+
 DiagonalState::DiagonalState(PerturbedAdaGrad adagrad, std::optional<Index> most_probes)
     : adagrad_(std::move(adagrad)), is_blank_(adagrad_.average().isZero(0)) {
   probes = most_probes;
@@ -141,9 +153,8 @@ void DiagonalState::step(SparsePeriod& period, Vector& cost) {
   }
   if (!is_blank_) update.judge(played, cost);
   // The iterate soon follows a change, and would hide it. The average does not.
-  const double loss =
-      plays_iterate_ && rival ? -dot(*rival, adagrad_.average()) : -dot(played, cost);
-  const double severity = adagrad_.running().severity(loss);
+  const double severity =
+      plays_iterate_ && rival ? share_lost(*rival, adagrad_.average()) : share_lost(played, cost);
   update.correct(played);
   if (rival && subtract_sparse(*rival, played).nonZeros() > 0) update.correct(*rival);
   double noise = noise_;
