@@ -64,6 +64,7 @@ struct NetworkParts {
     const VectorView view(none);
     return path.through(nodes, &view);
   }
+  static const Network& network(const Path& path) { return path.network_; }
   static const Graph& graph(const Network& network) { return *network.graph_; }
   static const EdgeFeatures& features(const Network& network) { return *network.features_; }
 };

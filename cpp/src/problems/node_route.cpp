@@ -10,8 +10,8 @@ Route any_reading(const Path& path, const std::vector<Index>& nodes) {
 }
 
 bool passes_parallels(const Path& path, const Route& route) {
-  const Graph& graph = NetworkParts::graph(*path.network_of_path());
-  const EdgeFeatures& features = NetworkParts::features(*path.network_of_path());
+  const Graph& graph = NetworkParts::graph(NetworkParts::network(path));
+  const EdgeFeatures& features = NetworkParts::features(NetworkParts::network(path));
   for (const Index edge : route) {
     for (const Graph::Arc& arc : graph.arcs(graph.tail(edge))) {
       if (arc.edge == edge || arc.head != graph.head(edge)) continue;

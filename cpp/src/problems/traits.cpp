@@ -54,8 +54,8 @@ ProblemTraits traits_of(const Problem& problem) {
 
 }  // namespace detail
 
-void Problem::state_traits(detail::ProblemTraits& traits) const {
-  if (const Network* network = network_of_path()) detail::state_path_traits(*network, traits);
+void Path::state_traits(detail::ProblemTraits& traits) const {
+  detail::state_path_traits(network_, traits);
 }
 
 }  // namespace cio

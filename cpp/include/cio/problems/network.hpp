@@ -56,7 +56,6 @@ class Network {
 class Path final : public ProblemOf<Route> {
  public:
   [[nodiscard]] Index dim() const { return network_.dim(); }
-  [[nodiscard]] const Network* network_of_path() const override { return &network_; }
   [[nodiscard]] bool is_sparse() const override;
 
   /// Throws an InfeasibleError if the target cannot be reached, and an UnboundedError if the cost
@@ -88,6 +87,7 @@ class Path final : public ProblemOf<Route> {
   friend class Network;
   friend struct detail::NetworkParts;
   Path(Network network, Index source, Index target);
+  void state_traits(detail::ProblemTraits& traits) const override;
   [[nodiscard]] const detail::Graph& graph() const { return *network_.graph_; }
   [[nodiscard]] std::string fault_of(const Route& route) const;
   void check(const Route& route) const;

@@ -11,7 +11,6 @@
 namespace cio {
 
 class Items;
-class Network;
 class Problem;
 
 namespace detail {
@@ -86,8 +85,6 @@ class Problem {
   [[nodiscard]] virtual bool is_sparse() const { return false; }
   /// As `best_features`, through which it goes unless the problem is sparse.
   virtual void best_sparse_features(const VectorView& cost, SparseVector& features) const;
-  /// The network, if this is a path in one.
-  [[nodiscard]] virtual const Network* network_of_path() const { return nullptr; }
   /// Shared by copies and by no other problem, so that a learner knows what it has just solved.
   [[nodiscard]] std::uint64_t id() const { return id_; }
 
@@ -101,7 +98,7 @@ class Problem {
  private:
   friend detail::ProblemTraits detail::traits_of(const Problem& problem);
   /// Only the library's own problems override this.
-  virtual void state_traits(detail::ProblemTraits& traits) const;
+  virtual void state_traits(detail::ProblemTraits& /*traits*/) const {}
 
   std::uint64_t id_;
 };
