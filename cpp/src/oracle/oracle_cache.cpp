@@ -6,7 +6,7 @@
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "problems/episodes.hpp"
+#include "problems/traits.hpp"
 #include "support/checks.hpp"
 
 namespace cio::detail {
@@ -29,7 +29,7 @@ OracleCache::OracleCache(const Problem* problem, const VectorView& expert, const
   }
   check_size(alternatives->cols(), expert.size(), "an alternative");
   rivals_.reserve(alternatives->rows());
-  if (const auto* step = dynamic_cast<const StepChoice*>(problem)) offsets_ = step->offsets();
+  if (const Vector* offsets = traits_of(*problem).offsets) offsets_ = *offsets;
   for (Index i = 0; i < alternatives->rows(); ++i) {
     subtract_listed(alternatives->row(i).transpose(), expert, answer_);
     if (answer_.isZero(0)) continue;

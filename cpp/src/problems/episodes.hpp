@@ -21,7 +21,10 @@ class StepChoice final : public Problem {
   [[nodiscard]] const Matrix* alternatives() const override { return &differences_; }
 
  private:
-  void state_traits(ProblemTraits& traits) const override { traits.gives_true_cuts = false; }
+  void state_traits(ProblemTraits& traits) const override {
+    traits.gives_true_cuts = false;
+    traits.offsets = &offsets_;
+  }
 
   Matrix differences_;
   Vector offsets_;

@@ -39,6 +39,9 @@ struct ProblemTraits {
   const char* on_guesses = nullptr;
   /// Whether the expert's action is a series of steps, each of which is a choice.
   bool has_steps = false;
+  /// For one such step under soft values: the part of each alternative's cost that no feature
+  /// holds.
+  const Vector* offsets = nullptr;
   /// Whether it can be learned from only as such steps.
   bool needs_steps = false;
   /// Whether most features are seen so seldom that they need a diagonal covariance.
