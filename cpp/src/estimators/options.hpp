@@ -154,6 +154,8 @@ struct LogitTuning {
   Index most_mixed_rounds = 300;
   /// In these only the sites move, since they start empty.
   Index opening_rounds = 2;
+  /// The most that experts' scaled coefficients grow to, as their root mean square.
+  double surest = 40;
   /// A relative move that is far below any standard error.
   double settled = 1e-3;
   /// Of the points that an expert's averages are over, and those times the expert's decisions.
@@ -235,7 +237,8 @@ struct AdaGradTuning {
   double lean = 0.3;
   /// In values, of the running means.
   double memory = 200;
-  /// In spreads, so that the noise can always grow again. The most is for a share of mistakes of one.
+  /// In spreads, so that the noise can always grow again. The most is for a share of mistakes of
+  /// one.
   double least_probe_noise = 0.01;
   double most_probe_noise = 4;
   /// Of AdaGrad on the noise's logarithm.

@@ -39,6 +39,12 @@ class Population {
   [[nodiscard]] Vector spread() const { return cov_factor_.colwise().norm(); }
   [[nodiscard]] GroupPosterior member(const GaussianSite& site) const;
 
+  /// Multiplies everyone's cost.
+  void scale_by(double factor) {
+    mean_ *= factor;
+    mixing_ *= factor;
+    cov_factor_ *= factor;
+  }
   void set_prior(GaussianSite prior) { prior_ = std::move(prior); }
   /// One step toward the population under which the sites are likeliest. Returns R with R'R the
   /// posterior covariance of the mean.

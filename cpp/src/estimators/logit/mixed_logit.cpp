@@ -196,6 +196,9 @@ void MixedLogit::settle() {
   auto& [population, sites] = mixture_;
   std::vector steppers(sites.size(), Stepper(scale_.size()));
   converged_ = false;
+  // If no expert errs, the likelihood grows with the coefficients without end.
+  const double most = std::max(kLogit.surest * std::sqrt(static_cast<double>(scale_.size())),
+                               2 * population.mean().norm());
   for (Index round = 0; round < kLogit.most_mixed_rounds && !converged_; ++round) {
     Monitor::report({"fitting each expert", round});
     double left = 0;
@@ -216,7 +219,8 @@ void MixedLogit::settle() {
       importance /= importance.mean();
       const Matrix lost = seen.excess_variance(sites[i], offsets);
       const double share = product(member.cov_factor, lost).cwiseProduct(member.cov_factor).sum();
-      const Matrix shown = seen.curvature() - trust / std::max(1.0, 2 * share) * lost;
+      // A logit is log-concave, so decisions never widen the population.
+      const Matrix shown = power_of(seen.curvature() - trust / std::max(1.0, 2 * share) * lost, 1);
       left += steppers[i].step(population, member, seen.gradient(), shown, sites[i]);
       slope += seen.blunder_slope;
       curvature += seen.blunder_curvature;
@@ -228,6 +232,8 @@ void MixedLogit::settle() {
     const Vector mean = population.mean();
     const Vector spread = population.spread();
     refit_population();
+    const double size = std::hypot(population.mean().norm(), population.spread().norm());
+    if (size > most) population.scale_by(most / size);
     const double moved =
         std::max({(population.mean() - mean).norm(), (population.spread() - spread).norm(),
                   left / static_cast<double>(sites.size())});
