@@ -1,5 +1,6 @@
 #include "cio/offline/validation.hpp"
 
+#include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
 #include "estimate.hpp"
@@ -34,24 +35,29 @@ py::list rules_of(const BoundEstimate& estimate, const Observations& train,
       natively([&] { return detail::simple_rules(estimate.as<Estimate>(), seen, unseen); }));
 }
 
-py::tuple pooled_folds(const py::list& folds) {
-  std::vector<std::vector<HeldOut>> all;
-  for (const py::handle fold : folds) {
-    all.emplace_back();
-    for (const py::handle one : fold) all.back().push_back(to_held_out(one));
-  }
-  const CrossValidation found = detail::pooled(all);
-  return py::make_tuple(from_held_out(found.scores), from_summary(found.summary));
+py::tuple validate(Index size, Index folds, std::vector<std::string> groups, std::uint64_t seed,
+                   bool has_checkpoint, const py::function& scores_of) {
+  FitOptions options;
+  options.groups = std::move(groups);
+  options.seed = seed;
+  if (has_checkpoint) options.checkpoint.emplace();
+  const CrossValidation found = detail::validate(size, folds, options, [&](const Vector& held_out) {
+    std::vector<HeldOut> scores;
+    for (const py::handle one : scores_of(held_out)) scores.push_back(to_held_out(one));
+    return scores;
+  });
+  py::list each;
+  for (const Score& score : found.folds) each.append(from_score(score));
+  return py::make_tuple(from_held_out(found.scores), each, from_summary(found.summary));
 }
 
 }  // namespace
 
 void bind_validation(py::module_& module) {
-  module.def("folds_of", detail::folds_of, py::arg("size"), py::arg("groups"), py::arg("folds"),
-             py::arg("seed"));
   module.def("simple_rules", rules_of, py::arg("estimate"), py::arg("train"),
              py::arg("train_weights"), py::arg("test"), py::arg("test_weights"));
-  module.def("pooled", pooled_folds, py::arg("folds"));
+  module.def("validate", validate, py::arg("size"), py::arg("folds"), py::arg("groups"),
+             py::arg("seed"), py::arg("has_checkpoint"), py::arg("scores_of"));
 }
 
 }  // namespace cio::python

@@ -415,7 +415,6 @@ class Basis(_Native):
     def transform(self, items: Floats) -> Floats: ...
 
 def pair_scores(items: Floats, taken: Floats, probabilities: Floats, weights: Floats) -> Floats: ...
-def folds_of(size: int, groups: Sequence[str], folds: int, seed: int) -> list[int]: ...
 def simple_rules(
     estimate: Estimate,
     train: Observations,
@@ -423,9 +422,14 @@ def simple_rules(
     test: Observations,
     test_weights: Floats,
 ) -> list[tuple[str, Score, float]]: ...
-def pooled(
-    folds: list[list[tuple[str, Score, float]]],
-) -> tuple[list[tuple[str, Score, float]], Summary]: ...
+def validate(
+    size: int,
+    folds: int,
+    groups: Sequence[str],
+    seed: int,
+    has_checkpoint: bool,
+    scores_of: Callable[[Floats], list[tuple[str, Score, float]]],
+) -> tuple[list[tuple[str, Score, float]], list[Score], Summary]: ...
 def with_known_one(prior: Prior | None, dim: int) -> Prior: ...
 
 class ItemTable(_Native):

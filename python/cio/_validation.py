@@ -70,8 +70,6 @@ def cross_validate(
     """
     check_count(folds, "folds", least=2)
     check_count(seed := options.get("seed", 0), "seed", least=0)
-    if options.get("checkpoint") is not None:
-        raise InputError("a checkpoint serves one fit, and cross_validate makes several")
     whole = log if isinstance(log, ChoiceTable) else list(log)
     columns: dict[str, Any] = {"groups": groups, "experts": options.pop("experts", None)}
     for name, labels in columns.items():
@@ -87,17 +85,19 @@ def cross_validate(
     people = (
         whole._people if isinstance(whole, ChoiceTable) else columns["groups"] or columns["experts"]
     )
-    fold_of = np.array(_core.folds_of(len(whole), people or [], folds, seed))
-    scores = []
-    for fold in range(folds):
-        parts = np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)
+
+    def scores_of(held_out: Floats) -> list[HeldOut]:
+        parts = np.flatnonzero(held_out == 0), np.flatnonzero(held_out)
         if isinstance(whole, ChoiceTable):
-            scores.append(_table_scores(whole, *parts, options))
-        else:
-            scores.append(_scores(whole, *parts, columns | {"sample_weight": weights}, options))
-    pooled, summary = _core.pooled(scores)
+            return _table_scores(whole, *parts, options)
+        return _scores(whole, *parts, columns | {"sample_weight": weights}, options)
+
+    has_checkpoint = options.get("checkpoint") is not None
+    pooled, each, summary = _core.validate(
+        len(whole), folds, people or [], seed, has_checkpoint, scores_of
+    )
     rules = {name: score for name, score, _ in pooled[1:]}
-    return CrossValidation(pooled[0][1], rules, [fold[0][1] for fold in scores], summary)
+    return CrossValidation(pooled[0][1], rules, each, summary)
 
 
 def split(table: ChoiceTable, train: Integers, test: Integers) -> tuple[ChoiceTable, ChoiceTable]:

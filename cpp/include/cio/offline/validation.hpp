@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -34,13 +34,14 @@ struct Part {
   Vector weights;
 };
 
-/// The fold of each of `size` observations. Without `groups`, each is one of its own.
-std::vector<Index> folds_of(Index size, const std::vector<std::string>& groups, Index folds,
-                            std::uint64_t seed);
 /// The simple rules that suit `train`, to which the `estimate` was fitted, scored on `test`.
 std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, const Part& test);
-/// Of each fold's scores, the fit's first.
-CrossValidation pooled(const std::vector<std::vector<HeldOut>>& folds);
+/// Is given one for each observation that is held out, and zero for the others. It fits those, and
+/// returns the scores of the fit and then of the simple rules.
+using FoldScores = std::function<std::vector<HeldOut>(const Vector& held_out)>;
+/// Cross-validates a log of `size` observations. Of the `options` it reads the people and the seed.
+CrossValidation validate(Index size, Index folds, const FitOptions& options,
+                         const FoldScores& scores_of);
 
 }  // namespace detail
 }  // namespace cio

@@ -80,11 +80,9 @@ Summary summary_of_validation(const CrossValidation& found) {
   return summary;
 }
 
-}  // namespace
-
 // The groups come in a random order, and each joins the fold that is smallest so far.
-std::vector<Index> folds_of(Index size, const std::vector<std::string>& groups, Index folds,
-                            std::uint64_t seed) {
+Vector folds_of(Index size, const std::vector<std::string>& groups, Index folds,
+                std::uint64_t seed) {
   if (!groups.empty()) check_size(static_cast<Index>(groups.size()), size, "groups");
   std::map<std::string, std::size_t> numbers;
   std::vector<std::vector<Index>> members;
@@ -102,15 +100,17 @@ std::vector<Index> folds_of(Index size, const std::vector<std::string>& groups, 
   std::vector<Index> order(members.size());
   std::iota(order.begin(), order.end(), 0);
   Random(seed, 7).shuffle(order);
-  std::vector<Index> of(size);
+  Vector of(size);
   std::vector<std::size_t> sizes(folds);
   for (const Index k : order) {
     const auto least = std::min_element(sizes.begin(), sizes.end());
     *least += members[k].size();
-    for (const Index i : members[k]) of[i] = least - sizes.begin();
+    for (const Index i : members[k]) of[i] = static_cast<double>(least - sizes.begin());
   }
   return of;
 }
+
+}  // namespace
 
 std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, const Part& test) {
   const FitResult& result = FitResult::of(estimate);
@@ -145,9 +145,16 @@ std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, c
   return rules;
 }
 
-CrossValidation pooled(const std::vector<std::vector<HeldOut>>& folds) {
+CrossValidation validate(Index size, Index folds, const FitOptions& options,
+                         const FoldScores& scores_of) {
+  if (options.checkpoint)
+    throw InputError("a checkpoint serves one fit, and cross_validate makes several");
+  const Vector of = folds_of(size, options.groups.empty() ? options.experts : options.groups, folds,
+                             options.seed);
   CrossValidation found;
-  for (const std::vector<HeldOut>& fold : folds) {
+  for (Index k = 0; k < folds; ++k) {
+    const std::vector<HeldOut> fold =
+        scores_of((of.array() == static_cast<double>(k)).cast<double>());
     found.folds.push_back(fold[0].score);
     for (const HeldOut& one : fold) {
       const auto same = std::find_if(found.scores.begin(), found.scores.end(),
@@ -167,27 +174,20 @@ CrossValidation pooled(const std::vector<std::vector<HeldOut>>& folds) {
 
 CrossValidation cross_validate(const Observations& observations, const FitOptions& options,
                                Index folds, const std::vector<std::string>& groups) {
-  if (options.checkpoint)
-    throw InputError("a checkpoint serves one fit, and cross_validate makes several");
-  const Index size = observations.size();
-  const Vector weights = detail::checked_weights(options.sample_weight, size);
+  const Vector weights = detail::checked_weights(options.sample_weight, observations.size());
   FitOptions own = options;
   if (!groups.empty()) own.groups = groups;
-  const std::vector<Index> of =
-      detail::folds_of(size, own.groups.empty() ? own.experts : own.groups, folds, options.seed);
-  std::vector<std::vector<HeldOut>> scores;
-  for (Index fold = 0; fold < folds; ++fold) {
-    detail::Part test{&observations, weights};
-    for (Index i = 0; i < size; ++i) test.weights[i] *= of[i] == fold ? 1 : 0;
+  return detail::validate(observations.size(), folds, own, [&](const Vector& held_out) {
+    const detail::Part test{&observations, weights.cwiseProduct(held_out)};
     const detail::Part train{&observations, weights - test.weights};
     own.sample_weight = train.weights;
     const Estimate estimate = fit(observations, own);
-    std::vector<HeldOut>& found = scores.emplace_back(detail::simple_rules(estimate, train, test));
+    std::vector<HeldOut> found = detail::simple_rules(estimate, train, test);
     found.insert(found.begin(),
                  {"the fit", estimate.score(observations, options.experts, test.weights),
                   test.weights.sum()});
-  }
-  return detail::pooled(scores);
+    return found;
+  });
 }
 
 }  // namespace cio
