@@ -5,9 +5,9 @@
 //
 // With few decisions each that normal is too narrow, and loses a tenth of the spread. So the
 // averages are corrected to those over the posterior itself, by importance weights. With e the
-// logarithm of the likelihood over the site, the posterior's moments are matched if the site's
-// precision also loses the variance of the gradient of e. The averages are over one fixed set of
-// points, so the fit is deterministic, and a weight acts exactly as that many repeats.
+// logarithm of the likelihood over the site, the posterior's moments are matched if the gradient of
+// e has the mean zero, and the site's precision also loses its variance. The averages are over one
+// fixed set of points, so the fit is deterministic, and a weight acts exactly as that many repeats.
 
 #include "estimators/logit/mixed_logit.hpp"
 
@@ -212,6 +212,9 @@ void MixedLogit::settle() {
       for (const ChoiceSet& choice_set : (*groups_)[i]) seen.add(choice_set, choice_set.weight);
       // While a site is far off, the weights would be rough, and count only in part.
       const Matrix offsets = product(points_, member.cov_factor);
+      const Vector shift =
+          transposed_times(offsets, importance.transpose().matrix()) / importance.sum();
+      const Vector gradient = seen.gradient() + times(sites[i].precision, shift);
       PerPoint excess = seen.excess(sites[i], member, offsets);
       excess -= excess.mean();
       const double trust = 1 / (1 + std::pow(excess.square().mean() / kLogit.rough_excess, 2));
@@ -221,7 +224,7 @@ void MixedLogit::settle() {
       const double share = product(member.cov_factor, lost).cwiseProduct(member.cov_factor).sum();
       // A logit is log-concave, so decisions never widen the population.
       const Matrix shown = power_of(seen.curvature() - trust / std::max(1.0, 2 * share) * lost, 1);
-      left += steppers[i].step(population, member, seen.gradient(), shown, sites[i]);
+      left += steppers[i].step(population, member, gradient, shown, sites[i]);
       slope += seen.blunder_slope;
       curvature += seen.blunder_curvature;
     }
