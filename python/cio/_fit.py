@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import check_count, check_jobs
 from cio._curves import Curves, curves_of_items
 from cio._errors import InputError, InputTypeError
-from cio._experts import names_of
+from cio._experts import name_of, names_of
 from cio._labels import FIXED, check_order, of_prior
 from cio._log import Log
 from cio._problems.oracle import Problem
@@ -117,8 +118,9 @@ def fit(
         sample_weight=sample_weight,
     )
     check_order(log.names, order)
+    counts = log.weights
     if isinstance(observations, ChoiceTable):
-        log.weights = observations._weights_to_fit(log.weights)
+        log.weights = observations._weights_to_fit(counts)
     if log.has_fixed:
         prior = _core.with_known_one(prior, len(order))
     if curves is True or pairs:
@@ -150,6 +152,15 @@ def fit(
     }
     with progress() as report:
         estimate = log.core.fit(options, report, log.borrowed, order)
+        differ = estimate.spread is not None and estimate.spread.any()
+        if differ and isinstance(observations, ChoiceTable) and observations._tiers is not None:
+            # The ties were weighed under one cost for all, which overstates how experts differ.
+            own = {
+                name_of(label): estimate.expert(label).coefficients for label in estimate.experts
+            }
+            costs = np.array([own.get(name, estimate.coefficients) for name in log.experts])
+            options["sample_weight"] = observations._weights_to_fit(counts, costs)
+            estimate = log.core.fit(options, report, log.borrowed, order)
     if isinstance(observations, ChoiceTable):
         observations._describe(estimate)
     elif len(log.names) == estimate.dim:

@@ -133,3 +133,22 @@ def test_a_huge_value_acts_as_leaving_its_row_out(rng, tiers, huge):
         for frame in (rows.assign(x=rows.x.mask(rows.index.isin(last), huge)), rows.drop(last))
     )
     assert found.coefficients == pytest.approx(expected.coefficients, rel=0.02)
+
+
+def marked(items, felt, **more):
+    """A table in which the better half of each screen is marked."""
+    count, size, _ = items.shape
+    columns = {"x": items[..., 0].ravel(), "z": items[..., 1].ravel()}
+    columns["mark"] = (felt.argsort().argsort() < size / 2).ravel().astype(int)
+    columns |= {name: np.repeat(v, size) for name, v in (more | {"screen": range(count)}).items()}
+    roles = {"expert": "who"} if more else {}
+    return cio.read_choices(pd.DataFrame(columns), chosen="mark", ties=True, **ROLES, **roles)
+
+
+def test_ties_do_not_overstate_how_experts_differ(rng):
+    own, who = np.array([1.5, -1]) + rng.normal(size=(200, 2)), np.repeat(range(200), 12)
+    items = rng.normal(size=(2400, 6, 2))
+    felt = np.einsum("nkd,nd->nk", items, own[who]) - rng.gumbel(size=(2400, 6))
+    estimate = cio.fit(marked(items, felt, who=who))
+    assert estimate.coefficients == pytest.approx(own.mean(axis=0), rel=0.08)
+    assert estimate.spread == pytest.approx(own.std(axis=0), rel=0.12)

@@ -166,8 +166,13 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     def _add_to(self, log: _core.Observations) -> None:
         log.add_choices(self._values, self._starts.tolist(), self._decided.tolist())
 
-    def _weights_to_fit(self, given: ArrayLike | None) -> ArrayLike | None:
-        """The `given` weights, corrected for ties. Faulty ones are left for the fit to refuse."""
+    def _weights_to_fit(
+        self, given: ArrayLike | None, costs: Floats | None = None
+    ) -> ArrayLike | None:
+        """The `given` weights, corrected for ties. Faulty ones are left for the fit to refuse.
+
+        If experts differ, `costs` has a row for each choice, with its expert's coefficients.
+        """
         if self._tiers is None:
             return given
         size = len(self)
@@ -176,7 +181,10 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
             return given
         winners = self._starts[:-1] + self._decided
         tiers = tiers_by_size(self._tiers, self._alternatives[winners])
-        return repeats * shares_of(self._values, self._starts, winners, tiers, repeats)
+        values = self._values
+        if costs is not None:
+            values = (values * costs.repeat(np.diff(self._starts), axis=0)).sum(1, keepdims=True)
+        return repeats * shares_of(values, self._starts, winners, tiers, repeats)
 
     def _check_against(self, model: _core.Model) -> None:
         """A model's features may have been renamed, so its own table's columns decide."""
