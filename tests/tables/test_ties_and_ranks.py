@@ -152,3 +152,18 @@ def test_ties_do_not_overstate_how_experts_differ(rng):
     estimate = cio.fit(marked(items, felt, who=who))
     assert estimate.coefficients == pytest.approx(own.mean(axis=0), rel=0.08)
     assert estimate.spread == pytest.approx(own.std(axis=0), rel=0.12)
+
+
+def test_screens_that_are_marked_at_random_count_as_blunders(rng):
+    items = rng.normal(size=(4000, 6, 2))
+    felt = items @ (5 * COST) - rng.gumbel(size=(4000, 6))
+    felt[:600] = rng.random((600, 6))
+    estimate = cio.fit(marked(items, felt))
+    assert estimate.coefficients == pytest.approx(5 * COST, rel=0.1)
+    assert estimate.blunder_rate == pytest.approx(0.15, abs=0.04)
+
+
+def test_a_list_of_the_pairs_is_fitted_as_the_table_is(rng):
+    items = rng.normal(size=(300, 6, 2))
+    table = marked(items, items @ COST - rng.gumbel(size=(300, 6)))
+    assert cio.fit(list(table)).coefficients == pytest.approx(cio.fit(table).coefficients)

@@ -12,8 +12,9 @@ choices is that maximum. One factor on all weights then matches the two curvatur
 sets the standard errors.
 
 A blunder marks a tier at random, which makes each of its choices a pick at random. If the log
-clearly has such tiers, L is mixed with their chance, and their choices get the weight at which a
-fit finds that rate.
+clearly has such tiers, L is mixed with their chance. A fit discounts each choice by the probability
+that it alone is a blunder, so the weights undo that. The choices of blunders then get the weight at
+which a fit finds the rate.
 """
 
 from collections.abc import Iterator
@@ -98,10 +99,11 @@ def shares_of(
         np.vdot(inverse, curvature - ridge)
         for curvature in (best.curvature, best.weighted_curvature)
     )
-    shares = best.shares * (1 - best.outliers)
+    shares = best.shares * (1 - best.outliers) / np.maximum(1 - best.lapses, 0.02)
     if best.rate:
         excess = repeats * (best.lapses - best.rate)
-        shares += best.outliers * max(-(shares @ excess) / (best.outliers @ excess), _LEAST_SHARE)
+        sure = best.outliers * best.lapses**4  # these hardly pull on the coefficients
+        shares += sure * max(float(-(shares @ excess) / (sure @ excess)), 0) + _LEAST_SHARE
     return shares * (float(exact / weighted) if min(exact, weighted) > 1e-6 else 1)
 
 
