@@ -196,3 +196,25 @@ def fire_guard(learner, periods):
         regrets.append(difference[0])
         learner.update(difference, 0 * difference)
     return learner, regrets
+
+
+def crew_log(rng, cost, count, noise=0.0, flagged=0.0, grades=0):
+    """Six of thirty people are picked, under weights that vary by the share `noise`.
+
+    The last feature may be a flag on the share `flagged`, or the last ones a column for each grade.
+    """
+    log = []
+    for terms in rng.exponential(size=(count, 30, len(cost))):
+        if flagged:
+            terms[:, -1] = rng.random(30) < flagged
+        if grades:
+            terms[:, -grades:] = np.eye(grades)[rng.integers(grades, size=30)]
+        problem = cio.Oracle(
+            lambda c, t=terms: np.argsort(t @ c)[:6], lambda crew, t=terms: t[crew].sum(axis=0)
+        )
+        log.append((problem, problem.solve(cost * rng.lognormal(0, noise, len(cost)))))
+    return log
+
+
+def crews_regret(cost, wanted, log):
+    return np.mean([regret_of(problem, problem.solve(cost), wanted) for problem, _ in log])

@@ -108,3 +108,10 @@ def test_shares_and_counts_are_of_steps_under_each_expert_s_own_cost(rng):
         policy = mdp.policy(estimate.expert(name).cost)
         optimal = [policy[state] == action for episode in own for state, action in episode]
         assert estimate.expert(name).explained == pytest.approx(np.mean(optimal))
+
+
+def test_episodes_of_an_expert_who_errs_are_refused_beside_a_solver(rng):
+    parts, rows = random_process(rng, 0.9), np.eye(3)
+    other = cio.Oracle(lambda cost: int(np.argmin(cost)), rows.__getitem__), 1
+    with pytest.raises(cio.InputError, match="episodes"):
+        cio.fit([(cio.Mdp(*parts), soft_episodes(rng, parts, COST, 100)), other])
