@@ -76,6 +76,50 @@ def changeovers() -> Iterator[str]:
     return _beside_the_subgradient(Changeovers)
 
 
+def _online_costs(model: Model, way: str) -> list[np.ndarray]:
+    """Those that are played, each before its plan is seen."""
+    learner = cio.Learner(len(model.used), prior=cio.Prior.around(model.used, factor=3))
+    costs = []
+    for problem, plan in model.items() if way == "Items" else model.oracles():
+        costs.append(learner.cost)
+        learner.observe(problem, plan)
+    return costs
+
+
+def _online_subgradient(model: Model) -> list[np.ndarray]:
+    costs, squares, counts = [model.used], 0, 0
+    for problem, plan in model.oracles():
+        slope = problem.features(problem.solve(costs[-1])) - problem.features(plan)
+        squares, counts = squares + slope**2, counts + (slope != 0)
+        usual = np.sqrt(squares / np.maximum(counts, 1) + 1e-300)
+        costs.append(costs[-1] * np.exp(0.5 * slope / usual / np.sqrt(len(costs))))
+    return costs[:-1]
+
+
+def _online_regret(model: Model, costs: list[np.ndarray]) -> float:
+    def total(played: list[np.ndarray]) -> float:
+        days = zip(model.days, played, strict=True)
+        return sum((model.solve(day @ cost) * (day @ model.truth)).sum() for day, cost in days)
+
+    return total(costs) / total([model.truth] * len(costs)) - 1
+
+
+def large_streams() -> Iterator[str]:
+    """a Learner's regret on twenty plans, over the online subgradient's; 16 logs a case"""
+    for kind in Technicians, Changeovers:
+        ratios: dict[str, list[float]] = {"Oracle": [], "Items": []}
+        for planner in PLANNERS:
+            models = [kind(planner, 20, seed) for seed in _SEEDS]
+            baseline = sum(_online_regret(model, _online_subgradient(model)) for model in models)
+            for way, found in ratios.items():
+                found.append(
+                    sum(_online_regret(m, _online_costs(m, way)) for m in models) / baseline
+                )
+        for way, found in ratios.items():
+            each = ", ".join(f"{p} {ratio:.2f}" for p, ratio in zip(PLANNERS, found, strict=True))
+            yield f"{kind.__name__}, {way}: {np.exp(np.log(found).mean()):.2f}; {each}"
+
+
 def _spread(shares: list[float]) -> str:
     return f"{np.mean(shares):.1%} ({min(shares):.1%} to {max(shares):.1%})"
 
@@ -155,4 +199,12 @@ def a_million_items() -> Iterator[str]:
     yield f"beyond the user's table: {grown - table:.0f} MB, or {grown / table - 1:.2f} tables"
 
 
-ALL = [technicians, changeovers, umpires, deliveries_as_items, lineups_as_items, a_million_items]
+ALL = [
+    technicians,
+    changeovers,
+    large_streams,
+    umpires,
+    deliveries_as_items,
+    lineups_as_items,
+    a_million_items,
+]
