@@ -21,7 +21,7 @@ def soundness(first: int = 1_000_000, count: int = 20_000) -> Iterator[str]:
     for claim in sorted({key[:2] for key in counts}):
         shares = [
             counts[(*claim, side, True)]
-            / (counts[(*claim, side, True)] + counts[(*claim, side, False)])
+            / max(counts[(*claim, side, True)] + counts[(*claim, side, False)], 1)
             for side in (False, True)
         ]
         yield "{} {}: {:.2%} in like units, {:.2%} in lopsided ones".format(*claim, *shares)

@@ -153,6 +153,9 @@ def check(seed):
         ("experts", _check_experts(case)),
         ("heuristic", _check_heuristic(case)),
         ("edits", _check_edits(case)),
+        ("questions", _check_questions(case)),
+        ("items", _check_items(case)),
+        ("parts", _check_parts(case) if seed % 50 == 0 else ()),
     ):
         try:
             with warnings.catch_warnings():
@@ -271,6 +274,72 @@ def _check_edits(case):
         yield from _check_bounds(seen, estimate)
     for model in (*_descendants(learner), *_descendants(estimate)):
         yield from _check_certificates(seen, model)
+
+
+def _check_questions(case):
+    """An answer proves only that one of the actions shown is no worse than the other."""
+    learner, cuts = cio.Learner(case.dim, prior=case.prior), [np.zeros(case.dim, object)]
+    for menu in case.menus[:4]:
+        if (menu == menu[0]).all():
+            continue
+        problem = case.problem(menu)
+        shown = sorted(learner.ask(problem), key=lambda k, menu=menu: menu[k] @ case.whole_cost)
+        if shown:
+            learner.prefer(problem, *shown)
+            cuts.append(menu[shown[1]] - menu[shown[0]])
+    yield "in the prior", case.prior is None or case.prior.contains(learner.cost)
+    yield from _check_certificates(case.knowing(np.array(cuts)), learner)
+
+
+def _check_items(case):
+    """Each action is an item, of which one is taken."""
+
+    def take_one(costs):
+        return np.arange(len(costs)) == costs.argmin()
+
+    log = [
+        (
+            cio.Items((menu - menu[0]).astype(float) * case.factor, take_one),
+            np.arange(len(menu)) == k,
+        )
+        for menu, k in zip(case.menus, case.picks, strict=True)
+    ]
+    learner = cio.Learner(case.dim, prior=case.prior)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cio.SuboptimalSolverWarning)  # item costs are rounded
+        estimate = cio.fit(log, prior=case.prior, budget=1e7)
+        teach(learner, log)
+    if estimate.consistent:
+        yield from _check_bounds(case, estimate, has_lower=False)
+    for model in estimate, learner:
+        yield from _check_certificates(case, model)
+
+
+def _check_parts(case):
+    """A model makes all the choices at once, and a part is one of them."""
+    import pyomo.environ as pyo
+
+    if case.is_lopsided or not case.cuts.any():  # HiGHS cannot tell such units apart
+        return
+    keys = [(day, k) for day, menu in enumerate(case.menus) for k in range(len(menu))]
+    days = [[key for key in keys if key[0] == day] for day in range(len(case.menus))]
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(keys, within=pyo.Binary)
+    model.one = pyo.Constraint(
+        range(len(days)), rule=lambda m, d: sum(m.x[k] for k in days[d]) == 1
+    )
+    terms = {
+        f"x{j}": sum(float(case.menus[d][k, j] * case.factor) * model.x[d, k] for d, k in keys)
+        for j in range(case.dim)
+    }
+    problem = cio.from_pyomo(
+        model, terms, decisions=dict(model.x), parts=lambda rng: days[rng.integers(len(days))]
+    )
+    plan = {(day, k): k == case.picks[day] for day, k in keys}
+    estimate = cio.fit([(problem, plan)], prior=case.prior, max_solves=5)
+    yield "is consistent", estimate.consistent
+    for descendant in _descendants(estimate):
+        yield from _check_certificates(case, descendant)
 
 
 def _check_consistency(case, is_consistent):
