@@ -88,8 +88,10 @@ void bind_intervals(EstimateClass& type) {
                              "Of `coefficients`.")
       .def_property_readonly("log_likelihood", reading<Estimate>(&Estimate::log_likelihood),
                              "Of a logit; None for the other models.")
-      .def_property_readonly("blunder_rate", reading<Estimate>(&Estimate::blunder_rate),
-                             "The share of the actions that have nothing to do with the cost.")
+      .def_property_readonly(
+          "blunder_rate", reading<Estimate>(&Estimate::blunder_rate),
+          "The share of the actions that have nothing to do with the cost. Behind a solver it "
+          "counts only those that lose far more than the expert usually does.")
       .def_property_readonly("plan",
                              reading<Estimate>([](const Estimate& self) { return self.plan(); }),
                              "In a sentence or two: which method was picked, and why.")

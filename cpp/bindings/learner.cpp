@@ -54,7 +54,7 @@ Example:
             self.as<Learner>().set_probes(most);
           },
           "The most calls of the solver in a period, beside the one for the learner's own "
-          "decision. With None it makes as many as it can use: under 7 on average.")
+          "decision. With None it makes as many as it can use: under 8 on average.")
       .def_property_readonly(
           "noise", reading<Learner>(&Learner::noise),
           "The length of the error in the cost that the expert acts on, relative to the cost's. "

@@ -79,7 +79,7 @@ def fit(
             curves monotone. Or the `Curves` that transformed each item; `Items` go through them by
             themselves, here and in later problems. A table brings its own.
         pairs: For `Items`: how many pairs of features get an interaction.
-        groups: Who made each observation, if all share one cost. A logit's intervals then allow for
+        groups: Who made each observation, if all share one cost. The intervals then allow for
             it that one person's decisions are alike. A table brings its own.
 
     Example:

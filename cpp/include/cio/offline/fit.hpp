@@ -42,7 +42,7 @@ struct FitOptions {
   /// The transform that gave the features. A noisy fit then draws each curve toward a line.
   /// `Items` that are not yet transformed go through it; see `curves_of_items`.
   std::optional<Curves> curves = std::nullopt;
-  /// Who made each observation, if all share one cost. A logit's intervals allow for it that one
+  /// Who made each observation, if all share one cost. The intervals allow for it that one
   /// person's decisions are alike.
   // NOLINTNEXTLINE(*-member-init): as for `experts`
   std::vector<std::string> groups = {};

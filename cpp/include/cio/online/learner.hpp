@@ -58,7 +58,7 @@ class Learner final : public OnlineLearner {
   [[nodiscard]] const std::optional<Curves>& curves() const;
 
   /// The most calls of the solver in a period, beside the one for the learner's own decision. If
-  /// empty, it makes as many as it can use: under 7 on average, and never more than 64.
+  /// empty, it makes as many as it can use: under 8 on average, and never more than 64.
   [[nodiscard]] std::optional<Index> probes() const;
   void set_probes(std::optional<Index> probes);
 
