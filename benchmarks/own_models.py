@@ -45,14 +45,15 @@ def dispatchers() -> Iterator[str]:
 
 
 def dispatchers_online() -> Iterator[str]:
-    """the same planners: regret in percent over the first 40 periods"""
+    """the same planners: regret in percent over the first 40 periods, and the later 39"""
     for planner in PLANNERS:
         regrets = []
         for seed in _SEEDS:
             log, used = dispatch_log(planner, 40, seed), weights_in_use(seed)
-            plays = [played_costs(log, priors(used)[start]) for start in ("in use", "signs")]
+            plays = [[*played_costs(log, priors(used)[start])] for start in ("in use", "signs")]
             regrets.append([online_excess(c, log) for c in (*plays, subgradient_steps(log, used))])
-        yield "{}: from in use {:.2f}, from signs {:.1f}; subgradient {:.2f}".format(
+            regrets[-1].append(online_excess(plays[1][1:], log[1:]))
+        yield "{}: in use {:.2f}, signs {:.1f}; subgradient {:.2f}; signs, later {:.2f}".format(
             planner, *100 * np.mean(regrets, axis=0)
         )
 
