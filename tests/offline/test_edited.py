@@ -141,3 +141,10 @@ def test_an_infeasible_or_foreign_plan_is_named_or_left_out():
         with pytest.raises(cio.InputError, match="observation 1"):
             cio.fit([good, (problem, edited)])
         assert cio.fit([good, (problem, edited)], on_failure="skip").left_out == [1]
+
+
+def test_optimal_edits_leave_a_penalty_that_is_never_paid_about_as_it_was():
+    wanted, used, problems = world("dispatch", 0, 40)
+    log = edited_log(problems, used, planner(wanted, None, 0, 0))
+    ratios = cio.fit(log, prior=cio.Prior.around(used, factor=3), max_solves=400).cost / used
+    assert 1 / 3 < ratios[-1] / np.median(ratios) < 3

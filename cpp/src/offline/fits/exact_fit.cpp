@@ -47,7 +47,7 @@ bool has_ties(const Section& section, Index first_cut) {
 // The posterior mean on the cone of these `rows`. The pieces of a curve are taken to be alike.
 Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
                const std::optional<Vector>& guide, const Basis* basis) {
-  if ((guide || basis != nullptr) && !has_ties(section, 0)) {
+  if ((guide || basis != nullptr) && section.dim() == scale.size()) {
     const Vector given = guide.value_or(Vector::Zero(scale.size()));
     const double length = guide ? kExact.relative_error * given.cwiseProduct(scale).norm() : 1;
     const Vector sizes =
@@ -55,7 +55,7 @@ Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
             .select(kExact.relative_error * given.cwiseAbs(), length / scale.array());
     const GuidedMean near =
         guided_mean(rows, given, sizes.asDiagonal() * swings_of(basis, scale.size()));
-    if (near.dim >= section.dim() && satisfies(near.cost, rows, scale)) return near.cost;
+    if (near.dim == section.dim() && satisfies(near.cost, rows, scale)) return near.cost;
   }
   const Vector mean = posterior_of(section).mean();
   const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
