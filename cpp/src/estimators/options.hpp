@@ -10,6 +10,9 @@ namespace cio::detail {
 struct MomentsTuning {
   /// A move that loses this many times the usual counts half.
   double gross_loss = 2.5;
+  /// That falls to this share if the expert has many such losses. A slighter tail is no sign of it.
+  double strictest = 0.2;
+  double slight_tail = 0.01;
   /// For so many passes on logarithms, the expert's own losses say what is usual.
   double doubting_passes = 5;
   /// Noise that moves a smaller share of the answers shows no slope, and is raised.

@@ -140,9 +140,9 @@ Moments::Probe Moments::probe(Index plan, Random& random) {
 }
 
 void Moments::forget(double kept) {
-  for (double* sum :
-       {&mass_, &moving_, &decisions_, &excess_, &gains_, &gaining_, &ahead_, &behind_, &count_,
-        &item_count_, &secants_.answers, &secants_.costs, &secants_.products, &secants_.weight}) {
+  for (double* sum : {&mass_, &moving_, &decisions_, &excess_, &gains_, &gaining_, &ahead_,
+                      &gross_ahead_, &gross_behind_, &behind_, &count_, &item_count_,
+                      &secants_.answers, &secants_.costs, &secants_.products, &secants_.weight}) {
     *sum *= kept;
   }
   scatter_ *= kept;
@@ -176,10 +176,21 @@ Vector Moments::inlier_weights(const std::vector<Visit>& visits) {
                            own_losses * std::pow(seen.cwiseSqrt().mean(), 2)});
   if (usual == 0) usual = std::max(seen.maxCoeff(), 1e-300);
   usual_loss_ = usual;
+  double gross = kMoments.gross_loss * usual;
+  for (Index k = 0; k < gains.size(); ++k) {
+    (gains[k] > 0 ? gross_ahead_ : gross_behind_) +=
+        weights_[visits[k].probe.plan] * (1 - cauchy_weight(std::abs(gains[k]), gross));
+  }
+  // Where the noise is free to match the expert's, more gross losses than it makes are outliers.
+  if (own_losses == 0 && noise_ < 0.9 * most_noise_) {
+    const double slight = kMoments.slight_tail * mass_ + 1e-300;
+    gross *=
+        std::clamp((gross_ahead_ + slight) / (gross_behind_ + slight), kMoments.strictest, 1.0);
+  }
   Vector inliers(gains.size());
   for (Index k = 0; k < gains.size(); ++k) {
     const double weight = weights_[visits[k].probe.plan];
-    inliers[k] = cauchy_weight(std::abs(gains[k]), kMoments.gross_loss * usual);
+    inliers[k] = cauchy_weight(std::abs(gains[k]), gross);
     (gains[k] > 0 ? ahead_ : behind_) += weight * std::sqrt(inliers[k] * std::abs(gains[k]));
     excess_ -= weight * gains[k];
   }

@@ -114,8 +114,9 @@ class Moments {
   Vector differing_;  // how often each feature differed
   Curvature::Secants secants_;
   double mass_ = 0, moving_ = 0, decisions_ = 0, excess_ = 0;
-  double gains_ = 0, gaining_ = 0;     // where the expert beat the answer: how much, and how often
-  double ahead_ = 0, behind_ = 0;      // the roots of the expert's gains, and of its losses
+  double gains_ = 0, gaining_ = 0;  // where the expert beat the answer: how much, and how often
+  double gross_ahead_ = 0, gross_behind_ = 0;  // how many gains and losses are gross
+  double ahead_ = 0, behind_ = 0;              // the roots of the expert's gains, and of its losses
   double count_ = 0, item_count_ = 0;  // of the terms in the two scatters, without those weights
 
   Rows path_;  // the link's point after each step
