@@ -35,6 +35,7 @@ def test_no_promise_is_broken_and_decisions_are_still_certified(first):
         ),  # a solver's cuts in features whose scale is not yet known
         *(100406, 106748, 613968),  # ratios that magnify a proof's rounding
         *(100883, 506876, 512575),  # lines and rays in lopsided units
+        *(1000025, 1000403),  # a learner from a fit that leaves a weight wide open
         802335,  # a cone so thin that an erring expert seems more likely
         906449,  # a direction that only passes for a line
         107266,  # an incenter that misses its thin cone

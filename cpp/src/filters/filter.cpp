@@ -45,6 +45,10 @@ Gaussian belief_at(const Filter::Start& start, const FilterPrior& prior) {
                            : Matrix();
   belief.covariance /= 1 + kFilter.cuts_a_period * start.periods / static_cast<double>(dim);
   if (given.rows() > 0 && given.allFinite()) belief.covariance = given;
+  // A weight that the start leaves open is merely vague, however large its error.
+  const Eigen::ArrayXd most = prior.belief.covariance.diagonal().cwiseMax(kFilter.vague_variance);
+  const Vector kept = (most / belief.covariance.diagonal().array().max(most)).sqrt();
+  belief.covariance = kept.asDiagonal() * belief.covariance * kept.asDiagonal();
   // Doubt about the length says nothing about the direction, and is replaced by a usual amount.
   const Vector common = coordinates.is_logarithmic() ? coordinates.signs.cwiseAbs() : belief.mean;
   set_variance_along(belief.covariance, common.normalized(),
