@@ -55,8 +55,8 @@ double RunningScales::spread(bool is_common) const {
 }
 
 // Were the noise too large, the other weights would swell to drown it, and so outweigh the prior's.
-// It is also the margin that keeps the weights from fitting accidents, so it is in proportion to the
-// share of new decisions that go wrong.
+// It is also the margin that keeps the weights from fitting accidents, so it is in proportion to
+// the share of new decisions that go wrong.
 void RunningScales::balance_noise(double excess) {
   if (excess == 0) return;
   excesses = std::hypot(0.9995 * excesses, excess);
