@@ -118,12 +118,13 @@ void Bank::spread_out(const FilterPrior& prior) {
       add_outer(one.cost.covariance, 0.25, start.cost.mean, start.cost.mean);
     if (!prior.coordinates.is_logarithmic()) one.cost.normalize();
   };
+  const std::size_t stride = is_large ? 2 : 1;
+  const double logit_noise = start.is_logit ? start.noise : kBank.logit_noise;
   all_.clear();
   for (const double drift : kBank.drifts) {
-    for (std::size_t k = is_large ? 1 : 0; k < kBank.noises.size(); k += is_large ? 2 : 1)
+    for (std::size_t k = stride - 1; k < kBank.noises.size(); k += stride)
       add(kBank.noises.at(k), drift, false);
-    if (!prior.coordinates.is_logarithmic())
-      add(start.is_logit ? start.noise : kBank.logit_noise, drift, true);
+    if (!prior.coordinates.is_logarithmic()) add(logit_noise, drift, true);
     if (is_large) break;
   }
   renew_challenger(prior);

@@ -231,8 +231,8 @@ std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,
   const Coordinates& coordinates = prior_.coordinates;
   const ScaledOracle scaled{oracle, prior_.prior, coordinates.scale};
   has_met_expert_ = has_met_expert_ || oracle.has_reached_expert();
-  const bool has_items = plan != nullptr && oracle.left() > 0;
-  const bool is_whole = has_items || is_large(scaled, random);
+  if (oracle.left() <= 0) plan = nullptr;
+  const bool is_whole = plan != nullptr || is_large(scaled, random);
   const bool can_replay = oracle.left() >= kFilter.cone_probes;
   std::optional<Index> age;
   if (!is_whole && can_replay && (oracle.is_listed() || !is_sloppy_)) {
@@ -256,7 +256,7 @@ std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,
     }
     if (is_whole) {
       widen(kFilter.drift);
-      match_moments(oracle, has_items ? plan : nullptr, random);
+      match_moments(oracle, plan, random);
       noise_.add(loss * std::sqrt(static_cast<double>(coordinates.dim())), noise());
       only.blunders.add(0);
     } else if (coordinates.is_logarithmic()) {

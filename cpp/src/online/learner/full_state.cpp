@@ -232,7 +232,7 @@ Vector FullState::filtered_cost() const {
   if (belief && !is_led_by_filter() && missed_ties > 0) {
     cost = with_order_of(*belief, cost / cost.cwiseProduct(scale).norm(), kFull.tied_share,
                          std::min(static_cast<double>(steps), kFull.most_flawless));
-  } else if (is_consistent() && !has_compared() && (has_listed || !is_short())) {
+  } else if (belief && is_consistent() && !has_compared() && (has_listed || !is_short())) {
     // Cuts that have stood this long are no luck, and the cost keeps to them.
     const Vector kept = with_order_of(*belief, cost, 0, 2);
     const Anchor* anchor = geometry.anchor();

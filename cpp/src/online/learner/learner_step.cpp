@@ -26,6 +26,16 @@ bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
   return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
 }
 
+const TruncatedGaussian* posterior_in(const FullState& state) {
+  return state.belief ? &state.belief->posterior() : nullptr;
+}
+
+// A tie that went the other way ends the consistency, though the cuts are kept.
+Period with_ties(Period period, const FullState& before, const FullState& after) {
+  if (before.missed_ties > 0) return period == Period::contradiction ? Period::update : period;
+  return after.missed_ties > 0 ? Period::contradiction : period;
+}
+
 // The posterior also takes a cone that is merely very thin for a tie, so the cuts themselves
 // decide.
 bool is_forced_tie(ConePosterior& belief, const Vector& difference) {
@@ -54,7 +64,7 @@ void LearnerStep::record() {
   for (Index i = 0; i < rivals.rows(); ++i) {
     const auto rival = rivals.row(i).transpose();
     state.scales.add(rival);
-    if (takes_cuts() && rival != oracle_.played()) state.belief->add(rival);
+    if (takes_cuts() && state.belief && rival != oracle_.played()) state.belief->add(rival);
   }
   state.has_listed = state.has_listed || oracle_.is_listed();
   if (state.has_listed) state.unpaid.setZero();
@@ -80,7 +90,7 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   const Index recorded = oracle_.rivals().rows();
   record();
   if (!state.filter && (plan_ || state.is_led_by_filter()))
-    start_filter(state.belief && state.steps > 1 ? &before.belief->posterior() : nullptr);
+    start_filter(state.belief && state.steps > 1 ? posterior_in(before) : nullptr);
   const bool had_filter = state.filter.has_value();
   const std::optional<Index> age = follow();
   Period period = oracle_.played().isZero(0) ? Period::no_mistake : Period::update;
@@ -89,16 +99,14 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   const MatrixView rivals = oracle_.rivals();
   for (Index i = recorded; i < rivals.rows(); ++i) state.scales.add(rivals.row(i).transpose());
   if (period == Period::contradiction) {
-    if (!state.filter) start_filter(before.belief ? &before.belief->posterior() : nullptr);
+    if (!state.filter) start_filter(posterior_in(before));
     state.belief.reset();
   }
   if (!had_filter) follow();
   // While the cuts agree, a change that the filter sees is rather a prior that was wrong.
   const bool may_change = !state.belief || (!state.is_confirmed && is_filter_kept());
   if (age && may_change) state.note_change(number, *age);
-  // A tie that went the other way ends the consistency, though the cuts are kept.
-  if (before.missed_ties == 0 && state.missed_ties > 0) period = Period::contradiction;
-  if (before.missed_ties > 0 && period == Period::contradiction) period = Period::update;
+  period = with_ties(period, before, state);
   state.end_period();
   // A cost that has just given an optimal expert's action stays.
   if (period != Period::no_mistake || !state.is_consistent() || state.has_compared())
@@ -120,10 +128,11 @@ std::optional<Index> LearnerStep::follow() {
   const Index known = oracle_.rivals().rows();
   const std::optional<Index> age =
       state.filter->observe(oracle_, *cost_, plan_ ? &*plan_ : nullptr, random_);
-  for (Index k = known; takes_cuts() && k < oracle_.rivals().rows(); ++k) {
+  if (!takes_cuts() || !state.belief) return age;
+  ConePosterior& belief = *state.belief;
+  for (Index k = known; k < oracle_.rivals().rows(); ++k) {
     const Vector rival = oracle_.rivals().row(k);
-    if (!is_negligible_mistake(rival, scale_) && !state.belief->is_tie(rival))
-      state.belief->add(rival);
+    if (!is_negligible_mistake(rival, scale_) && !belief.is_tie(rival)) belief.add(rival);
   }
   return age;
 }
@@ -200,7 +209,7 @@ Period LearnerStep::replay(ConePosterior& belief) {
     if (state.guard.has_fired() || state.has_compared()) return Period::update;
     if (state.is_led_by_filter() && oracle_.has_reached_expert()) {
       const bool is_tie = is_forced_tie(belief, oracle_.played());
-      state.missed_ties += is_tie ? 1 : 0;
+      state.missed_ties += static_cast<Index>(is_tie);
       confirm(!is_tie);
       return Period::update;
     }
