@@ -3,9 +3,8 @@
 // - The cone of the costs under which the action is optimal, or a pick from a list (bank.cpp).
 //   That holds the most information.
 // - A few answers to a small plan. Cones mislead once many actions are optimal for no cost, and
-// they
-//   need more calls of the solver. On logarithms each answer is a rival of its own, which may be an
-//   outlier. Otherwise they give a residual (residual_steps.cpp).
+//   they need more calls of the solver. On logarithms each answer is a rival of its own, which may
+//   be an outlier. Otherwise they give a residual (residual_steps.cpp).
 // - The moments of a large plan or of items, which hold a whole Newton step (moments.cpp). The
 //   belief is then the prior of a fit to that one plan.
 

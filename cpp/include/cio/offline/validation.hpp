@@ -36,8 +36,8 @@ struct Part {
 
 /// The simple rules that suit `train`, to which the `estimate` was fitted, scored on `test`.
 std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, const Part& test);
-/// Is given one for each observation that is held out, and zero for the others. It fits those, and
-/// returns the scores of the fit and then of the simple rules.
+/// Is given one for each observation that is held out, and zero for the others. It fits the others,
+/// and returns the held-out scores of the fit and then of the simple rules.
 using FoldScores = std::function<std::vector<HeldOut>(const Vector& held_out)>;
 /// Cross-validates a log of `size` observations. Of the `options` it reads the people and the seed.
 CrossValidation validate(Index size, Index folds, const FitOptions& options,
