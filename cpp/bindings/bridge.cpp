@@ -29,7 +29,8 @@ class PythonProblem final : public ProblemOf<py::object> {
         order_(order),
         position_(position),
         gap_(py::getattr(problem, "_relative_gap", py::float_(0.0)).cast<double>()),
-        has_solver_(py::getattr(problem, "_has_solver", py::bool_(true)).cast<bool>()) {
+        has_solver_(py::getattr(problem, "_has_solver", py::bool_(true)).cast<bool>()),
+        completes_(py::getattr(problem, "_completes", py::bool_(false)).cast<bool>()) {
     if (!is_labelled(problem)) return;
     const py::object labels = problem.attr("_labels");
     if (py::hasattr(problem, "_has_penalties")) penalties_ = static_cast<Index>(py::len(labels));
@@ -151,6 +152,7 @@ class PythonProblem final : public ProblemOf<py::object> {
 
   void state_traits(detail::ProblemTraits& traits) const override {
     if (penalties_ > 0) traits.domain = detail::penalty_domain(penalties_);
+    if (completes_) traits.mark_as_completing();
   }
   [[nodiscard]] Features answer_to(const VectorView& cost) const {
     py::object action;
@@ -177,7 +179,7 @@ class PythonProblem final : public ProblemOf<py::object> {
   py::handle problem_, order_;
   Index position_;
   double gap_;
-  bool has_solver_;
+  bool has_solver_, completes_;
   Index penalties_ = 0;
   std::vector<Index> places_;  // of the model's features among the problem's, if they differ
   Vector start_;               // the decisions of the expert's action, or none

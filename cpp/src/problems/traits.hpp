@@ -30,6 +30,14 @@ using Room = std::function<std::pair<double, double>(Index feature, const Vector
 /// All that general code may know of a problem beside its answers. It is cheap to make, and refers
 /// to the problem.
 struct ProblemTraits {
+  /// For a problem whose answers are set beside the best completion of a partly recorded action.
+  void mark_as_completing() {
+    gives_true_cuts = false;
+    on_guesses =
+        " of the plans were only partly recorded. Each was completed anew under every cost that "
+        "was tried, so matches are of the recorded decisions, and no bound rests on them.";
+  }
+
   /// If not, the solver may answer for a cost near the one that it is given. It may then lose to
   /// the expert without a fault, and proves nothing.
   bool minimises = true;
