@@ -59,9 +59,11 @@ void add_choices(Observations& log, const Array& features, const std::vector<Ind
 }
 
 OnFailure to_on_failure(const py::object& name) {
-  if (name.equal(py::str("raise"))) return OnFailure::raise;
+  // The Python layer has relaxed the problems already.
+  if (name.equal(py::str("raise")) || name.equal(py::str("relax"))) return OnFailure::raise;
   if (name.equal(py::str("skip"))) return OnFailure::skip;
-  throw InputError("on_failure must be 'raise' or 'skip', got " + std::string(py::repr(name)));
+  throw InputError("on_failure must be 'raise', 'skip' or 'relax', got " +
+                   std::string(py::repr(name)));
 }
 
 py::object from_costs(const Matrix& costs) { return from_matrix(costs); }
@@ -201,6 +203,7 @@ void bind_offline(py::module_& module) {
            py::arg("sample_weight"))
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("leave_out", &Observations::leave_out, py::arg("reason"), py::arg("broken"))
+      .def("count_relaxed", &Observations::count_relaxed, py::arg("constraints"))
       .def("fit", fit_log, py::arg("options"), py::arg("progress"), py::arg("problems"),
            py::arg("order"));
 }

@@ -15,17 +15,22 @@ namespace cio::detail {
 
 namespace {
 
-std::string on_broken(const std::map<std::string, Index>& counts) {
+std::string on_broken(std::string text, const std::map<std::string, Index>& counts, Index plans) {
+  constexpr Index kOftenOneIn = 5;
   constexpr std::size_t kMostNamed = 8;
   std::vector<std::pair<std::string, Index>> sorted(counts.begin(), counts.end());
   std::stable_sort(sorted.begin(), sorted.end(),
                    [](const auto& a, const auto& b) { return a.second > b.second; });
-  std::string text = "Plans that break a constraint were left out. By constraint: ";
+  text += message(" By constraint, of ", plans, " plans: ");
   for (std::size_t k = 0; k < std::min(sorted.size(), kMostNamed); ++k) {
     text += message(k > 0 ? ", '" : "'", printable(sorted[k].first), "' in ", sorted[k].second);
   }
   if (sorted.size() > kMostNamed) text += message(", and ", sorted.size() - kMostNamed, " more");
-  return text + ". One that is often broken may really be a penalty.";
+  const auto& [name, count] = sorted[0];
+  if (count < 2 || count * kOftenOneIn < plans) return text + ".";
+  return message(text, ". Since '", printable(name),
+                 "' is often broken, it may really be a penalty: give it a slack variable, and "
+                 "make that a term.");
 }
 
 }  // namespace
@@ -119,7 +124,14 @@ std::vector<std::string> Dataset::notes() const {
     all.push_back(
         message("Loops were cut out of ", log_->wasteful_, " of the ", log_->size(), " routes."));
   }
-  if (!log_->broken_.empty()) all.push_back(on_broken(log_->broken_));
+  if (!log_->broken_.empty()) {
+    all.push_back(
+        on_broken("Plans that break a constraint were left out.", log_->broken_, log_->size()));
+  }
+  if (!log_->relaxed_.empty()) {
+    all.push_back(on_broken("Constraints were relaxed by as much as each plan needs.",
+                            log_->relaxed_, log_->size()));
+  }
   std::map<std::string, Index> counts;
   for (const Problem* problem : problems()) {
     if (const char* note = traits_of(*problem).on_guesses) ++counts[note];
@@ -198,6 +210,7 @@ std::optional<Observations> Dataset::with_curves(const std::optional<Curves>& cu
   if (!curves || curves->inputs() != dim() || curves->dim() == dim() || parts().empty()) return {};
   Observations curved;
   curved.broken_ = log_->broken_;
+  curved.relaxed_ = log_->relaxed_;
   for (Index i = 0; i < log_->size(); ++i) {
     if (left_out().count(i) > 0) {
       curved.leave_out(left_out().at(i));

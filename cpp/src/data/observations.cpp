@@ -16,6 +16,11 @@ Index checked_width(Index width) {
   return detail::checked_sparse_dim(width, "the number of features");
 }
 
+void count_names(const std::vector<std::string>& names, std::map<std::string, Index>& counts) {
+  for (const std::string& name : names) detail::check_text(name, "a constraint's name");
+  for (const std::string& name : names) ++counts[name];
+}
+
 }  // namespace
 
 void Observations::add(Mdp mdp, const std::vector<Trajectory>& episodes) {
@@ -23,9 +28,12 @@ void Observations::add(Mdp mdp, const std::vector<Trajectory>& episodes) {
   add_features(shown, shown->expert_features());
 }
 
+void Observations::count_relaxed(const std::vector<std::string>& constraints) {
+  count_names(constraints, relaxed_);
+}
+
 void Observations::leave_out(std::string reason, const std::vector<std::string>& broken) {
-  for (const std::string& name : broken) detail::check_text(name, "a constraint's name");
-  for (const std::string& name : broken) ++broken_[name];
+  count_names(broken, broken_);
   left_out_.emplace(size(), std::move(reason));
   listings_.push_back({listed(), 0, 0, 1});
 }

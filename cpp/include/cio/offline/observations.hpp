@@ -95,6 +95,8 @@ class Observations {
   /// positions. A fit leaves it out, and gives this `reason`. Its summary counts the actions that
   /// have each of the `broken` constraints.
   void leave_out(std::string reason, const std::vector<std::string>& broken = {});
+  /// For the summary: the problem that was added last had to give way in these constraints.
+  void count_relaxed(const std::vector<std::string>& constraints);
   /// Counts an action that was added without its waste, for the summary.
   void count_waste() { ++wasteful_; }
 
@@ -143,7 +145,7 @@ class Observations {
   std::vector<Query> queries_;
   std::vector<SparseQuery> sparse_;
   std::map<Index, std::string> left_out_;
-  std::map<std::string, Index> broken_;
+  std::map<std::string, Index> broken_, relaxed_;  // how many actions break each constraint
   std::map<Index, detail::Edit> edits_;
   std::map<Index, std::shared_ptr<const detail::ActionParts>> parts_;  // where there are any
   bool has_inertia_ = false;  // the last feature counts changes
