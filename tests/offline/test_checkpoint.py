@@ -145,3 +145,23 @@ def test_version_1_is_read(tmp_path):
     estimate = cio.fit(two_tickets(costs), prior=cio.Prior.around([1, 20]), checkpoint=path)
     assert path.read_bytes().count(b"\n") == 1 + estimate.solves
     assert path.read_bytes().startswith(FIXTURE.read_bytes())
+
+
+def test_a_checkpoint_does_not_answer_for_items_whose_table_has_changed(rng, tmp_path):
+    """Only items change that neither the expert nor the first answers take."""
+    tables = rng.gamma(2, 1, (6, 30, 3))
+    tables[:, -5:] += [0, 0, 4]
+
+    def fitted(tables, **options):
+        problems = [cio.Items(table, lambda costs: costs <= np.sort(costs)[4]) for table in tables]
+        return cio.fit(zip(problems, plans, strict=True), prior=prior, max_solves=60, **options)
+
+    prior = cio.Prior.around([1, 1, 3], factor=10)
+    plans = [
+        costs <= np.sort(costs)[4] for costs in tables @ [1, 2, 0.5] + rng.normal(size=(6, 30))
+    ]
+    fitted(tables, checkpoint=tmp_path / "answers")
+    is_kept = np.array(plans) | (np.arange(30) < 25)
+    changed = tables * np.where(is_kept[..., None], 1, [0.1, 0.1, 1])
+    resumed = fitted(changed, checkpoint=tmp_path / "answers")
+    assert resumed.cost.tolist() == fitted(changed).cost.tolist()

@@ -206,11 +206,11 @@ class Evaluator::Batch {
   // All that decides an answer, by which a checkpoint knows it.
   [[nodiscard]] Vector question(Index k) const {
     const Request& request = requests_[k];
-    if (request.items == nullptr && request.parts == nullptr) return costs_->row(k);
-    Vector all(costs_->cols() + 3);
-    all << costs_->row(k).transpose(), request.noise, static_cast<double>(request.seed),
-        static_cast<double>(answer_size(k));
-    return all.head(all.size() - (request.parts != nullptr ? 1 : 0));
+    if (request.items != nullptr) return item_costs(k);
+    if (request.parts == nullptr) return costs_->row(k);
+    Vector all(costs_->cols() + 2);
+    all << costs_->row(k).transpose(), request.noise, static_cast<double>(request.seed);
+    return all;
   }
 
   bool recall(Index k) {
