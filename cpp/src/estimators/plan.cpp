@@ -22,7 +22,7 @@ const char* why_diagonal(const InputKind& input, const Prior& prior, const Wishe
     return nullptr;
   }
   if (prior.dim() > kMaxDim) return "since there are over 4,096 features";
-  if (input.has_edits) return nullptr;
+  if (input.has_edits || input.has_steps) return nullptr;
   if (input.has_rare_features) return "since few actions involve each edge's term";
   if (prior.dim() <= kAdaGrad.few_features) return nullptr;
   if (input.is_sparse) return "since there are over 200 sparse features";

@@ -121,13 +121,14 @@ class FullFit {
   }
 
   // A tight budget spends little on this. Edited actions stay close to the decisions of the weights
-  // in use, however poor those are, and so cannot judge them.
+  // in use, however poor those are, and so cannot judge them. Nor can steps under soft values,
+  // whose features hold only near the fitted coefficients.
   void try_weights_in_use() {
     const Index most = oracle_.queries() > 0
                            ? oracle_.evaluator().left() / kComparison.budget_per_trial
                            : oracle_.size();
     if (anchor_ == nullptr || anchor_->cost.isZero(0) || PriorGeometry(prior_).is_only_a_unit() ||
-        most == 0 || oracle_.has_edits())
+        most == 0 || oracle_.has_edits() || oracle_.choice_set(0).offsets != nullptr)
       return;
     oracle_.evaluator().expect("trying the weights in use", oracle_.queries());
     in_use_ = oracle_.decide(anchor_->cost.transpose(), most);
