@@ -115,3 +115,22 @@ def test_episodes_of_an_expert_who_errs_are_refused_beside_a_solver(rng):
     other = cio.Oracle(lambda cost: int(np.argmin(cost)), rows.__getitem__), 1
     with pytest.raises(cio.InputError, match="episodes"):
         cio.fit([(cio.Mdp(*parts), soft_episodes(rng, parts, COST, 100)), other])
+
+
+def test_an_expert_who_is_far_from_the_others_is_within_its_intervals(rng):
+    own, errors = np.array([-6.0, 5, -4]), []
+    for _ in range(6):
+        parts = random_process(rng, 0.95)
+        mdp = cio.Mdp(*parts)
+        log = [(mdp, soft_episodes(rng, parts, cost, 400)) for cost in [own, *[3 * COST] * 4]]
+        far = cio.fit(log, experts=range(5)).expert(0)
+        errors.append((far.coefficients - own) / far.standard_errors)
+    assert np.sqrt(np.mean(np.square(errors))) < 1.5
+
+
+def test_many_weights_in_use_do_not_cost_episodes_their_soft_values(rng):
+    moves, features, *rest = parts = random_process(rng, 0.9)
+    wide = cio.Mdp(moves, np.pad(features, ((0, 0), (0, 0), (0, 200))), *rest)
+    prior = cio.Prior.around(np.r_[1, -1, 1, np.zeros(200)])
+    cost = cio.fit([(wide, soft_episodes(rng, parts, COST, 2000))], prior=prior).cost
+    assert cost[:3] / cost[2] == pytest.approx(COST / COST[2], abs=0.04)

@@ -178,26 +178,49 @@ class EpisodicFit {
 
   [[nodiscard]] Attempt of_soft_values(SoftFit soft) const {
     Draft fitted = fit(soft.steps, log_->options.method, false);
+    if (fitted.result->effects && fitted.result->effects->mean.size() > 0) {
+      soft.steps = read_apart(soft.logit);
+      fitted = fit(soft.steps, log_->options.method, false);
+    }
     FitResult& result = *fitted.result;
     result.diagnostics.converged = result.diagnostics.converged && soft.converged;
     std::tie(result.explained, result.worst) = explained_by(fitted.cost, true);
     result.matched = result.explained;
-    if (result.effects) judge_apart(result.effects->experts);
+    if (result.effects) judge_apart(*result.effects);
     return {std::move(soft.steps), std::move(fitted)};
   }
 
-  // Each expert's steps, under the best policies for its own cost.
-  void judge_apart(std::vector<Expert>& experts) const {
+  // Calls `work` with the name and the log of each expert.
+  template <class Work>
+  void for_each_expert(const Work& work) const {
     std::map<std::string, std::vector<PooledLog::Pool>> pools;
     for (const PooledLog::Pool& pool : log_->pools)
       pools[log_->options.experts[pool.members.front()]].push_back(pool);
     PooledLog own = *log_;
     own.options = {};
-    for (Expert& expert : experts) {
-      own.pools = std::move(pools[expert.name]);
+    for (auto& [name, of_one] : pools) {
+      own.pools = std::move(of_one);
+      work(name, own);
+    }
+  }
+
+  // The steps are true only near the coefficients that they are read under. So each expert's are
+  // read under a fit to them alone, which a wide Gaussian about the `pooled` one keeps finite.
+  [[nodiscard]] StepDataset read_apart(const Logit& pooled) const {
+    std::map<std::string, Vector> costs;
+    for_each_expert([&](const std::string& name, const PooledLog& own) {
+      costs[name] = soft_values_near(own, *prior_, pooled);
+    });
+    return {*log_, pooled.coefficients, Sequel::soft, costs};
+  }
+
+  // Each expert's steps, under the best policies for its own cost.
+  void judge_apart(RandomEffects& effects) const {
+    for_each_expert([&](const std::string& name, const PooledLog& own) {
+      Expert& expert = effects.experts[effects.find(name) - effects.experts.data()];
       std::tie(expert.explained, expert.worst) =
           explained_in({own, expert.cost, Sequel::best}, expert.cost, true);
-    }
+    });
   }
 
   const PooledLog* log_;

@@ -60,6 +60,12 @@ class SoftSearch {
     return log_likelihood(mixed) > log_likelihood(*plain) + kClearGain ? mixed : plain;
   }
 
+  [[nodiscard]] Vector run_near(const Logit& pooled) const {
+    SoftFit own{{*log_, pooled.coefficients, Sequel::soft}, {pooled.coefficients}};
+    climb(own, &pooled.coefficients);
+    return own.logit.coefficients;
+  }
+
  private:
   [[nodiscard]] std::optional<SoftFit> read(const Logit& logit) const {
     try {
@@ -103,14 +109,22 @@ class SoftSearch {
     return sum;
   }
 
-  void climb(SoftFit& here) const {
+  // A Gaussian about a `center` is as wide as that is long, plus one.
+  [[nodiscard]] Penalty penalty_at(const Vector& scale, const Vector* center) const {
+    if (center == nullptr) {
+      return penalty_for(*prior_, nullptr, scale, false)
+          .value_or(Penalty(Vector::Constant(scale.size(), kEpisodes.ridge)));
+    }
+    const Vector mean = center->cwiseProduct(scale);
+    return Penalty::gaussian(mean,
+                             Matrix::Identity(mean.size(), mean.size()) / (1 + mean.squaredNorm()));
+  }
+
+  void climb(SoftFit& here, const Vector* center = nullptr) const {
     for (int round = 0; round < kEpisodes.most_soft_rounds; ++round) {
       const ListedSteps listed(here.steps);
       const Vector scale = listed.scale();
-      const LogitSolver solver(
-          *prior_, scale,
-          penalty_for(*prior_, nullptr, scale, false)
-              .value_or(Penalty(Vector::Constant(scale.size(), kEpisodes.ridge))));
+      const LogitSolver solver(*prior_, scale, penalty_at(scale, center));
       const Logit goal = solver.maximize(listed.sets(), here.logit, kEpisodes.settled / 10).logit;
       const double before = solver.merit(listed.sets(), here.logit);
       const double promised = solver.merit(listed.sets(), goal) - before;
@@ -147,6 +161,10 @@ class SoftSearch {
 
 std::optional<SoftFit> fit_soft_values(const PooledLog& log, const Prior& prior) {
   return SoftSearch(log, prior).run();
+}
+
+Vector soft_values_near(const PooledLog& log, const Prior& prior, const Logit& pooled) {
+  return SoftSearch(log, prior).run_near(pooled);
 }
 
 }  // namespace cio::detail

@@ -10,7 +10,8 @@
 
 namespace cio::detail {
 
-StepDataset::StepDataset(const PooledLog& log, const Vector& cost, Sequel sequel) {
+StepDataset::StepDataset(const PooledLog& log, const Vector& cost, Sequel sequel,
+                         const std::map<std::string, Vector>& own) {
   std::vector<double> weights;
   std::vector<std::string> experts, groups;
   const auto add = [&](std::shared_ptr<const Problem> problem, const Vector& expert, double weight,
@@ -33,9 +34,11 @@ StepDataset::StepDataset(const PooledLog& log, const Vector& cost, Sequel sequel
       continue;
     }
     Matrix& later = totals[pool.process];
-    if (later.size() == 0 || agrees) {
-      later = sequel == Sequel::soft ? pool.episodes->process().soft_totals(cost)
-                                     : pool.episodes->totals_after(cost, agrees);
+    if (later.size() == 0 || agrees || !own.empty()) {
+      const Vector& read_under =
+          own.empty() ? cost : own.at(log.options.experts[pool.members.front()]);
+      later = sequel == Sequel::soft ? pool.episodes->process().soft_totals(read_under)
+                                     : pool.episodes->totals_after(read_under, agrees);
     }
     std::vector<StepChoice> choices = pool.episodes->choices(later);
     for (std::size_t k = 0; k < choices.size(); ++k) {

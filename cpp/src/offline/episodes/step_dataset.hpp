@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
+#include <string>
 #include <vector>
 
 #include "offline/episodes/pooled_log.hpp"
@@ -16,8 +18,10 @@ enum class Sequel : std::uint8_t {
 
 /// A log in which episodes have become a choice for each of their different steps.
 struct StepDataset {
-  /// `log` must outlive this. Throws an UnboundedError if some process has no such sequel.
-  StepDataset(const PooledLog& log, const Vector& cost, Sequel sequel);
+  /// `log` must outlive this. Throws an UnboundedError if some process has no such sequel. With
+  /// `own` costs for all experts, the steps of each are read under its own.
+  StepDataset(const PooledLog& log, const Vector& cost, Sequel sequel,
+              const std::map<std::string, Vector>& own = {});
 
   /// The first positions in the user's log that show any of these `steps`, in their order.
   [[nodiscard]] std::vector<Index> showing(const std::vector<Index>& steps) const;
