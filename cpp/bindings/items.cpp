@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "cio/problems/recorded.hpp"
 #include "gil.hpp"
 #include "native_call.hpp"
 #include "support/checks.hpp"
@@ -34,7 +35,8 @@ class ItemsBridge final : public Bridge {
       };
     }
     const ItemOptions options{problem.attr("_min_cost").cast<std::optional<double>>(),
-                              problem.attr("_relative_gap").cast<double>()};
+                              problem.attr("_relative_gap").cast<double>(), nullptr,
+                              problem.attr("_completes").cast<bool>()};
     items_ = std::make_shared<const Items>(
         table.cast<const Items&>().with_solver(std::move(solve), options).suited_to(curves));
   }
@@ -119,6 +121,21 @@ std::vector<SparseMatrix> groups_of(const py::handle& problem, const py::handle&
 }
 
 void bind_items(py::module_& module) {
+  module.def(
+      "complete",
+      [](const py::object& solver, const py::object& recorded, std::optional<double> min_cost,
+         const py::object& costs, const py::object& reference) {
+        const auto solve = [&](const Vector& own) {
+          return to_vector(solver(from_vector(own)), "the amounts");
+        };
+        const detail::Completion completion(solve, to_vector(recorded, "values"), min_cost);
+        const Vector given = to_vector(costs, "costs");
+        return from_vector(reference.is_none()
+                               ? completion.best(given)
+                               : completion.answer(given, to_vector(reference, "reference")));
+      },
+      py::arg("solver"), py::arg("recorded"), py::arg("min_cost"), py::arg("costs"),
+      py::arg("reference"));
   py::class_<Items>(module, "ItemTable")
       .def(py::init(&make_table), py::arg("rows"))
       .def("rows",

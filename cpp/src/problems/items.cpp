@@ -163,6 +163,7 @@ std::vector<SparseMatrix> Items::neighbours_of(const Vector& action) const {
 
 void Items::state_traits(detail::ProblemTraits& traits) const {
   traits.minimises = !options_.min_cost;
+  if (options_.completes) traits.mark_as_completing();
 }
 
 }  // namespace cio

@@ -114,6 +114,8 @@ class Items:
         ([1.0, 0.0, 1.0], [9.0, 3.0])
     """
 
+    _completes = False
+
     def __init__(
         self,
         table: ArrayLike,

@@ -19,6 +19,7 @@ struct ItemOptions {
   /// From an action to groups of small moves. A group has a row for each feasible action that
   /// differs in one place, with the change in each item's amount.
   std::function<std::vector<SparseMatrix>(const Vector& amounts)> neighbours = nullptr;
+  bool completes = false;  ///< only for `standing_in`
 };
 // NOLINTEND(*-member-init)
 
@@ -43,6 +44,7 @@ class Items final : public ProblemOf<Vector> {
   /// The number of items, and of features.
   [[nodiscard]] Index size() const;
   [[nodiscard]] Index dim() const;
+  [[nodiscard]] std::optional<double> min_cost() const { return options_.min_cost; }
   /// The features of these items, a row each.
   [[nodiscard]] Matrix rows(const std::vector<Index>& items) const;
   /// The sum of the items' features, each times its amount.
