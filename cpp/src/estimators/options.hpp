@@ -209,6 +209,31 @@ struct PenaltyTuning {
 };
 inline constexpr PenaltyTuning kPenalty;
 
+/// The effects of a context. Costs are log odds, and sizes are logarithms or shares of a usual
+/// weight.
+struct ContextTuning {
+  /// The standard deviation of an effect that is not zero.
+  double slab = 0.7;
+  /// Of the first effect of a column, beyond the logarithm of the number of possible ones.
+  double first_cost = 1;
+  double further_cost = 1;
+  /// Of any one slope, in one of Newton's steps.
+  double longest_step = 0.5;
+  /// By how much a learner takes the offsets to be off, when it errs.
+  double move = 0.5;
+  /// The logit's scaled coefficients grow no longer, which they would for an optimal expert.
+  double surest = 30;
+  /// Once the slopes move, a plan's k-th answer counts about as k to this power.
+  double recency = 3;
+  /// The residuals' variance is taken beyond the context if that leaves so many plans to show it.
+  double least_freedom = 10;
+  /// The model's own variance counts as this many plans.
+  double plans_of_model = 1;
+  /// Noise on the items that plain answers lack weakens a slope by this many times a weight's bias.
+  double bias_of_slopes = 3;
+};
+inline constexpr ContextTuning kContext;
+
 /// The pull toward a prior's cost, of a cost that must explain the log.
 struct ShrinkageTuning {
   /// The middle of the spreads that are averaged over, as a share of the cost's length.
