@@ -6,6 +6,7 @@
 #include "cio/geometry/circumcenter.hpp"
 #include "cio/geometry/ellipsoidal_cone.hpp"
 #include "cio/geometry/prior.hpp"
+#include "cio/inference/context.hpp"
 #include "cio/load.hpp"
 #include "cio/monitor.hpp"
 #include "cio/offline/fit.hpp"
@@ -24,4 +25,5 @@
 #include "cio/problems/mdp.hpp"
 #include "cio/problems/network.hpp"
 #include "cio/problems/oracle.hpp"
+#include "cio/problems/recorded.hpp"
 #include "cio/simulation/simulation.hpp"

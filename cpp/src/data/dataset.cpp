@@ -56,6 +56,18 @@ std::optional<Observations> Dataset::without_huge_values() const {
   return tamed;
 }
 
+Observations Dataset::with_lists(
+    const std::function<Matrix(Index, const MatrixView&)>& change) const {
+  Observations changed = *log_;
+  for (Index position = 0; position < log_->size(); ++position) {
+    const Observations::Listing& listing = log_->listings_[position];
+    Eigen::Map<Matrix> rivals(changed.differences_.data() + listing.first * dim(), listing.count,
+                              dim());
+    if (listing.count > 0) rivals = change(position, rivals);
+  }
+  return changed;
+}
+
 InputKind Dataset::kind() const {
   const std::vector<const Problem*> all = problems();
   InputKind input;

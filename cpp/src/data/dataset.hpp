@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -73,6 +74,9 @@ class Dataset {
   [[nodiscard]] std::optional<Observations> with_changes() const;
   /// The log with its huge listed values made merely large. Empty if it has none.
   [[nodiscard]] std::optional<Observations> without_huge_values() const;
+  /// The log with the differences of each list replaced by what `change` makes of them.
+  [[nodiscard]] Observations with_lists(
+      const std::function<Matrix(Index position, const MatrixView& rivals)>& change) const;
   /// All as dense ones. The result lives as long as this.
   const Observations& dense();
 

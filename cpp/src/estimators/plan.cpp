@@ -17,7 +17,8 @@ const char* why_diagonal(const InputKind& input, const Prior& prior, const Wishe
     if (geometry.signs() != nullptr) return "as was asked";
     throw InputError("a diagonal covariance takes a prior of signs, not of inequalities or a cone");
   }
-  if (wishes.covariance == Covariance::full || geometry.signs() == nullptr || wishes.has_curves) {
+  if (wishes.covariance == Covariance::full || geometry.signs() == nullptr || wishes.has_curves ||
+      wishes.has_context) {
     checked_dim(prior.dim(), "with a full covariance, the number of features");
     return nullptr;
   }
@@ -41,12 +42,20 @@ void refuse_what_cannot_combine(const InputKind& input, const Wishes& wishes, bo
   };
   const bool is_noisy = wishes.method == Method::automatic || wishes.method == Method::perturbed;
   needs_full(wishes.has_curves, "curves need");
+  needs_full(wishes.has_context, "a context needs", "1000");
   needs_full(wishes.experts > 0, "experts need", "200");
   needs_full(input.has_edits, "edited actions need");
   needs_full(!wishes.may_solve, "a fit from neighbours alone needs");
   needs_full(!is_noisy, R"(the methods other than "auto" and "perturbed" need)");
   refuse(input.has_edits && input.has_steps,
          "a log cannot hold both episodes and edited actions; fit them apart");
+  const auto refuse_context = [&](bool is_so, const char* what, const char* advice) {
+    refuse(wishes.has_context && is_so, "a context cannot be fitted with ", what, "; ", advice);
+  };
+  refuse_context(wishes.experts > 0, "experts", "make the expert a column of the context");
+  refuse_context(input.has_steps, "episodes", "make it part of the process's features");
+  refuse_context(!wishes.may_solve, "neighbours alone", "allow some solves");
+  refuse_context(wishes.method == Method::exact, "an exact method", R"(use the method "auto")");
   refuse(!wishes.may_solve && input.has_edits,
          "an edited action cannot be fitted without a solver");
   refuse(!wishes.may_solve && wishes.method != Method::automatic && wishes.method != Method::logit,

@@ -32,6 +32,7 @@ struct Wishes {
   bool has_curves = false;
   bool may_solve = true;
   Index experts = 0;
+  bool has_context = false;
 };
 
 struct Plan {

@@ -63,7 +63,7 @@ std::optional<Angle> Estimate::identified_angle() const {
 
 std::optional<double> Estimate::regret_bound() const {
   const std::optional<Angle> bounds = angle();
-  if (!bounds) return {};
+  if (!bounds || result_->may_vary()) return {};
   return worst_case_regret(std::min(bounds->upper, detail::kPi));
 }
 
@@ -81,7 +81,7 @@ Estimate Estimate::without_solvers() const {
 Assurance Estimate::assure(const Problem& problem, const Vector& own) const {
   detail::check_vector(own, dim(), "the features of the solver's action");
   const auto& knowledge = result_->knowledge;
-  return knowledge ? knowledge->certify(problem, own) : Assurance();
+  return knowledge && !result_->may_vary() ? knowledge->certify(problem, own) : Assurance();
 }
 
 const char* name_of(Method method) {

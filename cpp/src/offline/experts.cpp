@@ -73,8 +73,8 @@ bool Estimate::numbered_experts() const {
 }
 
 Estimate Estimate::expert(const std::string& name) const {
-  auto [own_cost, result] = detail::fit_of_expert({cost(), result_}, name);
-  Estimate own(std::move(own_cost), std::move(result));
+  detail::Fitted fitted = detail::fit_of_expert({cost(), result_}, name);
+  Estimate own(std::move(fitted.cost), std::move(fitted.result));
   own.set_feature_names(feature_names());
   own.set_metadata(metadata());
   return own;

@@ -50,6 +50,9 @@ void check_options(const Observations& observations, const FitOptions& options) 
   detail::check_experts(options.experts, observations.size());
   if (!options.groups.empty())
     detail::check_size(static_cast<Index>(options.groups.size()), observations.size(), "groups");
+  if (options.context.empty()) return;
+  detail::ContextCoding(options.context_names, options.context[0])
+      .check_all(options.context, Vector::Ones(observations.size()), false);
 }
 
 // What is settled before any problem is solved.

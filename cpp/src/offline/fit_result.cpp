@@ -82,6 +82,11 @@ FitResult::FitResult(const Json& saved, Index dim)
   }
   if (saved.holds("panel")) effects.emplace(saved["panel"], dim);
   if (saved.holds("expert")) expert = saved["expert"].text();
+  if (saved.holds("context")) {
+    context = std::make_shared<const ContextModel>(saved["context"], dim);
+    saved["context"].require(!saved.has("descent") && !effects, "of a plain, full covariance");
+  }
+  is_in_context = saved.has("is_in_context") && saved["is_in_context"].flag();
   if (!knowledge) return;
   angles.get([&] {
     return Angles{restore_angle(saved["angle"]), restore_angle(saved["identified_angle"])};
@@ -111,6 +116,8 @@ Json FitResult::state(const Vector& cost) const {
       .set("provenance", knowledge ? knowledge->provenance().state() : Json())
       .set("curves", basis ? basis->state() : Json())
       .set("expert", expert)
+      .set("context", context ? context->state() : Json())
+      .set("is_in_context", is_in_context)
       .set("panel", effects ? effects->state() : Json());
   model->save(saved);
   return saved;

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cio/offline/estimate.hpp"
+#include "estimators/context/context_model.hpp"
 #include "knowledge/knowledge_set.hpp"
 #include "offline/diagnostics/diagnostics.hpp"
 #include "offline/models/dense_model.hpp"
@@ -34,15 +35,24 @@ struct FitResult {
   [[nodiscard]] const DenseModel& dense() const { return dynamic_cast<const DenseModel&>(*model); }
   /// Null unless the log is consistent.
   [[nodiscard]] const Angles* angles_about(const Vector& cost) const;
+  /// The model of the context that a decision needs. Throws an InputError if it needs none.
+  [[nodiscard]] const ContextModel& needed_context() const {
+    if (!context) refuse_context(nullptr);
+    return *context;
+  }
+  /// Whether the cost may be another in a new problem, so that the log proves nothing about that.
+  [[nodiscard]] bool may_vary() const { return context || is_in_context; }
   /// Those that an evaluator has counted, or else those that were saved.
   [[nodiscard]] Index solves() const { return evaluator ? evaluator->solves() : saved_solves; }
 
   std::shared_ptr<const FittedModel> model;
   /// Null unless the log is consistent. A noisy model may have been asked for all the same.
   std::shared_ptr<const KnowledgeSet> knowledge;
-  std::optional<RandomEffects> effects;  ///< if the log named its experts
-  std::optional<std::string> expert;     ///< if this result is of one of them
-  std::shared_ptr<const Basis> basis;    ///< null without curves
+  std::optional<RandomEffects> effects;         ///< if the log named its experts
+  std::optional<std::string> expert;            ///< if this result is of one of them
+  std::shared_ptr<const Basis> basis;           ///< null without curves
+  std::shared_ptr<const ContextModel> context;  ///< null if the fit had none
+  bool is_in_context = false;                   ///< this result is that of one context
   Diagnostics diagnostics;
 
   Method method = Method::automatic;

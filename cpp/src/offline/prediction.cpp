@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
+#include <tuple>
 
 #include "cio/offline/estimate.hpp"
 #include "data/dataset.hpp"
@@ -25,6 +25,7 @@ void check_sample_count(Index count, Index dim) {
 }  // namespace
 
 Vector Estimate::probabilities(const Choice& choice) const {
+  std::ignore = deciding_cost();
   // Eigen's own exponential does not reach zero.
   return result_->model->log_probabilities(*choice.alternatives()).unaryExpr([](double value) {
     return std::exp(value);
@@ -34,7 +35,7 @@ Vector Estimate::probabilities(const Choice& choice) const {
 std::vector<Index> Estimate::shortlist(const Choice& choice, double level) const {
   detail::check_level(level);
   const Vector logs = result_->model->log_probabilities(*choice.alternatives());
-  std::vector<Index> order = detail::best_first(logs, *choice.alternatives(), cost());
+  std::vector<Index> order = detail::best_first(logs, *choice.alternatives(), deciding_cost());
   std::size_t size = 1;
   if (const detail::NoisyModel* noisy = result_->model->noisy();
       noisy != nullptr && noisy->calibration) {
@@ -85,7 +86,7 @@ std::vector<Vector> Estimate::sample(const Items& problem, Index count, std::uin
 }
 
 Matrix Estimate::sample_costs(Index count, std::uint64_t seed) const {
-  check_sample_count(count, dim());
+  check_sample_count(count, deciding_cost().size());
   detail::Random random(seed);
   Matrix costs = result_->model->draw_costs(count, random);
   const PriorGeometry prior(result_->model->prior());
@@ -96,12 +97,13 @@ Matrix Estimate::sample_costs(Index count, std::uint64_t seed) const {
 Score Estimate::score(const Observations& observations) const { return score(observations, {}); }
 
 Score Estimate::score(const Observations& observations, const std::vector<std::string>& experts,
-                      const std::optional<Vector>& sample_weight) const {
+                      const std::optional<Vector>& sample_weight,
+                      const std::vector<Context>& context) const {
   if (observations.size() == 0)
     throw InputError("observations is empty: there is nothing to score");
   if (const std::optional<Observations> curved =
           detail::Dataset(observations).with_curves(curves()))
-    return score(*curved, experts, sample_weight);
+    return score(*curved, experts, sample_weight, context);
   detail::check_size(observations.dim(), dim(), "the features of the expert's action");
   detail::check_experts(experts, observations.size());
   detail::Dataset log(observations);
@@ -109,7 +111,11 @@ Score Estimate::score(const Observations& observations, const std::vector<std::s
   if (!experts.empty() && !result_->effects) {
     throw InputError("this estimate has no experts: fit the log with their names");
   }
-  return result_->model->score({cost(), result_}, log, experts, sample_weight);
+  if (context.empty())
+    return result_->model->score({deciding_cost(), result_}, log, experts, sample_weight);
+  const Vector weights = detail::checked_weights(sample_weight, observations.size());
+  result_->needed_context().coding().check_all(context, weights, true);
+  return result_->model->score({cost(), result_, &context}, log, experts, sample_weight);
 }
 
 }  // namespace cio

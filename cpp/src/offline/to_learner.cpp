@@ -59,6 +59,7 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
     state.filter.emplace(state.prior, state.coordinates({state.has_listed, start.is_beside_items}),
                          start);
   state.belief.reset();
+  if (result.is_in_context) state.provenance.cuts = detail::Provenance::Cuts::guessed;
   if (result.knowledge) {
     state.provenance.solver = result.knowledge->provenance().solver;
     const Matrix& rows = result.knowledge->rows();
@@ -72,10 +73,11 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
 
 Learner Estimate::learner() const {
   const auto* diagonal = dynamic_cast<const detail::DiagonalModel*>(result_->model.get());
-  Learner learner = diagonal != nullptr
-                        ? detail::LearnerMaker::from(diagonal->adagrad().playable(),
-                                                     detail::DiagonalState(diagonal->adagrad(), {}))
-                        : detail::LearnerMaker::from(cost(), state_of(*result_, cost()));
+  Learner learner =
+      diagonal != nullptr
+          ? detail::LearnerMaker::from(diagonal->adagrad().playable(),
+                                       detail::DiagonalState(diagonal->adagrad(), {}))
+          : detail::LearnerMaker::from(cost(), state_of(*result_, cost()), result_->context);
   learner.set_feature_names(feature_names());
   learner.set_metadata(metadata());
   return learner;

@@ -40,7 +40,15 @@ void OnlineLearner::remember(const Problem& problem) {
   solved_ = problem.id();
 }
 
+void OnlineLearner::take_decision(const Problem& problem, Vector features) {
+  solved_ = 0;
+  own_ = std::move(features);
+  own_is_sparse_ = false;
+  remember(problem);
+}
+
 const Vector& OnlineLearner::decide_features(const Problem& problem) {
+  check_without_context();
   solved_ = 0;
   own_is_sparse_ = false;
   detail::solve_checked(problem, cost(), own_);
@@ -65,6 +73,7 @@ Period OnlineLearner::observe_features(const Problem& problem, const VectorView&
 
 Period OnlineLearner::run_solved(const Problem& problem, const VectorView& expert_features,
                                  const SparseVector* amounts) {
+  check_without_context();
   detail::check_vector(expert_features, dim(), kExpertName);
   if (takes_sparse(&problem, problem.is_sparse())) {
     return observe_sparse(problem, detail::sparse_of(expert_features));
@@ -107,6 +116,7 @@ Period OnlineLearner::observe_edit(const Problem& problem, const VectorView& pro
 
 // A solver's sums differ by more rounding than a list's rows may, so that is taken out first.
 Period OnlineLearner::compare(const Problem& problem, const Matrix& features, Verdict verdict) {
+  check_without_context();
   Matrix rows = Matrix::Zero(features.rows(), dim());
   Vector difference;
   for (Index k = 1; k < rows.rows(); ++k) {
@@ -156,6 +166,7 @@ Period OnlineLearner::run_sparse(const Problem* problem, const SparseVector& own
 
 Period OnlineLearner::run(const Problem* problem, const VectorView& own, const VectorView& expert,
                           const SparseVector* amounts) {
+  check_without_context();
   detail::subtract_in(problem, own, expert, difference_);
   const detail::Answer answer =
       detail::classify(difference_, expert, cost(), problem != nullptr ? problem->gap() : 0);

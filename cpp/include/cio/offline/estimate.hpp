@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "cio/inference/certificate.hpp"
+#include "cio/inference/context.hpp"
 #include "cio/inference/interval.hpp"
 #include "cio/model.hpp"
 #include "cio/offline/observations.hpp"
@@ -139,6 +140,18 @@ class Estimate final : public Model {
   /// The standard deviation of each coefficient between the experts, if the log named them.
   [[nodiscard]] std::optional<Vector> spread() const;
 
+  /// The columns of the fit's context; none if it had none. If it had, `cost` and the intervals are
+  /// those at the mean context, each decision needs a context, and there are no certificates.
+  [[nodiscard]] std::vector<std::string> context_names() const;
+  /// A number beyond those that the fit saw counts as the nearest of them.
+  [[nodiscard]] Vector cost_at(const Context& context) const;
+  /// The estimate in one context, which then needs none.
+  [[nodiscard]] Estimate at(const Context& context) const;
+  /// Those that the log supports. All others are zero.
+  [[nodiscard]] std::vector<ContextEffect> context_effects(double level = 0.95) const;
+  /// `cost`, for a decision. Throws an InputError if that needs a context.
+  [[nodiscard]] const Vector& deciding_cost() const;
+
   /// These three are empty unless an exact cost reproduces nearly all of the log.
   [[nodiscard]] std::optional<Angle> angle() const;
   /// The angle once the lines that the knowledge set holds are left out.
@@ -148,11 +161,15 @@ class Estimate final : public Model {
 
   template <class Action>
   [[nodiscard]] Action decide(const ProblemOf<Action>& problem) const {
-    return problem.solve(cost());
+    return problem.solve(deciding_cost());
+  }
+  template <class P>
+  [[nodiscard]] typename P::Action decide(const P& problem, const Context& context) const {
+    return at(context).decide(problem);
   }
   /// The items go through the fit's curves, if it had any.
   [[nodiscard]] Vector decide(const Items& problem) const {
-    return problem.suited_to(curves()).solve(cost());
+    return problem.suited_to(curves()).solve(deciding_cost());
   }
   /// As `Learner::certify`.
   template <class Action>
@@ -184,11 +201,12 @@ class Estimate final : public Model {
   /// The costs under which `sample` solves a problem, a row each.
   [[nodiscard]] Matrix sample_costs(Index count, std::uint64_t seed = 0) const;
   [[nodiscard]] Score score(const Observations& observations) const;
-  /// With `experts`, each observation is foreseen by its own expert's estimate. Both arguments are
+  /// With `experts`, each observation is foreseen by its own expert's estimate. The arguments are
   /// as in `FitOptions`.
   [[nodiscard]] Score score(const Observations& observations,
                             const std::vector<std::string>& experts,
-                            const std::optional<Vector>& sample_weight = std::nullopt) const;
+                            const std::optional<Vector>& sample_weight = std::nullopt,
+                            const std::vector<Context>& context = {}) const;
 
   /// Sets `action` beside the decision, and finds the least change of the weights that would make
   /// it optimal. It takes up to 50 solves.

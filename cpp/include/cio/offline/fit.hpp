@@ -51,6 +51,11 @@ struct FitOptions {
   /// It solves the parts of the models of Python's adapters. Each row of costs ends with the size
   /// of the noise and the part's seed.
   StreamingSolver part_solver = nullptr;
+  /// One for each observation, or none. The weights may depend on it.
+  // NOLINTBEGIN(*-member-init): as for `experts`
+  std::vector<Context> context = {};
+  std::vector<std::string> context_names = {};  ///< of its columns; z0, z1 and so on by default
+  // NOLINTEND(*-member-init)
 };
 
 /// Learns a cost from a log. The two exact methods throw an InconsistentDataError if no cost

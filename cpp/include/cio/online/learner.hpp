@@ -1,12 +1,14 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "cio/geometry/prior.hpp"
 #include "cio/inference/certificate.hpp"
+#include "cio/inference/context.hpp"
 #include "cio/inference/covariance.hpp"
 #include "cio/online/online_learner.hpp"
 #include "cio/problems/choice.hpp"
@@ -14,6 +16,7 @@
 namespace cio {
 
 namespace detail {
+class ContextModel;
 class LearnerState;
 struct LearnerMaker;
 }  // namespace detail
@@ -80,6 +83,51 @@ class Learner final : public OnlineLearner {
   /// expert has contradicted itself, or only edited an action.
   [[nodiscard]] std::optional<double> regret_bound() const;
 
+  /// Once a period has had a context, every call needs one, `cost` is that of the mean context so
+  /// far, and there are no bounds. A new category has no effect until the periods show one.
+  using OnlineLearner::decide;
+  using OnlineLearner::observe;
+  template <class Action>
+  Action decide(const ProblemOf<Action>& problem, const Context& context) {
+    Vector own = cost_at(context);
+    Action action = problem.solve(own);
+    note_decision(problem, std::move(own), problem.features(action));
+    return action;
+  }
+  /// The `names` of the context's columns count only in the first such period.
+  template <class Action>
+  Period observe(const ProblemOf<Action>& problem,
+                 const typename ProblemOf<Action>::Action& expert_action, const Context& context,
+                 const std::vector<std::string>& names = {}) {
+    const Action action = problem.without_waste(expert_action).value_or(expert_action);
+    return observe_in(problem, {problem.features(action), problem.parts_of(action).amounts},
+                      context, names);
+  }
+  template <class Action>
+  Period observe(const ProblemOf<Action>& problem, const Edited<Action>& edited,
+                 const Context& context, const std::vector<std::string>& names = {}) {
+    return observe_in(problem,
+                      {problem.features(edited.final), {}, problem.features(edited.proposed)},
+                      context, names);
+  }
+  /// The same for a problem whose type of action is not known.
+  struct Seen {
+    Vector features;                                ///< of the expert's action
+    SparseVector amounts;                           ///< the same, if the problem is `Items`
+    std::optional<Vector> proposed = std::nullopt;  ///< the features of an action that was edited
+  };
+  Period observe_in(const Problem& problem, const Seen& seen, const Context& context,
+                    const std::vector<std::string>& names);
+  /// Saves `observe_in` a solve: under this `cost`, the problem's answer has these `features`.
+  void note_decision(const Problem& problem, Vector cost, Vector features) {
+    take_decision(problem, std::move(features));
+    decided_under_ = std::move(cost);
+  }
+  /// These three are as in `Estimate`.
+  [[nodiscard]] std::vector<std::string> context_names() const;
+  [[nodiscard]] Vector cost_at(const Context& context) const;
+  [[nodiscard]] std::vector<ContextEffect> context_effects(double level = 0.95) const;
+
   /// The action under `cost`, and how wrong it can be: exactly for a Choice, and soundly for any
   /// exact solver, which is called a few hundred times.
   template <class Action>
@@ -129,6 +177,7 @@ class Learner final : public OnlineLearner {
   Learner(Vector cost, detail::Owned<detail::LearnerState> state);
 
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
+  void check_without_context() const override;
   void begin_episodes(const Problem& episodes) override;
   void move_into_prior(Vector& cost) const override;
   [[nodiscard]] std::optional<Vector> logit_coefficients() const override;
@@ -143,6 +192,8 @@ class Learner final : public OnlineLearner {
   static inline const bool kIsLoadable = enrol();
 
   detail::Owned<detail::LearnerState> state_;
+  std::shared_ptr<const detail::ContextModel> context_;  // null until a period has had one
+  Vector decided_under_;  // the cost of the last decision in a context
 };
 
 }  // namespace cio

@@ -33,6 +33,7 @@ class OnlineLearner : public Model {
   /// The action under `cost`.
   template <class Action>
   Action decide(const ProblemOf<Action>& problem) {
+    check_without_context();
     Action action = problem.solve(cost());
     solved_ = 0;
     own_is_sparse_ = takes_sparse(&problem, problem.is_sparse());
@@ -111,6 +112,13 @@ class OnlineLearner : public Model {
 
   explicit OnlineLearner(Vector cost);
 
+  /// Takes these `features` for those of the decision in `problem`, which is then not solved again.
+  void take_decision(const Problem& problem, Vector features);
+  /// Those of the last decision, if that was in `problem` and is not yet observed; else null.
+  [[nodiscard]] const Vector* decision_in(const Problem& problem) const {
+    return solved_ == problem.id() && !own_is_sparse_ ? &own_ : nullptr;
+  }
+
   /// What the expert said of some actions of a problem.
   enum class Verdict : std::uint8_t { edited, preferred, indifferent };
   /// One period, in which the first row of `features` is the better action.
@@ -119,6 +127,8 @@ class OnlineLearner : public Model {
  private:
   friend struct detail::LearnerFormat;
 
+  /// Throws an InputError if each call needs a context.
+  virtual void check_without_context() const {}
   /// Learns from a mistake of an exact solver.
   virtual Period learn(Round& round) = 0;
   /// Takes note of any other period.

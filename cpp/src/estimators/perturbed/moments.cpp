@@ -116,6 +116,15 @@ Vector Moments::coordinates_of(const Vector& cost) const {
   return whitening_.coordinates(cost) / length_of(cost);
 }
 
+// The steps that change the cost by these rows, to first order.
+Matrix Moments::steps_of(const Matrix& changes) const {
+  const Vector slopes = (cost_.array() != 0).select(cost_.cwiseInverse() / std::sqrt(rank()), 0);
+  if (is_logarithmic()) return changes * slopes.asDiagonal();
+  Matrix steps(changes.rows(), whitening_.rank());
+  for (Index k = 0; k < steps.rows(); ++k) steps.row(k) = whitening_.coordinates(changes.row(k));
+  return steps / length_of(cost_);
+}
+
 Vector Moments::moved(const Vector& cost, const Vector& step) const {
   if (is_logarithmic()) return model_.cost_at(model_.point_of(cost) + std::sqrt(rank()) * step);
   return cost + length_of(cost) * transposed_times(whitening_.basis(), step);
@@ -220,7 +229,8 @@ void Moments::record(const Visit& visit, double inlier, const Matrix& frame) {
   }
   last_costs_.row(plan) = cost;
   last_differences_.row(plan) = difference;
-  const double rate = 2 / (visits_[plan] + 1);
+  const double recency = is_shifted_ ? kContext.recency : 1;
+  const double rate = (recency + 1) / (visits_[plan] + recency);
   mean_differences_.row(plan) += rate * (difference.transpose() - mean_differences_.row(plan));
   mean_coordinates_.row(plan) += rate * (coordinates.transpose() - mean_coordinates_.row(plan));
 }
@@ -427,23 +437,90 @@ double Moments::blunder_rate() const {
   return gain > kClearGain ? rate : 0;
 }
 
-// Of the plans' mean difference. Their own variance takes over from the model's as they grow many.
-Matrix Moments::variance_of_mean(const Expansion& here) const {
+// Of one plan's mean difference.
+Matrix Moments::modelled_variance(const Expansion& here) const {
   const Curvature& curvature = here.curvature;
+  return curvature.with(curvature.variances() +
+                        2 * simulation_share() * curvature.small * curvature.slopes);
+}
+
+// Of the plans' residuals, each times its weight.
+Matrix Moments::cluster_sums(const Matrix& rows) const {
   const Vector weights = visited_weights();
-  const auto plans = static_cast<double>((weights.array() > 0).count());
-  const Vector modelled =
-      curvature.variances() + 2 * simulation_share() * curvature.small * curvature.slopes;
-  const Matrix rows = residuals(here);
-  Matrix variance = (squared(rows) * (plans / weights.sum()) + rank() * curvature.with(modelled)) /
-                    ((plans - 1 + rank()) * weights.sum());
-  if (clusters_.empty()) return variance;
   Matrix sums =
       Matrix::Zero(*std::max_element(clusters_.begin(), clusters_.end()) + 1, rows.cols());
   for (Index plan = 0; plan < rows.rows(); ++plan)
-    sums.row(clusters_[plan]) += std::sqrt(weights[plan]) / weights.sum() * rows.row(plan);
+    sums.row(clusters_[plan]) += std::sqrt(weights[plan]) * rows.row(plan);
+  return sums;
+}
+
+// Of the plans' mean difference. Their own variance takes over from the model's as they grow many.
+Matrix Moments::variance_of_mean(const Expansion& here) const {
+  const Vector weights = visited_weights();
+  const auto plans = static_cast<double>((weights.array() > 0).count());
+  const Matrix rows = residuals(here);
+  Matrix variance = (squared(rows) * (plans / weights.sum()) + rank() * modelled_variance(here)) /
+                    ((plans - 1 + rank()) * weights.sum());
+  if (clusters_.empty()) return variance;
+  const Matrix sums = cluster_sums(rows) / weights.sum();
   const auto count = static_cast<double>(sums.rows());
   return at_least(variance, squared(sums) * count / std::max(count - 1, 1.0));
+}
+
+// R with R'R the inverse of the variance of a plan's residual, beyond what the `regressors`
+// explain. The model gives it a shape, and the residuals its size.
+Matrix Moments::whitening_beyond(const Expansion& here, Matrix rows,
+                                 const Matrix& regressors) const {
+  const Vector weights = visited_weights();
+  const auto plans = static_cast<double>((weights.array() > 0).count());
+  const Matrix design = unit_rows((weights.cwiseSqrt().asDiagonal() * regressors).transpose());
+  const Matrix basis = product(power_of(inner_products(design, design), -0.5, 1e-6), design);
+  double freedom = plans - 1;
+  if (freedom - basis.squaredNorm() >= kContext.least_freedom) {
+    freedom -= basis.squaredNorm();
+    rows -= product(Matrix(basis.transpose()), product(basis, rows));
+  }
+  const Matrix modelled = modelled_variance(here);
+  const Matrix scatter = squared(rows) * (plans / weights.sum());
+  const double size = sandwiched(inverse_root(damped_cholesky(modelled)), scatter).trace() / rank();
+  const double shape =
+      rank() * (size + kContext.plans_of_model) / (freedom + kContext.plans_of_model);
+  const Matrix root =
+      inverse_root(damped_cholesky((scatter + shape * modelled) / (freedom + rank())));
+  if (clusters_.empty()) return root;
+  const double design_effect =
+      inner_products(cluster_sums(rows), root).squaredNorm() /
+      inner_products(weights.cwiseSqrt().asDiagonal() * rows, root).squaredNorm();
+  return design_effect > 1 ? Matrix(root / std::sqrt(design_effect)) : root;
+}
+
+// A plan whose own cost is further off by y has the residual H y, with the variance V. No plan
+// shows a change in its common scale.
+std::optional<Moments::Leanings> Moments::leanings(const Matrix& directions,
+                                                   const Matrix& regressors) const {
+  const std::optional<Expansion> here = expand(cost_);
+  if (!here) return {};
+  Matrix slope = here->curvature.with(here->curvature.slopes);
+  const Vector pull = times(slope, here->along);
+  add_outer(slope, -1 / pull.dot(here->along), pull, pull);
+  const Vector weights = visited_weights();
+  const Matrix rows = residuals(*here);
+  const Matrix root = whitening_beyond(*here, rows, regressors);
+  const Matrix whitened = inner_products(product(steps_of(directions), slope), root);
+  return Leanings{
+      weights.cwiseSqrt().asDiagonal() * inner_products(inner_products(rows, root), whitened),
+      inner_products(whitened, whitened), weights,
+      has_item_noise_ ? std::pow(kMoments.item_bias, 2)
+                      : std::pow(kContext.bias_of_slopes, 2) * rank() * here->bias};
+}
+
+void Moments::shift(const Matrix& changes) {
+  const Matrix steps = steps_of(changes);
+  is_shifted_ = true;
+  mean_coordinates_ -= steps;
+  for (Index plan = 0; plan < steps.rows(); ++plan) {
+    if (visits_[plan] > 0) last_costs_.row(plan) = moved(last_costs_.row(plan), -steps.row(plan));
+  }
 }
 
 // The sandwich, and the error of the average over the steps.

@@ -47,12 +47,31 @@ class Moments {
     Matrix covariance;
   };
 
+  /// What the plans show of changes in their own costs, along some directions.
+  struct Leanings {
+    Matrix scores;       ///< a row for each plan, times its weight
+    Matrix information;  ///< of a plan of weight one
+    Vector weights;
+    double bias;  ///< the square of a relative error that no number of plans takes away
+  };
+
   /// There is a weight for each plan. `prior` holds the cone, and must outlive this.
   Moments(Start start, const Prior& prior, Vector weights);
 
   Probe probe(Index plan, Random& random);
   /// Moves the cost. A plan with no visit in any step takes no part in the fit.
   void step(const std::vector<Visit>& visits);
+
+  [[nodiscard]] const Vector& cost() const { return cost_; }
+  /// Of the features.
+  [[nodiscard]] const Vector& scale() const { return model_.scale(); }
+  /// Along each row of `directions`, for a regression on the plans' centred `regressors`. Empty if
+  /// no answer differed from the expert's action.
+  [[nodiscard]] std::optional<Leanings> leanings(const Matrix& directions,
+                                                 const Matrix& regressors) const;
+  /// From now on, the caller solves each plan under a cost that is further off by its row of
+  /// `changes`, and gives its differences as if it did not.
+  void shift(const Matrix& changes);
 
   /// The later steps' average, with the noise and the sandwich covariance.
   [[nodiscard]] Perturbed model() const;
@@ -70,6 +89,7 @@ class Moments {
   [[nodiscard]] double length_of(const Vector& cost) const;
   [[nodiscard]] Matrix frame_at(const Vector& cost) const;
   [[nodiscard]] Vector coordinates_of(const Vector& cost) const;
+  [[nodiscard]] Matrix steps_of(const Matrix& changes) const;
   [[nodiscard]] Vector moved(const Vector& cost, const Vector& step) const;
 
   void forget(double kept);
@@ -88,6 +108,10 @@ class Moments {
 
   [[nodiscard]] Matrix later_points() const;
   [[nodiscard]] double blunder_rate() const;
+  [[nodiscard]] Matrix modelled_variance(const Expansion& here) const;
+  [[nodiscard]] Matrix cluster_sums(const Matrix& rows) const;
+  [[nodiscard]] Matrix whitening_beyond(const Expansion& here, Matrix rows,
+                                        const Matrix& regressors) const;
   [[nodiscard]] Matrix variance_of_mean(const Expansion& here) const;
   [[nodiscard]] Matrix point_covariance(const Expansion& here) const;
   [[nodiscard]] Matrix allowing_for_items(const Matrix& covariance, const Expansion& here,
@@ -98,6 +122,7 @@ class Moments {
   Whitening whitening_;
   const Prior* prior_;
   bool has_item_noise_, is_prior_learned_;
+  bool is_shifted_ = false;
   double pace_;
   std::vector<Index> clusters_;
   double usual_loss_ = 0;

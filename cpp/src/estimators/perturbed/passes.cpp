@@ -206,13 +206,44 @@ Vector Passes::pull_of_proposal(Index member, const Vector& cost) const {
   return rival * (rival.dot(cost) < 0 ? 1 : 0);
 }
 
+// Empty while the context has no effects.
+std::optional<CostMap> Passes::map_of(Index member) const {
+  const ContextFit* context = options_.context;
+  if (context == nullptr || !context->model.has_effects() || !moments_) return {};
+  return context->map_of(oracle_->order()[member], moments_->cost());
+}
+
+// The plans' residuals are regressed on their contexts.
+void Passes::follow_context(ContextFit& context, Moments& moments) const {
+  ContextModel& model = context.model;
+  const Matrix directions = model.directions(moments.cost(), moments.cost());
+  const Matrix regressors = select_rows(context.regressors, oracle_->order());
+  const std::optional<Moments::Leanings> found = moments.leanings(directions, regressors);
+  if (!found) return;
+  Matrix changes(regressors.rows(), directions.rows());
+  model.clear_evidence();
+  for (Index k = 0; k < changes.rows(); ++k) {
+    model.add_evidence(regressors.row(k), found->scores.row(k),
+                       found->weights[k] * found->information);
+    changes.row(k) = -model.offsets_at(regressors.row(k));
+  }
+  model.refit();
+  model.allow_for_bias(found->bias);
+  for (Index k = 0; k < changes.rows(); ++k) changes.row(k) += model.offsets_at(regressors.row(k));
+  if (!changes.isZero(0)) moments.shift(product(changes, directions));
+}
+
 void Passes::visit(const std::vector<Index>& members) {
-  if (!moments_) moments_ = started();
+  if (!moments_) {
+    moments_ = started();
+    if (options_.context != nullptr) options_.context->model.set_scale(moments_->scale());
+  }
   std::vector<Moments::Probe> probes;
   std::vector<ItemNoise> noises;
   Matrix costs(members.size(), oracle_->dim());
   for (Index k = 0; k < costs.rows(); ++k) {
     costs.row(k) = probes.emplace_back(moments_->probe(members[k], random_)).cost;
+    if (const auto map = map_of(members[k])) costs.row(k) = map->cost(probes[k].cost);
     if (options_.plan.has_item_noise) noises.push_back({1, random_.bits() >> 11U});
   }
   const Decisions made = oracle_->solve(members, costs, noises);
@@ -221,16 +252,22 @@ void Passes::visit(const std::vector<Index>& members) {
     if (made.weights[k] == 0) continue;
     Moments::Visit& one =
         visits.emplace_back(Moments::Visit{probes[k], made.differences.row(k), {}});
-    one.difference += pull_of_proposal(members[k], probes[k].cost);
-    if (noises.empty()) continue;
-    const ActionParts& parts = *oracle_->batch().parts(oracle_->order()[members[k]]);
-    if (parts.items) {
-      one.changed.emplace(*parts.items, made.amounts[k], parts.amounts);
-    } else {
-      one.changed.emplace(made.parts[k].differences, 1 / made.parts[k].share, probes[k].cost);
+    one.difference += pull_of_proposal(members[k], costs.row(k));
+    if (!noises.empty()) {
+      const ActionParts& parts = *oracle_->batch().parts(oracle_->order()[members[k]]);
+      one.changed = parts.items ? ChangedItems(*parts.items, made.amounts[k], parts.amounts)
+                                : ChangedItems(made.parts[k].differences, 1 / made.parts[k].share,
+                                               costs.row(k));
     }
+    const std::optional<CostMap> map = map_of(members[k]);
+    if (map) one.difference = map->features(one.difference);
+    if (map && one.changed)
+      one.changed->scatter =
+          map->feature_rows(Matrix(map->feature_rows(one.changed->scatter).transpose()));
   }
   moments_->step(visits);
+  if (options_.context != nullptr && passes() >= blind_passes_ + 1)
+    follow_context(*options_.context, *moments_);
 }
 
 Perturbed Passes::model() const {

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "estimators/context/context_fit.hpp"
 #include "estimators/perturbed/moments.hpp"
 #include "oracle/sorted_oracle.hpp"
 
@@ -24,9 +25,10 @@ class Passes {
     const Basis* basis;  ///< null without curves
     std::optional<FirstFit> first;
     std::vector<Index> clusters;  ///< as in `Moments`
+    ContextFit* context;          ///< null without one
   };
 
-  /// `oracle` and the basis must outlive this.
+  /// `oracle`, the basis and the context must outlive this.
   Passes(SortedOracle& oracle, Options options, Random random);
 
   /// Goes on for this many passes over the log, or this part of one.
@@ -41,6 +43,8 @@ class Passes {
   [[nodiscard]] Moments started() const;
   void look_around(const std::vector<Index>& members);
   [[nodiscard]] Vector pull_of_proposal(Index member, const Vector& cost) const;
+  [[nodiscard]] std::optional<CostMap> map_of(Index member) const;
+  void follow_context(ContextFit& context, Moments& moments) const;
   void visit(const std::vector<Index>& members);
   [[nodiscard]] double signal(const Perturbed& model) const;
 

@@ -33,7 +33,7 @@ class Explainer {
       : estimate_(&estimate),
         problem_(&problem),
         prior_(PriorGeometry(model.prior()).narrowed()),
-        sizes_(estimate.cost().cwiseAbs()) {
+        sizes_(estimate.deciding_cost().cwiseAbs()) {
     checked_dim(estimate.dim(), "to explain a decision, the number of features");
     // A weight of zero may change by a tenth of a usual one.
     const auto* dense = dynamic_cast<const DenseModel*>(&model);

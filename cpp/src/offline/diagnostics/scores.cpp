@@ -90,8 +90,16 @@ Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<st
     const Fitted own = experts.empty() ? fitted : fit_of_expert(fitted, name);
     for (const Index i : members) {
       costs.row(i) = own.cost;
-      if (has_chances)
-        loss += oracle.weights()[i] * own.result->dense().log_loss(oracle.choice_set(i));
+      ChoiceSet choice_set = oracle.choice_set(i);
+      Matrix rivals;
+      if (fitted.contexts != nullptr) {
+        const ContextModel& model = fitted.result->needed_context();
+        const Context& context = (*fitted.contexts)[oracle.position(i)];
+        costs.row(i) = model.cost_at(context, own.cost, prior_);
+        rivals = model.map_at(context, own.cost).feature_rows(choice_set.rivals(oracle.dim()));
+        choice_set.first = rivals.data();
+      }
+      if (has_chances) loss += oracle.weights()[i] * own.result->dense().log_loss(choice_set);
       if (done++ % 256 == 0) Monitor::report({"scoring", done, oracle.size()});
     }
   }

@@ -21,6 +21,20 @@ using detail::percent;
 using detail::rounded;
 using Texts = std::vector<std::string>;
 
+std::string bracketed(const Interval& interval) {
+  return message("[", rounded(interval.lower), ", ", rounded(interval.upper), "]");
+}
+
+std::string sentence_on(const ContextEffect& one) {
+  const std::string column = detail::printable(one.column);
+  return message(one.category
+                     ? message("Where '", column, "' is '", detail::printable(*one.category), "'")
+                     : message("As '", column, "' rises by ", rounded(one.step)),
+                 ", the weight of '", detail::printable(one.feature),
+                 one.is_factor ? "' is multiplied by " : "' changes by ", rounded(one.effect.value),
+                 " ", bracketed(one.effect), ".");
+}
+
 class Writer {
  public:
   Writer(const Estimate& estimate, const detail::FitResult& result)
@@ -47,6 +61,8 @@ class Writer {
           "decisions do not reproduce them all.");
     } else if (result_->knowledge) {
       lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
+    } else if (result_->is_in_context || (result_->context && result_->context->has_effects())) {
+      lines.emplace_back("Each decision was compared with the cost of its own context.");
     } else if (diagnostics_->is_searched) {
       lines.emplace_back("No cost was found whose own decisions reproduce every step or decision.");
     } else if (diagnostics_->refuted_by_ties) {
@@ -69,6 +85,23 @@ class Writer {
                               rounded(used->own_distance), "."));
     }
     return lines;
+  }
+
+  void add_context(Texts& lines, double level) const {
+    constexpr std::size_t kMostEffects = 20;
+    if (result_->is_in_context)
+      lines.emplace_back("The weights are those of one context. All else is of the whole log.");
+    if (!result_->context) return;
+    const std::vector<ContextEffect> effects = estimate_->context_effects(level);
+    lines.push_back(effects.empty() ? "No effect of the context stands out beyond chance, so every "
+                                      "context gets the same weights."
+                                    : message("The table has the weights at the mean context. The "
+                                              "context has these effects, with ",
+                                              100 * level, "% intervals:"));
+    for (std::size_t k = 0; k < std::min(effects.size(), kMostEffects); ++k)
+      lines.push_back(sentence_on(effects[k]));
+    if (effects.size() > kMostEffects)
+      lines.push_back(message("`context_effects` has ", effects.size() - kMostEffects, " more."));
   }
 
   void note_features(Texts& notes) const {
@@ -255,10 +288,6 @@ class Writer {
   const detail::Diagnostics* diagnostics_;
 };
 
-std::string bracketed(const Interval& interval) {
-  return message("[", rounded(interval.lower), ", ", rounded(interval.upper), "]");
-}
-
 std::string meaning_of(const Interval& weight) {
   if (weight.value == 0) return weight.lower == weight.upper ? "no effect" : "unknown";
   const char* side = weight.value > 0 ? "avoided" : "sought";
@@ -335,6 +364,7 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
 
   Summary summary;
   summary.fit = writer.fit();
+  writer.add_context(summary.fit, level);
   summary.header = {"feature", "cost"};
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);

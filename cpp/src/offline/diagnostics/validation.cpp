@@ -21,6 +21,7 @@ constexpr const char* kOneFeature = "the best single feature";
 
 Score score_of_cost(const Estimate& estimate, const Vector& cost, const Part& test) {
   const auto result = std::make_shared<FitResult>(FitResult::of(estimate));
+  result->context.reset();
   Score score = Estimate(cost, result).score(*test.observations, {}, test.weights);
   score.log_loss.reset();
   return score;
@@ -183,9 +184,10 @@ CrossValidation cross_validate(const Observations& observations, const FitOption
     own.sample_weight = train.weights;
     const Estimate estimate = fit(observations, own);
     std::vector<HeldOut> found = detail::simple_rules(estimate, train, test);
-    found.insert(found.begin(),
-                 {"the fit", estimate.score(observations, options.experts, test.weights),
-                  test.weights.sum()});
+    found.insert(
+        found.begin(),
+        {"the fit", estimate.score(observations, options.experts, test.weights, options.context),
+         test.weights.sum()});
     return found;
   });
 }

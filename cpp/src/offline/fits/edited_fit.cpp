@@ -165,8 +165,10 @@ Draft fit_edits(const Dataset& log, Dataset& solved, const Prior& prior, const F
     const Vector rest = narrowed_cost(cost, own, scales.scale());
     const double length = cost.head(log.dim()).norm();
     result->inertia = std::max(cost[log.dim()], 0.0) * rest.norm() / std::max(length, 1e-100);
-    cost = rest;
+    const Vector wider = std::exchange(cost, rest);
     narrow(result->diagnostics, log.dim());
+    if (result->context)
+      result->context = std::make_shared<ContextModel>(result->context->without_last(wider));
     if (auto& effects = result->effects) narrow(*effects, own, scales.scale());
   }
   if (result->knowledge)

@@ -44,6 +44,21 @@ void check_listed(const BatchOracle& oracle) {
   }
 }
 
+ContextFit context_of(const BatchOracle& oracle, const Prior& prior, const FitOptions& options) {
+  std::vector<const Context*> contexts;
+  ContextCoding coding(options.context_names, options.context[oracle.position(0)]);
+  for (Index i = 0; i < oracle.size(); ++i) {
+    contexts.push_back(&options.context[oracle.position(i)]);
+    coding.add(*contexts.back(), oracle.weights()[i]);
+  }
+  ContextFit fit{{coding, prior, basis_of(options), prior.dim() - (oracle.has_inertia() ? 1 : 0)},
+                 contexts,
+                 Matrix(oracle.size(), coding.size())};
+  for (Index i = 0; i < oracle.size(); ++i)
+    fit.regressors.row(i) = coding.regressors_of(*contexts[i]);
+  return fit;
+}
+
 class FullFit {
  public:
   FullFit(const Observations& observations, const Prior& prior, const FitOptions& options,
@@ -66,6 +81,7 @@ class FullFit {
     wishes.covariance = Covariance::full;
     plan_ = plan_for(input, prior_, wishes);
     if (plan_.is_in_parts) oracle_.solve_in_parts();
+    if (!options.context.empty()) context_ = context_of(oracle_, prior_, options);
   }
 
   Draft run() {
@@ -76,8 +92,11 @@ class FullFit {
     const bool is_doubted = exact && is_far_fetched(exact->decided.cost);
     Estimation fit = exact && !is_doubted && !is_noise_demanded() ? *exact : fit_noise();
     const bool may_be_exact = has_knowledge_ && !is_noise_demanded() && oracle_.queries() > 0;
-    if (fit.model && (may_be_exact || (is_doubted && !is_noise_demanded())))
+    if (fit.model && context_ && context_->model.has_effects()) {
+      has_knowledge_ = false;
+    } else if (fit.model && (may_be_exact || (is_doubted && !is_noise_demanded()))) {
       fit = exact_if_flawless(std::move(fit), exact);
+    }
     if (in_use_) set_beside_use(fit, *in_use_);
     return account_for(std::move(fit));
   }
@@ -117,7 +136,8 @@ class FullFit {
 
   PerturbedFit& perturbed() {
     return perturbed_ ? *perturbed_
-                      : perturbed_.emplace(oracle_, groups_, prior_, *options_, plan_, first_);
+                      : perturbed_.emplace(oracle_, groups_, prior_, *options_, plan_, first_,
+                                           context_ ? &*context_ : nullptr);
   }
 
   // A tight budget spends little on this. Edited actions stay close to the decisions of the weights
@@ -222,15 +242,32 @@ class FullFit {
   Estimation logit() {
     LogitOptions options{prior_, options_->method == Method::logit, exact_.outcome().separable,
                          options_};
-    const std::optional<Observations> tamed = Dataset(*observations_).without_huge_values();
-    if (!tamed) return fit_logit(oracle_, groups_, options);
-    BatchOracle other(*tamed, options_->sample_weight);
-    // Beside a huge value, all others passed for zero.
-    options.separable =
-        without(options.separable, features_where(other.scale().array() < oracle_.scale().array()));
-    Estimation fit = fit_logit(other, groups_, options);
-    fit.decided.made = oracle_.decide(fit.decided.cost.transpose());
-    return fit;
+    std::optional<Observations> changed = Dataset(*observations_).without_huge_values();
+    const auto fit_changed = [&] {
+      BatchOracle other(*changed, options_->sample_weight);
+      Estimation fit = fit_logit(other, groups_, options);
+      fit.decided.made = oracle_.decide(costs_of(fit.decided.cost));
+      return fit;
+    };
+    if (changed) {  // beside a huge value, all others passed for zero
+      const Vector scale = BatchOracle(*changed, options_->sample_weight).scale();
+      options.separable =
+          without(options.separable, features_where(scale.array() < oracle_.scale().array()));
+    }
+    Estimation pooled = changed ? fit_changed() : fit_logit(oracle_, groups_, options);
+    if (!context_) return pooled;
+    const Observations& lists = changed ? *changed : *observations_;
+    const Vector usual = fit_context(BatchOracle(lists, options_->sample_weight),
+                                     *pooled.model->noisy(), *options_, *context_);
+    if (!context_->model.has_effects()) return pooled;
+    changed = Dataset(lists).with_lists([&](Index position, const MatrixView& rivals) {
+      return context_->model.map_at(options_->context[position], usual).feature_rows(rivals);
+    });
+    return fit_changed();
+  }
+
+  [[nodiscard]] Matrix costs_of(const Vector& usual) const {
+    return costs_in(context_ ? &*context_ : nullptr, usual, prior_);
   }
 
   void set_beside_use(Estimation& fit, const Decisions& usual) const {
@@ -262,7 +299,7 @@ class FullFit {
   void measure(const Estimation& fit, FitResult& result) const {
     const auto& [cost, made] = fit.decided;
     const Vector margins =
-        fit.model ? noisy_margins(oracle_, made, cost.transpose()) : Vector::Ones(oracle_.size());
+        fit.model ? noisy_margins(oracle_, made, costs_of(cost)) : Vector::Ones(oracle_.size());
     std::tie(result.explained, result.worst) = rank_misfits(margins, made.weights);
     for (Index& i : result.worst) i = oracle_.position(i);
     result.matched = matched_share(oracle_, made);
@@ -278,6 +315,11 @@ class FullFit {
 
   Draft account_for(Estimation fit) {
     const auto result = std::make_shared<FitResult>();
+    if (context_) {
+      const auto& in_use = fit.diagnostics.in_use;
+      if (!fit.model || (in_use && in_use->is_kept)) context_->model.drop_effects();
+      result->context = std::make_shared<ContextModel>(context_->model);
+    }
     result->budget = std::min(options_->budget, 1e18);
     result->diagnostics = fit.diagnostics;
     result->diagnostics.tied = exact_.outcome().tied;
@@ -313,6 +355,7 @@ class FullFit {
   FeatureScales scales_;  // as the search for an exact cost left them
   std::optional<FirstFit> first_;
   Plan plan_;
+  std::optional<ContextFit> context_;
   std::optional<PerturbedFit> perturbed_;
   std::optional<Estimation> logit_;
   std::optional<Decisions> in_use_;
@@ -326,6 +369,7 @@ class FullFit {
 Wishes wishes_of(const FitOptions& options, Index experts) {
   Wishes wishes{options.covariance,         false, Wishes::Method::exact,
                 options.curves.has_value(), true,  experts};
+  wishes.has_context = !options.context.empty();
   if (options.method == Method::automatic) wishes.method = Wishes::Method::automatic;
   if (options.method == Method::logit) wishes.method = Wishes::Method::logit;
   if (options.method == Method::perturbed) wishes.method = Wishes::Method::perturbed;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "cio/offline/fit.hpp"
+#include "estimators/context/context_fit.hpp"
 #include "offline/fits/estimation.hpp"
 #include "offline/fits/group_index.hpp"
 
@@ -20,5 +21,10 @@ bool learns_penalty(const BatchOracle& oracle, const FitOptions& options);
 
 /// Fits one or more erring experts. Every problem must list its alternatives.
 Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitOptions& options);
+
+/// Fits the `context` to the same log, from its `pooled` fit. Returns the logit at the mean
+/// context.
+Vector fit_context(const BatchOracle& oracle, const NoisyModel& pooled, const FitOptions& options,
+                   ContextFit& context);
 
 }  // namespace cio::detail

@@ -102,6 +102,7 @@ Draft fit_groups(const Groups& groups, const Prior& prior, const FitOptions& opt
   own.method = options.method == Method::logit ? Method::logit : Method::automatic;
   own.sample_weight = groups.spread_out(weights);
   own.experts = groups.spread_out(options.experts);
+  own.context.clear();
   own.groups = groups.spread_out(options.groups);
   Draft draft = fit_full(groups.lists, prior, own, {}, {{}, false});
   FitResult& result = *draft.result;

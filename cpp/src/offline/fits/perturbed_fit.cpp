@@ -89,11 +89,12 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
 
 PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
                            const FitOptions& options, const Plan& plan,
-                           std::optional<FirstFit> first)
+                           std::optional<FirstFit> first, ContextFit* context)
     : oracle_(&oracle),
       groups_(&groups),
       prior_(&prior),
       options_(&options),
+      context_(context),
       sorted_(oracle, prior),
       random_(options.seed, 3),
       plan_(plan),
@@ -105,7 +106,8 @@ PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const 
                                                                 : kPerturbed.moment_passes,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
       passes_(sorted_,
-              {plan, planned_, basis_of(options), std::move(first), clusters_of(options, sorted_)},
+              {plan, planned_, basis_of(options), std::move(first), clusters_of(options, sorted_),
+               context},
               Random(options.seed, 1)) {}
 
 double PerturbedFit::passes_left() const {
@@ -159,15 +161,17 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
   passes_.advance(std::clamp(planned_ - passes_.passes(), 0.0, passes_left()));
   Perturbed pooled = passes_.model();
   diagnose(pooled);
-  if (may_be_optimal && is_logarithmic()) keep_to_cuts(pooled.center);
+  if ((may_be_optimal || has_effects()) && is_logarithmic()) keep_to_cuts(pooled.center);
   if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(pooled);
   return candidate_of(mixed_ ? mixed_->model : pooled);
 }
 
-Rows PerturbedFit::rivals() const {
+// As they are under the `usual` cost, whatever their contexts.
+Rows PerturbedFit::rivals(const Vector& usual) const {
   Rows found(sorted_.dim());
   for (Index i = 0; i < oracle_->size(); ++i) {
-    found.append_all(oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i));
+    const MatrixView own = oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i);
+    found.append_all(has_effects() ? context_->map_of(i, usual).feature_rows(own) : Matrix(own));
   }
   return found;
 }
@@ -176,7 +180,7 @@ Rows PerturbedFit::rivals() const {
 // costs near the average satisfy them all, the fit moves to the mean of those.
 void PerturbedFit::keep_to_cuts(Vector& cost) const {
   const Vector& scale = sorted_.scale();
-  const Rows found = rivals();
+  const Rows found = rivals(cost);
   if (found.size() < cost.size()) return;  // so few are consistent by luck
   Rows cuts(PriorGeometry(*prior_).rows());
   cuts.append_all(unit_rows(found.view()));
@@ -192,7 +196,7 @@ void PerturbedFit::keep_to_cuts(Vector& cost) const {
 // What the answers show of the features and of the expert, whatever the cost.
 void PerturbedFit::diagnose(const Perturbed& model) {
   sorted_.rescale();
-  Rows found = rivals();
+  Rows found = rivals(model.center);
   // A few answers leave most directions out, whatever the features. Then only a feature that never
   // differed is known to be idle.
   if (plan_.has_item_noise || PriorGeometry(*prior_).anchor() != nullptr || is_logarithmic() ||
@@ -268,7 +272,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   } else if (prior.anchor() != nullptr) {
     cost = in_units_of_prior(cost, *prior_, scale);
   }
-  Decisions made = oracle_->decide(cost.transpose());
+  Decisions made = oracle_->decide(costs_in(context_, cost, *prior_));
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
 }
 
@@ -308,7 +312,7 @@ Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scal
         noisy.center - transposed_times(noisy.noise_factor, population.mean()));
     noisy.vary_by(product(population.cov_factor(), noisy.noise_factor), determined);
   }
-  if (oracle_->queries() == 0) {
+  if (oracle_->queries() == 0 && !has_effects()) {
     noisy.calibration =
         PerturbedModel(*prior_, scales, noisy).calibrate(*oracle_, sorted_.order(), cost);
     fit.diagnostics.rule =

@@ -22,9 +22,11 @@ class PerturbedFit {
     Decided decided;
   };
 
-  /// All must outlive this. It plans with the budget that is left now.
+  /// All must outlive this. It plans with the budget that is left now. It fits the
+  /// `context` too, unless that is null.
   PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const Prior& prior,
-               const FitOptions& options, const Plan& plan, std::optional<FirstFit> first);
+               const FitOptions& options, const Plan& plan, std::optional<FirstFit> first,
+               ContextFit* context);
 
   /// What a search for an exact cost must leave of the budget.
   [[nodiscard]] ExactFit::Reserve reserve() const;
@@ -45,7 +47,10 @@ class PerturbedFit {
   [[nodiscard]] Index solves_needed() const;
   [[nodiscard]] bool is_logarithmic() const { return plan_.link == Link::log; }
   void cheapen_unpaid();
-  [[nodiscard]] Rows rivals() const;
+  [[nodiscard]] bool has_effects() const {
+    return context_ != nullptr && context_->model.has_effects();
+  }
+  [[nodiscard]] Rows rivals(const Vector& usual) const;
   void keep_to_cuts(Vector& cost) const;
   void diagnose(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
@@ -56,6 +61,7 @@ class PerturbedFit {
   const GroupIndex* groups_;
   const Prior* prior_;
   const FitOptions* options_;
+  ContextFit* context_;
   SortedOracle sorted_;
   Random random_;
   Plan plan_;

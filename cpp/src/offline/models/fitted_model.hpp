@@ -18,6 +18,7 @@ struct FitResult;
 struct Fitted {
   Vector cost;
   std::shared_ptr<const FitResult> result;
+  const std::vector<Context>* contexts = nullptr;  ///< of the log to score, if it needs them
 };
 
 /// An account of how the expert decides, as a fit found it. It never changes, and threads may share

@@ -29,11 +29,10 @@ class PerturbedModel : public DenseModel {
   [[nodiscard]] std::vector<Interval> intervals(const Vector& cost, double z) const final;
   [[nodiscard]] std::vector<Interval> trade_offs(const Vector& cost, Index per,
                                                  double z) const final;
-
- private:
   /// A model of the same kind.
   [[nodiscard]] virtual std::shared_ptr<const DenseModel> with(NoisyModel noisy) const;
 
+ private:
   NoisyModel noisy_;
 };
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "cio/monitor.hpp"
+#include "estimators/context/context_model.hpp"
 #include "estimators/plan.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "online/learner/diagonal_state.hpp"
@@ -69,11 +70,18 @@ void Learner::take_fixed_part(Index dim) {
 
 bool Learner::enrol() noexcept {
   detail::Format format = detail::LearnerFormat::of<Learner>(
-      "Learner", [](const Learner& self) { return self.state_->state(); },
+      "Learner",
+      [](const Learner& self) {
+        return self.state_->state().set("context",
+                                        self.context_ ? self.context_->state() : detail::Json());
+      },
       [](const Vector& cost, const detail::Json& saved) {
-        return Learner(cost, saved.has("descent")
-                                 ? State::holding(DiagonalState(saved, cost.size()))
-                                 : State::holding(FullState(saved, cost.size())));
+        Learner learner(cost, saved.has("descent")
+                                  ? State::holding(DiagonalState(saved, cost.size()))
+                                  : State::holding(FullState(saved, cost.size())));
+        if (saved.holds("context"))
+          learner.context_ = std::make_shared<detail::ContextModel>(saved["context"], cost.size());
+        return learner;
       });
   format.may_be_diagonal = true;
   return detail::enrol_format(std::move(format));
@@ -130,6 +138,7 @@ Period Learner::prefer_features(const Problem& problem,
 
 Question<Index> Learner::ask_features(const Problem& problem, Index count,
                                       const std::function<Vector(const Vector&)>& solve) {
+  check_without_context();
   return detail::choose_question(*state_, problem, count, periods(), dim(), solve);
 }
 
@@ -151,12 +160,16 @@ double Learner::noise() const { return state_->noise(); }
 double Learner::blunder_rate() const { return state_->blunder_rate(); }
 const std::vector<Index>& Learner::changes() const { return state_->changes; }
 bool Learner::consistent() const {
-  return state_->is_consistent() && state_->keeps_to_cuts(cost());
+  return !(context_ && context_->has_effects()) && state_->is_consistent() &&
+         state_->keeps_to_cuts(cost());
 }
 bool Learner::guarded() const { return state_->is_guarded(); }
-std::optional<double> Learner::regret_bound() const { return state_->regret_bound(); }
+std::optional<double> Learner::regret_bound() const {
+  return context_ ? std::nullopt : state_->regret_bound();
+}
 
 Assurance Learner::assure(const Problem& problem, const Vector& own) const {
+  check_without_context();
   detail::check_vector(own, dim(), "the features of the solver's action");
   const std::optional<detail::KnowledgeSet> knowledge = state_->knowledge();
   return knowledge ? knowledge->certify(problem, own) : Assurance();

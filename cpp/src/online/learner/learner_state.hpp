@@ -108,12 +108,16 @@ class LearnerState {
   LearnerState& operator=(LearnerState&&) = default;
 };
 
-/// Makes a Learner in any state.
+/// Makes a Learner in any state, and shows its context.
 struct LearnerMaker {
   template <class State>
-  static Learner from(Vector cost, State state) {
-    return {std::move(cost), Owned<LearnerState>::holding(std::move(state))};
+  static Learner from(Vector cost, State state, std::shared_ptr<const ContextModel> context = {}) {
+    Learner learner(std::move(cost), Owned<LearnerState>::holding(std::move(state)));
+    learner.context_ = std::move(context);
+    return learner;
   }
+  /// Null without one.
+  static const ContextModel* context_of(const Learner& learner) { return learner.context_.get(); }
 };
 
 }  // namespace cio::detail
