@@ -2,6 +2,7 @@
 
 #include <pybind11/stl.h>
 
+#include "context.hpp"
 #include "convert.hpp"
 #include "native_call.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
@@ -105,16 +106,33 @@ Example:
                              "the true cost. None if the expert seems to err.")
       .def(
           "decide",
-          [](const py::object& object, const py::object& problem) {
-            if (is_table(problem)) return from_python("cio._forecasts", "decide")(object, problem);
+          [](const py::object& object, const py::object& problem, const py::object& context) {
+            if (is_table(problem))
+              return from_python("cio._forecasts", "decide")(object, problem, context);
             const auto& self = object.cast<const BoundEstimate&>();
             const std::shared_ptr<Bridge> bridge = self.bridge(problem);
             self.check_names(*bridge);
-            return bridge->solve(self.as<Estimate>().cost());
+            const auto& estimate = self.as<Estimate>();
+            return context.is_none()
+                       ? bridge->solve(estimate.deciding_cost())
+                       : bridge->solve(estimate.cost_at(to_context(context, estimate).rows[0]));
           },
-          py::arg("problem"),
-          "The action that solves `problem` under `cost`. Of a `ChoiceTable`, a pandas Series of "
-          "the alternatives' names, by situation.")
+          py::arg("problem"), py::kw_only(), py::arg("context") = py::none(),
+          "The action that solves `problem` under `cost`, or under that of its `context`. Of a "
+          "`ChoiceTable`, a pandas Series of the alternatives' names, by situation.")
+      .def(
+          "at",
+          [](const BoundEstimate& self, const py::object& context) {
+            const auto& estimate = self.as<Estimate>();
+            auto own =
+                std::make_unique<BoundEstimate>(estimate.at(to_context(context, estimate).rows[0]));
+            own->order = self.order.attr("copy")();
+            own->kept = self.kept;
+            return own;
+          },
+          py::arg("context"),
+          "The estimate in one `context`, with its weights and intervals. Its methods need no "
+          "context.")
       .def("certify", certify_with<Estimate>, py::arg("problem"),
            "The action that solves `problem` under `cost`, and how wrong it can be, as a "
            "`Certificate`.")

@@ -6,6 +6,7 @@
 
 #include "bindings.hpp"
 #include "cio/errors.hpp"
+#include "context.hpp"
 #include "convert.hpp"
 #include "kernels/kernels.hpp"
 
@@ -62,5 +63,6 @@ PYBIND11_MODULE(_core, module) {
   bind_model(module);
   bind_online(module);
   bind_offline(module);
+  bind_context(module);
   bind_simulation(module);
 }

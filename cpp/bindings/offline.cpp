@@ -5,6 +5,7 @@
 
 #include "cio/offline/fit.hpp"
 #include "cio/problems/choice.hpp"
+#include "context.hpp"
 #include "convert.hpp"
 #include "estimate.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -115,6 +116,9 @@ FitOptions to_options(const py::dict& given) {
   options.on_failure = to_on_failure(get("on_failure"));
   options.curves = get("curves").cast<std::optional<Curves>>();
   options.groups = to_texts(get("groups"), "groups");
+  Contexts contexts = to_contexts(get("context"), nullptr);
+  options.context = std::move(contexts.rows);
+  options.context_names = std::move(contexts.names);
   if (!get("solver").is_none()) options.streaming_solver = streaming(get("solver"));
   if (!get("item_solver").is_none()) options.item_solver = streaming(get("item_solver"));
   if (!get("part_solver").is_none()) options.part_solver = streaming(get("part_solver"));

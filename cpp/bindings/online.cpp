@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cio/online/learner.hpp"
+#include "context.hpp"
 #include "convert.hpp"
 #include "learner_class.hpp"
 #include "native_call.hpp"
@@ -38,13 +39,33 @@ py::object run_period(BoundLearner& self, const Work& work) {
   return period_member(period);
 }
 
-py::object decide(BoundLearner& self, const py::object& problem) {
+Learner& taking_context(OnlineLearner& learner) {
+  if (auto* own = dynamic_cast<Learner*>(&learner)) return *own;
+  throw InputError("of the learners, only cio.Learner takes a context");
+}
+
+py::object decide_in(Learner& learner, const Bridge& bridge, const py::object& context) {
+  Vector cost = learner.cost_at(to_context(context, learner).rows[0]);
+  py::object action = bridge.solve(cost);
+  learner.note_decision(*bridge.core(), std::move(cost), bridge.features(action));
+  return action;
+}
+
+Period observe_in(Learner& learner, const Problem& problem, const Learner::Seen& seen,
+                  const py::object& context) {
+  const Contexts given = to_context(context, learner);
+  return natively([&] { return learner.observe_in(problem, seen, given.rows[0], given.names); });
+}
+
+py::object decide(BoundLearner& self, const py::object& problem, const py::object& context) {
   self.meet(problem);
   std::shared_ptr<Bridge> bridge = self.bridge(problem);
   py::object earlier;  // released after the turn
   const BoundModel::Turn turn(self, true);
   self.check_names(*bridge);
-  py::object action = bridge->decide(self.as<OnlineLearner>());
+  auto& learner = self.as<OnlineLearner>();
+  py::object action = context.is_none() ? bridge->decide(learner)
+                                        : decide_in(taking_context(learner), *bridge, context);
   self.decided = std::move(bridge);
   earlier = std::exchange(self.kept, py::make_tuple(problem, action));
   return action;
@@ -63,8 +84,17 @@ std::shared_ptr<Bridge> observed_bridge(const BoundLearner& self, const py::obje
   return self.bridge(problem);
 }
 
+Period observe_shown(OnlineLearner& learner, const Problem& problem, const Shown& shown) {
+  if (const auto* items = dynamic_cast<const Items*>(&problem))
+    return learner.observe(*items, detail::dense_of(shown.parts.amounts));
+  const auto* dense = std::get_if<Vector>(&shown.features);
+  return dense != nullptr ? learner.observe_features(problem, *dense)
+                          : learner.observe_sparse(problem, std::get<SparseVector>(shown.features));
+}
+
 // A learner without names takes those of its first problem.
-py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action) {
+py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action,
+                   const py::object& context) {
   self.meet(problem);
   return run_period(self, [&](OnlineLearner& learner) {
     auto bridge = observed_bridge(self, problem);
@@ -73,6 +103,9 @@ py::object observe(BoundLearner& self, const py::object& problem, const py::obje
     if (is_edited(expert_action)) {
       const detail::Edit edit =
           bridge->edit(expert_action.attr("proposed"), expert_action.attr("final"));
+      if (!context.is_none())
+        return observe_in(taking_context(learner), *bridge->core(), {edit.final, {}, edit.proposed},
+                          context);
       return natively(
           [&] { return learner.observe_edit(*bridge->core(), edit.proposed, edit.final); });
     }
@@ -82,14 +115,10 @@ py::object observe(BoundLearner& self, const py::object& problem, const py::obje
       self.has_noted_waste = true;
     }
     const std::shared_ptr<const Problem> core = shown.stand_in ? shown.stand_in : bridge->core();
-    const Period period = natively([&] {
-      if (const auto* items = dynamic_cast<const Items*>(core.get()))
-        return learner.observe(*items, detail::dense_of(shown.parts.amounts));
-      const auto* dense = std::get_if<Vector>(&shown.features);
-      return dense != nullptr
-                 ? learner.observe_features(*core, *dense)
-                 : learner.observe_sparse(*core, std::get<SparseVector>(shown.features));
-    });
+    const Period period =
+        context.is_none() ? natively([&] { return observe_shown(learner, *core, shown); })
+                          : observe_in(taking_context(learner), *core,
+                                       {as_dense(shown.features), shown.parts.amounts}, context);
     if (learner.periods() == 1 && learner.feature_names().empty() && bridge->named_by()) {
       learner.set_feature_names(
           to_texts(bridge->named_by().attr("feature_names"), "feature_names"));
@@ -130,10 +159,14 @@ void bind_base(py::module_& module) {
   published(py::class_<BoundLearner, BoundModel>(
                 module, "OnlineLearner",
                 "The base of all learners. A call that raises leaves the learner unchanged."))
-      .def("decide", decide, py::arg("problem"), "The action that solves `problem` under `cost`.")
-      .def("observe", observe, py::arg("problem"), py::arg("expert_action"),
+      .def("decide", decide, py::arg("problem"), py::kw_only(), py::arg("context") = py::none(),
+           "The action that solves `problem` under `cost`. A `Learner` also takes a `context`, as "
+           "`Estimate.cost_at` does.")
+      .def("observe", observe, py::arg("problem"), py::arg("expert_action"), py::kw_only(),
+           py::arg("context") = py::none(),
            "One period: learns from the `expert_action` in `problem`, which it solves unless that "
-           "was the last one decided. The action may be `Edited`.")
+           "was the last one decided. The action may be `Edited`. Once a `Learner` has had a "
+           "`context`, each period needs one.")
       .def("update", update, py::arg("own_features"), py::arg("expert_features"),
            "One period, for callers who run the solver themselves: `own_features` are of its "
            "action under `cost`, and `expert_features` of the expert's.")

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "context.hpp"
 #include "convert.hpp"
 #include "estimate.hpp"
 #include "native_call.hpp"
@@ -71,7 +72,8 @@ py::list sample_of(const BoundEstimate& self, const py::object& problem, const p
 }
 
 py::object score_of(const py::object& object, const py::object& observations,
-                    const py::object& experts, const py::object& sample_weight) {
+                    const py::object& experts, const py::object& sample_weight,
+                    const py::object& context) {
   if (is_table(observations)) observations.attr("_check_against")(object);
   const auto& self = object.cast<const BoundEstimate&>();
   const auto& estimate = self.as<Estimate>();
@@ -85,7 +87,8 @@ py::object score_of(const py::object& object, const py::object& observations,
   if (const py::object given = log.attr("weights"); !given.is_none()) {
     weights = to_vector(given, "sample_weight");
   }
-  return from_score(natively([&] { return estimate.score(pairs, names, weights); }));
+  const Contexts contexts = to_contexts(context, &estimate);
+  return from_score(natively([&] { return estimate.score(pairs, names, weights, contexts.rows); }));
 }
 
 }  // namespace
@@ -136,8 +139,10 @@ void bind_predictions(EstimateClass& type) {
            "differ from call to call.")
       .def("score", score_of, py::arg("observations"), py::kw_only(),
            py::arg("experts") = py::none(), py::arg("sample_weight") = py::none(),
-           "How well this foresees `observations`. `experts` and `sample_weight` are as for `fit`, "
-           "and a table brings its own. Each expert is foreseen by its own estimate.");
+           py::arg("context") = py::none(),
+           "How well this foresees `observations`. `experts`, `sample_weight` and `context` are as "
+           "for `fit`, "
+           "and a table brings the first two. Each expert is foreseen by its own estimate.");
 }
 
 }  // namespace cio::python

@@ -1,3 +1,6 @@
+#include <pybind11/stl.h>
+
+#include "context.hpp"
 #include "estimate.hpp"
 #include "native_call.hpp"
 
@@ -13,12 +16,12 @@ py::object by_name(const Estimate& estimate, const std::optional<Vector>& values
 }
 
 py::object explanation_of(const BoundEstimate& self, const py::object& problem,
-                          const py::object& given) {
+                          const py::object& given, const py::object& context) {
   const py::object action = is_edited(given) ? py::object(given.attr("final")) : given;
   std::shared_ptr<Bridge> bridge = self.bridge(problem);
   if (!action.is_none()) bridge = started(bridge, action);
   self.check_names(*bridge);
-  const auto& estimate = self.as<Estimate>();
+  const Estimate estimate = in_context(self, context);
   std::optional<Vector> features;
   if (!action.is_none()) features = bridge->features(action);
   const std::shared_ptr<const Problem> core = bridge->core();
@@ -76,10 +79,12 @@ py::object scaled_weights_of(const BoundEstimate& self, const py::object& per,
 void bind_reports(EstimateClass& type) {
   type.def(
           "explain", explanation_of, py::arg("problem"), py::arg("action") = py::none(),
+          py::kw_only(), py::arg("context") = py::none(),
           "An `Explanation`, term by term: `action` beside the estimate's decision in `problem`, "
           "and the "
           "least change of the weights that would make it optimal. Without an action, the decision "
-          "beside its nearest rival. It takes about 50 solves at most.")
+          "beside its nearest rival. It takes about 50 solves at most. `context` is as for "
+          "`decide`.")
       .def("screen_terms", screening_of, py::arg("log"), py::arg("candidates"),
            "A `Screening` of `candidates`, which maps names to functions of a problem and an "
            "action: "

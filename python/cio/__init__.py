@@ -3,6 +3,7 @@
 from importlib.metadata import version as _version
 
 from cio import experiments, plot
+from cio._context import ContextEffect
 from cio._core import (
     Choice,
     EllipsoidalCone,
@@ -70,6 +71,7 @@ __all__ = [
     "Choice",
     "ChoiceTable",
     "Circumcenter",
+    "ContextEffect",
     "CrossValidation",
     "Curve",
     "Curves",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from cio import _core
 from cio._checks import check_count, check_jobs
+from cio._context import as_columns
 from cio._curves import Curves, curves_of_items
 from cio._errors import InputError, InputTypeError
 from cio._experts import name_of, names_of
@@ -38,6 +39,7 @@ def fit(
     curves: Curves | bool | None = None,
     pairs: int = 0,
     groups: Iterable[Any] | None = None,
+    context: Any = None,
 ) -> _core.Estimate:
     """Learns a cost from pairs of a problem and the expert's action in it.
 
@@ -81,6 +83,8 @@ def fit(
         pairs: For `Items`: how many pairs of features get an interaction.
         groups: Who made each observation, if all share one cost. The intervals then allow for
             it that one person's decisions are alike. A table brings its own.
+        context: A row for each observation, on which the weights may depend: a frame, records or
+            an array. A column holds numbers, or categories as texts. Each decision then needs one.
 
     Example:
         >>> trips = [[[100, 1], [60, 2]], [[100, 1], [40, 2]]]  # dollars and hours of two tickets
@@ -135,6 +139,7 @@ def fit(
     options = {
         "curves": curves._basis if isinstance(curves, Curves) else None,
         "groups": [] if groups is None else names_of(groups, log.count, "groups")[0],
+        "context": None if context is None else as_columns(context),
         "prior": prior,
         "method": method,
         "budget": budget,

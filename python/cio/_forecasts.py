@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cio import _core
+from cio._context import as_records
 from cio._errors import InputError, InputTypeError
 from cio._extras import require
 from cio._results import Floats, Integers
@@ -40,8 +41,21 @@ def _forecast(
     return own_picks, found
 
 
-def decide(estimate: _core.Estimate, table: ChoiceTable) -> Any:
-    rows = table._starts[:-1] + _forecast(estimate, table, False)[0]
+def _picks_in(estimate: _core.Estimate, table: ChoiceTable, context: Any) -> Integers:
+    table._check_against(estimate)
+    rows = as_records(context, len(table))
+    choices = np.split(table._values, table._starts[1:-1])
+    pairs = zip(choices, rows, strict=True)
+    return np.array([np.argmin(values @ estimate.cost_at(row)) for values, row in pairs], np.intp)
+
+
+def decide(estimate: _core.Estimate, table: ChoiceTable, context: Any) -> Any:
+    picks = (
+        _forecast(estimate, table, False)[0]
+        if context is None
+        else _picks_in(estimate, table, context)
+    )
+    rows = table._starts[:-1] + picks
     names = np.array(table.alternative_names, object)[table._alternatives[rows]]
     return require("pandas", "tables").Series(names, table.situations)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cio import _core
 from cio._checks import check_count, real_vector
+from cio._context import as_records
 from cio._errors import InputError
 from cio._experts import names_of
 from cio._fit import fit
@@ -52,6 +53,28 @@ class CrossValidation:
         return self.summary._repr_html_()
 
 
+class _Context:
+    """That of a whole log. It has no rows if there is none."""
+
+    def __init__(self, given: Any, count: int) -> None:
+        self._rows = [] if given is None else as_records(given, count)
+
+    def of(self, positions: Integers) -> list[dict[Any, float | str]] | None:
+        return [self._rows[i] for i in positions] if self._rows else None
+
+    def foreseeable(self, train: Integers, test: Integers) -> Integers:
+        """A category that the fit has not seen cannot be foreseen, and so is not scored."""
+        for name in self._rows[0] if self._rows else ():
+            seen, cells = {self._rows[i][name] for i in train}, [self._rows[i][name] for i in test]
+            test = test[[not isinstance(cell, str) or cell in seen for cell in cells]]
+            if len(test) == 0:
+                raise InputError(
+                    f"no category of the context's column {name!r} in one fold is in another; "
+                    "merge rare categories, or use other groups"
+                )
+        return test
+
+
 def cross_validate(
     log: Iterable[tuple[Problem, Any]],
     *,
@@ -66,7 +89,8 @@ def cross_validate(
         folds: The number of parts.
         groups: Who made each observation. One person's stay together. By default these are a
             table's `group`, or else the experts. The choices of one ranking stay together too.
-        options: Those of `fit`. `max_solves` binds each fit, and `seed` also draws the parts.
+        options: Those of `fit`. `max_solves` binds each fit, and `seed` also draws the parts. An
+            observation is not scored if its `context` has a category that no other part has.
     """
     check_count(folds, "folds", least=2)
     check_count(seed := options.get("seed", 0), "seed", least=0)
@@ -80,17 +104,20 @@ def cross_validate(
     if weights is not None:
         weights = real_vector(weights, "sample_weight", len(whole))
     if isinstance(whole, ChoiceTable):
-        given = {name: v for name, v in (columns | {"weights": weights}).items() if v is not None}
-        whole = dataclasses.replace(whole, **given)
+        own = {name: v for name, v in (columns | {"weights": weights}).items() if v is not None}
+        whole = dataclasses.replace(whole, **own)
     people = (
         whole._people if isinstance(whole, ChoiceTable) else columns["groups"] or columns["experts"]
     )
 
+    context = _Context(options.pop("context", None), len(whole))
+
     def scores_of(held_out: Floats) -> list[HeldOut]:
-        parts = np.flatnonzero(held_out == 0), np.flatnonzero(held_out)
+        train = np.flatnonzero(held_out == 0)
+        parts = train, context.foreseeable(train, np.flatnonzero(held_out))
         if isinstance(whole, ChoiceTable):
-            return _table_scores(whole, *parts, options)
-        return _scores(whole, *parts, columns | {"sample_weight": weights}, options)
+            return _table_scores(whole, *parts, context, options)
+        return _scores(whole, *parts, columns | {"sample_weight": weights}, context, options)
 
     has_checkpoint = options.get("checkpoint") is not None
     pooled, each, summary = _core.validate(
@@ -112,16 +139,16 @@ def split(table: ChoiceTable, train: Integers, test: Integers) -> tuple[ChoiceTa
 
 
 def _table_scores(
-    table: ChoiceTable, train: Integers, test: Integers, options: dict[str, Any]
+    table: ChoiceTable, train: Integers, test: Integers, context: _Context, options: dict[str, Any]
 ) -> list[HeldOut]:
     seen, unseen = split(table, train, test)
-    estimate, weight = fit(seen, **options), unseen._counts.sum()
+    estimate, weight = fit(seen, context=context.of(train), **options), unseen._counts.sum()
     logs = _core.Observations(), _core.Observations()
     for part, log in zip((seen, unseen), logs, strict=True):
         log.add_choices(part._plain.values, part._starts.tolist(), part._decided.tolist())
     rules = _core.simple_rules(estimate, logs[0], seen._counts, logs[1], unseen._counts)
     usual = "the usual alternative", _usual_score(seen, unseen), weight
-    return [("the fit", estimate.score(unseen), weight), usual, *rules]
+    return [("the fit", estimate.score(unseen, context=context.of(test)), weight), usual, *rules]
 
 
 def _usual_score(seen: ChoiceTable, unseen: ChoiceTable) -> Score:
@@ -141,6 +168,7 @@ def _scores(
     train: Integers,
     test: Integers,
     columns: dict[str, Any],
+    context: _Context,
     options: dict[str, Any],
 ) -> list[HeldOut]:
     def part_of(positions: Integers) -> tuple[list[tuple[Problem, Any]], dict[str, Any], Floats]:
@@ -152,7 +180,7 @@ def _scores(
 
     (seen, of_seen, seen_weights), (unseen, of_unseen, weights) = part_of(train), part_of(test)
     try:
-        estimate = fit(seen, **of_seen, **options)
+        estimate = fit(seen, **of_seen, context=context.of(train), **options)
     except InputError:
         Log(log, order=of_prior(options.get("prior")))  # it names the fault by its place in all
         raise
@@ -166,6 +194,8 @@ def _scores(
     if len(kept) < len(test):
         unseen, of_unseen, weights = part_of(test[kept])
         logs[1] = Log(unseen, order=order)
-    score = estimate.score(unseen, experts=of_unseen["experts"], sample_weight=weights)
+    score = estimate.score(
+        unseen, experts=of_unseen["experts"], sample_weight=weights, context=context.of(test[kept])
+    )
     rules = _core.simple_rules(estimate, logs[0].core, seen_weights, logs[1].core, weights)
     return [("the fit", score, weights.sum()), *rules]

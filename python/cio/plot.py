@@ -21,7 +21,7 @@ from cio._summary import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["curves", "explanation", "knowledge_set", "regret", "roads", "weights"]
+__all__ = ["context", "curves", "explanation", "knowledge_set", "regret", "roads", "weights"]
 
 _FAR_APART = 10  # the ratio of two features' spreads beyond which one axis cannot show both
 
@@ -113,6 +113,49 @@ def weights(
     )
     ax.set_xlabel(f"{quantity}, with the {span}", parse_math=False, usetex=False)
     return ax
+
+
+def context(
+    model: _core.Estimate | _core.Learner, *, level: float = 0.95, figure: Any = None
+) -> list[Axes]:
+    """Each effect of the context on a weight, with its interval.
+
+    Factors on weights have one panel, and amounts that are added to weights another.
+
+    Args:
+        model: An estimate or a `Learner` that had a context.
+        level: Of the intervals.
+        figure: Where to draw; a new figure by default.
+    """
+    if not getattr(model, "context_names", None):
+        raise InputError("this model has no context; fit it with `context`")
+    effects = model._context_effects(level)
+    kinds = sorted({one.is_factor for one in effects}, reverse=True) or [True]
+    if figure is None:
+        size = 6.4, min(1.2 * len(kinds) + 0.3 * max(len(effects), 2), 100)
+        figure = require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
+    panels = list(figure.subplots(len(kinds), squeeze=False).ravel())
+    for ax, is_factor in zip(panels, kinds, strict=True):
+        own = [one for one in effects if one.is_factor == is_factor]
+        names = [
+            f"{one.feature}, {one.column} "
+            + (f"+ {one.step:.3g}" if one.category is None else f"= {one.category}")
+            for one in own
+        ]
+        rows = np.arange(len(own))
+        ax.axvline(1 if is_factor else 0, color="0.6", linewidth=0.8)
+        ax.hlines(rows, [one.lower for one in own], [one.upper for one in own], color="C0")
+        ax.plot([one.value for one in own], rows, "o", color="C0")
+        ax.set_yticks(rows, list(map(printable, names)), parse_math=False, usetex=False)
+        ax.set_ylim(max(len(own), 1) - 0.5, -0.5)
+        quantity = "factor on the weight" if is_factor else "amount added to the weight"
+        ax.set_xlabel(f"{quantity}, with the {100 * level:g}% interval", usetex=False)
+        if is_factor:
+            ax.set_xscale("log", base=2)
+            ax.xaxis.set_major_formatter("{x:g}")
+    if not effects:
+        panels[0].set_title("No effect stands out beyond chance")
+    return panels
 
 
 def curves(
