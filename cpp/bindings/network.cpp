@@ -159,6 +159,9 @@ Args:
           "edges it takes the shortest under `cost`, or without that one that is least in every "
           "feature.")
       .def(
+          "_edges", [](const BoundPath& self, const py::object& route) { return self.read(route); },
+          py::arg("route"))
+      .def(
           "nodes",
           [](const BoundPath& self, const py::object& route) {
             return self.network.attr("_labels_of")(self.problem().nodes(self.read(route)));

@@ -50,6 +50,29 @@ py::object screening_of(const py::object& self, const py::object& log,
   return from_python("cio._reports", "Screening")(terms, from_summary(found.summary));
 }
 
+// The Python layer says what each problem's decisions are called, and which a plan takes.
+py::list rules_in(const py::object& self, const py::object& log, const py::object& context) {
+  const py::object read = from_python("cio._rules", "Decided")(self, log, context);
+  std::vector<DecisionKey> keys;
+  for (const py::handle key : read.attr("keys")) {
+    const auto [variable, labels] = key.cast<std::pair<std::string, std::vector<std::string>>>();
+    keys.push_back({variable, labels});
+  }
+  std::vector<detail::PlanPair> pairs;
+  for (const py::handle pair : read.attr("pairs")) {
+    using Numbers = std::vector<Index>;
+    auto [expert, own, offered] = pair.cast<std::tuple<Numbers, Numbers, std::optional<Numbers>>>();
+    pairs.push_back({std::move(expert), std::move(own), std::move(offered)});
+  }
+  py::list rules;
+  for (const Rule& rule : natively([&] { return detail::find_rules(pairs, keys); })) {
+    rules.append(from_python("cio._rules", "Rule")(read.attr("names_of")(rule.decisions),
+                                                   rule.always, rule.exceptions, rule.plans,
+                                                   rule.p_value, rule.sentence));
+  }
+  return rules;
+}
+
 py::object scaled_weights_of(const BoundEstimate& self, const py::object& per,
                              const py::object& largest, bool integer,
                              const py::object& observations) {
@@ -91,6 +114,10 @@ void bind_reports(EstimateClass& type) {
            "does the expert seek or avoid one beyond what the fit explains? It solves each problem "
            "of "
            "the `log` once.")
+      .def("find_rules", rules_in, py::arg("log"), py::kw_only(), py::arg("context") = py::none(),
+           "Each `Rule` that the model seems to lack: what the expert never or always does in the "
+           "`log`, beyond what the fit explains. It tries single decisions, and groups that share "
+           "part of their key. It solves each problem once. `context` is as for `fit`.")
       .def(
           "scaled_weights", scaled_weights_of, py::arg("per") = py::none(),
           py::arg("largest") = py::none(), py::arg("integer") = false, py::kw_only(),

@@ -54,6 +54,7 @@ from cio._problems.network import Network
 from cio._problems.oracle import Oracle, Problem
 from cio._reports import Explanation, ScaledWeights, ScreenedTerm, Screening
 from cio._results import Angle, Certificate, Circumcenter, Edited, Interval, Question, Score
+from cio._rules import Rule
 from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
 from cio._summary import Summary
@@ -108,6 +109,7 @@ __all__ = [
     "Question",
     "RevocableMetric",
     "RouteLog",
+    "Rule",
     "ScaledWeights",
     "Score",
     "ScreenedTerm",

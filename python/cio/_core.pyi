@@ -11,6 +11,7 @@ from cio._problems.network import Network
 from cio._problems.oracle import Problem
 from cio._reports import Explanation, ScaledWeights, Screening
 from cio._results import Angle, Certificate, Circumcenter, Floats, Interval, Question, Score
+from cio._rules import Rule
 from cio._summary import Summary
 from cio._tables.table import ChoiceTable
 
@@ -115,6 +116,7 @@ class Path(NativeProblem):
     @property
     def target(self) -> Any: ...
     def from_nodes(self, nodes: Iterable[Hashable], cost: ArrayLike | None = None) -> list[int]: ...
+    def _edges(self, route: Iterable[Hashable]) -> list[int]: ...
     def nodes(self, route: Iterable[Hashable]) -> list[Any]: ...
 
 class Mdp(NativeProblem):
@@ -396,6 +398,9 @@ class Estimate(Model):
         log: Iterable[tuple[Problem, Any]],
         candidates: Mapping[str, Callable[[Any, Any], float]],
     ) -> Screening: ...
+    def find_rules(
+        self, log: Iterable[tuple[Problem, Any]], *, context: Any = None
+    ) -> list[Rule]: ...
     def scaled_weights(
         self,
         per: str | int | None = None,

@@ -13,6 +13,7 @@
 #include "cio/model.hpp"
 #include "cio/offline/observations.hpp"
 #include "cio/offline/reports.hpp"
+#include "cio/offline/rules.hpp"
 #include "cio/offline/summary.hpp"
 #include "cio/online/learner.hpp"
 #include "cio/problems/choice.hpp"
@@ -237,6 +238,23 @@ class Estimate final : public Model {
     names.reserve(candidates.size());
     for (const TermCandidate<P>& candidate : candidates) names.push_back(candidate.name);
     return detail::screen(names, differences);
+  }
+
+  /// What the expert never or always does beyond what this cost explains, in a `log` of `Items` or
+  /// of paths in one network. It solves each problem once. With `keys`, one for each item, it also
+  /// tries the groups that share part of a key. `context` is as in `FitOptions`.
+  template <class P>
+  [[nodiscard]] std::vector<Rule> find_rules(
+      const std::vector<std::pair<P, typename P::Action>>& log, std::vector<DecisionKey> keys = {},
+      const std::vector<Context>& context = {}) const {
+    if (!context.empty() && context.size() != log.size())
+      throw InputError("the context must have a row for each observation");
+    std::vector<std::pair<SparseVector, SparseVector>> amounts;
+    for (const auto& [problem, action] : log) {
+      const auto own = context.empty() ? decide(problem) : decide(problem, context[amounts.size()]);
+      amounts.emplace_back(problem.parts_of(action).amounts, problem.parts_of(own).amounts);
+    }
+    return detail::find_rules(amounts, std::move(keys));
   }
 
   /// The cost in a form to paste into a model.

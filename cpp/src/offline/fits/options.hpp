@@ -110,6 +110,21 @@ struct CurvatureTuning {
 };
 inline constexpr CurvatureTuning kCurvature;
 
+/// The search for rules that the model lacks.
+struct RulesTuning {
+  /// The share of the rules that may be false, and so the chance that a log without any gets one.
+  double level = 0.05;
+  /// With fewer, a candidate could never stand out.
+  double least_exceptions = 3;
+  /// The expert agrees more often about decisions that are over this many times as common.
+  double commonest_peer = 3;
+  /// Of the factor by which the agreement varies between candidates.
+  double least_variance = 0.01;
+  /// Longer keys have too many parts to try.
+  std::size_t most_positions = 6;
+};
+inline constexpr RulesTuning kRules;
+
 /// The fit of edited actions.
 struct EditedTuning {
   /// The first guess of the inertia, as a share of what a change costs under the weights in use.
