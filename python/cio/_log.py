@@ -22,6 +22,8 @@ from cio._problems.adapters.base import ModelProblem
 from cio._problems.items import Items
 from cio._problems.linear_program import LinearProgram
 from cio._problems.oracle import Problem
+from cio._problems.relaxing import can_relax, relaxed
+from cio._recorded import resolved
 from cio._results import Edited, Floats
 from cio._tables.table import ChoiceTable, weights_of
 
@@ -32,8 +34,9 @@ class Log:
     """`names` are those of a model that is to read the log, and `order` its features' labels.
 
     With `keeps_whole`, a list of alternatives is not reduced to its differences from the action.
-    With `skips`, an observation whose action fails is left out. The neighbours of an action, and
-    the items of a linear program, are asked for only `for_fit`.
+    With `skips`, an observation whose action fails is left out. With `relaxes`, its problem gives
+    way to it. The neighbours of an action, and the items of a linear program, are asked for only
+    `for_fit`.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Log:
         order: list[str],
         keeps_whole: bool = False,
         skips: bool = False,
+        relaxes: bool = False,
         for_fit: bool = False,
         experts: Iterable[Any] | None = None,
         sample_weight: ArrayLike | None = None,
@@ -55,11 +59,13 @@ class Log:
         # and the plans of models.
         self.actions: dict[int, Any] = {}
         self.skipped: list[int] = []
+        self.relaxed: dict[int, Problem] = {}  # by position, the problems that gave way
         self.order = order
         self.names = names
         self._pairs: list[Any] = []
         self._keeps_whole = keeps_whole
         self._skips = skips
+        self._relaxes = relaxes
         self._for_fit = for_fit
         self._tables: dict[int, Items] = {}  # of linear programs
         self._networks: set[int] = set()
@@ -118,18 +124,17 @@ class Log:
                 problem.network._check_order(self.names)
                 self.names = self.names or problem.network.feature_names or ()
         except InputError as error:
-            hint = (
-                isinstance(error, InfeasibleActionError) * '; fit(on_failure="skip") leaves it out'
-            )
+            hint = '; fit(on_failure="skip") leaves it out'
+            if can_relax(problem) and not self._relaxes:
+                hint = '; fit(on_failure="relax") learns from it, and "skip" leaves it out'
+            hint *= isinstance(error, InfeasibleActionError)
             error.args = (f"observation {position}: {error}{hint}",)
             raise
         except Exception as error:
             name_observation(error, position)
             raise
-        if isinstance(action, Edited):
+        if isinstance(action, Edited) or isinstance(problem, ModelProblem):
             self.actions[position] = action
-        elif isinstance(problem, ModelProblem):
-            self.actions[position] = copy.copy(action)
         self.problems.append(problem)
         return action.final if isinstance(action, Edited) else action
 
@@ -150,21 +155,47 @@ class Log:
     def _add_or_skip(self, problem: Problem, action: Any) -> tuple[Problem, Any]:
         """Returns the observation as the core holds it."""
         try:
-            if self._for_fit and type(problem) is LinearProgram and not isinstance(action, Edited):
-                items = problem._as_items(self._tables)
-                if items is not None:
-                    action = problem._checked(action)
-                    problem = items
-            if not self.core.add(problem, action, self._keeps_whole, self.order, self._for_fit):
-                self.borrowed.append(problem)
+            return self._add_or_relax(problem, action)
         except Exception as error:
             if not self._skips or not hasattr(problem, "solve"):
                 raise
             broken = getattr(error, "violations", ()) if isinstance(error, InputError) else ()
-            families = {name.partition("[")[0] for name in broken}
             self.skipped.append(len(self.problems))
-            self.core.leave_out(described(error), sorted(map(ascii_of, families)))
+            self.core.leave_out(described(error), _families(broken))
         return problem, action
+
+    def _add_or_relax(self, problem: Problem, action: Any) -> tuple[Problem, Any]:
+        try:
+            return self._add_as_it_is(problem, action)
+        except InputError as error:
+            is_broken = isinstance(error, InfeasibleActionError) or type(problem) is _core.Knapsack
+            if not (self._relaxes and is_broken and can_relax(problem)):
+                raise
+        problem, names = relaxed(problem, action)
+        added = self._add_as_it_is(problem, action)
+        self.relaxed[len(self.problems)] = problem
+        self.core.count_relaxed(_families(names))
+        return added
+
+    def _add_as_it_is(self, problem: Problem, action: Any) -> tuple[Problem, Any]:
+        problem, action = resolved(problem, action)
+        if isinstance(problem, ModelProblem):  # as a dictionary of its own, which is quick to read
+            plans = [action.proposed, action.final] if isinstance(action, Edited) else [action]
+            own = [problem._solving.decisions.plan(problem._vector(plan)) for plan in plans]
+            action = Edited(*own) if isinstance(action, Edited) else own[0]
+        elif self._for_fit and type(problem) is LinearProgram and not isinstance(action, Edited):
+            items = problem._as_items(self._tables)
+            if items is not None:
+                action = problem._checked(action)
+                problem = items
+        if not self.core.add(problem, action, self._keeps_whole, self.order, self._for_fit):
+            self.borrowed.append(problem)
+        return problem, action
+
+
+def _families(names: Iterable[str]) -> list[str]:
+    """Of constraints, without their indices."""
+    return sorted({ascii_of(name.partition("[")[0]) for name in names})
 
 
 def _still_has(problem: Problem, action: Any, features: Floats) -> bool:

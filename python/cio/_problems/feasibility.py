@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cio._errors import broken
+from cio._problems.adapters.decisions import NEARLY_WHOLE
 from cio._problems.highs import Bounds, Structure
 from cio._results import Floats
 
@@ -26,6 +27,7 @@ def rounded(x: Floats, structure: Structure, bounds: Bounds) -> Floats:
 
 def checked_action(x: Floats, structure: Structure, bounds: Bounds, names: Names | None) -> Floats:
     """A feasible action. One that was written with few digits is put back on its constraints."""
+    x = np.where(structure.integer & (np.abs(x - np.rint(x)) <= NEARLY_WHOLE), np.rint(x), x)
     reach = 1 + np.abs(x) * ~structure.integer
     activity, sizes = _rows_at(np.where(structure.integer, np.rint(x), x), structure, bounds)
     variables, rows = names or (None, None)
@@ -83,7 +85,7 @@ def _beyond(
 
 def _fractional(names: list[str] | None, x: Floats, structure: Structure) -> Iterator[Fault]:
     amounts = np.abs(x - np.rint(x)) * structure.integer
-    for j in np.flatnonzero(amounts > _TOLERANCE):
+    for j in np.flatnonzero(amounts):
         name = f"variable {names[j] if names else j}"
         yield name, float(amounts[j]), f"{name} is {x[j]:.9g}, and must be an integer"
 

@@ -4,7 +4,7 @@ import contextlib
 import copy
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,21 @@ from cio import _core
 from cio._checks import is_sparse, real_array, real_vector
 from cio._errors import InfeasibleError, InputError, SolverError
 from cio._labels import by_name, labels_of
+from cio._problems.adapters.recordings import nearest, relaxed
 from cio._problems.changes import Changes
 from cio._problems.feasibility import Names, checked_action, meets_rows, rounded
 from cio._problems.highs import Bounds, Solver, Structure
 from cio._problems.items import Items
 from cio._problems.model_files import read_file
+from cio._problems.plan_forms import is_container
+from cio._problems.program_plans import (
+    CompletingProgram,
+    bounds_in,
+    decisions_of,
+    is_vector,
+    solving_of,
+)
+from cio._recorded import Recorded
 from cio._results import Floats, Integers
 
 _MOST_BRANCHES = 200
@@ -135,8 +145,7 @@ class LinearProgram:
         return self._names is not None and not set(labels).isdisjoint(self._names[0])
 
     def _in_order(self, values: Any) -> list[Any]:
-        if self._names is None:
-            raise InputError("this program's variables have no names; give the action as a vector")
+        assert self._names is not None
         return by_name(values, self._names[0], "variable")
 
     @property
@@ -252,12 +261,43 @@ class LinearProgram:
         return self._branch(costs, self._bounds, iter(range(_MOST_BRANCHES)))
 
     def _checked(self, action: Any) -> Floats:
-        if isinstance(action, Mapping) or (
-            hasattr(action, "iloc") and self._is_named(action.index)
-        ):
-            action = self._in_order(action)
+        if isinstance(action, Recorded):
+            solving = solving_of(self)
+            action = nearest(solving, solving.decisions.complete_recording(self._by_place(action)))
+        elif not self._is_vector(action):
+            action = decisions_of(self).vector(action)
         x = real_vector(action, "action", len(self._bounds.lower))
         return checked_action(x, self._solver.structure, self._bounds, self._names)
+
+    def _is_vector(self, action: Any) -> bool:
+        """Whether it has the variables' values in their order, and so no names."""
+        return is_vector(action, None if self._names is None else self._names[0])
+
+    def _by_place(self, action: Any) -> Any:
+        """With each vector as a dictionary, which may have gaps."""
+        if isinstance(action, Recorded):
+            error = self._by_place(action.error) if is_container(action.error) else action.error
+            return Recorded(self._by_place(action.values), error)
+        if not self._is_vector(action):
+            return action
+        names = self.variable_names or range(len(self._bounds.lower))
+        values = real_vector(action, "action", len(names)) if is_sparse(action) else action
+        if np.shape(values) != (len(names),):
+            raise InputError(
+                f"a vector has the shape {np.shape(values)}, expected {len(names)} values"
+            )
+        return dict(zip(names, values, strict=True))
+
+    def _standing_in(self, recorded: Recorded) -> tuple[Any, Floats]:
+        solving = solving_of(self)
+        recording = solving.decisions.recording(self._by_place(recorded))
+        x, is_known = self._checked(nearest(solving, recording)), ~np.isnan(recording.values)
+        return self if is_known.all() else CompletingProgram(self, x, is_known), x
+
+    def _relaxed(self, action: Any) -> tuple["LinearProgram", list[str]]:
+        solving = solving_of(self, tolerance=1e-9)  # stricter than any row's own
+        solving, names = relaxed(solving, solving.decisions.recording(self._by_place(action)))
+        return self.with_bounds(**bounds_in(solving)._asdict()), names
 
 
 def _with_slacks(program: LinearProgram, changes: Changes) -> LinearProgram:
@@ -265,7 +305,7 @@ def _with_slacks(program: LinearProgram, changes: Changes) -> LinearProgram:
     own, bounds, inner = program._solver.structure, program._bounds, changes.inner
     if len(inner) == 0:
         return program
-    count, targets = len(inner), changes.proposed[inner]
+    count, targets = len(inner), changes.targets
     wider = copy.copy(program)
     wider._solver = Solver(
         Structure(

@@ -1,5 +1,6 @@
 """A model of another tool, as a problem."""
 
+import copy
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -14,9 +15,11 @@ from cio._labels import FIXED, by_name, labels_of
 from cio._problems.adapters.decisions import Box, Decisions
 from cio._problems.adapters.engine import ROUNDING_GAP, Engine, Solution, Task
 from cio._problems.adapters.parts import Parts, PartsOption
+from cio._problems.adapters.recordings import nearest, relaxed
 from cio._problems.adapters.solving import Solving, changes_in_terms
 from cio._problems.changes import Changes
 from cio._problems.oracle import checked_gap
+from cio._recorded import Recorded
 from cio._results import Floats
 
 # The estimator's unit of noise is that of Gumbel's. A decision between yes and no has no reason for
@@ -27,7 +30,8 @@ _GUMBEL_DEVIATION = np.pi / np.sqrt(6)
 class ModelProblem:
     """A problem that `from_pyomo`, `from_cpsat`, `from_cvxpy`, `from_pulp` or `from_gurobi` made.
 
-    It holds a copy of the model. An action is a dictionary from the decisions' names to values.
+    It holds a copy of the model. An action is a dictionary from the decisions' names to values. It
+    may also be given as a list of assignments, a grid, a long frame, or a saved solution.
     """
 
     _names_features = _has_penalties = True
@@ -90,24 +94,21 @@ class ModelProblem:
         """The best decisions under `cost`, which is a vector or a dictionary by name."""
         return self._plan(self._solving.best(Task(self._weights(cost))))
 
-    def features(self, action: Mapping[Any, Any]) -> Floats:
+    def features(self, action: Any) -> Floats:
         """The terms of `action`: their least sum, with its decisions fixed.
 
         Raises `InfeasibleActionError` for a plan that breaks a constraint.
         """
         return self._solving.completed(self._vector(action)).terms.copy()
 
-    def count_changes(self, proposed: Mapping[Any, Any], action: Mapping[Any, Any]) -> float:
+    def count_changes(self, proposed: Any, action: Any) -> float:
         """The sum of the decisions' absolute changes from `proposed` to `action`."""
-        decisions = self._solving.decisions
-        return float(np.abs(decisions.vector(action) - decisions.vector(proposed)).sum())
+        return float(np.abs(self._read(action) - self._read(proposed)).sum())
 
-    def solve_near(
-        self, cost: ArrayLike, proposed: Mapping[Any, Any], inertia: float
-    ) -> dict[Hashable, Any]:
+    def solve_near(self, cost: ArrayLike, proposed: Any, inertia: float) -> dict[Hashable, Any]:
         """The best decisions under `cost`, if each such change from `proposed` costs `inertia`."""
         solving = self._solving
-        vector, near = solving.decisions.rounded(solving.decisions.vector(proposed)), self._near
+        vector, near = solving.decisions.rounded(self._read(proposed)), self._near
         if near is None or not np.array_equal(near[0], vector):
             with solving.engine.lock:
                 engine = solving.engine.with_changes(Changes.of(vector, *solving.decisions.bounds))
@@ -120,29 +121,40 @@ class ModelProblem:
     def _answer(
         self, cost: ArrayLike | Mapping[str, float], planned: Floats
     ) -> tuple[dict[Hashable, Any], bool]:
+        found, is_decided = self._best_beside(self._weights(cost), planned)
+        return self._plan(found), is_decided
+
+    def _best_beside(self, weights: Floats, planned: Floats) -> tuple[Solution, bool]:
         """A search that has a limit starts from the `planned` decisions, so it always has a plan.
 
         A solver keeps its start unless it finds better, which would pass for a match. So that
         counts only if a search without the start does as well. The flag says whether it counts.
         """
-        task = Task(self._weights(cost))
+        task = Task(weights)
         if not self._has_limit:
-            return self._plan(self._solving.best(task)), True
+            return self._solving.best(task), True
         start = self._solving.completed(planned)
         found = self._solving.best(replace(task, start=start), start)
         if changes_in_terms(found, start).any():
-            return self._plan(found), True
+            return found, True
         with suppress(SolverTimeoutError):
             if found.is_proved and (own := self._solving.best(task)).is_proved:
-                return self._plan(own), True
-        return self._plan(start), False
+                return own, True
+        return start, False
 
     def _share(self, planned: Floats, seed: int) -> float:
         return float(self._parts.free(planned, np.random.default_rng(seed)).mean())
 
     def _part_terms(self, cost: Floats, planned: Floats, noise: float, seed: int) -> Floats:
         """Of the best plan that differs from the `planned` one only in the part with this seed."""
-        rng, start = np.random.default_rng(seed), self._solving.completed(planned)
+        start = self._solving.completed(planned)
+        found = self._solving.best(self._part(cost, planned, start, noise, seed), start)
+        return start.terms + changes_in_terms(found, start)
+
+    def _part(
+        self, cost: Floats, planned: Floats, start: Solution, noise: float, seed: int
+    ) -> Task:
+        rng = np.random.default_rng(seed)
         is_free, (lower, upper) = self._parts.free(planned, rng), self._solving.decisions.bounds
         box = Box(*(np.where(is_free, bound, start.decisions) for bound in (lower, upper)))
         task = Task(cost, "part", box)
@@ -150,7 +162,7 @@ class ModelProblem:
             draws = rng.normal(0, _GUMBEL_DEVIATION, len(planned))
             ranges = np.where(is_free & (lower < upper), upper - lower, np.inf)
             task = replace(task, noise=noise * draws / ranges, start=start)
-        return start.terms + changes_in_terms(self._solving.best(task, start), start)
+        return task
 
     def _weights(self, cost: ArrayLike | Mapping[str, float]) -> Floats:
         if isinstance(cost, Mapping) or labels_of(cost):
@@ -158,9 +170,29 @@ class ModelProblem:
             cost = by_name({**unit, **dict(cost)}, self._labels, "term")  # type: ignore[arg-type]
         return real_vector(cost, "cost", self.dim)
 
-    def _vector(self, action: Mapping[Any, Any]) -> Floats:
+    def _standing_in(self, recorded: Recorded) -> tuple["ModelProblem", dict[Hashable, Any]]:
+        from cio._problems.adapters.completing import CompletingModel
+
+        recording = self._solving.decisions.recording(recorded)
+        plan, is_known = nearest(self._solving, recording), ~np.isnan(recording.values)
+        if is_known.all():
+            return self, self._solving.decisions.plan(plan)
+        other = CompletingModel(self, plan, is_known)
+        return other, self._plan(other._reference)
+
+    def _relaxed(self, action: Any) -> tuple["ModelProblem", list[str]]:
+        other = copy.copy(self)
+        other._solving, names = relaxed(self._solving, self._solving.decisions.recording(action))
+        return other, names
+
+    def _read(self, action: Any) -> Floats:
         decisions = self._solving.decisions
-        vector = decisions.vector(action)
+        if isinstance(action, Recorded):
+            return nearest(self._solving, decisions.complete_recording(action))
+        return decisions.vector(action)
+
+    def _vector(self, action: Any) -> Floats:
+        decisions, vector = self._solving.decisions, self._read(action)
         if violations := decisions.violations(vector, self._solving.allowed(vector)):
             raise broken(violations)
         return decisions.rounded(vector)

@@ -14,14 +14,17 @@ import numpy as np
 from cio._errors import InputError
 from cio._extras import require
 from cio._problems.adapters.base import ModelProblem
+from cio._problems.adapters.cpsat_relaxing import give_way, including, is_sum, least_moves
 from cio._problems.adapters.decisions import Box, Decisions, Domain
 from cio._problems.adapters.engine import (
     ROUNDING_GAP,
     Engine,
     Failure,
     LinearTerms,
+    Loosened,
     Solution,
     Task,
+    by_constraint,
 )
 from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.reading import (
@@ -40,7 +43,6 @@ _LEAST_OF_LARGEST = 1e7  # with less, the smallest term of a stage would keep un
 _LARGEST_SUM = 1e17  # CP-SAT refuses one that could overflow 64 bits
 _LARGEST_DENOMINATOR = 10**6
 _HELD_SLACK = 1e-6  # of the largest coefficient, so that rounding does not break a tie
-_LARGEST_SLACK = 2**40
 _SPARE = threading.local()  # a model to fill, since making one takes as long as a small solve
 
 _USUAL = "num_workers: 1 linearization_level: 2"
@@ -105,7 +107,9 @@ def from_cpsat(
     return ModelProblem._of(
         engine,
         Decisions(
-            {name: Domain(v.domain.min(), v.domain.max(), True) for name, v in named.items()}
+            {name: Domain(v.domain.min(), v.domain.max(), True) for name, v in named.items()},
+            [variable.name for variable in named.values()],
+            [variable.name for variable in model.proto.variables],
         ),
         terms,
         has_fixed=fixed is not None,
@@ -243,35 +247,59 @@ class _CpSat(Engine):
 
     def _add_changes(self, changes: Changes) -> None:
         self._model = model = self._model.clone()
-        for k in changes.inner:
+        for k, target in changes.pairs:
             index = int(self._terms.columns[k])
-            change = model.get_int_var_from_proto_index(index) - int(changes.proposed[k])
+            change = model.get_int_var_from_proto_index(index) - int(target)
             reach = int(self._bounds.upper[index] - self._bounds.lower[index])
             model.add_abs_equality(model.new_int_var(0, reach, ""), change)
         self._terms = self._terms.with_changes(changes)
         self._take_bounds()
 
-    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
-        """A constraint that is not linear is met or not, and so has the amount one."""
-        model = self._within(self._terms.narrowed(self._bounds, box), self._model.clone())
-        amounts: dict[str, list[Any]] = {}
-        for k in range(len(self._model.proto.constraints)):
-            row = model.proto.constraints[k]
-            if row.has_linear():
-                slacks = [model.new_int_var(0, _LARGEST_SLACK, "") for _ in range(2)]
-                row.linear.vars.extend([slack.index for slack in slacks])
-                row.linear.coeffs.extend([1, -1])
-            elif row.has_interval():
-                continue
-            else:
-                slacks = [model.new_bool_var("")]
-                row.enforcement_literal.append((~slacks[0]).index)
-            amounts.setdefault(row.name or f"constraint {k}", []).extend(slacks)
-        model.minimize(_module().LinearExpr.sum([s for own in amounts.values() for s in own]))
-        status, values = self._run(model, Task(np.zeros(0), "completion", seconds=seconds))
-        if status not in ("OPTIMAL", "FEASIBLE"):
-            return {}
-        return {name: sum(values[s.index] for s in own) for name, own in amounts.items()}
+    def _widen(self, bounds: Box) -> None:
+        self._model = self._model.clone()
+        for index, lower, upper in zip(self._terms.columns.tolist(), *bounds, strict=True):
+            domain = self._model.proto.variables[index].domain
+            wider = list(domain)
+            for end in int(lower), int(upper):
+                wider = including(wider, end)
+            domain.clear()
+            domain.extend(wider)
+        if self._model.validate():
+            raise InputError(
+                "CP-SAT takes no other values for a variable that is used as a literal"
+            )
+        self._take_bounds()
+
+    def loosened(self, box: Box, seconds: float | None) -> Loosened:
+        """A constraint that is no sum is met or not, and so has the amount one."""
+        rows, bounds = self._model.proto.constraints, self._terms.narrowed(self._bounds, box)
+        for k in self._terms.columns[box.lower == box.upper].tolist():
+            domain = list((variable := self._model.proto.variables[k]).domain)
+            if len(domain) > 2 and including(domain, int(bounds.lower[k])) != domain:
+                return Loosened(
+                    {(name := f"the domain of {variable.name or k}"): 1.0}, None, [name]
+                )
+
+        def solve(model: Any) -> Floats | None:
+            status, values = self._run(model, Task(np.zeros(0), "completion", seconds=seconds))
+            return values if status in ("OPTIMAL", "FEASIBLE") else None
+
+        for drops in False, True:
+            model = self._within(bounds, self._model.clone())
+            if (found := least_moves(model, len(rows), solve, drops=drops)) is not None:
+                break
+        else:
+            return Loosened({})
+        moves, values = found
+        names = {k: rows[k].name or f"constraint {k}" for k in moves}
+        amounts = by_constraint(names.values(), moves.values())
+        if firm := [name for k, name in names.items() if not is_sum(rows[k])]:
+            return Loosened(amounts, None, firm)
+        other = self._shallow_copy()
+        other._model = self._model.clone()
+        for k in moves:
+            give_way(other._model.proto.constraints[k], values)
+        return Loosened(amounts, other)
 
 
 def _largest_whole(coefficients: Floats, bounds: Box) -> float:

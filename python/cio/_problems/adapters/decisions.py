@@ -1,14 +1,21 @@
-"""A model's decision variables, and plans that give their values by name."""
+"""A model's decision variables, and plans that give their values."""
 
-from collections.abc import Hashable, Mapping
+import copy
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cio._checks import real_array
 from cio._errors import InputError
-from cio._labels import by_name
+from cio._problems.plan_forms import is_container
+from cio._problems.plan_names import Names
+from cio._problems.plans import PlanReader
+from cio._recorded import Recorded
 from cio._results import Floats
+
+# An integer may be this far from a whole number. Gurobi, CPLEX and GLPK allow themselves 1e-5.
+NEARLY_WHOLE = 2e-5
 
 
 class Box(NamedTuple):
@@ -25,6 +32,14 @@ class Domain(NamedTuple):
     upper: Any
     is_integer: Any
     shape: tuple[int, ...] = ()
+    is_firm: bool = False  # its bounds cannot be widened
+
+
+class Recording(NamedTuple):
+    """Of each entry of the decisions."""
+
+    values: Floats  # NaN where there is none
+    errors: Floats
 
 
 def whole_bounds(lower: Any, upper: Any, is_integer: Any) -> Box:
@@ -36,10 +51,17 @@ def whole_bounds(lower: Any, upper: Any, is_integer: Any) -> Box:
 
 
 class Decisions:
-    """Turns a plan into one vector, and back."""
+    """Turns a plan into one vector, and back. The other arguments are as for `Names`."""
 
-    def __init__(self, domains: Mapping[Hashable, Domain]) -> None:
+    def __init__(
+        self,
+        domains: Mapping[Hashable, Domain],
+        aliases: Sequence[str] = (),
+        others: Sequence[str] = (),
+        kind: str = "decision",
+    ) -> None:
         self.shapes = {name: domain.shape for name, domain in domains.items()}
+        self.names = Names(self.shapes, aliases, others, kind)
 
         def joined(field: int, missing: float) -> Floats:
             parts = [
@@ -49,21 +71,66 @@ class Decisions:
             return np.concatenate(parts, dtype=float)
 
         self.is_integer = joined(2, 0) == 1
+        self.is_firm = np.repeat(
+            [d.is_firm for d in domains.values()], [np.prod(d.shape or 1) for d in domains.values()]
+        )
         self.bounds = whole_bounds(joined(0, -np.inf), joined(1, np.inf), self.is_integer)
+        self._is_flag = (self.bounds.lower >= 0) & (self.bounds.upper <= 1)
+        self._reader = PlanReader(self.names, self._is_flag, self.is_integer)
 
-    def vector(self, plan: Any) -> Floats:
-        values = by_name(plan, list(self.shapes), "decision")
-        if not any(self.shapes.values()) and all(isinstance(v, int | float) for v in values):
-            vector = np.array(values, float)
-            if np.isfinite(vector).all():
-                return vector
-        parts = []
-        for (name, shape), value in zip(self.shapes.items(), values, strict=True):
-            part = real_array(value, f"the value of {name!r}", len(shape))
-            if part.shape != shape:
-                raise InputError(f"{name!r} has the shape {part.shape} in the plan, not {shape}")
-            parts.append(part.ravel())
-        return np.concatenate(parts)
+    def within(self, bounds: Box) -> "Decisions":
+        """With other bounds. It reads plans as before."""
+        other = copy.copy(self)
+        other.bounds = bounds
+        return other
+
+    def vector(self, plan: Any, *, is_partial: bool = False) -> Floats:
+        """If the plan `is_partial`, a decision that it does not give is NaN."""
+        if type(plan) is dict and len(plan) == len(self.is_integer) == len(self.shapes):
+            values = [plan.get(name) for name in self.shapes]  # as a solver's own plans are
+            if all(isinstance(v, int | float) for v in values) and not any(self.shapes.values()):
+                vector = np.array(values, float)
+                if np.isfinite(vector).all():
+                    return vector
+        return self._reader.values(plan, is_partial=is_partial)
+
+    def recording(self, action: Any) -> Recording:
+        if not isinstance(action, Recorded):
+            return Recording(values := self.vector(action), np.zeros_like(values))
+        values = self.vector(action.values, is_partial=True)
+        if np.isnan(values).all():
+            raise InputError("the Recorded plan gives no decision a value; leave it out")
+        if is_container(action.error):
+            try:
+                errors = np.nan_to_num(self.vector(self._spread(action.error), is_partial=True))
+            except InputError as error:
+                raise InputError(f"in the Recorded plan's error, {error}") from None
+        else:
+            # An error in megawatts says nothing of whether a plant is on.
+            is_switch = self._is_flag & self.is_integer & np.isin(values, (0, 1))
+            size = real_array(action.error, "error", 0)
+            errors = np.where(is_switch & ~self.is_integer.all() & (size > 0), 0.0, size)
+        if errors.min() < 0:
+            raise InputError(f"error must not be negative, got {errors.min():g}")
+        return Recording(values, np.where(np.isnan(values), 0, errors))
+
+    def complete_recording(self, action: Any) -> Recording:
+        recording = self.recording(action)
+        for place in np.flatnonzero(np.isnan(recording.values))[:1]:
+            raise InputError(
+                f"the plan has no features of its own, since {self.names.label(place)!r} was not "
+                "recorded; fit and score take such a plan, if it is not Edited"
+            )
+        return recording
+
+    def _spread(self, errors: Any) -> Any:
+        """One number serves all entries of an array."""
+        if not isinstance(errors, dict) or not any(self.shapes.values()):
+            return errors
+        return {
+            name: own if is_container(own) else np.full(self.shapes.get(name, ()), own)
+            for name, own in errors.items()
+        }
 
     def plan(self, vector: Floats) -> dict[Hashable, Any]:
         plan: dict[Hashable, Any] = {}
@@ -83,17 +150,18 @@ class Decisions:
         whole = np.where(self.is_integer, np.rint(known), known)
         return np.asarray(np.clip(whole, *self.bounds) + 0.0)
 
+    def around(self, values: Floats, reach: Floats | float = 0.0) -> Box:
+        """The domain within `reach` of the values, or its nearest point. NaN leaves one free."""
+        lower, upper = whole_bounds(values - reach, values + reach, self.is_integer)
+        nearest = self.rounded(values)
+        sides = np.clip([np.minimum(lower, nearest), np.maximum(upper, nearest)], *self.bounds)
+        return Box(*np.where(np.isnan(values), self.bounds, sides))
+
     def violations(self, vector: Floats, allowed: Floats) -> dict[str, float]:
         """Of the variables' own bounds and integrality."""
         amounts = np.abs(vector - self.rounded(vector))
-        if (amounts <= allowed).all():
-            return {}
-        names = [
-            f"{name}{list(index) if index else ''}"
-            for name, shape in self.shapes.items()
-            for index in np.ndindex(shape)
-        ]
+        what = "the domain of" if self.names.kind == "decision" else self.names.kind
         return {
-            f"the domain of {names[k]}": float(amounts[k])
-            for k in np.flatnonzero(amounts > allowed)
+            f"{what} {self.names.label(k)}": float(amounts[k])
+            for k in np.flatnonzero(amounts > allowed).tolist()
         }

@@ -3,6 +3,7 @@
 import abc
 import copy
 import threading
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
@@ -32,6 +33,15 @@ class Solution(NamedTuple):
     decisions: Floats
     terms: Floats
     is_proved: bool  # to be optimal, within the gap that was asked for
+
+
+class Loosened(NamedTuple):
+    """The least that constraints must give. An inequality then reaches to the plan, and an equation
+    holds at the plan's own value."""
+
+    amounts: dict[str, float]  # by the constraints' names; empty if they cannot be found
+    engine: "Engine | None" = None  # with those constraints, unless some are `firm`
+    firm: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -74,16 +84,29 @@ class Engine(abc.ABC):
         """The answer must not depend on earlier ones."""
 
     @abc.abstractmethod
-    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
-        """By how much each constraint must give for the least total, with the decisions fixed."""
+    def loosened(self, box: Box, seconds: float | None) -> Loosened:
+        """For the least total that lets the decisions lie in the `box`."""
+
+    @abc.abstractmethod
+    def _widen(self, bounds: Box) -> None:
+        """Makes this shallow copy's model its own, and gives the decisions these `bounds`."""
 
     @abc.abstractmethod
     def _add_changes(self, changes: Changes) -> None:
         """Makes this shallow copy's model its own, and adds the `changes` as a last term."""
 
+    def _shallow_copy(self: _Engine) -> _Engine:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
+
+    def widened(self: _Engine, bounds: Box) -> _Engine:
+        wider = self._shallow_copy()
+        wider._widen(bounds)
+        return wider
+
     def with_changes(self: _Engine, changes: Changes) -> _Engine:
-        wider = object.__new__(type(self))
-        vars(wider).update(vars(self))
+        wider = self._shallow_copy()
         wider.sizes, wider.is_curved = np.append(self.sizes, 1), np.append(self.is_curved, False)
         wider._add_changes(changes)
         return wider
@@ -137,6 +160,20 @@ class LinearTerms:
         wider.rows = changes.appended_to(self.rows, self.columns)
         wider.offsets = np.append(self.offsets, changes.constant)
         return wider
+
+
+def by_constraint(names: Iterable[str], moves: Iterable[float]) -> dict[str, float]:
+    """Rows may share a name."""
+    amounts: dict[str, float] = {}
+    for name, move in zip(names, moves, strict=True):
+        amounts[name] = amounts.get(name, 0.0) + float(abs(move))
+    return amounts
+
+
+def moved_sides(lower: Any, upper: Any, move: Any) -> tuple[Any, Any]:
+    """Of rows whose values lie this far above their upper sides, or below their lower ones."""
+    is_equation = lower == upper
+    return lower + move * (is_equation | (move < 0)), upper + move * (is_equation | (move > 0))
 
 
 def usual_size(coefficients: Any) -> float:

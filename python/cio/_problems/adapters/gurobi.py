@@ -14,8 +14,17 @@ from cio._errors import InputError, SolverError
 from cio._extras import require
 from cio._problems.adapters.base import ModelProblem
 from cio._problems.adapters.decisions import Box, Decisions, Domain
-from cio._problems.adapters.engine import Engine, Failure, LinearTerms, Solution, Task
+from cio._problems.adapters.engine import (
+    Engine,
+    Failure,
+    LinearTerms,
+    Loosened,
+    Solution,
+    Task,
+    by_constraint,
+)
 from cio._problems.adapters.gurobi_callback import Callback
+from cio._problems.adapters.gurobi_relaxing import add_slacks, conflicting, give_way, rows_of
 from cio._problems.adapters.parts import PartsOption
 from cio._problems.adapters.reading import (
     check_model,
@@ -104,7 +113,11 @@ def from_gurobi(
         )
     return ModelProblem._of(
         engine,
-        Decisions({name: _domain_of(variable) for name, variable in named.items()}),
+        Decisions(
+            {name: _domain_of(variable) for name, variable in named.items()},
+            [variable.VarName for variable in named.values()],
+            model.getAttr("VarName", known),
+        ),
         terms,
         has_fixed=fixed is not None,
         gap=gap,
@@ -141,7 +154,7 @@ def _domain_of(variable: Any) -> Domain:
     lower, upper, kind = variable.LB, variable.UB, variable.VType
     if kind == "B":
         return Domain(max(lower, 0), min(upper, 1), True)
-    return Domain(min(lower, 0) if kind in "SN" else lower, upper, kind in "IN")
+    return Domain(min(lower, 0) if kind in "SN" else lower, upper, kind in "IN", (), kind in "SN")
 
 
 class _Gurobi(Engine):
@@ -279,34 +292,40 @@ class _Gurobi(Engine):
     def _add_changes(self, changes: Changes) -> None:
         model = self._model.copy()
         x = model.getVars()
-        for k in changes.inner:
-            slack, change = model.addVar(), x[self._terms.columns[k]] - changes.proposed[k]
+        for k, target in changes.pairs:
+            slack, change = model.addVar(), x[self._terms.columns[k]] - target
             model.addLConstr(slack >= change)
             model.addLConstr(slack >= -change)
         model.update()
         self._terms = self._terms.with_changes(changes)
         self._hold(model)
 
-    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
-        """Only linear constraints give."""
+    def _widen(self, bounds: Box) -> None:
+        self._hold(self._model.copy())
+        for own, lower, upper, is_semi in zip(self._own, *bounds, self._is_semi, strict=True):
+            if own.VType == "B" and (lower < 0 or upper > 1):
+                own.VType = "I"
+            if not is_semi:
+                own.LB, own.UB = lower, upper
+        self._model.update()
+        self._hold(self._model)
+
+    def loosened(self, box: Box, seconds: float | None) -> Loosened:
+        """A constraint that is neither linear nor quadratic has the amount one."""
         with self._within(box):
             self._model.update()
             loose = self._model.copy()
-        gp = _module()
         with loose as model:
-            model.setObjective(0)
-            slacks = [
-                (row.ConstrName, model.addVar(obj=1, column=gp.Column([sign], [row])))
-                for row in model.getConstrs()[: self._model.NumConstrs]
-                for sign in (1, -1)
-            ]
-            amounts: dict[str, float] = {}
-            if not isinstance(
-                self._run(model, Task(np.zeros(0), "completion", seconds=seconds)), str
-            ):
-                for name, slack in slacks:
-                    amounts[name] = amounts.get(name, 0.0) + slack.X
-            return amounts
+            slacks = add_slacks(model, self._model.NumConstrs)
+            found = self._run(model, Task(np.zeros(0), "completion", seconds=seconds))
+            if isinstance(found, str):
+                firm = [] if found == "stopped" else conflicting(model)
+                return Loosened(dict.fromkeys(firm, 1.0), None, firm)
+            moves = [above.X - below.X for above, below in slacks]
+        other = self._shallow_copy()
+        other._hold(self._model.copy())
+        give_way(other._model, moves)
+        return Loosened(by_constraint([name for name, _ in rows_of(self._model)], moves), other)
 
 
 def _attributes_beside_file(model: Any) -> list[tuple[str, list[Any]]]:

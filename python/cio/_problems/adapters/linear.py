@@ -5,14 +5,25 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cio._errors import InputError, SolverError
 from cio._problems.adapters.decisions import Box
-from cio._problems.adapters.engine import Engine, Failure, LinearTerms, Solution, Task
+from cio._problems.adapters.engine import (
+    Engine,
+    Failure,
+    LinearTerms,
+    Loosened,
+    Solution,
+    Task,
+    by_constraint,
+    moved_sides,
+)
 from cio._problems.adapters.matrix import Matrix, MatrixBuilder
 from cio._problems.adapters.settings import KnownParameters
 from cio._problems.changes import Changes
 from cio._problems.highs import Bounds, Run, Solver, Structure
+from cio._results import Floats
 
 PART_OPTIONS = {"mip_max_nodes": 100}
 
@@ -93,17 +104,36 @@ class LinearEngine(Engine):
 
     def _add_changes(self, changes: Changes) -> None:
         builder = MatrixBuilder.of(self._matrix)
-        for k in changes.inner:
+        for k, target in changes.pairs:
             slack, column = builder.add_column(0, None, False), self._terms.columns[k]
             for side in 1, -1:
                 entries = (slack, 1), (column, side)
-                builder.add_row("a change", entries, side * changes.proposed[k], None)
+                builder.add_row("a change", entries, side * target, None)
         self._load(builder.matrix())
         self._terms = self._terms.with_changes(changes)
 
-    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
-        own, bounds, names = self._matrix.structure, self._bounds(box), self._matrix.row_names
-        size, count = len(own.integer), len(names)
+    def _widen(self, bounds: Box) -> None:
+        own = self._matrix.bounds
+        lower, upper = own.lower.copy(), own.upper.copy()
+        lower[self._terms.columns], upper[self._terms.columns] = bounds
+        self._matrix = self._matrix._replace(bounds=own._replace(lower=lower, upper=upper))
+
+    def loosened(self, box: Box, seconds: float | None) -> Loosened:
+        _, bounds, names, firm = self._matrix
+        is_firm = np.array([name in firm for name in names], bool)
+        if (moves := self._least_moves(box, seconds, is_firm)) is not None:
+            other, sides = self._shallow_copy(), moved_sides(*bounds[2:], moves)
+            other._matrix = self._matrix._replace(bounds=Bounds(*bounds[:2], *sides))
+            return Loosened(by_constraint(names, moves), other)
+        if not firm or (moves := self._least_moves(box, seconds, is_firm & False)) is None:
+            return Loosened({})
+        return Loosened(by_constraint(names, moves), None, sorted(firm))
+
+    def _least_moves(
+        self, box: Box, seconds: float | None, is_firm: NDArray[np.bool_]
+    ) -> Floats | None:
+        own, bounds = self._matrix.structure, self._bounds(box)
+        size, count = len(own.integer), len(is_firm)
         loose = Structure(  # each row gets a slack variable for each side
             np.r_[own.rows, np.tile(np.arange(count), 2)],
             np.r_[own.columns, size + np.arange(2 * count)],
@@ -112,13 +142,8 @@ class LinearEngine(Engine):
         )
         bounds = bounds._replace(
             lower=np.pad(bounds.lower, (0, 2 * count)),
-            upper=np.r_[bounds.upper, np.full(2 * count, np.inf)],
+            upper=np.r_[bounds.upper, np.tile(np.where(is_firm, 0, np.inf), 2)],
         )
         costs = np.r_[np.zeros(size), np.ones(2 * count)]
         values = Solver(loose).run(Run(costs, bounds, {"time_limit": seconds or np.inf}))[1]
-        if values is None:
-            return {}
-        amounts: dict[str, float] = {}
-        for k, name in enumerate(names):
-            amounts[name] = amounts.get(name, 0.0) + float(values[size + k :: count].sum())
-        return amounts
+        return None if values is None else values[size + count :] - values[size : size + count]

@@ -18,6 +18,7 @@ class Matrix(NamedTuple):
     structure: Structure
     bounds: Bounds
     row_names: list[str]
+    firm: frozenset[str] = frozenset()  # the rows that spell out logic, and so cannot give way
 
 
 @dataclass
@@ -28,6 +29,7 @@ class MatrixBuilder:
     _sides: list[tuple[Any, Any]] = field(default_factory=list)
     _entries: list[tuple[int, int, float]] = field(default_factory=list)
     _names: list[str] = field(default_factory=list)
+    firm: set[str] = field(default_factory=set)
 
     @classmethod
     def of(cls, matrix: Matrix) -> "MatrixBuilder":
@@ -37,6 +39,7 @@ class MatrixBuilder:
             list(zip(bounds.row_lower, bounds.row_upper, strict=True)),
             list(zip(own.rows, own.columns, own.values, strict=True)),
             list(matrix.row_names),
+            set(matrix.firm),
         )
 
     def add_column(self, lower: Any, upper: Any, is_integer: bool) -> int:
@@ -61,6 +64,7 @@ class MatrixBuilder:
                     f"the special ordered set {name!r} has a variable without bounds; bound each "
                     "from both sides"
                 )
+            self.firm.add(name)
             picks = [self.add_column(0, 1, True) for _ in range(max(len(columns) - width, 0) + 1)]
             self.add_row(name, [(pick, 1) for pick in picks], 1, 1)
             for k, j in enumerate(columns):
@@ -84,6 +88,7 @@ class MatrixBuilder:
             Structure(rows.astype(np.intp), places.astype(np.intp), values.copy(), integer),
             Bounds(*whole_bounds(columns[:, 0], columns[:, 1], integer), *sides.T.copy()),
             list(self._names),
+            frozenset(self.firm),
         )
 
 

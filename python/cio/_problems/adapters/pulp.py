@@ -59,11 +59,15 @@ def from_pulp(
     check_model(model, pulp.LpProblem, "from_pulp")
     require("highspy", "pulp")
     with reading("PuLP", terms):
-        named, matrix, linear = _read(model, terms, decisions)
+        named, others, matrix, linear = _read(model, terms, decisions)
         engine = _engine_for(solver, matrix, linear)
     return ModelProblem._of(
         engine,
-        Decisions({name: Domain(*_column(variable)) for name, variable in named.items()}),
+        Decisions(
+            {name: Domain(*_column(variable)) for name, variable in named.items()},
+            [variable.name for variable in named.values()],
+            others,
+        ),
         terms,
         has_fixed=fixed is not None,
         gap=gap,
@@ -120,7 +124,8 @@ def _contents(model: Any) -> tuple[list[Any], dict[str, Any], list[tuple[str, in
 
 def _read(
     model: Any, terms: Mapping[str, Any], decisions: Any
-) -> tuple[dict[Hashable, Any], Matrix, LinearTerms]:
+) -> tuple[dict[Hashable, Any], list[str], Matrix, LinearTerms]:
+    """The decisions, the names of all variables, the constraints and the terms."""
     pulp = _module()
     variables, rows, sets = _contents(model)
     named = named_variables(
@@ -154,7 +159,7 @@ def _read(
         linear.offsets[k] = term.constant
         for variable, coefficient in term.items():
             linear.rows[k, columns[_identity(variable)]] = coefficient
-    return named, matrix, linear
+    return named, ["__dummy", *(variable.name for variable in variables)], matrix, linear
 
 
 def _by_weight(members: Mapping[Any, float]) -> list[Any]:

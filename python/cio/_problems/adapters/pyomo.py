@@ -19,6 +19,7 @@ from cio._problems.adapters.pyomo_components import (
     column_of,
     linear_form,
     plain_formulation,
+    variable_names,
 )
 from cio._problems.adapters.pyomo_solvers import PyomoEngine, highs_options
 from cio._problems.adapters.reading import (
@@ -70,7 +71,11 @@ def from_pyomo(
             lambda variable: variable.name,
         )
         check_own(terms, named, _variables_in, lambda variable: variable.model() is model)
-        domains = Decisions({name: Domain(*column_of(v)) for name, v in named.items()})
+        domains = Decisions(
+            {name: Domain(*column_of(v), is_firm=v.fixed) for name, v in named.items()},
+            [variable.name for variable in named.values()],
+            variable_names(model),
+        )
         given = Formulation(model, dict(terms), list(named.values()))
         engine: Engine
         if (options := highs_options(solver)) is None:
@@ -123,6 +128,7 @@ def _on_matrix(plain: Formulation, options: Mapping[str, Any]) -> LinearEngine:
         own, constant = entries(row.body, f"the constraint {name!r}")
         sides = (None if side is None else side - constant for side in (row.lb, row.ub))
         builder.add_row(name, own, *sides)
+    builder.firm |= plain.firm
     sets = []
     for own in plain.model.component_data_objects(pyo.SOSConstraint, active=True):
         members = sorted(own.get_items(), key=lambda member: member[1])

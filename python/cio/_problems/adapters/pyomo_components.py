@@ -27,6 +27,7 @@ class Formulation(NamedTuple):
     model: Any
     terms: dict[str, Any]
     decisions: list[Any]
+    firm: frozenset[str] = frozenset()  # the constraints that spell out logic or a function
 
 
 def plain_formulation(given: Formulation, *, is_copied: bool) -> Formulation:
@@ -38,8 +39,8 @@ def plain_formulation(given: Formulation, *, is_copied: bool) -> Formulation:
     kinds = _kinds_in(given.model)
     _refuse_others(kinds, {*_PLAIN, *_TRANSFORMATIONS, "Disjunct"})
     if kinds.keys() <= _PLAIN and not is_copied:
-        return given
-    model, terms, decisions = copy.deepcopy(given)
+        return given._replace(firm=_row_names(given.model, in_piecewise=True))
+    model, terms, decisions, _ = copy.deepcopy(given)
     for objective in model.component_data_objects(pyo.Objective, descend_into=_blocks()):
         objective.deactivate()
     # As objectives, the terms are transformed with the rest.
@@ -55,7 +56,24 @@ def plain_formulation(given: Formulation, *, is_copied: bool) -> Formulation:
     _refuse_others(_kinds_in(model), {*_PLAIN, "PiecewiseLinearFunction"})
     terms = {name: model.cio_terms[k].expr for k, name in enumerate(terms)}
     model.del_component("cio_terms")
-    return Formulation(model, terms, decisions)
+    made = _row_names(model) - _row_names(given.model) if kinds.keys() - _PLAIN else frozenset()
+    return Formulation(model, terms, decisions, made | _row_names(model, in_piecewise=True))
+
+
+def _row_names(model: Any, *, in_piecewise: bool = False) -> frozenset[str]:
+    pyo = require("pyomo.environ", "pyomo")
+    blocks = model.block_data_objects(active=True)
+    return frozenset(
+        row.name
+        for block in blocks
+        if not in_piecewise or isinstance(block.parent_component(), pyo.Piecewise)
+        for row in block.component_data_objects(pyo.Constraint, active=True, descend_into=False)
+    )
+
+
+def variable_names(model: Any) -> list[str]:
+    kind = require("pyomo.environ", "pyomo").Var
+    return [own.name for own in model.component_data_objects(kind, descend_into=_blocks())]
 
 
 def _blocks() -> tuple[Any, Any]:

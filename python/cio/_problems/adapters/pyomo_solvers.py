@@ -15,9 +15,12 @@ from cio._problems.adapters.engine import (
     USUAL_GAP,
     Engine,
     Failure,
+    Loosened,
     Solution,
     Task,
+    by_constraint,
     check_whole,
+    moved_sides,
     usual_size,
 )
 from cio._problems.adapters.pyomo_components import Formulation, column_of, linear_form
@@ -91,7 +94,7 @@ class PyomoEngine(Engine):
 
     def __init__(self, plain: Formulation, solver: Any) -> None:
         pyo = _environ()
-        self._model, self._decisions = plain.model, plain.decisions
+        self._model, self._decisions, self._firm = plain.model, plain.decisions, plain.firm
         self._terms, self._given = list(plain.terms.values()), solver
         if not isinstance(solver, str):
             with explained(
@@ -213,34 +216,68 @@ class PyomoEngine(Engine):
             is_proved,
         )
 
-    def _add_changes(self, changes: Changes) -> None:
-        pyo = _environ()
-        self._model, terms, x = copy.deepcopy((self._model, self._terms, self._decisions))
+    def _own_model(self) -> "PyomoEngine":
+        """For a shallow copy."""
         self._model.del_component("cio_task")
+        own = copy.deepcopy((self._model, self._terms, self._decisions))
+        self._model, self._terms, self._decisions = own
+        return self
+
+    def _add_changes(self, changes: Changes) -> None:
+        pyo, x = _environ(), self._own_model()._decisions
         earlier = dict(zip(map(id, self._variables()), self._own_values, strict=True))
-        self._model.cio_changes = own = pyo.Block()
-        inner = changes.inner.tolist()
-        own.moves, own.apart = pyo.Var(inner, (1, -1), bounds=(0, None)), pyo.ConstraintList()
-        for k in inner:
-            own.apart.add(x[k] - changes.proposed[k] == own.moves[k, 1] - own.moves[k, -1])
+        self._model.add_component(f"cio_changes_{len(self._terms)}", own := pyo.Block())
+        own.moves = pyo.Var(range(len(changes.inner)), (1, -1), bounds=(0, None))
+        own.apart = pyo.ConstraintList()
+        for j, (k, target) in enumerate(changes.pairs):
+            own.apart.add(x[k] - target == own.moves[j, 1] - own.moves[j, -1])
         linear = sum(s * v for s, v in zip(changes.signs.tolist(), x, strict=True) if s)
-        self._terms = [*terms, linear + changes.constant + sum(own.moves.values())]
-        self._decisions = x
+        moves = sum(float(changes.scales[j]) * move for (j, _), move in own.moves.items())
+        self._terms = [*self._terms, linear + changes.constant + moves]
         self._own_values = [earlier.get(id(variable)) for variable in self._variables()]
 
-    def violations(self, box: Box, seconds: float | None) -> dict[str, float]:
-        pyo, loose = _environ(), copy.deepcopy(self)
-        loose._model.del_component("cio_task")
-        rows = list(loose._model.component_data_objects(pyo.Constraint, active=True))
-        own = loose._new_block(box)
-        own.slack = pyo.Var(range(len(rows)), bounds=(0, None), initialize=0)
+    def _widen(self, bounds: Box) -> None:
+        pyo = _environ()
+        for variable, lower, upper in zip(self._own_model()._decisions, *bounds, strict=True):
+            variable.domain = pyo.Integers if variable.is_integer() else pyo.Reals
+            variable.bounds = float(lower), float(upper)
+
+    def _rows(self) -> list[Any]:
+        self._model.del_component("cio_task")
+        return list(self._model.component_data_objects(_environ().Constraint, active=True))
+
+    def loosened(self, box: Box, seconds: float | None) -> Loosened:
+        names = [row.name for row in self._rows()]
+        moves = self._shallow_copy()._own_model()._least_moves(box, seconds, self._firm)
+        if moves is None and self._firm:
+            moves = self._shallow_copy()._own_model()._least_moves(box, seconds, frozenset())
+            return Loosened(by_constraint(names, moves) if moves else {}, None, sorted(self._firm))
+        if moves is None:
+            return Loosened({})
+        other = self._shallow_copy()._own_model()
+        for row, move in zip(other._rows(), moves, strict=True):
+            if move:
+                sides = row.lb if row.has_lb() else -np.inf, row.ub if row.has_ub() else np.inf
+                lower, upper = moved_sides(*sides, move)
+                row.set_value(row.body == lower if lower == upper else (lower, row.body, upper))
+        return Loosened(by_constraint(names, moves), other)
+
+    def _least_moves(
+        self, box: Box, seconds: float | None, firm: frozenset[str]
+    ) -> list[float] | None:
+        """It changes the model."""
+        pyo, rows = _environ(), self._rows()
+        own = self._new_block(box)
+        own.slack = slack = pyo.Var(range(len(rows)), (1, -1), bounds=(0, None), initialize=0)
         for k, row in enumerate(rows):
+            if row.name in firm:
+                continue
             row.deactivate()
             if row.has_lb():
-                own.rows.add(row.body + own.slack[k] >= row.lb)
+                own.rows.add(row.body + slack[k, -1] >= row.lb)
             if row.has_ub():
-                own.rows.add(row.body - own.slack[k] <= row.ub)
-        own.total = pyo.Objective(expr=sum(own.slack.values()) + 0 * own.one)
-        if isinstance(loose._run(Task(np.zeros(0), "completion", seconds=seconds)), str):
-            return {}
-        return {row.name: own.slack[k].value for k, row in enumerate(rows)}
+                own.rows.add(row.body - slack[k, 1] <= row.ub)
+        own.total = pyo.Objective(expr=sum(slack.values()) + 0 * own.one)
+        if isinstance(self._run(Task(np.zeros(0), "completion", seconds=seconds)), str):
+            return None
+        return [slack[k, 1].value - slack[k, -1].value for k in range(len(rows))]

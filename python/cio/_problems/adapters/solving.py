@@ -15,12 +15,23 @@ from cio._errors import (
     UnboundedError,
     broken,
 )
-from cio._problems.adapters.decisions import Box, Decisions
-from cio._problems.adapters.engine import ROUNDING_GAP, USUAL_GAP, Engine, Failure, Solution, Task
+from cio._problems.adapters.decisions import NEARLY_WHOLE, Box, Decisions
+from cio._problems.adapters.engine import (
+    ROUNDING_GAP,
+    USUAL_GAP,
+    Engine,
+    Failure,
+    Loosened,
+    Solution,
+    Task,
+)
 from cio._problems.adapters.levels import stages_of
 from cio._problems.adapters.reading import explained
+from cio._problems.changes import Changes
 from cio._results import Floats
 
+TOLERANCE = 1e-6  # of solvers, on continuous values
+MOST_ERRORS = 5  # by which a recorded value may be off
 _MOST_REMEMBERED = 64
 # A plan's terms must be exact, so a short time limit does not bind the solve that finds them.
 _LEAST_SECONDS_OF_COMPLETION = 60.0
@@ -40,10 +51,10 @@ class Solving:
         count = len(self.decisions.is_integer)
         return f"{self.engine.tool} model with {count} decisions and the terms {self.labels}"
 
-    def allowed(self, vector: Floats) -> Floats:
-        """How far each decision may be from a feasible value."""
+    def allowed(self, vector: Floats, most: float = np.inf) -> Floats:
+        """How far each decision may be from a feasible value, under a tolerance of at `most`."""
         size = 1 + np.abs(vector[~self.decisions.is_integer]).max(initial=0)
-        return np.where(self.decisions.is_integer, 1e-6, self.tolerance * size)
+        return np.where(self.decisions.is_integer, NEARLY_WHOLE, min(self.tolerance, most) * size)
 
     def best(self, task: Task, fallback: Solution | None = None) -> Solution:
         """The best plan that the solver finds, or the `fallback` if that is better."""
@@ -113,21 +124,21 @@ class Solving:
         """These decisions, with the other variables at which the terms are least."""
         if (known := self.known.get(key := vector.tobytes())) is not None:
             return known
-        seconds = self.seconds and max(self.seconds, _LEAST_SECONDS_OF_COMPLETION)
         box = Box(vector, vector)
-        task = Task(np.ones(len(self.labels)), "completion", box, seconds=seconds)
+        task = Task(np.ones(len(self.labels)), "completion", box, seconds=self._ample_seconds)
         found = self._run(task)
-        if isinstance(found, str) and not self.decisions.is_integer.all():
-            slip = self.allowed(vector) * ~self.decisions.is_integer
-            near = Box(*np.clip([vector - slip, vector + slip], *self.decisions.bounds))
-            found = self._run(replace(task, box=near))
+        is_continuous = ~self.decisions.is_integer
+        if isinstance(found, str) and is_continuous.any() and self.tolerance > TOLERANCE:
+            near = self.closest(vector, self.allowed(vector) * is_continuous / MOST_ERRORS)
+            if near is not None:
+                vector, found = near, self._run(replace(task, box=Box(near, near)))
+        if isinstance(found, str) and is_continuous.any():
+            slip = self.allowed(vector, TOLERANCE)
+            found = self._run(replace(task, box=self.decisions.around(vector, slip)))
             if not isinstance(found, str):
                 vector = self.decisions.rounded(found.decisions)
         if isinstance(found, str) and found == "infeasible":
-            with self._in_tool():
-                amounts = self.engine.violations(box, seconds)
-            least = 1e-6 * max(amounts.values(), default=0)
-            raise broken({name: amount for name, amount in amounts.items() if amount > least})
+            raise broken(self.loosened(box).amounts)
         if isinstance(found, str) or not found.is_proved:
             raise SolverTimeoutError(
                 "with the decisions fixed, the solver stopped before it had the least terms; raise "
@@ -140,8 +151,41 @@ class Solving:
             self.known = {**(self.known if len(self.known) < _MOST_REMEMBERED else {}), key: whole}
         return whole
 
+    def closest(self, values: Floats, errors: Floats) -> Floats | None:
+        """The feasible decisions with the least squared distance, in `errors`, from the `values`.
+
+        The terms play no part. It is None if some decision would have to move too far.
+        """
+        box, engine = self.decisions.around(values, MOST_ERRORS * errors), self.engine
+        weights = np.zeros(len(self.labels))
+        if errors.any():
+            changes = Changes.squared(values, errors, self.decisions.is_integer, *box)
+            with self.in_tool():
+                engine, weights = engine.with_changes(changes), np.append(weights, 1)
+        task = Task(weights, "completion", box, seconds=self._ample_seconds)
+        found = replace(self, engine=engine)._run(task)
+        if isinstance(found, str) and found == "infeasible":
+            return None
+        if isinstance(found, str) or not found.is_proved:
+            raise SolverTimeoutError(
+                "the solver stopped before it had the nearest feasible plan; raise its limits"
+            )
+        return self.decisions.rounded(np.clip(found.decisions, *box))
+
+    def loosened(self, box: Box) -> Loosened:
+        """Without the amounts that are only a solver's rounding."""
+        with self.in_tool():
+            amounts, engine, firm = self.engine.loosened(box, self._ample_seconds)
+        least = 1e-6 * max(amounts.values(), default=0)
+        amounts = {name: amount for name, amount in amounts.items() if amount > least}
+        return Loosened(amounts, engine, [name for name in firm if name in amounts])
+
+    @property
+    def _ample_seconds(self) -> float | None:
+        return self.seconds and max(self.seconds, _LEAST_SECONDS_OF_COMPLETION)
+
     def _run(self, task: Task) -> Solution | Failure:
-        with self._in_tool():
+        with self.in_tool():
             found = self.engine.minimise(task)
             if isinstance(found, str) and found == "infeasible or unbounded":
                 found = self.engine.minimise(replace(task, weights=0 * task.weights, noise=None))
@@ -159,7 +203,7 @@ class Solving:
         return "stopped" if found == "stopped" else "infeasible"
 
     @contextmanager
-    def _in_tool(self) -> Iterator[None]:
+    def in_tool(self) -> Iterator[None]:
         advice = "check that the solver takes such a model, and its licence, or use another solver"
         with self.engine.lock, explained(SolverError, f"the {self} could not be solved", advice):
             yield
