@@ -1,6 +1,7 @@
 """Observations as the core takes them."""
 
 import copy
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -195,7 +196,7 @@ class Log:
 
 def _families(names: Iterable[str]) -> list[str]:
     """Of constraints, without their indices."""
-    return sorted({ascii_of(name.partition("[")[0]) for name in names})
+    return sorted({ascii_of(re.split(r"\[|(?<=\w)\(", name)[0]) for name in names})
 
 
 def _still_has(problem: Problem, action: Any, features: Floats) -> bool:

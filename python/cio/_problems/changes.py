@@ -9,6 +9,7 @@ from cio._results import Floats, Integers
 
 # In errors from a value. The sum of the distances to these grows as the square does.
 _KNOTS = np.arange(-2.0, 3.0)
+_WIDEST = 1e4  # ratio of two scales, beyond which solvers fail
 
 
 class Changes(NamedTuple):
@@ -41,7 +42,7 @@ class Changes(NamedTuple):
         noisy = np.flatnonzero(errors > 0)
         places = np.repeat(noisy, len(_KNOTS))
         targets = (values[noisy, None] + errors[noisy, None] * _KNOTS).ravel()
-        scales = (np.median(errors[noisy]) if len(noisy) else 1) / errors[places]
+        scales = np.minimum(errors.max() / errors[places], _WIDEST)
         # An integer's target is shared between the whole numbers on either side.
         rest = np.where(is_integer[places], targets % 1, 0)
         whole = np.where(is_integer[places], np.floor(targets), targets)

@@ -178,6 +178,8 @@ def _of_frame(frame: Any) -> list[list[Reading]]:
         titles, index = list(getattr(frame, "column_names", frame.columns)), list(range(len(frame)))
         columns, is_labelled = [plain_list(frame[title]) for title in titles], False
     rows = list(zip(*columns, strict=True))
+    if not rows:
+        return _of_rows([])
     wide: list[list[Reading]] = []
     narrow: list[Reading] = []  # with one column of values, which a long table has too
     for k in range(min(len(titles), 1 if is_labelled else _MOST_LABELS)):

@@ -156,6 +156,7 @@ class Solving:
 
         The terms play no part. It is None if some decision would have to move too far.
         """
+        errors = np.where(errors > 1e-3 * self.allowed(np.nan_to_num(values), TOLERANCE), errors, 0)
         box, engine = self.decisions.around(values, MOST_ERRORS * errors), self.engine
         weights = np.zeros(len(self.labels))
         if errors.any():
