@@ -224,3 +224,28 @@ def test_a_log_holds_its_own_copy_of_a_grid(ward):
     fresh = [(problem, grid.copy()) for problem, grid in reused(GRID.copy())]
     costs = [cio.fit(log, max_solves=8).cost.tolist() for log in (fresh, reused(GRID.copy()))]
     assert costs[0] == costs[1]
+
+
+def test_an_assignment_that_the_model_lacks_does_not_turn_the_plan_round():
+    problem, arcs = spelt_out(range(3), range(3), without=[(0, 1)]), [(0, 1), (1, 2), (2, 0)]
+    grid = pd.DataFrame(np.roll(np.eye(3), 1, axis=1))
+    for plan in arcs, pd.DataFrame(arcs, columns=["tail", "head"]), grid, grid.to_dict("index"):
+        with pytest.raises(cio.InputError, match=r"\(0, 1\) is no decision"):
+            problem.features(plan)
+
+
+def test_a_grid_with_numbers_for_labels_is_read_from_csv():
+    grid = pd.DataFrame([[0, 1, 1], [1, 0, 0]], [1, 0])
+    for plan in grid, grid.T, from_csv(grid), from_csv(grid, index_col=0):
+        assert spelt_out(range(2), range(3)).features(plan).tolist() == [1, 0, 0, 0, 1, 1]
+
+
+def test_a_list_beside_other_forms_hides_neither_a_blank_nor_a_clash_of_names():
+    m = pyo.ConcreteModel()
+    m.make, m.buy = pyo.Var(["a", "spare"], within=pyo.Binary), pyo.Var(within=pyo.Binary)
+    m.spare = pyo.Var(bounds=(0, 1))
+    problem = cio.from_pyomo(m, {"made": sum(m.make.values())}, decisions=[m.make, m.buy])
+    with pytest.raises(cio.InputError, match="'buy' has no value"):
+        problem.features({"make": ["a"], "buy": None})
+    with pytest.raises(cio.InputError, match="say which"):
+        problem.features(["spare"])

@@ -15,12 +15,15 @@ from cio._results import Floats
 
 Mask = NDArray[np.bool_]
 
+_MOST_TRIED = 32  # cells, after which a reading that has matched none is given up
+
 
 class _Match(NamedTuple):
     reading: Reading
     family: Words
     found: list[tuple[int, Cell]]  # the cells of decisions, with their places
     stray: Path | None  # the first labels that the model lacks
+    is_plausible: bool = False  # though it has such labels, it may be what was meant
 
     @property
     def result(self) -> list[tuple[int, str]]:
@@ -42,7 +45,7 @@ class PlanReader:
                 f"a list or set of the assignments made, or a frame, not {type(plan).__name__}"
             )
         values = np.full(len(self._is_flag), np.nan)
-        is_given, is_listed, may_be_zero = np.zeros((3, len(values)), bool)
+        is_given, is_listed, may_be_zero, is_blank_zero = np.zeros((4, len(values)), bool)
         rest = self._without_arrays(plan, values, is_given)
         for piece in pieces_of(rest):
             match = self._chosen(piece)
@@ -51,13 +54,15 @@ class PlanReader:
                     raise InputError(f"a {names.kind} is given twice: {names.label(place)!r}")
                 values[place] = values[place] + 1 if is_given[place] else cell.value
                 is_given[place], is_listed[place] = True, cell.is_listed
-            may_be_zero |= self._implied_zeros(match)
+            may_be_zero |= self._zero_if_absent(match)
+            is_blank_zero[[place for place, _ in match.found]] = _has_only_marks(match)
         if isinstance(plan, Mapping) and hasattr(plan, "__missing__"):
             self._fill(copy.copy(plan), values, is_given)
         for place in np.flatnonzero(np.isinf(values))[:1]:
             raise InputError(f"the value of {names.label(place)!r} is infinite")
         if not is_partial:
-            values[np.isnan(values) & may_be_zero] = 0
+            is_zero = np.where(is_given, is_blank_zero & self._is_flag, may_be_zero)
+            values[np.isnan(values) & is_zero] = 0
             self._check_complete(values, is_given)
         return values
 
@@ -92,48 +97,58 @@ class PlanReader:
                 values[place] = _array(default, name)[index]
 
     def _chosen(self, piece: Piece) -> _Match:
-        """The one reading that fits the model's names."""
+        """The one reading that fits the model's names.
+
+        One that nearly fits is a plan with a slip, which another order of labels must not hide.
+        """
         misses: list[_Match] = []
         for rank in piece.ranks:
+            if forms := {match.reading.form for match in misses if match.found}:
+                # Only the columns that label a grid's rows may still be others.
+                rank = [reading for reading in rank if {reading.form} == forms == {"grid"}]
             matches = [match for reading in rank for match in self._matches(piece.head, reading)]
-            misses += matches
+            misses += (match for match in matches if match.stray is not None)
             if fits := [match for match in matches if match.stray is None]:
                 for other in (match for match in fits[1:] if match.result != fits[0].result):
                     raise _ambiguous(fits[0], other)
+                slips = [m for m in matches if m.is_plausible and m.reading.order is None]
+                if slips and fits[0].reading.order is not None:
+                    raise InputError(self._names.unknown(slips[0].stray or ()))
                 return fits[0]
-            if any(match.found and match.reading.form == "grid" for match in matches):
-                break  # its titles are labels, so it is no long table
         raise self._unmatched(piece.head, misses)
 
     def _matches(self, head: Path, reading: Reading) -> Iterator[_Match]:
         """The labels are whole names, or else all lack the same first part."""
         yield (whole := self._match(head, reading, ()))
-        if whole.stray is not None:
+        if whole.stray is not None or not whole.found:
             yield from (self._match(head, reading, family) for family in self._names.families)
 
     def _match(self, head: Path, reading: Reading, family: Words) -> _Match:
-        match, is_grid = _Match(reading, family, [], None), reading.form in ("grid", "array")
-        seen: set[tuple[int, Any]] = set()
-        spare = []  # cells of a grid for which the model has no decision
+        found, strays = [], list[Cell]()
+        idle = []  # blanks and zeros of a grid, for which the model has no decision
+        seen: set[tuple[int, Any]] = set()  # labels of the cells that match, with their axes
         for cell in reading.cells:
-            place = self._names.place_of(path := head + reading.path_of(cell), family)
-            if place is None and is_grid and not abs(cell.value) > 0:
-                spare.append(cell)
+            place = self._names.place_of(head + reading.path_of(cell), family)
+            if place is None and reading.form in ("grid", "array") and not abs(cell.value) > 0:
+                idle.append(cell)
             elif place is None or (reading.form == "indices" and not self._is_flag[place]):
-                return match._replace(stray=path)
+                strays.append(cell)
             else:
                 seen.update(enumerate(cell.path))
-                match.found.extend([(place, cell)] * (place != OTHER))
-        for cell in spare:
-            is_stray = cell.value == 0 and not seen.issuperset(enumerate(cell.path))
-            if not seen or (is_stray and len(match.found) < len(self._is_flag)):
-                return match._replace(stray=head + reading.path_of(cell))
+                found += [(place, cell)] * (place != OTHER)
+            if not seen and len(strays) > _MOST_TRIED:
+                break
+        unseen = [cell for cell in strays + idle if not seen.issuperset(enumerate(cell.path))]
+        if not seen or len(found) < len(self._is_flag):
+            strays += (cell for cell in unseen if cell.value == 0 or not seen)
+        if strays:
+            return _Match(reading, family, found, head + reading.path_of(strays[0]), not unseen)
         if reading.form == "array":  # it must reach to the last position on each axis
             last = reading.cells[-1].path
             for further in (path for cell in reading.cells for path in _beyond(cell.path, last)):
                 if self._names.place_of(head + further, family) not in (None, OTHER):
-                    return match._replace(stray=())
-        return match
+                    return _Match(reading, family, found, ())
+        return _Match(reading, family, found, None)
 
     def _unmatched(self, head: Path, misses: list[_Match]) -> InputError:
         """The reading that got furthest names the cause."""
@@ -160,17 +175,12 @@ class PlanReader:
             )
         return InputError(text)
 
-    def _implied_zeros(self, match: _Match) -> Mask:
-        """The decisions that are zero if the plan gives them no value."""
-        places, cells = [place for place, _ in match.found], match.reading.cells
-        is_implied = np.zeros(len(self._is_flag), bool)
-        if any(cell.is_listed for cell in cells) or (match.reading.form == "list" and not cells):
-            kinds = 2 * self._is_flag + self._is_integer
-            return np.isin(kinds, [3, *kinds[places]])
-        if all(cell.value == 1 or np.isnan(cell.value) for _, cell in match.found):
-            is_implied[places] = match.reading.form == "grid"
-            is_implied |= match.reading.form == "list" and all(c.value == 1 for c in cells)
-        return is_implied & self._is_flag
+    def _zero_if_absent(self, match: _Match) -> Mask:
+        """Assignments leave out the yes-or-no decisions, and those of the kinds that they list."""
+        kinds, cells = 2 * self._is_flag + self._is_integer, match.reading.cells
+        if any(cell.is_listed for cell in cells):
+            return np.isin(kinds, [3, *(kinds[place] for place, _ in match.found)])
+        return self._is_flag & (match.reading.form == "list" and all(c.value == 1 for c in cells))
 
     def _check_complete(self, values: Floats, is_given: Mask) -> None:
         missing = np.flatnonzero(np.isnan(values))
@@ -181,6 +191,11 @@ class PlanReader:
                 f"{len(missing) - 1} more; if those are zero, {zeros}, and if they were not "
                 "written down, use cio.Recorded"
             )
+
+
+def _has_only_marks(match: _Match) -> bool:
+    """Whether it is a grid of ones and blanks."""
+    return match.reading.form == "grid" and not any(abs(c.value - 1) > 0 for _, c in match.found)
 
 
 def _array(given: Any, name: Any) -> Floats:
@@ -199,9 +214,9 @@ def _beyond(index: Path, last: Path) -> Iterator[Path]:
 def _ambiguous(one: _Match, other: _Match) -> InputError:
     if one.family != other.family and one.reading == other.reading:
         first, second = ("_".join(match.family) for match in (one, other))
+        both = f"{first!r} and {second!r}" if first else f"{second!r} and other variables"
         return InputError(
-            f"the plan's labels fit both {first!r} and {second!r}; say which, as in "
-            f"{{{first!r}: ...}}"
+            f"the plan's labels fit both {both}; say which, as in {{{second!r}: ...}}"
         )
     if one.reading.form == "array":
         return InputError(
