@@ -52,6 +52,7 @@ from cio._problems.items import Items
 from cio._problems.linear_program import LinearProgram
 from cio._problems.network import Network
 from cio._problems.oracle import Oracle, Problem
+from cio._recorded import Recorded
 from cio._reports import Explanation, ScaledWeights, ScreenedTerm, Screening
 from cio._results import Angle, Certificate, Circumcenter, Edited, Interval, Question, Score
 from cio._rules import Rule
@@ -107,6 +108,7 @@ __all__ = [
     "Problem",
     "ProjectedCones",
     "Question",
+    "Recorded",
     "RevocableMetric",
     "RouteLog",
     "Rule",

@@ -35,7 +35,7 @@ def fit(
     covariance: Literal["auto", "full", "diagonal"] = "auto",
     max_solves: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    on_failure: Literal["raise", "skip"] = "raise",
+    on_failure: Literal["raise", "skip", "relax"] = "raise",
     curves: Curves | bool | None = None,
     pairs: int = 0,
     groups: Iterable[Any] | None = None,
@@ -44,7 +44,7 @@ def fit(
     """Learns a cost from pairs of a problem and the expert's action in it.
 
     Args:
-        observations: The pairs, or a `ChoiceTable`. An action may be `Edited`.
+        observations: The pairs, or a `ChoiceTable`. An action may be `Edited` or `Recorded`.
         prior: What is known about the cost in advance. Without one, paths in a network with cycles
             get one that keeps every length non-negative, and a model's terms non-negative weights.
         method: "auto" is the best guess, for any data: exact if one cost explains the log, else a
@@ -76,7 +76,8 @@ def fit(
         checkpoint: A file of the answers so far. The same call again goes on from it, to the same
             result. Each problem is solved once more, to refuse the file if that has changed.
         on_failure: "skip" leaves out an observation whose solver or action fails, and a note
-            names it.
+            names it. With "relax", a constraint that a plan breaks gives way, for that problem, by
+            as much as the plan needs.
         curves: For `Items`, True gives each feature a curve, and a prior of signs then makes the
             curves monotone. Or the `Curves` that transformed each item; `Items` go through them by
             themselves, here and in later problems. A table brings its own.
@@ -117,6 +118,7 @@ def fit(
         order=order,
         keeps_whole=is_diagonal,
         skips=skips,
+        relaxes=isinstance(on_failure, str) and on_failure == "relax",
         for_fit=True,
         experts=experts,
         sample_weight=sample_weight,

@@ -179,20 +179,21 @@ def _scores(
         return [log[i] for i in positions], own, weights
 
     (seen, of_seen, seen_weights), (unseen, of_unseen, weights) = part_of(train), part_of(test)
+    skips, relaxes = (options.get("on_failure") == name for name in ("skip", "relax"))
     try:
         estimate = fit(seen, **of_seen, context=context.of(train), **options)
     except InputError:
-        Log(log, order=of_prior(options.get("prior")))  # it names the fault by its place in all
+        # It names the fault by its place in all.
+        Log(log, order=of_prior(options.get("prior")), relaxes=relaxes)
         raise
     order = list(estimate.feature_names or ())
-    logs = [
-        Log(part, order=order, skips=options.get("on_failure") == "skip") for part in (seen, unseen)
-    ]
+    logs = [Log(part, order=order, skips=skips, relaxes=relaxes) for part in (seen, unseen)]
+    unseen = [(logs[1].relaxed.get(k, problem), a) for k, (problem, a) in enumerate(unseen)]
     for counts, read in zip((seen_weights, weights), logs, strict=True):
         counts[read.skipped] = 0
     kept = np.flatnonzero(weights > 0)
     if len(kept) < len(test):
-        unseen, of_unseen, weights = part_of(test[kept])
+        unseen, (_, of_unseen, weights) = [unseen[k] for k in kept], part_of(test[kept])
         logs[1] = Log(unseen, order=order)
     score = estimate.score(
         unseen, experts=of_unseen["experts"], sample_weight=weights, context=context.of(test[kept])
