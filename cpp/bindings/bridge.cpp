@@ -349,6 +349,15 @@ std::shared_ptr<Bridge> started(std::shared_ptr<Bridge> bridge, const py::handle
   return other ? other : std::move(bridge);
 }
 
+std::pair<py::object, py::object> resolved(const py::object& problem, const py::object& action,
+                                           const py::object& weights) {
+  static py::handle type;  // the GIL guards it
+  if (!type) type = py::object(from_python("cio._recorded", "Recorded")).release();
+  if (!py::isinstance(action, type)) return {problem, action};
+  return from_python("cio._recorded", "resolved")(problem, action, weights)
+      .cast<std::pair<py::object, py::object>>();
+}
+
 bool is_edited(const py::handle& action) {
   static py::handle type;  // the GIL guards it
   if (!type) type = py::object(from_python("cio._results", "Edited")).release();

@@ -82,6 +82,10 @@ void note_failure(const py::error_already_set& error, Index position, const py::
 /// Whether it is a `cio.Edited`.
 bool is_edited(const py::handle& action);
 
+/// The problem and the action that stand in for a `Recorded` action; any other stays as it is. With
+/// `weights` by name, the problem stays, and the action is completed under those.
+std::pair<py::object, py::object> resolved(const py::object& problem, const py::object& action,
+                                           const py::object& weights = py::none());
 py::object make_certificate(const py::object& action, const Assurance& assurance);
 
 }  // namespace cio::python

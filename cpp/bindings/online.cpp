@@ -93,9 +93,12 @@ Period observe_shown(OnlineLearner& learner, const Problem& problem, const Shown
 }
 
 // A learner without names takes those of its first problem.
-py::object observe(BoundLearner& self, const py::object& problem, const py::object& expert_action,
+py::object observe(BoundLearner& self, const py::object& given, const py::object& given_action,
                    const py::object& context) {
-  self.meet(problem);
+  self.meet(given);
+  const std::pair<py::object, py::object> observation = resolved(given, given_action);
+  const py::object& problem = observation.first;
+  const py::object& expert_action = observation.second;
   return run_period(self, [&](OnlineLearner& learner) {
     auto bridge = observed_bridge(self, problem);
     if (bridge != self.decided) bridge = started(bridge, expert_action);
@@ -165,7 +168,8 @@ void bind_base(py::module_& module) {
       .def("observe", observe, py::arg("problem"), py::arg("expert_action"), py::kw_only(),
            py::arg("context") = py::none(),
            "One period: learns from the `expert_action` in `problem`, which it solves unless that "
-           "was the last one decided. The action may be `Edited`. Once a `Learner` has had a "
+           "was the last one decided. The action may be `Edited` or `Recorded`. Once a `Learner` "
+           "has had a "
            "`context`, each period needs one.")
       .def("update", update, py::arg("own_features"), py::arg("expert_features"),
            "One period, for callers who run the solver themselves: `own_features` are of its "

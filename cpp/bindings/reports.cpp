@@ -17,11 +17,14 @@ py::object by_name(const Estimate& estimate, const std::optional<Vector>& values
 
 py::object explanation_of(const BoundEstimate& self, const py::object& problem,
                           const py::object& given, const py::object& context) {
-  const py::object action = is_edited(given) ? py::object(given.attr("final")) : given;
+  const Estimate estimate = in_context(self, context);
+  const py::object action =
+      resolved(problem, is_edited(given) ? py::object(given.attr("final")) : given,
+               by_name(estimate, estimate.deciding_cost()))
+          .second;
   std::shared_ptr<Bridge> bridge = self.bridge(problem);
   if (!action.is_none()) bridge = started(bridge, action);
   self.check_names(*bridge);
-  const Estimate estimate = in_context(self, context);
   std::optional<Vector> features;
   if (!action.is_none()) features = bridge->features(action);
   const std::shared_ptr<const Problem> core = bridge->core();

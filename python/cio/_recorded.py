@@ -23,11 +23,11 @@ class Recorded:
     error: Any = 0.0
 
 
-def resolved(problem: Any, action: Any, cost: Any = None) -> tuple[Any, Any]:
+def resolved(problem: Any, action: Any, weights: Any = None) -> tuple[Any, Any]:
     """The observation that stands in for a `Recorded` action. Any other stays as it is.
 
     If decisions are missing, the problem that comes back serves only to learn from and to score.
-    With a `cost`, the plan is instead completed under that, and the problem stays.
+    With `weights` by name, the plan is instead completed under those, and the problem stays.
     """
     if not isinstance(action, Recorded):
         return problem, action
@@ -38,6 +38,6 @@ def resolved(problem: Any, action: Any, cost: Any = None) -> tuple[Any, Any]:
             "from_pyomo takes it"
         )
     other, plan = problem._standing_in(action)
-    if cost is not None and hasattr(other, "_completed_under"):
-        return problem, other._completed_under(cost)
+    if weights is not None and hasattr(other, "_completed_under"):
+        return problem, other._completed_under(weights)
     return other, plan

@@ -65,6 +65,17 @@ def test_a_tolerance_moves_a_plan_no_further_than_it_must(tool):
     assert plan == pytest.approx([25] * 4, abs=0.11)
 
 
+@pytest.mark.parametrize("tool", ["cpsat", "program"])
+def test_a_learner_and_an_explanation_take_a_plan_with_gaps(tool):
+    problem, recorded = plants(tool, integer=True), cio.Recorded(keyed(tool, [None, 0, 40, None]))
+    learner = cio.Learner(4, prior=cio.Prior.around([4, 1, 2, 3], factor=3))
+    for _ in range(10):
+        learner.observe(problem, recorded)
+    assert problem.features(learner.decide(problem))[1:3].tolist() == [0, 40]
+    estimate = cio.fit([(problem, keyed(tool, [60, 40, 0, 0]))])
+    assert [*estimate.explain(problem, recorded).terms.values()] == [60, 0, 40, 0]
+
+
 def test_one_error_for_all_leaves_switches_as_they_are():
     m = blank("pulp")
     on, power = m.variable("on", 0, 1, True), m.variable("power", 0, 9, False)

@@ -1,7 +1,7 @@
 """Problems whose cost is a sum over items."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite, prod
 from typing import Any
 
@@ -13,6 +13,7 @@ from cio._checks import has, is_sparse, real_array
 from cio._errors import InputError, InputTypeError
 from cio._labels import check_order, labels_of
 from cio._problems.oracle import checked_functions, checked_gap, groups_from, without_solver
+from cio._recorded import Recorded
 from cio._results import Floats
 
 
@@ -23,13 +24,21 @@ class _Reader:
     shape: tuple[int, ...]
     index: Any
 
-    def __call__(self, action: Any, name: str) -> Floats:
+    def __call__(self, action: Any, name: str, *, has_gaps: bool = False) -> Floats:
+        if isinstance(action, Recorded):
+            raise InputError(
+                "a Recorded action of Items has no features of its own; fit, score and a learner "
+                "take it, if it is not Edited"
+            )
         if isinstance(action, Set | Mapping) or action is None:
             raise InputTypeError(f"{self._wanted(name)}, and is a {type(action).__name__}")
         if isinstance(action, tuple) and all(_is_whole(part) for part in action):
             raise self._indices(name)
         if self.index is not None and has(action, "reindex") and action.ndim == 1:
-            action = self._aligned(action, name)
+            is_part = has_gaps and action.index.is_unique and action.index.isin(self.index).all()
+            action = action.reindex(self.index) if is_part else self._aligned(action, name)
+        if has_gaps and isinstance(action, list):
+            action = np.where(np.equal(np.array(action, object), np.array(None)), np.nan, action)
         amounts = _core.as_array(action, name)
         if is_sparse(action) and amounts.shape == (1, *self.shape):
             amounts = amounts[0]
@@ -40,7 +49,7 @@ class _Reader:
             )
         if amounts.ndim == 1 and _is_order(amounts) and _is_whole(np.asarray(action)):
             raise self._indices(name)
-        _check_finite(amounts, name)
+        _check_finite(np.where(np.isnan(amounts), 0, amounts) if has_gaps else amounts, name)
         return amounts.ravel()
 
     def _wanted(self, name: str) -> str:
@@ -89,6 +98,22 @@ class ItemSolver:
         return self.read(self.solve(costs.reshape(self.read.shape)), "the solver's action")
 
 
+@dataclass(frozen=True)
+class _Completing:
+    """Answers for a partly `recorded` action, as the core's `standing_in` describes."""
+
+    solver: ItemSolver
+    recorded: Floats
+    min_cost: float | None
+    reference: Floats | None = None
+
+    def __call__(self, costs: Floats) -> Floats:
+        amounts = _core.complete(
+            self.solver, self.recorded, self.min_cost, costs.ravel(), self.reference
+        )
+        return amounts.reshape(self.solver.read.shape)
+
+
 class Items:
     """A problem whose cost is a sum over items: arcs, pairs of a job and a crew, cells of a roster.
 
@@ -115,6 +140,7 @@ class Items:
     """
 
     _completes = False
+    _best: _Completing
 
     def __init__(
         self,
@@ -195,6 +221,30 @@ class Items:
 
     def _amounts(self, action: Any) -> Floats:
         return self._read(action, "the action")
+
+    def _standing_in(self, recorded: Recorded) -> tuple["Items", Floats]:
+        if np.any(recorded.error):
+            raise InputError(
+                "Items do not know their constraints, and so cannot find the nearest feasible "
+                "plan; give the amounts without `error`, or use a LinearProgram or a model"
+            )
+        values = self._read(recorded.values, "the action", has_gaps=True)
+        if not np.isnan(values).any():
+            return self, values.reshape(self.shape)
+        if np.isnan(values).all():
+            raise InputError("the Recorded plan gives no item an amount; leave it out")
+        if self._solver is None:
+            raise without_solver()
+        best = _Completing(self._solver, values, self._min_cost)
+        reference = best(np.full(len(values), self._min_cost or 1.0))
+        other = self._with(replace(best, reference=reference.ravel()), self._labels)
+        vars(other).update(_completes=True, _neighbours=None, _best=best)
+        return other, reference
+
+    def _completed_under(self, weights: Mapping[str, float]) -> Floats:
+        """Of a problem that stands in."""
+        table = self._table_in(list(weights))
+        return self._best(table.costs(list(weights.values()), self._min_cost))
 
     def _groups(self, action: Any) -> Iterator[Any]:
         amounts = self._amounts(action).reshape(self.shape).copy()
