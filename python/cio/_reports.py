@@ -8,7 +8,8 @@ import numpy as np
 
 from cio._checks import real_array
 from cio._errors import InputError, InputTypeError, name_observation
-from cio._problems.adapters.base import ModelProblem
+from cio._problems.decided import decision_beside
+from cio._recorded import resolved
 from cio._results import Edited, Floats
 from cio._summary import Summary
 
@@ -106,17 +107,14 @@ def differences_in(
         named = candidates.items()
         return np.array([real_array(f(problem, action), f"{name!r}", 0) for name, f in named])
 
-    def decision(problem: Any, action: Any) -> Any:
-        if isinstance(problem, ModelProblem) and problem._has_limit:
-            return problem._answer(estimate.weights, problem._vector(action))[0]
-        return estimate.decide(problem)
-
     rows = []
     for position, pair in enumerate(log):
         try:
             problem, action = pair
             action = action.final if isinstance(action, Edited) else action
-            rows.append(values(problem, action) - values(problem, decision(problem, action)))
+            own = decision_beside(estimate, problem, action)
+            action = resolved(problem, action, estimate.weights)[1]
+            rows.append(values(problem, action) - values(problem, own))
         except Exception as error:
             name_observation(error, position)
             raise

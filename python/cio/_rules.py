@@ -8,13 +8,9 @@ import numpy as np
 
 from cio import _core
 from cio._context import as_records
-from cio._errors import InputTypeError, name_observation
-from cio._problems.items import Items
-from cio._results import Edited, Floats, Integers
-
-_LEAST_AMOUNT = 1e-6
-# A decision's name, with its variable and its labels.
-Named = tuple[Hashable, Hashable, tuple[Any, ...]]
+from cio._errors import name_observation
+from cio._problems.decided import Key, decision_beside, keys_of, layout_of, taken_in
+from cio._results import Edited, Integers
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,47 +64,17 @@ class Decided:
     def _read(
         self, estimate: _core.Estimate, problem: Any, action: Any
     ) -> tuple[list[int], list[int], Integers]:
-        expert, own = _amounts(
-            estimate, problem, action.final if isinstance(action, Edited) else action
-        )
-        layout = _layout_of(problem, len(own))
-        if layout not in self._layouts:
-            self._layouts[layout] = np.array([*map(self._number, _decisions(problem, len(own)))])
-        numbers, is_known = self._layouts[layout], ~np.isnan(expert)
-        first, second = (numbers[is_known & (abs(x) > _LEAST_AMOUNT)] for x in (expert, own))
-        return first.tolist(), second.tolist(), numbers if is_known.all() else numbers[is_known]
+        action = action.final if isinstance(action, Edited) else action
+        expert, unknown = taken_in(problem, action)
+        own = taken_in(problem, decision_beside(estimate, problem, action)).positions
+        if (layout := layout_of(problem, action)) not in self._layouts:
+            self._layouts[layout] = np.array([*map(self._number, keys_of(problem, action))])
+        numbers = self._layouts[layout]
+        offered = np.delete(numbers, unknown) if len(unknown) else numbers
+        return numbers[expert].tolist(), numbers[np.setdiff1d(own, unknown)].tolist(), offered
 
-    def _number(self, decision: Named) -> int:
-        name, variable, labels = decision
-        if name not in self._numbers:
-            self._numbers[name] = len(self.keys)
-            self.keys.append((str(variable or ""), [str(label) for label in labels]))
-        return self._numbers[name]
-
-
-def _amounts(estimate: _core.Estimate, problem: Any, action: Any) -> tuple[Floats, Floats]:
-    """Of each decision, in the expert's plan and in the estimate's."""
-    if isinstance(problem, Items):
-        return problem._amounts(action), problem._amounts(estimate.decide(problem))
-    if isinstance(problem, _core.Path):
-        size = len(problem.network.edges)
-        return np.bincount(problem._edges(action), minlength=size), np.bincount(
-            estimate.decide(problem), minlength=size
-        )
-    raise InputTypeError("rules are found among the decisions of Items")
-
-
-def _layout_of(problem: Any, size: int) -> Hashable:
-    """The same for problems whose decisions have the same names."""
-    if isinstance(problem, Items) and problem._read.index is None:
-        return problem.shape
-    return id(problem.network if isinstance(problem, _core.Path) else problem)
-
-
-def _decisions(problem: Any, size: int) -> Iterable[Named]:
-    if isinstance(problem, Items):
-        index = problem._read.index
-        labels = np.ndindex(problem.shape) if index is None else index
-        keys = (label if isinstance(label, tuple) else (label,) for label in labels)
-        return ((key, None, key) for key in keys)
-    return ((k, "edge", (k,)) for k in range(size))
+    def _number(self, key: Key) -> int:
+        if key.name not in self._numbers:
+            self._numbers[key.name] = len(self.keys)
+            self.keys.append((str(key.variable or ""), [str(label) for label in key.labels]))
+        return self._numbers[key.name]

@@ -7,7 +7,7 @@ prefers those that the plan uses within the part so far, so that five jobs get t
 
 import bisect
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -86,21 +86,17 @@ class Parts:
     def _places(self) -> dict[Hashable, list[int]]:
         """An entry of an array goes by the array's name and its index, as in ("x", 2, 5)."""
         places: dict[Hashable, list[int]] = {}
-        for place, (name, index) in enumerate(self._entries()):
+        for place, (name, index) in enumerate(self._decisions.names.entries):
             for key in {name, (name, *index)} if index else [name]:
                 places.setdefault(key, []).append(place)
         return places
-
-    def _entries(self) -> Iterator[tuple[Hashable, tuple[int, ...]]]:
-        for name, shape in self._decisions.shapes.items():
-            yield from ((name, index) for index in (np.ndindex(shape) if shape else [()]))
 
     @cached_property
     def _axes(self) -> list[Integers]:
         """For each axis, each decision's place on it, or -1 if its key has no such position."""
         families: dict[tuple[Hashable, int], dict[int, tuple[Any, ...]]] = {}
-        for place, (name, index) in enumerate(self._entries()):
-            family, labels = (name, index) if index else _split(name)
+        for place, (name, index) in enumerate(self._decisions.names.entries):
+            family, labels = (name, index) if index else split_name(name)
             families.setdefault((family, len(labels)), {})[place] = labels
         axes: list[dict[int, Any]] = []
         for keys in families.values():
@@ -113,7 +109,7 @@ class Parts:
         return [_codes(axis, len(self._counted)) for axis in axes]
 
 
-def _split(name: Hashable) -> tuple[Hashable, tuple[Any, ...]]:
+def split_name(name: Hashable) -> tuple[Hashable, tuple[Any, ...]]:
     """Into its family and its labels, as "x[ann,3]", "x_('ann',_3)" and "x_ann_3" all have."""
     if isinstance(name, tuple):
         return None, tuple(
