@@ -156,7 +156,7 @@ def real_ward_with_gaps() -> Iterator[str]:
         yield f"from {before:.2f}: Recorded {recorded:.2f}, filled once {filled:.2f}"
 
 
-def _delivery_days():
+def delivery_days():
     """Each stop is entered and left once, and all vehicles set out. Loads and loops are ignored.
 
     An arc's terms are its length, whether it is new, and how seldom it was driven before.
@@ -192,7 +192,7 @@ def _delivery_days():
 
 def real_deliveries() -> Iterator[str]:
     """the share of the arcs of days 154 to 200 that are foreseen, from days 50 to 148"""
-    log = _delivery_days()
+    log = delivery_days()
 
     def foreseen(cost):
         plans = ((problem.solve(cost), arcs) for problem, arcs in log[154:])

@@ -15,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 
 def main(names: list[str]) -> None:
+    import context
     import curves
     import episodes
     import erring
@@ -25,6 +26,7 @@ def main(names: list[str]) -> None:
     import panels
     import parts
     import pytest
+    import recorded
     import scaling
     import soundness
     import sparse_features
@@ -38,6 +40,7 @@ def main(names: list[str]) -> None:
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
     modules += own_models, large_plans, adapters, parts, feedback, curves, episodes, soundness
+    modules += recorded, context
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")
