@@ -79,8 +79,14 @@ py::object from_summary(const Summary& summary) {
 
 void bind_intervals(EstimateClass& type) {
   type.def_property_readonly("coefficients", array_reader(&Estimate::coefficients, from_vector),
-                             "The weights on the model's own scale, with the sign of a cost; None "
-                             "for the exact model.")
+                             "A logit's weights on its own scale, with the sign of a cost. Of the "
+                             "perturbed model they "
+                             "are `cost`, and of any other None.")
+      .def_property_readonly(
+          "noise_scale", reading<Estimate>(&Estimate::noise_scale),
+          "The size of the expert's noise, in the units of `weights`: on each alternative of a "
+          "logit, else on each item, else on the cost of a usual difference between two actions. "
+          "None where there are no `coefficients`.")
       .def_property_readonly("standard_errors",
                              array_reader(&Estimate::standard_errors, from_vector),
                              "Of `coefficients`; infinite for one that the log does not determine.")
@@ -96,8 +102,8 @@ void bind_intervals(EstimateClass& type) {
                              reading<Estimate>([](const Estimate& self) { return self.plan(); }),
                              "In a sentence or two: which method was picked, and why.")
       .def("intervals", intervals_of, py::arg("level") = 0.95,
-           "An `Interval` at `level` for each coefficient, by name. Of the exact model, a range "
-           "around each entry of `cost` that holds a multiple of every consistent cost.")
+           "An `Interval` at `level` around each of the `weights`, by name. It keeps to a known "
+           "sign. Of the exact model, a range that holds a multiple of every consistent cost.")
       .def("trade_offs", trade_offs_of, py::arg("per"), py::arg("level") = 0.95,
            "How many units of the feature `per` (a name or an index) weigh as much as one of each "
            "feature: an `Interval` at `level` by name, or by index where there are no names. Of "

@@ -104,7 +104,7 @@ def weights(
     ax.set_yticks(rows, names, parse_math=False, usetex=False)
     ax.set_ylim(len(names) - 0.5, -0.5)
     unit = per if per is None or isinstance(per, str) else list(estimate.weights)[per]
-    quantity = "cost (positive is avoided)" if unit is None else f"worth in {printable(unit)}"
+    quantity = "weight (positive is avoided)" if unit is None else f"worth in {printable(unit)}"
     quantity += "\nof a usual difference in each feature" * bool(is_rescaled)
     span = (
         "range of the consistent costs"

@@ -17,6 +17,7 @@ NoisyModel::NoisyModel(const Json& saved, Index dim)
       covariance(saved["covariance"].matrix(dim, dim)),
       undetermined(saved["undetermined"].integers(0, dim - 1)),
       floors(saved["floors"].vector(saved["floors"].length() > 0 ? dim : 0, 0)),
+      is_logarithmic(saved.has("is_logarithmic") && saved["is_logarithmic"].flag()),
       center(saved["center"].vector(dim, -1e50, 1e50)),
       noise_factor(saved["root"].rows(dim)),
       deviation(saved["deviation"].number(0, 1e50)),
@@ -37,6 +38,7 @@ Json NoisyModel::state() const {
       .set("covariance", covariance)
       .set("undetermined", undetermined)
       .set("floors", floors)
+      .set("is_logarithmic", is_logarithmic)
       .set("center", center)
       .set("root", noise_factor)
       .set("deviation", deviation)

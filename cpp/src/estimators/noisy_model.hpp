@@ -35,6 +35,7 @@ struct NoisyModel {
   std::vector<Index> undetermined;  ///< ascending
   /// For a weight that is never paid, the size that it has at least; else zero. It may be empty.
   Vector floors;
+  bool is_logarithmic = false;  ///< the errors are those of the weights' logarithms
 
   /// The expert acts on center + deviation R'e, which the prior clips, for a standard normal e and
   /// the `noise_factor` R. One without rows stands for the identity.

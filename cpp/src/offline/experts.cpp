@@ -82,7 +82,8 @@ Estimate Estimate::expert(const std::string& name) const {
 
 std::optional<Vector> Estimate::spread() const {
   const auto& effects = result_->effects;
-  return effects ? std::optional(effects->spread) : std::nullopt;
+  if (!effects) return {};
+  return effects->spread * (model() == ModelKind::logit ? 1 : result_->factor_of(cost()));
 }
 
 }  // namespace cio

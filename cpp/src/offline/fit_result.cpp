@@ -9,6 +9,7 @@
 #include "offline/models/logit_model.hpp"
 #include "offline/models/perceptron_model.hpp"
 #include "offline/models/perturbed_model.hpp"
+#include "offline/models/weight_errors.hpp"
 
 namespace cio::detail {
 
@@ -121,6 +122,11 @@ Json FitResult::state(const Vector& cost) const {
       .set("panel", effects ? effects->state() : Json());
   model->save(saved);
   return saved;
+}
+
+double FitResult::factor_of(const Vector& cost) const {
+  const NoisyModel* noisy = model->noisy();
+  return noisy != nullptr ? WeightErrors(*noisy, model->prior(), cost).factor() : 1;
 }
 
 const FitResult::Angles* FitResult::angles_about(const Vector& cost) const {

@@ -33,6 +33,8 @@ struct FitResult {
 
   /// The model, which must have a full covariance.
   [[nodiscard]] const DenseModel& dense() const { return dynamic_cast<const DenseModel&>(*model); }
+  /// The cost over the coefficients of a noisy model; one for any other.
+  [[nodiscard]] double factor_of(const Vector& cost) const;
   /// Null unless the log is consistent.
   [[nodiscard]] const Angles* angles_about(const Vector& cost) const;
   /// The model of the context that a decision needs. Throws an InputError if it needs none.

@@ -4,20 +4,66 @@
 #include <cmath>
 
 #include "cio/offline/estimate.hpp"
-#include "estimators/noisy_model.hpp"
+#include "geometry/prior_geometry.hpp"
+#include "offline/fit_result.hpp"
+#include "offline/models/weight_errors.hpp"
 #include "support/checks.hpp"
 #include "support/statistics.hpp"
 
 namespace cio {
+namespace {
+
+// 1, -1, or 0 where the prior leaves it open.
+double known_sign(const Prior& prior, Index j) {
+  const PriorGeometry geometry(prior);
+  if (geometry.signs() != nullptr && (*geometry.signs())[j] != 0) return (*geometry.signs())[j];
+  const detail::Anchor* anchor = geometry.anchor();
+  if (anchor != nullptr && (anchor->has_factor() || anchor->is_known(j)))
+    return anchor->cost.segment(j, 1).cwiseSign()[0];
+  if (geometry.signs() != nullptr || geometry.is_round()) return 0;
+  const Matrix rows = geometry.rows();
+  for (const auto& row : rows.rowwise()) {
+    if (row[j] != 0 && (row.array() != 0).count() == 1) return std::copysign(1, row[j]);
+  }
+  return 0;
+}
+
+// The interval about this `value`, on the side of zero that its `sign` allows.
+void fit_to(double value, double sign, Interval& interval) {
+  if (sign > 0) interval.lower = std::max(interval.lower, 0.0);
+  if (sign < 0) interval.upper = std::min(interval.upper, 0.0);
+  if (std::isnan(value)) value = 0;
+  interval = {value, std::min(interval.lower, value), std::max(interval.upper, value)};
+}
+
+bool is_known(const Prior& prior, Index j) {
+  const detail::Anchor* anchor = PriorGeometry(prior).anchor();
+  return anchor != nullptr && anchor->is_known(j);
+}
+
+}  // namespace
 
 std::optional<Vector> Estimate::coefficients() const {
   const detail::NoisyModel* noisy = result_->model->noisy();
-  return noisy != nullptr ? std::optional(noisy->own_coefficients()) : std::nullopt;
+  if (noisy == nullptr) return {};
+  return model() == ModelKind::logit ? noisy->own_coefficients() : cost();
 }
 
 std::optional<Matrix> Estimate::covariance() const {
   const detail::NoisyModel* noisy = result_->model->noisy();
-  return noisy != nullptr ? std::optional(noisy->own_covariance()) : std::nullopt;
+  if (noisy == nullptr) return {};
+  if (model() == ModelKind::logit) return noisy->own_covariance();
+  return detail::WeightErrors(*noisy, result_->model->prior(), cost()).covariance();
+}
+
+std::optional<double> Estimate::noise_scale() const {
+  const detail::NoisyModel* noisy = result_->model->noisy();
+  if (noisy == nullptr) return {};
+  const double factor = result_->factor_of(cost());
+  if (model() == ModelKind::logit) return factor;
+  if (noisy->item_noise > 0) return factor * noisy->item_noise;
+  const Matrix& root = noisy->noise_factor;
+  return factor * noisy->deviation * (root.rows() > 0 ? root.norm() : std::sqrt(dim()));
 }
 
 std::optional<Vector> Estimate::standard_errors() const {
@@ -26,7 +72,13 @@ std::optional<Vector> Estimate::standard_errors() const {
 }
 
 std::vector<Interval> Estimate::intervals(double level) const {
-  return result_->model->intervals(cost(), detail::two_sided_quantile(level));
+  const Prior& prior = result_->model->prior();
+  std::vector<Interval> all = result_->model->intervals(cost(), detail::two_sided_quantile(level));
+  for (Index j = 0; j < dim(); ++j) {
+    if (is_known(prior, j)) all[j] = {cost()[j], cost()[j], cost()[j]};
+    fit_to(cost()[j], known_sign(prior, j), all[j]);
+  }
+  return all;
 }
 
 std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
@@ -35,9 +87,17 @@ std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
     throw InputError(
         detail::message("per must be a feature's index from 0 to ", dim() - 1, ", got ", per));
   }
-  std::vector<Interval> intervals = result_->model->trade_offs(cost(), per, z);
-  intervals[per] = {1, 1, 1};
-  return intervals;
+  const Prior& prior = result_->model->prior();
+  std::vector<Interval> all = result_->model->trade_offs(cost(), per, z);
+  const double side = known_sign(prior, per);
+  for (Index j = 0; j < dim(); ++j) {
+    const double ratio = cost()[j] / cost()[per];
+    if (is_known(prior, j) && is_known(prior, per) && std::isfinite(ratio))
+      all[j] = {ratio, ratio, ratio};
+    fit_to(ratio, side * known_sign(prior, j), all[j]);
+  }
+  all[per] = {1, 1, 1};
+  return all;
 }
 
 }  // namespace cio

@@ -155,6 +155,7 @@ def _figures(estimate: cio.Estimate, per: str | None, level: float) -> dict[str,
 
     worths = None if per is None else estimate.trade_offs(per, level)
     return {
+        "noise_scale": estimate.noise_scale,
         "coefficients": by_name(estimate.coefficients),
         "standard_errors": by_name(estimate.standard_errors),
         "spread": by_name(estimate.spread),

@@ -102,19 +102,24 @@ class Estimate final : public Model {
   /// The features that are nearly, but not exactly, combinations of others.
   [[nodiscard]] const std::vector<Index>& collinear() const;
 
-  /// These four are on the model's own scale, with the sign of a cost, and empty where the model
-  /// has none. A coefficient that the log does not determine has an infinite variance.
+  /// A logit's are on its own scale, with the sign of a cost. Those of the perturbed model are in
+  /// the units of `cost`, and other models have none. A coefficient that the log does not determine
+  /// has an infinite variance.
   [[nodiscard]] std::optional<Vector> coefficients() const;
   [[nodiscard]] std::optional<Vector> standard_errors() const;
   [[nodiscard]] std::optional<Matrix> covariance() const;
   [[nodiscard]] std::optional<double> log_likelihood() const;
+  /// The size of the expert's noise, in the units of `cost`: on each alternative of a logit, else
+  /// on each item, else on the cost of a usual difference between two actions. It is empty where
+  /// there are no coefficients.
+  [[nodiscard]] std::optional<double> noise_scale() const;
   /// In a sentence or two: which method was picked, and why.
   [[nodiscard]] const std::string& plan() const;
   /// The share of the actions that have nothing to do with the cost.
   [[nodiscard]] double blunder_rate() const;
 
-  /// An interval at `level` for each coefficient. Of the exact model, a range around each entry of
-  /// `cost` that holds a multiple of every consistent cost.
+  /// An interval at `level` around each entry of `cost`, which keeps to a known sign. Of the exact
+  /// model, a range that holds a multiple of every consistent cost.
   [[nodiscard]] std::vector<Interval> intervals(double level = 0.95) const;
   /// How many units of the feature `per` weigh as much as one of each feature. Of the exact model,
   /// the whole range over the consistent costs, for which the log's problems may be solved again.

@@ -51,7 +51,7 @@ Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& resu
               result.observations - static_cast<Index>(result.left_out.size()),
               " decisions, to which it is closely fitted."),
       validation_of(validation_)};
-  summary.header = {"feature", "cost"};
+  summary.header = {"feature", "weight"};
   if (anchor != nullptr) summary.header.emplace_back("prior");
   if (per) summary.header.push_back("worth in " + name(*per));
   summary.header.emplace_back("meaning");
@@ -65,7 +65,7 @@ Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& resu
     summary.rows.push_back(std::move(row));
   }
   summary.legend =
-      message("A positive cost is avoided, and a negative one sought. These are ",
+      message("A positive weight is avoided, and a negative one sought. These are ",
               summary.rows.size(), " of ", estimate.dim(), " features; the log involves ",
               adagrad_.features().size(), ", and the others keep the prior's weight.");
   summary.notes = result.diagnostics.notes;

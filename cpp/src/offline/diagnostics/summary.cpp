@@ -78,6 +78,8 @@ class Writer {
       lines.push_back(message("Log likelihood: ", rounded(*likelihood), ", against ",
                               rounded(*chance), " for picks at random."));
     }
+    if (const std::optional<double> noise = estimate_->noise_scale())
+      lines.push_back(on_noise(*noise));
     if (const auto& used = diagnostics_->in_use) {
       lines.push_back(message("The weights in use match ", percent(used->matched),
                               " of the decisions. Their mean distance from the expert's is ",
@@ -232,6 +234,16 @@ class Writer {
     return line;
   }
 
+  [[nodiscard]] std::string on_noise(double noise) const {
+    const bool is_logit = estimate_->model() == ModelKind::logit;
+    const char* what = result_->model->noisy()->item_noise > 0
+                           ? "each small decision"
+                           : "a usual difference between two actions";
+    return message("Noise: ", rounded(noise), " on the cost of ",
+                   is_logit ? "each alternative" : what, ", in the units of the weights.",
+                   is_logit ? " The logit's `coefficients` are the weights divided by it." : "");
+  }
+
   [[nodiscard]] std::string on_experts(const detail::RandomEffects& effects) const {
     if (effects.experts.size() == 1) return "They are all by one expert.";
     double explained = 0;
@@ -296,15 +308,16 @@ std::string meaning_of(const Interval& weight) {
 
 std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
   std::string legend =
-      "A positive cost is avoided, and a negative one sought; ? marks a sign in doubt.";
-  if (model != ModelKind::logit) legend += " Only ratios matter.";
+      "A positive weight is avoided, and a negative one sought; ? marks a sign in doubt.";
+  legend += " Only ratios matter.";
   if (model == ModelKind::exact) legend += " A range holds every consistent cost.";
   if (has_spread) {
     legend +=
         " The spread is the standard deviation between experts, by whom the errors are clustered.";
   }
   if (is_anchored) {
-    legend += " Decisions use the weights with the prior; all else is from the log alone.";
+    legend +=
+        " The weights heed the prior; the intervals are from the log alone, and reach to them.";
   }
   return legend;
 }
@@ -358,14 +371,13 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
                                       std::optional<Index> per, double level) const {
   const Writer writer(estimate, result);
   const detail::Anchor* anchor = PriorGeometry(prior()).anchor();
-  const bool is_anchored = anchor != nullptr && noisy() != nullptr;
   const std::optional<Vector> errors = estimate.standard_errors();
   const std::string span = errors ? message(100 * level, "% interval") : "range";
 
   Summary summary;
   summary.fit = writer.fit();
   writer.add_context(summary.fit, level);
-  summary.header = {"feature", "cost"};
+  summary.header = {"feature", "weight"};
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);
   if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
@@ -377,9 +389,8 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
     summary.header.emplace_back(name);
     columns.push_back(values);
   };
-  if (has_mean) add_column("experts' mean", effects->mean);
-  if (has_spread) add_column("spread", effects->spread);
-  if (is_anchored) add_column("with the prior", estimate.cost());
+  if (has_mean) add_column("experts' mean", result.factor_of(estimate.cost()) * effects->mean);
+  if (has_spread) add_column("spread", result.factor_of(estimate.cost()) * effects->spread);
   if (anchor != nullptr && !PriorGeometry(prior()).is_only_a_unit())
     add_column("in use", anchor->cost);
   summary.header.emplace_back("meaning");
@@ -387,7 +398,7 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
     summary.rows.push_back(row_of(term, errors.has_value(), columns, summary.header.size()));
   summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));
   if (result.basis) {
-    summary.legend += " The cost of a curve is its mean slope";
+    summary.legend += " The weight of a curve is its mean slope";
     summary.legend += errors ? "." : ", with a band that holds most consistent costs, not all.";
   }
   summary.notes = result.diagnostics.notes;

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "geometry/linear_algebra.hpp"
+#include "offline/models/weight_errors.hpp"
 #include "support/checks.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
@@ -19,8 +20,7 @@ class WeightMoments {
  public:
   WeightMoments(const Estimate& estimate, const FitResult& result) : mean_(estimate.cost()) {
     if (const NoisyModel* noisy = result.model->noisy()) {
-      mean_ = noisy->own_coefficients();
-      covariance_ = noisy->own_covariance();
+      covariance_ = WeightErrors(*noisy, result.model->prior(), mean_).covariance();
       return;
     }
     // Each draw is scaled to reach as far as the cost along it, as for the exact model's ranges.
@@ -147,7 +147,11 @@ std::vector<TermRow> term_rows(const Estimate& estimate, std::optional<Index> pe
   const FitResult& result = FitResult::of(estimate);
   const std::vector<Interval> weights = estimate.intervals(level);
   const std::vector<Interval> worths = per ? estimate.trade_offs(*per, level) : weights;
-  const Vector errors = estimate.standard_errors().value_or(Vector::Zero(estimate.dim()));
+  Vector errors = Vector::Zero(estimate.dim());
+  if (const NoisyModel* noisy = result.model->noisy()) {
+    const WeightErrors own(*noisy, result.model->prior(), estimate.cost());
+    errors = own.covariance().diagonal().cwiseSqrt();
+  }
   const auto* dense = dynamic_cast<const DenseModel*>(result.model.get());
   const Vector scale = dense != nullptr ? dense->scales().scale() : Vector::Ones(estimate.dim());
   std::vector<TermRow> rows;
@@ -156,7 +160,7 @@ std::vector<TermRow> term_rows(const Estimate& estimate, std::optional<Index> pe
                     j,
                     weights[j],
                     per ? std::optional(worths[j]) : std::nullopt,
-                    errors[j],
+                    weights[j].lower < weights[j].upper ? errors[j] : 0,
                     scale[j],
                     {}});
   };

@@ -260,6 +260,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   const Vector bounds = is_smoothed ? lower_bounds(*oracle_, diagnostics_.never_paid, cost)
                                     : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, diagnostics_);
+  noisy.is_logarithmic = is_logarithmic() && !mixed_;
   noisy.item_noise = model.item_noise * factors[0] / scale[0];
   // The decision that sets a bound may be one in which the noise was against it.
   noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);

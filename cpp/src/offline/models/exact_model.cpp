@@ -56,19 +56,15 @@ Vector ExactModel::log_shares(const Matrix& differences) const {
       .log();
 }
 
-// Each consistent cost is scaled to reach as far as this one along it, in the features' scales.
+// Each consistent cost is scaled to have the known weights. Without any, it reaches as far as this
+// one along it, in the features' scales.
 std::vector<Interval> ExactModel::intervals(const Vector& cost, double /*z*/) const {
   const Vector scaled = cost.cwiseProduct(scales().scale());
-  const Vector along = (scaled / scaled.stableNorm()).cwiseProduct(scales().scale());
-  Matrix ranges = ratio_ranges(knowledge_->without_solvers(), along / scaled.stableNorm(), budget_);
-  // A range's margin for rounding need not reach past a sign that is known.
-  const Vector* signs = PriorGeometry(prior()).signs();
-  for (Index j = 0; signs != nullptr && j < cost.size(); ++j) {
-    if (!ranges.row(j).allFinite()) continue;
-    if ((*signs)[j] > 0) ranges(j, 0) = std::max(ranges(j, 0), 0.0);
-    if ((*signs)[j] < 0) ranges(j, 1) = std::min(ranges(j, 1), 0.0);
-  }
-  return intervals_within(cost, ranges);
+  Vector dual = (scaled / scaled.stableNorm()).cwiseProduct(scales().scale()) / scaled.stableNorm();
+  const Anchor* anchor = PriorGeometry(prior()).anchor();
+  if (const Index unit = anchor != nullptr ? anchor->unit() : -1; unit >= 0 && cost[unit] != 0)
+    dual = Vector::Unit(cost.size(), unit) / cost[unit];
+  return intervals_within(cost, ratio_ranges(knowledge_->without_solvers(), dual, budget_));
 }
 
 std::vector<Interval> ExactModel::trade_offs(const Vector& cost, Index per, double /*z*/) const {
