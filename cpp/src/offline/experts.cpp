@@ -52,6 +52,8 @@ detail::Fitted detail::fit_of_expert(const Fitted& all, const std::string& name)
   own->budget = whole.budget;
   own->diagnostics = whole.diagnostics;
   own->diagnostics.rule.reset();
+  own->diagnostics.in_use.reset();
+  own->diagnostics.tried.reset();
   own->diagnostics.chance_log_likelihood.reset();
   own->diagnostics.tied = 0;
   if (whole.model->noisy() != nullptr)

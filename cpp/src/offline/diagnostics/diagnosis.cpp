@@ -80,6 +80,19 @@ void find_redundancy(const MatrixView& differences, const Vector& scale, Diagnos
   diagnostics.collinear = without(collinear, features_in(diagnostics.unidentified));
 }
 
+void find_redundancy_in_sample(const MatrixView& differences, const Vector& scale,
+                               Diagnostics& diagnostics) {
+  const Index dim = scale.size();
+  const auto is_change = differences.array() != 0;
+  if (is_change.rowwise().any().count() >= 2 * dim + 5) {
+    find_redundancy(differences, scale, diagnostics);
+    return;
+  }
+  const std::vector<Index> idle = features_where(!is_change.colwise().any());
+  diagnostics.unidentified = Matrix::Identity(dim, dim)(idle, Eigen::all);
+  diagnostics.collinear.clear();
+}
+
 // Along a member of the cone no rival gains and some lose, so the likelihood rises without end. The
 // members span just the directions that the ties leave open.
 std::vector<Index> unbounded_features(const Section& section, const Matrix& rows,

@@ -17,6 +17,10 @@ std::vector<Index> without(const std::vector<Index>& features, const std::vector
 
 /// Sets the directions in which no difference varies, and the features that nearly make one.
 void find_redundancy(const MatrixView& differences, const Vector& scale, Diagnostics& diagnostics);
+/// The same for a solver's answers. A few leave most directions out, whatever the features. So
+/// unless many are not zero, it reports only the features that never differed.
+void find_redundancy_in_sample(const MatrixView& differences, const Vector& scale,
+                               Diagnostics& diagnostics);
 
 /// The features whose coefficients a logit can send to infinity without a loss. `section` is of
 /// `rows`.

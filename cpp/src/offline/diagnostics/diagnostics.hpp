@@ -23,6 +23,7 @@ struct InUse {
   double own_distance = 0;  ///< the fit's
   bool is_beaten = true;    ///< by the fit, beyond sampling error
   bool is_kept = false;     ///< they came clearly closer, and are the estimate's cost
+  Index count = 0;          ///< of those observations; zero in a file that does not say
 };
 
 /// What a user should know before trusting a fit.
@@ -51,6 +52,8 @@ struct Diagnostics {
   bool is_penalised = false;        ///< the model itself holds a learned penalty, or the prior's
   bool counts_steps = false;        ///< weights and shares are of the steps of episodes
   bool counts_neighbours = false;   ///< they are of groups of neighbours
+  /// In how many observations the cost was tried, if a limit kept that from being all.
+  std::optional<Index> tried;
   std::optional<InUse> in_use;      ///< of a prior around a cost
   std::vector<std::string> notes;   ///< on what was done to the log or the prior
 };

@@ -74,8 +74,7 @@ Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& resu
       "will with features that always come with it. Judge the fit by `score` on new decisions.");
   if (!validation_.is_ahead) {
     summary.notes.emplace_back(
-        "On decisions that it had not yet seen, the fit came no closer to the expert than the cost "
-        "that it started from, within sampling error.");
+        "The decisions that it had not yet seen do not show that the fit is better than the cost that it started from.");
   }
   if (result.suboptimal_answers > 0) {
     summary.notes.emplace_back(

@@ -150,10 +150,14 @@ class Explainer {
 
   [[nodiscard]] std::string verdict_on_action(const Explanation& found, bool is_beaten,
                                               bool is_settled) const {
+    const Vector beyond = found.features - decision_;
+    if (loses(beyond, cost())) {
+      return message("The action costs ", rounded(-beyond.dot(cost())),
+                     " less than the solver's answer under these weights, so the solver does not find the optimum.");
+    }
     if (!is_beaten) return "The action is as good as the decision under these weights.";
     const std::string excess =
-        message("The action costs ", rounded((found.features - decision_).dot(cost())),
-                " more than the decision. ");
+        message("The action costs ", rounded(beyond.dot(cost())), " more than the decision. ");
     if (!is_settled)
       return message(excess, kMostExplainingSolves,
                      " solves found no weights that make it optimal.");
@@ -164,9 +168,12 @@ class Explainer {
     const bool drops = (cost().array() != 0 && found.changed_cost->array().abs() <
                                                    tolerance::kSameDifference * sizes_.array())
                            .any();
-    return excess + (drops ? "The nearest weights that make it optimal drop a term, so another "
-                             "term or a constraint may be missing."
-                           : "It is optimal under the changed weights.");
+    if (drops) {
+      return excess + "The nearest weights under which nothing beats it drop a term, so another term or a constraint may be missing.";
+    }
+    // Nothing shows whether a solver of the user's own finds the optimum.
+    return excess + (problem_->is_exact() ? "It is optimal under the changed weights."
+                                          : "Under the changed weights the solver finds nothing better.");
   }
 
   [[nodiscard]] Summary table(const Explanation& found, const char* first,

@@ -7,14 +7,6 @@
 #include "geometry/prior_geometry.hpp"
 
 namespace cio::detail {
-namespace {
-
-MatrixView rivals_of(const BatchOracle& oracle, Index i) {
-  return oracle.query_of(i) < 0 ? oracle.differences(i) : oracle.answers(i);
-}
-
-}  // namespace
-
 std::vector<Index> never_paid_features(const BatchOracle& oracle, const Prior& prior) {
   Vector least = Vector::Zero(oracle.dim());
   Vector most = least;

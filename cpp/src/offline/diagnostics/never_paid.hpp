@@ -7,6 +7,11 @@
 
 namespace cio::detail {
 
+/// The differences of all actions of an observation that are known, whether they are cuts or not.
+inline MatrixView rivals_of(const BatchOracle& oracle, Index i) {
+  return oracle.query_of(i) < 0 ? oracle.differences(i) : oracle.answers(i);
+}
+
 /// The features in which the experts' actions are all alike, and from which the answers so far have
 /// departed on one side only. No decision bounds the weight of such a penalty from above.
 std::vector<Index> never_paid_features(const BatchOracle& oracle, const Prior& prior);

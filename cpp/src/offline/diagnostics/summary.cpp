@@ -47,7 +47,7 @@ class Writer {
   [[nodiscard]] Texts fit() const {
     const std::string method = detail::printable(diagnostics_->fitted_by);
     Texts lines{message("Model: ", description(), ".", method.empty() ? "" : " ", method),
-                on_matches(decisions())};
+                on_matches()};
     if (const auto& effects = result_->effects) lines.push_back(on_experts(*effects));
     if (const auto& expert = result_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
@@ -60,7 +60,7 @@ class Writer {
           "Some cost makes every decision optimal, which the bounds rest on. But this cost's own "
           "decisions do not reproduce them all.");
     } else if (result_->knowledge) {
-      lines.emplace_back("The log is consistent: some cost makes every decision optimal.");
+      lines.emplace_back("The log is consistent: this cost's own decisions reproduce it.");
     } else if (result_->is_in_context || (result_->context && result_->context->has_effects())) {
       lines.emplace_back("Each decision was compared with the cost of its own context.");
     } else if (diagnostics_->is_searched) {
@@ -81,8 +81,8 @@ class Writer {
     if (const std::optional<double> noise = estimate_->noise_scale())
       lines.push_back(on_noise(*noise));
     if (const auto& used = diagnostics_->in_use) {
-      lines.push_back(message("The weights in use match ", percent(used->matched),
-                              " of the decisions. Their mean distance from the expert's is ",
+      lines.push_back(message("In ", among(used->count), ", the weights in use match ", percent(used->matched),
+                              ". Their mean distance from the expert's actions is ",
                               rounded(used->distance), ", and the fit's ",
                               rounded(used->own_distance), "."));
     }
@@ -112,7 +112,8 @@ class Writer {
       if (!features.empty()) notes.push_back(before + listed(features) + after);
     };
     add(detail::features_in(diagnostics_->unidentified), "The log cannot identify the weights of ",
-        ": each never varies, or is a combination of others.");
+        result_->solves() > 0 ? ": in the solver's answers so far, each was as in the expert's action, or changed only together with others."
+        : ": each never varies, or is a combination of others.");
     add(diagnostics_->collinear, "The log can hardly tell apart the weights of ",
         ": they are nearly collinear. Trust only their joint effect, or leave one out.");
     add(diagnostics_->separated, "There is no finite estimate for ",
@@ -154,10 +155,10 @@ class Writer {
           percent(*luck), ". Probabilities allow for that; ranges and certificates do not."));
     }
     if (const auto& used = diagnostics_->in_use; used && !used->is_beaten) {
-      notes.emplace_back(
-          used->is_kept ? "The fit is no better than the weights in use, which come clearly closer "
-                          "to the expert. They were kept as the cost."
-                        : "The fit is no better than the weights in use, within sampling error.");
+      notes.push_back(
+          used->is_kept
+              ? message("In ", among(used->count), ", the weights in use came clearly closer to the expert than the fit. They were kept as the cost.")
+              : message("The comparison in ", among(used->count), " does not show whether the fit is better than the weights in use. `compare` can settle that."));
     }
     if (const auto& rule = diagnostics_->rule; rule && !rule->is_beaten) {
       const std::string how = rule->feature < 0 ? "picking at random"
@@ -165,7 +166,7 @@ class Writer {
                                                           rule->takes_least ? "least '" : "most '",
                                                           name(rule->feature), "'");
       notes.push_back(message(
-          "The fit imitates the expert no better than a trivial rule, within sampling error: ", how,
+          "The log does not show that the fit imitates the expert better than a trivial rule: ", how,
           " matches ", percent(rule->match), " of the decisions."));
     }
     if (const std::string fault = misfit(); !fault.empty()) {
@@ -202,6 +203,15 @@ class Writer {
                    is_weighted ? ", which count as " + rounded(result_->weight) : "");
   }
 
+  // Older files do not say how many decisions a figure is of.
+  [[nodiscard]] std::string among(Index count) const {
+    const Index all = result_->observations - static_cast<Index>(result_->left_out.size());
+    if (count == 0) return "the decisions that were tried";
+    if (count >= all || diagnostics_->counts_steps || diagnostics_->counts_neighbours)
+      return "all " + decisions();
+    return message("a sample of ", count, " of the ", decisions());
+  }
+
   // A curve that the model lacks looks just like blunders.
   [[nodiscard]] std::string description() const {
     const double share = estimate_->blunder_rate();
@@ -218,7 +228,10 @@ class Writer {
   // The decisions then miss by under half of what always taking the usual action would.
   [[nodiscard]] bool is_close() const { return is_inexact() && result_->distance < 0.5; }
 
-  [[nodiscard]] std::string on_matches(const std::string& decisions) const {
+  [[nodiscard]] std::string on_matches() const {
+    const std::optional<Index> tried = diagnostics_->tried;
+    if (tried == 0) return message("This cost was tried on none of the ", this->decisions(), ".");
+    const std::string decisions = tried ? among(*tried) : this->decisions();
     if (is_inexact()) {
       return message("In ", decisions, ", this cost's own are on average ",
                      percent(result_->distance.value_or(0)),

@@ -75,7 +75,7 @@ Summary summary_of_validation(const CrossValidation& found) {
     summary.rows.push_back({name, percent(score.accuracy), loss ? rounded(*loss) : "", ""});
     const bool is_better =
         own.log_loss ? score.accuracy > own.accuracy : score.distance < own.distance;
-    if (is_better) summary.notes.push_back("The fit does worse than " + name + ".");
+    if (is_better) summary.notes.push_back("The fit does worse than " + name + " in these decisions, perhaps by chance.");
   }
   summary.legend = "The last column is better if it is lower.";
   return summary;

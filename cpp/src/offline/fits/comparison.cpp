@@ -81,12 +81,12 @@ InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const De
   const double lead = compared(own, in_use, scale).lead();
   const double optimism = 2 * std::sqrt(static_cast<double>(oracle.dim()) / oracle.weights().sum());
   // Student's quantile lies about this much above the normal's.
-  const auto pairs =
-      static_cast<double>((own.weights.cwiseMin(in_use.weights).array() > 0).count());
+  const Index count = (own.weights.cwiseMin(in_use.weights).array() > 0).count();
+  const auto pairs = static_cast<double>(count);
   const double decisive = kComparison.decisive_lead * (1 + 2.5 / std::max(pairs - 1, 0.1));
-  return {matched_share(oracle, in_use), mean_distance(restricted(in_use, own), scale),
+  return {matched_share(oracle, restricted(in_use, own)), mean_distance(restricted(in_use, own), scale),
           mean_distance(restricted(own, in_use), scale),
-          lead - optimism > PairedComparison::kSignificant, lead < -decisive};
+          lead - optimism > PairedComparison::kSignificant, lead < -decisive, count};
 }
 
 }  // namespace cio::detail

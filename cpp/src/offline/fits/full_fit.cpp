@@ -111,6 +111,17 @@ class FullFit {
     return exact_.outcome().is_searched || plan_.is_in_parts || oracle_.has_undecided();
   }
 
+  // A solver with a gap or a tolerance leaves the expert's own optima a little short. Cuts can then
+  // contradict each other although the expert never errs.
+  [[nodiscard]] bool is_inexact(const Estimation& fit) const {
+    const std::vector<const Problem*> problems = Dataset(*observations_).problems();
+    const auto has_gap = [](const Problem* problem) { return problem->gap() > 0; };
+    if (std::any_of(problems.begin(), problems.end(), has_gap)) return true;
+    const auto is_exact = [](const Problem* problem) { return problem->is_exact(); };
+    return !std::all_of(problems.begin(), problems.end(), is_exact) &&
+           relative_distance(oracle_, fit.decided.made).value_or(1) < kExact.nearly_reproduced;
+  }
+
   // Some cost reproduces a short log whether the expert errs or not. One that strains the prior to
   // do so, or turns a weight in use round, has rather fitted the errors.
   [[nodiscard]] bool is_far_fetched(const Vector& cost) const {
@@ -196,7 +207,9 @@ class FullFit {
   // It has no model yet, since the last solve may change what the knowledge set can claim.
   Estimation finish_exact(Decided exact) {
     Diagnostics diagnostics;
-    find_redundancy(oracle_.gather(Matrix(0, oracle_.dim())), oracle_.scale(), diagnostics);
+    Rows found(oracle_.dim());
+    for (Index i = 0; i < oracle_.size(); ++i) found.append_all(rivals_of(oracle_, i));
+    (oracle_.queries() > 0 ? find_redundancy_in_sample : find_redundancy)(found.view(), oracle_.scale(), diagnostics);
     if (oracle_.queries() > 1) diagnostics.never_paid = never_paid_features(oracle_, prior_);
     if (anchor_ != nullptr) exact = near_weights_in_use(std::move(exact));
     return {nullptr, std::move(exact), std::move(diagnostics), {}};
@@ -307,10 +320,10 @@ class FullFit {
     const Index count = (made.weights.array() > 0).count();
     if (count >= (oracle_.weights().array() > 0).count()) return;
     if (count == 0) result.matched = result.distance = std::nullopt;
+    result.diagnostics.tried = count;
     result.diagnostics.notes.push_back(
         message(oracle_.has_undecided() ? "The solver's limits" : "max_solves",
-                " allowed this cost to be tried on ", count,
-                " of the decisions, and shares are of those."));
+                " allowed this cost to be tried on only ", count, " of the decisions."));
   }
 
   Draft account_for(Estimation fit) {
@@ -325,7 +338,7 @@ class FullFit {
     result->diagnostics.tied = exact_.outcome().tied;
     result->diagnostics.refuted_by_ties = is_refuted_ && exact_.outcome().tied > 0;
     result->diagnostics.is_searched |=
-        is_unsettled() || (is_refuted_ && exact_.outcome().tied == 0);
+        is_unsettled() || (is_refuted_ && exact_.outcome().tied == 0) || is_inexact(fit);
     result->diagnostics.fitted_by =
         fit.model ? plan_.reasons : "It is exact, since one cost explains the whole log.";
     measure(fit, *result);

@@ -28,6 +28,8 @@ struct ExactTuning {
   Index long_log = 50;
   /// Beyond these, the logits that weigh luck would take most of the time.
   Index most_features = 300;
+  /// Decisions this near the expert's, as a share of how those vary, may miss by a solver's error.
+  double nearly_reproduced = 0.05;
 };
 inline constexpr ExactTuning kExact;
 

@@ -170,7 +170,7 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
 Rows PerturbedFit::rivals(const Vector& usual) const {
   Rows found(sorted_.dim());
   for (Index i = 0; i < oracle_->size(); ++i) {
-    const MatrixView own = oracle_->query_of(i) < 0 ? oracle_->differences(i) : oracle_->answers(i);
+    const MatrixView own = rivals_of(*oracle_, i);
     found.append_all(has_effects() ? context_->map_of(i, usual).feature_rows(own) : Matrix(own));
   }
   return found;
@@ -196,18 +196,10 @@ void PerturbedFit::keep_to_cuts(Vector& cost) const {
 // What the answers show of the features and of the expert, whatever the cost.
 void PerturbedFit::diagnose(const Perturbed& model) {
   sorted_.rescale();
-  Rows found = rivals(model.center);
-  // A few answers leave most directions out, whatever the features. Then only a feature that never
-  // differed is known to be idle.
-  if (plan_.has_item_noise || PriorGeometry(*prior_).anchor() != nullptr || is_logarithmic() ||
-      options_->curves) {
-    const FeatureScales seen = sorted_.scales();
-    const bool is_short = found.size() < 2 * sorted_.dim();
-    for (Index j = 0; is_short && j < sorted_.dim(); ++j) {
-      if (seen.is_known(j)) found.append(sorted_.scale()[j] * Vector::Unit(sorted_.dim(), j));
-    }
-  }
-  find_redundancy(found.view(), sorted_.scale(), diagnostics_);
+  // Without a prior that holds it, a direction that no answer shows is lost to the fit.
+  const bool is_held = plan_.has_item_noise || PriorGeometry(*prior_).anchor() != nullptr ||
+                       is_logarithmic() || options_->curves;
+  (is_held ? find_redundancy_in_sample : find_redundancy)(rivals(model.center).view(), sorted_.scale(), diagnostics_);
   diagnostics_.never_paid = never_paid_features(*oracle_, *prior_);
   diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
   // The share of new answers is the probability that the model's own actions were never reached.
