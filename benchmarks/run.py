@@ -19,6 +19,7 @@ def main(names: list[str]) -> None:
     import curves
     import episodes
     import erring
+    import evidence
     import feedback
     import large_plans
     import logits
@@ -40,7 +41,7 @@ def main(names: list[str]) -> None:
 
     modules = online, streams, offline, logits, panels, erring, sparse_features, problems, scaling
     modules += own_models, large_plans, adapters, parts, feedback, curves, episodes, soundness
-    modules += recorded, context
+    modules += recorded, context, evidence
     benchmarks = {function.__name__: function for module in modules for function in module.ALL}
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"no such benchmark: {', '.join(unknown)}; there are {', '.join(benchmarks)}")

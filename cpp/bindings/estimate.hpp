@@ -3,6 +3,7 @@
 #include <array>
 #include <string_view>
 
+#include "cio/offline/comparison.hpp"
 #include "model.hpp"
 
 namespace cio::python {
@@ -31,5 +32,6 @@ bool is_table(const py::handle& value);
 /// Throws unless rows `starts[i]` up to `starts[i + 1]` can be the alternatives of choice i.
 Eigen::Map<const Matrix> to_table_rows(const Array& features, const std::vector<Index>& starts);
 py::object from_summary(const Summary& summary);
+py::object from_comparison(const Estimate& estimate, const Comparison& found);
 
 }  // namespace cio::python

@@ -97,7 +97,7 @@ auto streaming(const py::handle& solver) {
 }
 
 // `given` holds the arguments of `cio.fit`, and what its Python part has made of them.
-FitOptions to_options(const py::dict& given) {
+FitOptions to_options(const py::dict& given, const Estimate* estimate = nullptr) {
   const auto get = [&](const char* name) { return py::object(given[name]); };
   FitOptions options{to_prior(get("prior")),
                      to_method(get("method")),
@@ -116,7 +116,7 @@ FitOptions to_options(const py::dict& given) {
   options.on_failure = to_on_failure(get("on_failure"));
   options.curves = get("curves").cast<std::optional<Curves>>();
   options.groups = to_texts(get("groups"), "groups");
-  Contexts contexts = to_contexts(get("context"), nullptr);
+  Contexts contexts = to_contexts(get("context"), estimate);
   options.context = std::move(contexts.rows);
   options.context_names = std::move(contexts.names);
   if (!get("solver").is_none()) options.streaming_solver = streaming(get("solver"));
@@ -136,6 +136,22 @@ std::unique_ptr<BoundEstimate> fit_log(const Observations& log, const py::dict& 
   if (!given["log"].is_none()) bound->log = given["log"];
   if (bound->order.empty() || order.size() == bound->order.size()) bound->order = order;
   return bound;
+}
+
+// `against` is None, or a name and a cost.
+py::object compare_log(const Observations& log, const BoundEstimate& self, const py::dict& given,
+                       const py::object& against, const py::object& level,
+                       const py::object& progress) {
+  const auto& estimate = self.as<Estimate>();
+  CompareOptions options{{}, to_number(level, "level"), to_options(given, &estimate)};
+  if (!against.is_none()) {
+    const auto [name, cost] = against.cast<std::pair<std::string, py::object>>();
+    options.name = name;
+    options.against = to_vector(cost, "against");
+  }
+  Estimate named = estimate;
+  named.set_feature_names(self.names());
+  return from_comparison(named, natively([&] { return named.compare(log, options); }, progress));
 }
 
 Curves curves_of_log(const Observations& log, const std::vector<int>& shapes,
@@ -208,6 +224,8 @@ void bind_offline(py::module_& module) {
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("leave_out", &Observations::leave_out, py::arg("reason"), py::arg("broken"))
       .def("count_relaxed", &Observations::count_relaxed, py::arg("constraints"))
+      .def("compare", compare_log, py::arg("estimate"), py::arg("options"), py::arg("against"),
+           py::arg("level"), py::arg("progress"))
       .def("fit", fit_log, py::arg("options"), py::arg("progress"), py::arg("problems"),
            py::arg("order"));
 }

@@ -79,6 +79,7 @@ py::object score_of(const py::object& object, const py::object& observations,
   const auto& estimate = self.as<Estimate>();
   const py::object log = from_python("cio._log", "Log")(
       observations, estimate.feature_names(), py::arg("order") = self.order,
+      py::arg("relaxes") = self.log && self.log.attr("relaxes").cast<bool>(),
       py::arg("experts") = experts, py::arg("sample_weight") = sample_weight);
   const auto& pairs = log.attr("core").cast<const Observations&>();
   std::vector<std::string> names;

@@ -3,6 +3,7 @@
 #include "context.hpp"
 #include "estimate.hpp"
 #include "native_call.hpp"
+#include "offline/fit_result.hpp"
 
 namespace cio::python {
 namespace {
@@ -102,7 +103,52 @@ py::object scaled_weights_of(const BoundEstimate& self, const py::object& per,
 
 }  // namespace
 
+py::object from_comparison(const Estimate& estimate, const Comparison& found) {
+  const py::object totals = from_python("cio._comparison", "TermTotals");
+  py::dict terms;
+  for (Index j = 0; j < estimate.dim(); ++j) {
+    const Eigen::Vector3d all{found.expert_totals[j], found.totals_against[j], found.totals[j]};
+    if (estimate.dim() <= kMaxDim || !all.isZero(0))
+      terms[py::str(feature_name(estimate, j))] = totals(all[0], all[1], all[2]);
+  }
+  py::dict worst;
+  for (const auto& [position, explanation] : found.worst)
+    worst[py::int_(position)] = from_summary(explanation.summary);
+  const auto [value, lower, upper] = found.difference;
+  return from_python("cio._comparison", "Comparison")(
+      name_of(found.verdict), name_of(found.measure), found.distance, found.distance_against,
+      from_python("cio._results", "Interval")(value, lower, upper), found.count,
+      found.is_cross_fitted, found.more_plans, terms, worst, from_summary(found.summary));
+}
+
 void bind_reports(EstimateClass& type) {
+  type.def_property_readonly(
+          "weights_in_use",
+          [](const py::object& self) -> py::object {
+            const std::optional<Vector> cost =
+                self.cast<const BoundEstimate&>().as<Estimate>().weights_in_use();
+            if (!cost) return py::none();
+            return from_python("builtins", "dict")(from_python("builtins", "zip")(
+                self.attr("weights"), from_vector(*cost).attr("tolist")()));
+          },
+          "Those of a `Prior.around`, by name. None without one, or if it only gives the unit.")
+      .def_property_readonly(
+          "_log", [](const BoundEstimate& self) { return self.log ? self.log : py::none(); })
+      .def_property_readonly("_order", [](const BoundEstimate& self) { return self.order; })
+      .def_property_readonly("_has_budget", reading<Estimate>([](const Estimate& self) {
+                               return detail::FitResult::of(self).max_solves.has_value();
+                             }))
+      .def_property_readonly("_is_diagonal", reading<Estimate>([](const Estimate& self) {
+                               const auto* model = detail::FitResult::of(self).model.get();
+                               return dynamic_cast<const detail::DenseModel*>(model) == nullptr;
+                             }))
+      .def("_rule_of_thumb", [](const BoundEstimate& self) -> py::object {
+        Estimate named = self.as<Estimate>();
+        named.set_feature_names(self.names());
+        const CompareOptions rule = detail::rule_of_thumb(named);
+        if (!rule.against) return py::none();
+        return py::make_tuple(rule.name, from_vector(*rule.against));
+      });
   type.def(
           "explain", explanation_of, py::arg("problem"), py::arg("action") = py::none(),
           py::kw_only(), py::arg("context") = py::none(),
@@ -111,6 +157,40 @@ void bind_reports(EstimateClass& type) {
           "least change of the weights that would make it optimal. Without an action, the decision "
           "beside its nearest rival. It takes about 50 solves at most. `context` is as for "
           "`decide`.")
+      .def(
+          "compare",
+          [](const py::object& self, const py::object& log, const py::object& against,
+             const py::object& level, const py::object& sample_weight, const py::object& groups,
+             const py::object& context, const py::object& n_jobs, const py::object& on_failure) {
+            return from_python("cio._comparison", "compare")(
+                self, log, against, py::arg("level") = level,
+                py::arg("sample_weight") = sample_weight, py::arg("groups") = groups,
+                py::arg("context") = context, py::arg("n_jobs") = n_jobs,
+                py::arg("on_failure") = on_failure);
+          },
+          py::arg("log"), py::arg("against") = py::none(), py::kw_only(), py::arg("level") = 0.95,
+          py::arg("sample_weight") = py::none(), py::arg("groups") = py::none(),
+          py::arg("context") = py::none(), py::arg("n_jobs") = py::none(),
+          py::arg("on_failure") = py::none(),
+          "A `Comparison` at `level`: do these weights decide more like the expert in the `log` "
+          "than those in `against`? Those are a dictionary by name, a vector or another model, and "
+          "by default the weights in use. It solves each problem under both. Give later plans, or "
+          "else the whole log that was fitted, which then takes up to five more fits. "
+          "`sample_weight`, `groups`, `context`, `n_jobs` and `on_failure` are as for `fit`; the "
+          "last is by default as in this estimate's fit.")
+      .def(
+          "report",
+          [](const py::object& self, const py::object& path, const py::object& log,
+             const py::kwargs& options) {
+            from_python("cio._report.page", "write_report")(self, path, log, **options);
+          },
+          py::arg("path"), py::arg("log") = py::none(),
+          "Writes one HTML file to `path`, for the person who decides whether to adopt the "
+          "weights. Its verdict is that of `compare` on the `log`, by default the one that was "
+          "fitted. The other `options` are a `title`, and those of `compare`. It needs the extra "
+          "`report`.")
+      .def("_repr_html_",
+           [](const py::object& self) { return self.attr("summary")().attr("_repr_html_")(); })
       .def("screen_terms", screening_of, py::arg("log"), py::arg("candidates"),
            "A `Screening` of `candidates`, which maps names to functions of a problem and an "
            "action: "

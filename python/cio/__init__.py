@@ -3,6 +3,7 @@
 from importlib.metadata import version as _version
 
 from cio import experiments, plot
+from cio._comparison import Comparison, TermTotals
 from cio._context import ContextEffect
 from cio._core import (
     Choice,
@@ -73,6 +74,7 @@ __all__ = [
     "Choice",
     "ChoiceTable",
     "Circumcenter",
+    "Comparison",
     "ContextEffect",
     "CrossValidation",
     "Curve",
@@ -123,6 +125,7 @@ __all__ = [
     "SuboptimalSolverWarning",
     "Summary",
     "TableWarning",
+    "TermTotals",
     "UnboundedError",
     "circumcenter",
     "cross_validate",

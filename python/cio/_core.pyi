@@ -5,6 +5,7 @@ from typing import Any, Literal, final
 
 from numpy.typing import ArrayLike
 
+from cio._comparison import Comparison
 from cio._context import ContextEffect
 from cio._curves import Curve
 from cio._problems.network import Network
@@ -395,6 +396,36 @@ class Estimate(Model):
     def explain(
         self, problem: Problem, action: Any = None, *, context: Any = None
     ) -> Explanation: ...
+    @property
+    def weights_in_use(self) -> dict[str, float] | None: ...
+    def compare(
+        self,
+        log: Iterable[tuple[Problem, Any]],
+        against: Mapping[str, float] | ArrayLike | Model | None = None,
+        *,
+        level: float = 0.95,
+        sample_weight: ArrayLike | None = None,
+        groups: Iterable[Any] | None = None,
+        context: Any = None,
+        n_jobs: int | None = None,
+        on_failure: Literal["raise", "skip", "relax"] | None = None,
+    ) -> Comparison: ...
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        log: Iterable[tuple[Problem, Any]] | None = None,
+        **options: Any,
+    ) -> None: ...
+    @property
+    def _log(self) -> Any: ...
+    @property
+    def _order(self) -> list[str]: ...
+    @property
+    def _has_budget(self) -> bool: ...
+    @property
+    def _is_diagonal(self) -> bool: ...
+    def _rule_of_thumb(self) -> tuple[str, Floats] | None: ...
+    def _repr_html_(self) -> str: ...
     def screen_terms(
         self,
         log: Iterable[tuple[Problem, Any]],
@@ -489,6 +520,14 @@ class Observations(_Native):
         self, features: Floats, starts: Sequence[int], chosen: Sequence[int]
     ) -> None: ...
     def leave_out(self, reason: str, broken: Sequence[str]) -> None: ...
+    def compare(
+        self,
+        estimate: Estimate,
+        options: dict[str, Any],
+        against: tuple[str, ArrayLike] | None,
+        level: float,
+        progress: Any,
+    ) -> Comparison: ...
     def count_relaxed(self, constraints: Sequence[str]) -> None: ...
     def fit(
         self,

@@ -133,30 +133,20 @@ def fit(
         names = order if feature_names is None else feature_names
         curves = curves_of_items(log, prior, names, is_curved=curves is True, pairs=pairs)
         prior = feature_names = None
-    threads, solvers = count_workers(n_jobs), {}
-    if threads > 1 and log.borrowed:
-        solvers = parallel_solvers(log, threads, skips=skips, singly=checkpoint is not None)
-    if groups is None and isinstance(observations, ChoiceTable):
-        groups = observations._clusters
-    options = {
+    options = core_options(log, n_jobs, on_failure, groups, context, singly=checkpoint is not None)
+    options |= {
         "curves": curves._basis if isinstance(curves, Curves) else None,
-        "groups": [] if groups is None else names_of(groups, log.count, "groups")[0],
-        "context": None if context is None else as_columns(context),
         "prior": prior,
         "method": method,
         "budget": budget,
         "seed": seed,
-        "sample_weight": log.weights,
-        "threads": 1 if solvers else threads,
-        **{name: solvers.get(name) for name in ("solver", "item_solver", "part_solver")},
         "covariance": covariance,
-        "experts": log.experts,
-        "numbered": log.numbered,
         "max_solves": max_solves,
         "checkpoint": checkpoint,
-        "on_failure": on_failure,
         "log": log if log.is_small else None,
     }
+    log.given = {"sample_weight": counts, "context": options["context"], "n_jobs": n_jobs}
+    log.given |= {"groups": options["groups"] or log.experts or None, "on_failure": on_failure}
     with progress() as report:
         estimate = log.core.fit(options, report, log.borrowed, order)
         differ = estimate.spread is not None and estimate.spread.any()
@@ -179,3 +169,35 @@ def fit(
             [*feature_names, FIXED][: estimate.dim] if log.has_fixed else feature_names
         )
     return estimate
+
+
+def core_options(
+    log: Log,
+    n_jobs: int | None,
+    on_failure: str,
+    groups: Any,
+    context: Any,
+    *,
+    singly: bool = False,
+) -> dict[str, Any]:
+    """Those of the core that say what the `log` holds and how to solve it. All others are as by
+    default. With `singly`, each answer comes back as soon as it is there."""
+    threads, solvers = count_workers(n_jobs), {}
+    if threads > 1 and log.borrowed:
+        solvers = parallel_solvers(log, threads, skips=log.skips, singly=singly)
+    if groups is None and isinstance(log.source, ChoiceTable):
+        groups = log.source._clusters
+    return {
+        **dict.fromkeys(["curves", "prior", "budget", "max_solves", "checkpoint"]),
+        **{name: solvers.get(name) for name in ("solver", "item_solver", "part_solver")},
+        "method": "auto",
+        "covariance": "auto",
+        "seed": 0,
+        "groups": [] if groups is None else names_of(groups, log.count, "groups")[0],
+        "context": None if context is None else as_columns(context),
+        "sample_weight": log.weights,
+        "threads": 1 if solvers else threads,
+        "experts": log.experts,
+        "numbered": log.numbered,
+        "on_failure": on_failure,
+    }

@@ -63,16 +63,18 @@ class Log:
         self.relaxed: dict[int, Problem] = {}  # by position, the problems that gave way
         self.order = order
         self.names = names
-        self._pairs: list[Any] = []
+        self.source: ChoiceTable | list[Any]  # the observations as they were given
+        self.given: dict[str, Any] = {}  # to a fit: the arguments that `compare` takes too
         self._keeps_whole = keeps_whole
-        self._skips = skips
-        self._relaxes = relaxes
+        self.skips = skips
+        self.relaxes = relaxes
         self._for_fit = for_fit
         self._tables: dict[int, Items] = {}  # of linear programs
         self._networks: set[int] = set()
         self._labels: set[str] = set()  # of the first problem that names its features
         self.has_fixed = False
         if isinstance(observations, ChoiceTable):
+            self.source = observations
             observations._check_order(names)
             check_order(observations.feature_names, order)
             observations._add_to(self.core)
@@ -80,21 +82,21 @@ class Log:
             experts = observations.experts if experts is None else experts
             sample_weight = observations.weights if sample_weight is None else sample_weight
         else:
-            self._add_all(observations)
+            self.source = self._add_all(observations)
             count = len(self.problems)
             if sample_weight is None:
-                sample_weight = weights_of(self._pairs, for_fit=for_fit)
+                sample_weight = weights_of(self.source, for_fit=for_fit)
         self.count = count
         self.is_small = count <= _MOST_KEPT
         self.weights = sample_weight
         self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
 
-    def _add_all(self, observations: Iterable[tuple[Problem, Any]]) -> None:
+    def _add_all(self, observations: Iterable[tuple[Problem, Any]]) -> list[Any]:
         """Problems are solved later, so a generator must not change one that it has yielded."""
-        first = None
+        first, pairs = None, []
         for position, pair in enumerate(observations):
             action = self._add(position, pair)
-            self._pairs.append(pair if type(pair) is not tuple else None)
+            pairs.append(pair if type(pair) is not tuple or position < _MOST_KEPT else None)
             if first is None and self.borrowed and not isinstance(observations, Sequence):
                 action = action.copy() if isinstance(action, np.ndarray | list) else action
                 first = (
@@ -107,6 +109,7 @@ class Log:
                 f"the problem of observation {first[0]} changed while the log was read; give each "
                 "problem data of its own, as in `lambda cost, rows=rows: ...`"
             )
+        return pairs
 
     def _add(self, position: int, pair: tuple[Problem, Any]) -> Any:
         try:
@@ -126,7 +129,7 @@ class Log:
                 self.names = self.names or problem.network.feature_names or ()
         except InputError as error:
             hint = '; fit(on_failure="skip") leaves it out'
-            if can_relax(problem) and not self._relaxes:
+            if can_relax(problem) and not self.relaxes:
                 hint = '; fit(on_failure="relax") learns from it, and "skip" leaves it out'
             hint *= isinstance(error, InfeasibleActionError)
             error.args = (f"observation {position}: {error}{hint}",)
@@ -158,7 +161,7 @@ class Log:
         try:
             return self._add_or_relax(problem, action)
         except Exception as error:
-            if not self._skips or not hasattr(problem, "solve"):
+            if not self.skips or not hasattr(problem, "solve"):
                 raise
             broken = getattr(error, "violations", ()) if isinstance(error, InputError) else ()
             self.skipped.append(len(self.problems))
@@ -170,7 +173,7 @@ class Log:
             return self._add_as_it_is(problem, action)
         except InputError as error:
             is_broken = isinstance(error, InfeasibleActionError) or type(problem) is _core.Knapsack
-            if not (self._relaxes and is_broken and can_relax(problem)):
+            if not (self.relaxes and is_broken and can_relax(problem)):
                 raise
         problem, names = relaxed(problem, action)
         added = self._add_as_it_is(problem, action)

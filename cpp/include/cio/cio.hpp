@@ -9,6 +9,7 @@
 #include "cio/inference/context.hpp"
 #include "cio/load.hpp"
 #include "cio/monitor.hpp"
+#include "cio/offline/comparison.hpp"
 #include "cio/offline/fit.hpp"
 #include "cio/offline/validation.hpp"
 #include "cio/online/ellipsoidal_cones.hpp"

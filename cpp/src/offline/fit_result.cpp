@@ -74,6 +74,8 @@ FitResult::FitResult(const Json& saved, Index dim)
   model = restore_model(saved, dim, knowledge);
   diagnostics.unidentified = saved["unidentified"].rows(dim);
   if (saved.holds("distance")) distance = saved["distance"].number(0);
+  if (saved.holds("log_mark")) log_mark = saved["log_mark"].number(0);
+  if (saved.holds("max_solves")) max_solves = saved["max_solves"].integer();
   if (saved.holds("inertia")) inertia = saved["inertia"].number(0);
   if (saved.holds("curves")) {
     basis = std::make_shared<const Basis>(saved["curves"]);
@@ -108,6 +110,8 @@ Json FitResult::state(const Vector& cost) const {
       .set("worst", worst)
       .set("left_out", left_out)
       .set("solves", solves())
+      .set("max_solves", max_solves)
+      .set("log_mark", log_mark)
       .set("suboptimal_answers", suboptimal_answers)
       .set("unidentified", diagnostics.unidentified)
       .set("review", diagnostics.state())

@@ -65,6 +65,8 @@ struct FitResult {
   std::optional<double> distance, inertia;
   std::vector<Index> worst, left_out;
 
+  std::optional<double> log_mark;   ///< as in `Dataset`; older files lack it
+  std::optional<Index> max_solves;  ///< as it was given
   Index suboptimal_answers = 0;
   std::optional<Evaluator> evaluator;
   Index saved_solves = 0;

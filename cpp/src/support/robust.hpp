@@ -55,7 +55,16 @@ struct PairedComparison {
     return sum / std::sqrt(std::max(squares - sum * sum / total, 0.0) + squares / total);
   }
   [[nodiscard]] bool is_ahead() const { return lead() > kSignificant; }
+  /// Of the `sum`. The gains of small decisions within the problems give it the variance `within`,
+  /// if their signs are random. That is the least, and counts as a few problems beside their own
+  /// scatter. Where each problem is one decision, `within` is the `squares`.
+  [[nodiscard]] double standard_error(double within) const {
+    const double scatter = std::max(total * squares - sum * sum, 0.0);
+    return std::sqrt(std::max(within, (scatter + kWithin * within) / freedom()));
+  }
+  [[nodiscard]] double freedom() const { return total - 1 + kWithin; }
 
+  static constexpr double kWithin = 3;
   static constexpr double kSignificant = 1.645;  ///< at a level of 5%, one-sided
   double total = 0, sum = 0, squares = 0;
 };

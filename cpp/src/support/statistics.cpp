@@ -24,6 +24,15 @@ double two_sided_quantile(double level) {
   return high;
 }
 
+// Fisher's expansion in the normal quantile.
+double student_quantile(double level, double freedom) {
+  const double z = two_sided_quantile(level);
+  const double s = z * z;
+  const double third = (((3 * s + 19) * s + 17) * s - 15) / 384;
+  return z *
+         (1 + ((s + 1) / 4 + (((5 * s + 16) * s + 3) / 96 + third / freedom) / freedom) / freedom);
+}
+
 double quantile_of(Vector values, double share) {
   const auto place =
       values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));

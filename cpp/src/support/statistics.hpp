@@ -13,6 +13,8 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 /// InputError unless that is strictly between 0 and 1.
 double two_sided_quantile(double level);
 void check_level(double level);
+/// The same for Student's t, with at least four degrees of freedom.
+double student_quantile(double level, double freedom);
 
 /// The one of the `values` that has this `share` of them below it. There must be at least one.
 double quantile_of(Vector values, double share);

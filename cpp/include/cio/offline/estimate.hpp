@@ -26,6 +26,8 @@ namespace cio {
 namespace detail {
 struct FitResult;
 }  // namespace detail
+struct CompareOptions;
+struct Comparison;
 
 enum class Method : std::uint8_t {
   automatic,     ///< the best guess, for any data
@@ -213,6 +215,15 @@ class Estimate final : public Model {
                             const std::vector<std::string>& experts,
                             const std::optional<Vector>& sample_weight = std::nullopt,
                             const std::vector<Context>& context = {}) const;
+
+  /// Whether this cost's decisions come closer to the expert's than those of other weights. It
+  /// solves each problem under both. On the log that was fitted, each observation is decided by a
+  /// fit to the others, which takes up to five more fits.
+  [[nodiscard]] Comparison compare(const Observations& observations) const;
+  [[nodiscard]] Comparison compare(const Observations& observations,
+                                   const CompareOptions& options) const;
+  /// The cost of a `Prior::around`, unless that only gives the unit.
+  [[nodiscard]] std::optional<Vector> weights_in_use() const;
 
   /// Sets `action` beside the decision, and finds the least change of the weights that would make
   /// it optimal. It takes up to 50 solves.

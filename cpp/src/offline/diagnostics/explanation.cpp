@@ -7,6 +7,8 @@
 // A rival with the difference g ties after a change of g'c / |g |c||. Through a solver, rivals come
 // from raising and lowering each weight, and then from changes of about the best size so far.
 
+#include "offline/diagnostics/explanation.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -26,6 +28,33 @@ namespace detail {
 namespace {
 
 constexpr Index kMostExplainingSolves = 50;
+
+Summary table(const Estimate& estimate, const Explanation& found, const char* first,
+              const char* second) {
+  const Vector& cost = estimate.cost();
+  Summary summary;
+  summary.header = {"term", first, second, "weight", "excess", "changed weight", "change"};
+  const Vector rival = found.rival_features.value_or(found.features);
+  for (Index j = 0; j < cost.size(); ++j) {
+    std::vector<std::string>& row = summary.rows.emplace_back(7);
+    row[0] = feature_label(estimate.feature_names(), j);
+    row[1] = rounded(found.features[j]);
+    if (found.rival_features) row[2] = rounded(rival[j]);
+    row[3] = rounded(cost[j]);
+    if (found.features[j] != rival[j]) row[4] = rounded((found.features[j] - rival[j]) * cost[j]);
+    if (!found.changed_cost) continue;
+    const double change = (*found.changed_cost)[j] / cost[j] - 1;
+    row[5] = rounded((*found.changed_cost)[j]);
+    if (std::isfinite(change) && std::abs(change) >= 0.005)
+      row[6] = (change > 0 ? "+" : "") + percent(change);
+  }
+  if (!found.changed_cost) {
+    summary.header.resize(5);
+    for (std::vector<std::string>& row : summary.rows) row.resize(5);
+  }
+  summary.legend = message("The excess is what the ", first, " pays beyond the ", second, ".");
+  return summary;
+}
 
 class Explainer {
  public:
@@ -58,7 +87,7 @@ class Explainer {
       is_settled = !tried || !loses(difference, *tried);
     }
     if (is_settled) found.changed_cost = std::move(tried);
-    found.summary = table(found, "action", "decision");
+    found.summary = table(*estimate_, found, "action", "decision");
     found.summary.fit = {verdict_on_action(found, cuts.size() > 0, is_settled)};
     return found;
   }
@@ -74,7 +103,7 @@ class Explainer {
     } else {
       search(found);
     }
-    found.summary = table(found, "decision", "rival");
+    found.summary = table(*estimate_, found, "decision", "rival");
     found.summary.fit = {
         found.rival_features
             ? message("The nearest rival that was found costs ",
@@ -153,7 +182,8 @@ class Explainer {
     const Vector beyond = found.features - decision_;
     if (loses(beyond, cost())) {
       return message("The action costs ", rounded(-beyond.dot(cost())),
-                     " less than the solver's answer under these weights, so the solver does not find the optimum.");
+                     " less than the solver's answer under these weights, so the solver does not "
+                     "find the optimum.");
     }
     if (!is_beaten) return "The action is as good as the decision under these weights.";
     const std::string excess =
@@ -169,34 +199,14 @@ class Explainer {
                                                    tolerance::kSameDifference * sizes_.array())
                            .any();
     if (drops) {
-      return excess + "The nearest weights under which nothing beats it drop a term, so another term or a constraint may be missing.";
+      return excess +
+             "The nearest weights under which nothing beats it drop a term, so another term or a "
+             "constraint may be missing.";
     }
     // Nothing shows whether a solver of the user's own finds the optimum.
-    return excess + (problem_->is_exact() ? "It is optimal under the changed weights."
-                                          : "Under the changed weights the solver finds nothing better.");
-  }
-
-  [[nodiscard]] Summary table(const Explanation& found, const char* first,
-                              const char* second) const {
-    Summary summary;
-    summary.header = {"term", first, second, "weight", "excess", "changed weight", "change"};
-    const Vector rival = found.rival_features.value_or(found.features);
-    for (Index j = 0; j < cost().size(); ++j) {
-      std::vector<std::string>& row = summary.rows.emplace_back(7);
-      row[0] = feature_label(estimate_->feature_names(), j);
-      row[1] = rounded(found.features[j]);
-      if (found.rival_features) row[2] = rounded(rival[j]);
-      row[3] = rounded(cost()[j]);
-      if (found.features[j] != rival[j])
-        row[4] = rounded((found.features[j] - rival[j]) * cost()[j]);
-      if (!found.changed_cost) continue;
-      const double change = (*found.changed_cost)[j] / cost()[j] - 1;
-      row[5] = rounded((*found.changed_cost)[j]);
-      if (std::isfinite(change) && std::abs(change) >= 0.005)
-        row[6] = (change > 0 ? "+" : "") + percent(change);
-    }
-    summary.legend = message("The excess is what the ", first, " pays beyond the ", second, ".");
-    return summary;
+    return excess + (problem_->is_exact()
+                         ? "It is optimal under the changed weights."
+                         : "Under the changed weights the solver finds nothing better.");
   }
 
   const Estimate* estimate_;
@@ -207,6 +217,21 @@ class Explainer {
 };
 
 }  // namespace
+
+Explanation explain_difference(const Estimate& estimate, const Vector& action,
+                               const Vector& decision) {
+  Explanation found{action, decision, {}, estimate.cost(), {}};
+  const Vector excess = (action - decision).cwiseProduct(estimate.cost());
+  Index most = 0;
+  excess.maxCoeff(&most);
+  found.summary = table(estimate, found, "action", "decision");
+  found.summary.fit = {message("The action costs ", rounded(std::abs(excess.sum())),
+                               excess.sum() < 0 ? " less" : " more",
+                               " than the decision. Its largest excess is in '",
+                               feature_label(estimate.feature_names(), most), "'.")};
+  return found;
+}
+
 }  // namespace detail
 
 Explanation Estimate::explain(const Problem& problem) const {

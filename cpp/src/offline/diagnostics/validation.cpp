@@ -8,6 +8,7 @@
 #include "geometry/consistency.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/trivial_rules.hpp"
+#include "offline/diagnostics/validation.hpp"
 #include "offline/fit_result.hpp"
 #include "offline/fits/group_index.hpp"
 #include "support/checks.hpp"
@@ -75,11 +76,15 @@ Summary summary_of_validation(const CrossValidation& found) {
     summary.rows.push_back({name, percent(score.accuracy), loss ? rounded(*loss) : "", ""});
     const bool is_better =
         own.log_loss ? score.accuracy > own.accuracy : score.distance < own.distance;
-    if (is_better) summary.notes.push_back("The fit does worse than " + name + " in these decisions, perhaps by chance.");
+    if (is_better)
+      summary.notes.push_back("The fit does worse than " + name +
+                              " in these decisions, perhaps by chance.");
   }
   summary.legend = "The last column is better if it is lower.";
   return summary;
 }
+
+}  // namespace
 
 // The groups come in a random order, and each joins the fold that is smallest so far.
 Vector folds_of(Index size, const std::vector<std::string>& groups, Index folds,
@@ -111,8 +116,6 @@ Vector folds_of(Index size, const std::vector<std::string>& groups, Index folds,
   return of;
 }
 
-}  // namespace
-
 std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, const Part& test) {
   const FitResult& result = FitResult::of(estimate);
   const Prior& prior = result.model->prior();
@@ -123,11 +126,8 @@ std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, c
                      score_of_cost(estimate, PriorGeometry(prior).with_known_values(cost), test),
                      test.weights.sum()});
   };
-  const Anchor* anchor = PriorGeometry(prior).anchor();
-  const bool has_use =
-      anchor != nullptr && !anchor->cost.isZero(0) && !PriorGeometry(prior).is_only_a_unit();
-  if (has_use && test.observations->dim() == estimate.dim())
-    add_cost("the weights in use", anchor->cost);
+  const std::optional<Vector> in_use = estimate.weights_in_use();
+  if (in_use && test.observations->dim() == estimate.dim()) add_cost("the weights in use", *in_use);
   if (dense == nullptr) return rules;
   if (Dataset(*train.observations).unlisted().empty() &&
       Dataset(*test.observations).unlisted().empty()) {

@@ -82,6 +82,13 @@ struct ComparisonTuning {
   double decisive_lead = 2;
   /// One solve in this many tries the weights in use, so a tight budget spends little.
   Index budget_per_trial = 16;
+  /// Items change together: the least swap in an assignment misses two of the expert's.
+  double items_per_change = 2;
+  /// A large model is covered with parts up to this often, until the log has enough of them.
+  Index most_covers = 4;
+  Index enough_parts = 60;
+  /// Of a comparison on the log that was fitted.
+  Index folds = 5;
 };
 inline constexpr ComparisonTuning kComparison;
 

@@ -1,0 +1,147 @@
+"""An estimate beside other weights."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cio import _core
+from cio._checks import check_jobs, real_vector
+from cio._errors import InputError
+from cio._fit import core_options
+from cio._labels import FIXED, by_name, labels_of
+from cio._log import Log
+from cio._progress import progress
+from cio._results import Interval
+from cio._summary import Summary
+from cio._tables.table import ChoiceTable
+
+
+class TermTotals(NamedTuple):
+    """One term's total over the plans of a comparison."""
+
+    expert: float
+    """In the expert's actions."""
+    against: float
+    """In the decisions of the other weights."""
+    estimate: float
+    """In the estimate's decisions."""
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """An estimate's decisions and those of other weights, each beside the expert's."""
+
+    verdict: Literal["better", "worse", "undecided"]
+    """Whether the estimate's come closer to the expert's, beyond chance."""
+    measure: Literal["choices", "items", "parts", "terms"]
+    """What a distance is: the share of the choices or of the items that differ from the expert's,
+    or else the root mean square of the terms' differences, in parts of a plan or in the whole."""
+    distance: float
+    """Of the estimate's decisions from the expert's actions."""
+    distance_against: float
+    """The same for the other weights."""
+    difference: Interval
+    """The second less the first, with its interval. Above zero, the estimate is closer."""
+    count: int
+    """Of the observations that both decided."""
+    cross_fitted: bool
+    """The log is the one that was fitted, so each decision was made by a fit to the others."""
+    more_plans: int | None
+    """If it is undecided: about how many more would settle it. None if neither is ahead."""
+    totals: dict[str, TermTotals]
+    """By the terms' names, and in their own units."""
+    worst: dict[int, Summary]
+    """By position, up to five actions that cost most beyond the estimate's decision."""
+    summary: Summary
+    """All that in words and in a table."""
+
+    def __repr__(self) -> str:
+        return repr(self.summary)
+
+    def _repr_html_(self) -> str:
+        return self.summary._repr_html_()
+
+
+def compare(estimate: _core.Estimate, log: Any, against: Any, **options: Any) -> Comparison:
+    rival = None if against is None else ("the other weights", _cost_of(against, estimate))
+    return compare_with(estimate, log, rival, **options)
+
+
+def compare_with(
+    estimate: _core.Estimate,
+    observations: Any,
+    rival: tuple[str, ArrayLike] | None,
+    *,
+    level: float = 0.95,
+    sample_weight: ArrayLike | None = None,
+    groups: Iterable[Any] | None = None,
+    context: Any = None,
+    n_jobs: int | None = None,
+    on_failure: str | None = None,
+) -> Comparison:
+    """The `rival` has a name and a cost. None stands for the weights in use."""
+    check_jobs(n_jobs)
+    fitted: Log | None = estimate._log
+    if on_failure is None:
+        on_failure = fitted.given["on_failure"] if fitted else "raise"
+    if isinstance(observations, ChoiceTable):
+        observations._check_against(estimate)
+    log = Log(
+        observations,
+        estimate.feature_names or (),
+        order=estimate._order,
+        keeps_whole=estimate._is_diagonal,
+        skips=on_failure == "skip",
+        relaxes=on_failure == "relax",
+        for_fit=True,
+        sample_weight=sample_weight,
+    )
+    if fitted:
+        _check_unseen(log, fitted)
+    options = core_options(log, n_jobs, on_failure, groups, context)
+    with progress() as report:
+        return log.core.compare(estimate, options, rival, level, report)
+
+
+def _cost_of(against: Any, estimate: _core.Estimate) -> Any:
+    if isinstance(against, _core.Model):
+        if getattr(against, "context_names", None):
+            raise InputError("against has weights by context; pass those of one, from `cost_at`")
+        against = against.weights if against.feature_names else against.cost
+    if not isinstance(against, Mapping) and not labels_of(against):
+        return against
+    names = list(estimate.weights)
+    return by_name(({FIXED: 1.0} if FIXED in names else {}) | dict(against), names, "term")
+
+
+def _check_unseen(log: Log, fitted: Log) -> None:
+    """The core knows the fitted log again only as a whole."""
+    actions: dict[int, list[Any]] = {}
+    for problem, action in _counted(fitted):
+        actions.setdefault(id(problem), []).append(action)
+    pairs = _counted(log)
+    seen = sum(any(_is_same(a, other) for other in actions.get(id(p), ())) for p, a in pairs)
+    if seen and not seen == len(pairs) == len(_counted(fitted)):
+        raise InputError(
+            f"{seen} of these {len(pairs)} plans were fitted, and would flatter the estimate; "
+            "compare on later plans alone, or on just the log that was fitted"
+        )
+
+
+def _counted(log: Log) -> list[Any]:
+    if isinstance(log.source, ChoiceTable):
+        return []
+    weights = np.ones(log.count) if log.weights is None else log.weights
+    counts = real_vector(weights, "sample_weight", log.count)
+    return [pair for pair, count in zip(log.source, counts, strict=True) if pair and count]
+
+
+def _is_same(action: Any, other: Any) -> bool:
+    """A pick from a list may well come again in a later decision."""
+    if isinstance(action, np.ndarray):
+        return np.array_equal(action, other)
+    return action is other and not isinstance(action, Integral)
