@@ -9,7 +9,7 @@ from pathlib import Path
 
 import cio
 from cio import _core
-from cio._cli import ask, demo, experiment, fit, output, predict, replay, routes
+from cio._cli import ask, demo, experiment, fit, output, predict, replay, report, routes
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="cio", description=cio.__doc__)
     parser.add_argument("--version", action="version", version=f"cio {cio.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in demo, fit, predict, replay, ask, routes, experiment:
+    for module in demo, fit, report, predict, replay, ask, routes, experiment:
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)

@@ -11,9 +11,12 @@ from cio._cli.output import note
 from cio._tables.names import key, suggestion
 
 
-def add_table_arguments(parser: argparse.ArgumentParser) -> None:
+def add_table_arguments(parser: argparse.ArgumentParser, *, is_optional: bool = False) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a CSV, TSV, xlsx, Parquet or Stata file, long or wide"
+        "file",
+        metavar="FILE",
+        nargs="?" if is_optional else None,
+        help="a CSV, TSV, xlsx, Parquet or Stata file, long or wide",
     )
     add = parser.add_argument_group("the table").add_argument
     add("--chosen", metavar="COLUMN", help="marks or names what was chosen")

@@ -43,6 +43,10 @@ def decision_beside(estimate: _core.Estimate, problem: Any, action: Any) -> Any:
     return estimate.decide(problem)
 
 
+def shows_decisions(problem: Any) -> bool:
+    return isinstance(problem, Items | _core.Path | _core.Knapsack | ModelProblem | LinearProgram)
+
+
 def taken_in(problem: Any, action: Any) -> Taken:
     """The action need not be feasible."""
     if isinstance(problem, _core.Path):
