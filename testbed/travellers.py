@@ -101,4 +101,6 @@ def covered(estimate, level, rescales=False):
     if rescales:
         weights = (upper - lower) ** -2
         truth *= (weights * values) @ truth / ((weights * truth) @ truth)
+    else:
+        truth *= estimate.noise_scale
     return (lower <= truth) & (truth <= upper)

@@ -271,7 +271,9 @@ def test_a_fit_says_when_it_is_no_better_than_its_prior(rng):
         (p, int(np.argmin(p.alternatives @ start + rng.normal(size=5))))
         for p, _ in baskets(rng, start, 300)
     ]
-    assert "no closer" in str(cio.fit(log, prior=Prior.around(start)).summary())
+    assert "do not show that the fit is better" in str(
+        cio.fit(log, prior=Prior.around(start)).summary()
+    )
 
 
 def test_weights_count(rng):

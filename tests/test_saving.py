@@ -128,6 +128,12 @@ def test_an_old_file_shows_what_the_release_of_format_3_showed(path):
     assert sealed(body_of(text), int(path.parent.name[1])) == text
     exact, bounds = json.loads(FIXTURES.with_name("shown.json").read_bytes())[name_of(path)]
     model = cio.load(path)
+    if path.stem in ("Estimate_around", "Estimate_diagonal", "Estimate_of_a_planner"):
+        # All their signs are known, and a trade-off is now that of the weights themselves.
+        assert bounds[-5:-3] == bounds[-2:] == [-np.inf, np.inf]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            second, third = np.nan_to_num(model.cost[1:] / model.cost[0], posinf=np.inf)
+        bounds[-6:] = second, 0, np.inf, third, 0, np.inf
     for other in model, cio.from_json(model.to_json()):
         assert shown_by(other) == (exact, pytest.approx(bounds, rel=1e-6, abs=1e-9, nan_ok=True))
 

@@ -75,7 +75,9 @@ def test_it_is_near_the_posterior_mode_of_a_logit_in_the_prior_s_units(rng, spre
     prior = Prior.around(start, spread, known=[0])
     estimate = cio.fit(pairs(tables, picks), prior=prior, method="logit")
     assert (abs(estimate.cost[1:] - mode.x[1:]) < 0.25 * deviations).all()
-    assert "with the prior" in estimate.summary().header
+    assert [float(row[1]) for row in estimate.summary().rows] == pytest.approx(
+        estimate.cost, rel=1e-3
+    )
 
 
 def test_a_good_prior_helps_a_short_log_and_a_bad_one_gives_way_to_a_long_one(rng, how):

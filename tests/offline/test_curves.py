@@ -76,7 +76,8 @@ def test_a_monotone_curve_is_so_everywhere_and_never_flat_beyond_its_sample(rng)
     prices = curves.transform(np.c_[x, 0 * x, 0 * x]) @ estimate.coefficients
     assert np.diff(prices).min() >= -1e-12
     assert prices[-1] > prices[1000] + 2
-    assert np.diff(estimate.curve("price")(x)) == pytest.approx(np.diff(prices), abs=1e-9)
+    rises = np.diff(estimate.curve("price")(x)) / estimate.noise_scale
+    assert rises == pytest.approx(np.diff(prices), abs=1e-9)
 
 
 def test_the_summary_and_the_plots_give_a_curve_one_place(rng):

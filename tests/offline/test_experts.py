@@ -171,7 +171,7 @@ def test_drivers_who_differ_and_meet_closed_streets():
 def test_drivers_who_are_alike_share_one_cost():
     log = town_trips(1)
     estimate = cio.fit(log, experts=np.arange(300) % 6)
-    assert "do not clearly differ" in str(estimate.summary())
+    assert "does not show that the experts differ" in str(estimate.summary())
     assert estimate.expert(2).cost == pytest.approx(cio.fit(log).cost)
 
 

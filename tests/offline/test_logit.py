@@ -126,7 +126,7 @@ def test_intervals_cover_at_their_level(rng, strength, blunders):
     for _ in range(300):
         estimate = cio.fit(pairs(*logit_log(rng, strength * BETA, 500, 4, blunders)))
         spans = [*estimate.intervals(0.9).values(), *list(estimate.trade_offs(0, 0.9).values())[1:]]
-        truths = [*strength * BETA, *BETA[1:] / BETA[0]]
+        truths = [*estimate.noise_scale * strength * BETA, *BETA[1:] / BETA[0]]
         hits.append([s.lower <= x <= s.upper for s, x in zip(spans, truths, strict=True)])
     assert 0.85 <= np.mean(hits, axis=0)[:3].mean() <= 0.95
     assert 0.85 <= np.mean(hits, axis=0)[3:].mean() <= 0.95

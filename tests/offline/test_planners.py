@@ -124,14 +124,15 @@ def test_the_summary_sets_the_fit_beside_the_weights_in_use():
     shown = [float(row[summary.header.index("in use")]) for row in summary.rows]
     assert shown == pytest.approx(used, rel=1e-3)
     share = np.mean([(day.solve(used) == plan).all() for day, plan in log])
-    assert f"The weights in use match {share:.1%}" in str(summary)
-    assert "no better" not in str(summary)
+    assert f"In all 40 decisions, the weights in use match {share:.1%}" in str(summary)
+    assert "does not show whether" not in str(summary)
 
 
 def test_a_fit_seldom_claims_to_beat_the_true_weights():
     logs = (dispatch_log("noisy", 40, seed) for seed in range(100, 140))
     summaries = (cio.fit(log, prior=Prior.around(WANTED, factor=3)).summary() for log in logs)
-    assert np.mean(["no better than the weights in use" in str(s) for s in summaries]) >= 0.85
+    doubts = "whether the fit is better than the weights in use", "were kept as the cost"
+    assert np.mean([any(doubt in str(s) for doubt in doubts) for s in summaries]) >= 0.85
 
 
 def test_weights_in_use_that_explain_the_log_are_kept():

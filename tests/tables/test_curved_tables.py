@@ -33,7 +33,7 @@ def test_the_planted_pair_is_found_and_the_model_remembers_it(rng):
     estimate = cio.from_json(cio.fit(table).to_json())
     assert estimate.summary().rows[-1][0] == "hours by income"
     fare = estimate.curve("fare")
-    assert fare(20) - fare(4) == pytest.approx(2 * np.log(5), rel=0.15)
+    assert (fare(20) - fare(4)) / estimate.noise_scale == pytest.approx(2 * np.log(5), rel=0.15)
     later = trips(rng, 50)
     whole = estimate.probabilities(cio.read_choices(later, like=estimate))
     one = estimate.probabilities(cio.read_choices(later[7:8].drop(columns="mode"), like=estimate))
@@ -117,8 +117,8 @@ def test_the_reference_changes_the_names_and_not_the_model(rng):
     frame = trips(rng, 500, bends=False)
     tables = [cio.read_choices(frame, **WIDE, traits="income", reference=r) for r in (None, "car")]
     bus, car = (cio.fit(table, method="logit") for table in tables)
-    assert car.intervals()["income[bus]"].value == pytest.approx(
-        -bus.intervals()["income[car]"].value
+    assert car.intervals()["income[bus]"].value / car.noise_scale == pytest.approx(
+        -bus.intervals()["income[car]"].value / bus.noise_scale
     )
     assert cio.read_choices(frame, like=car).feature_names == tables[1].feature_names
     with pytest.raises(cio.InputError, match="like=model"):

@@ -81,10 +81,10 @@ class Writer {
     if (const std::optional<double> noise = estimate_->noise_scale())
       lines.push_back(on_noise(*noise));
     if (const auto& used = diagnostics_->in_use) {
-      lines.push_back(message("In ", among(used->count), ", the weights in use match ", percent(used->matched),
-                              ". Their mean distance from the expert's actions is ",
-                              rounded(used->distance), ", and the fit's ",
-                              rounded(used->own_distance), "."));
+      lines.push_back(
+          message("In ", among(used->count), ", the weights in use match ", percent(used->matched),
+                  ". Their mean distance from the expert's actions is ", rounded(used->distance),
+                  ", and the fit's ", rounded(used->own_distance), "."));
     }
     return lines;
   }
@@ -112,8 +112,9 @@ class Writer {
       if (!features.empty()) notes.push_back(before + listed(features) + after);
     };
     add(detail::features_in(diagnostics_->unidentified), "The log cannot identify the weights of ",
-        result_->solves() > 0 ? ": in the solver's answers so far, each was as in the expert's action, or changed only together with others."
-        : ": each never varies, or is a combination of others.");
+        result_->solves() > 0 ? ": in the solver's answers so far, each was as in the expert's "
+                                "action, or changed only together with others."
+                              : ": each never varies, or is a combination of others.");
     add(diagnostics_->collinear, "The log can hardly tell apart the weights of ",
         ": they are nearly collinear. Trust only their joint effect, or leave one out.");
     add(diagnostics_->separated, "There is no finite estimate for ",
@@ -134,7 +135,8 @@ class Writer {
           "One cost explains every expert. The population's ranges and certificates take them to "
           "share it; those of one expert rest on that expert's decisions alone.");
     } else if (effects->mean.size() == 0) {
-      notes.emplace_back("The experts do not clearly differ, so all get the same cost.");
+      notes.emplace_back(
+          "The fit does not show that the experts differ, so all get the same cost.");
     } else if (effects->has_few_experts()) {
       notes.emplace_back(
           "With so few experts the spread is rough, and the population's intervals are too "
@@ -155,10 +157,12 @@ class Writer {
           percent(*luck), ". Probabilities allow for that; ranges and certificates do not."));
     }
     if (const auto& used = diagnostics_->in_use; used && !used->is_beaten) {
-      notes.push_back(
-          used->is_kept
-              ? message("In ", among(used->count), ", the weights in use came clearly closer to the expert than the fit. They were kept as the cost.")
-              : message("The comparison in ", among(used->count), " does not show whether the fit is better than the weights in use. `compare` can settle that."));
+      notes.push_back(used->is_kept ? message("In ", among(used->count),
+                                              ", the weights in use came clearly closer to the "
+                                              "expert than the fit. They were kept as the cost.")
+                                    : message("The comparison in ", among(used->count),
+                                              " does not show whether the fit is better than the "
+                                              "weights in use. `compare` can settle that."));
     }
     if (const auto& rule = diagnostics_->rule; rule && !rule->is_beaten) {
       const std::string how = rule->feature < 0 ? "picking at random"
@@ -166,8 +170,8 @@ class Writer {
                                                           rule->takes_least ? "least '" : "most '",
                                                           name(rule->feature), "'");
       notes.push_back(message(
-          "The log does not show that the fit imitates the expert better than a trivial rule: ", how,
-          " matches ", percent(rule->match), " of the decisions."));
+          "The log does not show that the fit imitates the expert better than a trivial rule: ",
+          how, " matches ", percent(rule->match), " of the decisions."));
     }
     if (const std::string fault = misfit(); !fault.empty()) {
       notes.push_back("The model fits badly: " + fault +
