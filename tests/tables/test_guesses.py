@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import cio
-from cio._tables import packed_files
+from cio._tables.files import packed_files
 from table_support import LONG, WIDE, content, long_trips, read, wide_trips, zipped
 
 pytestmark = pytest.mark.filterwarnings("error::cio.TableWarning")

@@ -10,7 +10,7 @@ from cio._checks import check_count
 from cio._cli import files, output
 from cio._extras import require
 from cio._results import Floats, Route
-from cio._tables.notes import Notes
+from cio._tables.files.notes import Notes
 from cio._tables.read_routes import read_log, road_options
 
 

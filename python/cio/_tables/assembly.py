@@ -10,20 +10,20 @@ from cio._errors import InputError
 from cio._results import Floats, Integers
 from cio._tables import remarks
 from cio._tables.availability import find_offered
-from cio._tables.cells import Faults, Mask
 from cio._tables.choosers import find_experts, find_weights
 from cio._tables.chosen import find_ranks
 from cio._tables.decisions import Decisions, decisions_of
 from cio._tables.expansion import Plain
 from cio._tables.features import Columns, FeatureBuilder
+from cio._tables.files.cells import Faults, Mask
+from cio._tables.files.notes import Notes
+from cio._tables.files.sheet import Sheet, open_sheet
 from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.long_tables import other_numbers, read_long
 from cio._tables.names import key, listing
-from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.roles import check_roles, settle_roles
 from cio._tables.schema import Schema
-from cio._tables.sheet import Sheet, open_sheet
 from cio._tables.table import ChoiceTable
 from cio._tables.wide_tables import feature_spreads, is_wide_without_features, read_wide
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from cio._errors import InputError
 from cio._results import Integers
-from cio._tables.amounts import CLOCK, ORDINAL, is_amount, is_same_unit, without_unit
-from cio._tables.cells import Cells, Faults, Mask, positions
 from cio._tables.choosers import filled
+from cio._tables.files.amounts import CLOCK, ORDINAL, is_amount, is_same_unit, without_unit
+from cio._tables.files.cells import Cells, Faults, Mask, positions
 from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, natural_order, suggestion
 from cio._tables.opt_out import find_opt_out, is_one_alternative, rows_at

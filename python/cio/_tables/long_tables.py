@@ -6,10 +6,10 @@ import pandas as pd
 from cio._errors import InputError
 from cio._results import Integers
 from cio._tables.availability import long_availability
-from cio._tables.cells import BEST_AND_WORST, Cells, Mask, positions
+from cio._tables.files.cells import BEST_AND_WORST, Cells, Mask, positions
+from cio._tables.files.sheet import Sheet
 from cio._tables.layout import Layout, Reading, keyed
 from cio._tables.names import listing, natural_order
-from cio._tables.sheet import Sheet
 
 
 def read_long(sheet: Sheet, reading: Reading) -> Layout:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cio._tables.cells import VOID, Cells, Mask, positions
+from cio._tables.files.cells import VOID, Cells, Mask, positions
 from cio._tables.layout import Layout
 from cio._tables.names import key
 

@@ -10,8 +10,8 @@ from cio import _core
 from cio._checks import check_count
 from cio._errors import InputError, TableWarning
 from cio._extras import require
+from cio._tables.files.notes import Notes
 from cio._tables.names import key, listing
-from cio._tables.notes import Notes
 from cio._tables.options import Options
 from cio._tables.schema import Schema
 from cio._tables.table import ChoiceTable

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from cio._tables.cells import Mask
+from cio._tables.files.cells import Mask
+from cio._tables.files.sheet import Sheet
 from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, look_alikes, words_in
-from cio._tables.sheet import Sheet
 
 MOST_NAMES = 1000
 """Of alternatives that a model keeps: it need not list every product of a catalogue."""

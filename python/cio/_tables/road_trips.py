@@ -9,8 +9,8 @@ import numpy as np
 from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._results import Integers
+from cio._tables.files.notes import Notes
 from cio._tables.names import listing
-from cio._tables.notes import Notes
 from cio._tables.options import RoadOptions
 from cio._tables.road_edges import Roads
 from cio._tables.road_sheets import RoadSheet

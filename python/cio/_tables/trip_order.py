@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
-from cio._tables.cells import Cells
+from cio._tables.files.cells import Cells
+from cio._tables.files.times import DAY, moments, times_of_day
 from cio._tables.road_sheets import RoadSheet
-from cio._tables.times import DAY, moments, times_of_day
 
 _COUNTER = re.compile(
     "((.* )?(seq|sequence|order|step)|((stop|node|point|link|edge) )?position)"

@@ -7,11 +7,11 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._tables.availability import wide_availability
-from cio._tables.cells import VOID, Cells
+from cio._tables.files.cells import VOID, Cells
+from cio._tables.files.sheet import Sheet
 from cio._tables.layout import NONE, Layout, Reading, keyed
 from cio._tables.names import key, listing, natural_order, suggestion
 from cio._tables.options import Options
-from cio._tables.sheet import Sheet
 from cio._tables.wide_columns import (
     Spread,
     expected_column,

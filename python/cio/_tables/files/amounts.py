@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
-from cio._tables.cells import Cells, Mask
+from cio._tables.files.cells import Cells, Mask
 
 CLOCK = "minutes, from hours:minutes"
 ORDINAL = r"(?i)[0-9]*(?:1st|2nd|3rd|[0-9]th)\b"

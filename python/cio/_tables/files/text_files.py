@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
-from cio._tables import margins
+from cio._tables.files import margins
+from cio._tables.files.notes import Notes
 from cio._tables.names import alternative_in, key, listing, tidy
-from cio._tables.notes import Notes
 from cio._tables.options import Options
 
 HEAD = 100

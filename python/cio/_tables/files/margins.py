@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cio._tables.cells import VOID, Cells
+from cio._tables.files.cells import VOID, Cells
 from cio._tables.names import key, tidy
 
 TAIL = 20
