@@ -60,7 +60,7 @@ from cio._rules import Rule
 from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
 from cio._summary import Summary
-from cio._tables.read import read_choices
+from cio._tables.choices.read import read_choices
 from cio._tables.read_routes import read_routes
 from cio._tables.route_log import RouteLog
 from cio._tables.table import ChoiceTable

@@ -10,7 +10,7 @@ from cio._context import as_records
 from cio._errors import InputError, InputTypeError
 from cio._extras import require
 from cio._results import Floats, Integers
-from cio._tables.decisions import ranges
+from cio._tables.choices.decisions import ranges
 from cio._tables.expansion import Plain
 from cio._tables.names import key, suggestion
 from cio._tables.table import ChoiceTable

@@ -10,12 +10,12 @@ import numpy as np
 import cio
 from cio._cli import files, output, tables
 from cio._extras import require
+from cio._tables.choices.options import Options
+from cio._tables.choices.schema import Schema
 from cio._tables.names import key
-from cio._tables.options import Options
-from cio._tables.schema import Schema
 
 if TYPE_CHECKING:
-    from cio._tables.catalogue import Catalogue
+    from cio._tables.choices.catalogue import Catalogue
 
 _PROMPT = "Which is better? 1, 2, = for about equal, s to skip, q to finish: "
 
@@ -80,7 +80,7 @@ def _start(options: argparse.Namespace, path: str) -> tuple[cio.Learner, "Catalo
 
 def _read(options: argparse.Namespace, known: Schema | None) -> "Catalogue":
     require("pandas", "tables")
-    from cio._tables.catalogue import read_catalogue
+    from cio._tables.choices.catalogue import read_catalogue
 
     def listed(names: str | None) -> list[str]:
         return [name.strip() for name in names.split(",")] if names else []

@@ -9,7 +9,7 @@ from cio._cli import files, output, tables
 from cio._progress import progress
 from cio._results import Floats
 from cio._summary import printable
-from cio._tables.schema import Schema
+from cio._tables.choices.schema import Schema
 
 _MOST_REPEATS = 5_000_000
 

@@ -11,10 +11,10 @@ from cio._curves import CURVED, DECREASING, INCREASING, PAIRED, STRAIGHT
 from cio._errors import InputError
 from cio._fit import fit
 from cio._results import Floats
+from cio._tables.choices.layout import NONE
+from cio._tables.choices.schema import Schema
 from cio._tables.expansion import Input
-from cio._tables.layout import NONE
 from cio._tables.names import key, listing, suggestion
-from cio._tables.schema import Schema
 from cio._tables.table import ChoiceTable
 
 _MOST_APART = 8  # alternatives that get curves of their own

@@ -8,8 +8,8 @@ import numpy as np
 
 from cio._errors import InputError, TableWarning
 from cio._extras import require
+from cio._tables.choices.options import RoadOptions
 from cio._tables.files.notes import Notes
-from cio._tables.options import RoadOptions
 from cio._tables.route_log import RouteLog
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._results import Floats
+from cio._tables.choices.options import Options, RoadOptions
 from cio._tables.files.amounts import without_unit
 from cio._tables.files.cells import SCIENTIFIC, shared_decimal_mark
 from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import open_sheet
 from cio._tables.names import key, listing, words_in
-from cio._tables.options import Options, RoadOptions
 
 USUAL = {
     "tail": "tail u from source from_node from_node_id init_node from_stop_id a_node",

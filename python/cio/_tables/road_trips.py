@@ -9,9 +9,9 @@ import numpy as np
 from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._results import Integers
+from cio._tables.choices.options import RoadOptions
 from cio._tables.files.notes import Notes
 from cio._tables.names import listing
-from cio._tables.options import RoadOptions
 from cio._tables.road_edges import Roads
 from cio._tables.road_sheets import RoadSheet
 from cio._tables.road_steps import Steps, Trip, find_steps, has_lists

@@ -14,10 +14,10 @@ from cio._checks import real_vector
 from cio._errors import InputError
 from cio._labels import misplaced
 from cio._results import Floats, Integers
-from cio._tables.decisions import ranges
+from cio._tables.choices.decisions import ranges
+from cio._tables.choices.schema import Schema
 from cio._tables.expansion import Entries, Input, Plain
 from cio._tables.names import key, listing
-from cio._tables.schema import Schema
 from cio._tables.ties import shares_of, tiers_by_size
 
 

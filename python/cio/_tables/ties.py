@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cio._results import Floats, Integers
-from cio._tables.decisions import ranges
+from cio._tables.choices.decisions import ranges
 
 _RIDGE = 1e-5  # for each choice; it keeps the maximum finite if the expert never errs
 _BLOCK = 500_000  # values of the integrand that are held at a time

@@ -13,13 +13,13 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._results import Integers
+from cio._tables.choices.options import Options
 from cio._tables.files import margins, text_files
 from cio._tables.files.cells import Cells, Mask
 from cio._tables.files.frames import named_columns
 from cio._tables.files.notes import Notes
 from cio._tables.files.packed_files import unpack
 from cio._tables.names import key, listing, suggestion, tidy
-from cio._tables.options import Options
 
 
 @dataclass

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
+from cio._tables.choices.options import Options
 from cio._tables.files import margins
 from cio._tables.files.notes import Notes
 from cio._tables.names import alternative_in, key, listing, tidy
-from cio._tables.options import Options
 
 HEAD = 100
 """The header is looked for in this many rows."""

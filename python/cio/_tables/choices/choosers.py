@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cio._results import Floats
+from cio._tables.choices.layout import Layout, Reading
 from cio._tables.files.cells import VOID, Cells, Faults
-from cio._tables.layout import Layout, Reading
 from cio._tables.names import listing
 
 

@@ -6,13 +6,10 @@ from typing import NoReturn
 import numpy as np
 
 from cio._errors import InputError
-from cio._tables.availability import wide_availability
-from cio._tables.files.cells import VOID, Cells
-from cio._tables.files.sheet import Sheet
-from cio._tables.layout import NONE, Layout, Reading, keyed
-from cio._tables.names import key, listing, natural_order, suggestion
-from cio._tables.options import Options
-from cio._tables.wide_columns import (
+from cio._tables.choices.availability import wide_availability
+from cio._tables.choices.layout import NONE, Layout, Reading, keyed
+from cio._tables.choices.options import Options
+from cio._tables.choices.wide_columns import (
     Spread,
     expected_column,
     find_spreads,
@@ -20,6 +17,9 @@ from cio._tables.wide_columns import (
     positions_in,
     stacked,
 )
+from cio._tables.files.cells import VOID, Cells
+from cio._tables.files.sheet import Sheet
+from cio._tables.names import key, listing, natural_order, suggestion
 
 
 def feature_spreads(sheet: Sheet, reading: Reading) -> dict[str, Spread]:

@@ -10,10 +10,10 @@ from cio import _core
 from cio._checks import check_count
 from cio._errors import InputError, TableWarning
 from cio._extras import require
+from cio._tables.choices.options import Options
+from cio._tables.choices.schema import Schema
 from cio._tables.files.notes import Notes
 from cio._tables.names import key, listing
-from cio._tables.options import Options
-from cio._tables.schema import Schema
 from cio._tables.table import ChoiceTable
 
 
@@ -99,7 +99,7 @@ def read_choices(
         (2, {'time': 1.0})
     """
     require("pandas", "tables")
-    from cio._tables.assembly import assemble
+    from cio._tables.choices.assembly import assemble
 
     known = None if like is None else Schema.of(like)
     names = _listed(features) if features is not None else (known.features if known else [])

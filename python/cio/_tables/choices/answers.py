@@ -6,8 +6,8 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._results import Integers
+from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.files.cells import FLAGS, VOID, Cells, positions
-from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import alternative_in, key, listing, words_in
 
 NOTHING = -2

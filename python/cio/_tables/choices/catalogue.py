@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from cio._errors import InputError
-from cio._tables.assembly import assemble_sheet
+from cio._tables.choices.assembly import assemble_sheet
+from cio._tables.choices.options import Options
+from cio._tables.choices.roles import check_roles
 from cio._tables.files.cells import Cells
 from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import Sheet, open_sheet
 from cio._tables.names import key, words_in
-from cio._tables.options import Options
-from cio._tables.roles import check_roles
 from cio._tables.table import ChoiceTable
 
 

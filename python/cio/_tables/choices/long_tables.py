@@ -5,10 +5,10 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._results import Integers
-from cio._tables.availability import long_availability
+from cio._tables.choices.availability import long_availability
+from cio._tables.choices.layout import Layout, Reading, keyed
 from cio._tables.files.cells import BEST_AND_WORST, Cells, Mask, positions
 from cio._tables.files.sheet import Sheet
-from cio._tables.layout import Layout, Reading, keyed
 from cio._tables.names import listing, natural_order
 
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.files.cells import Mask
 from cio._tables.files.sheet import Sheet
-from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, look_alikes, words_in
 
 MOST_NAMES = 1000

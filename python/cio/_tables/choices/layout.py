@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cio._results import Floats, Integers
+from cio._tables.choices.options import Options
+from cio._tables.choices.schema import Schema
 from cio._tables.files.cells import Cells, Mask, shared_decimal_mark
 from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import Sheet
-from cio._tables.options import Options
-from cio._tables.schema import Schema
 
 
 @dataclass

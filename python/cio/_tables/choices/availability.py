@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from cio._errors import InputError
+from cio._tables.choices.layout import NONE, Layout, Reading
+from cio._tables.choices.wide_columns import Spread, find_spreads, named_spread
 from cio._tables.files.cells import Cells, Faults, Mask
 from cio._tables.files.sheet import Sheet
-from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, suggestion
-from cio._tables.wide_columns import Spread, find_spreads, named_spread
 
 _USUAL = ("available", "availability", "avail", "av")
 

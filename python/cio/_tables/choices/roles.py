@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from cio._errors import InputError
+from cio._tables.choices.options import Options
 from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import Sheet
 from cio._tables.names import key, listing, suggestion
-from cio._tables.options import Options
 
 MOST_FEATURES = 4096
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
+from cio._tables.choices.options import Options
 from cio._tables.files.cells import Cells
 from cio._tables.files.sheet import Sheet
 from cio._tables.names import alternative_in, key, listing
-from cio._tables.options import Options
 
 
 class Source(NamedTuple):

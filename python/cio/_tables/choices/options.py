@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 
-from cio._tables.schema import Schema
+from cio._tables.choices.schema import Schema
 
 
 @dataclass(frozen=True)

@@ -8,24 +8,24 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
-from cio._tables import remarks
-from cio._tables.availability import find_offered
-from cio._tables.choosers import find_experts, find_weights
-from cio._tables.chosen import find_ranks
-from cio._tables.decisions import Decisions, decisions_of
+from cio._tables.choices import remarks
+from cio._tables.choices.availability import find_offered
+from cio._tables.choices.choosers import find_experts, find_weights
+from cio._tables.choices.chosen import find_ranks
+from cio._tables.choices.decisions import Decisions, decisions_of
+from cio._tables.choices.features import Columns, FeatureBuilder
+from cio._tables.choices.layout import NONE, Layout, Reading
+from cio._tables.choices.long_tables import other_numbers, read_long
+from cio._tables.choices.options import Options
+from cio._tables.choices.roles import check_roles, settle_roles
+from cio._tables.choices.schema import Schema
+from cio._tables.choices.wide_tables import feature_spreads, is_wide_without_features, read_wide
 from cio._tables.expansion import Plain
-from cio._tables.features import Columns, FeatureBuilder
 from cio._tables.files.cells import Faults, Mask
 from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import Sheet, open_sheet
-from cio._tables.layout import NONE, Layout, Reading
-from cio._tables.long_tables import other_numbers, read_long
 from cio._tables.names import key, listing
-from cio._tables.options import Options
-from cio._tables.roles import check_roles, settle_roles
-from cio._tables.schema import Schema
 from cio._tables.table import ChoiceTable
-from cio._tables.wide_tables import feature_spreads, is_wide_without_features, read_wide
 
 _REMEMBERED = ["features", "chosen", "rank", "alternative", "weight", "expert", "traits", "columns"]
 _REMEMBERED += ["group", "decimal", "block", "none", "ties", "blank_unavailable"]

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from cio._errors import InputError
 from cio._results import Integers
-from cio._tables.choosers import filled
+from cio._tables.choices.choosers import filled
+from cio._tables.choices.layout import NONE, Layout, Reading
+from cio._tables.choices.opt_out import find_opt_out, is_one_alternative, rows_at
+from cio._tables.choices.roles import MOST_FEATURES, too_many_features
 from cio._tables.files.amounts import CLOCK, ORDINAL, is_amount, is_same_unit, without_unit
 from cio._tables.files.cells import Cells, Faults, Mask, positions
-from cio._tables.layout import NONE, Layout, Reading
 from cio._tables.names import key, listing, natural_order, suggestion
-from cio._tables.opt_out import find_opt_out, is_one_alternative, rows_at
-from cio._tables.roles import MOST_FEATURES, too_many_features
 
 _MOST_LEVELS = 1000
 _NUMERAL = r"([A-Z]{3} |[A-Z]{1,2}\$)?[^A-Za-z0-9]{0,3}[0-9]"

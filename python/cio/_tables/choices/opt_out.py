@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from cio._tables.choices.layout import Layout
 from cio._tables.files.cells import VOID, Cells, Mask, positions
-from cio._tables.layout import Layout
 from cio._tables.names import key
 
 _NO_LEVEL = re.compile("0|-1|-?99+|none|no choice|opt.?out")

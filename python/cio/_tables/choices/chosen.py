@@ -4,9 +4,9 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._results import Floats, Integers
-from cio._tables.answers import NOTHING, meanings_of
+from cio._tables.choices.answers import NOTHING, meanings_of
+from cio._tables.choices.layout import Layout, Reading
 from cio._tables.files.cells import BEST_AND_WORST, MARKS, Cells, Faults, Mask, positions
-from cio._tables.layout import Layout, Reading
 from cio._tables.names import key, listing
 
 
