@@ -61,8 +61,8 @@ from cio._saving import from_json, load
 from cio._simulation import Simulation, simulate
 from cio._summary import Summary
 from cio._tables.choices.read import read_choices
-from cio._tables.read_routes import read_routes
-from cio._tables.route_log import RouteLog
+from cio._tables.routes.log import RouteLog
+from cio._tables.routes.read import read_routes
 from cio._tables.table import ChoiceTable
 from cio._validation import CrossValidation, cross_validate
 

@@ -11,7 +11,7 @@ from cio._cli import files, output
 from cio._extras import require
 from cio._results import Floats, Route
 from cio._tables.files.notes import Notes
-from cio._tables.read_routes import read_log, road_options
+from cio._tables.routes.read import read_log, road_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     require("pandas", "tables")
-    from cio._tables.road_sheets import read_positions
+    from cio._tables.routes.sheets import read_positions
 
     _check(options)
     figure = None if options.plot is None else files.new_figure(options.plot, 8, 7)

@@ -10,7 +10,7 @@ from cio._errors import InputError
 from cio._results import Floats, Integers
 from cio._tables.files.cells import Cells
 from cio._tables.files.times import DAY, moments, times_of_day
-from cio._tables.road_sheets import RoadSheet
+from cio._tables.routes.sheets import RoadSheet
 
 _COUNTER = re.compile(
     "((.* )?(seq|sequence|order|step)|((stop|node|point|link|edge) )?position)"

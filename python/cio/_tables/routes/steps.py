@@ -11,8 +11,8 @@ from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._problems.network import Network
 from cio._results import Integers, Nodes, Route
-from cio._tables.road_edges import Roads
-from cio._tables.road_sheets import RoadSheet, as_node
+from cio._tables.routes.edges import Roads
+from cio._tables.routes.sheets import RoadSheet, as_node
 
 Trip = tuple[Hashable, Hashable, list[Any]]
 """The two ends, and the edges; or the nodes, where they leave a choice of parallel edges."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cio._results import Integers
-from cio._tables.road_sheets import RoadSheet
-from cio._tables.trip_order import Order, as_written, neighbours
+from cio._tables.routes.sheets import RoadSheet
+from cio._tables.routes.trip_order import Order, as_written, neighbours
 
 _OWNER = re.compile(
     "(vehicle|veh|car|taxi|bike|driver|rider|person|user|respondent|household|hh|device)"

@@ -10,7 +10,7 @@ from cio._errors import InputError, TableWarning
 from cio._extras import require
 from cio._tables.choices.options import RoadOptions
 from cio._tables.files.notes import Notes
-from cio._tables.route_log import RouteLog
+from cio._tables.routes.log import RouteLog
 
 
 def read_routes(
@@ -114,9 +114,9 @@ def read_log(
 ) -> tuple[RouteLog, list[Hashable] | None]:
     """With each edge's group, if the options name such a column."""
     require("pandas", "tables")
-    from cio._tables.road_edges import read_edges
-    from cio._tables.road_sheets import naming
-    from cio._tables.road_trips import read_trips
+    from cio._tables.routes.edges import read_edges
+    from cio._tables.routes.sheets import naming
+    from cio._tables.routes.trips import read_trips
 
     with naming("the edges", notes) as own:
         roads = read_edges(edges, options, own)

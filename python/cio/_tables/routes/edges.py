@@ -15,7 +15,7 @@ from cio._tables.choices.options import RoadOptions
 from cio._tables.files.cells import FLAGS, Mask
 from cio._tables.files.notes import Notes
 from cio._tables.names import listing
-from cio._tables.road_sheets import RoadSheet, as_node
+from cio._tables.routes.sheets import RoadSheet, as_node
 
 _LABEL = re.compile(
     r"(.*[_ .])?id|(osm|f|g|edge|link|object)id|index|name|geometry|unnamed.*"

@@ -12,11 +12,11 @@ from cio._results import Integers
 from cio._tables.choices.options import RoadOptions
 from cio._tables.files.notes import Notes
 from cio._tables.names import listing
-from cio._tables.road_edges import Roads
-from cio._tables.road_sheets import RoadSheet
-from cio._tables.road_steps import Steps, Trip, find_steps, has_lists
-from cio._tables.trip_numbers import Sign, described, find_sign
-from cio._tables.trip_order import (
+from cio._tables.routes.edges import Roads
+from cio._tables.routes.sheets import RoadSheet
+from cio._tables.routes.steps import Steps, Trip, find_steps, has_lists
+from cio._tables.routes.trip_numbers import Sign, described, find_sign
+from cio._tables.routes.trip_order import (
     Order,
     as_written,
     likely_orders,

@@ -1,0 +1,1 @@
+"""From sheets of edges and trips to a log of routes."""
