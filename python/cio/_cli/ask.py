@@ -92,7 +92,6 @@ def _read(options: argparse.Namespace, known: Schema | None) -> "Catalogue":
         decimal=options.decimal,
         encoding=options.encoding,
         sheet=options.sheet,
-        trims=True,
     )
     try:
         catalogue = read_catalogue(options.file, wanted, options.name)

@@ -33,7 +33,7 @@ _REMEMBERED += ["group", "decimal", "block", "none", "ties", "blank_unavailable"
 
 def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
     check_roles(options)
-    return assemble_sheet(open_sheet(source, options, notes), options, notes)
+    return assemble_sheet(open_sheet(source, options.request, notes), options, notes)
 
 
 def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:

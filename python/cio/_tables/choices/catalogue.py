@@ -26,7 +26,7 @@ class Catalogue:
 def read_catalogue(source: Any, options: Options, name: str | None) -> Catalogue:
     """Without `options.features`, they are all columns but those that only label the rows."""
     notes = Notes()
-    sheet = open_sheet(source, options, notes)
+    sheet = open_sheet(source, options.request, notes)
     if len(sheet.rows) < 2:
         raise InputError("the table has only one row, so there is nothing to ask")
     given = set(map(key, options.features))

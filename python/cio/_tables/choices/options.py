@@ -1,9 +1,9 @@
-"""What the caller of a reader asked for."""
+"""What the caller of the reader of choices asked for."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 
 from cio._tables.choices.schema import Schema
+from cio._tables.files.request import Request
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,6 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     finds_features: bool = False  # none were named, nor was it said that there are none
-    trims: bool = False  # leaves out rows of units, totals and footnotes
 
     @property
     def choice(self) -> str | None:
@@ -56,23 +55,6 @@ class Options:
         return [str(name) for name in [*names, *self.traits] if name is not None]
 
     @property
-    def wanted(self) -> list[str]:
-        """Enough of the names that a header should hold to know it by."""
+    def request(self) -> Request:
         named = [name for columns in self.columns.values() for name in columns.values()]
-        return [*self.roles, *named, *self.features][:60]
-
-
-@dataclass(frozen=True)
-class RoadOptions:
-    """As the arguments of `read_routes`."""
-
-    named: dict[str, str | None]  # the columns that were given, by their role
-    features: list[str] | None
-    trip: list[str]
-    directed: bool
-    no_through: Iterable[Hashable]
-    skip_invalid: bool
-    decimal: str | None
-    encoding: str | None
-    sheets: tuple[str | None, str | None]  # of the edges and of the trips
-    groups: str | None = None  # the edges' column by which they share a term
+        return Request([*self.roles, *named, *self.features][:60], self.encoding, self.sheet)

@@ -141,7 +141,6 @@ def read_choices(
         block=None if block is None else int(block),
         blank_unavailable=bool(blank_unavailable),
         finds_features=features is None and not traits and like is None,
-        trims=True,
     )
     notes = Notes()
     table = assemble(source, options, notes)

@@ -13,12 +13,12 @@ import pandas as pd
 
 from cio._errors import InputError
 from cio._results import Integers
-from cio._tables.choices.options import Options
 from cio._tables.files import margins, text_files
 from cio._tables.files.cells import Cells, Mask
 from cio._tables.files.frames import named_columns
 from cio._tables.files.notes import Notes
 from cio._tables.files.packed_files import unpack
+from cio._tables.files.request import Request
 from cio._tables.names import key, listing, suggestion, tidy
 
 
@@ -73,13 +73,13 @@ class Sheet:
         self.rows = self.rows[rows]
 
 
-def open_sheet(source: Any, options: Options, notes: Notes) -> Sheet:
+def open_sheet(source: Any, request: Request, notes: Notes) -> Sheet:
     if isinstance(source, str | os.PathLike):
-        sheet = _from_bytes(Path(source).read_bytes(), options, notes)
+        sheet = _from_bytes(Path(source).read_bytes(), request, notes)
     elif callable(getattr(source, "read", None)):
         content = source.read()
         content = content.encode() if isinstance(content, str) else content
-        sheet = _from_bytes(content, options, notes)
+        sheet = _from_bytes(content, request, notes)
     else:
         sheet = _from_frame(source, first_row=0)
     filled = np.zeros(len(sheet.rows), bool)
@@ -90,8 +90,7 @@ def open_sheet(source: Any, options: Options, notes: Notes) -> Sheet:
         raise InputError("the table is empty: it has no rows below its header")
     if not filled.all():
         sheet.keep(filled)
-    if options.trims:
-        _trim(sheet, notes)
+    _trim(sheet, notes)
     return sheet
 
 
@@ -133,18 +132,18 @@ def _from_frame(frame: Any, first_row: int) -> Sheet:
     return Sheet([tidy(name) for name, _ in pairs], [column for _, column in pairs], rows)
 
 
-def _from_bytes(content: bytes, options: Options, notes: Notes) -> Sheet:
+def _from_bytes(content: bytes, request: Request, notes: Notes) -> Sheet:
     unpacked = unpack(content)
     if isinstance(unpacked, pd.DataFrame):
         return _from_frame(unpacked, 1)
     if isinstance(unpacked, bytes):
-        text = text_files.decode(unpacked, options, notes)
-        grid, header, delimiter = text_files.read_grid(text, options, notes)
+        text = text_files.decode(unpacked, request, notes)
+        grid, header, delimiter = text_files.read_grid(text, request, notes)
     else:
-        (grid, header), delimiter = _best_grid(unpacked, options), None
+        (grid, header), delimiter = _best_grid(unpacked, request), None
     names = ["" if pd.isna(name) else tidy(name) for name in grid.iloc[header]]
     if header and (
-        joined := margins.joined_header(grid.iloc[header - 1].tolist(), names, options.wanted)
+        joined := margins.joined_header(grid.iloc[header - 1].tolist(), names, request.wanted)
     ):
         notes.append(f"rows {header} and {header + 1} are read as one header: {listing(joined)}")
         names = joined
@@ -153,18 +152,18 @@ def _from_bytes(content: bytes, options: Options, notes: Notes) -> Sheet:
     return Sheet(names, columns, body.index.to_numpy() + 1, delimiter)
 
 
-def _best_grid(grids: Mapping[str, pd.DataFrame], options: Options) -> tuple[pd.DataFrame, int]:
+def _best_grid(grids: Mapping[str, pd.DataFrame], request: Request) -> tuple[pd.DataFrame, int]:
     """Of a workbook's, with its header's position."""
     names: Sequence[str] = list(grids)
-    if options.sheet is not None:
-        names = [name for name in grids if key(name) == key(options.sheet)]
+    if request.sheet is not None:
+        names = [name for name in grids if key(name) == key(request.sheet)]
         if not names:
             raise InputError(
-                f"there is no sheet {options.sheet!r}; {suggestion(options.sheet, grids)}"
+                f"there is no sheet {request.sheet!r}; {suggestion(request.sheet, grids)}"
             )
     headers = {
         name: text_files.find_header(
-            grids[name].head(text_files.HEAD).to_numpy().tolist(), options.wanted
+            grids[name].head(text_files.HEAD).to_numpy().tolist(), request.wanted
         )
         for name in names
     }

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
-from cio._tables.choices.options import Options
 from cio._tables.files import margins
 from cio._tables.files.notes import Notes
+from cio._tables.files.request import Request
 from cio._tables.names import alternative_in, key, listing, tidy
 
 HEAD = 100
@@ -71,7 +71,7 @@ def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Head
     return best
 
 
-def read_grid(text: str, options: Options, notes: Notes) -> tuple[pd.DataFrame, int, str]:
+def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, int, str]:
     """All cells as text, the header's position among them, and the delimiter."""
     text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
@@ -80,15 +80,14 @@ def read_grid(text: str, options: Options, notes: Notes) -> tuple[pd.DataFrame, 
         raise InputError("the file is not a table: it holds binary data")
     lines = list(itertools.islice(io.StringIO(text[:2_000_000]), HEAD))
     heads = {mark: _first_rows(lines, mark) for mark in ",;\t| "}
-    headers = {mark: find_header(rows, options.wanted) for mark, rows in heads.items()}
+    headers = {mark: find_header(rows, request.wanted) for mark, rows in heads.items()}
     delimiter = max(",;\t|", key=lambda mark: headers[mark].score)
     if headers[delimiter].score[0] == 0 < headers[" "].score[0]:
         delimiter = " "
     header = headers[delimiter].row
     if not heads[delimiter]:
         raise InputError("the file is not a table: its first line is too long")
-    if options.trims:
-        text = _without_footnotes(text, delimiter, notes)
+    text = _without_footnotes(text, delimiter, notes)
     width = len(heads[delimiter][header])
     room = max(map(len, heads[delimiter])) + 1
     try:
@@ -154,9 +153,9 @@ def _too_many_cells(row: int, delimiter: str) -> InputError:
     )
 
 
-def decode(content: bytes, options: Options, notes: Notes) -> str:
+def decode(content: bytes, request: Request, notes: Notes) -> str:
     marked = (name for mark, name in _MARKS.items() if content.startswith(mark))
-    encoding = options.encoding or next(marked, None)
+    encoding = request.encoding or next(marked, None)
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -169,7 +168,7 @@ def decode(content: bytes, options: Options, notes: Notes) -> str:
             raise InputError(f"the file is not valid {encoding}: {error}") from None
     # A code page cannot be told from its bytes, but it can from the names that are asked for.
     heads = {page: key(content[:100_000].decode(page, "replace")) for page in _CODE_PAGES}
-    page = max(heads, key=lambda page: sum(key(name) in heads[page] for name in options.wanted))
+    page = max(heads, key=lambda page: sum(key(name) in heads[page] for name in request.wanted))
     notes.append(
         f"the file is not UTF-8 and is read as {page}; if names look wrong, use --encoding"
     )

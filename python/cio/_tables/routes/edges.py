@@ -11,10 +11,10 @@ from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._problems.network import Network
 from cio._results import Floats, Integers
-from cio._tables.choices.options import RoadOptions
 from cio._tables.files.cells import FLAGS, Mask
 from cio._tables.files.notes import Notes
 from cio._tables.names import listing
+from cio._tables.routes.options import RoadOptions
 from cio._tables.routes.sheets import RoadSheet, as_node
 
 _LABEL = re.compile(

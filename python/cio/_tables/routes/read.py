@@ -8,9 +8,9 @@ import numpy as np
 
 from cio._errors import InputError, TableWarning
 from cio._extras import require
-from cio._tables.choices.options import RoadOptions
 from cio._tables.files.notes import Notes
 from cio._tables.routes.log import RouteLog
+from cio._tables.routes.options import RoadOptions
 
 
 def read_routes(

@@ -10,12 +10,13 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._results import Floats
-from cio._tables.choices.options import Options, RoadOptions
 from cio._tables.files.amounts import without_unit
 from cio._tables.files.cells import SCIENTIFIC, shared_decimal_mark
 from cio._tables.files.notes import Notes
+from cio._tables.files.request import Request
 from cio._tables.files.sheet import open_sheet
 from cio._tables.names import key, listing, words_in
+from cio._tables.routes.options import RoadOptions
 
 USUAL = {
     "tail": "tail u from source from_node from_node_id init_node from_stop_id a_node",
@@ -83,8 +84,7 @@ class RoadSheet:
         self.options, self.notes = options, notes
         wanted = [*filter(None, map(options.named.get, roles)), *more]
         wanted += [name for role in roles for name in USUAL[role].split()]
-        asked = Options(features=wanted, encoding=options.encoding, sheet=sheet, trims=True)
-        self.sheet = open_sheet(source, asked, notes)
+        self.sheet = open_sheet(source, Request(wanted, options.encoding, sheet), notes)
         self.names = self.sheet.names
 
     def called(self, name: str) -> int | None:

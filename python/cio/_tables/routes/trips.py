@@ -9,10 +9,10 @@ import numpy as np
 from cio._errors import InputError
 from cio._problems.edges import shown
 from cio._results import Integers
-from cio._tables.choices.options import RoadOptions
 from cio._tables.files.notes import Notes
 from cio._tables.names import listing
 from cio._tables.routes.edges import Roads
+from cio._tables.routes.options import RoadOptions
 from cio._tables.routes.sheets import RoadSheet
 from cio._tables.routes.steps import Steps, Trip, find_steps, has_lists
 from cio._tables.routes.trip_numbers import Sign, described, find_sign
