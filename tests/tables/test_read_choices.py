@@ -23,6 +23,7 @@ LONG_OPTIONS = {
     "situation": "trip",
     "alternative": "mode",
 }
+KEYS = {"situation": "t", "alternative": "m"}
 EXPECTED = [
     ({"bus": [1.5, 40], "car": [1234.25, 20]}, "car"),
     ({"bus": [2, 35], "car": [9, 30], "vélo": [0, 50]}, "bus"),
@@ -50,7 +51,7 @@ def upper_header(text):
         lambda t: t.replace(",", "\t").encode("utf-16"),
         lambda t: t.encode("utf-16-be"),
         lambda t: t.encode("cp1252"),
-        lambda t: t.encode("cp850"),
+        lambda t: t.encode("utf-32"),
         lambda t: t.replace(",", ";").replace(".", ","),
         lambda t: t.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
         lambda t: t.replace("1234.25", '"1,234.25"'),
@@ -262,6 +263,19 @@ def test_a_model_s_features_are_matched_by_name():
 def test_a_declared_category_may_be_called_na():
     table = read("y,x_a,x_b\na,NA,EU\n", chosen="y", features="x", categorical="x")
     assert table.feature_names == ["x=NA"]
+
+
+@pytest.mark.parametrize("page", ["cp850", "mac_roman"])
+def test_another_code_page_must_be_named(page):
+    with pytest.raises(cio.InputError, match="--encoding"):
+        read(LONG.encode(page), **LONG_OPTIONS)
+    assert content(read(LONG.encode(page), **LONG_OPTIONS, encoding=page)) == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["½", "m²", "±1", "§", "°C", "£3", "µm", "“q”", "✅"])
+def test_valid_utf_8_is_never_taken_for_a_code_page(name):
+    table = read(f"t,m,y,x\n1,{name},1,2\n1,{name * 2},0,3\n", chosen="y", features="x", **KEYS)
+    assert table.alternative_names == [name, name * 2]
 
 
 def test_guesses_are_noted():

@@ -1,6 +1,5 @@
 """Delimited text, as people really save it: its encoding, its delimiter and its header."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
+from cio._extras import require
 from cio._tables.files import margins
 from cio._tables.files.notes import Notes
 from cio._tables.files.request import Request
@@ -21,24 +21,10 @@ from cio._tables.names import alternative_in, key, listing, tidy
 HEAD = 100
 """The header is looked for in this many rows."""
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1257",
-    "cp932",
-    "cp936",
-    "cp850",
-    "mac_roman",
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_NO_TEXT = (
+    "the file holds binary data, or text that is neither Unicode nor Western European; name its "
+    "code page (--encoding), or save it as CSV, xlsx, Parquet or Stata"
 )
 
 
@@ -77,7 +63,8 @@ def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, 
     if not text.strip():
         raise InputError("the table is empty")
     if "\0" in text:
-        raise InputError("the file is not a table: it holds binary data")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"row {line} has a NUL character, so {_NO_TEXT}")
     lines = list(itertools.islice(io.StringIO(text[:2_000_000]), HEAD))
     heads = {mark: _first_rows(lines, mark) for mark in ",;\t| "}
     headers = {mark: find_header(rows, request.wanted) for mark, rows in heads.items()}
@@ -154,22 +141,22 @@ def _too_many_cells(row: int, delimiter: str) -> InputError:
 
 
 def decode(content: bytes, request: Request, notes: Notes) -> str:
-    marked = (name for mark, name in _MARKS.items() if content.startswith(mark))
-    encoding = request.encoding or next(marked, None)
-    start = content[:2000]
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"there is no encoding {encoding!r}") from None
-    except UnicodeError as error:
-        if encoding is not None:
-            raise InputError(f"the file is not valid {encoding}: {error}") from None
-    # A code page cannot be told from its bytes, but it can from the names that are asked for.
-    heads = {page: key(content[:100_000].decode(page, "replace")) for page in _CODE_PAGES}
-    page = max(heads, key=lambda page: sum(key(name) in heads[page] for name in request.wanted))
-    notes.append(
-        f"the file is not UTF-8 and is read as {page}; if names look wrong, use --encoding"
+    if request.encoding is not None:
+        try:
+            return content.decode(request.encoding)
+        except (LookupError, UnicodeError) as error:
+            raise InputError(f"the file cannot be read as {request.encoding}: {error}") from None
+    # A table is no prose, so no reading is too messy, and valid UTF-8 beats a likelier language.
+    matches = require("charset_normalizer", "tables").from_bytes(
+        content, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False
     )
-    return content.decode(page, "backslashreplace")
+    best = min(matches, key=lambda one: one.encoding != "utf_8" or "\0" in str(one), default=None)
+    if best is not None and (best.encoding == "utf_8" or best.bom or not content):
+        return str(best)
+    text = str(best or "")
+    head = key(text[:100_000])
+    is_garbled = any(not name.isascii() and key(name) not in head for name in request.wanted)
+    if is_garbled or not re.search("[\r\n]", text):
+        raise InputError(_NO_TEXT)
+    notes.append(f"the file is read as {best.encoding}; if names look wrong, use --encoding")
+    return text
