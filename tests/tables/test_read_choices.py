@@ -68,6 +68,10 @@ def upper_header(text):
         lambda t: bz2.compress(t.encode()),
         lambda t: lzma.compress(t.encode("utf-16")),
         lambda t: zipped({"data/a.csv": t, "__MACOSX/._a.csv": ""}),
+        lambda t: t.replace(",", "\t").replace("\n", "\tif any, a note; or two\n", 1),
+        lambda t: t.replace("\n", ",notes; remarks\n", 1),
+        lambda t: t.replace("\n", ',"a long\nname; with a break"\n', 1),
+        lambda t: t.replace(",,", ",NA,").replace(",", "  "),
         upper_header,
     ],
 )

@@ -66,17 +66,14 @@ def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, 
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"row {line} has a NUL character, so {_NO_TEXT}")
     lines = list(itertools.islice(io.StringIO(text[:2_000_000]), HEAD))
-    heads = {mark: _first_rows(lines, mark) for mark in ",;\t| "}
-    headers = {mark: find_header(rows, request.wanted) for mark, rows in heads.items()}
-    delimiter = max(",;\t|", key=lambda mark: headers[mark].score)
-    if headers[delimiter].score[0] == 0 < headers[" "].score[0]:
-        delimiter = " "
-    header = headers[delimiter].row
-    if not heads[delimiter]:
+    delimiter = _delimiter(lines, request.wanted)
+    head = _first_rows(lines, delimiter)
+    if not head:
         raise InputError("the file is not a table: its first line is too long")
+    header = find_header(head, request.wanted).row
     text = _without_footnotes(text, delimiter, notes)
-    width = len(heads[delimiter][header])
-    room = max(map(len, heads[delimiter])) + 1
+    width = len(head[header])
+    room = max(map(len, head)) + 1
     try:
         grid = pd.read_csv(
             io.BytesIO(text.encode()),
@@ -100,6 +97,18 @@ def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, 
     if text.count("\n") > len(grid):
         _refuse_swallowed_rows(grid.iloc[header + 1 :], delimiter, width)
     return grid.iloc[:, :width], header, delimiter
+
+
+def _delimiter(lines: Sequence[str], wanted: Sequence[str]) -> str:
+    """That of the header, since titles, notes and decimal commas would mislead the sniffer."""
+    marks = "[,;\t|]" if re.search("[,;\t|]", "".join(lines)) else " "
+    cells = [re.split(marks, line.replace('"', "")) for line in lines]
+    header, *below = lines[find_header(cells, wanted).row :]
+    sniffer, body = csv.Sniffer(), "".join(below).strip() or header
+    sniffer.preferred = [mark for mark in "\t;|, " if mark in header and mark in body]
+    if not sniffer.preferred:  # the table has one column
+        return ","
+    return sniffer.sniff(header, "".join(sniffer.preferred)).delimiter
 
 
 def _without_footnotes(text: str, delimiter: str, notes: Notes) -> str:
