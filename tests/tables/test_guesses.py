@@ -304,7 +304,7 @@ def test_what_unpacks_too_far_is_refused(monkeypatch):
         (zipped({"a.csv": CSV, "b.csv": CSV}), "one table.*'a.csv', 'b.csv'"),
         (gzip.compress(CSV.encode())[:-9], "not a whole gzip"),
         (b"<stata_dta><header>", "not a whole Stata"),
-        (b"$FL2@(#) SPSS", "SPSS"),
+        (b"$FL2@(#) SPSS\x02\0\0\0\n", "binary data.*save it as CSV"),
     ],
     ids=["zip", "gzip", "Stata", "SPSS"],
 )

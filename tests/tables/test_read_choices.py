@@ -282,6 +282,11 @@ def test_valid_utf_8_is_never_taken_for_a_code_page(name):
     assert table.alternative_names == [name, name * 2]
 
 
+@pytest.mark.parametrize("first", ["BMI", "MZ", "ID3"])
+def test_a_header_that_starts_like_a_binary_file_is_text(first):
+    assert len(read(f"{first},y,x_a,x_b\n1,a,1,2\n", chosen="y", features="x")) == 1
+
+
 def test_guesses_are_noted():
     cyrillic = LONG.replace("vélo", "велосипед").replace("durée", "time").encode("cp1251")
     options = LONG_OPTIONS | {"features": "price,time"}

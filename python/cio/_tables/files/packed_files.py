@@ -22,40 +22,24 @@ MOST_BYTES = 500_000_000
 MOST_CELLS = 250_000_000
 """Of a sheet or a Parquet file, in which blanks and repeats take no room."""
 
-_KINDS = {
-    "gzip": rb"\x1f\x8b",
-    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
-    "xz": rb"\xfd7zXZ\x00",
-    "zip or xlsx": rb"PK(\x03\x04|\x05\x06)",
-    "Parquet": rb"PAR1",
-    "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
-}
-_FOREIGN = {
-    "an old or encrypted Excel workbook": rb"\xd0\xcf\x11\xe0",
-    "compressed with Zstandard": rb"\x28\xb5\x2f\xfd",
-    "a tar archive": rb"(?s).{257}ustar[ \x00]",
-    "from SPSS": rb"\$FL[23]",
-    "from SAS": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}",
-    "from R": rb"RD[AX][23]\n|X\n\x00\x00\x00",
-}
-_STREAMS: dict[str, Callable[[Any], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_STREAMS: dict[str, Callable[[Any], Any]] = {"gz": gzip.open, "bz2": bz2.open, "xz": lzma.open}
+_NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zip": "zip or xlsx"}
 
 
 def unpack(content: bytes, depth: int = 0) -> bytes | pd.DataFrame | dict[str, pd.DataFrame]:
     """The bytes of a text, a frame, or a workbook's grids of cells by their names."""
-    for what, start in _FOREIGN.items():
-        if re.match(start, content):
-            raise InputError(f"the file is {what}; save it as CSV, xlsx, Parquet or Stata")
-    kind = next((kind for kind, start in _KINDS.items() if re.match(start, content)), None)
-    if kind is None:
+    if content.startswith(b"PAR1"):
+        with _reading("Parquet"):
+            return _parquet(content)
+    if re.match(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", content):
+        with _reading("Stata"):
+            return _stata(content)
+    kind = getattr(require("filetype", "tables").archive_match(content), "extension", None)
+    if kind not in _NAMES:
         return content
     if depth > 2:
         raise InputError("the file is compressed over and over; unpack it first")
-    with _reading(kind):
-        if kind == "Parquet":
-            return _parquet(content)
-        if kind == "Stata":
-            return _stata(content)
+    with _reading(_NAMES[kind]):
         if kind in _STREAMS:
             return unpack(_inflate(lambda: _STREAMS[kind](io.BytesIO(content))), depth + 1)
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -105,12 +89,13 @@ def _inflate(open_stream: Callable[[], Any]) -> bytes:
 
 
 def _only_member(archive: zipfile.ZipFile) -> str:
-    if "mimetype" in archive.namelist():
-        raise InputError("the file is an OpenDocument; save it as CSV or xlsx")
     hidden = re.compile(r"(^|/)(\.|__MACOSX)|/$")
     names = [name for name in archive.namelist() if not hidden.search(name)]
     if len(names) != 1:
-        raise InputError(f"a zip archive must hold one table, and this has {listing(names)}")
+        raise InputError(
+            f"a zip archive must hold one table, and this has {listing(names)}; save the table as "
+            "CSV or xlsx"
+        )
     return names[0]
 
 
