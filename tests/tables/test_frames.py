@@ -35,6 +35,7 @@ EXACT = {
     "lists": dict,
     "polars": lambda columns: polars().DataFrame(columns),
     "polars columns": lambda columns: {name: polars().Series(v) for name, v in columns.items()},
+    "arrow": pa.table,
     "arrow columns": lambda columns: {name: pa.array(v) for name, v in columns.items()},
     "nullable": lambda columns: pd.DataFrame({name: pd.array(v) for name, v in columns.items()}),
     "parquet": as_parquet,

@@ -1,17 +1,17 @@
 """The columns of data frames, as pandas series in which whole numbers keep all their digits."""
 
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cio._errors import InputTypeError
+from cio._extras import require
 
 
 def named_columns(frame: Any) -> list[tuple[object, "pd.Series[Any]"]]:
-    """Of a pandas or Polars frame, or of a mapping from names to columns."""
+    """Of a frame of any library, or of a mapping from names to columns."""
     if isinstance(frame, pd.DataFrame):
         pairs: list[tuple[object, pd.Series[Any]]] = [
             (name, pd.Series(frame.index.get_level_values(level)))
@@ -20,11 +20,12 @@ def named_columns(frame: Any) -> list[tuple[object, "pd.Series[Any]"]]:
         ]
         pairs += [(_flat(name), column) for name, column in frame.items()]
         return [(name, _printable(column.reset_index(drop=True))) for name, column in pairs]
-    if hasattr(frame, "get_columns"):
-        return [(column.name, _printable(_of_polars(column))) for column in frame.get_columns()]
     if isinstance(frame, Mapping):
         return named_columns(pd.DataFrame({name: _exact(cells) for name, cells in frame.items()}))
-    raise InputTypeError(f"source must be a path or a data frame, not {type(frame).__name__}")
+    narwhals = require("narwhals", "tables")
+    if not narwhals.dependencies.is_into_dataframe(frame):
+        raise InputTypeError(f"source must be a path or a data frame, not {type(frame).__name__}")
+    return named_columns(narwhals.from_native(frame, eager_only=True).to_dict())
 
 
 def _flat(name: object) -> object:
@@ -41,24 +42,17 @@ def _printable(column: "pd.Series[Any]") -> "pd.Series[Any]":
     return pd.Series(cells, dtype=object)
 
 
-def _of_polars(column: Any) -> "pd.Series[Any]":
-    kind = column.dtype
-    if kind.is_nested() or str(kind).endswith("Int128"):  # NumPy has no vector of these
-        return pd.Series(column.to_list(), dtype=object)
-    if kind.is_integer() and column.null_count():
-        blank = column.is_null().to_numpy()
-        return pd.Series(pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), blank))
-    return pd.Series(column.to_numpy())
-
-
 def _exact(cells: Any) -> Any:
     """Beside a blank, pandas would make floats of long whole numbers."""
-    if hasattr(cells, "to_pylist"):  # Arrow
+    if hasattr(cells, "to_pylist"):  # Arrow's arrays are no series to Narwhals
         cells = cells.to_pylist()
     elif hasattr(cells, "null_count"):
-        return _of_polars(cells).array
+        column = require("narwhals", "tables").from_native(cells, allow_series=True)
+        kind = column.dtype
+        is_inexact = kind.is_integer() and (column.null_count() or str(kind).endswith("128"))
+        cells = column.to_list() if is_inexact or kind.is_nested() else column.to_numpy()
     if isinstance(cells, list | tuple) and any(
-        isinstance(cell, Integral) and abs(int(cell)) >= 2**53 for cell in cells
+        isinstance(cell, int | np.integer) and abs(int(cell)) >= 2**53 for cell in cells
     ):
         return np.fromiter(cells, object, len(cells))
     return cells
