@@ -215,6 +215,9 @@ SUMS = ",".join(map(str, wide_trips().iloc[:, 1:].sum()))
         (f"{CSV},{SUMS}\n", 14),
         (f"{CSV}\nNote: with tax, tolls, fuel, parking, booking, and tips\n", 15),
         (f"{CSV}Total,{SUMS}\n* from the survey of 2019\n", 14),
+        (f"{CSV}\nAll fares include tax\nand so do the tolls\n", 15),
+        (f"```csv\n{CSV}```\n", 15),
+        (f"{HEADER}\nHow did you go?,Bus fare?,Car fare?,Bus time?,Car time?\n{BODY}", 2),
         (f"{HEADER}\n,EUR,EUR,min,min\n{BODY}", 2),
         (f"{HEADER}\n,-,-,-,-\n{BODY}", 2),
     ],
@@ -242,6 +245,24 @@ def test_rows_of_the_table_are_kept():
     frame = long_trips(wide_trips())
     long = frame.to_csv(index=False) + f"Total,,{frame.fare.sum()},{frame.minutes.sum()},12\n"
     assert len(doubting("totals", long, chosen="chosen", features="fare,minutes")) == 12
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "row"),
+    [
+        ("", "park and ride,,\n", 4),
+        ("", "\npark and ride,,\n", 5),
+        ("", "the night tram,,\n", 4),
+        ("park and ride,unknown,unknown\n", "", 2),
+        ("park and ride,cheap,dear\n", "", 2),
+        ("tram,ask,ask\n", "", 2),
+        (",unknown,unknown\n", "", 2),
+    ],
+)
+def test_a_row_with_faulty_cells_is_no_margin(before, after, row):
+    text = f"y,x_bus,x_park and ride\n{before}bus,1,2\npark and ride,2,1\n{after}"
+    with pytest.raises(cio.InputError, match=f"row {row}, column"):
+        read(text, chosen="y", features="x")
 
 
 def test_a_header_of_two_rows():

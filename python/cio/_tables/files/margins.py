@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cio._results import Integers
 from cio._tables.files.cells import VOID, Cells
 from cio._tables.names import key, tidy
 
-TAIL = 20
-"""Footnotes are looked for in this many rows."""
+MOST_ROWS = 20
+"""That are left out of a table."""
 
 _NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,:' ]*(e[+-]?[0-9]+)? ?[^\s0-9]{0,14}", re.IGNORECASE)
-_FOOTNOTE = re.compile(r"[#*\u2020]|(notes?|sources?|quelle|remarks?|legend)\b", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[#*\u2020].* |```$|(notes?|sources?|quelle|remarks?|legend) ?:", re.I)
+_UNKNOWN = {*VOID, "unknown", "missing", "none", "tbd"}
 _TOTAL = re.compile(r"(grand |column )?(totals?|totale|sum|summe|gesamt|mean|average|avg)\W*")
 
 
@@ -27,21 +29,18 @@ def _has_number(row: Sequence[str]) -> bool:
     return any(_NUMBER.fullmatch(cell) for cell in row)
 
 
-def count_footnotes(tail: Sequence[Sequence[Any]]) -> int:
-    """How many of the last rows are prose, or blank between it, below rows with numbers."""
-    rows = [_texts(row) for row in tail]
-    count = 0
-    for position in reversed(range(1, len(rows))):
-        filled = [cell for cell in rows[position] if cell]
-        if not filled:
-            continue
-        stands_apart = len(filled) == 1 or not any(rows[position - 1])
-        is_prose = len(filled[0].split()) > 2 and stands_apart and not _has_number(filled)
-        is_marked = _FOOTNOTE.match(filled[0]) and " " in filled[0] and not _has_number(filled)
-        if not is_prose and not is_marked:
+def ends_in_footnote(columns: Sequence["pd.Series[Any]"], rows: Integers) -> bool:
+    """Whether the last row has no number, and is marked as a note or is prose below a gap."""
+    for row in range(len(rows) - 1, 0, -1):
+        filled = [cell for cell in _texts([column.iloc[row] for column in columns]) if cell] or [""]
+        is_prose = len(filled[0].split()) > 2
+        if _has_number(filled) or recurs(columns, row):
             break
-        count = len(rows) - position
-    return count if any(map(_has_number, rows[: len(rows) - count])) else 0
+        if _FOOTNOTE.match(filled[0]) or (is_prose and rows[row] > rows[row - 1] + 1):
+            return True
+        if not is_prose or row < len(rows) - MOST_ROWS:  # prose may go on from a note above it
+            break
+    return False
 
 
 def is_caption(head: Sequence[Sequence[Any]]) -> bool:
@@ -49,16 +48,25 @@ def is_caption(head: Sequence[Sequence[Any]]) -> bool:
     first, *others = (_texts(row) for row in head)
     if set(first) <= {"", "-", "\u2013"}:  # no column has a unit
         return True
-    words, labels = 0, 0
+    words, labels = [], []
     for cell, *below in zip(first, *others, strict=True):
-        if key(cell) in VOID:
-            continue
         if _NUMBER.fullmatch(cell):
             return False
         holds_numbers = 2 * sum(bool(_NUMBER.fullmatch(other)) for other in below) > len(below)
-        words += holds_numbers
-        labels += not holds_numbers
-    return words > 1 or (words == 1 and labels == 0)
+        if key(cell) not in _UNKNOWN:
+            (words if holds_numbers else labels).append(cell)
+    # Beside a label, as a survey's questions are, only different words are no faulty cells.
+    return len(set(words)) > bool(labels)
+
+
+def recurs(columns: Sequence["pd.Series[Any]"], row: int) -> bool:
+    """Whether a label in this row is in another row too, which makes it a row of the table."""
+    return any(
+        isinstance(cell := column.iloc[row], str)
+        and key(cell) not in VOID
+        and (column.astype(str) == cell).sum() > 1
+        for column in columns
+    )
 
 
 def ends_in_totals(columns: Sequence["pd.Series[Any]"]) -> bool:
@@ -66,7 +74,7 @@ def ends_in_totals(columns: Sequence["pd.Series[Any]"]) -> bool:
     last = _texts([column.iloc[-1] for column in columns])
     first = next(k for k, cell in enumerate([*last, "end"]) if cell)
     is_named = first < len(last) and bool(_TOTAL.fullmatch(key(last[first])))
-    is_named = is_named and (columns[first].astype(str).str.strip() == last[first]).sum() == 1
+    is_named = is_named and not recurs(columns[first : first + 1], -1)
     if len(columns[0]) < 3 or (not is_named and all(last)):
         return False
     matches, numbers = 0, 0

@@ -91,6 +91,9 @@ def open_sheet(source: Any, request: Request, notes: Notes) -> Sheet:
     if not filled.all():
         sheet.keep(filled)
     _trim(sheet, notes)
+    while len(sheet.columns) > len(sheet.names):
+        for row in sheet.rows[~_is_blank(sheet.columns.pop())][:1]:
+            raise text_files.too_many_cells(int(row), sheet.delimiter)
     return sheet
 
 
@@ -103,25 +106,25 @@ def _is_blank(column: "pd.Series[Any]") -> Mask:
 
 def _trim(sheet: Sheet, notes: Notes) -> None:
     def rows_in(part: slice) -> list[tuple[Any, ...]]:
-        return list(
-            zip(
-                *(column.iloc[part].astype(str).fillna("") for column in sheet.columns), strict=True
-            )
-        )
+        columns = (column.iloc[part].astype(str).fillna("") for column in sheet.columns)
+        return list(zip(*columns, strict=True))
 
     def leave_out(row: int, what: str) -> None:
         cells = [cell for cell in rows_in(slice(row, row + 1))[0] if cell.strip()]
         notes.doubt(f"row {sheet.rows[row]} is left out as {what}: {listing(cells[:6])}")
         sheet.keep(np.arange(len(sheet.rows)) != row)
 
-    for _ in range(margins.count_footnotes(rows_in(slice(-margins.TAIL, None)))):
-        leave_out(len(sheet.rows) - 1, "a footnote")
-    for _ in range(3):
-        if margins.is_caption(rows_in(slice(8))):
+    for _ in range(margins.MOST_ROWS):
+        last = len(sheet.rows) - 1
+        if last == 0:
+            break
+        if margins.is_caption(rows_in(slice(8))) and not margins.recurs(sheet.columns, 0):
             sheet.captions = rows_in(slice(1))[0]
             leave_out(0, "units or captions")
-        elif margins.ends_in_totals(sheet.columns):
-            leave_out(len(sheet.rows) - 1, "totals")
+        elif margins.ends_in_footnote(sheet.columns, sheet.rows):
+            leave_out(last, "a footnote")
+        elif margins.ends_in_totals(sheet.columns[: len(sheet.names)]):
+            leave_out(last, "totals")
         else:
             break
 
@@ -137,23 +140,22 @@ def _from_bytes(content: bytes, request: Request, notes: Notes) -> Sheet:
     if isinstance(unpacked, pd.DataFrame):
         return _from_frame(unpacked, 1)
     if isinstance(unpacked, bytes):
-        text = text_files.decode(unpacked, request, notes)
-        grid, header, delimiter = text_files.read_grid(text, request, notes)
+        grid = text_files.read_grid(text_files.decode(unpacked, request, notes), request)
     else:
-        (grid, header), delimiter = _best_grid(unpacked, request), None
-    names = ["" if pd.isna(name) else tidy(name) for name in grid.iloc[header]]
+        grid = _best_grid(unpacked, request)
+    cells, header, width, delimiter = grid
+    names = ["" if pd.isna(name) else tidy(name) for name in cells.iloc[header, :width]]
     if header and (
-        joined := margins.joined_header(grid.iloc[header - 1].tolist(), names, request.wanted)
+        joined := margins.joined_header(cells.iloc[header - 1].tolist(), names, request.wanted)
     ):
         notes.append(f"rows {header} and {header + 1} are read as one header: {listing(joined)}")
         names = joined
-    body = grid.iloc[header + 1 :]
+    body = cells.iloc[header + 1 :]
     columns = [column.reset_index(drop=True) for _, column in body.items()]
     return Sheet(names, columns, body.index.to_numpy() + 1, delimiter)
 
 
-def _best_grid(grids: Mapping[str, pd.DataFrame], request: Request) -> tuple[pd.DataFrame, int]:
-    """Of a workbook's, with its header's position."""
+def _best_grid(grids: Mapping[str, pd.DataFrame], request: Request) -> text_files.Grid:
     names: Sequence[str] = list(grids)
     if request.sheet is not None:
         names = [name for name in grids if key(name) == key(request.sheet)]
@@ -173,4 +175,4 @@ def _best_grid(grids: Mapping[str, pd.DataFrame], request: Request) -> tuple[pd.
         raise InputError(f"the workbook is ambiguous: name the sheet, one of {listing(rivals)}")
     if grids[best].empty:
         raise InputError("the table is empty")
-    return grids[best], headers[best].row
+    return text_files.Grid(grids[best], headers[best].row, grids[best].shape[1])

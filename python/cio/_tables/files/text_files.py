@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from cio._errors import InputError
@@ -16,7 +15,7 @@ from cio._extras import require
 from cio._tables.files import margins
 from cio._tables.files.notes import Notes
 from cio._tables.files.request import Request
-from cio._tables.names import alternative_in, key, listing, tidy
+from cio._tables.names import alternative_in, key, tidy
 
 HEAD = 100
 """The header is looked for in this many rows."""
@@ -31,6 +30,13 @@ _NO_TEXT = (
 class Header(NamedTuple):
     score: tuple[int, int]  # the wanted names that it holds, and its cells of text
     row: int
+
+
+class Grid(NamedTuple):
+    cells: pd.DataFrame
+    header: int  # its position
+    width: int  # of the header
+    delimiter: str | None = None
 
 
 def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Header:
@@ -57,8 +63,7 @@ def find_header(rows: Sequence[Sequence[object]], wanted: Sequence[str]) -> Head
     return best
 
 
-def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, int, str]:
-    """All cells as text, the header's position among them, and the delimiter."""
+def read_grid(text: str, request: Request) -> Grid:
     text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the table is empty")
@@ -71,9 +76,8 @@ def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, 
     if not head:
         raise InputError("the file is not a table: its first line is too long")
     header = find_header(head, request.wanted).row
-    text = _without_footnotes(text, delimiter, notes)
-    width = len(head[header])
-    room = max(map(len, head)) + 1
+    # A footnote's commas would pass for cells, so the last lines need room too.
+    room = max(map(len, head + _first_rows(text[-20_000:].split("\n")[-20:], delimiter))) + 1
     try:
         grid = pd.read_csv(
             io.BytesIO(text.encode()),
@@ -87,16 +91,14 @@ def read_grid(text: str, request: Request, notes: Notes) -> tuple[pd.DataFrame, 
         )
     except pd.errors.ParserError as error:
         if line := re.search(r"in line (\d+)", str(error)):
-            raise _too_many_cells(int(line[1]), delimiter) from None
+            raise too_many_cells(int(line[1]), delimiter) from None
         if start := re.search(r"string starting at row (\d+)", str(error)):
             raise InputError(f"row {int(start[1]) + 1}: a quote is not closed") from None
         raise InputError(f"the file is not a table: {tidy(error)}") from None
-    for _, column in grid.iloc[header:, width:].items():
-        for row in np.flatnonzero(column.fillna("").str.strip() != "")[:1]:
-            raise _too_many_cells(header + int(row) + 1, delimiter)
+    width = len(head[header])
     if text.count("\n") > len(grid):
         _refuse_swallowed_rows(grid.iloc[header + 1 :], delimiter, width)
-    return grid.iloc[:, :width], header, delimiter
+    return Grid(grid, header, width, delimiter)
 
 
 def _delimiter(lines: Sequence[str], wanted: Sequence[str]) -> str:
@@ -109,21 +111,6 @@ def _delimiter(lines: Sequence[str], wanted: Sequence[str]) -> str:
     if not sniffer.preferred:  # the table has one column
         return ","
     return sniffer.sniff(header, "".join(sniffer.preferred)).delimiter
-
-
-def _without_footnotes(text: str, delimiter: str, notes: Notes) -> str:
-    """They go before the text is parsed, since their commas would pass for too many cells."""
-    lines = text[-100_000:].split("\n")[-margins.TAIL :]
-    count = margins.count_footnotes(
-        [next(iter(_first_rows([line], delimiter)), []) for line in lines]
-    )
-    kept = text[: len(text) - len("\n".join(lines[len(lines) - count :]))]
-    if count == 0 or kept.count('"') % 2:  # the end of a quoted cell
-        return text
-    for number, line in enumerate(lines[-count:], kept.count("\n") + 1):
-        if line.strip(" " + delimiter):
-            notes.doubt(f"row {number} is left out as a footnote: {listing([line])}")
-    return kept
 
 
 def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str, width: int) -> None:
@@ -143,7 +130,7 @@ def _first_rows(lines: Sequence[str], delimiter: str) -> list[list[str]]:
         return []
 
 
-def _too_many_cells(row: int, delimiter: str) -> InputError:
+def too_many_cells(row: int, delimiter: str | None) -> InputError:
     return InputError(
         f"row {row} has more cells than the header; a cell that holds {delimiter!r} needs quotes"
     )
