@@ -1,4 +1,4 @@
-"""A table is read rightly, or the reader says what it guessed, left out or cannot tell."""
+"""A table is read rightly, or the reader says what it cannot tell and what settles it."""
 
 import gzip
 import io
@@ -48,36 +48,76 @@ def test_each_alternative_may_spell_its_availability_its_own_way():
 
 
 @pytest.mark.parametrize(
-    "name", ["AVAILCAR", "car_is_available", "CAR_AV_SP", "av2", "avail_cars", "hat Auto"]
+    "name", ["AVAILCAR", "av2", "CAR_AV_SP", "avail_cars", "car in stock", "hat Auto"]
 )
-def test_availability_that_is_left_out_is_named(name):
-    frame, offered = limited(12 if "av" in name.lower() else 100)
-    doubting(name, frame.assign(**{name: offered}), **WIDE)
-    long = long_trips(frame)
+def test_availability_is_not_passed_over(name):
+    frame, offered = limited(100 if name == "hat Auto" else 12)
+    right = content(cio.read_choices(frame.assign(av_car=offered), **WIDE))
+    wide, long = frame.assign(**{name: offered}), long_trips(frame)
     long[name] = (long["mode"] == "bus") | (offered[long.trip].to_numpy() == 1)
-    doubting(name, long, **LONG)
+    for source, roles, settled in [
+        (wide, WIDE, {"column": f"available:car={name}"}),
+        (long, LONG, {"available": name}),
+    ]:
+        with pytest.raises(cio.InputError, match=f"{name}.*--available none"):
+            cio.read_choices(source, **roles)
+        assert content(cio.read_choices(source, **roles, **settled)) == right
+        table = cio.read_choices(source, **roles, available="none")
+        assert content(table) == content(cio.read_choices(frame, **WIDE))
+        assert content(cio.read_choices(source, like=cio.fit(table)))[0][0] == content(table)[0][0]
+
+
+def test_is_available_is_a_usual_name():
+    frame, offered = limited()
+    table = cio.read_choices(frame.assign(car_is_available=offered), **WIDE)
+    assert [len(problem.names) - 1 for problem, _ in table] == offered.tolist()
 
 
 def test_other_flags_and_a_survey_s_scale_lose_no_rows(rng):
     frame = wide_trips(100).assign(male=rng.integers(2, size=100))
     assert cio.read_choices(frame, **WIDE).notes == []
     scale = wide_trips().assign(CarAvail=[1, 2, 3] * 4)
-    assert content(doubting("CarAvail", scale, **WIDE, skip_invalid=True)) == CLEAN
+    with pytest.raises(cio.InputError, match=r"'CarAvail': '2' is not 0/1.*--available none"):
+        cio.read_choices(scale, **WIDE, skip_invalid=True)
+    assert content(cio.read_choices(scale, **WIDE, available="none")) == CLEAN
 
 
-def test_columns_that_look_like_weights_experts_or_features_are_named():
-    doubting("--weight", wide_trips().assign(Count=range(12)), **WIDE)
-    doubting(
-        "MinutesByBus2", wide_trips().rename(columns={"minutes_bus": "xMinutesByBus2"}), **WIDE
-    )
+def test_a_column_that_looks_like_weights_is_used_or_waived():
+    frame = wide_trips().assign(Count=range(12))
+    with pytest.raises(cio.InputError, match=r"'Count'.*--weight none"):
+        cio.read_choices(frame, **WIDE)
+    table = cio.read_choices(frame, **WIDE, weight="none")
+    assert (content(table), table.weights) == (CLEAN, None)
+    assert cio.read_choices(frame, chosen="mode", like=cio.fit(table)).weights is None
+
+
+def test_a_column_that_looks_like_experts_is_named():
     assert "--expert" in cio.read_choices(wide_trips().assign(id=[1, 2] * 6), **WIDE).notes[0]
     assert cio.read_choices(wide_trips().assign(id=range(12)), **WIDE).notes == []
 
 
+@pytest.mark.parametrize("name", ["xMinutesByBus2", "bus_minutes_est", "coach minutes total"])
+def test_an_attribute_that_is_spelled_otherwise_is_not_zero(name):
+    frame = wide_trips().rename(columns={"minutes_bus": name})
+    with pytest.raises(cio.InputError, match=f"--column 'minutes:bus={name}'.*minutes:bus=none"):
+        cio.read_choices(frame, **WIDE)
+    assert content(cio.read_choices(frame, **WIDE, column=f"minutes:bus={name}")) == CLEAN
+    lacking = cio.read_choices(frame, **WIDE, column="minutes:bus=none")
+    assert content(lacking) == content(cio.read_choices(frame.drop(columns=name), **WIDE))
+
+
+def test_a_summary_of_the_alternatives_is_not_one_of_them():
+    frame = wide_trips().assign(fare_paid=3, minutes_paid=20)
+    with pytest.raises(cio.InputError, match=r"'paid' sounds like a summary.*--alternatives"):
+        cio.read_choices(frame, **WIDE)
+    assert content(cio.read_choices(frame, **WIDE, alternatives="bus,car")) == CLEAN
+
+
 @pytest.mark.parametrize("paid", [["fare"], ["fare", "minutes"]])
 def test_a_column_does_not_hide_the_stem_of_its_name(paid):
-    frame = wide_trips().assign(**dict.fromkeys(paid, 3))
-    assert content(doubting("'fare' is left out", frame, **WIDE)) == CLEAN
+    table = cio.read_choices(wide_trips().assign(**dict.fromkeys(paid, 3)), **WIDE)
+    assert content(table) == CLEAN
+    assert "'fare' is left out" in table.notes[0]
 
 
 @pytest.mark.parametrize("kind", [int, bool])
@@ -163,9 +203,7 @@ def test_mixed_units_are_refused(cells):
 
 def test_numbered_categories_stay_categories():
     assert read("y,x_a,x_b\na,b1,b2\n", chosen="y", features="x").feature_names == ["x=b2"]
-    table = doubting(
-        "read as categories", "y,x_a,x_b\na,Taler 1,Taler 2\n", chosen="y", features="x"
-    )
+    table = read("y,x_a,x_b\na,Taler 1,Taler 2\n", chosen="y", features="x")
     assert table.feature_names == ["x=Taler 2"]
 
 
@@ -190,10 +228,12 @@ def test_the_decimal_mark_serves_weights_and_new_tables_too():
 
 def test_odd_columns_and_unknown_experts():
     long = long_trips(wide_trips()).assign(z=[np.ones(2)] * 24, who=["NA"] * 12 + ["7"] * 12)
-    assert (
-        content(doubting("'NA' in 'who'", long, **LONG | {"situation": None}, expert="who"))
-        == CLEAN
-    )
+    roles = LONG | {"situation": None, "expert": "who"}
+    with pytest.raises(cio.InputError, match="'who': 'NA' is no value, so the expert is unknown"):
+        cio.read_choices(long, **roles)
+    table = cio.read_choices(long, **roles, skip_invalid=True)
+    assert content(table) == CLEAN[6:]
+    assert cio.read_choices(long, like=cio.fit(table)).experts == [""] * 6 + ["7"] * 6
 
 
 def as_workbook(text):
@@ -277,19 +317,35 @@ def test_a_header_of_two_rows():
 def test_a_new_table_that_differs_from_the_fitted_one():
     frame, offered = limited()
     model = cio.fit(cio.read_choices(frame.assign(open_car=offered), **WIDE, available="open"))
-    doubting("'open', which this table lacks for 'car'", frame, like=model)
+    with pytest.raises(cio.InputError, match="'open', which this table lacks for 'car'"):
+        cio.read_choices(frame, like=model)
+    assert content(cio.read_choices(frame, chosen="mode", like=model, available="none")) == CLEAN
     model = cio.fit(cio.read_choices(frame, **WIDE))
-    doubting("new to the model: 'tram'", frame.assign(fare_tram=1, minutes_tram=2), like=model)
+    wider = cio.read_choices(frame.assign(fare_tram=1, minutes_tram=2), like=model)
+    assert "new to the model: 'tram'" in wider.notes[-1]
     with pytest.raises(cio.InputError, match=r"'minutes_car'.*'car' has no 'minutes'.*invalid\)$"):
         cio.read_choices(frame.drop(columns="minutes_car"), like=model)
     with pytest.raises(cio.InputError, match=r"only 'bus'.*'fare_car', 'minutes_car' are missing"):
         cio.read_choices(frame[["fare_bus", "minutes_bus"]], like=model)
 
     model = cio.fit(cio.read_choices(frame.drop(columns="minutes_bus"), **WIDE))
-    assert doubting("'minutes_bus' are left out", frame, like=model)[0][0].alternatives[0, 1] == 0
+    with pytest.raises(cio.InputError, match=r"'minutes_bus'.*fitted without 'minutes'"):
+        cio.read_choices(frame, like=model)
+    assert cio.read_choices(frame.assign(minutes_bus=0), like=model)[0][0].alternatives[0, 1] == 0
     long = long_trips(frame)
     model = cio.fit(cio.read_choices(long, **LONG))
-    doubting("'mode' is missing", long.rename(columns={"mode": "option"}), like=model)
+    unnamed = cio.read_choices(long.rename(columns={"mode": "option"}), like=model)
+    assert "'mode' is missing" in unnamed.notes[0]
+
+
+def test_an_alternative_that_is_spelled_otherwise_is_not_withdrawn():
+    frame = wide_trips(modes=("bus", "car", "tram"))
+    model = cio.fit(cio.read_choices(frame, **WIDE))
+    odd = frame.rename(columns={"fare_tram": "tram_fare_eur", "minutes_tram": "tram_minutes_est"})
+    with pytest.raises(cio.InputError, match="--column 'fare:tram=tram_fare_eur'"):
+        cio.read_choices(odd, like=model)
+    fewer = cio.read_choices(frame.drop(columns=["fare_tram", "minutes_tram"]), like=model)
+    assert fewer.alternative_names == ["bus", "car"]
 
 
 def test_limits_name_the_column():

@@ -293,8 +293,6 @@ def test_guesses_are_noted():
     assert "cp1252" in read(cyrillic, **options).notes[0]
     table = read(cyrillic, **options, encoding="cp1251")
     assert (table.alternative_names[-1], table.notes) == ("велосипед", [])
-    misspelt = read(LONG.replace("2,car", "2,car."), **LONG_OPTIONS, constants=True)
-    assert misspelt.notes == ["these look alike, and are read as different: 'car', 'car.'"]
 
 
 @pytest.mark.parametrize("as_file", [False, True])

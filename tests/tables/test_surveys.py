@@ -133,7 +133,7 @@ def test_the_remedies_for_a_blank_row_for_none(rng):
     with pytest.raises(cio.InputError, match="delete such rows and use --none"):
         cio.read_choices(frame, **CONJOINT)
     check_fit(cio.read_choices(frame.dropna(), **CONJOINT, none=True), {"constant[none]": 0.7})
-    with pytest.warns(cio.TableWarning, match="--constants"):
+    with pytest.raises(cio.InputError, match="--constants"):
         cio.read_choices(frame, **CONJOINT, alternative="concept")
     table = cio.read_choices(frame, **CONJOINT, alternative="concept", constants=True)
     check_fit(table, {"constant[2]": 0, "constant[3]": 0.7})

@@ -9,7 +9,7 @@ import pandas as pd
 from cio._errors import InputError
 from cio._results import Floats, Integers
 from cio._tables.choices import remarks
-from cio._tables.choices.availability import find_offered
+from cio._tables.choices.availability import find_offered, refuse_other_limits
 from cio._tables.choices.choosers import find_experts, find_weights
 from cio._tables.choices.chosen import find_ranks
 from cio._tables.choices.decisions import Decisions, decisions_of
@@ -61,8 +61,9 @@ def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
     groups = None if layout.group is None else find_experts(layout, layout.group, reading, faults)
     builder = FeatureBuilder(layout, reading, offered, faults)
     columns = builder.columns
-    remarks.note_alternatives(layout, reading, chosen)
-    remarks.note_unused(sheet, layout, reading, chosen)
+    remarks.note_alternatives(sheet, layout, reading, chosen)
+    refuse_other_limits(sheet, layout, reading, chosen)
+    remarks.check_unused(sheet, layout, reading, chosen)
     skipped = _count_skipped(faults, reading)
     if not columns:
         raise InputError("there is no feature: each category has only one value")

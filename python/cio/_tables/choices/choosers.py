@@ -6,7 +6,6 @@ import pandas as pd
 from cio._results import Floats
 from cio._tables.choices.layout import Layout, Reading
 from cio._tables.files.cells import VOID, Cells, Faults
-from cio._tables.names import listing
 
 
 def filled(layout: Layout, cells: Cells, faults: Faults) -> Cells:
@@ -42,16 +41,12 @@ def find_weights(layout: Layout, cells: Cells, reading: Reading, faults: Faults)
 
 
 def find_experts(layout: Layout, cells: Cells, reading: Reading, faults: Faults) -> list[str]:
-    """One for each situation. Where there is nothing to learn from, a blank is a stranger."""
+    """One for each situation. Where there is nothing to learn from, a blank or NA is a stranger."""
     cells = filled(layout, cells, faults)
     codes, labels = cells.take(layout.first_of).identifiers()
+    codes[np.array([label.lower() in VOID for label in labels] + [False])[codes]] = -1
     if reading.options.choice is not None and reading.options.known is None:
-        faults.add(
-            codes[layout.situation_of] < 0, cells, "the cell is empty, so the expert is unknown"
-        )
-    if unknown := [label for label in labels if label.lower() in VOID]:
-        reading.notes.doubt(
-            f"{listing(unknown)} in {cells.column_of(0)!r} is read as one expert's name"
-        )
+        unknown = codes[layout.situation_of] < 0
+        faults.add(unknown, cells, lambda i: f"{cells.no_value(i)}, so the expert is unknown")
     labels.append("")
     return [labels[code] for code in codes.tolist()]

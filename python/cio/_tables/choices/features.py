@@ -50,7 +50,7 @@ class FeatureBuilder:
             self._add(f"constant[{NONE}]", np.zeros(len(offered), bool), "constant", of_none=1)
         if self._schema.opt_out_constant:
             self._add(f"constant[{NONE}]", self._opts_out, "constant")
-        self._note_bare_alternatives()
+        self._refuse_bare_alternatives()
 
     def _find_opt_out(self) -> Mask:
         layout, options, schema, known = self._layout, self._options, self._schema, self._known
@@ -75,13 +75,13 @@ class FeatureBuilder:
         self._notes.append(f'the rows with {levels} are read as "none of these", with no level')
         return rows
 
-    def _note_bare_alternatives(self) -> None:
+    def _refuse_bare_alternatives(self) -> None:
         lacking = [set(self._schema.lacking.get(name, ())) for name in self._layout.features]
         bare = sorted(set.intersection(*lacking)) if lacking else []
         if bare and not self._schema.constants and self._known is None:
-            self._notes.doubt(
-                f"{listing(bare)} has no feature, so its cost is held at zero; if it means none of "
-                "the others, give it a constant (--constants)"
+            raise InputError(
+                f"{listing(bare)} has no feature, so nothing says what it costs; give it a "
+                "constant (--constants), or write zeros if it is free"
             )
 
     def _add_trait(self, name: str, cells: Cells, sides: Columns) -> None:
@@ -97,9 +97,7 @@ class FeatureBuilder:
                 self._add(f"{feature}[{NONE}]", np.zeros_like(values), name, of_none)
 
     def _read(self, name: str, cells: Cells, *, is_trait: bool) -> Columns:
-        if self._is_declared(name) or self._is_categorical(
-            cells
-        ):  # then NA is a category like any other
+        if self._is_declared(name) or self._is_categorical(cells):  # then NA is a category too
             blank = cells.missing if cells.is_numeric else (cells.texts == "").to_numpy(bool)
             return self._categories(name, cells, self._needed(name, cells, blank, is_trait))
         telling = ~cells.void & (self._offered | is_trait)
@@ -162,14 +160,13 @@ class FeatureBuilder:
             names = self._schema.lacking[name] = [
                 layout.alternatives[k] for k in np.flatnonzero(lacks)
             ]
-            text = f"{name!r} counts as zero for {listing(names)}"
-            if (given := lacking & ~blank).any():
-                column = cells.column_of(int(np.argmax(given)))
-                self._notes.doubt(
-                    f"{text}, as in the fitted table; its values in {column!r} are left out"
-                )
-            else:
-                self._notes.append(text)
+            self._notes.append(f"{name!r} counts as zero for {listing(names)}")
+        given = np.flatnonzero(lacking & ~blank & self._offered)
+        for entry in given[cells.take(given).plain_numbers() != 0][:1]:
+            raise InputError(
+                f"{cells.place(entry)}: the model was fitted without {name!r} for this "
+                f"alternative, so it cannot weigh {cells.shown(entry)}; leave it blank, or fit again"
+            )
         return lacking
 
     def _settle_unit(self, name: str, unit: str | None) -> None:
@@ -224,13 +221,6 @@ class FeatureBuilder:
         levels = self._schema.levels[name] = (self._known.levels if self._known else {}).get(
             name, used
         )
-        shapes = {label.rstrip("0123456789.,") for label in levels if label[-1:].isdigit()}
-        is_meant = self._is_declared(name) or self._is_categorical(cells)
-        if not is_meant and len(shapes) == 1 and not shapes.pop()[-1:].isalpha():
-            self._notes.doubt(
-                f"{name!r} is read as categories, such as {listing(levels[:3])}; if those are "
-                "amounts, write them as bare numbers, and otherwise use --categorical"
-            )
         indicators = self._indicators(np.where(needed, codes, -1), labels, levels, cells)
         return {f"{name}={level}": is_it for level, is_it in indicators.items()}
 

@@ -92,7 +92,8 @@ class Layout:
             return sheet.use(name).take(self.row_of) if self.is_wide else sheet.use(name)
 
         self.traits = {name: cells(name) for name in options.traits}
-        self.weight = None if options.weight is None else cells(options.weight)
+        if options.weight is not None and not sheet.is_waived(options.weight):
+            self.weight = cells(options.weight)
         self.expert = None if options.expert is None else cells(options.expert)
         self.group = None if options.group is None else cells(options.group)
 

@@ -60,8 +60,7 @@ def other_numbers(sheet: Sheet, layout: Layout) -> list[str]:
             )
         )
 
-    unused = (k for k, name in enumerate(sheet.names) if name and k not in sheet.used)
-    return [sheet.names[k] for k in unused if is_feature(sheet.peek(k))]
+    return [name for k, name in sheet.unused() if is_feature(sheet.peek(k))]
 
 
 def _situations(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from cio._tables.choices.schema import Schema
 from cio._tables.files.request import Request
+from cio._tables.names import key
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class Options:
             self.group,
         ]
         return [str(name) for name in [*names, *self.traits] if name is not None]
+
+    def columns_of(self, stem: str) -> dict[str, str]:
+        """Those that were named outright, by alternative."""
+        parts = (names for other, names in self.columns.items() if key(other) == key(stem))
+        return {alternative: name for names in parts for alternative, name in names.items()}
 
     @property
     def request(self) -> Request:

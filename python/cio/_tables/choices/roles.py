@@ -57,15 +57,15 @@ def settle_roles(sheet: Sheet, options: Options, notes: Notes) -> Options:
         ("alternative", None if known.is_wide else "the alternatives are numbered by their order"),
         ("expert", "everyone gets the population's weights"),
         ("group", None),
-        ("weight", options.choice and "each situation counts once"),
+        ("weight", "each situation counts once"),
     ]:
         name = getattr(known, role)
-        if name is None or getattr(options, role) is not None:
+        if name is None or getattr(options, role) is not None or sheet.is_waived(name):
             continue
         if has(name):
-            inherited[role] = name if role != "weight" or options.choice else None
-        elif loss and (role != "alternative" or all(map(has, options.features))):
-            notes.doubt(
+            inherited[role] = name
+        elif loss:
+            notes.append(
                 f"the model's column {name!r} is missing, so {loss}; --{role} names another"
             )
     if not options.situation and options.block is None:

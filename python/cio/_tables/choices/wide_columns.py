@@ -48,9 +48,8 @@ def named_spread(sheet: Sheet, options: Options, stem: str) -> Spread:
     """The columns that the caller has named outright."""
     return {
         key(alternative): Source(sheet.need(column), alternative)
-        for other, columns in options.columns.items()
-        if key(other) == key(stem)
-        for alternative, column in columns.items()
+        for alternative, column in options.columns_of(stem).items()
+        if not sheet.is_waived(column)
     }
 
 

@@ -1,5 +1,6 @@
 """A row per situation."""
 
+import re
 from collections import Counter
 from typing import NoReturn
 
@@ -20,6 +21,8 @@ from cio._tables.choices.wide_columns import (
 from cio._tables.files.cells import VOID, Cells
 from cio._tables.files.sheet import Sheet
 from cio._tables.names import key, listing, natural_order, suggestion
+
+_SUMMARY = re.compile("total|sum|mean|average|avg|min|max|diff|paid|chosen|actual")
 
 
 def feature_spreads(sheet: Sheet, reading: Reading) -> dict[str, Spread]:
@@ -67,7 +70,7 @@ def _hidden_spreads(
     for stem, spread in hidden.items():
         sheet.used.add(sheet.need(stem))
         columns = listing(sheet.names[k] for k in positions_in([spread]))
-        reading.notes.doubt(
+        reading.notes.append(
             f"the column {stem!r} is left out, for {columns}; --column overrules that"
         )
     return hidden
@@ -116,8 +119,8 @@ def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> La
         alternatives = _listed(spelled, options)
     else:
         alternatives = list(spelled.values())
-        if len(features) > 1:
-            _refuse_strays(sheet, options, [*features.values(), available, marks], alternatives)
+        spreads = [*features.values(), available, marks]
+        _refuse_strays(sheet, options, spreads, min(len(features), 2), alternatives)
 
     size = len(sheet.rows)
     row_of = np.tile(np.arange(size), len(alternatives))
@@ -206,18 +209,20 @@ def _listed(spelled: dict[str, str], options: Options) -> list[str]:
 
 
 def _refuse_strays(
-    sheet: Sheet, options: Options, spreads: list[Spread], alternatives: list[str]
+    sheet: Sheet, options: Options, spreads: list[Spread], least: int, alternatives: list[str]
 ) -> None:
-    """A column such as time_stamp must not pass for the time of an alternative called stamp."""
+    """Columns such as time_stamp and fare_paid must not pass for those of an alternative."""
     counts = Counter(name for spread in spreads for name in spread)
-    lone = [name for name in alternatives if counts[key(name)] < 2 and not name.isdigit()]
-    vouched = _vouched(sheet, options) if lone else set()
-    for name in lone:
+    sparse = [name for name in alternatives if counts[key(name)] < least and not name.isdigit()]
+    summaries = [name for name in alternatives if _SUMMARY.fullmatch(key(name))]
+    vouched = _vouched(sheet, options) if sparse or summaries else set()
+    for name in sparse + summaries:
         if key(name) not in vouched and str(len(alternatives)) not in vouched:
+            cause = "has one feature" if name in sparse else "sounds like a summary"
             raise InputError(
-                f"the table is ambiguous: {name!r} has one feature and is never chosen, so it may "
-                "not be an alternative; name its column (--column FEATURE:ALTERNATIVE=COLUMN), or "
-                f"list the alternatives (--alternatives) from {listing(alternatives)}"
+                f"the table is ambiguous: {name!r} {cause} and is never chosen, so it may not be "
+                "an alternative; name its column (--column FEATURE:ALTERNATIVE=COLUMN), or list "
+                f"the alternatives (--alternatives) from {listing(alternatives)}"
             )
 
 

@@ -60,6 +60,13 @@ class Sheet:
             raise InputError(f"there is no column {name!r}; {suggestion(name, self.names)}")
         return position
 
+    def is_waived(self, name: str | None) -> bool:
+        """Whether the caller has said that no column has some role."""
+        return name == "none" and self.find(name) is None
+
+    def unused(self) -> list[tuple[int, str]]:
+        return [(k, name) for k, name in enumerate(self.names) if name and k not in self.used]
+
     def peek(self, position: int) -> Cells:
         return Cells.of(self.columns[position], self.rows, self.names[position])
 
