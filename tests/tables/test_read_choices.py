@@ -295,6 +295,11 @@ def test_guesses_are_noted():
     assert (table.alternative_names[-1], table.notes) == ("велосипед", [])
 
 
+@pytest.mark.parametrize("typed", ["car.", "CAR", "\uff43\uff41\uff52"])
+def test_a_label_is_the_same_however_it_is_typed(typed):
+    assert content(read(LONG.replace("2,car", f"2,{typed}"), **LONG_OPTIONS)) == EXPECTED
+
+
 @pytest.mark.parametrize("as_file", [False, True])
 def test_constants_without_named_features_do_not_leave_the_numbers_out(rng, tmp_path, as_file):
     tables = rng.normal(size=(300, 4, 2))

@@ -3,10 +3,10 @@
 import difflib
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 
 _JOINT = r"[_.:\- ]+"
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def tidy(name: object) -> str:
@@ -18,7 +18,9 @@ def tidy(name: object) -> str:
 
 
 def key(name: object) -> str:
-    return tidy(name).casefold()
+    """Equal for names that differ only in case, the width of their letters or a final period."""
+    text = tidy(name).casefold().translate(_NARROW)
+    return text[:-1] if text.endswith(".") and text[-2:-1].isalpha() else text
 
 
 def words_in(name: str) -> list[str]:
@@ -47,13 +49,6 @@ def alternative_in(column: str, stem: str) -> str | None:
         if match := re.fullmatch(pattern, column):
             return match[1]
     return None
-
-
-def look_alikes(names: Iterable[str]) -> list[str]:
-    """The names that differ from another only in punctuation or the width of their letters."""
-    bare = {name: re.sub(r"\W", "", unicodedata.normalize("NFKC", key(name))) for name in names}
-    counts = Counter(bare.values())
-    return [name for name, letters in bare.items() if counts[letters] > 1]
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -103,7 +103,7 @@ class Cells:
         names: list[str] = []
         recoded = []
         for label in map(_label, uniques.tolist()):
-            code = merged.setdefault(label.casefold() if fold else label, len(names))
+            code = merged.setdefault(key(label) if fold else label, len(names))
             if code == len(names):
                 names.append(label)
             recoded.append(code)
