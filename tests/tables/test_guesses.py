@@ -125,11 +125,10 @@ def test_a_flag_that_one_side_won(kind):
     frame = wide_trips()
     won = (frame.pop("mode") == "bus").astype(kind)
     options = {"features": "fare,minutes"}
-    assert (
-        content(doubting("1 = bus", frame.assign(BusWins=won), chosen="BusWins", **options))
-        == CLEAN
-    )
-    for name in "car_lost", "first_wins":
+    table = cio.read_choices(frame.assign(BusWins=won), chosen="BusWins", **options)
+    assert content(table) == CLEAN
+    assert "1 = bus" in table.notes[0]
+    for name in "car_lost", "first_wins", "pick":
         with pytest.raises(cio.InputError, match=f"{name}.*--alternatives"):
             cio.read_choices(frame.assign(**{name: won}), chosen=name, **options)
     stated = {1: "bus", 0: "car"}

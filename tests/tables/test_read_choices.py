@@ -139,15 +139,26 @@ def test_numbers_for_named_alternatives_need_their_order():
         ("x1,x2", "pick2 pick1"),
         ("x.a,x.b", "B a"),
         ("A_X,B_X", "2 1"),
-        ("xA,xB", "1 0"),
+        ("xA,xB", "2 1"),
+        ("x0,x1", "1 0"),
         ("x (a),x (b)", "b a"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::cio.TableWarning")
 def test_wide_names_and_numbers(header, marks):
     first, second = marks.split()
     table = read(f"pick,{header}\n{first},5,6\n{second},7,8\n", chosen="pick", features=["x"])
     assert [problem.features(action)[0] for problem, action in table] == [6, 7]
+
+
+@pytest.mark.parametrize("names", ["AB", "12", "abc"])
+def test_numbers_from_zero_are_not_matched_by_the_order_of_the_columns(names):
+    frame = pd.DataFrame(
+        {f"x_{name}": k for k, name in enumerate(names)} | {"y": range(len(names))}
+    )
+    with pytest.raises(cio.InputError, match=r"'y' is ambiguous.*--alternatives"):
+        cio.read_choices(frame, chosen="y", features="x", skip_invalid=True)
+    table = cio.read_choices(frame, chosen="y", features="x", alternatives=dict(enumerate(names)))
+    assert [taken for _, taken in content(table)] == [*names]
 
 
 def test_the_order_of_rows_does_not_change_the_fit(rng):

@@ -59,6 +59,28 @@ def test_the_answer_may_be_the_name_of_a_column(rng):
     assert content(table) == expected
 
 
+@pytest.mark.parametrize("teams", [["Ajax", "Bern", "Cork"], [*"abc"], [1, 2, 3], [17, 5, 230]])
+@pytest.mark.parametrize("features", ["team", "form"])
+def test_a_winner_is_given_by_name(rng, teams, features):
+    pairs = np.array([rng.permutation(teams)[:2] for _ in range(40)])
+    sides = rng.integers(2, size=40)
+    games = pd.DataFrame(pairs, columns=["team_a", "team_b"]).assign(
+        form_a=rng.random(40), form_b=rng.random(40), winner=pairs[range(40), sides]
+    )
+    table = cio.read_choices(games, chosen="winner", features=features)
+    assert [taken for _, taken in table] == sides.tolist()
+    games["winner"] = games["winner"].astype(str).where(games.index != 7, "Derry")
+    with pytest.raises(cio.InputError, match="row 7, column 'winner': 'Derry'"):
+        cio.read_choices(games, chosen="winner", features=features)
+
+
+def test_the_number_of_an_alternative_is_not_taken_for_a_level():
+    table = read(
+        "y,x_a,x_b\n1,2,1\n2,2,1\n2,1,2\n9,9,1\n", chosen="y", features="x", skip_invalid=True
+    )
+    assert [taken for _, taken in table] == [0, 1, 1]
+
+
 def test_levels_that_look_like_wide_columns_do_not_make_a_header():
     rows = "".join(
         f"{k % 2 + 1},size_s,size_{'lm'[k % 2]},hue_r,hue_{'gb'[k % 2]}\n" for k in range(6)

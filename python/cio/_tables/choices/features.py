@@ -164,8 +164,8 @@ class FeatureBuilder:
         given = np.flatnonzero(lacking & ~blank & self._offered)
         for entry in given[cells.take(given).plain_numbers() != 0][:1]:
             raise InputError(
-                f"{cells.place(entry)}: the model was fitted without {name!r} for this "
-                f"alternative, so it cannot weigh {cells.shown(entry)}; leave it blank, or fit again"
+                f"{cells.place(entry)}: the model was fitted without {name!r} here, so it cannot "
+                f"weigh {cells.shown(entry)}; leave the cell blank, or fit again with such values"
             )
         return lacking
 

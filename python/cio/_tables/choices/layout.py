@@ -40,6 +40,7 @@ class Layout:
     usual_mark: str  # the decimal mark that goes with the file's delimiter
     features: dict[str, Cells] = field(default_factory=dict)
     shared: list[str] = field(default_factory=list)  # features of a wide table's whole row
+    own: list[list[Cells]] = field(default_factory=list)  # each wide alternative's columns
     names: Cells | None = None  # of the alternatives of a long table
     choice: Cells | None = None
     choice_is_spread: bool = False  # over a wide column for each alternative

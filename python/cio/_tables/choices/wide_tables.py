@@ -20,7 +20,7 @@ from cio._tables.choices.wide_columns import (
 )
 from cio._tables.files.cells import VOID, Cells
 from cio._tables.files.sheet import Sheet
-from cio._tables.names import key, listing, natural_order, suggestion
+from cio._tables.names import key, listing, natural_order, suggestion, words_in
 
 _SUMMARY = re.compile("total|sum|mean|average|avg|min|max|diff|paid|chosen|actual")
 
@@ -140,10 +140,23 @@ def read_wide(sheet: Sheet, features: dict[str, Spread], reading: Reading) -> La
         sheet.usual_mark,
         features={name: cells(name, features.get(name)) for name in options.features},
         shared=[name for name in options.features if name not in features],
+        own=_own_columns(sheet, alternatives, features),
         choice=None if options.choice is None else cells(options.choice, marks),
         choice_is_spread=bool(marks),
         available=cells("av", available) if available else None,
     )
+
+
+def _own_columns(sheet: Sheet, names: list[str], features: dict[str, Spread]) -> list[list[Cells]]:
+    """Of each alternative: those of its features, and any other with its name among its words."""
+    others = {k: set(words_in(column)) for k, column in sheet.unused()}
+    found = []
+    for name in names:
+        folded, words = key(name), set(words_in(name))
+        own = [spread[folded].position for spread in features.values() if folded in spread]
+        own += [k for k, theirs in others.items() if words and words <= theirs]
+        found.append([*map(sheet.peek, own)])
+    return found
 
 
 def _taken_alternatives(sheet: Sheet, options: Options) -> list[str]:
