@@ -145,7 +145,8 @@ def test_control_characters_never_reach_the_terminal(trips, tmp_path, capsys):
     trips = trips.assign(mode=red + trips["mode"], trip=red + trips["trip"].astype(str))
     file, model = str(tmp_path / "trips.csv"), str(tmp_path / "model.json")
     trips.assign(**{f"{red}avail": [1, 1, 0] * 300}).to_csv(file)
-    assert main(["fit", file, *OPTIONS, "--constants", "-o", model]) == 0
+    assert main(["fit", file, *OPTIONS]) == 1
+    assert main(["fit", file, *OPTIONS, "--constants", "--available", "none", "-o", model]) == 0
     assert main(["predict", model, file, "--shortlist", "0.9"]) == 0
     assert main(["fit", file + red, *OPTIONS]) == 1
     for text in capsys.readouterr():

@@ -191,3 +191,26 @@ def test_real_people_are_foreseen_by_their_own_weights(name, gain):
     own, one = cio.fit(earlier).score(later), cio.fit(list(earlier), method="logit").score(later)
     assert own.accuracy >= one.accuracy + gain
     assert own.log_loss < 0.9 * one.log_loss
+
+
+def test_a_table_that_is_read_like_a_model_has_its_decisions():
+    wide = wide_trips(60, MODES, noise=2).assign(times=np.arange(60) % 3)
+    for frame, roles in (wide, WIDE), (long_trips(wide), LONG):
+        table = cio.read_choices(frame, **roles, weight="times")
+        model = reloaded(table)
+        again = cio.read_choices(frame, like=model)
+        assert content(again) == content(table)
+        assert model.score(again) == model.score(table)
+        undecided = cio.read_choices(frame.drop(columns=roles["chosen"]), like=model)
+        assert model.shares(undecided) == model.shares(table)
+
+
+@pytest.mark.parametrize("skip_invalid", [False, True])
+def test_a_scenario_may_withdraw_what_was_chosen(skip_invalid):
+    wide = wide_trips(60, MODES, noise=2)
+    model = reloaded(cio.read_choices(wide, **WIDE))
+    scenario = cio.read_choices(wide.assign(av_car=0), like=model, skip_invalid=skip_invalid)
+    assert (len(scenario), model.shares(scenario)["car"]) == (60, 0)
+    assert "the chosen alternative 'car' is unavailable" in scenario.notes[0]
+    with pytest.raises(cio.InputError, match="no decisions"):
+        model.score(scenario)

@@ -130,7 +130,9 @@ class ChoiceTable(Sequence[tuple[_core.Choice, Any]]):
     @property
     def _decided(self) -> Integers:
         if self._chosen is None:
-            raise InputError("the table was read without a chosen column, so it holds no decisions")
+            raise InputError(
+                "the table holds no decisions; name their column with chosen= or rank="
+            )
         return self._chosen
 
     @property

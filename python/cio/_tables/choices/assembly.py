@@ -1,5 +1,6 @@
 """The steps from a source to a `ChoiceTable`: file, cells, layout, features."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -33,7 +34,18 @@ _REMEMBERED += ["group", "decimal", "block", "none", "ties", "blank_unavailable"
 
 def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
     check_roles(options)
-    return assemble_sheet(open_sheet(source, options.request, notes), options, notes)
+    sheet, known = open_sheet(source, options.request, notes), options.known
+    # A ranking or a tie gives several pairs, where a forecast needs one for each situation.
+    if known and known.chosen and not (options.choice or known.ties or options.ties):
+        decided = replace(options, chosen=known.chosen, skip_invalid=False)
+        try:
+            table = assemble_sheet(replace(sheet, used=set()), decided, copy.deepcopy(notes))
+            if not table._schema.ties:
+                return table
+        except InputError as error:  # a scenario may have withdrawn what was chosen
+            if sheet.find(known.chosen) is not None:
+                notes.append(f"the decisions are left out, because of {error}")
+    return assemble_sheet(sheet, options, notes)
 
 
 def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:

@@ -67,7 +67,8 @@ def read_choices(
         alternatives: Their names in the order of their numbers, or a map from number to name.
         categorical: Features that are categories although they look like numbers.
         skip_invalid: Leaves out and counts the situations with a fault, instead of raising.
-        like: A model, whose features are wanted just as in the table that it learned from.
+        like: A model, whose features and chosen column are read as in the table that it
+            learned from. If that column is missing or has a fault, the table has no decisions.
         decimal: The decimal mark, where the numbers do not show it.
         encoding: Of a text file, where it is neither Unicode nor Western European.
         sheet: Of a workbook, where several fit.
