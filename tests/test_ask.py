@@ -123,3 +123,35 @@ def test_ties_alone_give_no_ranking(tmp_path, monkeypatch, capsys):
     status, out, err = asked(monkeypatch, capsys, "=\n=\n", tmp_path / "t.csv", "--json")
     assert (status != 0, out) == (True, "")
     assert "every answer was a tie" in err
+
+
+@pytest.mark.parametrize(
+    ("column", "cells"),
+    [
+        ("notes", ["", "noisy street", "", "ring back"]),
+        ("My remarks", ["seen", "", "seen", "2nd visit"]),
+        ("agent says", ["", "", "", "quiet"]),
+        ("deposit", ["", "", "", ""]),
+    ],
+)
+def test_notes_and_empty_columns_are_no_features(tmp_path, monkeypatch, capsys, column, cells):
+    rows = [f"{cell},Flat {k},{900 + 70 * k},{40 + k * k}" for k, cell in enumerate(cells)]
+    (tmp_path / "t.csv").write_text("\n".join([f"{column},flat,rent,area", *rows]))
+    status, out, _ = asked(monkeypatch, capsys, "1\n", tmp_path / "t.csv", "--json")
+    assert (status, [*json.loads(out)["cost"]]) == (0, ["rent", "area"])
+    assert {row["name"] for row in json.loads(out)["ranking"]} == {f"Flat {k}" for k in range(4)}
+
+
+@pytest.mark.parametrize(
+    "cells", [["40", "", "48"], ["40", "big", "48"], ["oak", "", "oak"], ["1 h", "2 m", "3 m"]]
+)
+@pytest.mark.parametrize("column", ["area", "available"])
+def test_it_advises_only_options_that_it_has(tmp_path, monkeypatch, capsys, column, cells):
+    rows = [f"Flat {k},{900 + 70 * k},{cell}" for k, cell in enumerate(cells)]
+    (tmp_path / "t.csv").write_text("\n".join([f"flat,rent,{column}", *rows]))
+    status, _, err = asked(monkeypatch, capsys, "1\n", tmp_path / "t.csv")
+    assert (status, f"row 3, column '{column}'" in err) == (1, True)
+    with pytest.raises(SystemExit):
+        main(["ask", "--help"])
+    offered = re.findall("--[a-z-]+", capsys.readouterr().out)
+    assert set(re.findall("--[a-z-]+", err.partition("t.csv:")[2])) <= set(offered)

@@ -23,7 +23,7 @@ _PROMPT = "Which is better? 1, 2, = for about equal, s to skip, q to finish: "
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a table with a row for each option")
     parser.add_argument(
-        "--features", metavar="A,B", help="by default, all columns but those that label the rows"
+        "--features", metavar="A,B", help="by default, all columns but labels, notes and empty ones"
     )
     parser.add_argument("--name", metavar="COLUMN", help="names each row")
     parser.add_argument("--categorical", metavar="A,B", help="features that are categories")

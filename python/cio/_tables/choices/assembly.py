@@ -147,7 +147,8 @@ def _count_skipped(faults: Faults, reading: Reading) -> int:
     skipped, count = int(faults.invalid.sum()), len(faults.invalid)
     if faults.first and (not reading.options.skip_invalid or skipped == count):
         remedy = "; --skip-invalid (skip_invalid=True) leaves such out" * (skipped < count)
-        raise InputError(f"{faults.first} ({skipped} of {count} situations invalid{remedy})")
+        share = f" ({skipped} of {count} situations invalid{remedy})" * (count > 1)
+        raise InputError(faults.first + share)
     if faults.first:
         reading.notes.append(f"skipped {skipped} of {count} situations, first at {faults.first}")
     return skipped

@@ -13,11 +13,10 @@ from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.choices.opt_out import find_opt_out, is_one_alternative, rows_at
 from cio._tables.choices.roles import MOST_FEATURES, too_many_features
 from cio._tables.files.amounts import CLOCK, ORDINAL, is_amount, is_same_unit, without_unit
-from cio._tables.files.cells import Cells, Faults, Mask, positions
+from cio._tables.files.cells import NUMERAL, Cells, Faults, Mask, positions
 from cio._tables.names import key, listing, natural_order, suggestion
 
 _MOST_LEVELS = 1000
-_NUMERAL = r"([A-Z]{3} |[A-Z]{1,2}\$)?[^A-Za-z0-9]{0,3}[0-9]"
 _TRUTHS = ["true", "false", "yes", "no"]
 
 Columns = dict[str, NDArray[Any]]
@@ -138,7 +137,8 @@ class FeatureBuilder:
             " (if that means the alternative is unavailable, use --blank-unavailable; if the row "
             'is for "none of these", delete such rows and use --none)'
         )
-        hint *= not self._options.blank_unavailable
+        is_catalogue = len(layout.situations) == 1 and not layout.is_named
+        hint *= not (self._options.blank_unavailable or is_catalogue)
         self._faults.add(needed & blank, cells, lambda i: cells.no_value(i) + hint)
         return needed & ~blank
 
@@ -203,7 +203,7 @@ class FeatureBuilder:
         texts = cells.texts.iloc[entries[:: 1 + len(entries) // 50_000]]
         if texts.str.lower().isin(_TRUTHS).all():
             return False
-        is_numeral = texts.str.match(_NUMERAL) & ~texts.str.match(ORDINAL)
+        is_numeral = texts.str.match(NUMERAL) & ~texts.str.match(ORDINAL)
         if is_numeral.mean() < 0.1:
             return True
         # Levels such as "18-24" may recur beside words, unless one of them is an amount.

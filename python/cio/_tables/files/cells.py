@@ -33,6 +33,7 @@ def _number_pattern(point: str, group: str) -> str:
     return f"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
+NUMERAL = r"([A-Z]{3} |[A-Z]{1,2}\$)?[^A-Za-z0-9]{0,3}[0-9]"
 SCIENTIFIC = re.compile(r"-?[0-9]([.,][0-9]+)?[eE]\+[0-9]+")
 _WHOLE_NUMBER = re.compile("(-?[0-9]+)[.,]00?")
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
@@ -86,6 +87,12 @@ class Cells:
         if self.is_numeric:
             return self.missing
         return self.texts.str.lower().isin(VOID).to_numpy(bool)
+
+    @property
+    def holds_amounts(self) -> bool:
+        """Whether most filled cells are flags or start like a number, however badly written."""
+        texts = self.texts[~self.void]
+        return bool((texts.str.match(NUMERAL) | texts.str.lower().isin(FLAGS)).mean() > 0.5)
 
     def no_value(self, entry: int) -> str:
         is_empty = self.take(np.array([entry])).texts.iloc[0] == ""
