@@ -281,3 +281,24 @@ def test_a_length_that_is_negative_only_by_rounding_makes_no_cycle(rng):
         trips = [roads.path(*ends) for ends in itertools.permutations(range(3), 2)]
         log = [(trip, trip.solve([3.1, 1])) for trip in trips]
         assert cio.fit(log, prior=Prior.inequalities(features)).explained == 1
+
+
+def test_each_edge_may_have_its_own_flag_for_one_way():
+    network = cio.Network([*"abc"], [*"bca"], [[1], [2], [9]], directed=[False, True, False])
+    for roads in network, pickle.loads(pickle.dumps(network)):
+        assert ["".join(ends) for ends in roads.edges] == ["ab", "bc", "ca", "ba", "ac"]
+        assert roads.with_edge_terms([*"xyz"]).lengths([1, 10, 20, 30]).tolist() == [
+            11,
+            22,
+            39,
+            11,
+            39,
+        ]
+
+
+@pytest.mark.parametrize(
+    "flags", [[True, False], ["yes", "no", "no"], [1, -1, 0], [1, None, 0], "no"]
+)
+def test_flags_for_one_way_that_are_unclear_are_refused(flags):
+    with pytest.raises(cio.InputError, match="directed must be"):
+        cio.Network([*"abc"], [*"bca"], [[1], [2], [9]], directed=flags)

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cio._checks import has, plain_list
 from cio._errors import InputError, InputTypeError
@@ -170,3 +171,12 @@ def check_finite(features: Floats, tails: Any, heads: Any, labels: list[Hashable
             f"features[{edge}, {j}] is {fault} on the edge from {tail} to {head}; it must be a "
             "finite number"
         )
+
+
+def one_way_flags(directed: Any, count: int) -> NDArray[np.bool_]:
+    """One for each edge, from one for all or one for each."""
+    flags = np.asarray(directed)
+    are_flags = flags.dtype.kind in "biufO" and set(flags.ravel().tolist()) <= {0, 1}
+    if flags.shape not in ((), (count,)) or not are_flags:
+        raise InputError(f"directed must be true or false, or one such for each of {count} edges")
+    return np.broadcast_to(flags, count).astype(bool)

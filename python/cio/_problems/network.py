@@ -24,7 +24,8 @@ class Network:
         heads: The node that each edge enters.
         features: A row per edge, dense or sparse. A data frame brings its names.
         feature_names: A name per feature, which learned weights then carry.
-        directed: If not, the reverses of all edges follow them, in the same order.
+        directed: If not, the reverses of all edges follow them, in the same order. With a
+            flag for each edge, those of the edges whose flag is false do.
         keys: What tells each edge from its parallels; by default 0, 1 and so on.
         no_through: Nodes at which a route may start or end, but which it may not pass.
 
@@ -45,7 +46,7 @@ class Network:
         features: ArrayLike,
         *,
         feature_names: Sequence[str] | None = None,
-        directed: bool = True,
+        directed: bool | ArrayLike = True,
         keys: Iterable[Hashable] | None = None,
         no_through: Iterable[Hashable] = (),
     ) -> None:
@@ -84,13 +85,13 @@ class Network:
 
         Args:
             groups: A label per edge, such as its street, for a term per group instead. The groups
-                come in the order in which they first appear, and None or NaN gives no term. In an
-                undirected network, labels for the first half of the edges serve both directions.
+                come in the order in which they first appear, and None or NaN gives no term.
+                Labels for the edges as they were given serve their reverses too.
         """
         count = len(self._arrays[0])
         codes, names = (None, None) if groups is None else edges.number_groups(groups)
-        if codes is not None and not self._directed and 2 * len(codes) == count:
-            codes = np.tile(codes, 2)
+        if codes is not None and len(codes) + len(self._turned) == count:
+            codes = np.r_[codes, codes[self._turned]]
         if codes is not None and len(codes) != count:
             raise InputError(f"groups has length {len(codes)}, expected {count}: one per edge")
         network = copy.copy(self)
@@ -138,6 +139,8 @@ class Network:
         self._build(
             np.int64(tails), np.int64(heads), labels, features, names, True, keys, no_through
         )
+        if np.ndim(directed) == 0:  # one flag for all edges
+            directed = np.full(len(tails) // (1 if directed else 2), bool(directed))
         self._directed, self._terms = directed, terms
         if terms is not None:
             self._graph = self._graph.with_edge_terms([] if terms[0] is None else terms[0])
@@ -149,11 +152,11 @@ class Network:
         labels: list[Hashable] | None,
         features: Any,
         names: Sequence[str] | None,
-        directed: bool,
+        directed: bool | ArrayLike,
         keys: Iterable[Hashable] | None,
         no_through: Iterable[Hashable],
     ) -> None:
-        self._labels, self._directed = labels, directed
+        self._labels = labels
         self._number_of = {label: number for number, label in enumerate(labels or ())}
         if has(features, "columns") and len(features) == len(tails) == len(heads):
             ends = (self._labels_of(np.asarray(nodes).tolist()) for nodes in (tails, heads))
@@ -169,10 +172,15 @@ class Network:
         self._keys = None if keys is None else plain_list(keys)
         if self._keys is not None and len(self._keys) != len(tails):
             raise InputError(f"keys has length {len(self._keys)}, expected {len(tails)}")
-        if not directed:
-            rows = rows[np.tile(np.arange(len(tails)), 2)]
-            tails, heads = np.r_[tails, heads], np.r_[heads, tails]
-            self._keys = self._keys and 2 * self._keys
+        self._directed = edges.one_way_flags(directed, len(tails))
+        if len(turned := self._turned):
+            order = np.r_[np.arange(len(tails)), turned]
+            rows, tails, heads = (
+                rows[order],
+                np.r_[tails, heads[turned]],
+                np.r_[heads, tails[turned]],
+            )
+            self._keys = self._keys and [self._keys[edge] for edge in order]
             self._graph = _core.Graph(tails, heads, rows, texts)
         self._arrays: tuple[Integers, Integers, Any] = tails, heads, rows
         self._shared_names = edges.checked_names(names, self.dim)
@@ -182,6 +190,11 @@ class Network:
         self._no_through = plain_list(no_through)
         if self._no_through:
             self._graph = self._graph.with_no_through(self._numbers(self._no_through))
+
+    @property
+    def _turned(self) -> Integers:
+        """The given edges whose reverses follow them all."""
+        return np.flatnonzero(~self._directed)
 
     @cached_property
     def _names(self) -> list[str] | None:
