@@ -1,4 +1,4 @@
-"""Edges and trips as GTFS, GMNS, OSMnx and map matchers write them, against the driven paths."""
+"""Edges and trips as GTFS, GMNS, OSMnx, pgRouting and map matchers write them."""
 
 import io
 import itertools
@@ -64,6 +64,10 @@ UNFLAGGED = LINKS.drop(columns="directed")
         (LINKS.assign(dir_flag=-1), {}),
         (UNFLAGGED.assign(OneWay=["no"] * 6 + ["yes"] * 2), {}),
         (UNFLAGGED.assign(oneway=[None] * 6 + ["yes"] * 2), {}),
+        (UNFLAGGED.assign(oneway=["reversible", "UNKNOWN"] + ["NO"] * 4 + ["YES"] * 2), {}),
+        (UNFLAGGED.assign(one_way=["B"] * 5 + ["", "FT", "FT"]), {}),
+        (UNFLAGGED.assign(dir=["B"] * 6 + ["FT"] * 2), {}),
+        (LINKS.assign(remarks=["checked", ""] * 4, spare=None), {}),
         (UNFLAGGED.assign(two_way=[1] * 6 + [0] * 2), {}),
         (UNFLAGGED.assign(Einbahn=LINKS.directed), {"one_way": "einbahn"}),
         (
@@ -91,8 +95,11 @@ def osmnx_edges():
 def test_osmnx_has_both_directions_already():
     edges = osmnx_edges()
     assert lengths_in(edges) == LENGTHS
-    with pytest.warns(cio.TableWarning, match="no row for the way back"):
-        assert len(lengths_in(edges.drop((14, 13, 0)))) == len(LENGTHS) - 1
+    assert lengths_in(edges.drop((14, 13, 0))) == LENGTHS
+    uphill = edges.assign(length=edges.length + edges.reversed / 10)
+    assert len(lengths_in(uphill)) == len(LENGTHS)
+    with pytest.raises(cio.InputError, match=r"from 13 to 14 has none.*--one-way none"):
+        lengths_in(uphill.drop((14, 13, 0)))
     trips = pd.concat(
         {k: edges.loc[[(*e, 0) for e in itertools.pairwise(p)]] for k, p in enumerate(PATHS)},
         names=["trip"],
@@ -100,14 +107,69 @@ def test_osmnx_has_both_directions_already():
     assert paths_in(trips, edges) == PATHS
 
 
-def test_the_flag_can_be_overruled():
-    assert len(lengths_in(LINKS, directed=False)) == 16
-    odd = LINKS.assign(directed="B")
-    with pytest.raises(cio.InputError, match="row 0, column 'directed': 'B' is not 0/1"):
-        lengths_in(odd, one_way="directed")
-    with pytest.warns(cio.TableWarning, match="'B' is not 0/1.*--one-way none"):
-        assert len(cio.read_routes(odd, PLAIN[:2]).network.edges) == 8
+def test_two_roads_between_the_same_nodes_both_lead_both_ways():
+    crescent = LINKS[:1].assign(link_id=8, from_node_id=11, to_node_id=10, km=50)
+    more = [((10, 11), 50), ((11, 10), 50)]
+    assert lengths_in(pd.concat([LINKS, crescent])) == sorted(LENGTHS + more)
+
+
+def test_the_undirected_table_of_osmnx():
+    rows = [(*sorted(ends), 0, k > 5, k + 1.5, *ends) for k, ends in enumerate(ROADS)]
+    edges = pd.DataFrame(rows, columns=["u", "v", "key", "oneway", "length", "from", "to"])
+    assert lengths_in(edges) == lengths_in(csv(edges), tail="u", head="v") == LENGTHS
+    with pytest.raises(cio.InputError, match="row 3: 'from' and 'to'"):
+        lengths_in(edges.assign(to=edges.to.mask(edges.index == 3)))
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"dir": ["B", "FT", "TF", ""], "x1": 0, "y1": 1, "x2": 2, "y2": 3, "the_geom": "0102"},
+        {"one_way": [2, 1, -1, 0], "source_osm": 7, "target_osm": 8},
+        {"one_way": [3, 1, -1, 0], "oneway": ["REVERSIBLE", "YES", "REVERSED", "UNKNOWN"]},
+    ],
+)
+def test_the_edges_of_pgrouting(more):
+    rows = [(7, 1, 2, 4, 6, 40, 60), (8, 2, 3, 5, -1, 50, -1), (9, 1, 3, -1, 2, -1, 20)]
+    columns = ["id", "source", "target", "cost", "reverse_cost", "cost_s", "reverse_cost_s"]
+    edges = pd.DataFrame([*rows, (10, 3, 4, -1, -1, -1, -1)], columns=columns).assign(**more)
+    log = cio.read_routes(csv(edges), {"trip": [1], "edges": ["{8,9,7}"]})
+    assert log.network.feature_names == ["cost", "cost_s"]
+    found = dict(zip(log.network.edges, log.network.lengths([1, 1]), strict=True))
+    assert found == {(1, 2): 44, (2, 1): 66, (2, 3): 55, (3, 1): 22}
+    assert log[0][0].source == 2
+    one_way = cio.read_routes(edges[columns[:4]], {"trip": 1, "node": [1, 2]})
+    assert one_way.network.edges == [(1, 2), (2, 3)]
+
+
+PATHWAYS = """pathway_id,from_stop_id,to_stop_id,pathway_mode,is_bidirectional,length,stair_count,\
+max_slope,signposted_as
+steps,A,B,2,1,10,15,,1
+ramp,B,A,1,1,40,,-0.05,2
+gate,B,C,7,0,3,,,3
+"""
+
+
+@pytest.mark.parametrize("one_way", [None, "is_bidirectional"])
+def test_the_pathways_of_gtfs(one_way):
+    trips = {"trip": 1, "pathway_id": ["ramp", "gate"]}
+    log = cio.read_routes(io.StringIO(PATHWAYS), trips, one_way=one_way)
+    assert log.network.edges == [("A", "B"), ("B", "A"), ("B", "C"), ("B", "A"), ("A", "B")]
+    assert log.network.feature_names == ["length", "stair_count", "max_slope"]
+    assert log.network.lengths([0, 1, 100]).tolist() == [15, -5, 0, -15, 5]
+    assert log[0][0].features(log[0][1]).tolist() == [43, 0, 0.05]
+    with pytest.raises(cio.InputError, match="row 2, column 'stair_count'"):
+        cio.read_routes(io.StringIO(PATHWAYS.replace("15", "")), trips, features="stair_count")
+
+
+@pytest.mark.parametrize("cells", [["no"] * 7 + ["?"], ["B"] * 6 + ["FT", "N"], [0, 1, 2, 0] * 2])
+def test_an_unreadable_flag_is_refused_or_overruled(cells):
+    odd = UNFLAGGED.assign(oneway=cells)
+    with pytest.raises(cio.InputError, match=r"column 'oneway'.* is not 0/1.*--one-way none"):
+        lengths_in(odd)
     assert len(cio.read_routes(odd, PLAIN[:2], one_way="none").network.edges) == 8
+    assert len(lengths_in(odd, directed=False)) == 16
 
 
 def test_a_column_called_link_is_a_feature_unless_it_names_the_edges():

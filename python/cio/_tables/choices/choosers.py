@@ -33,7 +33,7 @@ def filled(layout: Layout, cells: Cells, faults: Faults) -> Cells:
 def find_weights(layout: Layout, cells: Cells, reading: Reading, faults: Faults) -> Floats:
     """One for each situation."""
     cells = filled(layout, cells, faults)
-    weights = layout.numbers(cells.column_of(0), cells, reading)
+    weights = layout.numbers(cells, reading)
     faults.add(cells.void, cells, cells.no_value)
     unusable = ~((weights >= 0) & (weights <= 1e15))
     faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a weight of zero or more")

@@ -105,7 +105,7 @@ class FeatureBuilder:
             return self._categories(name, cells, self._needed(name, cells, cells.missing, is_trait))
         needed = self._needed(name, cells, cells.void, is_trait)
         self._settle_unit(name, unit)
-        values = self._layout.numbers(name, bare, self._reading)
+        values = self._layout.numbers(bare, self._reading)
         if np.isnan(values[needed]).all():
             values = cells.flags()
         unusable = needed & ~(np.abs(values) <= 1e100)

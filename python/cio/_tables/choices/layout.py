@@ -69,15 +69,12 @@ class Layout:
 
         return shared_decimal_mark(map(sample, [*self.features.values(), *self.traits.values()]))
 
-    def numbers(self, name: str, cells: Cells, reading: Reading) -> Floats:
+    def numbers(self, cells: Cells, reading: Reading) -> Floats:
         """Under the decimal mark that is given, or that they show, or the table, or the model."""
-        options, usual = reading.options, self.usual_mark
+        options = reading.options
         earlier = options.known.decimal if options.known else None
         mark = options.decimal or cells.decimal_mark or self._shared_mark or earlier
-        values = cells.numbers(mark, usual)
-        if mark is None and (marked := cells.marked(usual)).any():
-            reading.notes.append(cells.decimal_guess(marked, name, usual))
-        return values
+        return cells.numbers(mark, self.usual_mark, reading.notes)
 
     def total(self, values: Floats | Mask) -> Floats:
         """For each entry, the sum over its situation."""

@@ -91,7 +91,9 @@ class Cells:
     @property
     def holds_amounts(self) -> bool:
         """Whether most filled cells are flags or start like a number, however badly written."""
-        texts = self.texts[~self.void]
+        if self.is_numeric:
+            return not self.void.all()
+        texts = self.texts[~self.void].iloc[:1000]
         return bool((texts.str.match(NUMERAL) | texts.str.lower().isin(FLAGS)).mean() > 0.5)
 
     def no_value(self, entry: int) -> str:
@@ -171,21 +173,13 @@ class Cells:
         points, commas = (point & ~comma).sum(), (comma & ~point).sum()
         return None if points == commas == 0 else ".,"[int(commas > points)]
 
-    def marked(self, mark: str) -> Mask:
+    def _marked(self, mark: str) -> Mask:
         """The numbers that are written with `mark`."""
-        if self.is_numeric:
-            return np.zeros(len(self.values), bool)
         return self._readable[mark] & self.texts.str.contains(mark, regex=False).to_numpy(bool)
-
-    def decimal_guess(self, marked: Mask, name: str, mark: str) -> str:
-        return (
-            f"in {name!r}, the {mark!r} of {self.shown(int(np.argmax(marked)))} is taken to mark "
-            "decimals (--decimal)"
-        )
 
     def _may_mark_thousands(self, mark: str) -> bool:
         """As in 1.800 beside 400. Whatever wrote decimals would have written 1.8, or 400.000."""
-        marked = self.marked(mark)
+        marked = self._marked(mark)
         if not marked.any():
             return False
         bare = self.texts[self._readable[mark] & ~marked].str.lstrip("+-0")
@@ -197,7 +191,7 @@ class Cells:
         """Under the likelier decimal mark, with no question asked."""
         return self.numbers(self.decimal_mark or ".", ".")
 
-    def numbers(self, mark: str | None, usual: str) -> Floats:
+    def numbers(self, mark: str | None, usual: str, notes: list[str] | None = None) -> Floats:
         """NaN for what is not a number. Without a `mark`, only the file's `usual` one may occur."""
         if self.is_numeric:
             return self.values.to_numpy(float, na_value=np.nan, copy=True)
@@ -212,6 +206,9 @@ class Cells:
                     f"{self.place(entry)}: {self.shown(entry)} is ambiguous, since {doubtful!r} "
                     "may mark decimals or thousands; state the decimal mark (--decimal)"
                 )
+            if notes is not None and (marked := self._marked(mark)).any():
+                place = self.place(int(np.argmax(marked)))
+                notes.append(f"{place}: the {mark!r} is taken to mark decimals (--decimal)")
         if mark == ",":
             texts = texts.str.replace(".", "", regex=False).str.replace(",", ".")
         texts = texts.str.replace("[,' \u00a0\u202f\u2019]", "", regex=True)

@@ -25,7 +25,7 @@ class RouteLog(Sequence[tuple[Path, list[Any]]]):
     notes: list[str]
     """How the tables were read, and what was left out."""
     _steps: list[tuple[Hashable, Hashable, list[Any]]] = field(default_factory=list)
-    _rows: Integers | None = None  # each edge's position in its table, if a flag has changed that
+    _rows: Integers | None = None  # each edge's position in its table
 
     def with_edge_terms(self, groups: Iterable[Hashable] | None = None) -> "RouteLog":
         """The same trips, in the network with a term per edge or for each of the `groups`.

@@ -4,8 +4,6 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
-import numpy as np
-
 from cio._errors import InputError, TableWarning
 from cio._extras import require
 from cio._tables.files.notes import Notes
@@ -39,7 +37,7 @@ def read_routes(
         trips: One with a row per node that a trip visits, or per edge that it takes, or with a
             row per trip that lists them.
         features: The edges' columns that make up their lengths; by default all others
-            but identifiers and directions.
+            of numbers or flags. One such as `reverse_cost` gives `cost` on the way back.
         tail: The column of the node that an edge leaves, such as `tail`, `u` or `from`.
         head: That of the node that it enters, such as `head`, `v` or `to`.
         trip: The column, or several, that say which rows make up a trip.
@@ -124,6 +122,4 @@ def read_log(
         groups = None if name is None else roads.labels(roads.table.sheet.need(name))
     with naming("the trips", notes) as own:
         names, steps = read_trips(trips, roads, options, own)
-    is_by_row = np.array_equal(roads.rows, np.arange(len(roads.rows)))
-    rows = None if is_by_row or not options.directed else roads.rows
-    return RouteLog(roads.network, names, list(notes), steps, rows), groups
+    return RouteLog(roads.network, names, list(notes), steps, roads.rows), groups

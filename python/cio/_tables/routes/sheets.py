@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cio._errors import InputError
+from cio._problems.edges import shown
 from cio._results import Floats
 from cio._tables.files.amounts import without_unit
 from cio._tables.files.cells import SCIENTIFIC, shared_decimal_mark
@@ -22,13 +23,14 @@ USUAL = {
     "tail": "tail u from source from_node from_node_id init_node from_stop_id a_node",
     "head": "head v to target to_node to_node_id term_node to_stop_id b_node",
     "key": "key",
-    "one_way": "directed oneway is_oneway",
-    "two_way": "twoway bidirectional",
-    "edge": "edge_id link_id edge link id fid",
+    "one_way": "directed oneway one_way is_oneway",
+    "two_way": "twoway bidirectional is_bidirectional",
+    "direction": "dir direction",
+    "edge": "edge_id link_id edge link id fid gid pathway_id",
     "trip": "trip trip_id route route_id",
     "node": "node node_id stop_id",
-    "nodes": "node_sequence",
-    "edges": "cpath link_sequence",
+    "nodes": "node_sequence node_ids nodes",
+    "edges": "cpath link_sequence edge_sequence edge_ids link_ids edges opath",
     "order": "order seq sequence step position stop_sequence",
     "x": "x lon lng longitude x_coord stop_lon",
     "y": "y lat latitude y_coord stop_lat",
@@ -136,21 +138,30 @@ class RoadSheet:
 
     def numbers(self, columns: Sequence[int]) -> Floats:
         """A row for each of the table's, with NaN for what is no number."""
-        all_cells, usual = [], self.sheet.usual_mark
-        for column in columns:
-            cells = self.sheet.peek(column)
+        all_cells = []
+        for cells in map(self.sheet.peek, columns):
             bare, unit = without_unit(cells, ~cells.void, "write them in one")
             all_cells.append(bare)
             if unit:
-                self.notes.append(f"{self.names[column]!r} is read as numbers, in {unit!r}")
+                self.notes.append(f"{cells.column_of(0)!r} is read as numbers, in {unit!r}")
         of_file, table = shared_decimal_mark(all_cells), []
         for cells in all_cells:
             mark = self.options.decimal or cells.decimal_mark or of_file
-            values = cells.numbers(mark, usual)
-            if mark is None and (marked := cells.marked(usual)).any():
-                self.notes.append(cells.decimal_guess(marked, cells.column_of(0), usual))
+            values = cells.numbers(mark, self.sheet.usual_mark, self.notes)
             table.append(cells.flags() if np.isnan(values).all() else values)
         return np.column_stack(table)
+
+    def edge_numbers(self, columns: Sequence[int], remedy: str = "") -> Floats:
+        """As `numbers`, but a cell that is none is refused with its edge."""
+        values = self.numbers(columns)
+        for row, j in np.argwhere(~(abs(values) <= 1e100))[:1]:
+            cells = self.sheet.peek(columns[j])
+            tail, head = (shown(self.ids(self.need(role))[row]) for role in ("tail", "head"))
+            raise InputError(
+                f"{cells.place(row)}: the edge from {tail} to {head} has {cells.shown(row)}, which "
+                f"is not one finite number{remedy}"
+            )
+        return values
 
 
 def read_positions(source: Any, options: RoadOptions, notes: Notes) -> dict[Hashable, Floats]:

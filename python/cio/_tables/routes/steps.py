@@ -17,7 +17,7 @@ from cio._tables.routes.sheets import RoadSheet, as_node
 Trip = tuple[Hashable, Hashable, list[Any]]
 """The two ends, and the edges; or the nodes, where they leave a choice of parallel edges."""
 
-_BETWEEN_ITEMS = re.compile(r"[\s,;|\[\]()'\"]+")
+_BETWEEN_ITEMS = re.compile(r"[\s,;|\[\](){}'\"]+")
 
 
 class Steps(NamedTuple):
@@ -96,7 +96,7 @@ def _items(
         cells = table.sheet.peek(column)
         lists = [_listed(*cell, known) for cell in zip(cells.values, cells.texts, strict=True)]
         if is_listed or any(len(items) > 1 and known.issuperset(items) for items in lists):
-            return lists, True
+            return lists, max(map(len, lists)) > 1
     return [[item] for item in table.ids(column, may_be_blank=table.options.skip_invalid)], False
 
 
