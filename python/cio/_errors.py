@@ -57,7 +57,7 @@ class SuboptimalSolverWarning(UserWarning):
 
 
 class TableWarning(UserWarning):
-    """A reader made a guess, or left something out, that could well spoil a fit."""
+    """A reader left out a row that is about the table: units, totals or a footnote."""
 
 
 def broken(violations: Mapping[str, float], detail: str = "") -> InfeasibleActionError:

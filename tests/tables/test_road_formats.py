@@ -232,15 +232,27 @@ def test_a_counter_or_a_time_orders_the_rows(name):
     for rows in trips, trips.sample(frac=1, random_state=0):
         assert paths_in(rows) == paths_in(csv(rows)) == paths_in(rows, order=name) == PATHS
     assert paths_in(trips[::-1], order=name) == PATHS
-    is_counter = "seq" in name.lower()
-    with nullcontext() if is_counter else pytest.warns(cio.TableWarning, match="turns some trips"):
+    may_be_left = name in ("arrival_time", "departure", "time", "t")
+    with pytest.raises(cio.InputError, match="turns trips") if may_be_left else nullcontext():
         assert paths_in(trips[::-1]) == paths_in(csv(trips[::-1])) == PATHS
 
 
-def test_no_guess_turns_a_trip_round_in_silence():
+@pytest.mark.parametrize("name", ["PointSeq", "time", "logged", "k"])
+@pytest.mark.parametrize("row", [0, 5])
+def test_one_unreadable_cell_turns_no_trip_round(name, row):
+    cells = pd.Series(ORDERS.get(name, VISITS.k)).astype(str)
+    trips = PLAIN.assign(**{name: cells})[::-1].reset_index(drop=True)
+    trips.loc[row, name] = "?"
+    with pytest.raises(cio.InputError, match=f"row {row}, column '{name}'.*--order none"):
+        paths_in(trips)
+
+
+def test_no_guess_turns_a_trip_round():
     left = PLAIN.assign(time=100 - 20 * VISITS.k)
-    with pytest.warns(cio.TableWarning, match="'time' turns some trips round.*--order none"):
+    with pytest.raises(cio.InputError, match=r"'time' turns trips round.*--order none"):
         paths_in(left)
+    with pytest.raises(cio.InputError, match="'time' turns trips round"):
+        paths_in(PLAIN.assign(time=VISITS.k.mask(VISITS.index == 1, 9))[::-1])
     assert paths_in(left, order="none") == PATHS
     assert paths_in(PLAIN.assign(x_position=PLAIN.node)) == PATHS
 
@@ -264,10 +276,10 @@ def test_equal_times_keep_the_direction_of_the_rows():
 
 
 def test_an_order_that_is_in_doubt_is_named():
-    with pytest.warns(cio.TableWarning, match="'k' falls along every trip.*--order"):
+    with pytest.raises(cio.InputError, match=r"'k' turns trips round.*--order"):
         paths_in(VISITS[::-1])
     assert paths_in(VISITS[::-1], order="k") == PATHS
-    with pytest.warns(cio.TableWarning, match="'time' does not order the trips.*'noon'"):
+    with pytest.raises(cio.InputError, match="column 'time': 'noon'"):
         paths_in(PLAIN.assign(time=["noon", *ORDERS["departure"][1:]]))
     with pytest.raises(cio.InputError, match="the day or the month"):
         paths_in(PLAIN[:2].assign(when=["01/02/2031", "02/01/2031"]), order="when")
@@ -297,10 +309,26 @@ def joined(lists, mark):
         (csv(pd.DataFrame({"id": range(5), "cpath": [*joined(LISTS, ","), ""]}), sep=";"), {}),
         ({"trip": range(4), "node_sequence": [f"{text};" for text in joined(DRIVEN, ";")]}, {}),
         (csv(pd.DataFrame({"trip": range(4), "path": DRIVEN})), {}),
+        (csv(pd.DataFrame({"trip": range(4), "path": LISTS})), {}),
+        (csv(pd.DataFrame({"id": range(4), "edge_ids": joined(LISTS, " ")})), {}),
+        (BY_ID.rename(columns={"link_id": "road"}), {}),
     ],
 )
 def test_trips_as_map_matchers_give_them(trips, options):
     assert paths_in(trips, **options) == DRIVEN
+
+
+def test_a_list_that_may_be_of_nodes_or_of_edges_must_be_named():
+    edges = {"id": [1, 2, 3], "u": [1, 2, 3], "v": [2, 3, 4], "km": 1}
+    trips = {"trip": [1], "matched": ["1,2,3"]}
+    with pytest.raises(cio.InputError, match="'matched' may hold nodes or edges"):
+        paths_in(trips, edges)
+    assert paths_in(trips, edges, node="matched") == [[1, 2, 3]]
+    assert paths_in(trips, edges, edge="matched") == [[1, 2, 3, 4]]
+
+
+def test_a_row_that_is_there_twice_stands_still():
+    assert paths_in(VISITS.loc[VISITS.index.repeat(2)].rename(columns={"k": "seq"})) == PATHS
 
 
 def test_a_polars_column_may_list_each_trip_s_edges():
@@ -351,18 +379,19 @@ def test_a_counter_that_starts_again_is_refused():
         ("wave", {"time": 2_000_000_000 + 86_400 * TWO_DAYS.wave + TWO_DAYS.k}, "for hours"),
     ],
 )
-def test_other_signs_of_a_shared_number_are_warned_of(name, more, sign):
+def test_other_signs_of_a_shared_number_are_refused(name, more, sign):
     trips = TWO_DAYS.drop(columns="k").rename(columns={"wave": name})
     if more is not None:
         trips = trips.assign(**more).sort_values("trip", kind="stable")
-    with pytest.warns(cio.TableWarning, match=f"{sign}.*--trip '{name},trip'"):
+    with pytest.raises(cio.InputError, match=f"{sign}.*--trip '{name},trip'"):
         paths_in(trips)
     assert paths_in(trips, trip=f"{name},trip") == BOTH_WAYS
+    assert cio.read_routes(LINKS, trips, unique_trips=True).trips == ["0", "1", "2"]
 
 
 def test_a_gap_between_trips_of_one_number_names_the_remedy():
     trips = pd.concat([PLAIN.assign(day="Mon"), PLAIN.assign(day="Tue")])
-    with pytest.raises(cio.InputError, match=r"not a path.*--trip 'day,trip'"):
+    with pytest.raises(cio.InputError, match=r"trip 0 .*--trip 'day,trip'"):
         paths_in(trips)
 
 

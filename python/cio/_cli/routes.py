@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tail", metavar="COLUMN", help="the node that an edge leaves")
     add("--head", metavar="COLUMN", help="the node that an edge enters")
     add("--trip", metavar="A,B", help="one or more columns that say which rows make up a trip")
+    add("--unique-trips", action="store_true", help="no two trips share a number")
     add("--node", metavar="COLUMN", help="the trips' nodes")
     add("--edge", metavar="COLUMN", help="instead of --node: the identifiers of the trips' edges")
     add("--order", metavar="COLUMN", help="the numbers or times that sort a trip's rows, or none")
@@ -58,6 +59,7 @@ def run(options: argparse.Namespace) -> None:
     wanted = road_options(
         {role: getattr(options, role) for role in roles},
         directed=not options.undirected,
+        unique_trips=options.unique_trips,
         no_through=[node.strip() for node in options.no_through.split(",") if node],
         **{name: getattr(options, name) for name in shared},
     )

@@ -1,14 +1,13 @@
 """The public entry to tables."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 from cio import _core
 from cio._checks import check_count
-from cio._errors import InputError, TableWarning
+from cio._errors import InputError
 from cio._extras import require
 from cio._tables.choices.options import Options
 from cio._tables.choices.schema import Schema
@@ -90,7 +89,7 @@ def read_choices(
         decreasing: Those with one along which it can only fall.
         pairs: The number of interactions to choose from the decisions.
 
-    The table's `notes` hold every guess. One that could spoil a fit is a `TableWarning` too.
+    The table's `notes` say how it was read. What is ambiguous raises `InputError`.
 
     Example:
         >>> import pandas as pd
@@ -161,8 +160,7 @@ def read_choices(
             f"the model has the features {listing(expected)}, "
             f"and the table gives {listing(table.feature_names)}"
         )
-    for doubt in notes.doubts:
-        warnings.warn(doubt, TableWarning, stacklevel=2)
+    notes.warn()
     return table
 
 

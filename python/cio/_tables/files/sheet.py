@@ -118,7 +118,8 @@ def _trim(sheet: Sheet, notes: Notes) -> None:
 
     def leave_out(row: int, what: str) -> None:
         cells = [cell for cell in rows_in(slice(row, row + 1))[0] if cell.strip()]
-        notes.doubt(f"row {sheet.rows[row]} is left out as {what}: {listing(cells[:6])}")
+        notes.append(f"row {sheet.rows[row]} is left out as {what}: {listing(cells[:6])}")
+        notes.left_out.append(notes[-1])
         sheet.keep(np.arange(len(sheet.rows)) != row)
 
     for _ in range(margins.MOST_ROWS):

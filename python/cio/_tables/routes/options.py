@@ -14,6 +14,7 @@ class RoadOptions:
     directed: bool
     no_through: Iterable[Hashable]
     skip_invalid: bool
+    unique_trips: bool
     decimal: str | None
     encoding: str | None
     sheets: tuple[str | None, str | None]  # of the edges and of the trips

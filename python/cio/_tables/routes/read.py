@@ -1,10 +1,9 @@
 """The entry to the reader of routes, which loads pandas only when it is called."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Literal
 
-from cio._errors import InputError, TableWarning
+from cio._errors import InputError
 from cio._extras import require
 from cio._tables.files.notes import Notes
 from cio._tables.routes.log import RouteLog
@@ -29,6 +28,7 @@ def read_routes(
     edge: str | None = None,
     one_way: str | None = None,
     sheets: str | Sequence[str] | None = None,
+    unique_trips: bool = False,
 ) -> RouteLog:
     """Reads a network and a log of trips. Columns with usual names need not be named.
 
@@ -52,8 +52,9 @@ def read_routes(
         one_way: The edges' column that is true for a one-way road and false for a two-way one.
             One called directed or oneway is found by itself, unless this is "none".
         sheets: The names of the edges' sheet and of the trips', where a workbook has several.
+        unique_trips: No two trips share a number, even if one changes its day or its vehicle.
 
-    The log's `notes` hold every guess. One that could spoil a fit is a `TableWarning` too.
+    The log's `notes` say how the tables were read. What is ambiguous raises `InputError`.
     """
     options = road_options(
         {
@@ -70,13 +71,13 @@ def read_routes(
         directed=directed,
         no_through=no_through,
         skip_invalid=skip_invalid,
+        unique_trips=unique_trips,
         decimal=decimal,
         encoding=encoding,
     )
     notes = Notes()
     log, _ = read_log(edges, trips, options, notes)
-    for doubt in notes.doubts:
-        warnings.warn(doubt, TableWarning, stacklevel=2)
+    notes.warn()
     return log
 
 

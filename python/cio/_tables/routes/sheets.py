@@ -10,9 +10,9 @@ import numpy as np
 
 from cio._errors import InputError
 from cio._problems.edges import shown
-from cio._results import Floats
+from cio._results import Floats, Integers
 from cio._tables.files.amounts import without_unit
-from cio._tables.files.cells import SCIENTIFIC, shared_decimal_mark
+from cio._tables.files.cells import SCIENTIFIC, Mask, shared_decimal_mark
 from cio._tables.files.notes import Notes
 from cio._tables.files.request import Request
 from cio._tables.files.sheet import open_sheet
@@ -43,19 +43,15 @@ _WHOLE = re.compile("0|-?[1-9][0-9]{0,99}")
 
 @contextmanager
 def naming(table: str, notes: Notes) -> Iterator[Notes]:
-    """Errors, and the notes that go to the list that it gives, say which table they are about.
-
-    An error also repeats the doubts before it, which may be its cause.
-    """
+    """Errors, and the notes that go to the list that it gives, say which table they are about."""
     own = Notes()
     try:
         yield own
     except InputError as error:
-        causes = [f". Also, {text}" for text in own.doubts if text not in str(error)]
-        error.args = (f"{table}: {error}{''.join(causes[:2])}",)
+        error.args = (f"{table}: {error}",)
         raise
     notes += [f"{table}: {text}" for text in own]
-    notes.doubts += [f"{table}: {text}" for text in own.doubts]
+    notes.left_out += [f"{table}: {text}" for text in own.left_out]
 
 
 def as_node(text: str) -> Hashable:
@@ -120,6 +116,13 @@ class RoadSheet:
 
     def words(self, column: int) -> str:
         return " ".join(words_in(self.names[column])) or key(self.names[column])
+
+    def are_alike(self, rows: Integers, others: Integers) -> Mask:
+        """Whether each row has the same cells as its counterpart."""
+        alike = np.ones(len(rows), bool)
+        for cells in map(self.sheet.peek, range(len(self.names))):
+            alike &= cells.take(rows).texts.to_numpy() == cells.take(others).texts.to_numpy()
+        return alike
 
     def ids(self, column: int, *, may_be_blank: bool = False) -> list[Any]:
         """Whole numbers and texts, and None for a blank."""

@@ -27,7 +27,8 @@ class Steps(NamedTuple):
     are_lists: bool = False  # whether a row holds a whole trip
 
 
-def find_steps(table: RoadSheet, roads: Roads, trip_of: Integers, taken: list[int]) -> Steps:
+def find_steps(table: RoadSheet, roads: Roads, trip_of: Integers, taken: list[int]) -> list[Steps]:
+    """One reading; or those as nodes and as edges, of a column whose name says neither."""
     named, network = table.options.named, roads.network
     if named.get("node") is not None and named.get("edge") is not None:
         raise InputError("give either the column of nodes or that of edges, not both")
@@ -43,9 +44,9 @@ def find_steps(table: RoadSheet, roads: Roads, trip_of: Integers, taken: list[in
         return Steps([column], items, links.trip, are_lists)
 
     if named.get("edge") is not None:
-        return of_edges(table.need("edge"))
+        return [of_edges(table.need("edge"))]
     if (node := table.find("node")) is not None:
-        return of_nodes(node)
+        return [of_nodes(node)]
     others = [k for k, name in enumerate(table.names) if name and k not in taken]
     edge = _edge_column(table, roads, others)
     tail, head = table.find("tail", may_lack=True), table.find("head", may_lack=True)
@@ -55,16 +56,15 @@ def find_steps(table: RoadSheet, roads: Roads, trip_of: Integers, taken: list[in
         ends = {(trip, *row[0][:2]) for trip, row in zip(trip_of, steps.of_rows, strict=True)}
         is_longer = len(ends) < len(trip_of) or has_lists(table)
         if len(ends) > trip_of.max() + 1 or not is_longer:
-            return steps
+            return [steps]
     if edge is not None:
-        return of_edges(edge)
-    for node in (
-        table.usual("nodes"),
-        table.called("osmid"),
-        others[0] if len(others) == 1 else None,
-    ):
+        return [of_edges(edge)]
+    for node in table.usual("nodes"), table.called("osmid"):
         if node is not None:
-            return of_nodes(node)
+            return [of_nodes(node)]
+    if len(others) == 1:
+        has_ids = roads.table.usual("edge") is not None
+        return [of_nodes(others[0]), of_edges(others[0])] if has_ids else [of_nodes(others[0])]
     raise InputError(f"{table.lack('node')}; for a column of edges, use --edge")
 
 
@@ -146,11 +146,8 @@ class _Links:
                 f"the column {name!r} seems to name edges, but the edges have no such column, nor "
                 "'edge_id' or 'id'; add it, or if it holds nodes, use --node, or node= in Python"
             )
-        self._network, self._ends, self._name = (
-            roads.network,
-            roads.network.edges,
-            table.names[column],
-        )
+        self._network, self._ends = roads.network, roads.network.edges
+        self._name = table.names[column]
         self.edges: dict[Hashable, list[int]] = {}
         for edge, label in enumerate(roads.labels(column)):
             self.edges.setdefault(label, []).append(edge)

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from cio._results import Integers
 from cio._tables.routes.sheets import RoadSheet
-from cio._tables.routes.trip_order import Order, as_written, neighbours
+from cio._tables.routes.trip_order import Order, neighbours
 
 _OWNER = re.compile(
     "(vehicle|veh|car|taxi|bike|driver|rider|person|user|respondent|household|hh|device)"
@@ -18,71 +17,57 @@ _DAY = re.compile("((service|travel|survey|trip) ?)?(day|date)( ?(id|no|nr|numbe
 _LONG_WAIT = 3 * 3600
 
 
-class Sign(NamedTuple):
-    cause: str
-    before: Integers  # rows, each of which seems to be of another trip than its row in `after`
-    after: Integers
-    is_sure: bool = False
-
-
-def find_sign(
-    table: RoadSheet, others: list[int], trip_of: Integers, orders: list[Order]
-) -> Sign | None:
-    """`orders` are all that were read, and the one that is used comes first."""
-    return next((sign for sign in _signs(table, others, trip_of, orders) if len(sign.before)), None)
+def shared_numbers(
+    table: RoadSheet,
+    key: list[int],
+    others: list[int],
+    trip_of: Integers,
+    order: Order,
+    are_lists: bool,
+) -> Iterator[tuple[Integers, str]]:
+    """For each sign, the trips that show it, and what to say of the first."""
+    for cause, before, after in _signs(table, others, trip_of, order, are_lists):
+        if len(before) == 0:
+            continue
+        # The remedy is the column that parts the trips at those rows, and least often elsewhere.
+        counts = {"": len(trip_of)}
+        for column in others:
+            codes = table.sheet.peek(column).labels()[0] + 1
+            if (codes[before] != codes[after]).all():
+                counts[table.names[column]] = len(np.unique(trip_of * (codes.max() + 1) + codes))
+        best = min(counts, key=counts.__getitem__)
+        names = ",".join([best, *(table.names[column] for column in key)])
+        remedy = f"tell them apart with --trip {names!r}" if best else "give each its own"
+        rows = " and ".join(map(str, table.sheet.rows[[before[0], after[0]]]))
+        text = f"{cause} (rows {rows}); if several trips share a number, {remedy}"
+        yield trip_of[before], f"{text}, and otherwise use --unique-trips"
 
 
 def _signs(
-    table: RoadSheet, others: list[int], trip_of: Integers, orders: list[Order]
-) -> Iterator[Sign]:
-    used, written = orders[0], as_written(trip_of).rows
-    places = np.argsort(written)
-    for order in orders:
-        if order.column is None:
-            continue
-        name, (before, after) = table.names[order.column], neighbours(order.rows, trip_of)
-        if order.is_counter:
-            same = order.keys[before] == order.keys[after]
-            cause = f"has the same {name!r} twice"
-            is_apart = same & (abs(places[after] - places[before]) > 1)
-            yield Sign(cause, before[is_apart], after[is_apart], order is used)
-            yield Sign(cause, before[same], after[same])
-        elif order.seconds is not None:
-            waits = order.seconds[after] - order.seconds[before]
-            usual = np.median(waits[waits > 0]) if (waits > 0).any() else 0
-            is_long = waits > max(_LONG_WAIT, 10 * usual)
-            yield Sign(f"stands still for hours in {name!r}", before[is_long], after[is_long])
-
-    before, after = neighbours(used.rows, trip_of)
-    is_dated = used.seconds is not None and used.seconds.min() > 1e8
+    table: RoadSheet, others: list[int], trip_of: Integers, order: Order, are_lists: bool
+) -> Iterator[tuple[str, Integers, Integers]]:
+    """Each with the pairs of rows that seem to be of different trips."""
+    before, after = neighbours(order.rows, trip_of)
+    if are_lists:
+        yield "has two rows", before, after
+    elif order.column is None:
+        # Trips that were under way together have their rows mixed, in runs that are mostly short.
+        runs = np.diff(np.flatnonzero(np.diff(trip_of, prepend=-1, append=-1)))
+        is_apart = (after - before > 1) & (np.mean(runs > 1) > 0.75)
+        yield "comes again after other trips", before[is_apart], after[is_apart]
+    elif order.is_counter:
+        same = np.flatnonzero(order.keys[before] == order.keys[after])
+        same = same[(abs(after - before)[same] > 1) | ~table.are_alike(before[same], after[same])]
+        yield f"has the same {table.names[order.column]!r} twice", before[same], after[same]
+    elif order.seconds is not None:
+        waits = order.seconds[after] - order.seconds[before]
+        usual = np.median(waits[waits > 0]) if (waits > 0).any() else 0
+        is_long = waits > max(_LONG_WAIT, 10 * usual)
+        cause = f"stands still for hours in {table.names[order.column]!r}"
+        yield cause, before[is_long], after[is_long]
     for column in others:
         words = table.words(column)
-        if _OWNER.fullmatch(words) or (_DAY.fullmatch(words) and not is_dated):
+        if _OWNER.fullmatch(words) or (_DAY.fullmatch(words) and not order.is_dated):
             codes = table.sheet.peek(column).labels()[0]
             changes = (codes[before] != codes[after]) & (codes[before] >= 0) & (codes[after] >= 0)
-            yield Sign(f"changes its {table.names[column]!r}", before[changes], after[changes])
-
-    # Trips that were under way together have their rows mixed, in runs that are mostly short.
-    runs = np.diff(np.flatnonzero(np.diff(trip_of, prepend=-1, append=-1)))
-    if used.column is None and np.mean(runs > 1) > 0.75:
-        is_apart = after - before > 1
-        yield Sign("comes again after other trips", before[is_apart], after[is_apart])
-
-
-def described(
-    sign: Sign, table: RoadSheet, key: list[int], others: list[int], trip_of: Integers, name: str
-) -> str:
-    """With the column that parts the trips where the sign does, and least often elsewhere."""
-    counts = {}
-    for column in others:
-        codes = table.sheet.peek(column).labels()[0] + 1
-        if (codes[sign.before] != codes[sign.after]).all():
-            counts[table.names[column]] = len(np.unique(trip_of * (codes.max() + 1) + codes))
-    best = min(counts, key=counts.__getitem__, default=None)
-    if best is None or counts[best] == len(trip_of):
-        remedy = "give each its own"
-    else:
-        names = ",".join([best, *(table.names[column] for column in key)])
-        remedy = f"tell them apart with --trip {names!r}, or trip= in Python"
-    rows = " and ".join(map(str, table.sheet.rows[[sign.before[0], sign.after[0]]]))
-    return f"trip {name} {sign.cause} (rows {rows}); if several trips share a number, {remedy}"
+            yield f"changes its {table.names[column]!r}", before[changes], after[changes]

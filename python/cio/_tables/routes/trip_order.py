@@ -13,13 +13,14 @@ from cio._tables.files.times import DAY, moments, times_of_day
 from cio._tables.routes.sheets import RoadSheet
 
 _COUNTER = re.compile(
-    "((.* )?(seq|sequence|order|step)|((stop|node|point|link|edge) )?position)"
-    "( (no|nr|num|number|id))?"
+    "((.* )?(seq|sequence|step)|((stop|node|point|link|edge) )?position)"
+    "( (no|nr|num|number|id))?|(.* )?order"
 )
 _TIME = re.compile(
     "((arrival|departure|arr|dep|entry|enter|exit|start|end|gps|event|local|utc) ?)?"
     "(date ?)?time( ?stamp)?( (utc|s|ms))?|arrival|departure|t|ts"
 )
+SETTLE = "name the column that orders the rows (--order), or keep them with --order none"
 
 
 class Order(NamedTuple):
@@ -28,6 +29,11 @@ class Order(NamedTuple):
     keys: NDArray[Any]  # by row
     is_counter: bool = False
     seconds: Floats | None = None  # by row, if the keys are times in a known unit
+
+    @property
+    def is_dated(self) -> bool:
+        """Other times may be durations, the time that is left, or on a clock of 12 hours."""
+        return self.seconds is not None and self.seconds.min() > 1e8
 
 
 def as_written(trip_of: Integers) -> Order:
@@ -51,38 +57,35 @@ def read_order(table: RoadSheet, column: int, trip_of: Integers) -> Order:
     return Order(column, rows, keys, is_counter, seconds)
 
 
-def likely_orders(table: RoadSheet, columns: list[int], trip_of: Integers) -> list[Order]:
-    """Of the columns that are called counters or times, or that hold dates with times."""
-    found = []
-    for column in columns:
-        name, words = table.names[column], table.words(column)
-        first = table.sheet.peek(column).take(np.arange(1)).texts
-        is_moment = ":" in first[0] and np.isfinite(moments(first)).any()
-        if not (is_moment or _COUNTER.fullmatch(words) or _TIME.fullmatch(words)):
-            continue
-        try:
-            order = read_order(table, column, trip_of)
-        except InputError as error:
-            table.notes.doubt(f"{name!r} does not order the trips, because of {error}")
-            continue
-        before, after = neighbours(order.rows, trip_of)
-        if (order.keys[before] != order.keys[after]).any():
-            found.append(order)
-    return sorted(found, key=lambda order: not order.is_counter)
-
-
-def note_falling(table: RoadSheet, columns: list[int], trip_of: Integers) -> None:
-    """A counter with an unknown name may show that the rows run backwards."""
+def find_order(table: RoadSheet, columns: list[int], roads: RoadSheet, trip_of: Integers) -> Order:
+    """By a counter, or else dates with times, or else another time, or numbers that only fall."""
     before, after = neighbours(as_written(trip_of).rows, trip_of)
-    for column in columns if len(before) > 3 else ():
-        cells = table.sheet.peek(column)
-        values = cells.plain_numbers()
-        values = times_of_day(cells.texts) if np.isnan(values).all() else values
-        if (values[after] < values[before]).all():
-            table.notes.doubt(
-                f"{table.names[column]!r} falls along every trip; if the rows run backwards, name "
-                "it with --order, or order= in Python"
-            )
+
+    def rank(column: int) -> int:
+        cells, words = table.sheet.peek(column), table.words(column)
+        texts = cells.texts.to_numpy()
+        if (texts[before] == texts[after]).all():
+            return 0
+        if _COUNTER.fullmatch(words):
+            return 4
+        head = cells.texts[:20][lambda texts: texts.str.contains(":")]
+        if len(head) and np.isfinite(moments(head)).any():
+            return 3
+        if roads.called(table.names[column]) is not None:  # a road's own time or length
+            return 0
+        if _TIME.fullmatch(words):
+            return 2
+        values = times_of_day(cells.texts) if len(head) else cells.plain_numbers()
+        steps = values[after] - values[before]
+        return int((steps < 0).sum() > 3 and not (steps >= 0).any())
+
+    ranks = {column: rank(column) for column in columns}
+    if not any(ranks.values()):
+        return as_written(trip_of)
+    try:
+        return read_order(table, max(ranks, key=ranks.__getitem__), trip_of)
+    except InputError as error:
+        raise InputError(f"{error}; {SETTLE}") from None
 
 
 def _keys(table: RoadSheet, cells: Cells, trip_of: Integers) -> tuple[NDArray[Any], Floats | None]:

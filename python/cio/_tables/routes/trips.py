@@ -15,21 +15,15 @@ from cio._tables.routes.edges import Roads
 from cio._tables.routes.options import RoadOptions
 from cio._tables.routes.sheets import RoadSheet
 from cio._tables.routes.steps import Steps, Trip, find_steps, has_lists
-from cio._tables.routes.trip_numbers import Sign, described, find_sign
-from cio._tables.routes.trip_order import (
-    Order,
-    as_written,
-    likely_orders,
-    neighbours,
-    note_falling,
-    read_order,
-)
+from cio._tables.routes.trip_numbers import shared_numbers
+from cio._tables.routes.trip_order import SETTLE, Order, as_written, find_order, read_order
 
 
 @dataclass
 class _Routes:
-    """The trips under one order of their rows, by their numbers from 0."""
+    """The trips under one reading of their rows, by their numbers from 0."""
 
+    steps: Steps
     order: Order
     trips: dict[int, Trip] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)
@@ -45,44 +39,40 @@ def read_trips(
     table = RoadSheet(source, options, notes, roles, options.trip, options.sheets[1])
     key = _key_columns(table)
     trip_of, names = _numbered(table, key)
-    keeps_rows = options.named.get("order") == "none" and table.sheet.find("none") is None
+    keeps_rows = table.sheet.is_waived(options.named.get("order"))
     sorter = None if keeps_rows else table.find("order")
     taken = key if sorter is None else [*key, sorter]
-    steps = find_steps(table, roads, trip_of, taken)
-    others = [k for k, name in enumerate(table.names) if name and k not in taken + steps.columns]
-
-    if sorter is not None:
-        orders = [read_order(table, sorter, trip_of)]
-    elif keeps_rows:
-        orders = [as_written(trip_of)]
+    readings = find_steps(table, roads, trip_of, taken)
+    taken = taken + readings[0].columns
+    others = [k for k, name in enumerate(table.names) if name and k not in taken]
+    if sorter is None:
+        order = find_order(table, [] if keeps_rows else others, roads.table, trip_of)
     else:
-        own = [k for k in others if roads.table.called(table.names[k]) is None]  # not a road's time
-        orders = [*likely_orders(table, own, trip_of), as_written(trip_of)]
-        if len(orders) == 1:
-            note_falling(table, own, trip_of)
-    routes = _best_routes(steps, trip_of, orders)
-    by = routes.order.column
-    if sorter is None and by is not None and _rows_serve_too(steps, trip_of, routes):
-        notes.doubt(
-            f"{table.names[by]!r} turns some trips round, which are paths as their rows stand too; "
-            'name it with --order, or keep the rows with --order none (order="none" in Python)'
-        )
+        order = read_order(table, sorter, trip_of)
+
+    def sorted_routes(steps: Steps) -> _Routes:
+        routes, written = _routes(steps, trip_of, order), as_written(trip_of)
+        is_sure = sorter is not None or order.is_counter or order.is_dated
+        if order.column is None or is_sure or np.array_equal(order.rows, written.rows):
+            return routes
+        doubt = f"{table.names[order.column]!r} turns trips round that are paths either way"
+        return _the_one([routes, _routes(steps, trip_of, written)], f"{doubt}; {SETTLE}")
+
+    routes = _the_one(
+        [*map(sorted_routes, readings)],
+        f"{table.names[taken[-1]]!r} may hold nodes or edges; name it with --node or --edge",
+    )
+    by = "the rows" if routes.order.column is None else repr(table.names[routes.order.column])
     notes.append(
         f"{len(names)} trips are told apart by {listing(table.names[k] for k in key)}, and follow "
-        f"{listing(table.names[k] for k in steps.columns)} in the order of "
-        f"{'the rows' if by is None else repr(table.names[by])}"
+        f"{listing(table.names[k] for k in routes.steps.columns)} in the order of {by}"
     )
-
-    sign = find_sign(table, others, trip_of, [routes.order, *orders])
-    if steps.are_lists and sorter is None and len(names) < len(trip_of):
-        sign = Sign("has two rows", *neighbours(routes.order.rows, trip_of), is_sure=True)
-    faults = {trip: f"trip {shown(names[trip])}: {text}" for trip, text in routes.faults.items()}
-    if sign is not None:
-        first = int(trip_of[sign.before[0]])
-        text = described(sign, table, key, others, trip_of, shown(names[first]))
-        if sign.is_sure:
-            faults |= dict.fromkeys(trip_of[sign.before].tolist(), text)
-        notes.doubt(text)
+    hint = f" (in the order of {by}; {SETTLE})" * (routes.order.column not in (None, sorter))
+    faults = {k: f"trip {shown(names[k])}: {text}{hint}" for k, text in routes.faults.items()}
+    in_pieces = routes.steps.are_lists and sorter is None
+    signs = shared_numbers(table, key, others, trip_of, routes.order, in_pieces)
+    for trips, text in () if options.unique_trips else [*signs][::-1]:
+        faults |= dict.fromkeys(trips.tolist(), f"trip {shown(names[trips[0]])} {text}")
     kept = [trip for trip in routes.trips if trip not in faults]
     _count_left_out(routes, [faults[trip] for trip in sorted(faults)], len(kept), table)
     return [str(names[trip]) for trip in kept], [routes.trips[trip] for trip in kept]
@@ -110,28 +100,18 @@ def _numbered(table: RoadSheet, key: list[int]) -> tuple[Integers, list[Hashable
     return trip_of, [row[0] if len(row) == 1 else "/".join(map(str, row)) for row in numbers]
 
 
-def _best_routes(steps: Steps, trip_of: Integers, orders: list[Order]) -> _Routes:
-    """A column `time` may hold durations, so the first order with the fewest faults is taken."""
-    tried: list[_Routes] = []
-    for order in orders:
-        if not any(np.array_equal(order.rows, other.order.rows) for other in tried):
-            tried.append(_routes(steps, trip_of, order))
-            if not tried[-1].faults:
-                break
-    return min(tried, key=lambda routes: len(routes.faults))
-
-
-def _rows_serve_too(steps: Steps, trip_of: Integers, routes: _Routes) -> bool:
-    """On two-way roads no fault shows that a time is the time left, or on a clock of 12 hours."""
-    rows = as_written(trip_of)
-    if routes.order.is_counter or np.array_equal(rows.rows, routes.order.rows):
-        return False
-    plain = _routes(steps, trip_of, rows)
-    return len(plain.faults) <= len(routes.faults) and plain.trips != routes.trips
+def _the_one(readings: list[_Routes], doubt: str) -> _Routes:
+    """The reading that makes paths of most of the trips on which they differ, or the first."""
+    first, last = readings[0].trips, readings[-1].trips
+    differing = [trip for trip in first.keys() | last if first.get(trip) != last.get(trip)]
+    good = [one for one in readings if sum(k in one.trips for k in differing) > len(differing) / 2]
+    if len(good) > 1:
+        raise InputError(doubt)
+    return (good or readings)[0]
 
 
 def _routes(steps: Steps, trip_of: Integers, order: Order) -> _Routes:
-    routes = _Routes(order)
+    routes = _Routes(steps, order)
     for number, rows in enumerate(np.split(order.rows, np.cumsum(np.bincount(trip_of))[:-1])):
         items = [item for row in rows.tolist() for item in steps.of_rows[row]]
         try:
