@@ -48,15 +48,16 @@ def is_caption(head: Sequence[Sequence[Any]]) -> bool:
     first, *others = (_texts(row) for row in head)
     if set(first) <= {"", "-", "\u2013"}:  # no column has a unit
         return True
-    words, labels = [], []
+    words: set[str] = set()
+    labels: set[str] = set()
     for cell, *below in zip(first, *others, strict=True):
         if _NUMBER.fullmatch(cell):
             return False
         holds_numbers = 2 * sum(bool(_NUMBER.fullmatch(other)) for other in below) > len(below)
         if key(cell) not in _UNKNOWN:
-            (words if holds_numbers else labels).append(cell)
+            (words if holds_numbers else labels).add(cell)
     # Beside a label, as a survey's questions are, only different words are no faulty cells.
-    return len(set(words)) > bool(labels)
+    return len(words) > bool(labels)
 
 
 def recurs(columns: Sequence["pd.Series[Any]"], row: int) -> bool:

@@ -68,8 +68,8 @@ def read_grid(text: str, request: Request) -> Grid:
     if not text.strip():
         raise InputError("the table is empty")
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"row {line} has a NUL character, so {_NO_TEXT}")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"row {row} has a NUL character, so {_NO_TEXT}")
     lines = list(itertools.islice(io.StringIO(text[:2_000_000]), HEAD))
     delimiter = _delimiter(lines, request.wanted)
     head = _first_rows(lines, delimiter)
@@ -152,7 +152,7 @@ def decode(content: bytes, request: Request, notes: Notes) -> str:
     text = str(best or "")
     head = key(text[:100_000])
     is_garbled = any(not name.isascii() and key(name) not in head for name in request.wanted)
-    if is_garbled or not re.search("[\r\n]", text):
+    if best is None or is_garbled or not re.search("[\r\n]", text):
         raise InputError(_NO_TEXT)
     notes.append(f"the file is read as {best.encoding}; if names look wrong, use --encoding")
     return text
