@@ -309,6 +309,8 @@ def test_guesses_are_noted():
 @pytest.mark.parametrize("typed", ["car.", "CAR", "\uff43\uff41\uff52"])
 def test_a_label_is_the_same_however_it_is_typed(typed):
     assert content(read(LONG.replace("2,car", f"2,{typed}"), **LONG_OPTIONS)) == EXPECTED
+    first = read(LONG.replace("1,car", f"1,{typed}"), **LONG_OPTIONS)
+    assert first.alternative_names[1].lower() == "car"
 
 
 @pytest.mark.parametrize("as_file", [False, True])

@@ -112,9 +112,11 @@ class Cells:
         names: list[str] = []
         recoded = []
         for label in map(_label, uniques.tolist()):
-            code = merged.setdefault(key(label) if fold else label, len(names))
+            code = merged.setdefault(folded := key(label) if fold else label, len(names))
             if code == len(names):
                 names.append(label)
+            elif fold and label and label.casefold() == folded != names[code].casefold():
+                names[code] = label  # the plain spelling, whichever came first
             recoded.append(code)
         return np.array([*recoded, -1])[codes], names
 
