@@ -72,6 +72,8 @@ def upper_header(text):
         lambda t: t.replace("\n", ",notes; remarks\n", 1),
         lambda t: t.replace("\n", ',"a long\nname; with a break"\n', 1),
         lambda t: t.replace(",,", ",NA,").replace(",", "  "),
+        lambda t: t.replace("\n", ',the "best" one\n'),
+        lambda t: t.replace("\n", ",a;b;c\n").replace("a;b;c", "notes; remarks", 1),
         upper_header,
     ],
 )

@@ -106,11 +106,14 @@ def _delimiter(lines: Sequence[str], wanted: Sequence[str]) -> str:
     marks = "[,;\t|]" if re.search("[,;\t|]", "".join(lines)) else " "
     cells = [re.split(marks, line.replace('"', "")) for line in lines]
     header, *below = lines[find_header(cells, wanted).row :]
-    sniffer, body = csv.Sniffer(), "".join(below).strip() or header
-    sniffer.preferred = [mark for mark in "\t;|, " if mark in header and mark in body]
-    if not sniffer.preferred:  # the table has one column
-        return ","
-    return sniffer.sniff(header, "".join(sniffer.preferred)).delimiter
+    body = "".join(below).strip() or header
+    first = body.partition("\n")[0]
+    shared = [mark for mark in "\t;|," if mark in header and mark in body]
+    if not shared:
+        return " " if " " in header.strip() and " " in first else ","
+    sniffer = csv.Sniffer()
+    sniffer.preferred = sorted(shared, key=lambda mark: header.count(mark) != first.count(mark))
+    return sniffer.sniff(header, "".join(shared)).delimiter
 
 
 def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str, width: int) -> None:
