@@ -96,7 +96,9 @@ def test_a_column_that_looks_like_experts_is_named():
     assert cio.read_choices(wide_trips().assign(id=range(12)), **WIDE).notes == []
 
 
-@pytest.mark.parametrize("name", ["xMinutesByBus2", "bus_minutes_est", "coach minutes total"])
+@pytest.mark.parametrize(
+    "name", ["xMinutesByBus2", "bus_minutes_est", "coach minutes total", "minuets_bus"]
+)
 def test_an_attribute_that_is_spelled_otherwise_is_not_zero(name):
     frame = wide_trips().rename(columns={"minutes_bus": name})
     with pytest.raises(cio.InputError, match=f"--column 'minutes:bus={name}'.*minutes:bus=none"):

@@ -68,9 +68,13 @@ def note_alternatives(sheet: Sheet, layout: Layout, reading: Reading, chosen: Ma
 
 def _refuse_misspelling(sheet: Sheet, stem: str, alternative: str, remedy: str) -> None:
     """An alternative has no column for a stem, so no unused column may look like that one."""
-    for _, name in sheet.unused():
-        has_stem = set(words_in(stem)) <= set(words_in(name))
-        if has_stem or (key(stem) in key(name) and key(alternative) in key(name)):
+    own, others = set(words_in(alternative)), [set(words_in(name)) for name in sheet.names]
+    for position, name in sheet.unused():
+        words = others[position]
+        has_stem = key(stem) in key(name) and key(alternative) in key(name)
+        # Where another column has its other words, it is of a stem that was not asked for.
+        is_odd = own < words and sum(words - own <= theirs for theirs in others) == 1
+        if has_stem or is_odd or set(words_in(stem)) <= words:
             option = f"--column {f'{stem}:{alternative}={name}'!r}"
             raise InputError(
                 f"{alternative!r} has no column for {stem!r}, and {name!r} is unused; if that is "
