@@ -76,12 +76,12 @@ def listed_twice(ends: list[tuple[Any, Any]], values: Floats, two_way: Mask) -> 
     Where only some have an opposite row, one with other features is a second road.
     """
     rows = np.flatnonzero(two_way).tolist()
-    features = [tuple(row) for row in values.tolist()]
-    pairs, twins = {ends[k] for k in rows}, {(ends[k], features[k]) for k in rows}
+    pairs = {ends[k] for k in rows}
     lone = [k for k in rows if ends[k][::-1] not in pairs]
     if not lone:
         return two_way
-    has_twin = np.zeros(len(ends), bool)
+    features = [tuple(row) for row in values.tolist()]
+    twins, has_twin = {(ends[k], features[k]) for k in rows}, np.zeros(len(ends), bool)
     has_twin[rows] = [(ends[k][::-1], features[k]) in twins for k in rows]
     if len(rows) - len(lone) - has_twin.sum() > 2 * len(lone):
         raise InputError(

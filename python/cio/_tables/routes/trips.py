@@ -49,9 +49,10 @@ def read_trips(
         order = find_order(table, [] if keeps_rows else others, roads.table, trip_of)
     else:
         order = read_order(table, sorter, trip_of)
+    written = as_written(trip_of)
 
     def sorted_routes(steps: Steps) -> _Routes:
-        routes, written = _routes(steps, trip_of, order), as_written(trip_of)
+        routes = _routes(steps, trip_of, order)
         is_sure = sorter is not None or order.is_counter or order.is_dated
         if order.column is None or is_sure or np.array_equal(order.rows, written.rows):
             return routes
@@ -67,7 +68,8 @@ def read_trips(
         f"{len(names)} trips are told apart by {listing(table.names[k] for k in key)}, and follow "
         f"{listing(table.names[k] for k in routes.steps.columns)} in the order of {by}"
     )
-    hint = f" (in the order of {by}; {SETTLE})" * (routes.order.column not in (None, sorter))
+    is_moved = sorter is None and not np.array_equal(routes.order.rows, written.rows)
+    hint = f" (in the order of {by}; {SETTLE})" * is_moved
     faults = {k: f"trip {shown(names[k])}: {text}{hint}" for k, text in routes.faults.items()}
     in_pieces = routes.steps.are_lists and sorter is None
     signs = shared_numbers(table, key, others, trip_of, routes.order, in_pieces)
