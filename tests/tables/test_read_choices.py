@@ -300,6 +300,11 @@ def test_a_header_that_starts_like_a_binary_file_is_text(first):
     assert len(read(f"{first},y,x_a,x_b\n1,a,1,2\n", chosen="y", features="x")) == 1
 
 
+def test_a_short_file_in_windows_1252_is_not_taken_for_utf_16():
+    table = read("y,x_a,x_b\na,€1,€2\n".encode("cp1252"), chosen="y", features="x")
+    assert content(table) == [({"a": [1], "b": [2]}, "a")]
+
+
 def test_guesses_are_noted():
     cyrillic = LONG.replace("vélo", "велосипед").replace("durée", "time").encode("cp1251")
     options = LONG_OPTIONS | {"features": "price,time"}

@@ -6,7 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -145,11 +145,11 @@ def decode(content: bytes, request: Request, notes: Notes) -> str:
             return content.decode(request.encoding)
         except (LookupError, UnicodeError) as error:
             raise InputError(f"the file cannot be read as {request.encoding}: {error}") from None
-    # A table is no prose, so no reading is too messy, and valid UTF-8 beats a likelier language.
+    # A table is no prose: no reading is too messy, and the usual ones beat a likelier language.
     matches = require("charset_normalizer", "tables").from_bytes(
         content, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False
     )
-    best = min(matches, key=lambda one: one.encoding != "utf_8" or "\0" in str(one), default=None)
+    best = min(matches, key=_rarity, default=None)
     if best is not None and (best.encoding == "utf_8" or best.bom or not content):
         return str(best)
     text = str(best or "")
@@ -159,3 +159,7 @@ def decode(content: bytes, request: Request, notes: Notes) -> str:
         raise InputError(_NO_TEXT)
     notes.append(f"the file is read as {best.encoding}; if names look wrong, use --encoding")
     return text
+
+
+def _rarity(match: Any) -> tuple[bool, ...]:
+    return "\0" in str(match), match.encoding != "utf_8", match.encoding != "cp1252"
