@@ -139,6 +139,8 @@ def test_the_edges_of_pgrouting(more):
     found = dict(zip(log.network.edges, log.network.lengths([1, 1]), strict=True))
     assert found == {(1, 2): 44, (2, 1): 66, (2, 3): 55, (3, 1): 22}
     assert log[0][0].source == 2
+    both = cio.read_routes(edges, {"trip": [1], "edges": ["7,8"]}, directed=False)
+    assert both.network.lengths([1, 0]).tolist() == [4, 5, 2] * 2
     one_way = cio.read_routes(edges[columns[:4]], {"trip": 1, "node": [1, 2]})
     assert one_way.network.edges == [(1, 2), (2, 3)]
 
@@ -170,6 +172,11 @@ def test_an_unreadable_flag_is_refused_or_overruled(cells):
         lengths_in(odd)
     assert len(cio.read_routes(odd, PLAIN[:2], one_way="none").network.edges) == 8
     assert len(lengths_in(odd, directed=False)) == 16
+
+
+def test_a_feature_that_is_mostly_words_is_not_lost():
+    with pytest.raises(cio.InputError, match=r"column 'toll'.*'free'.*--features"):
+        lengths_in(LINKS.assign(toll=["free"] * 7 + ["2.5"]))
 
 
 def test_a_column_called_link_is_a_feature_unless_it_names_the_edges():

@@ -48,7 +48,8 @@ def read_edges(source: Any, options: RoadOptions, notes: Notes) -> Roads:
     ends = list(zip(table.ids(tail), table.ids(head), strict=True))
     there, back = _features(table, columns)
     forward, backward = open_ways(table, flag)
-    backward &= ~forward | [start != end for start, end in ends]  # a loop is its own reverse
+    # A loop is its own reverse, and an undirected network adds the reverses itself.
+    backward &= ~forward | [options.directed and start != end for start, end in ends]
     # These formats have one row for each road, even where two join the same nodes.
     if not drawn and table.called("reverse_cost") is None and table.called("pathway_id") is None:
         backward &= ~listed_twice(ends, there, forward & backward)
@@ -105,7 +106,9 @@ def _feature_columns(table: RoadSheet, taken: list[int | None]) -> list[int]:
     edge = table.find("edge", may_lack=True)
     if edge is not None and 2 * len(sheet.peek(edge).labels()[1]) >= max(len(sheet.rows), 3):
         taken.append(edge)  # a `link` with few values is a count or a flag
-    return [k for k in named if k not in taken and sheet.peek(k).holds_amounts]
+    # One number among words keeps a column, so that it is refused and not lost.
+    others = {k: sheet.peek(k) for k in named if k not in taken}
+    return [k for k, c in others.items() if c.holds_amounts or np.isfinite(c.plain_numbers()).any()]
 
 
 def _features(table: RoadSheet, columns: list[int]) -> tuple[Floats, Floats]:
