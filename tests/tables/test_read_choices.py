@@ -246,6 +246,7 @@ def test_a_fault_is_named_or_skipped_and_counted(old, new, cause):
         (LONG.split("\n")[0], LONG_OPTIONS, "empty"),
         ("y,x_a,x_b\na,ABC 1,ABC 2\n", {"chosen": "y", "features": "x"}, "not a finite number"),
         ("y;x_a;x_b\na;1.200;950\n", {"chosen": "y", "features": "x"}, "'1.200' is ambiguous"),
+        ("y,x_B,x_A\n1,1,2\n2,1,2\n", {"chosen": "y", "features": "x"}, "in any order"),
         ("y,x1,x2,x3\n1,1,2,3\n0,1,2,3\n", {"chosen": "y", "features": "x"}, "from 0 or from 1"),
         (
             'y,x1,x2,z\n1,1,2,"5\n2,1,2,6"\n1,1,2,7\n',

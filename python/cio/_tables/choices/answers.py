@@ -110,7 +110,8 @@ def _numbering(
         is_clear = not are_flags and not any(map(str.isdigit, others))
     if is_clear:
         return {}
-    if has_last and layout.is_wide:
+    is_shuffled = max(map(len, names)) == 1 and names != sorted(names, key=key)  # as in B, A
+    if has_last and layout.is_wide and not is_shuffled:
         return {str(k): name for k, name in enumerate(names, 1)}
     raise InputError(
         f"column {column!r} is ambiguous: its numbers may count from 0 or from 1, and in any "
