@@ -14,6 +14,7 @@ from cio._tables.choices.availability import find_offered, refuse_other_limits
 from cio._tables.choices.choosers import find_experts, find_weights
 from cio._tables.choices.chosen import find_ranks
 from cio._tables.choices.decisions import Decisions, decisions_of
+from cio._tables.choices.faults import Faults
 from cio._tables.choices.features import Columns, FeatureBuilder
 from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.choices.long_tables import other_numbers, read_long
@@ -22,7 +23,7 @@ from cio._tables.choices.roles import check_roles, settle_roles
 from cio._tables.choices.schema import Schema
 from cio._tables.choices.wide_tables import feature_spreads, is_wide_without_features, read_wide
 from cio._tables.expansion import Plain
-from cio._tables.files.cells import Faults, Mask
+from cio._tables.files.cells import Mask
 from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import Sheet, open_sheet
 from cio._tables.names import key, listing
@@ -59,7 +60,7 @@ def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
         options = replace(options, features=found, finds_features=False)
         return assemble_sheet(sheet, options, notes)
 
-    faults = Faults(layout.situation_of)
+    faults = Faults(layout)
     _check_labels(layout, faults)
     offered = find_offered(layout, reading, faults)
     ranks, chosen, weights, experts = None, None, None, None
@@ -130,7 +131,7 @@ def _find_layout(sheet: Sheet, reading: Reading) -> Layout:
 
 def _check_labels(layout: Layout, faults: Faults) -> None:
     for cells, blank in layout.blanks:
-        faults.add(blank, cells, "the cell is empty")
+        faults.of_blank(blank, cells)
     if (names := layout.names) is not None:
         pairs = pd.Series(layout.situation_of * len(layout.alternatives) + layout.alternative_of)
         faults.add(
@@ -145,12 +146,13 @@ def _check_labels(layout: Layout, faults: Faults) -> None:
 
 def _count_skipped(faults: Faults, reading: Reading) -> int:
     skipped, count = int(faults.invalid.sum()), len(faults.invalid)
-    if faults.first and (not reading.options.skip_invalid or skipped == count):
-        remedy = "; --skip-invalid (skip_invalid=True) leaves such out" * (skipped < count)
-        share = f" ({skipped} of {count} situations invalid{remedy})" * (count > 1)
-        raise InputError(faults.first + share)
-    if faults.first:
-        reading.notes.append(f"skipped {skipped} of {count} situations, first at {faults.first}")
+    if faults.found:
+        first = min(faults.found)[1]
+        if not reading.options.skip_invalid or skipped == count:
+            remedy = "; --skip-invalid (skip_invalid=True) leaves such out" * (skipped < count)
+            share = f" ({skipped} of {count} situations invalid{remedy})" * (count > 1)
+            raise InputError(first + share)
+        reading.notes.append(f"skipped {skipped} of {count} situations, first at {first}")
     return skipped
 
 

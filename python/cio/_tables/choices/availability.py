@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from cio._errors import InputError
+from cio._tables.choices.faults import Faults
 from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.choices.wide_columns import Spread, find_spreads, named_spread
-from cio._tables.files.cells import Cells, Faults, Mask
+from cio._tables.files.cells import Cells, Mask
 from cio._tables.files.sheet import Sheet
 from cio._tables.names import key, listing, suggestion, words_in
 
@@ -126,10 +127,10 @@ def find_offered(layout: Layout, reading: Reading, faults: Faults) -> Mask:
     if (cells := layout.available) is not None:
         flags = np.where(cells.absent, 1, cells.flags())
         unread = np.isnan(flags) & offered
-        faults.add(unread & cells.missing, cells, cells.no_value)
-        faults.add(unread, cells, lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no")
+        faults.of_blank(unread & cells.missing, cells)
+        faults.of_value(unread, cells, "is not 0/1, true/false or yes/no")
         offered &= flags == 1
     if not offered.all():
-        cause = "every alternative of its situation is unavailable"
-        faults.add(layout.total(offered) == 0, layout.available or own[0], cause)
+        cause = "has no alternative that is available"
+        faults.of_situation(layout.total(offered) == 0, layout.available or own[0], cause)
     return offered

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cio._results import Floats
+from cio._tables.choices.faults import Faults
 from cio._tables.choices.layout import Layout, Reading
-from cio._tables.files.cells import VOID, Cells, Faults
+from cio._tables.files.cells import VOID, Cells
 
 
 def filled(layout: Layout, cells: Cells, faults: Faults) -> Cells:
@@ -34,9 +35,9 @@ def find_weights(layout: Layout, cells: Cells, reading: Reading, faults: Faults)
     """One for each situation."""
     cells = filled(layout, cells, faults)
     weights = layout.numbers(cells, reading)
-    faults.add(cells.void, cells, cells.no_value)
+    faults.of_blank(cells.void, cells)
     unusable = ~((weights >= 0) & (weights <= 1e15))
-    faults.add(unusable, cells, lambda i: f"{cells.shown(i)} is not a weight of zero or more")
+    faults.of_value(unusable, cells, "is not a weight of zero or more")
     return weights[layout.first_of]
 
 
@@ -46,7 +47,6 @@ def find_experts(layout: Layout, cells: Cells, reading: Reading, faults: Faults)
     codes, labels = cells.take(layout.first_of).identifiers()
     codes[np.array([label.lower() in VOID for label in labels] + [False])[codes]] = -1
     if reading.options.choice is not None and reading.options.known is None:
-        unknown = codes[layout.situation_of] < 0
-        faults.add(unknown, cells, lambda i: f"{cells.no_value(i)}, so the expert is unknown")
+        faults.of_blank(codes[layout.situation_of] < 0, cells, ", so the expert is unknown")
     labels.append("")
     return [labels[code] for code in codes.tolist()]

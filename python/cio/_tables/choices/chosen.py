@@ -5,8 +5,9 @@ import numpy as np
 from cio._errors import InputError
 from cio._results import Floats, Integers
 from cio._tables.choices.answers import NOTHING, meanings_of
+from cio._tables.choices.faults import Faults
 from cio._tables.choices.layout import Layout, Reading
-from cio._tables.files.cells import BEST_AND_WORST, MARKS, Cells, Faults, Mask, positions
+from cio._tables.files.cells import BEST_AND_WORST, MARKS, Cells, Mask, positions
 from cio._tables.names import key, listing
 
 
@@ -23,20 +24,11 @@ def find_ranks(
         ranks, ranked = _ranks_of(marks, layout, cells, reading), marks > 0
     counts = layout.total(ranked)
     if not options.none:
-        faults.add(
-            counts == 0,
-            cells,
-            lambda i: (
-                f"{layout.subject(i)} has no choice among its alternatives (if it chose none "
-                "of them, use --none)"
-            ),
-        )
+        cause = "has no choice among its alternatives (if it chose none of them, use --none)"
+        faults.of_situation(counts == 0, cells, cause)
     if options.rank is None and not options.ties:
-        faults.add(
-            ranked & (counts > 1),
-            cells,
-            lambda i: f"{layout.subject(i)} has two or more choices (if they tie, use --ties)",
-        )
+        cause = "has two or more choices (if they tie, use --ties)"
+        faults.of_situation(ranked & (counts > 1), cells, cause)
     faults.add(
         ranked & ~offered,
         cells,
@@ -74,14 +66,8 @@ def _read_ranks(
     )
     ranks[~offered & (ranks == 0)] = np.inf
     unread = ~cells.void & ~(ranks >= 1)
-    faults.add(
-        unread,
-        cells,
-        lambda i: (
-            f"{cells.shown(i)} is no rank: 1 is best, and blank is unranked (for marks such as "
-            "1, 0 and -1, use --chosen)"
-        ),
-    )
+    hint = "for marks such as 1, 0 and -1, use --chosen"
+    faults.of_value(unread, cells, f"is no rank: 1 is best, and blank is unranked ({hint})")
     ranks[unread] = np.inf
     # A 1 and a 4 among blanks are the best and the worst, and the worst must not beat the blanks.
     order = np.lexsort((ranks, layout.situation_of))
@@ -120,31 +106,18 @@ def _read_chosen(
         elif _holds_marks(layout, codes, labels):
             return _read_marks(layout, cells, reading, offered, faults)
     meanings = meanings_of(layout, cells, reading)
-    faults.add(
-        (meanings == -1) & cells.void,
-        cells,
-        lambda i: (
-            f"{cells.no_value(i)}, so the situation has no choice (if it chose none, use --none)"
-        ),
-    )
+    cause = ", so the situation has no choice (if it chose none, use --none)"
+    faults.of_blank((meanings == -1) & cells.void, cells, cause)
     numbering = reading.schema.numbering
     known = listing([f"{code} ({name})" for code, name in numbering.items()] or layout.alternatives)
     remedy = "--alternatives gives it a number" if reading.options.none else "use --none"
-    faults.add(
-        meanings == -1,
-        cells,
-        lambda i: (
-            f"{cells.shown(i)} is not an alternative; there are {known} (if it means none of "
-            f"them, {remedy})"
-        ),
-    )
+    cause = f"is not an alternative; there are {known} (if it means none of them, {remedy})"
+    faults.of_value(meanings == -1, cells, cause)
     first = meanings[layout.first_of[layout.situation_of]]
-    faults.add(meanings != first, cells, "its situation has two choices")
+    faults.of_situation(meanings != first, cells, "has two choices")
     chosen: Mask = meanings == layout.alternative_of
     unlisted = (meanings != NOTHING) & (layout.total(chosen) == 0)
-    faults.add(
-        unlisted, cells, lambda i: f"{layout.subject(i)} has no choice among its alternatives"
-    )
+    faults.of_situation(unlisted, cells, "has no choice among its alternatives")
     return chosen.astype(float)
 
 
@@ -159,15 +132,11 @@ def _read_marks(
         flags[flags < 0] = np.nan
     blank = cells.void & ~cells.absent & offered
     if (flags == 0).any():
-        faults.add(blank, cells, cells.no_value)
+        faults.of_blank(blank, cells)
     elif blank.any():
         reading.notes.append(f"a blank in {cells.column_of(0)!r} is read as not chosen")
     unread = np.isnan(flags) & ~cells.void
-    faults.add(
-        unread,
-        cells,
-        lambda i: f"{cells.shown(i)} is not 0/1, true/false or yes/no (for ranks, use --rank)",
-    )
+    faults.of_value(unread, cells, "is not 0/1, true/false or yes/no (for ranks, use --rank)")
     return np.where(worst | (flags > 0), np.nan_to_num(flags), 0)
 
 

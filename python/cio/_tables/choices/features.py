@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from cio._errors import InputError
 from cio._results import Integers
 from cio._tables.choices.choosers import filled
+from cio._tables.choices.faults import Faults
 from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.choices.opt_out import find_opt_out, is_one_alternative, rows_at
 from cio._tables.choices.roles import MOST_FEATURES, too_many_features
 from cio._tables.files.amounts import CLOCK, ORDINAL, is_amount, is_same_unit, without_unit
-from cio._tables.files.cells import NUMERAL, Cells, Faults, Mask, positions
+from cio._tables.files.cells import NUMERAL, Cells, Mask, positions
 from cio._tables.names import key, listing, natural_order, suggestion
 
 _MOST_LEVELS = 1000
@@ -111,15 +112,13 @@ class FeatureBuilder:
         unusable = needed & ~(np.abs(values) <= 1e100)
         hint = " (if the column holds categories, use --categorical)"
         hint *= self._known is None and bool(unusable.sum() > needed.sum() / 20)
-        self._faults.add(
-            unusable, cells, lambda i: f"{cells.shown(i)} is not a finite number{hint}"
-        )
+        self._faults.of_value(unusable, cells, f"is not a finite number{hint}")
         return {name: np.where(needed & ~unusable, values, 0.0)}
 
     def _needed(self, name: str, cells: Cells, blank: Mask, is_trait: bool) -> Mask:
         """The entries whose cells count. It is a fault if one is `blank`."""
         if is_trait:
-            self._faults.add(blank, cells, cells.no_value)
+            self._faults.of_blank(blank, cells)
             return ~blank
         layout = self._layout
         needed = self._offered & ~self._lacking(name, cells, blank)
@@ -139,7 +138,7 @@ class FeatureBuilder:
         )
         is_catalogue = len(layout.situations) == 1 and not layout.is_named
         hint *= not (self._options.blank_unavailable or is_catalogue)
-        self._faults.add(needed & blank, cells, lambda i: cells.no_value(i) + hint)
+        self._faults.of_blank(needed & blank, cells, hint)
         return needed & ~blank
 
     def _lacking(self, name: str, cells: Cells, blank: Mask) -> Mask:

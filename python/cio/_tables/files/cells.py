@@ -1,4 +1,4 @@
-"""Reading cells as labels, flags and numbers, and recording the faults in them."""
+"""Reading cells as labels, flags and numbers."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -233,30 +233,6 @@ def _label(value: object) -> str:
 def _is_rounded(label: str) -> bool:
     """R writes 100000 as 1e+05, but only a spreadsheet or a float shortens twelve digits."""
     return bool(SCIENTIFIC.fullmatch(label)) and float(label.replace(",", ".")) >= 1e11
-
-
-class Faults:
-    """Collects what is wrong with situations, so that the first in the table is reported."""
-
-    def __init__(self, situation_of: Integers) -> None:
-        self._situation_of = situation_of
-        self.invalid = np.zeros(situation_of.max() + 1, bool)
-        self._found: list[tuple[int, str]] = []
-
-    def add(self, wrong: Mask, cells: Cells, cause: str | Callable[[int], str]) -> None:
-        """A situation that already has a fault gets no second one, which may be its consequence."""
-        entries = np.flatnonzero(wrong)
-        entries = entries[~self.invalid[self._situation_of[entries]]]
-        if len(entries) == 0:
-            return
-        self.invalid[self._situation_of[entries]] = True
-        first = int(entries[np.argmin(cells.rows[entries])])
-        text = cause if isinstance(cause, str) else cause(first)
-        self._found.append((int(cells.rows[first]), f"{cells.place(first)}: {text}"))
-
-    @property
-    def first(self) -> str | None:
-        return min(self._found)[1] if self._found else None
 
 
 def positions(names: Sequence[str], among: Sequence[str]) -> Integers:
