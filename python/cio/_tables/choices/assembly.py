@@ -1,7 +1,7 @@
 """The steps from a source to a `ChoiceTable`: file, cells, layout, features."""
 
 import copy
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from cio._tables.choices.layout import NONE, Layout, Reading
 from cio._tables.choices.long_tables import other_numbers, read_long
 from cio._tables.choices.options import Options
 from cio._tables.choices.roles import check_roles, settle_roles
-from cio._tables.choices.schema import Schema
+from cio._tables.choices.schema import Recipe, Schema
 from cio._tables.choices.wide_tables import feature_spreads, is_wide_without_features, read_wide
 from cio._tables.expansion import Plain
 from cio._tables.files.cells import Mask
@@ -28,9 +28,6 @@ from cio._tables.files.notes import Notes
 from cio._tables.files.sheet import Sheet, open_sheet
 from cio._tables.names import key, listing
 from cio._tables.table import ChoiceTable
-
-_REMEMBERED = ["features", "chosen", "rank", "alternative", "weight", "expert", "traits", "columns"]
-_REMEMBERED += ["group", "decimal", "block", "none", "ties", "blank_unavailable"]
 
 
 def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
@@ -51,7 +48,7 @@ def assemble(source: Any, options: Options, notes: Notes) -> ChoiceTable:
 
 def assemble_sheet(sheet: Sheet, options: Options, notes: Notes) -> ChoiceTable:
     options = settle_roles(sheet, options, notes)
-    schema = Schema(**{name: getattr(options, name) for name in _REMEMBERED})
+    schema = Schema(**{one.name: getattr(options, one.name) for one in fields(Recipe)})
     schema.key = options.situation
     reading = Reading(options, schema, notes)
     layout = _find_layout(sheet, reading)

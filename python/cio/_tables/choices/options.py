@@ -2,37 +2,23 @@
 
 from dataclasses import dataclass, field
 
-from cio._tables.choices.schema import Schema
+from cio._tables.choices.schema import Recipe, Schema
 from cio._tables.files.request import Request
 from cio._tables.names import key
 
 
-@dataclass(frozen=True)
-class Options:
+@dataclass
+class Options(Recipe):
     """As the arguments of `read_choices`, where nothing else is said."""
 
-    chosen: str | None = None
-    rank: str | None = None
-    features: list[str] = field(default_factory=list)
-    traits: list[str] = field(default_factory=list)
     situation: list[str] = field(default_factory=list)
-    block: int | None = None
-    alternative: str | None = None
-    weight: str | None = None
-    expert: str | None = None
-    group: str | None = None
     reference: str | None = None
     constants: bool = False
-    none: bool = False
-    ties: bool = False
     available: str | None = None
-    blank_unavailable: bool = False
     numbering: dict[str, str] = field(default_factory=dict)  # alternatives, by their code
-    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by stem and alternative
     categorical: list[str] = field(default_factory=list)
     skip_invalid: bool = False
     known: Schema | None = None
-    decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     finds_features: bool = False  # none were named, nor was it said that there are none
@@ -45,15 +31,8 @@ class Options:
     @property
     def roles(self) -> list[str]:
         """The names of all that is not a feature."""
-        names = [
-            self.choice,
-            *self.situation,
-            self.alternative,
-            self.weight,
-            self.expert,
-            self.group,
-        ]
-        return [str(name) for name in [*names, *self.traits] if name is not None]
+        names = [self.choice, *self.situation, self.alternative, self.weight, self.expert]
+        return [str(name) for name in [*names, self.group, *self.traits] if name is not None]
 
     def columns_of(self, stem: str) -> dict[str, str]:
         """Those that were named outright, by alternative."""

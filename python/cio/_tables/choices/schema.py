@@ -9,34 +9,40 @@ from cio._errors import InputError
 
 
 @dataclass
-class Schema:
+class Recipe:
+    """The arguments of `read_choices` that a model remembers as they were given."""
+
+    features: list[str] = field(default_factory=list)
+    chosen: str | None = None
+    rank: str | None = None
+    alternative: str | None = None
+    weight: str | None = None
+    expert: str | None = None
+    group: str | None = None
+    traits: list[str] = field(default_factory=list)
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by stem and alternative
+    decimal: str | None = None
+    block: int | None = None
+    none: bool = False
+    ties: bool = False
+    blank_unavailable: bool = False
+
+
+@dataclass
+class Schema(Recipe):
     """How columns became features. A model keeps it as its metadata, to read new tables alike."""
 
-    features: list[str]
-    chosen: str | None = None
     situation: str | list[str] | None = None  # a list for a key of several columns
-    alternative: str | None = None
     available: str | None = None
     alternatives: list[str] = field(default_factory=list)
     constants: list[str] = field(default_factory=list)  # the alternatives; the first has none
     levels: dict[str, list[str]] = field(default_factory=dict)  # the first has no feature
     lacking: dict[str, list[str]] = field(default_factory=dict)  # alternatives, by feature
     numbering: dict[str, str] = field(default_factory=dict)  # alternatives, by their code
-    rank: str | None = None
-    weight: str | None = None
-    expert: str | None = None
-    traits: list[str] = field(default_factory=list)
     contrasts: list[str] = field(default_factory=list)  # as `constants`, for the traits
-    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by stem and alternative
     units: dict[str, str] = field(default_factory=dict)  # by feature
     limited: list[str] = field(default_factory=list)  # alternatives with a column of availability
-    decimal: str | None = None
-    block: int | None = None
     is_wide: bool | None = None
-    none: bool = False
-    ties: bool = False
-    blank_unavailable: bool = False
-    group: str | None = None
     shapes: dict[str, int] = field(default_factory=dict)  # of the curves, by feature or trait
     pairs: int = 0
     inputs: list[list[str]] = field(default_factory=list)  # of the curves and pairs
