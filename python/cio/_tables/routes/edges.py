@@ -80,7 +80,7 @@ def _true_ends(table: RoadSheet, tail: int, head: int) -> list[int]:
         return []
     rows = zip(*(table.ids(k, may_be_blank=True) for k in (tail, head, start, end)), strict=True)
     strays = [k for k, row in enumerate(rows) if {*row[:2]} != {*row[2:]}]
-    if 0 < len(strays) < len(table.sheet.rows) / 2:
+    if 0 < len(strays) <= len(table.sheet.rows) / 2:
         raise InputError(f"row {table.sheet.rows[strays[0]]}: 'from' and 'to' are not 'u' and 'v'")
     return [] if strays else [start, end]
 
