@@ -69,6 +69,10 @@ def test_a_winner_is_given_by_name(rng, teams, features):
     )
     table = cio.read_choices(games, chosen="winner", features=features)
     assert [taken for _, taken in table] == sides.tolist()
+    model = cio.from_json(cio.fit(table).to_json())
+    assert [cio.read_choices(games[k : k + 1], like=model)[0][1] for k in range(12)] == [
+        *sides[:12]
+    ]
     games["winner"] = games["winner"].astype(str).where(games.index != 7, "Derry")
     with pytest.raises(cio.InputError, match="row 7, column 'winner': 'Derry'"):
         cio.read_choices(games, chosen="winner", features=features)

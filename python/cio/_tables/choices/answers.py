@@ -32,7 +32,9 @@ def meanings_of(layout: Layout, cells: Cells, reading: Reading) -> Integers:
 
     numbering = options.numbering or (options.known.numbering if options.known else {})
     stated = (_under(numbering, labels, names, options.none)[codes] >= 0).sum()
-    if not stated and (by_value := _by_value(layout, codes, labels, by_name)) is not None:
+    is_sure = bool(options.known and options.known.names_winner)
+    if not stated and (by_value := _by_value(layout, codes, labels, by_name, is_sure)) is not None:
+        reading.schema.names_winner = True
         reading.notes.append(f"{column!r} names what stands in one alternative's column")
         return np.where((by_value < 0) & (by_name[codes] == NOTHING), NOTHING, by_value)
     if stated < (by_name[codes] >= 0).sum() or not (stated or options.numbering):
@@ -63,17 +65,17 @@ def _by_column(layout: Layout, labels: list[str]) -> Integers:
 
 
 def _by_value(
-    layout: Layout, codes: Integers, labels: list[str], by_name: Integers
+    layout: Layout, codes: Integers, labels: list[str], by_name: Integers, is_sure: bool
 ) -> Integers | None:
     """A winner may be given by the name that stands in a column such as `team_a` or `team_b`.
 
-    That must explain more rows than could be flags, or the alternatives' own names or numbers.
+    Unless that is known, it must explain more rows than flags or the alternatives' numbers could.
     """
     codes, numbers = codes[: len(layout.situations)], range(len(layout.alternatives) + 1)
     usual = {*FLAGS, *map(str, numbers)}
     coded = ((by_name >= 0) | [key(label) in usual for label in [*labels, ""]])[codes]
     others = ~coded & (codes >= 0) & (by_name[codes] != NOTHING)
-    if not layout.is_wide or not others.any() or not all(layout.own):
+    if not layout.is_wide or not (is_sure or others.any()) or not all(layout.own):
         return None
 
     def holds_winner(cells: Cells) -> Mask:
@@ -85,7 +87,8 @@ def _by_value(
     found = np.where(wins.sum(axis=0) == 1, wins.argmax(axis=0), -1)
     gain = (found >= 0).sum() - coded.sum()
     # Beside such codes, one or two other cells may be slips that equal a level by chance.
-    return found[layout.row_of] if gain > max(others.sum() / 2, 2 * coded.any()) else None
+    is_clear = gain > max(others.sum() / 2, 2 * coded.any())
+    return found[layout.row_of] if is_sure or is_clear else None
 
 
 def _numbering(

@@ -42,6 +42,7 @@ class Schema(Recipe):
     contrasts: list[str] = field(default_factory=list)  # as `constants`, for the traits
     units: dict[str, str] = field(default_factory=dict)  # by feature
     limited: list[str] = field(default_factory=list)  # alternatives with a column of availability
+    names_winner: bool = False  # the choice is the name that stands in a side's column
     is_wide: bool | None = None
     shapes: dict[str, int] = field(default_factory=dict)  # of the curves, by feature or trait
     pairs: int = 0
