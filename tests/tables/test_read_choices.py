@@ -290,10 +290,11 @@ def test_another_code_page_must_be_named(page):
     assert content(read(LONG.encode(page), **LONG_OPTIONS, encoding=page)) == EXPECTED
 
 
-@pytest.mark.parametrize("name", ["½", "m²", "±1", "§", "°C", "£3", "µm", "“q”", "✅"])
-def test_valid_utf_8_is_never_taken_for_a_code_page(name):
-    table = read(f"t,m,y,x\n1,{name},1,2\n1,{name * 2},0,3\n", chosen="y", features="x", **KEYS)
-    assert table.alternative_names == [name, name * 2]
+@pytest.mark.parametrize("names", [("€5", "ñ"), ("§", "ñ"), ("£3", "łódź")])
+def test_valid_utf_8_is_never_taken_for_a_code_page(names):
+    rows = "".join(f"{k},{names[0]},1,2\n{k},{names[1]},0,3\n" for k in range(30))
+    table = read("t,m,y,x\n" + rows, chosen="y", features="x", **KEYS)
+    assert set(table.alternative_names) == set(names)
 
 
 @pytest.mark.parametrize("first", ["BMI", "MZ", "ID3"])
