@@ -148,20 +148,19 @@ def test_version_1_is_read(tmp_path):
 
 
 def test_a_checkpoint_does_not_answer_for_items_whose_table_has_changed(rng, tmp_path):
-    """Only items change that neither the expert nor the first answers take."""
-    tables = rng.gamma(2, 1, (6, 30, 3))
-    tables[:, -5:] += [0, 0, 4]
+    """Two items that no answer takes change places, so the fit asks about the same costs."""
+    tables, asked = rng.integers(1, 9, (6, 32, 3)) * 1.0, []
+    felt = tables[:, :-2] @ [1, 2, 0.5] + rng.normal(size=(6, 30))
+    plans = [np.append(costs <= np.sort(costs)[4], [0, 0]) for costs in felt]
 
-    def fitted(tables, **options):
-        problems = [cio.Items(table, lambda costs: costs <= np.sort(costs)[4]) for table in tables]
-        return cio.fit(zip(problems, plans, strict=True), prior=prior, max_solves=60, **options)
+    def solve(costs):
+        asked.append(costs)
+        return np.append(costs[:-2].argsort().argsort() < 5, [0, 0])
 
-    prior = cio.Prior.around([1, 1, 3], factor=10)
-    plans = [
-        costs <= np.sort(costs)[4] for costs in tables @ [1, 2, 0.5] + rng.normal(size=(6, 30))
-    ]
-    fitted(tables, checkpoint=tmp_path / "answers")
-    is_kept = np.array(plans) | (np.arange(30) < 25)
-    changed = tables * np.where(is_kept[..., None], 1, [0.1, 0.1, 1])
-    resumed = fitted(changed, checkpoint=tmp_path / "answers")
-    assert resumed.cost.tolist() == fitted(changed).cost.tolist()
+    for last in [[9], [10]], [[10], [9]]:
+        asked.clear()
+        tables[:, -2:] = last
+        log = zip([cio.Items(table, solve) for table in tables], plans, strict=True)
+        options = {"prior": cio.Prior.around([1, 1, 3], factor=3), "max_solves": 60}
+        estimate = cio.fit(log, checkpoint=tmp_path / "answers", **options)
+        assert len(asked) == estimate.solves
