@@ -120,7 +120,11 @@ def _record(row: Any) -> Mapping[Any, Any]:
         return dict(row.to_dict())
     if isinstance(row, Mapping):
         return row
-    is_cell = isinstance(row, str | bytes) or not isinstance(row, Iterable) or not np.ndim(row)
+    is_cell = (
+        isinstance(row, str | bytes)
+        or not isinstance(row, Iterable)
+        or getattr(row, "ndim", 1) == 0
+    )
     return {0: row} if is_cell else dict(enumerate(row))
 
 
