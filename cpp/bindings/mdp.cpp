@@ -45,7 +45,7 @@ struct BoundMdp final : NativeBridge<BoundMdp, Mdp> {
         trajectory.emplace_back(pair[0], pair[1]);
       }
     }
-    if (const auto step = problem().impossible_step(trajectories)) warn(step->c_str());
+    detail::check_steps(problem(), trajectories);
     return trajectories;
   }
   [[nodiscard]] Matrix from_policy(const py::handle& policy) const {

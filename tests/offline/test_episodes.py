@@ -84,14 +84,14 @@ def test_no_bound_rests_on_a_guess_of_unseen_actions(rng, steps):
             assert certificate.regret_bound is None or regret <= certificate.regret_bound + 1e-9
 
 
-def test_an_impossible_step_is_reported(rng):
+def test_an_impossible_step_is_refused(rng):
     log, _ = walkers(rng, 3, 1, 5, slip=0)
     log[1] = log[1][0], [[(0, 0), (20, 0)]]
-    with pytest.warns(UserWarning, match="state 0.*state 20"):
-        estimate = cio.fit(log)
-    assert "do not fit their process" in str(estimate.summary())
-    with pytest.warns(UserWarning, match="state 0.*state 20"):
+    with pytest.raises(cio.InputError, match=r"observation 1: .*state 0 to state 20"):
+        cio.fit(log)
+    with pytest.raises(cio.InputError, match="state 0 to state 20"):
         cio.Learner(3).observe(*log[1])
+    assert cio.fit(log, on_failure="skip").left_out == [1]
 
 
 def test_episodes_that_stop_before_any_choice_prove_no_regret():

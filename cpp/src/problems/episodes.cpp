@@ -27,6 +27,14 @@ void drop_rounding(const Matrix& totals, Matrix& differences) {
 
 }  // namespace
 
+void check_steps(const Mdp& mdp, const std::vector<Trajectory>& trajectories) {
+  const std::optional<std::string> step = mdp.impossible_step(trajectories);
+  if (!step) return;
+  throw InputError(*step +
+                   "; check how the states and actions are numbered, or if steps are missing "
+                   "there, start a new episode");
+}
+
 void StepChoice::best_features(const VectorView& cost, Vector& features) const {
   Index best = 0;
   times(differences_, cost).minCoeff(&best);
@@ -48,7 +56,8 @@ void Episodes::state_traits(ProblemTraits& traits) const {
 }
 
 Episodes::Episodes(Mdp mdp, const std::vector<Trajectory>& trajectories)
-    : mdp_(std::move(mdp)), impossible_(mdp_.impossible_step(trajectories)) {
+    : mdp_(std::move(mdp)) {
+  check_steps(mdp_, trajectories);
   read(mdp_.counts_of(trajectories));
 }
 

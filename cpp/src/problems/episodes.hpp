@@ -8,6 +8,9 @@
 
 namespace cio::detail {
 
+/// Throws an InputError for a step that the process rules out.
+void check_steps(const Mdp& mdp, const std::vector<Trajectory>& trajectories);
+
 /// A state that an expert visited, as a choice among its actions. The rows are differences from the
 /// expert's action, in the totals that follow each.
 class StepChoice final : public Problem {
@@ -55,7 +58,6 @@ class Episodes final : public Problem {
   [[nodiscard]] const Vector& expert_features() const { return expert_; }
   /// Unless they are complete: less those of the best policy that agrees with them.
   void best_features(const VectorView& cost, Vector& features) const override;
-  [[nodiscard]] const std::optional<std::string>& impossible_step() const { return impossible_; }
 
   [[nodiscard]] const Process& process() const { return *mdp_.process_; }
   [[nodiscard]] const std::vector<Step>& steps() const { return steps_; }
@@ -75,7 +77,6 @@ class Episodes final : public Problem {
   std::vector<Step> steps_;
   Options agreeing_;
   Vector expert_;
-  std::optional<std::string> impossible_;
   bool is_complete_ = true;
 };
 

@@ -264,17 +264,6 @@ void count_in_users_terms(const PooledLog& log, const StepDataset* steps, FitRes
   }
 }
 
-void note_impossible_steps(const Dataset& log, std::vector<std::string>& notes) {
-  for (const Problem* problem : log.problems()) {
-    const auto* episodes = dynamic_cast<const Episodes*>(problem);
-    if (episodes == nullptr) continue;
-    if (const auto& step = episodes->impossible_step()) {
-      notes.push_back("Some episodes do not fit their process; in the first, " + *step + ".");
-      return;
-    }
-  }
-}
-
 // Episodes that show a whole policy are the process's own action, which proves more than steps do.
 std::optional<Draft> fit_as_policies(Dataset& log, const PooledLog& pooled, const Prior& prior,
                                      const Evaluator& evaluator) {
@@ -300,7 +289,6 @@ std::optional<Draft> fit_as_policies(Dataset& log, const PooledLog& pooled, cons
 
 Draft fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
                    const Evaluator& evaluator, std::vector<std::string>& notes) {
-  note_impossible_steps(log, notes);
   const PooledLog pooled(log, options);
   if (std::optional<Draft> whole = fit_as_policies(log, pooled, prior, evaluator))
     return *std::move(whole);
