@@ -184,7 +184,7 @@ def test_a_file_keeps_its_sense_and_names(tmp_path, head, sign):
 
 
 def test_what_highs_says_of_a_file_reaches_the_user(tmp_path, capfd):
-    with pytest.warns(UserWarning, match="lnad"):
+    with pytest.raises(cio.InputError, match="lnad"):
         read(tmp_path, FILE.replace("2  land", "2  lnad"))
     with pytest.raises(cio.InputError, match="SOS"):
         read(tmp_path, FILE.replace("ENDATA", "SOS\n S1 SOS s 1\n  rye 1\n  oats 2\nENDATA"))

@@ -105,7 +105,7 @@ class LinearProgram:
         *,
         time_limit: float | None = None,
     ) -> "LinearProgram":
-        """The program in the MPS or LP file at `path`. It warns of each entry that HiGHS ignores.
+        """The program in the MPS or LP file at `path`. An entry that HiGHS would ignore is refused.
 
         `features` and `time_limit` are as for the constructor. Variables are matched by name:
         across files, in a plan that is a dictionary or a Series, and in a frame of `features`.

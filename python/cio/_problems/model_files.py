@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import tempfile
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +16,9 @@ from cio._errors import InputError
 from cio._problems.highs import Bounds, Structure, new_highs
 from cio._results import Floats
 from cio._summary import printable
+
+# Warnings after which HiGHS has read what the file means.
+_HARMLESS = re.compile("at/below tolerance|coefficients are summed")
 
 
 class ModelFile(NamedTuple):
@@ -51,8 +53,8 @@ def read_file(path: str | os.PathLike[str]) -> ModelFile:
     kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
     if (kinds > 1).any():
         raise InputError(f"{name} has semi-continuous variables, which are not supported")
-    if doubts := _messages(log, "WARNING:"):
-        warnings.warn(f"HiGHS may not have read {name} as you meant: {doubts}", stacklevel=3)
+    if doubts := _messages([line for line in log if not _HARMLESS.search(line)], "WARNING:"):
+        raise InputError(f"{name} cannot be read as it stands; mend the file. HiGHS says: {doubts}")
     matrix = lp.a_matrix_
     columns = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
     sides = lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_
