@@ -74,8 +74,8 @@ struct BoundPath final : NativeBridge<BoundPath, Path> {
     }
     if (!problem().is_route(route)) return {};
     if (has_other_reading(steps, route)) {
-      warn(
-          "the route could be edge indices or nodes, and is read as edge indices; for nodes, pass "
+      throw InputError(
+          "the route could be edge indices or nodes; say which, by path.from_edges(route) or "
           "path.from_nodes(route)");
     }
     return route;
@@ -146,6 +146,12 @@ Args:
       .def_readonly("network", &BoundPath::network, "The network that the path is in.")
       .def_readonly("source", &BoundPath::source, "The first node.")
       .def_readonly("target", &BoundPath::target, "The last node.")
+      .def(
+          "from_edges",
+          [](const BoundPath& self, const py::object& edges) {
+            return BoundPath::write(self.read(BoundPath::write(to_indices(edges, "edges"))));
+          },
+          py::arg("edges"), "The route along the `edges` with these indices, which no call takes for nodes.")
       .def(
           "from_nodes",
           [](const BoundPath& self, const py::object& nodes, const py::object& cost) {

@@ -230,13 +230,14 @@ def test_a_learner_around_the_travel_time_meets_no_negative_cycle(rng, covarianc
     assert learner.cost == pytest.approx([1, 0.3], abs=0.05)
 
 
-def test_a_list_that_could_be_nodes_or_edges_gets_a_warning(recwarn):
+def test_a_list_that_could_be_nodes_or_edges_is_refused():
     roads = cio.Network([0, 3, 4, 0, 1], [3, 4, 2, 1, 2], [[10], [10], [10], [1], [1]])
     trip = roads.path(0, 2)
     assert trip.features(trip.from_nodes([0, 3, 4, 2])) == 30
-    assert not recwarn
-    with pytest.warns(UserWarning, match="edge indices or nodes"):
-        assert trip.features([0, 1, 2]) == 30
+    assert trip.features(trip.from_edges([0, 1, 2])) == 30
+    assert trip.features(trip.from_nodes([0, 1, 2])) == 2
+    with pytest.raises(cio.InputError, match="edge indices or nodes"):
+        trip.features([0, 1, 2])
 
 
 def test_loops_are_cut_out_and_counted(rng):
