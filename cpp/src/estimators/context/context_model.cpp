@@ -132,16 +132,22 @@ Matrix ContextModel::directions(const Vector& cost, const Vector& usual) const {
   return rows;
 }
 
-Matrix ContextModel::covariance_at(const Context& context, const Vector& usual) const {
-  const Vector regressors = coding_.regressors_of(context);
-  const Matrix of_terms = directions(map_at(context, usual).cost(usual), usual);
-  Matrix slopes(usual.size(), slopes_.values.size());
-  for (Index k = 0; k < slopes.cols(); ++k) {
+Matrix ContextModel::slope_directions(const Vector& regressors, const Vector& cost,
+                                      const Vector& usual) const {
+  const Matrix of_terms = directions(cost, usual);
+  Matrix rows(slopes_.values.size(), usual.size());
+  for (Index k = 0; k < rows.rows(); ++k) {
     const Index slope = slopes_.chosen[k];
-    slopes.col(k) = regressors[slope / terms()] * of_terms.row(slope % terms());
+    rows.row(k) = regressors[slope / terms()] * of_terms.row(slope % terms());
   }
-  return has_effects() ? sandwiched(slopes, slopes_.covariance)
-                       : Matrix::Zero(usual.size(), usual.size());
+  return rows;
+}
+
+Matrix ContextModel::covariance_at(const Context& context, const Vector& usual) const {
+  if (!has_effects()) return Matrix::Zero(usual.size(), usual.size());
+  const Matrix rows =
+      slope_directions(coding_.regressors_of(context), map_at(context, usual).cost(usual), usual);
+  return sandwiched(rows.transpose(), slopes_.covariance);
 }
 
 std::vector<ContextEffect> ContextModel::effects(const std::vector<std::string>& names,

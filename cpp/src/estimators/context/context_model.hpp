@@ -37,6 +37,14 @@ class ContextModel {
   [[nodiscard]] Matrix covariance_at(const Context& context, const Vector& usual) const;
   /// A row for each term: how a `cost` changes with that term's offset.
   [[nodiscard]] Matrix directions(const Vector& cost, const Vector& usual) const;
+  /// The same for each slope that is not zero, at these `regressors`.
+  [[nodiscard]] Matrix slope_directions(const Vector& regressors, const Vector& cost,
+                                        const Vector& usual) const;
+  /// The standard errors of those slopes.
+  [[nodiscard]] Vector slope_errors() const {
+    return slopes_.covariance.diagonal().cwiseAbs().cwiseSqrt();
+  }
+  void move_slopes(const Vector& changes) { slopes_.values += changes; }
   /// Their intervals are `z` deviations wide. The features have these `names`.
   [[nodiscard]] std::vector<ContextEffect> effects(const std::vector<std::string>& names,
                                                    const Basis* basis, const Vector& usual,

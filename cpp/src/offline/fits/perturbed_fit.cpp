@@ -16,6 +16,7 @@
 #include "offline/fits/full_fit.hpp"
 #include "offline/fits/options.hpp"
 #include "offline/models/perturbed_model.hpp"
+#include "support/statistics.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -179,18 +180,43 @@ Rows PerturbedFit::rivals(const Vector& usual) const {
 // An average of noisy steps is slow to reach an optimal expert's cost, and the cuts say more. If
 // costs near the average satisfy them all, the fit moves to the mean of those.
 void PerturbedFit::keep_to_cuts(Vector& cost) const {
-  const Vector& scale = sorted_.scale();
-  const Rows found = rivals(cost);
-  if (found.size() < cost.size()) return;  // so few are consistent by luck
-  Rows cuts(PriorGeometry(*prior_).rows());
-  cuts.append_all(unit_rows(found.view()));
-  if (Section(cuts.view(), scale).dim() < cost.size()) return;
-  const Vector errors = kPerturbed.error_of_average * cost.cwiseAbs();
-  const GuidedMean mean = guided_mean(cuts.view(), cost, errors.asDiagonal());
-  if (mean.dim < cost.size()) return;
-  Eigen::ArrayXd moves = (mean.cost.array() / cost.array()).log();
-  moves -= moves.mean();
-  if (std::sqrt(moves.square().mean()) < kPerturbed.longest_move) cost.array() *= moves.exp();
+  const Index dim = cost.size();
+  const Vector slope_errors = has_effects() ? context_->model.slope_errors() : Vector();
+  const Index slopes = slope_errors.size();
+  const Matrix known = PriorGeometry(*prior_).rows();
+  Rows cuts(dim + slopes);
+  Matrix rows = Matrix::Zero(known.rows(), dim + slopes);
+  rows.leftCols(dim) = known;
+  cuts.append_all(rows);
+  // To first order, a change in a slope of the context is one more weight, which starts at zero.
+  for (Index i = 0; i < oracle_->size(); ++i) {
+    rows = rivals_of(*oracle_, i);
+    if (has_effects()) {
+      const Matrix own = context_->map_of(i, cost).feature_rows(rows);
+      rows.resize(own.rows(), dim + slopes);
+      rows << own, inner_products(own, context_->model.slope_directions(context_->regressors.row(i),
+                                                                        cost, cost));
+    }
+    cuts.append_all(unit_rows(rows));
+  }
+  if (rivals(cost).size() < dim + slopes) return;  // so few are consistent by luck
+  Vector guide(dim + slopes);
+  Vector errors(dim + slopes);
+  Vector scale(dim + slopes);
+  guide << cost, Vector::Zero(slopes);
+  errors << kPerturbed.error_of_average * cost.cwiseAbs(), slope_errors;
+  scale << sorted_.scale(), kPerturbed.error_of_average *
+                                quantile_of(cost.cwiseProduct(sorted_.scale()).cwiseAbs(), 0.5) *
+                                slope_errors.cwiseInverse();
+  if (Section(cuts.view(), scale).dim() < guide.size()) return;
+  const GuidedMean mean = guided_mean(cuts.view(), guide, errors.asDiagonal());
+  if (mean.dim < guide.size()) return;
+  Eigen::ArrayXd moves = (mean.cost.head(dim).array() / cost.array()).log();
+  const double common = moves.mean();
+  moves -= common;
+  if (!(std::sqrt(moves.square().mean()) < kPerturbed.longest_move)) return;
+  cost.array() *= moves.exp();
+  if (has_effects()) context_->model.move_slopes(mean.cost.tail(slopes) / std::exp(common));
 }
 
 // What the answers show of the features and of the expert, whatever the cost.
@@ -199,7 +225,8 @@ void PerturbedFit::diagnose(const Perturbed& model) {
   // Without a prior that holds it, a direction that no answer shows is lost to the fit.
   const bool is_held = plan_.has_item_noise || PriorGeometry(*prior_).anchor() != nullptr ||
                        is_logarithmic() || options_->curves;
-  (is_held ? find_redundancy_in_sample : find_redundancy)(rivals(model.center).view(), sorted_.scale(), diagnostics_);
+  (is_held ? find_redundancy_in_sample : find_redundancy)(rivals(model.center).view(),
+                                                          sorted_.scale(), diagnostics_);
   diagnostics_.never_paid = never_paid_features(*oracle_, *prior_);
   diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
   // The share of new answers is the probability that the model's own actions were never reached.
