@@ -249,3 +249,29 @@ def test_a_list_beside_other_forms_hides_neither_a_blank_nor_a_clash_of_names():
         problem.features({"make": ["a"], "buy": None})
     with pytest.raises(cio.InputError, match="say which"):
         problem.features(["spare"])
+
+
+def chosen_among(*labels):
+    """From a plan to the keys of the yes-or-no decisions that are one."""
+    pyo = pytest.importorskip("pyomo.environ")
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(*labels, within=pyo.Binary)
+    problem = cio.from_pyomo(m, {str(key): m.x[key] for key in m.x}, decisions=m.x)
+    return lambda plan: [key for key, x in zip(m.x, problem.features(plan), strict=True) if x]
+
+
+def test_tuples_that_may_be_rows_or_assignments_are_refused():
+    chosen = chosen_among(range(3), range(3))
+    with pytest.raises(cio.InputError, match="values by position, or the labels"):
+        chosen([(0, 1, 1), (1, 0, 1), (1, 1, 1)])
+    assert chosen([(0, 1), (1, 0), (1, 1)]) == [(0, 1), (1, 0), (1, 1)]
+
+
+@pytest.mark.parametrize("shifts", [("E", "X"), ("6", "14"), (0, 1)])
+def test_a_shift_s_label_may_look_like_an_amount(shifts):
+    grid = pd.DataFrame([shifts, [shifts[1], None]], ["ann", "bob"], ["mon", "tue"])
+    assert chosen_among(["ann", "bob"], ["mon", "tue"], shifts)(grid) == [
+        ("ann", "mon", shifts[0]),
+        ("ann", "tue", shifts[1]),
+        ("bob", "mon", shifts[1]),
+    ]

@@ -112,12 +112,20 @@ def _leaves(item: Any, path: Path) -> Iterator[tuple[Path, Any]]:
 def _cells(leaves: list[tuple[Path, Any]]) -> list[Cell]:
     """A value that is no number is one more label, as the shift is in a roster by nurse and day."""
     cells = [
-        Cell((*path, plain(value)), 1.0, True) if number is None else Cell(path, number)
+        _label(path, value) if number is None else Cell(path, number)
         for path, value in leaves
         for number in [number_of(value)]
     ]
     depths = {len(cell.path) - 1 for cell in cells if cell.is_listed}
     return [c for c in cells if c.is_listed or len(c.path) not in depths or abs(c.value) > 0]
+
+
+def _label(path: Path, value: Any) -> Cell:
+    return Cell((*path, plain(value)), 1.0, True)
+
+
+def _is_blank(value: Any) -> bool:
+    return (number := number_of(value)) is not None and math.isnan(number)
 
 
 def _of_collection(plan: Any) -> list[list[Reading]]:
@@ -128,10 +136,13 @@ def _of_collection(plan: Any) -> list[list[Reading]]:
         return _of_rows([tuple(row[key] for key in rows[0]) for row in rows])
     paths = [tuple(row) if is_container(row) else (row,) for row in rows]
     grid = None if isinstance(plan, Set) else _array_of(rows)
-    if grid is None or (grid.ndim == 2 and all(isinstance(row, tuple) for row in rows)):
+    if grid is None:
         return _of_rows(paths)
     # Bare numbers are values by position, or else the labels of what was chosen.
     readings = [Reading("array", [Cell(*pair) for pair in np.ndenumerate(grid)])]
+    if grid.ndim == 2 and all(isinstance(row, tuple) for row in rows):
+        first, *later = _of_rows(paths)
+        return [readings * bool(np.isin(grid, (0, 1)).all()) + first, *later]
     is_whole = all(type(n) is int or isinstance(n, np.integer) for path in paths for n in path)
     if is_whole and len(set(paths)) == len(paths):
         readings.append(Reading("indices", [Cell(plain_path(path), 1.0, True) for path in paths]))
@@ -181,6 +192,7 @@ def _of_frame(frame: Any) -> list[list[Reading]]:
     if not rows:
         return _of_rows([])
     wide: list[list[Reading]] = []
+    coded: list[Reading] = []  # in which cells are labels, though they look like amounts
     narrow: list[Reading] = []  # with one column of values, which a long table has too
     for k in range(min(len(titles), 1 if is_labelled else _MOST_LABELS)):
         labels = [plain(row[:k]) for row in rows] if k else list(map(plain, index))
@@ -194,6 +206,8 @@ def _of_frame(frame: Any) -> list[list[Reading]]:
         grid = Reading("grid", _cells(leaves))
         if k < len(titles) - 1:
             wide.append([grid, *grid.reordered()])
+            named = Reading("grid", [_label(*leaf) for leaf in leaves if not _is_blank(leaf[1])])
+            coded += [named, *named.reordered()] * bool(named.cells)
         else:
             narrow = [grid, *grid.reordered()]
     keyed = [
@@ -203,4 +217,4 @@ def _of_frame(frame: Any) -> list[list[Reading]]:
     long = [*([] if is_labelled else _of_rows(rows)), *_of_rows(keyed)]
     if all(number_of(value) in (0, 1) for row in rows for value in row):  # these are no labels
         long = [[own for own in rank if not any(c.is_listed for c in own.cells)] for rank in long]
-    return [*wide, long[0] + narrow, *long[1:]]
+    return [*wide, long[0] + narrow, *long[1:], coded]
