@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cio import _core
 from cio._comparison import Comparison, compare, compare_with
-from cio._context import as_records
+from cio._context import as_columns, as_records
 from cio._errors import InputError, InputTypeError
 from cio._extras import require
 from cio._problems.adapters.base import ModelProblem
@@ -40,6 +40,8 @@ def write_report(
 ) -> None:
     jinja2 = require("jinja2", "report")
     _check(path, options)
+    if options.get("context") is not None:  # it is read several times
+        options["context"] = as_columns(options["context"])
     level = options.get("level", 0.95)
     summary = estimate.summary(level=level)
     if log is None:

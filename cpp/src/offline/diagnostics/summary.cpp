@@ -31,8 +31,9 @@ std::string sentence_on(const ContextEffect& one) {
                      ? message("Where '", column, "' is '", detail::printable(*one.category), "'")
                      : message("As '", column, "' rises by ", rounded(one.step)),
                  ", the weight of '", detail::printable(one.feature),
-                 one.is_factor ? "' is multiplied by " : "' changes by ", rounded(one.effect.value),
-                 " ", bracketed(one.effect), ".");
+                 one.is_factor ? "' is " : "' differs by ", rounded(one.effect.value), " ",
+                 bracketed(one.effect), one.is_factor ? " times" : " from",
+                 one.category ? " what it is otherwise." : " what it was.");
 }
 
 class Writer {
@@ -97,7 +98,8 @@ class Writer {
     const std::vector<ContextEffect> effects = estimate_->context_effects(level);
     lines.push_back(effects.empty() ? "No effect of the context stands out beyond chance, so every "
                                       "context gets the same weights."
-                                    : message("The table has the weights at the mean context. The "
+                                    : message("The table has the weights at the mean context, and "
+                                              "`cost_at` gives those of any other. The "
                                               "context has these effects, with ",
                                               100 * level, "% intervals:"));
     for (std::size_t k = 0; k < std::min(effects.size(), kMostEffects); ++k)

@@ -100,7 +100,9 @@ const char* shape_of_curve(const Term& term, const WeightMoments& moments, Index
       falls = falls || rise.upper < 0;
     }
   }
-  if (rises) return falls ? "a curve that turns" : "a rising curve";
+  const double whole = moments.value(rows.row(rows.rows() - 1) - rows.row(0));
+  if (rises ? falls || whole < 0 : falls && whole > 0) return "a curve that turns";
+  if (rises) return "a rising curve";
   return falls ? "a falling curve" : "a curve, perhaps flat";
 }
 
