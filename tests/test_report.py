@@ -152,7 +152,8 @@ def test_the_command_writes_the_same_page(tmp_path, monkeypatch, capsys):
     table = [str(cio.demo_file()), "--chosen", "chosen"]
     assert main(["report", "model.json", *table, "-o", "page.html"]) == 0
     assert (tmp_path / "page.html").read_bytes() == (tmp_path / "own.html").read_bytes()
-    assert main(["report", "model.json", *table, "--against", "model.json", "-o", "page.html"]) == 0
+    estimate.learner().save("other.json")
+    assert main(["report", "model.json", *table, "--against", "other.json", "-o", "page.html"]) == 0
     assert "the other weights" in (tmp_path / "page.html").read_text("utf-8")
     assert main(["report", "model.json", "-o", "model.json"]) == 1
     assert "would overwrite the input" in capsys.readouterr().err

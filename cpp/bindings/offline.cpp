@@ -12,6 +12,7 @@
 #include "gil.hpp"
 #include "model.hpp"
 #include "native_call.hpp"
+#include "offline/fit_result.hpp"
 #include "problems/domain.hpp"
 #include "problems/widened.hpp"
 
@@ -224,6 +225,16 @@ void bind_offline(py::module_& module) {
       .def("add_choices", add_choices, py::arg("features"), py::arg("starts"), py::arg("chosen"))
       .def("leave_out", &Observations::leave_out, py::arg("reason"), py::arg("broken"))
       .def("count_relaxed", &Observations::count_relaxed, py::arg("constraints"))
+      .def(
+          "was_fitted_by",
+          [](const Observations& log, const BoundEstimate& bound) {
+            const auto& estimate = bound.as<Estimate>();
+            const auto curved = detail::Dataset(log).with_curves(estimate.curves());
+            return detail::FitResult::of(estimate)
+                .marks.overlap(detail::Dataset(curved ? *curved : log), Vector::Ones(log.size()))
+                .is_beyond_chance;
+          },
+          py::arg("estimate"))
       .def("compare", compare_log, py::arg("estimate"), py::arg("options"), py::arg("against"),
            py::arg("level"), py::arg("progress"))
       .def("fit", fit_log, py::arg("options"), py::arg("progress"), py::arg("problems"),

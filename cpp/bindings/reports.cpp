@@ -142,6 +142,16 @@ void bind_reports(EstimateClass& type) {
                                const auto* model = detail::FitResult::of(self).model.get();
                                return dynamic_cast<const detail::DenseModel*>(model) == nullptr;
                              }))
+      .def_property_readonly("_curve_inputs", reading<Estimate>([](const Estimate& self) {
+                               const detail::Basis* basis = detail::FitResult::of(self).basis.get();
+                               std::vector<std::string> names(basis != nullptr ? basis->inputs : 0);
+                               for (std::size_t k = 0; basis != nullptr && k < basis->terms.size();
+                                    ++k) {
+                                 if (!basis->terms[k].is_pair())
+                                   names[basis->terms[k].factors[0].input] = basis->terms[k].name;
+                               }
+                               return names;
+                             }))
       .def("_rule_of_thumb", [](const BoundEstimate& self) -> py::object {
         Estimate named = self.as<Estimate>();
         named.set_feature_names(self.names());
@@ -174,8 +184,9 @@ void bind_reports(EstimateClass& type) {
           py::arg("on_failure") = py::none(),
           "A `Comparison` at `level`: do these weights decide more like the expert in the `log` "
           "than those in `against`? Those are a dictionary by name, a vector or another model, and "
-          "by default the weights in use. It solves each problem under both. Give later plans, or "
-          "else the whole log that was fitted, which then takes up to five more fits. "
+          "by default the weights in use. It solves each problem under both. Plans that were "
+          "fitted are left out. If they are most of the log, it is cross-fitted instead, which "
+          "takes up to five more fits. "
           "`sample_weight`, `groups`, `context`, `n_jobs` and `on_failure` are as for `fit`; the "
           "last is by default as in this estimate's fit.")
       .def(

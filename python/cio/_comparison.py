@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from cio._fit import core_options
 from cio._labels import FIXED, by_name, labels_of
 from cio._log import Log
 from cio._progress import progress
-from cio._results import Interval
+from cio._results import Floats, Interval
 from cio._summary import Summary
 from cio._tables.table import ChoiceTable
 
@@ -49,7 +48,7 @@ class Comparison:
     count: int
     """Of the observations that both decided."""
     cross_fitted: bool
-    """The log is the one that was fitted, so each decision was made by a fit to the others."""
+    """Much or all of the log was fitted, so each decision was made by a fit to the others."""
     more_plans: int | None
     """If it is undecided: about how many more would settle it. None if neither is ahead."""
     totals: dict[str, TermTotals]
@@ -67,8 +66,8 @@ class Comparison:
 
 
 def compare(estimate: _core.Estimate, log: Any, against: Any, **options: Any) -> Comparison:
-    rival = None if against is None else ("the other weights", _cost_of(against, estimate))
-    return compare_with(estimate, log, rival, **options)
+    rival = None if against is None else ("the other weights", _cost_of(against, estimate, log))
+    return compare_with(estimate, log, rival, model=against, **options)
 
 
 def compare_with(
@@ -82,8 +81,10 @@ def compare_with(
     context: Any = None,
     n_jobs: int | None = None,
     on_failure: str | None = None,
+    model: Any = None,
 ) -> Comparison:
-    """The `rival` has a name and a cost. None stands for the weights in use."""
+    """The `rival` has a name and a cost, perhaps that of a `model`. None stands for the weights in
+    use."""
     check_jobs(n_jobs)
     fitted: Log | None = estimate._log
     if on_failure is None:
@@ -100,48 +101,42 @@ def compare_with(
         for_fit=True,
         sample_weight=sample_weight,
     )
-    if fitted:
-        _check_unseen(log, fitted)
+    if isinstance(model, _core.Estimate) and _was_fitted(log, model, estimate):
+        raise InputError(
+            "against was fitted to these observations, which flatters it; compare on later ones"
+        )
     options = core_options(log, n_jobs, on_failure, groups, context)
     with progress() as report:
         return log.core.compare(estimate, options, rival, level, report)
 
 
-def _cost_of(against: Any, estimate: _core.Estimate) -> Any:
+def _cost_of(against: Any, estimate: _core.Estimate, log: Any) -> Any:
     if isinstance(against, _core.Model):
         if getattr(against, "context_names", None):
             raise InputError("against has weights by context; pass those of one, from `cost_at`")
         against = against.weights if against.feature_names else against.cost
     if not isinstance(against, Mapping) and not labels_of(against):
         return against
-    names = list(estimate.weights)
-    return by_name(({FIXED: 1.0} if FIXED in names else {}) | dict(against), names, "term")
+    names, given = list(estimate.weights), dict(against)
+    if estimate._curve_inputs and not set(given) >= set(names):  # straight weights
+        if isinstance(log, ChoiceTable):
+            return _on_curves(log, by_name(given, log._plain.names, "feature"))
+        names = estimate._curve_inputs
+    return by_name(({FIXED: 1.0} if FIXED in names else {}) | given, names, "term")
 
 
-def _check_unseen(log: Log, fitted: Log) -> None:
-    """The core knows the fitted log again only as a whole."""
-    actions: dict[int, list[Any]] = {}
-    for problem, action in _counted(fitted):
-        actions.setdefault(id(problem), []).append(action)
-    pairs = _counted(log)
-    seen = sum(any(_is_same(a, other) for other in actions.get(id(p), ())) for p, a in pairs)
-    if seen and not seen == len(pairs) == len(_counted(fitted)):
-        raise InputError(
-            f"{seen} of these {len(pairs)} plans were fitted, and would flatter the estimate; "
-            "compare on later plans alone, or on just the log that was fitted"
-        )
+def _on_curves(table: ChoiceTable, straight: ArrayLike) -> Floats:
+    """The weights of the table's pieces under which its alternatives differ as by the `straight`
+    weights. The constants take up what centring the curves has moved."""
+    costs = table._plain.values @ real_vector(straight, "against", len(table._plain.names))
+    firsts = np.repeat(table._starts[:-1], np.diff(table._starts))
+    rows = table._values - table._values[firsts]
+    return np.asarray(np.linalg.lstsq(rows, costs - costs[firsts], rcond=None)[0])
 
 
-def _counted(log: Log) -> list[Any]:
-    if isinstance(log.source, ChoiceTable):
-        return []
-    weights = np.ones(log.count) if log.weights is None else log.weights
-    counts = real_vector(weights, "sample_weight", log.count)
-    return [pair for pair, count in zip(log.source, counts, strict=True) if pair and count]
-
-
-def _is_same(action: Any, other: Any) -> bool:
-    """A pick from a list may well come again in a later decision."""
-    if isinstance(action, np.ndarray):
-        return np.array_equal(action, other)
-    return action is other and not isinstance(action, Integral)
+def _was_fitted(log: Log, model: _core.Estimate, estimate: _core.Estimate) -> bool:
+    """A table with curves has other features than a straight model saw. That is then taken to have
+    had the estimate's log, if that was as long."""
+    if isinstance(log.source, ChoiceTable) and model.dim != estimate.dim:
+        return log.core.was_fitted_by(estimate) and model.observations == estimate.observations
+    return log.core.was_fitted_by(model)

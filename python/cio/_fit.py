@@ -146,7 +146,7 @@ def fit(
         "log": log if log.is_small else None,
     }
     log.given = {"sample_weight": counts, "context": options["context"], "n_jobs": n_jobs}
-    log.given |= {"groups": options["groups"] or log.experts or None, "on_failure": on_failure}
+    log.given |= {"groups": options["groups"] or None, "on_failure": on_failure}
     with progress() as report:
         estimate = log.core.fit(options, report, log.borrowed, order)
         differ = estimate.spread is not None and estimate.spread.any()

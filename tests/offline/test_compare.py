@@ -99,7 +99,9 @@ def test_one_person_s_choices_count_as_one(rng):
     estimate = cio.fit(choices(rng, [1, 2, 1], 300))
     log = choices(rng, [1, 2, 1], 400) + choices(rng, [2, 1, 1], 200)
     assert estimate.compare(log, [2, 1, 1]).verdict == "better"
-    assert estimate.compare(log, [2, 1, 1], groups=np.repeat([*"abc"], 200)).verdict == "undecided"
+    found = estimate.compare(log, [2, 1, 1], groups=np.repeat([*"abc"], 200))
+    assert found.verdict == "undecided"
+    assert "must come from other people" in str(found)
 
 
 def test_as_many_more_plans_as_it_says_mostly_settle_it(rng):
@@ -138,7 +140,7 @@ def test_a_cross_fit_keeps_to_the_budget_of_the_fit(rng):
     estimate = cio.fit(log, prior=cio.Prior.around([1, 1, 1], factor=3), max_solves=60)
     calls.clear()
     estimate.compare(log)
-    assert 2 * 20 < len(calls) <= 5 * 60 + 2 * 20
+    assert 2 * 20 < len(calls) <= 5 * 60 + 3 * 20
 
 
 def test_each_plan_is_decided_in_its_context():
@@ -203,6 +205,10 @@ def test_a_curve_s_change_is_in_its_feature_s_own_units(rng):
     estimate = cio.fit(log[:40], curves=True, max_solves=400)
     other = np.linspace(1, 2, estimate.dim)
     found = estimate.compare(log[40:], other)
+    straight = estimate.compare(log[40:], {"x1": 2, "x0": 1}).distance_against
+    assert straight == pytest.approx(
+        1 - np.mean([five(t @ [1, 2])[x] for t, (_, x) in zip(tables[40:], log[40:], strict=True)])
+    )
     curves = cio.Curves(tables[:40].reshape(-1, 2))
     change = sum(
         (estimate.decide(p) - five(curves.transform(t) @ other)) @ t
@@ -216,8 +222,8 @@ def test_what_cannot_be_compared_is_refused_with_its_cause(rng):
     edits = [(p, cio.Edited(p.solve(truth * OFF), x)) for p, x in later]
     causes = {
         "no weights in use": lambda: cio.fit(later, max_solves=90).compare(fitted),
-        "20 of these 50 plans were fitted": lambda: estimate.compare(fitted + later),
-        "5 of these 5 plans were fitted": lambda: estimate.compare(fitted[:5]),
+        "a small part of those that were fitted": lambda: estimate.compare(fitted[:5]),
+        "against was fitted to these": lambda: estimate.compare(fitted, against=estimate),
         "the one plan that was fitted": lambda: cio.fit(later[:1]).compare(later[:1], truth),
         "log is empty": lambda: estimate.compare([]),
         "against has length 2": lambda: estimate.compare(later, [1, 2]),
@@ -229,3 +235,46 @@ def test_what_cannot_be_compared_is_refused_with_its_cause(rng):
     for cause, call in causes.items():
         with pytest.raises(cio.InputError, match=cause):
             call()
+
+
+@pytest.mark.parametrize("count", [100, 700])
+def test_a_log_that_overlaps_the_fitted_one_does_not_flatter_the_estimate(rng, count):
+    log = choices(rng, np.ones(30), 2 * count, size=3, errors=1)
+    estimate, other = cio.from_json(cio.fit(log[:count]).to_json()), rng.normal(size=30)
+    for part in log[: count + 1], log[1:count]:
+        assert estimate.compare(part, other).cross_fitted
+    grown, later = (estimate.compare(part, other) for part in (log, log[count:]))
+    assert not later.cross_fitted
+    assert grown.cross_fitted if count == 700 else grown.difference == later.difference
+
+
+def test_later_plans_that_repeat_the_totals_of_fitted_ones_are_not_taken_for_those(rng):
+    for _ in range(30):
+        tables = rng.integers(4, size=(80, 6, 2))
+        log = [
+            (hidden(cio.Choice(t)), int((t @ [1, 2] + rng.normal(size=6)).argmin())) for t in tables
+        ]
+        found = cio.fit(log[:40], max_solves=80).compare(log[40:], [2, 1])
+        assert (found.cross_fitted, found.count) == (False, 40)
+
+
+def test_the_worst_plans_of_a_cross_fit_are_the_estimate_s_own(rng):
+    log = choices(rng, range(1, 11), 20)
+    found = cio.fit(log).compare(log, np.ones(10))
+    assert found.distance > 0
+    assert found.worst == {}
+
+
+def test_curves_are_compared_with_straight_weights():
+    options = {"situation": "traveller", "alternative": "mode", "chosen": "chosen"}
+    straight, curved = (
+        cio.read_choices(
+            cio.demo_file(), features="fare,time,wait", constants=True, curves=bends, **options
+        )
+        for bends in (False, True)
+    )
+    plain = cio.fit(straight[::2])
+    found = cio.fit(curved[::2]).compare(curved[1::2], against=plain)
+    assert found.distance_against == pytest.approx(1 - plain.score(straight[1::2]).accuracy)
+    with pytest.raises(cio.InputError, match="against was fitted to these"):
+        cio.fit(curved[::2]).compare(curved[::2], against=plain)

@@ -1,7 +1,6 @@
 #include "data/dataset.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "cio/monitor.hpp"
 #include "cio/problems/choice.hpp"
@@ -174,16 +173,6 @@ double Dataset::expert_cost(Index position, const VectorView& cost) const {
     return dot(sparse->expert, cost);
   const Index row = log_->listings_[position].expert;
   return Eigen::Map<const Vector>(&log_->experts_[row * dim()], dim()).dot(cost);
-}
-
-double Dataset::mark(const Vector& weights) const {
-  const Vector probe = Vector::NullaryExpr(dim(), [](Index j) { return 1 / std::sqrt(j + kPi); });
-  double sum = 0;
-  for (Index i = 0; i < weights.size(); ++i) {
-    if (weights[i] > 0 && left_out().count(i) == 0)
-      sum += 1 + std::sqrt(std::abs(expert_cost(i, probe) + kPi));
-  }
-  return sum;
 }
 
 std::vector<Dataset::Case> Dataset::cases() const {

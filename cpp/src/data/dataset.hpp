@@ -54,9 +54,6 @@ class Dataset {
 
   /// What the expert's action at this position costs, in a log with nothing left out.
   [[nodiscard]] double expert_cost(Index position, const VectorView& cost) const;
-  /// A number by which to know the log again, in any order. It is of the expert's actions whose
-  /// `weights` are not zero.
-  [[nodiscard]] double mark(const Vector& weights) const;
   /// All observations as sparse ones, in order.
   [[nodiscard]] std::vector<Case> cases() const;
   /// By position.

@@ -49,7 +49,6 @@ Estimate Estimate::at(const Context& context) const {
   if (noisy != nullptr && result->context->has_effects())
     result->model = noisy->with(noisy_model_at(*noisy->noisy(), *result->context, context));
   result->context.reset();
-  result->log_mark.reset();
   result->is_in_context = true;
   own.set_feature_names(feature_names());
   own.set_metadata(metadata());

@@ -43,6 +43,7 @@ detail::Fitted detail::fit_of_expert(const Fitted& all, const std::string& name)
   own->model = whole.dense().narrowed(own->knowledge, &*whole.effects, expert);
   own->expert = name;
   own->basis = whole.basis;
+  own->marks = whole.marks;
   own->method = whole.method;
   own->observations = expert->observations;
   own->weight = expert->weight;

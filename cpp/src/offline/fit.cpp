@@ -179,8 +179,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
       solved, {options.solver, options.streaming_solver, options.threads, options.max_solves,
                options.checkpoint, options.on_failure, options.item_solver, options.part_solver});
   detail::Draft draft = estimate(log, solved, setup, evaluator);
-  draft.result->log_mark =
-      log.mark(detail::checked_weights(options.sample_weight, observations.size()));
+  draft.result->marks = {log, detail::checked_weights(options.sample_weight, observations.size())};
   if (options.max_solves) draft.result->max_solves = std::min<Index>(*options.max_solves, 1e15);
   return report(std::move(draft), std::move(setup), observations.size(), evaluator);
 }

@@ -74,7 +74,7 @@ FitResult::FitResult(const Json& saved, Index dim)
   model = restore_model(saved, dim, knowledge);
   diagnostics.unidentified = saved["unidentified"].rows(dim);
   if (saved.holds("distance")) distance = saved["distance"].number(0);
-  if (saved.holds("log_mark")) log_mark = saved["log_mark"].number(0);
+  if (saved.has("marks")) marks = LogMarks(saved["marks"].integers(0, LogMarks::kLargestMark));
   if (saved.holds("max_solves")) max_solves = saved["max_solves"].integer();
   if (saved.holds("inertia")) inertia = saved["inertia"].number(0);
   if (saved.holds("curves")) {
@@ -111,7 +111,7 @@ Json FitResult::state(const Vector& cost) const {
       .set("left_out", left_out)
       .set("solves", solves())
       .set("max_solves", max_solves)
-      .set("log_mark", log_mark)
+      .set("marks", marks.marks())
       .set("suboptimal_answers", suboptimal_answers)
       .set("unidentified", diagnostics.unidentified)
       .set("review", diagnostics.state())

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cio/offline/estimate.hpp"
+#include "data/log_marks.hpp"
 #include "estimators/context/context_model.hpp"
 #include "knowledge/knowledge_set.hpp"
 #include "offline/diagnostics/diagnostics.hpp"
@@ -65,7 +66,7 @@ struct FitResult {
   std::optional<double> distance, inertia;
   std::vector<Index> worst, left_out;
 
-  std::optional<double> log_mark;   ///< as in `Dataset`; older files lack it
+  LogMarks marks;                   ///< older files have none
   std::optional<Index> max_solves;  ///< as it was given
   Index suboptimal_answers = 0;
   std::optional<Evaluator> evaluator;

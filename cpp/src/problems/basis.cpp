@@ -138,6 +138,24 @@ void Basis::add(Term term) {
   terms.push_back(std::move(term));
 }
 
+Vector Basis::straight(const Vector& slopes) const {
+  Vector weights = Vector::Zero(dim);
+  for (const Term& term : terms) {
+    const Ramps& ramps = term.factors[0];
+    if (term.is_pair()) continue;
+    weights[term.first] = slopes[ramps.input];
+    if (ramps.knots.size() == 0) continue;
+    const Vector lengths = ramps.range() * ramps.shares();
+    if (std::abs(ramps.knots[0] + lengths.dot(ramps.offsets)) > 1e-6 * ramps.range()) {
+      throw InputError(
+          "a table's curves are centred, so straight weights can be compared with them only on "
+          "the table itself");
+    }
+    weights.segment(term.first, term.size()) = slopes[ramps.input] * lengths;
+  }
+  return weights;
+}
+
 Vector Basis::signs() const {
   Vector all(dim);
   for (const Term& term : terms) all.segment(term.first, term.size()).setConstant(term.sign);

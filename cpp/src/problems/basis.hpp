@@ -55,6 +55,9 @@ struct Basis {
   /// Throws an InputError that names the term if there are then too many features.
   void add(Term term);
   [[nodiscard]] Vector signs() const;
+  /// The weights of the straight lines with these `slopes` in the inputs. Throws an InputError if
+  /// a curve is not zero at zero.
+  [[nodiscard]] Vector straight(const Vector& slopes) const;
 
   Index inputs = 0;
   Index dim = 0;

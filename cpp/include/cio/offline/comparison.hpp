@@ -22,7 +22,8 @@ enum class Measure : std::uint8_t {
 const char* name_of(Measure measure);
 
 struct CompareOptions {
-  std::optional<Vector> against = std::nullopt;  ///< by default, the weights in use
+  /// By default, the weights in use. With curves, it may have a weight for each of their inputs.
+  std::optional<Vector> against = std::nullopt;
   double level = 0.95;
   /// The log's weights, groups and context, and how to solve it. A cross-fit takes the estimate's
   /// own prior, method and curves, and by default as many solves as that took.
@@ -55,7 +56,8 @@ struct Comparison {
 
 namespace detail {
 /// What to set an estimate beside if it has no weights in use: the best single feature, or else
-/// equal weights. `against` stays empty if it has some, or if its covariance is diagonal.
+/// weights under which all terms matter alike. `against` stays empty if it has some, or if its
+/// covariance is diagonal.
 CompareOptions rule_of_thumb(const Estimate& estimate);
 }  // namespace detail
 

@@ -39,6 +39,14 @@ class Comparer {
         level_(options.level),
         weights_(checked_weights(options.fit.sample_weight, observations.size())),
         people_(options.fit.groups.empty() ? &options.fit.experts : &options.fit.groups),
+        evaluator_(log_, {options_->solver,
+                          options_->streaming_solver,
+                          options_->threads,
+                          {},
+                          {},
+                          options_->on_failure,
+                          options_->item_solver,
+                          options_->part_solver}),
         own_(observations.size()),
         other_(observations.size()) {
     for (const auto& entry : log_.left_out()) weights_[entry.first] = 0;
@@ -47,9 +55,7 @@ class Comparer {
 
   Comparison run(const Vector& against, const std::string& name) {
     found_.measure = measure_for(*estimate_, log_, weights_);
-    const auto mark = result_->log_mark;
-    found_.is_cross_fitted =
-        mark && std::abs(*mark - log_.mark(weights_)) <= 1e-9 * std::abs(*mark);
+    const Index seen = set_aside_fitted();
     if (found_.is_cross_fitted) {
       cross_fit(against);
     } else {
@@ -58,7 +64,12 @@ class Comparer {
     add_totals();
     judge();
     find_worst();
-    found_.summary = words_for(found_, *estimate_, name, level_);
+    found_.summary = words_for(found_, *estimate_, {name, level_, has_people()});
+    if (seen > 0) {
+      found_.summary.fit.push_back(
+          message("The log has ", seen,
+                  " more, which were left out since the fit seems to have seen them."));
+    }
     if (const Index missing = (weights_.array() > 0).count() - found_.count +
                               static_cast<Index>(log_.left_out().size());
         missing > 0) {
@@ -76,7 +87,7 @@ class Comparer {
  private:
   void check() const {
     check_level(level_);
-    if (weights_.isZero(0)) Evaluator(log_, {}).refuse_empty_log();
+    if (weights_.isZero(0)) evaluator_.refuse_empty_log();
     check_size(log_.dim(), estimate_->dim(), "the features of the expert's action");
     if (!people_->empty())
       check_size(static_cast<Index>(people_->size()), weights_.size(), "groups");
@@ -94,25 +105,47 @@ class Comparer {
     }
   }
 
-  void decide(const Estimate& own, const Vector& against, const Vector& weights) {
-    const FitResult& result = FitResult::of(own);
-    const auto cost_of = [&](Index position) {
+  // Observations that were fitted would flatter the estimate. They are left out if they are known
+  // and enough others remain, and otherwise the log is cross-fitted. Returns how many are left out.
+  Index set_aside_fitted() {
+    const LogMarks::Overlap overlap = result_->marks.overlap(log_, weights_);
+    if (!overlap.is_beyond_chance) return 0;
+    if (!overlap.known.empty() && overlap.share <= kComparison.most_seen) {
+      weights_(overlap.known).setZero();
+      return static_cast<Index>(overlap.known.size());
+    }
+    if (result_->is_in_context || result_->expert) {
+      throw InputError(
+          "these observations were fitted, and the estimate of one context or expert cannot be "
+          "fitted again without them; compare on later ones, or compare the whole estimate");
+    }
+    if (2 * weights_.sum() < result_->weight) {
+      throw InputError(
+          "these observations are a small part of those that were fitted; compare on later ones, "
+          "or on the whole log that was fitted");
+    }
+    found_.is_cross_fitted = true;
+    return 0;
+  }
+
+  [[nodiscard]] bool has_people() const {
+    return std::set(people_->begin(), people_->end()).size() > 1;
+  }
+
+  [[nodiscard]] std::function<Vector(Index)> costs_of(const Estimate& own) const {
+    return [&own, this](Index position) {
+      const FitResult& result = FitResult::of(own);
       if (!result.context) return own.cost();
       return result.context->cost_at(options_->context[position], own.cost(),
                                      result.model->prior());
     };
-    const Evaluator evaluator(log_, {options_->solver,
-                                     options_->streaming_solver,
-                                     options_->threads,
-                                     {},
-                                     {},
-                                     options_->on_failure,
-                                     options_->item_solver,
-                                     options_->part_solver});
-    evaluator.expect("comparing", 2 * (weights.array() > 0).count());
-    decide_all(*estimate_, log_, weights, found_.measure, cost_of, evaluator, own_);
+  }
+
+  void decide(const Estimate& own, const Vector& against, const Vector& weights) {
+    evaluator_.expect("comparing", 2 * (weights.array() > 0).count());
+    decide_all(*estimate_, log_, weights, found_.measure, costs_of(own), evaluator_, own_);
     decide_all(
-        *estimate_, log_, weights, found_.measure, [&](Index) { return against; }, evaluator,
+        *estimate_, log_, weights, found_.measure, [&](Index) { return against; }, evaluator_,
         other_);
   }
 
@@ -182,7 +215,7 @@ class Comparer {
 
   // One person's plans count as one, unless all are that person's.
   void judge() {
-    const bool has_people = std::set(people_->begin(), people_->end()).size() > 1;
+    const bool is_by_people = has_people();
     const double together = found_.measure == Measure::items ? kComparison.items_per_change : 1;
     PairedComparison plans;
     std::map<std::string, double> people;
@@ -196,14 +229,14 @@ class Comparer {
       found_.distance_against += weight * other_[i].distances.sum();
       size += weight * own_[i].size;
       within += weight * together * gains.coeffs().square().sum();
-      if (has_people) {
+      if (is_by_people) {
         people[(*people_)[i]] += weight * gains.sum();
       } else {
         plans.add_gain(gains.sum(), weight);
       }
     }
     for (const auto& entry : people) plans.add_gain(entry.second);
-    if (has_people) within = std::max(within, plans.squares);
+    if (is_by_people) within = std::max(within, plans.squares);
     size = size > 0 ? size : 1;
     found_.distance /= size;
     found_.distance_against /= size;
@@ -230,6 +263,11 @@ class Comparer {
   void find_worst() {
     constexpr Index kMostMisfits = 5;
     if (estimate_->dim() > kMaxDim) return;
+    if (found_.is_cross_fitted) {  // those decisions are not the estimate's own
+      own_.assign(own_.size(), {});
+      decide_all(*estimate_, log_, weights_, found_.measure, costs_of(*estimate_), evaluator_,
+                 own_);
+    }
     const Vector keys = Vector::NullaryExpr(
         weights_.size(), [&](Index i) { return counts(i) ? -own_[i].excess : 0; });
     for (const Index i : smallest(keys, std::min((keys.array() < 0).count(), kMostMisfits))) {
@@ -248,6 +286,7 @@ class Comparer {
   double level_;
   Vector weights_;
   const std::vector<std::string>* people_;
+  Evaluator evaluator_;
   std::vector<Outcome> own_, other_;
   Comparison found_;
 };
@@ -263,7 +302,7 @@ CompareOptions rule_of_thumb(const Estimate& estimate) {
   const Vector scale = dense->scales().scale();
   options.against = prior.with_known_values(
       prior.playable(estimate.cost().cwiseSign().cwiseQuotient(scale), scale));
-  options.name = "equal weights";
+  options.name = "weights under which all terms matter alike";
   if (const auto& rule = result.diagnostics.rule;
       rule && rule->feature >= 0 && result.solves() == 0) {
     options.against = (rule->takes_least ? 1.0 : -1.0) * Vector::Unit(scale.size(), rule->feature);
@@ -296,6 +335,12 @@ Comparison Estimate::compare(const Observations& observations,
     throw InputError(
         "the estimate has no weights in use, which a Prior.around gives; pass the weights to "
         "compare with as `against`");
+  }
+  const detail::Basis* basis = result_->basis.get();
+  if (basis != nullptr && against->size() == basis->inputs && basis->inputs != dim()) {
+    CompareOptions curved = options;
+    curved.against = basis->straight(*against);
+    return compare(observations, curved);
   }
   detail::check_vector(*against, dim(), "against");
   if (against->isZero(0)) throw InputError("against is all zeros, under which every action ties");

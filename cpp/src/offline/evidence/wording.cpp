@@ -44,17 +44,22 @@ std::string figures_of(const Comparison& found, const std::string& name, double 
   return message(what, " is ", shown(found.distance), " for the new weights, and ",
                  shown(found.distance_against), " for ", name, ". The gain is ", points(value),
                  is_share ? " points" : "",
-                 std::isfinite(lower) ? message(", with a ", 100 * level, "% interval from ",
-                                                points(lower), " to ", points(upper), ".")
-                                      : ". An interval needs more than one plan.");
+                 std::isfinite(lower)
+                     ? message(", with a ", 100 * level, "% interval from ", points(lower), " to ",
+                               points(upper), ".")
+                     : ". An interval needs plans whose sample weights add up to at least two.");
 }
 
-std::string advice_on(const Comparison& found) {
+std::string advice_on(const Comparison& found, bool has_people) {
   if (found.more_plans > 100 * std::max<Index>(found.count, 10))
     return "The gain is so small that a hundred times as many would hardly settle it.";
   if (found.more_plans) {
-    return message("If the gain stays at this size, about ", plans_in(found, *found.more_plans),
-                   " more would settle it.");
+    return message(
+        "If the gain stays at this size, about ", plans_in(found, *found.more_plans),
+        " more would settle it.",
+        has_people
+            ? " They must come from other people, in like numbers, since each person counts once."
+            : "");
   }
   return found.totals == found.totals_against
              ? "Both give the same totals here, so these do not say how many more would settle it."
@@ -106,14 +111,14 @@ void add_rows(const Comparison& found, const Estimate& estimate, Summary& summar
 
 }  // namespace
 
-Summary words_for(const Comparison& found, const Estimate& estimate, const std::string& name,
-                  double level) {
+Summary words_for(const Comparison& found, const Estimate& estimate, const ComparisonTerms& terms) {
+  const auto& [name, level, has_people] = terms;
   Summary summary;
   summary.fit = {verdict_on(found, name), figures_of(found, name, level)};
-  if (found.verdict == Verdict::undecided) summary.fit.push_back(advice_on(found));
+  if (found.verdict == Verdict::undecided) summary.fit.push_back(advice_on(found, has_people));
   if (found.is_cross_fitted) {
     summary.fit.emplace_back(
-        "This is the log that was fitted, so each decision was made by a fit that had not seen "
+        "Much or all of this log was fitted, so each decision was made by a fit that had not seen "
         "it.");
   }
   const bool is_in_use = name == "the weights in use";
@@ -128,7 +133,8 @@ Summary words_for(const Comparison& found, const Estimate& estimate, const std::
   if (found.measure == Measure::parts) {
     summary.notes.emplace_back(
         "Large models were solved in parts, with all other decisions as the expert made them. The "
-        "totals add up what the parts change, and a whole solve may change more.");
+        "totals add up what the parts change, and a whole solve may change more. A part in which "
+        "the solver finds nothing better within its limits counts as a match.");
   }
   return summary;
 }

@@ -6,8 +6,12 @@
 
 namespace cio::detail {
 
-/// The summary of a comparison with the weights that have this `name`.
-Summary words_for(const Comparison& found, const Estimate& estimate, const std::string& name,
-                  double level);
+struct ComparisonTerms {
+  std::string name;  ///< of the other weights
+  double level;
+  bool has_people;  ///< whose plans count as one
+};
+
+Summary words_for(const Comparison& found, const Estimate& estimate, const ComparisonTerms& terms);
 
 }  // namespace cio::detail

@@ -87,6 +87,8 @@ struct ComparisonTuning {
   /// A large model is covered with parts up to this often, until the log has enough of them.
   Index most_covers = 4;
   Index enough_parts = 60;
+  /// If more of a log was fitted than this share, too little of it is left to compare on.
+  double most_seen = 0.75;
   /// Of a comparison on the log that was fitted.
   Index folds = 5;
 };
