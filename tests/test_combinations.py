@@ -56,8 +56,17 @@ def test_experts_get_costs_of_their_own(rng, kind):
     assert max(angle_between(estimate.expert(k).cost, own[k]) for k in range(3)) < 0.25
 
 
+@pytest.mark.parametrize("kind", FULL)
+def test_a_context_gets_weights_of_its_own(rng, kind):
+    own, seasons = {"summer": WANTED, "winter": WANTED * [4, 1, 1]}, ["summer", "winter"] * 150
+    log, options = log_of(rng, kind, [own[season] for season in seasons])
+    estimate = cio.fit(log, context={"season": seasons}, **options)
+    assert max(angle_between(estimate.cost_at(season), own[season]) for season in own) < 0.2
+
+
 @pytest.mark.parametrize(
-    ("kind", "has_prior", "has_experts"), itertools.product(NOISY[:2], [False, True], [False, True])
+    ("kind", "has_prior", "has_experts"),
+    [*itertools.product(NOISY[:2], [False, True], [False, True])],
 )
 def test_curves_stay_smooth_beside_a_prior_and_experts(rng, kind, has_prior, has_experts):
     curves = cio.Curves(rng.random((500, 3)), pieces=8)
@@ -115,13 +124,14 @@ def test_a_budget_and_a_checkpoint_hold(rng, kind, tmp_path):
     assert len(calls) <= solves + len(log)
 
 
-@pytest.mark.parametrize("what", ["experts", "curves", "edited actions"])
+@pytest.mark.parametrize("what", ["experts", "curves", "context", "edited actions"])
 def test_a_diagonal_fit_names_what_it_cannot_take(rng, what):
     curves = cio.Curves(rng.random((50, 3)), pieces=2)
     log, options = log_of(rng, "diagonal", [WANTED] * 20, transform=curves.transform)
-    more = {"experts": {"experts": [0, 1] * 10}, "curves": {"curves": curves}}.get(what, {})
+    values = {"experts": [0, 1] * 10, "curves": curves, "context": rng.random((20, 1))}
+    more = {what: values[what]} if what in values else {}
     log = log if more else [(problem, cio.Edited(0, action)) for problem, action in log]
-    with pytest.raises(cio.InputError, match=f"{what} need a full covariance"):
+    with pytest.raises(cio.InputError, match=f"{what} needs? a full covariance"):
         cio.fit(log, **options, **more)
 
 

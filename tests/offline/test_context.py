@@ -1,6 +1,8 @@
 """Weights that depend on a context, against the planted ones."""
 
+import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -228,6 +230,22 @@ def test_a_learner_takes_a_new_category_and_goes_on_after_saving(seasons, rng):
             learner.observe(problem, plan, context=row)
     assert learners[0].to_json() == learners[1].to_json()
     change = learners[0].cost_at(WINTER) / learners[0].cost_at(SUMMER)
+    assert change == pytest.approx(factors(WINTER, 6) / factors(SUMMER, 6), rel=0.25)
+
+
+@pytest.mark.parametrize("name", ["Estimate", "Learner"])
+def test_a_file_of_format_4_keeps_its_context_and_goes_on_learning(name):
+    folder = Path(__file__).parents[1] / "fixtures" / "v4_context"
+    model, shown = (
+        cio.load(folder / f"{name}.json"),
+        json.loads((folder / "shown.json").read_bytes()),
+    )
+    for row in WINTER, SUMMER:
+        assert model.cost_at(row) == pytest.approx(shown[name][row["season"]], rel=1e-9)
+    learner, days = model.learner() if name == "Estimate" else model, Seasons("crews", "noisy", 1)
+    for pair, row in zip(days.log(), days.context, strict=True):
+        learner.observe(*pair, context=row)
+    change = learner.cost_at(WINTER) / learner.cost_at(SUMMER)
     assert change == pytest.approx(factors(WINTER, 6) / factors(SUMMER, 6), rel=0.25)
 
 
