@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import cio
 from testbed.support import ROOT, data_file
 
 MODELS = {
@@ -45,6 +46,11 @@ def test_tours_runs_on_made_up_data(name, capsys, monkeypatch):
     runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
     learned, shortest = map(float, re.findall(r"([0-9.]+)%", capsys.readouterr().out))
     assert learned < shortest / 2
+
+
+def test_an_unknown_demo_file_is_refused():
+    with pytest.raises(cio.InputError, match="'ward'; there are 'travellers' and 'rosters'"):
+        cio.demo_file("ward")
 
 
 def last_two_figures(name, pattern, capsys, monkeypatch, *arguments):
