@@ -187,7 +187,7 @@ def test_a_replay_reports_and_marks_a_change(run, trips, tmp_path):
     text = run("replay", "second.csv", "--resume", "learner.json", "--curve", "curve.csv")
     situation = 1000 + report["changes"][0]
     assert f"changed at situation {situation}." in text
-    assert "look like blunders" in text
+    assert "look like outliers" in text
     assert pd.read_csv("curve.csv").query("change == 1")["situation"].tolist() == [situation]
     run("replay", "trips.csv", *OPTIONS, "--curve", "whole.svg")
     assert "the expert changed" in (tmp_path / "whole.svg").read_text(encoding="utf-8")

@@ -43,8 +43,8 @@ def page_of(estimate, path, *log, **options):
     return Page((path / "report.html").read_text("utf-8"))
 
 
-def travellers(**options):
-    return cio.read_choices(cio.demo_file(), **TRAVELLERS, features="fare,time,wait", **options)
+def travellers(features="fare,time,wait", **options):
+    return cio.read_choices(cio.demo_file(), **TRAVELLERS, features=features, **options)
 
 
 def with_names(rng):
@@ -84,11 +84,11 @@ def test_names_stay_text_and_nothing_is_loaded(rng, tmp_path):
 
 
 def test_without_weights_in_use_it_compares_with_a_rule_of_thumb_on_its_own_log(tmp_path):
-    trips = travellers(curves=True)
+    trips = travellers("fare,time", curves=True)  # a curve in the wait would fit every choice
     sections = page_of(cio.fit(trips), tmp_path).sections
     assert sections["verdict"][0].startswith("Better: in 210 choices")
     assert "had not seen it" in sections["verdict"][2]
-    assert {"fare", "time", "wait"} <= set(sections["curves"])
+    assert {"fare", "time"} <= set(sections["curves"])
     assert "The expert took '" in sections["misfits"][2]
 
 

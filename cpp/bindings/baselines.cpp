@@ -29,18 +29,18 @@ void bind_baselines(py::module_& module) {
 
 Args:
     dim: The number of features.
-    prior: What is known about the cost in advance.)")
+    prior: What is known about the weights in advance.)")
       .def(py::init(&make_with_prior<GreedyCircumcenter>), py::arg("dim"), py::kw_only(),
            py::arg("prior") = py::none())
       .def_property_readonly("angle", reading<GreedyCircumcenter>(&GreedyCircumcenter::angle),
-                             "No cost that is left is further from `cost`.");
+                             "No weights that remain possible are further from `cost`.");
   learner_class<SecondOrderPerceptron>(
       module, "SecondOrderPerceptron",
       R"(CoRectron (Sakaue, arXiv 2603.20826): regret O(dim log T) against an optimal expert.
 
 Args:
     dim: The number of features.
-    prior: What is known about the cost in advance.
+    prior: What is known about the weights in advance.
     regularization: Its lambda.
     normalize: Differences are scaled to unit length.)")
       .def(py::init([](const py::object& dim, const py::object& prior,
@@ -57,7 +57,7 @@ Args:
 
 Args:
     dim: The number of features.
-    prior: If it gives every sign, the cost stays on the simplex; otherwise in the unit ball.
+    prior: If it gives every sign, the weights stay on the simplex; otherwise in the unit ball.
     horizon: The number of periods, if it is known.
     step: It is `1 / (dim sqrt(horizon))` by default.)");
   bind_first_order<ExponentialWeights>(

@@ -11,14 +11,14 @@ void bind_ellipsoidal_cones(py::module_& module) {
   using Self = EllipsoidalCones;
   learner_class<Self>(
       module, "EllipsoidalCones",
-      R"(The paper's Algorithm 2: it plays the axis of an ellipsoidal cone that holds the true cost.
+      R"(The paper's Algorithm 2: it plays the axis of an ellipsoidal cone that holds the true weights.
 
 Args:
     dim: The number of features.
-    prior: It must be pointed: within less than a right angle of some cost.
+    prior: It must be pointed: within less than a right angle of some axis.
     horizon: The number of periods, if it is known.
     epsilon: Mistakes below this teach nothing. It is `dim / horizon` by default.
-    stay_in_prior: The cost that is played satisfies the prior.)")
+    stay_in_prior: The weights that are played satisfy the prior.)")
       .def(py::init([](const py::object& dim, const py::object& prior, const py::object& horizon,
                        const py::object& epsilon, bool stay_in_prior) {
              const std::optional<Prior> known = to_prior(prior);
@@ -31,7 +31,7 @@ Args:
            py::arg("dim"), py::kw_only(), py::arg("prior"), py::arg("horizon") = py::none(),
            py::arg("epsilon") = py::none(), py::arg("stay_in_prior") = false)
       .def_property_readonly("cone", reading<Self>([](const Self& self) { return self.cone(); }),
-                             "A copy of the cone that holds the true cost.")
+                             "A copy of the cone that holds the true weights.")
       .def_property_readonly(
           "axis", reading<Self>([](const Self& self) { return from_vector(self.cone().axis()); }),
           "The cone's axis.")

@@ -69,7 +69,7 @@ void add_context_methods(const py::object& type) {
         return from_vector(model.cost_at(to_context(context, model).rows[0]));
       },
       py::arg("context"),
-      "The cost in one `context`: a dictionary, a row of a frame, or a value for each column. A "
+      "The weights in one `context`: a dictionary, a row of a frame, or a value for each column. A "
       "number beyond those that were seen counts as the nearest of them.");
   add("_context_effects", effects_at, py::arg("level"));
   add_property("context_names", &Class::context_names,

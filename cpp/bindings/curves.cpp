@@ -82,8 +82,7 @@ void bind_curves(py::module_& module, EstimateClass& type) {
                              "Of the features that have a curve.")
       .def("curve", curve_of, py::arg("name"), py::arg("level") = 0.95,
            "The `Curve` of the feature with this `name`, with its band at `level`. If a table gave "
-           "it "
-           "one for each alternative, such as `time[bus]`, the bare name gives their mean.")
+           "it one for each alternative, such as `time[bus]`, the bare name gives their mean.")
       .def("_slopes", slopes_of, py::arg("per"), py::arg("level"));
 }
 

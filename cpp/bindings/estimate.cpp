@@ -30,9 +30,9 @@ auto names_reader(Features features) {
 }  // namespace
 
 void bind_estimate(py::module_& module) {
-  EstimateClass type = published(
-      EstimateClass(module, "Estimate", py::is_final(),
-                    R"(A cost learned from a log, and what the log says about it. `fit` makes one.
+  EstimateClass type = published(EstimateClass(
+      module, "Estimate", py::is_final(),
+      R"(Weights learned from a log, and what the log says about them. `fit` makes one.
 
 The angles are computed on first use, which saving is too, and may solve the log's problems again.
 
@@ -79,11 +79,11 @@ Example:
                              "did not reach.")
       .def_property_readonly("worst", reading<Estimate>(&Estimate::worst),
                              "The positions of up to 20 that are not explained, the worst first.")
-      .def_property_readonly(
-          "unidentified", reading<Estimate>([](const Estimate& estimate) {
-            return from_matrix(estimate.unidentified());
-          }),
-          "Unit rows: the directions in which the cost can change without any effect on the log.")
+      .def_property_readonly("unidentified", reading<Estimate>([](const Estimate& estimate) {
+                               return from_matrix(estimate.unidentified());
+                             }),
+                             "Unit rows: the directions in which the weights can change without "
+                             "any effect on the log.")
       .def_property_readonly("unidentified_features", names_reader([](const Estimate& estimate) {
                                return detail::features_in(estimate.unidentified());
                              }),
@@ -103,7 +103,7 @@ Example:
                              }),
                              "Theorem 1: the worst regret of `cost` on a new problem of diameter "
                              "one, per unit length of "
-                             "the true cost. None if the expert seems to err.")
+                             "the true weights. None if the expert seems to err.")
       .def(
           "decide",
           [](const py::object& object, const py::object& problem, const py::object& context) {
@@ -145,7 +145,7 @@ Example:
             learner->order = self.order.attr("copy")();
             return learner;
           },
-          "A `Learner` that starts from this cost and from what the log showed.");
+          "A `Learner` that starts from these weights and from what the log showed.");
   bind_intervals(type);
   bind_experts(type);
   bind_predictions(type);

@@ -25,7 +25,7 @@ std::unique_ptr<BoundEstimate> expert_of(const BoundEstimate& self, const py::ob
   auto own =
       std::make_unique<BoundEstimate>(estimate.expert(known != texts.end() ? *known : texts[0]));
   own->order = self.order.attr("copy")();
-  own->kept = self.kept;  // a stranger's estimate still asks the solvers
+  own->kept = self.kept;  // a new expert's estimate still asks the solvers
   return own;
 }
 
@@ -42,7 +42,7 @@ void bind_experts(EstimateClass& type) {
                              "The experts that the log named, each once. If there are any, this "
                              "estimate is the population's.")
       .def("expert", expert_of, py::arg("name"),
-           "The own estimate of the expert `name`; the population's for a stranger. Its `worst` "
+           "The own estimate of the expert `name`; the population's for a new expert. Its `worst` "
            "counts that expert's observations.")
       .def_property_readonly("spread", reading<Estimate>(spread_of),
                              "The standard deviation of each coefficient between the experts; None "

@@ -69,7 +69,7 @@ void bind_prior(py::module_& module) {
   published(
       py::class_<Prior>(
           module, "Prior",
-          R"(What is known about the cost in advance: a convex cone that holds it, and perhaps a cost that it is near.
+          R"(What is known about the weights in advance: a convex cone that holds them, and perhaps their likely values.
 
 Its static methods make one.
 
@@ -80,18 +80,18 @@ Example:
       .def_static(
           "nonnegative",
           [](const py::object& dim) { return Prior::nonnegative(to_index(dim, "dim")); },
-          py::arg("dim"), "None of the `dim` costs is negative.")
+          py::arg("dim"), "None of the `dim` weights is negative.")
       .def_static(
           "nonpositive",
           [](const py::object& dim) { return Prior::nonpositive(to_index(dim, "dim")); },
-          py::arg("dim"), "None of the `dim` costs is positive.")
+          py::arg("dim"), "None of the `dim` weights is positive.")
       .def_static(
           "signs",
           [](const py::object& signs) {
             return labelled(Prior::signs(to_vector(signs, "signs")), signs);
           },
           py::arg("signs"),
-          "`signs` has 1 for a cost that is not negative, -1 for one that is not positive, and 0 "
+          "`signs` has 1 for a weight that is not negative, -1 for one that is not positive, and 0 "
           "for a free one.")
       .def_static(
           "inequalities",
@@ -99,24 +99,23 @@ Example:
             const Matrix rows = to_matrix(a, "A");
             return labelled(natively([&] { return Prior::inequalities(rows); }), a);
           },
-          py::arg("A"), "The costs that no row of `A` gives a negative product.")
+          py::arg("A"), "The weights whose product with each row of `A` is not negative.")
       .def_static(
           "cone",
           [](const py::object& axis, const py::object& angle) {
             return labelled(Prior::cone(to_vector(axis, "axis"), to_number(angle, "angle")), axis);
           },
-          py::arg("axis"), py::arg("angle"), "The costs within `angle` (radians) of `axis`.")
-      .def_static(
-          "around", prior_around, py::arg("cost"), py::arg("spread") = py::none(), py::kw_only(),
-          py::arg("within") = py::none(), py::arg("known") = py::none(),
-          py::arg("factor") = py::none(),
-          "About this `cost`, such as the weights in use, which may be a mapping by name. The "
-          "learned cost comes back in its units. With a `factor`, each weight keeps its sign and "
-          "is "
-          "within about that factor. Otherwise `spread` says how far a weight may be off, as one "
-          "number or one per feature: 0 makes the weight known, and None learns it. `known` lists "
-          "the positions or names of known weights. `within` is another prior that the cost "
-          "satisfies; if it fixes every sign, and there is no spread and no zero, the factor is 3.")
+          py::arg("axis"), py::arg("angle"), "The weights within `angle` (radians) of `axis`.")
+      .def_static("around", prior_around, py::arg("cost"), py::arg("spread") = py::none(),
+                  py::kw_only(), py::arg("within") = py::none(), py::arg("known") = py::none(),
+                  py::arg("factor") = py::none(),
+                  "Near the weights `cost`, such as those in use, which may be a mapping by name. "
+                  "The learned weights come back in their units. With a `factor`, each weight "
+                  "keeps its sign and is within about that factor. Otherwise `spread` is a "
+                  "weight's standard deviation, as one number or one per feature: 0 makes the "
+                  "weight known, and None learns it. `known` lists the positions or names of known "
+                  "weights. `within` is another prior that the weights satisfy; if it fixes every "
+                  "sign, and there is no spread and no zero, the factor is 3.")
       .def_property_readonly("dim", &Prior::dim, "The number of features.")
       .def(
           "contains",
@@ -129,7 +128,7 @@ Example:
           [](const Prior& self, const py::object& cost) {
             return from_vector(self.project(to_vector(cost, "cost")));
           },
-          py::arg("cost"), "The nearest to `cost` that satisfies the prior.")
+          py::arg("cost"), "The weights nearest to `cost` that satisfy the prior.")
       .def(py::pickle(
           [](const Prior& self) {
             return py::make_tuple(self.dim(), PriorGeometry(self).state().dump());
@@ -223,8 +222,7 @@ Example:
       },
       py::arg("cost"), py::arg("true_cost") = py::none(),
       "Lemma 1: the worst regret of playing `cost`, over all problems of diameter one, per unit "
-      "length "
-      "of `true_cost`. A single number stands for the angle between the two.");
+      "length of `true_cost`. A single number stands for the angle between the two.");
 }
 
 }  // namespace cio::python

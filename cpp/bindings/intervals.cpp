@@ -80,8 +80,7 @@ py::object from_summary(const Summary& summary) {
 void bind_intervals(EstimateClass& type) {
   type.def_property_readonly("coefficients", array_reader(&Estimate::coefficients, from_vector),
                              "A logit's weights on its own scale, with the sign of a cost. Of the "
-                             "perturbed model they "
-                             "are `cost`, and of any other None.")
+                             "perturbed model they are `cost`, and of any other None.")
       .def_property_readonly(
           "noise_scale", reading<Estimate>(&Estimate::noise_scale),
           "The size of the expert's noise, in the units of `weights`: on each alternative of a "
@@ -96,20 +95,21 @@ void bind_intervals(EstimateClass& type) {
                              "Of a logit; None for the other models.")
       .def_property_readonly(
           "blunder_rate", reading<Estimate>(&Estimate::blunder_rate),
-          "The share of the actions that have nothing to do with the cost. Behind a solver it "
+          "The share of the actions that have nothing to do with the weights. Behind a solver it "
           "counts only those that lose far more than the expert usually does.")
       .def_property_readonly("plan",
                              reading<Estimate>([](const Estimate& self) { return self.plan(); }),
                              "In a sentence or two: which method was picked, and why.")
       .def("intervals", intervals_of, py::arg("level") = 0.95,
            "An `Interval` at `level` around each of the `weights`, by name. It keeps to a known "
-           "sign. Of the exact model, a range that holds a multiple of every consistent cost.")
+           "sign. Of the exact model, a range that holds a multiple of all weights that explain "
+           "the log.")
       .def("trade_offs", trade_offs_of, py::arg("per"), py::arg("level") = 0.95,
            "How many units of the feature `per` (a name or an index) weigh as much as one of each "
            "feature: an `Interval` at `level` by name, or by index where there are no names. Of "
-           "the exact model, the whole range over the consistent costs, for which the log's "
-           "problems may be solved again. The ends are infinite where the sign of `per` is in "
-           "doubt.")
+           "the exact model, the whole range over the weights that explain the log, for which the "
+           "log's problems may be solved again. The ends are infinite where the sign of `per` is "
+           "in doubt.")
       .def("summary", summary_of, py::arg("per") = py::none(), py::arg("level") = 0.95,
            "The weights with their intervals at `level`, how well the model fits, and every note "
            "on the log. `per` adds the trade-offs in that feature.");

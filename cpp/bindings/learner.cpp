@@ -10,12 +10,12 @@ void bind_learner(py::module_& module) {
       module, "Learner",
       R"(The learner to use: it has no horizon and no step size, and scales the features itself.
 
-It plays a posterior mean while some cost explains all that it has seen, and then follows the expert
-through noise, blunders, drift and sudden changes.
+It uses a posterior mean while some weights explain all that it has seen, and then follows the expert
+through noise, outliers, drift and sudden changes.
 
 Args:
     dim: The number of features.
-    prior: What is known about the cost in advance.
+    prior: What is known about the weights in advance.
     covariance: "diagonal" takes time and memory in the non-zeros, and proves nothing. "auto" takes
         it for many sparse features, and otherwise "full".
     probes: The most calls of the solver in a period, beside the one for its own decision.
@@ -57,18 +57,19 @@ Example:
           "decision. With None it makes as many as it can use: under 8 on average.")
       .def_property_readonly(
           "noise", reading<Learner>(&Learner::noise),
-          "The length of the error in the cost that the expert acts on, relative to the cost's. "
+          "The length of the error in the weights that the expert acts on, relative to their own. "
           "Zero while the expert is consistent.")
       .def_property_readonly(
           "blunder_rate", reading<Learner>(&Learner::blunder_rate),
-          "The share of the expert's recent actions that have nothing to do with its cost. With "
+          "The share of the expert's recent actions that have nothing to do with its weights. With "
           "under 6 probes, or through `update`, most of them count as noise instead.")
       .def_property_readonly(
           "changes", reading<Learner>([](const Learner& learner) { return learner.changes(); }),
           "The periods, from zero, at which the expert seems to have changed.")
-      .def_property_readonly("consistent", reading<Learner>(&Learner::consistent),
-                             "Whether some cost explains all that was seen, and gave the expert's "
-                             "action after each mistake. A diagonal covariance never knows.")
+      .def_property_readonly(
+          "consistent", reading<Learner>(&Learner::consistent),
+          "Whether some weights explain all that was seen, and gave the expert's "
+          "action after each mistake. A diagonal covariance never knows.")
       .def("ask", ask, py::arg("problem"), py::arg("count") = 2,
            "A `Question`: up to `count` different actions of `problem` to show the expert, chosen "
            "for what the answer would teach. No two were shown together before. It takes at most "
@@ -83,8 +84,7 @@ Example:
                                return natively([&] { return learner.regret_bound(); });
                              }),
                              "The total regret so far is at most this, per unit length of the true "
-                             "cost. None once the "
-                             "expert has contradicted itself.")
+                             "cost. None once the expert has contradicted itself.")
       .def("certify", certify_with<Learner>, py::arg("problem"),
            "The action that solves `problem` under `cost`, and how wrong it can be, as a "
            "`Certificate`.");

@@ -164,7 +164,7 @@ void warn_of_suboptimal_solver() {
   const py::object category = from_python("cio._errors", "SuboptimalSolverWarning");
   if (PyErr_WarnEx(
           category.ptr(),
-          "the solver's answer is worse than the expert's under the cost that it was given, "
+          "the solver's answer is worse than the expert's under the weights that it was given, "
           "so nothing was learned from it. A heuristic may do that; if the solver maximises, "
           "use Oracle(..., maximize=True)",
           1) != 0) {
@@ -179,7 +179,8 @@ void bind_model(py::module_& module) {
       .def_property_readonly("dim", reading<Model>(&Model::dim), "The number of features.")
       .def_property_readonly(
           "cost", reading<Model>([](const Model& model) { return from_vector(model.cost()); }),
-          "A copy of the proxy cost. Only its direction matters; with `Prior.around` it is in the "
+          "A copy of the weights as an array, the paper's cost vector. Only their ratios matter; "
+          "with `Prior.around` they are in the "
           "prior's units.")
       .def_property_readonly("utility", reading<Model>([](const Model& model) {
                                return from_vector(model.utility());

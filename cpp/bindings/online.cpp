@@ -169,8 +169,7 @@ void bind_base(py::module_& module) {
            py::arg("context") = py::none(),
            "One period: learns from the `expert_action` in `problem`, which it solves unless that "
            "was the last one decided. The action may be `Edited` or `Recorded`. Once a `Learner` "
-           "has had a "
-           "`context`, each period needs one.")
+           "has had a `context`, each period needs one.")
       .def("update", update, py::arg("own_features"), py::arg("expert_features"),
            "One period, for callers who run the solver themselves: `own_features` are of its "
            "action under `cost`, and `expert_features` of the expert's.")

@@ -141,9 +141,9 @@ void bind_predictions(EstimateClass& type) {
       .def("score", score_of, py::arg("observations"), py::kw_only(),
            py::arg("experts") = py::none(), py::arg("sample_weight") = py::none(),
            py::arg("context") = py::none(),
-           "How well this foresees `observations`. `experts`, `sample_weight` and `context` are as "
-           "for `fit`, "
-           "and a table brings the first two. Each expert is foreseen by its own estimate.");
+           "How well this predicts `observations`. `experts`, `sample_weight` and `context` are as "
+           "for `fit`, and a table brings the first two. Each expert is predicted by its own "
+           "estimate.");
 }
 
 }  // namespace cio::python

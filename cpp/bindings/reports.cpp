@@ -159,14 +159,12 @@ void bind_reports(EstimateClass& type) {
         if (!rule.against) return py::none();
         return py::make_tuple(rule.name, from_vector(*rule.against));
       });
-  type.def(
-          "explain", explanation_of, py::arg("problem"), py::arg("action") = py::none(),
-          py::kw_only(), py::arg("context") = py::none(),
-          "An `Explanation`, term by term: `action` beside the estimate's decision in `problem`, "
-          "and the "
-          "least change of the weights that would make it optimal. Without an action, the decision "
-          "beside its nearest rival. It takes about 50 solves at most. `context` is as for "
-          "`decide`.")
+  type.def("explain", explanation_of, py::arg("problem"), py::arg("action") = py::none(),
+           py::kw_only(), py::arg("context") = py::none(),
+           "An `Explanation`, term by term: `action` beside the estimate's decision in `problem`, "
+           "and the least change of the weights that would make it optimal. Without an action, the "
+           "decision beside its nearest rival. It takes about 50 solves at most. `context` is as "
+           "for `decide`.")
       .def(
           "compare",
           [](const py::object& self, const py::object& log, const py::object& against,
@@ -204,24 +202,19 @@ void bind_reports(EstimateClass& type) {
            [](const py::object& self) { return self.attr("summary")().attr("_repr_html_")(); })
       .def("screen_terms", screening_of, py::arg("log"), py::arg("candidates"),
            "A `Screening` of `candidates`, which maps names to functions of a problem and an "
-           "action: "
-           "does the expert seek or avoid one beyond what the fit explains? It solves each problem "
-           "of "
-           "the `log` once.")
+           "action: does the expert seek or avoid one beyond what the fit explains? It solves each "
+           "problem of the `log` once.")
       .def("find_rules", rules_in, py::arg("log"), py::kw_only(), py::arg("context") = py::none(),
            "Each `Rule` that the model seems to lack: what the expert never or always does in the "
            "`log`, beyond what the fit explains. It tries single decisions, and groups that share "
            "part of their key. It solves each problem once. `context` is as for `fit`.")
-      .def(
-          "scaled_weights", scaled_weights_of, py::arg("per") = py::none(),
-          py::arg("largest") = py::none(), py::arg("integer") = false, py::kw_only(),
-          py::arg("log") = py::none(),
-          "`ScaledWeights` to paste into a model: with the size one for the feature `per`, or with "
-          "this `largest` size. Weights that are rounded to an `integer` go up to 100 by default, "
-          "or "
-          "keep a prior's units. Each problem of the fitted log, or of another `log`, is then "
-          "solved "
-          "twice, to count the decisions that change.");
+      .def("scaled_weights", scaled_weights_of, py::arg("per") = py::none(),
+           py::arg("largest") = py::none(), py::arg("integer") = false, py::kw_only(),
+           py::arg("log") = py::none(),
+           "`ScaledWeights` to paste into a model: with the size one for the feature `per`, or "
+           "with this `largest` size. Weights that are rounded to an `integer` go up to 100 by "
+           "default, or keep a prior's units. Each problem of the fitted log, or of another `log`, "
+           "is then solved twice, to count the decisions that change.");
 }
 
 }  // namespace cio::python

@@ -32,17 +32,17 @@ cio::Oracle<Order> day_with(const cio::Matrix& traits) {
 int learn_and_save(const char* path) {
   const cio::Vector foreman = Eigen::Vector3d(3, 1, 2);
   cio::Learner learner(3, cio::Prior::nonnegative(3));
-  int foreseen = 0;
+  int hits = 0;
   for (int day = 0; day < 200; ++day) {
     const auto problem = day_with(cio::Matrix::Random(6, 3));
     const Order expert = problem.solve(foreman);
-    if (learner.decide(problem) == expert) ++foreseen;
+    if (learner.decide(problem) == expert) ++hits;
     learner.observe(problem, expert);
   }
   learner.save(path);
 
   const auto restored = cio::load<cio::Learner>(path);
-  std::cout << "foresaw " << foreseen << " of 200 orders\n"
+  std::cout << "predicted " << hits << " of 200 orders\n"
             << "cost: " << (restored.cost() / restored.cost()[1]).transpose() << '\n'
             << "saved to " << path << '\n';
   return 0;

@@ -53,7 +53,7 @@ class SolverTimeoutError(SolverError, TimeoutError):
 
 
 class SuboptimalSolverWarning(UserWarning):
-    """A solver's answer was worse than the expert's under the cost that it was given."""
+    """A solver's answer was worse than the expert's under the weights that it was given."""
 
 
 class TableWarning(UserWarning):
@@ -87,7 +87,7 @@ def name_observation(error: BaseException, position: int, cost: Any = None) -> N
     if cost is not None and isinstance(error, Exception):
         if cost.min() < 0:
             note += (
-                " The cost had a negative weight. If the solver cannot take one, give the weights'"
+                " One of the weights was negative. If the solver cannot take one, give the weights'"
                 f" signs, as with prior=cio.Prior.nonnegative({len(cost)})."
             )
         note += ' With on_failure="skip", a fit leaves such an observation out.'

@@ -41,30 +41,30 @@ def fit(
     groups: Iterable[Any] | None = None,
     context: Any = None,
 ) -> _core.Estimate:
-    """Learns a cost from pairs of a problem and the expert's action in it.
+    """Learns the weights from pairs of a problem and the expert's action in it.
 
     Args:
         observations: The pairs, or a `ChoiceTable`. An action may be `Edited` or `Recorded`.
-        prior: What is known about the cost in advance. Without one, paths in a network with cycles
-            get one that keeps every length non-negative, and a model's terms non-negative weights.
-        method: "auto" is the best guess, for any data: exact if one cost explains the log, else a
-            logit if every problem lists its alternatives, else "perturbed". Its logit allows for
-            blunders, and shrinks the weights if the log is short for its features.
-            "logit" is the plain conditional logit. "perturbed" fits an expert who minimises
-            the cost plus noise, through any solver. "circumcenter" is the paper's minimax
-            policy, and "incenter" the cost furthest inside all cuts; these two raise
-            `InconsistentDataError` if no cost explains the log.
+        prior: What is known about the weights in advance. Without one, the lengths in a network
+            with cycles are kept non-negative, and so are the weights of a model's terms.
+        method: "auto" suits any data: exact if some weights explain the whole log, else a logit if
+            every problem lists its alternatives, else "perturbed". Its logit allows for
+            outliers, and shrinks the weights if the log is short for its features.
+            "logit" is the plain conditional logit. "perturbed" fits an expert who optimises
+            under noisy weights, through any solver. "circumcenter" is the paper's minimax
+            policy, and "incenter" the weights furthest inside all cuts; these two raise
+            `InconsistentDataError` if no weights explain the log.
         n_jobs: How many workers share the solver calls: threads for built-in problems, and
             otherwise joblib's. None is one, or as `joblib.parallel_config` says. The result
             does not depend on it.
         budget: The work allowed for the circumcenter, the angle and exact ranges, as in
             `circumcenter`.
         feature_names: A name per feature. A table, a network or a model brings its own.
-        seed: Of the costs that the problems are solved under.
+        seed: Of the random weights that the problems are solved under.
         sample_weight: How many observations each one stands for. One of weight 0 is left out.
             A table that was read with `weight` brings its own.
-        experts: Who made each observation, as a text or a number. Each then gets a cost of its own,
-            drawn toward the others'. A table that was read with `expert` brings its own.
+        experts: Who made each observation, as a text or a number. Each then gets their own weights,
+            shrunk toward the mean. A table that was read with `expert` brings its own.
         covariance: "diagonal" takes time and memory in the non-zeros, solves one problem after
             another, and gives no intervals or certificates. "auto" takes it past 4,096 features,
             for edge terms, and past 200 features that are sparse, or have a `Prior.around` and a
@@ -82,8 +82,8 @@ def fit(
             curves monotone. Or the `Curves` that transformed each item; `Items` go through them by
             themselves, here and in later problems. A table brings its own.
         pairs: For `Items`: how many pairs of features get an interaction.
-        groups: Who made each observation, if all share one cost. The intervals then allow for
-            it that one person's decisions are alike. A table brings its own.
+        groups: Who made each observation, if all share the same weights. The standard errors are
+            then clustered by group. A table brings its own.
         context: A row for each observation, on which the weights may depend: a frame, records or
             an array. A column holds numbers, or categories as texts. Each decision then needs one.
 

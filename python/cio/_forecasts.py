@@ -1,4 +1,4 @@
-"""What an estimate foresees for a whole table, and for a changed one."""
+"""What an estimate predicts for a whole table, and for a changed one."""
 
 import dataclasses
 from typing import Any

@@ -10,8 +10,8 @@ from cio._errors import InputTypeError
 class Recorded:
     """An action of which only some decisions were written down, or with errors.
 
-    Values with errors are read as the nearest feasible plan, whatever the cost. Decisions that are
-    absent, None or NaN are completed anew under each cost that a fit tries.
+    Values with errors are read as the nearest feasible plan, whatever the weights. Decisions that
+    are absent, None or NaN are completed anew under all weights that a fit tries.
 
     Args:
         values: The plan, in any form that the problem takes.

@@ -35,8 +35,8 @@ class Edited:
 class Question(list[Any]):
     """The `actions` to show the expert, as a list; if it is empty, `note` says why.
 
-    `gain` is the angle, in radians, by which the answer is expected to move the cost. Once that is
-    small, `settled` says that more answers about this problem would change little.
+    `gain` is the angle, in radians, by which the answer is expected to turn the weights. Once that
+    is small, `settled` says that more answers about this problem would change little.
     """
 
     def __init__(self, actions: list[Any], gain: float, settled: bool, note: str) -> None:
@@ -87,12 +87,12 @@ class Circumcenter:
 
 
 class Angle(NamedTuple):
-    """Bounds, in radians, on how far the costs that explain a log are spread."""
+    """Bounds, in radians, on how far apart the weights that explain a log are."""
 
     lower: float
-    """From every cost, one of them is at least this far."""
+    """Whatever weights are chosen, some of them are at least this far away."""
     upper: float
-    """From the estimate's cost, none of them is further."""
+    """From the estimate's weights, none of them is further."""
 
 
 class Interval(NamedTuple):
@@ -108,7 +108,7 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
-    """How well an estimate foresees a log."""
+    """How well an estimate predicts a log."""
 
     accuracy: float
     """The share of its decisions that have the expert's features."""
@@ -117,6 +117,6 @@ class Score:
     count: int
     """Of the observations."""
     distance: float = 0.0
-    """The mean distance from the expert's action, in the features' spreads over the fitted log."""
+    """The mean distance from the expert's action, in the features' standard deviations."""
     gap: float | None = None
     """What the expert's actions cost beyond the decisions, as a share of what those cost."""

@@ -62,8 +62,8 @@ class _Context:
     def of(self, positions: Integers) -> list[dict[Any, float | str]] | None:
         return [self._rows[i] for i in positions] if self._rows else None
 
-    def foreseeable(self, train: Integers, test: Integers) -> Integers:
-        """A category that the fit has not seen cannot be foreseen, and so is not scored."""
+    def predictable(self, train: Integers, test: Integers) -> Integers:
+        """A category that the fit has not seen cannot be predicted, and so is not scored."""
         for name in self._rows[0] if self._rows else ():
             seen, cells = {self._rows[i][name] for i in train}, [self._rows[i][name] for i in test]
             test = test[[not isinstance(cell, str) or cell in seen for cell in cells]]
@@ -114,7 +114,7 @@ def cross_validate(
 
     def scores_of(held_out: Floats) -> list[HeldOut]:
         train = np.flatnonzero(held_out == 0)
-        parts = train, context.foreseeable(train, np.flatnonzero(held_out))
+        parts = train, context.predictable(train, np.flatnonzero(held_out))
         if isinstance(whole, ChoiceTable):
             return _table_scores(whole, *parts, context, options)
         return _scores(whole, *parts, columns | {"sample_weight": weights}, context, options)

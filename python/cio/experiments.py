@@ -94,7 +94,7 @@ def noise(
     seed: int = 0,
     n_jobs: int | None = -1,
 ) -> list[Result]:
-    """Experts who blunder, whose cost is perturbed or changes, and who see more than the features.
+    """Experts who act at random, whose weights vary or change, or who know more than the model.
 
     The setting "unlisted" is a choice among ten that the learners know only through its solver.
     `runs`, `sizes`, `seed` and `n_jobs` are as for `paper`.

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["context", "curves", "explanation", "knowledge_set", "regret", "roads", "weights"]
 
-_FAR_APART = 10  # the ratio of two features' spreads beyond which one axis cannot show both
+_FAR_APART = 10  # the ratio of two features' scales beyond which one axis cannot show both
 
 
 def regret(
@@ -74,21 +74,21 @@ def weights(
     """Each feature's weight, with its interval. An arrow marks an infinite end.
 
     A curve shows its mean slope. If the features' units are far apart, each weight is drawn times
-    its feature's spread, and its own value is written beside it.
+    its feature's usual difference, and its own value is written beside it.
 
     Args:
         estimate: What `fit` returned.
-        per: A feature, in whose units the others' worth is shown instead.
+        per: A feature, in whose units the other weights are shown.
         level: Of the intervals.
         ax: Where to draw; a new figure by default.
     """
     slopes = estimate._slopes(per, level)
     names, table = [row[0] for row in slopes], np.array([row[1:4] for row in slopes])
-    spreads = np.array([row[4] for row in slopes])
-    is_rescaled = spreads.max() > _FAR_APART * spreads.min()
+    scales = np.array([row[4] for row in slopes])
+    is_rescaled = scales.max() > _FAR_APART * scales.min()
     if is_rescaled:
         names = [f"{name} ({value:.3g})" for name, value in zip(names, table[:, 0], strict=True)]
-        table *= spreads[:, None]
+        table *= scales[:, None]
     reach = np.append(table[np.isfinite(table)], 0)
     margin = 0.08 * (np.ptp(reach) or 1)
     left, right = reach.min() - margin, reach.max() + margin
@@ -104,10 +104,12 @@ def weights(
     ax.set_yticks(rows, names, parse_math=False, usetex=False)
     ax.set_ylim(len(names) - 0.5, -0.5)
     unit = per if per is None or isinstance(per, str) else list(estimate.weights)[per]
-    quantity = "weight (positive is avoided)" if unit is None else f"worth in {printable(unit)}"
+    quantity = (
+        "weight (positive is avoided)" if unit is None else f"weight in units of {printable(unit)}"
+    )
     quantity += "\nof a usual difference in each feature" * bool(is_rescaled)
     span = (
-        "range of the consistent costs"
+        "range of the weights that explain the log"
         if estimate.model == "exact"
         else f"{100 * level:g}% interval"
     )

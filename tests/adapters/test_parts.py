@@ -172,7 +172,7 @@ def test_under_a_time_limit_the_planner_s_plan_is_an_answer_and_no_match(tool, r
     for jobs in 1, 2:
         estimate = cio.fit(log, max_solves=12, n_jobs=jobs)
         assert (estimate.left_out, estimate.consistent) == ([], False)
-        assert "This cost was tried on none of the 3 decisions" in str(estimate.summary())
+        assert "The estimate was tried on none of the 3 decisions" in str(estimate.summary())
     with pytest.raises(cio.SolverError, match="nothing to score; raise time_limit"):
         estimate.score(log)
     with pytest.raises(cio.SolverError, match="needs proved optima"):

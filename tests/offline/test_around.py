@@ -56,7 +56,7 @@ def test_an_exact_fit_explains_its_log_however_tight_the_prior(rng):
             [(hidden(p), a) for p, a in log], prior=Prior.around([2, 0, 1, 1], spread)
         )
         assert agreement(estimate, log) == 1
-        assert ("four spreads" in str(estimate.summary())) == (spread is not None)
+        assert ("four standard deviations" in str(estimate.summary())) == (spread is not None)
         assert angle_between(estimate.cost, COST) <= estimate.angle.upper
 
 

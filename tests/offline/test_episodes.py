@@ -114,7 +114,7 @@ def test_a_learner_tries_no_cost_under_which_a_loop_gains(rng, slip, steps):
 def test_an_expert_s_own_estimate_counts_observations_and_not_steps(rng):
     log, _ = walkers(rng, 12, 2, 10, errors=0.2)
     estimate = cio.fit(log, experts=["a", "a", "b"] * 4)
-    assert "No cost was found" in str(estimate.summary())
+    assert "No weights were found" in str(estimate.summary())
     for name, count in ("a", 8), ("b", 4):
         own = cio.from_json(estimate.to_json()).expert(name)
         assert own.observations == count

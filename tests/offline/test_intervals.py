@@ -133,7 +133,7 @@ def test_a_good_fit_has_no_notes_and_shows_its_figures(rng):
     estimate = cio.fit(pairs(*logit_log(rng, COST, 500)), feature_names=list("abcd"))
     summary = estimate.summary(per="a", level=0.9)
     assert summary.notes == []
-    assert summary.header[3:5] == ["90% interval", "worth in a"]
+    assert summary.header[3:5] == ["90% interval", "in units of a"]
     worth = estimate.trade_offs("a", 0.9)["b"]
     assert summary.rows[1][-2:] == [f"[{worth.lower:.4g}, {worth.upper:.4g}]", "sought"]
     assert all(cell in str(summary) for row in summary.rows for cell in row)

@@ -171,7 +171,7 @@ def test_a_prior_can_end_a_separation():
     assert cio.fit(log, method="logit").separated_features == ["x0", "x1"]
     bounded = cio.fit(log, method="logit", prior=Prior.signs([0, 1]))
     assert (bounded.separated_features, bounded.coefficients[1]) == ([], 0)
-    assert "The prior holds back 'x1'" in str(bounded.summary())
+    assert "The prior's bounds hold back 'x1'" in str(bounded.summary())
 
 
 def test_a_perfect_experts_logit_keeps_its_certificates(rng):

@@ -48,7 +48,7 @@ SIGNS = {"prior": cio.Prior.nonnegative(3)}
 # The words of a note, then the log and options under which it must appear, and must not.
 CASES = {
     "cannot identify the weights of 'x2'": [({"change": constant}, SIGNS), ({}, SIGNS)],
-    "never pays 'x2'": [({"change": never_worth_it}, around(COST)), ({}, around(COST))],
+    "never incurs 'x2'": [({"change": never_worth_it}, around(COST)), ({}, around(COST))],
     "whether the fit is better than the weights in use": [
         ({}, around(COST)),
         ({"count": 160}, around([1, 0.3, 5])),
@@ -101,11 +101,14 @@ LISTED = {
     "nearly collinear": ({"change": twin}, {}),
     "no finite estimate for 'x2'": ({"change": shunned}, {}),
     "not straight for 'x0'": ({"value": lambda t: t @ COST + 2 * t[..., 0] ** 2}, {}),
-    "The prior holds back 'x1'": ({"value": lambda t: t @ [1, -1, 1]}, SIGNS),
+    "The prior's bounds hold back 'x1'": ({"value": lambda t: t @ [1, -1, 1]}, SIGNS),
     "better than a trivial rule": ({"value": lambda t: 3 * t[..., 0]}, {}),
     "The model fits badly": ({"value": lambda t: 0 * t[..., 0]}, {}),
-    "consistent by luck": ({"count": 4, "noise": 0}, {}),
-    "more than four spreads": ({}, {"prior": cio.Prior.around([1, 2, -1], [0, 0.2, 0.2])}),
+    "consistent by chance": ({"count": 4, "noise": 0}, {}),
+    "more than four standard deviations": (
+        {},
+        {"prior": cio.Prior.around([1, 2, -1], [0, 0.2, 0.2])},
+    ),
     "With so few experts": ({}, {"experts": [0, 1, 2] * 100}),
 }
 

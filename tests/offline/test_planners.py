@@ -105,7 +105,7 @@ def test_a_penalty_that_is_never_paid_has_only_a_lower_bound(planner, start, opt
     span = estimate.trade_offs("stranger")["undone"]
     assert 0 < span.lower < TERMS["undone"] / TERMS["stranger"]
     assert span.upper == np.inf
-    assert any("never pays 'undone'" in note for note in estimate.summary().notes)
+    assert any("never incurs 'undone'" in note for note in estimate.summary().notes)
 
 
 def test_a_known_weight_sets_the_units_and_no_weight_runs_away():
@@ -131,7 +131,7 @@ def test_the_summary_sets_the_fit_beside_the_weights_in_use():
 def test_a_fit_seldom_claims_to_beat_the_true_weights():
     logs = (dispatch_log("noisy", 40, seed) for seed in range(100, 140))
     summaries = (cio.fit(log, prior=Prior.around(WANTED, factor=3)).summary() for log in logs)
-    doubts = "whether the fit is better than the weights in use", "were kept as the cost"
+    doubts = "whether the fit is better than the weights in use", "were kept as the estimate"
     assert np.mean([any(doubt in str(s) for doubt in doubts) for s in summaries]) >= 0.85
 
 

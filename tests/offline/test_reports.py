@@ -182,6 +182,6 @@ def test_noise_on_continuous_plans_is_reported_as_a_distance(rng, noise, is_clos
     assert estimate.distance == pytest.approx(np.sqrt(np.mean((misses / spread) ** 2, 1)).mean())
     assert cio.from_json(estimate.to_json()).distance == estimate.distance
     text = str(estimate.summary())
-    assert f"on average {estimate.distance:.1%} as far" in text
+    assert f"actions is {estimate.distance:.1%} of what" in text
     assert "explains" not in text
     assert ("features lack" not in text) == is_close

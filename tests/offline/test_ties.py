@@ -117,7 +117,7 @@ def test_coin_flips_with_many_features_do_not_pass_for_a_perfect_expert(rng):
     log = pairs(rng.normal(size=(1100, 2, 60)), rng.integers(2, size=1100))
     estimate = cio.fit(log[:100])
     assert estimate.consistent
-    assert "by luck" in str(estimate.summary())
+    assert "by chance" in str(estimate.summary())
     assert cio.from_json(estimate.to_json()).score(log[100:]).log_loss < 1.2 * np.log(2)
 
 

@@ -75,7 +75,7 @@ Prior Prior::inequalities(const MatrixView& rows) {
   prior.rows_ = detail::unit_rows(rows);
   const detail::Section section(prior.rows_, detail::column_scale(prior.rows_));
   if (section.is_origin()) {
-    throw InputError("the prior is empty: only the zero cost satisfies all its inequalities");
+    throw InputError("the prior is empty: only weights of zero satisfy all its inequalities");
   }
   prior.center_ = section.some_member();
   return prior;

@@ -15,12 +15,12 @@ void note_intervals(const detail::RandomEffects& effects, const detail::Expert& 
   if (effects.experts.size() == 1) return;
   if (expert.coefficients.size() == 0) {
     notes.emplace_back(
-        "The log does not tell the experts apart, so this is the cost of all. Its intervals are "
-        "for their mean, and may well miss this expert's own weights.");
+        "The log does not tell the experts apart, so these are the weights of all. The intervals "
+        "are for their mean, and may well miss this expert's own weights.");
   } else if (effects.has_few_experts()) {
     notes.emplace_back(
-        "This expert's intervals rest on the spread between experts, which is rough with so few "
-        "experts. They tend to be too narrow.");
+        "This expert's intervals rest on the standard deviation between experts, which is rough "
+        "with so few experts. They tend to be too narrow.");
   }
 }
 

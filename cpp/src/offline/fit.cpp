@@ -147,7 +147,7 @@ Estimate report(detail::Draft draft, Setup setup, Index size, const detail::Eval
   if (!setup.plan.is_diagonal && anchor != nullptr && !anchor->has_factor() &&
       anchor->is_strained_by(draft.cost)) {
     setup.notes.emplace_back(
-        "The log has moved a weight more than four spreads from the prior's cost.");
+        "The log has moved a weight more than four standard deviations from the prior's mean.");
   }
   detail::FitResult& result = *draft.result;
   result.method = setup.options.method;

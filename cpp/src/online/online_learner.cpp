@@ -124,7 +124,8 @@ Period OnlineLearner::compare(const Problem& problem, const Matrix& features, Ve
                         difference);
     rows.row(k) = difference;
     if (verdict != Verdict::edited && difference.isZero(0)) {
-      throw InputError("the two actions have the same features, so no cost could tell them apart");
+      throw InputError(
+          "the two actions have the same features, so no weights could tell them apart");
     }
   }
   if (const std::optional<Period> period =

@@ -111,7 +111,7 @@ std::optional<Solvable> within_domains(const Prior& prior,
                               : PriorGeometry(prior).moved_to(*cone),
                   message(domains[0].cause, ", so ",
                           by_signs ? "each weight was kept to its feature's sign, and thus "
-                                   : "the cost was kept to those under which ",
+                                   : "the fit made sure that ",
                           domains[0].condition, ".")};
 }
 
@@ -158,7 +158,7 @@ Prior with_known_one(const std::optional<Prior>& prior, Index dim) {
   cost[dim - 1] = 1;
   spread[dim - 1] = 0;
   if (geometry.signs() == nullptr) {
-    throw InputError("with a fixed part, the prior must be one of signs or around a cost");
+    throw InputError("with a fixed part, the prior must be one of signs, or a Prior.around");
   }
   Vector signs = Vector::Zero(dim);
   signs.head(size) = *geometry.signs();

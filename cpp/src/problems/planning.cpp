@@ -67,7 +67,7 @@ class Planner {
     for (Index state = 0; state < values_.size(); ++state) {
       if (policy_[state] < 0 || chain.is_proper(state)) continue;
       throw UnboundedError(
-          "under this cost a loop gains without end; use a discount below one, or a prior that "
+          "under these weights a loop gains without end; use a discount below one, or a prior that "
           "keeps the cost of such steps from being negative");
     }
     values_ = chain.totals(steps_, values_).col(0);

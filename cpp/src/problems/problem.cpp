@@ -20,8 +20,7 @@ std::uint64_t next_problem_id() {
 void detail::refuse_without_solver() {
   throw InputError(
       "this problem has no solver, so it cannot be decided; give it a `solve`, since its "
-      "neighbours "
-      "serve only to fit");
+      "neighbours serve only to fit");
 }
 
 void detail::check_gap(double gap) {

@@ -95,9 +95,9 @@ class Queue {
 
 [[noreturn]] void refuse_negative_cycle() {
   throw UnboundedError(
-      "the cost gives the network a negative cycle, so no path is shortest; use a prior that keeps "
-      "lengths non-negative, such as Prior.nonnegative(dim) (as `within` for Prior.around, and "
-      "with stay_in_prior=True for EllipsoidalCones), or a network with edge terms");
+      "the weights give the network a negative cycle, so no path is shortest; use a prior that "
+      "keeps lengths non-negative, such as Prior.nonnegative(dim) (as `within` for Prior.around, "
+      "and with stay_in_prior=True for EllipsoidalCones), or a network with edge terms");
 }
 
 Route route_in(const Tree& tree, const Graph& graph, Index source, Index target) {

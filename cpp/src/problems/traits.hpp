@@ -34,8 +34,8 @@ struct ProblemTraits {
   void mark_as_completing() {
     gives_true_cuts = false;
     on_guesses =
-        " of the plans were only partly recorded. Each was completed anew under every cost that "
-        "was tried, so matches are of the recorded decisions, and no bound rests on them.";
+        " of the plans were only partly recorded. Each was completed anew under all weights that "
+        "were tried, so matches are of the recorded decisions, and no bound rests on them.";
   }
 
   /// If not, the solver may answer for a cost near the one that it is given. It may then lose to

@@ -21,20 +21,20 @@ def run(options: argparse.Namespace) -> None:
     trips = _read_trips()
     learner = cio.Learner(len(_FEATURES) + len(_MODES) - 1)
     learner.feature_names = _FEATURES + [f"constant[{mode}]" for mode in _MODES[1:]]
-    foreseen = []
+    hits = []
     for problem, taken in trips:
-        foreseen.append(learner.decide(problem) == taken)
+        hits.append(learner.decide(problem) == taken)
         learner.observe(problem, taken)
 
     half = len(trips) // 2
     commonest, count = Counter(taken for _, taken in trips[half:]).most_common(1)[0]
-    accuracy, baseline = float(np.mean(foreseen[half:])), count / len(trips[half:])
+    accuracy, baseline = float(np.mean(hits[half:])), count / len(trips[half:])
     if options.json:
         print_json({"accuracy": accuracy, "baseline": baseline, "cost": learner.weights})
         return
     print(f"{len(trips)} travellers chose between air, train, bus and car in Australia in 1987")
     print("(Greene and Hensher 1997, public domain). The learner saw them one at a time.\n")
-    print(f"In the second half it foresaw the traveller's choice {accuracy:.0%} of the time.")
+    print(f"In the second half it predicted the traveller's choice {accuracy:.0%} of the time.")
     print(f"Always guessing the commonest mode ({_MODES[commonest]}) gets {baseline:.0%}.\n")
     print_weights(learner)
     print(

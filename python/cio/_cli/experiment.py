@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, summary in {
         "paper": "sections 6.1 and 6.2: the paper's cones, the baselines and Learner",
         "greedy": "Theorem 2: the greedy circumcenter policy has linear regret",
-        "noise": "experts who blunder, change, or see more than the features",
+        "noise": "experts who err, change, or see more than the features",
     }.items():
         command = names.add_parser(name, help=summary, description=summary)
         add = command.add_argument

@@ -1,4 +1,4 @@
-"""Fit a cost to a table of choices."""
+"""Fit weights to a table of choices."""
 
 import argparse
 from typing import Any
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
     )
     parser.add_argument("--level", type=float, default=0.95, help="of the intervals (0.95)")
-    parser.add_argument("--per", metavar="FEATURE", help="show each feature's worth in this one")
+    parser.add_argument("--per", metavar="FEATURE", help="show the weights in units of this one")
     parser.add_argument(
         "--holdout",
         metavar="SHARE",
@@ -89,7 +89,7 @@ def run(options: argparse.Namespace) -> None:
     if score is not None:
         print(f"Held-out accuracy: {score.accuracy:.1%}, with a log loss of {score.log_loss:.3f}.")
     if own_score is not None:
-        print(f"That is for strangers. For the experts' other choices: {own_score.accuracy:.1%}.")
+        print(f"That is for new experts. For the experts' other choices: {own_score.accuracy:.1%}.")
 
 
 def _draw(figure: Any, estimate: cio.Estimate, per: str | None, level: float) -> None:

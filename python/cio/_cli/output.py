@@ -49,8 +49,8 @@ def print_weights(model: Model) -> None:
         [name, cost, "avoided" if cost > 0 else "sought" if cost < 0 else "no effect"]
         for name, cost in model.weights.items()
     ]
-    print_table(["feature", "cost", "meaning"], rows)
-    print("A positive cost is avoided, and a negative one sought. Only their ratios matter.")
+    print_table(["feature", "weight", "meaning"], rows)
+    print("A positive weight is avoided, and a negative one sought. Only their ratios matter.")
 
 
 def finite(value: float) -> float | None:

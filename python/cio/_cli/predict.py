@@ -81,10 +81,10 @@ def _own_models(model: cio.Model, table: cio.ChoiceTable) -> Iterator[Any]:
         if table.experts is not None:
             output.note("the model has one set of weights for all experts")
         return itertools.repeat(model, len(table))
-    if strangers := [name for name in table.experts if name not in known]:
+    if unknown := [name for name in table.experts if name not in known]:
         output.note(
-            f"{len(strangers)} of {len(table)} situations are by strangers, who get the "
-            f"population's weights: {listing(dict.fromkeys(strangers))}"
+            f"{len(unknown)} of {len(table)} situations are by new experts, who get the "
+            f"population's weights: {listing(dict.fromkeys(unknown))}"
         )
     own = functools.lru_cache(1000)(model.expert)
     return (own(name) if name in known else model for name in table.experts)

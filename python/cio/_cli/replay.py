@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         if changes:
             ax.vlines(np.add(changes, 1), 0, 1.02, "C3", "dashed", label="the expert changed")
             ax.legend(loc="lower right")
-        ax.set(xlabel="situations seen", ylabel="share foreseen so far", ylim=(0, 1.02))
+        ax.set(xlabel="situations seen", ylabel="share predicted so far", ylim=(0, 1.02))
         files.save_figure(options.curve, figure)
     elif options.curve:
         marks = np.isin(np.arange(len(table)), changes).astype(int)
@@ -121,13 +121,13 @@ def _report(
         return
     output.print_weights(learner)
     print(
-        f"\nThe learner foresaw {accuracy:.1%} of {len(table)} choices, "
+        f"\nThe learner predicted {accuracy:.1%} of {len(table)} choices, "
         f"and {late:.1%} of the second half."
     )
     if consistent is not None:
         print(f"What it has seen is {'consistent' if consistent else 'inconsistent'}.")
     if isinstance(learner, cio.Learner) and not consistent:
-        print(f"About {learner.blunder_rate:.0%} of the recent choices look like blunders.")
+        print(f"About {learner.blunder_rate:.0%} of the recent choices look like outliers.")
         for position in changes:
             situation = printable(str(table.situations[position]))
             print(f"The expert seems to have changed at situation {situation}.")

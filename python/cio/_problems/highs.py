@@ -102,8 +102,8 @@ class Solver:
             raise InfeasibleError("the linear program is infeasible: no action satisfies it")
         if status in ("kUnbounded", "kOptimal"):
             raise UnboundedError(
-                "the linear program is unbounded under this cost; bound its variables, or use a "
-                "prior that excludes such costs"
+                "the linear program is unbounded under these weights; bound its variables, or use "
+                "a prior that excludes such weights"
             )
         if status == "kTimeLimit":
             raise SolverTimeoutError(

@@ -17,7 +17,7 @@ from cio._results import Floats, Integers
 
 
 class Network:
-    """A graph in which an edge's length is its features times the cost.
+    """A graph in which an edge's length is its features times the weights.
 
     Args:
         tails: The node that each edge leaves: numbers, texts, or any other labels.
@@ -81,7 +81,7 @@ class Network:
     def with_edge_terms(self, groups: Iterable[Hashable] | None = None) -> "Network":
         """This network with one more feature per edge, after those that it has.
 
-        In it no length falls below zero, whatever the cost.
+        In it no length falls below zero, whatever the weights.
 
         Args:
             groups: A label per edge, such as its street, for a term per group instead. The groups

@@ -64,7 +64,7 @@ class Oracle:
     """The user's own solver, as a problem.
 
     Args:
-        solve: From a cost to an action that minimises `features(action) @ cost`. It may be None
+        solve: From weights to an action that minimises `features(action) @ cost`. It may be None
             if there are `neighbours`.
         features: From an action to its features, which may be a sparse row. By default it is its
             own feature vector.
@@ -74,7 +74,7 @@ class Oracle:
         maximize: The solver maximises, and is handed `-cost`.
         gap: The relative gap that the solver may leave, such as 0.01. An answer within it gives no
             warning. A problem with a gap gets no certificate.
-        solve_near: For `Edited` actions: from a cost, a proposed action and an inertia to the best
+        solve_near: For `Edited` actions: from weights, a proposed action and an inertia to the best
             action if each change from the proposal is that much worse.
         count_changes: From a proposed action and another to the number of such changes.
 

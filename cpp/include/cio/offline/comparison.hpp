@@ -33,7 +33,7 @@ struct CompareOptions {
 
 /// An estimate's decisions and those of other weights, each beside the expert's.
 struct Comparison {
-  struct Misfit {
+  struct WorstPlan {
     Index position = 0;
     Explanation explanation;  ///< without changed weights, which would take more solves
   };
@@ -50,7 +50,7 @@ struct Comparison {
   /// Each feature's total over those observations.
   Vector expert_totals, totals, totals_against;
   /// Up to five actions that cost most beyond the estimate's decision, the worst first.
-  std::vector<Misfit> worst;
+  std::vector<WorstPlan> worst;
   Summary summary;  ///< its first sentence is the verdict
 };
 

@@ -47,20 +47,20 @@ enum class ModelKind : std::uint8_t {
 };
 const char* name_of(ModelKind kind);
 
-/// How well an estimate foresees a log.
+/// How well an estimate predicts a log.
 struct Score {
   double accuracy = 0;             ///< the share of decisions that have the expert's features
   std::optional<double> log_loss;  ///< the mean, if every problem lists its alternatives
   Index count = 0;
   /// The mean distance from the expert's action: the root mean square of the features' differences,
-  /// each in its spread over the fitted log.
+  /// each in its standard deviation over the fitted log.
   double distance = 0;
   /// What the expert's actions cost beyond the decisions, as a share of what those cost in size. It
   /// is empty if they cost nothing.
   std::optional<double> gap = std::nullopt;
 };
 
-/// Bounds, in radians, on how far the costs that explain a log are spread.
+/// Bounds, in radians, on how far apart the weights that explain a log are.
 struct Angle {
   double lower = 0;  ///< from every cost, one of them is at least this far
   double upper = 0;  ///< from the estimate's cost, none of them is further
@@ -142,7 +142,7 @@ class Estimate final : public Model {
   [[nodiscard]] std::vector<std::string> experts() const;
   /// As in `FitOptions`.
   [[nodiscard]] bool numbered_experts() const;
-  /// One expert's own estimate; this one for a stranger. Its `worst` counts that expert's
+  /// One expert's own estimate; this one for a new expert. Its `worst` counts that expert's
   /// observations. Throws an InputError if the log did not name its experts.
   [[nodiscard]] Estimate expert(const std::string& name) const;
   /// The standard deviation of each coefficient between the experts, if the log named them.
@@ -209,7 +209,7 @@ class Estimate final : public Model {
   /// The costs under which `sample` solves a problem, a row each.
   [[nodiscard]] Matrix sample_costs(Index count, std::uint64_t seed = 0) const;
   [[nodiscard]] Score score(const Observations& observations) const;
-  /// With `experts`, each observation is foreseen by its own expert's estimate. The arguments are
+  /// With `experts`, each observation is predicted by its own expert's estimate. The arguments are
   /// as in `FitOptions`.
   [[nodiscard]] Score score(const Observations& observations,
                             const std::vector<std::string>& experts,

@@ -8,7 +8,7 @@
 
 namespace cio {
 
-/// How a fit, or a rule that needs none, foresaw decisions that it had not seen.
+/// How a fit, or a rule that needs none, predicted decisions that it had not seen.
 struct HeldOut {
   std::string name;
   Score score;

@@ -40,7 +40,7 @@ struct Question : QuestionValue {
 ///
 /// While some cost explains all that it has seen, it plays the mean of a Gaussian restricted to
 /// those costs, and after a mistake solves the problem again until the expert's action wins. Once
-/// none does, it filters: it weighs accounts of the expert's noise, blunders and drift, and watches
+/// none does, it filters: it weighs accounts of the expert's noise, outliers and drift, and watches
 /// for a sudden change. A guard keeps its regret against an optimal expert O(d log T).
 ///
 /// With a diagonal covariance it takes gradient steps on noisy solves instead, and proves nothing.

@@ -32,7 +32,7 @@ std::string validation_of(const ProgressiveValidation& validation) {
   return message("In the later half of its first pass, it matched ", percent(validation.own),
                  " of the decisions that it had not yet seen",
                  validation.of_prior
-                     ? ", and the cost that it started from " + percent(*validation.of_prior)
+                     ? ", and the weights that it started from " + percent(*validation.of_prior)
                      : "",
                  ".");
 }
@@ -46,14 +46,14 @@ Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& resu
   const Anchor* anchor = PriorGeometry(adagrad_.prior()).anchor();
   const auto name = [&](Index j) { return feature_label(estimate.feature_names(), j); };
   summary.fit = {
-      "Model: perturbed (optimal for the cost plus noise). " + printable(estimate.plan()),
-      message("This cost explains ", percent(result.explained), " of ",
+      "Model: perturbed (optimal for the weights plus noise). " + printable(estimate.plan()),
+      message("The estimate explains ", percent(result.explained), " of ",
               result.observations - static_cast<Index>(result.left_out.size()),
               " decisions, to which it is closely fitted."),
       validation_of(validation_)};
   summary.header = {"feature", "weight"};
   if (anchor != nullptr) summary.header.emplace_back("prior");
-  if (per) summary.header.push_back("worth in " + name(*per));
+  if (per) summary.header.push_back("in units of " + name(*per));
   summary.header.emplace_back("meaning");
   for (const Index j : shown_features(adagrad_)) {
     std::vector<std::string> row{name(j), rounded(cost[j])};
@@ -74,11 +74,12 @@ Summary DiagonalModel::summarise(const Estimate& estimate, const FitResult& resu
       "will with features that always come with it. Judge the fit by `score` on new decisions.");
   if (!validation_.is_ahead) {
     summary.notes.emplace_back(
-        "The decisions that it had not yet seen do not show that the fit is better than the cost that it started from.");
+        "The decisions that it had not yet seen do not show that the fit is better than the "
+        "weights that it started from.");
   }
   if (result.suboptimal_answers > 0) {
     summary.notes.emplace_back(
-        "Nearly all of the solver's answers were worse than the expert's under the cost that it "
+        "Nearly all of the solver's answers were worse than the expert's under the weights that it "
         "was given: it seems to maximise.");
   }
   return summary;

@@ -109,7 +109,7 @@ class Explainer {
             ? message("The nearest rival that was found costs ",
                       rounded((*found.rival_features - decision_).dot(cost())),
                       " more than the decision, and ties with it under the changed weights.")
-            : "No rival was found: every cost that was tried gives the decision's features."};
+            : "No rival was found: all weights that were tried give the decision's features."};
     return found;
   }
 

@@ -52,27 +52,27 @@ class Writer {
     if (const auto& effects = result_->effects) lines.push_back(on_experts(*effects));
     if (const auto& expert = result_->expert) {
       lines.push_back(message("They are those of the expert '", detail::printable(*expert),
-                              "', whose cost draws on the other experts' decisions too."));
+                              "', whose weights draw on the other experts' decisions too."));
     } else if (diagnostics_->counts_neighbours) {
       lines.emplace_back(
-          "No problem was solved, so the cost's own plans have not been compared with the log.");
+          "No problem was solved, so the estimate's own plans have not been compared with the "
+          "log.");
     } else if (result_->knowledge && !estimate_->consistent()) {
       lines.emplace_back(
-          "Some cost makes every decision optimal, which the bounds rest on. But this cost's own "
-          "decisions do not reproduce them all.");
+          "Some weights make every decision optimal, which the bounds rest on. But the estimate's "
+          "own decisions do not reproduce them all.");
     } else if (result_->knowledge) {
-      lines.emplace_back("The log is consistent: this cost's own decisions reproduce it.");
+      lines.emplace_back("The log is consistent: the estimate's own decisions reproduce it.");
     } else if (result_->is_in_context || (result_->context && result_->context->has_effects())) {
-      lines.emplace_back("Each decision was compared with the cost of its own context.");
+      lines.emplace_back("Each decision was compared with the weights of its own context.");
     } else if (diagnostics_->is_searched) {
-      lines.emplace_back("No cost was found whose own decisions reproduce every step or decision.");
+      lines.emplace_back("No weights were found whose own decisions reproduce the whole log.");
     } else if (diagnostics_->refuted_by_ties) {
       lines.emplace_back(
-          "The log is inconsistent: only a cost with ties makes every decision optimal, and its "
-          "own "
-          "decisions do not reproduce the log.");
+          "The log is inconsistent: only weights with ties make every decision optimal, and their "
+          "own decisions do not reproduce the log.");
     } else {
-      lines.emplace_back("The log is inconsistent: no cost makes every decision optimal.");
+      lines.emplace_back("The log is inconsistent: no weights make every decision optimal.");
     }
     const std::optional<double> likelihood = estimate_->log_likelihood();
     if (const auto& chance = diagnostics_->chance_log_likelihood; chance && likelihood) {
@@ -122,11 +122,11 @@ class Writer {
     add(diagnostics_->separated, "There is no finite estimate for ",
         " (separation): no decision speaks against an ever larger weight, as for something that is "
         "never chosen, or always. The size shown means nothing.");
-    add(diagnostics_->never_paid, "The expert never pays ",
+    add(diagnostics_->never_paid, "The expert never incurs ",
         ", so the log gives only a lower bound on each such weight. Any larger one fits as well.");
     add(diagnostics_->curved, "The effect is clearly not straight for ",
         ". Let it bend with `curves`.");
-    add(at_edge(), "The prior holds back ", ". The intervals take no account of that.");
+    add(at_edge(), "The prior's bounds hold back ", ". The intervals take no account of that.");
   }
 
   void note_experts(Texts& notes) const {
@@ -134,15 +134,15 @@ class Writer {
     if (!effects || effects->experts.size() == 1) return;
     if (result_->knowledge) {
       notes.emplace_back(
-          "One cost explains every expert. The population's ranges and certificates take them to "
-          "share it; those of one expert rest on that expert's decisions alone.");
+          "One set of weights explains every expert. The population's ranges and certificates "
+          "assume that they share it; those of one expert rest on that expert's decisions alone.");
     } else if (effects->mean.size() == 0) {
       notes.emplace_back(
-          "The fit does not show that the experts differ, so all get the same cost.");
+          "The fit does not show that the experts differ, so all get the same weights.");
     } else if (effects->has_few_experts()) {
       notes.emplace_back(
-          "With so few experts the spread is rough, and the population's intervals are too "
-          "narrow.");
+          "With so few experts, the standard deviation between them is a rough estimate, and the "
+          "population's intervals are too narrow.");
     }
   }
 
@@ -150,21 +150,22 @@ class Writer {
     if (result_->knowledge && diagnostics_->tied > 0) {
       notes.push_back(message("In ", percent(diagnostics_->tied),
                               " of the decisions the expert's action only ties with another. The "
-                              "cost says nothing about which is taken."));
+                              "weights say nothing about which is taken."));
     }
     if (const std::optional<double> luck = result_->dense().luck()) {
       notes.push_back(message(
-          "The log is short enough to be consistent by luck: the chance that the expert "
+          "The log is short enough to be consistent by chance: the probability that the expert "
           "errs is about ",
           percent(*luck), ". Probabilities allow for that; ranges and certificates do not."));
     }
     if (const auto& used = diagnostics_->in_use; used && !used->is_beaten) {
-      notes.push_back(used->is_kept ? message("In ", among(used->count),
-                                              ", the weights in use came clearly closer to the "
-                                              "expert than the fit. They were kept as the cost.")
-                                    : message("The comparison in ", among(used->count),
-                                              " does not show whether the fit is better than the "
-                                              "weights in use. `compare` can settle that."));
+      notes.push_back(used->is_kept
+                          ? message("In ", among(used->count),
+                                    ", the weights in use came clearly closer to the "
+                                    "expert than the fit. They were kept as the estimate.")
+                          : message("The comparison in ", among(used->count),
+                                    " does not show whether the fit is better than the "
+                                    "weights in use. `compare` can settle that."));
     }
     if (const auto& rule = diagnostics_->rule; rule && !rule->is_beaten) {
       const std::string how = rule->feature < 0 ? "picking at random"
@@ -175,7 +176,7 @@ class Writer {
           "The log does not show that the fit imitates the expert better than a trivial rule: ",
           how, " matches ", percent(rule->match), " of the decisions."));
     }
-    if (const std::string fault = misfit(); !fault.empty()) {
+    if (const std::string fault = lack_of_fit(); !fault.empty()) {
       notes.push_back("The model fits badly: " + fault +
                       ". The expert may know things that the features lack. The intervals show "
                       "sampling error, and not that.");
@@ -194,7 +195,7 @@ class Writer {
       notes.push_back(
           message(result_->suboptimal_answers,
                   " of the solver's answers were worse than the expert's under the "
-                  "cost that it was given: it is a heuristic, or it maximises.",
+                  "weights that it was given: it is a heuristic, or it maximises.",
                   is_inexact() ? " Or noise has put the actions outside its constraints." : ""));
     }
   }
@@ -218,11 +219,11 @@ class Writer {
     return message("a sample of ", count, " of the ", decisions());
   }
 
-  // A curve that the model lacks looks just like blunders.
+  // A curve that the model lacks looks just like outliers.
   [[nodiscard]] std::string description() const {
     const double share = estimate_->blunder_rate();
     if (diagnostics_->curved.empty() || share == 0) return result_->dense().description();
-    return message("logit, with ", percent(share), " of the picks set aside as misfits");
+    return message("logit, with ", percent(share), " of the picks set aside as outliers");
   }
 
   // Next to no action is matched, as with noise on continuous decisions.
@@ -236,16 +237,17 @@ class Writer {
 
   [[nodiscard]] std::string on_matches() const {
     const std::optional<Index> tried = diagnostics_->tried;
-    if (tried == 0) return message("This cost was tried on none of the ", this->decisions(), ".");
+    if (tried == 0)
+      return message("The estimate was tried on none of the ", this->decisions(), ".");
     const std::string decisions = tried ? among(*tried) : this->decisions();
     if (is_inexact()) {
-      return message("In ", decisions, ", this cost's own are on average ",
+      return message("In ", decisions, ", the mean distance from the expert's actions is ",
                      percent(result_->distance.value_or(0)),
-                     " as far from the expert's as those are from the usual one. Exact matches are "
+                     " of what it would be for always taking their median. Exact matches are "
                      "rare, as they are for continuous or noisy actions.");
     }
     std::string line =
-        message("This cost explains ", percent(result_->explained), " of ", decisions, ".");
+        message("The estimate explains ", percent(result_->explained), " of ", decisions, ".");
     if (const auto& matched = result_->matched;
         matched && percent(*matched) != percent(result_->explained)) {
       line += message(" Its own decisions match ", percent(*matched), ".");
@@ -268,16 +270,16 @@ class Writer {
     double explained = 0;
     for (const detail::Expert& expert : effects.experts)
       explained += expert.weight * expert.explained;
-    return message("They are by ", effects.experts.size(), " experts, whose own costs explain ",
+    return message("They are by ", effects.experts.size(), " experts, whose own weights explain ",
                    percent(explained / result_->weight), ".");
   }
 
   [[nodiscard]] std::string unreached() const {
     return percent(diagnostics_->unreached.value_or(0)) +
-           " of the actions were optimal for none of the costs that were tried";
+           " of the actions were optimal for none of the weights that were tried";
   }
 
-  [[nodiscard]] std::string misfit() const {
+  [[nodiscard]] std::string lack_of_fit() const {
     const std::optional<double> likelihood = estimate_->log_likelihood();
     if (const auto& chance = diagnostics_->chance_log_likelihood; chance && likelihood) {
       // McFadden's R squared is 0.15 to 0.4 on the public sets of human choices.
@@ -286,14 +288,14 @@ class Writer {
       const Index freedom =
           diagnostics_->is_penalised ? 1 : estimate_->dim() - diagnostics_->unidentified.rows();
       if (gain < -0.05 * *chance || detail::chi_square_tail(2 * gain, freedom) > 0.05) {
-        return "it foresees the decisions hardly better than picks at random do";
+        return "it predicts the decisions hardly better than picks at random do";
       }
       if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
     }
     if (is_close()) return "";
     if (diagnostics_->unreached > 0.5) return unreached();
     return diagnostics_->noise_at_limit
-               ? "the expert's noise is more than half as large as its cost"
+               ? "the expert's noise is more than half as large as the weights"
                : "";
   }
 
@@ -329,14 +331,15 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
   std::string legend =
       "A positive weight is avoided, and a negative one sought; ? marks a sign in doubt.";
   legend += " Only ratios matter.";
-  if (model == ModelKind::exact) legend += " A range holds every consistent cost.";
+  if (model == ModelKind::exact) legend += " A range holds all weights that explain the log.";
   if (has_spread) {
     legend +=
         " The spread is the standard deviation between experts, by whom the errors are clustered.";
   }
   if (is_anchored) {
     legend +=
-        " The weights heed the prior; the intervals are from the log alone, and reach to them.";
+        " The weights use the prior. The intervals use the log alone, and are widened to hold "
+        "them.";
   }
   return legend;
 }
@@ -399,7 +402,7 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
   summary.header = {"feature", "weight"};
   if (errors) summary.header.emplace_back("std. error");
   summary.header.push_back(span);
-  if (per) summary.header.insert(summary.header.end(), {"worth in " + writer.name(*per), span});
+  if (per) summary.header.insert(summary.header.end(), {"in units of " + writer.name(*per), span});
   const auto& effects = result.effects;
   const bool has_spread = effects && effects->mean.size() > 0;
   const bool has_mean = has_spread && result.method == Method::logit;
@@ -418,7 +421,8 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
   summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));
   if (result.basis) {
     summary.legend += " The weight of a curve is its mean slope";
-    summary.legend += errors ? "." : ", with a band that holds most consistent costs, not all.";
+    summary.legend +=
+        errors ? "." : ", with a band that holds most curves that explain the log, not all.";
   }
   summary.notes = result.diagnostics.notes;
   writer.note_features(summary.notes);

@@ -51,14 +51,14 @@ class EpisodicFit {
     if (method == Method::perturbed) return follow(start, Sequel::best, method);
     if (!soft) {
       throw InputError(
-          "no cost explains the episodes, and under a discount of one some loop costs nothing, so "
-          "an expert who errs might never leave it; use a discount below one");
+          "no weights explain the episodes, and under a discount of one some loop costs nothing, "
+          "so an expert who errs might never leave it; use a discount below one");
     }
     if (!Dataset(soft->steps.observations).unlisted().empty()) {
       throw InputError(
-          "no cost explains the log, and the episodes of an expert who errs cannot be fitted with "
-          "problems that have only a solver; fit the episodes first, and give the other fit their "
-          "cost as Prior.around");
+          "no weights explain the log, and the episodes of an expert who errs cannot be fitted "
+          "with problems that have only a solver; fit the episodes first, and give the other fit "
+          "their cost as Prior.around");
     }
     return of_soft_values(*std::move(soft));
   }
@@ -163,7 +163,7 @@ class EpisodicFit {
   [[nodiscard]] Attempt as_demanded(Attempt exact) const {
     if (!exact.is_consistent) {
       throw InconsistentDataError(
-          R"(no cost was found that makes every step of the episodes optimal; the method "auto" accepts such a log)",
+          R"(no weights were found that make every step of the episodes optimal; the method "auto" accepts such a log)",
           exact.steps.showing(explained_by(exact.fitted.cost, true).second));
     }
     Draft asked = fit(exact.steps, log_->options.method, true);
@@ -171,7 +171,7 @@ class EpisodicFit {
       exact.fitted = std::move(asked);
     } else {
       notes_->emplace_back(
-          "The method's own cost does not explain every step, so this is another that does.");
+          "The method's own weights do not explain every step, so these are others that do.");
     }
     return exact;
   }
@@ -299,7 +299,7 @@ Draft fit_episodes(Dataset& log, const Prior& prior, const FitOptions& options,
     notes.push_back(message("After ", best.steps.guesses.size(), " of the ",
                             best.steps.observations.size(),
                             " different steps the expert could reach a state that no episode "
-                            "shows. They shape the cost, but no range or certificate rests on "
+                            "shows. They shape the weights, but no range or certificate rests on "
                             "them."));
   }
   return std::move(best.fitted);

@@ -209,8 +209,7 @@ class Comparer {
     if (found_.count > 0) return;
     throw SolverError(
         "within its limits the solver decided no problem under both weights, so there is nothing "
-        "to "
-        "compare; raise time_limit");
+        "to compare; raise time_limit");
   }
 
   // One person's plans count as one, unless all are that person's.
@@ -261,7 +260,7 @@ class Comparer {
   }
 
   void find_worst() {
-    constexpr Index kMostMisfits = 5;
+    constexpr Index kMostWorst = 5;
     if (estimate_->dim() > kMaxDim) return;
     if (found_.is_cross_fitted) {  // those decisions are not the estimate's own
       own_.assign(own_.size(), {});
@@ -270,7 +269,7 @@ class Comparer {
     }
     const Vector keys = Vector::NullaryExpr(
         weights_.size(), [&](Index i) { return counts(i) ? -own_[i].excess : 0; });
-    for (const Index i : smallest(keys, std::min((keys.array() < 0).count(), kMostMisfits))) {
+    for (const Index i : smallest(keys, std::min((keys.array() < 0).count(), kMostWorst))) {
       const Estimate own = result_->context ? estimate_->at(options_->context[i]) : *estimate_;
       const Vector expert = dense_of(own_[i].expert);
       found_.worst.push_back(

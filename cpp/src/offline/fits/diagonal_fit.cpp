@@ -70,7 +70,7 @@ class DiagonalFit {
     result->diagnostics.unidentified.resize(0, cost.size());
     if (!is_anchored_ && adagrad_.start() != nullptr) {
       result->diagnostics.notes.emplace_back(
-          "No prior gave a cost to start from, so the network's first feature that is never "
+          "No prior gave weights to start from, so the network's first feature that is never "
           "negative was taken as the length. Prior.around gives another.");
     }
     result->model = std::make_shared<DiagonalModel>(std::move(adagrad_), validation);

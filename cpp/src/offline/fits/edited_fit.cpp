@@ -131,10 +131,11 @@ void note_edits(const Dataset& log, FitResult& result) {
                                        [](const auto& entry) { return !entry.second.near; });
   std::vector<std::string>& notes = result.diagnostics.notes;
   if (const auto& inertia = result.inertia) {
-    notes.push_back(message(
-        static_cast<Index>(log.edits().size()) - uncounted,
-        " of the actions are edits of a proposal. One change costs the expert ", rounded(*inertia),
-        " in the units of `cost`. What is said of the log allows for that, and decisions do not."));
+    notes.push_back(message(static_cast<Index>(log.edits().size()) - uncounted,
+                            " of the actions are edits of a proposal. One change costs the expert ",
+                            rounded(*inertia),
+                            " in the units of the weights. The figures above include that inertia, "
+                            "and `decide` leaves it out."));
   }
   if (uncounted > 0) {
     notes.push_back(message(

@@ -193,7 +193,7 @@ bool ExactFit::can_try(Index round) {
     return true;
   if (is_demanded()) {
     throw InputError(
-        "max_solves ran out before a cost explained the log; allow more, or use the "
+        "max_solves ran out before any weights explained the log; allow more, or use the "
         R"(method "auto")");
   }
   outcome_.is_searched = true;

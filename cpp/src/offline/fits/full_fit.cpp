@@ -209,7 +209,8 @@ class FullFit {
     Diagnostics diagnostics;
     Rows found(oracle_.dim());
     for (Index i = 0; i < oracle_.size(); ++i) found.append_all(rivals_of(oracle_, i));
-    (oracle_.queries() > 0 ? find_redundancy_in_sample : find_redundancy)(found.view(), oracle_.scale(), diagnostics);
+    (oracle_.queries() > 0 ? find_redundancy_in_sample : find_redundancy)(
+        found.view(), oracle_.scale(), diagnostics);
     if (oracle_.queries() > 1) diagnostics.never_paid = never_paid_features(oracle_, prior_);
     if (anchor_ != nullptr) exact = near_weights_in_use(std::move(exact));
     return {nullptr, std::move(exact), std::move(diagnostics), {}};
@@ -323,7 +324,7 @@ class FullFit {
     result.diagnostics.tried = count;
     result.diagnostics.notes.push_back(
         message(oracle_.has_undecided() ? "The solver's limits" : "max_solves",
-                " allowed this cost to be tried on only ", count, " of the decisions."));
+                " allowed the estimate to be tried on only ", count, " of the decisions."));
   }
 
   Draft account_for(Estimation fit) {
@@ -340,7 +341,7 @@ class FullFit {
     result->diagnostics.is_searched |=
         is_unsettled() || (is_refuted_ && exact_.outcome().tied == 0) || is_inexact(fit);
     result->diagnostics.fitted_by =
-        fit.model ? plan_.reasons : "It is exact, since one cost explains the whole log.";
+        fit.model ? plan_.reasons : "It is exact, since one set of weights explains the whole log.";
     measure(fit, *result);
     if (groups_.size() > 0) {
       result->effects = with_costs(fit.effects.value_or(groups_.alike()), groups_, oracle_,

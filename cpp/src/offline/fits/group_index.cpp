@@ -18,7 +18,7 @@ void check_affordable(Index experts, Index dim) {
   throw InputError(message("a fit with experts takes up to ", kMostFeatures,
                            " features, and up to 1e8 experts times features squared; got ", dim,
                            " features and ", experts,
-                           " experts; pass them as groups if they may share one cost"));
+                           " experts; pass them as groups if they may share their weights"));
 }
 
 }  // namespace

@@ -42,7 +42,7 @@ void allow_for_blunders(LogitSolver& solver, const std::vector<ChoiceSet>& choic
                         const Vector& scale, LogitFit& fit) {
   const double share = likeliest_blunders(fit.logit, choice_sets);
   if (share == 0) return;
-  Monitor::report({"looking for blunders"});
+  Monitor::report({"looking for outliers"});
   const auto merit = [&](const LogitFit& one) {
     return one.log_likelihood - solver.penalty().value(one.logit.coefficients.cwiseProduct(scale));
   };

@@ -19,7 +19,7 @@ class PerturbedModel : public DenseModel {
 
   [[nodiscard]] ModelKind kind() const override { return ModelKind::perturbed; }
   [[nodiscard]] std::string description() const override {
-    return "perturbed (optimal for the cost plus noise)";
+    return "perturbed (optimal for the weights plus noise)";
   }
   [[nodiscard]] const NoisyModel* noisy() const final { return &noisy_; }
   [[nodiscard]] std::shared_ptr<const DenseModel> narrowed(

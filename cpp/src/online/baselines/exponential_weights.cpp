@@ -21,7 +21,7 @@ ExponentialWeights::ExponentialWeights(Index dim, const Options& options)
   const auto signs = PriorGeometry(prior).orthant();
   if (!signs) {
     throw InputError(
-        "ExponentialWeights needs a pointed prior that gives the sign of every cost, such as "
+        "ExponentialWeights needs a pointed prior that gives the sign of every weight, such as "
         "Prior.nonnegative(dim)");
   }
   signs_ = *signs;

@@ -123,7 +123,8 @@ std::string FullState::plan() const {
   if (is_guarded()) return "It plays a perceptron, since its regret passed the guard's bound.";
   if (has_compared()) return "It plays the posterior mean under comparisons, which may be wrong.";
   if (is_consistent() && !is_led_by_filter())
-    return "It plays the mean of the costs that explain all periods, since there are such costs.";
+    return "It uses the mean of the weights that explain all periods, since there are such "
+           "weights.";
   const bool has_items = filter && filter->has_seen_items();
   return plan_for({has_listed, has_items}, prior, {Covariance::full, true}).reasons;
 }

@@ -86,7 +86,7 @@ class Questioner {
     const Pair best = best_pair();
     if (best.gain < 0) {
       return {{0, true,
-               actions_.size() < 2 ? "The solver gave the same action under every cost that was "
+               actions_.size() < 2 ? "The solver gave the same action under all weights that were "
                                      "tried, so the problem seems to have only one action."
                                    : "All pairs of the actions that were found have been shown."},
               {}};

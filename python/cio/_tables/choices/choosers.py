@@ -42,7 +42,7 @@ def find_weights(layout: Layout, cells: Cells, reading: Reading, faults: Faults)
 
 
 def find_experts(layout: Layout, cells: Cells, reading: Reading, faults: Faults) -> list[str]:
-    """One for each situation. Where there is nothing to learn from, a blank or NA is a stranger."""
+    """One for each situation. In a table without choices, a blank or NA is a new expert."""
     cells = filled(layout, cells, faults)
     codes, labels = cells.take(layout.first_of).identifiers()
     codes[np.array([label.lower() in VOID for label in labels] + [False])[codes]] = -1

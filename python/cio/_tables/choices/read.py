@@ -81,7 +81,7 @@ def read_choices(
         column: Names wide columns outright, as ["time:car=TimeCar"] or {"time:car": "TimeCar"}.
         block: In a long table without a situation column, the number of rows in each situation.
         blank_unavailable: An alternative whose features are all blank was not on offer.
-        group: The column that says who chose, if all are to share one cost.
+        group: The column that says who chose, if all are to share the same weights.
         reference: The alternative that has no constant and no traits, in place of the first.
         curves: The features and traits whose effect may bend, or True for all that are numbers.
             With `constants`, each of up to eight alternatives gets curves of its own.
