@@ -181,6 +181,17 @@ def test_a_version_1_estimate_says_what_it_lacks():
         robust.probabilities(choice)
 
 
+def test_a_comparison_says_when_a_file_does_not_know_its_log(rng):
+    log = choices(rng, COST, 30)
+    for estimate in (
+        cio.load(FIXTURES / "Estimate.json"),
+        cio.from_json(STATES["Estimate"]().to_json()),
+    ):
+        is_old = not state_of(estimate)["marks"]
+        assert ("older file" in str(estimate.compare(log, against=[1, 1, 1]))) == is_old
+    assert not is_old
+
+
 def test_a_pickle_names_only_a_public_function():
     assert pickle.dumps(cio.Learner(2), 0).startswith(b"ccio\nfrom_json\n")
 

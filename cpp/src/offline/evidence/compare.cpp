@@ -76,6 +76,11 @@ class Comparer {
       found_.summary.notes.push_back(message(
           missing, " more were left out, since they failed or the solver reached its limit."));
     }
+    if (result_->marks.marks().empty()) {
+      found_.summary.fit.emplace_back(
+          "The estimate is from an older file, which does not say what it was fitted to. The "
+          "verdict holds only if it has not seen this log.");
+    }
     if (!log_.guesses().empty()) {
       found_.summary.notes.emplace_back(
           "Some actions are only partly known. Their totals are those of one way to complete "
