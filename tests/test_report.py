@@ -13,7 +13,7 @@ import cio
 from cio._cli import main
 from testbed.contexts import Seasons, feuding_log
 from testbed.planners import weights_in_use
-from testbed.support import ROOT, choices
+from testbed.support import ROOT, choices, crew_log
 
 pytest.importorskip("jinja2")
 
@@ -68,6 +68,13 @@ def test_it_leads_with_the_verdict_and_shows_the_estimate_s_own_figures(rng, tmp
     assert {cell for row in found.summary.rows for cell in row if cell} <= set(sections["changes"])
     assert sections["misfits"][1].startswith(f"Plan {next(iter(found.worst))} ")
     assert json.loads(sections["paste"][-1]) == pytest.approx(estimate.weights, rel=1e-5)
+
+
+def test_a_verdict_replaces_the_advice_to_compare(rng, tmp_path):
+    log = crew_log(rng, np.array([1, 2, 1.5]), 30, noise=0.3)
+    estimate = cio.fit(log[:20], prior=cio.Prior.around([1, 2, 1.5], factor=3), max_solves=100)
+    assert "can settle" in str(estimate.summary())
+    assert "can settle" not in " ".join(page_of(estimate, tmp_path, log[20:]).sections["fit"])
 
 
 def test_names_stay_text_and_nothing_is_loaded(rng, tmp_path):

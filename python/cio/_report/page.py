@@ -20,6 +20,7 @@ from cio._tables.table import ChoiceTable
 from cio._writing import write_file
 
 _MOST_MISFITS, _MOST_RULES, _MOST_TERMS, _MOST_PASTED = 3, 20, 10, 500
+_ADVICE_TO_COMPARE = "`compare` can settle that"  # which the verdict has done
 _OPTIONS = {"against", "level", "sample_weight", "groups", "context", "n_jobs", "on_failure"}
 
 
@@ -59,6 +60,7 @@ def write_report(
         comparison=comparison,
         cause=cause,
         summary=summary,
+        notes=[note for note in summary.notes if not (comparison and _ADVICE_TO_COMPARE in note)],
         weights=_weights(estimate, summary, level),
         curves=[curve_figure(estimate.curve(name, level)) for name in estimate.curve_names],
         level=f"{100 * level:g}%",
