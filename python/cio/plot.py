@@ -194,7 +194,7 @@ def curves(
 
 
 def explanation(found: Explanation, *, ax: Axes | None = None) -> Axes:
-    """What an action pays beyond its rival in each term that differs, with the largest on top.
+    """What an action costs beyond its rival in each term that differs, with the largest on top.
 
     Args:
         found: What `Estimate.explain` returned.
@@ -211,7 +211,7 @@ def explanation(found: Explanation, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(range(len(names)), labels, parse_math=False, usetex=False)
     ax.set_ylim(max(len(names), 1) - 0.5, -0.5)
     first, second = found.summary.header[1:3]
-    ax.set_xlabel(f"what the {first} pays beyond the {second}")
+    ax.set_xlabel(f"what the {first} costs beyond the {second}")
     return ax
 
 
