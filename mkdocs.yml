@@ -3,33 +3,43 @@ site_description: Learn what an expert optimises by watching the expert's decisi
 theme:
   name: material
   font: false
+  features:
+    - navigation.sections
+extra_css:
+  - style.css
 validation:
   anchors: warn
   omitted_files: warn
 nav:
   - index.md
-  - tables.md
-  - models.md
-  - planners.md
-  - feedback.md
-  - solvers.md
-  - networks.md
-  - fitting.md
-  - curves.md
-  - experts.md
-  - learners.md
-  - features.md
-  - saving.md
-  - guarantees.md
-  - limits.md
-  - benchmarks.md
-  - methods.md
-  - paper.md
-  - python.md
-  - cpp.md
-  - contributing.md
+  - concepts.md
+  - Tutorials:
+      - tutorial.md
+      - travellers.md
+  - Guides:
+      - models.md
+      - plans.md
+      - solvers.md
+      - fitting.md
+      - evidence.md
+      - varying.md
+      - feedback.md
+      - learners.md
+      - tables.md
+      - networks.md
+  - Reference:
+      - python.md
+      - cpp.md
+      - saving.md
+      - limits.md
+      - contributing.md
+  - Background:
+      - guarantees.md
+      - methods.md
+      - benchmarks.md
+      - paper.md
 markdown_extensions:
   - pymdownx.superfences
 hooks:
   - docs/reference.py
-exclude_docs: reference.py
+exclude_docs: "*.py"

@@ -1,46 +1,55 @@
-"""The code in the README and the manual runs as it is written."""
+"""The code in the README and the manual runs as it is written, and gives what is shown."""
 
 import re
+import runpy
 import shlex
 import shutil
 from importlib.metadata import metadata
 
 import pytest
+from matplotlib.image import imread
 
 from cio._cli import main
 from testbed.support import CHOICE_SETS, ROOT, data_file
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(f"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+MANUAL = runpy.run_path(str(ROOT / "docs" / "examples.py"))
+WITH_EXAMPLES = [
+    page for page in MANUAL["PAGES"] if MANUAL["EXAMPLE"].search(page.read_text("utf-8"))
+]
+NUMBER = re.compile(r"(?<![\w.])([-+]?\d+\.?\d*(?:e[-+]\d+)?)")
 
 
 def commands(page):
-    lines = "".join(blocks(page, "sh")).splitlines()
-    return [shlex.split(line)[1:] for line in lines if line.startswith("cio ")]
+    return [shlex.split(line) for line in re.findall("^cio (.*)", page.read_text("utf-8"), re.M)]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if blocks(page, "python") or commands(page)],
-    ids=lambda page: page.name,
-)
-def test_a_page_runs(page, tmp_path, monkeypatch, capsys):
+def words_and_numbers(text):
+    pieces = NUMBER.split(text)
+    return [piece.split() for piece in pieces[::2]], [float(piece) for piece in pieces[1::2]]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_each_example_gives_the_output_and_the_plot_below_it(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    code = "\n".join(blocks(page, "python"))
-    exec(compile(code, page.name, "exec"), {"__name__": "__main__"})
-    output = capsys.readouterr().out
-    for promised in re.findall(r"print\(.*\)  # (.*)", code):
-        assert promised in output
-    for shown in blocks(page, "text"):
-        assert shown in output
-    for arguments in commands(page):
-        if arguments[0] == "experiment":
-            arguments += ["--runs", "1"]
-        if arguments[1] not in CHOICE_SETS:
-            assert main(arguments) == 0
+    for example, output in MANUAL["run"](page.read_text("utf-8")):
+        assert example["output"] or example["plot"], example["code"]
+        (words, numbers), shown = (
+            words_and_numbers(output),
+            words_and_numbers(example["output"] or ""),
+        )
+        assert words == shown[0]
+        assert numbers == pytest.approx(shown[1], rel=0.02)  # another processor rounds otherwise
+        for name in re.findall(r'savefig\("(.*?)"', example["code"]):
+            assert name == example["plot"]
+            drawn, kept = imread(name), imread(ROOT / "docs" / "images" / name)
+            assert drawn.mean() == pytest.approx(kept.mean(), abs=0.01)
+            assert drawn.shape == kept.shape
+
+
+def test_the_commands_of_the_experiments_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = commands(ROOT / "docs" / "paper.md")
+    assert [main([*arguments, "--runs", "1"]) for arguments in found] == [0, 0, 0]
 
 
 @pytest.mark.parametrize("name", CHOICE_SETS)
@@ -53,10 +62,12 @@ def test_each_public_table_fits_with_its_documented_command(name, tmp_path, monk
     assert explained > {"sw": 60, "Mo": 74, "el": 45, "he": 61, "tr": 67}[name[:2]]
 
 
-def test_the_reference_lists_every_public_header():
-    folder = ROOT / "cpp" / "include" / "cio"
-    listed = re.findall(r"`([\w/]+\.hpp)`", (ROOT / "docs" / "cpp.md").read_text("utf-8"))
-    assert {folder / name for name in listed} == set(folder.rglob("*.hpp"))
+def test_the_one_header_includes_every_public_one():
+    folder, found, waiting = ROOT / "cpp" / "include", set(), {"cio/cio.hpp"}
+    while waiting:
+        found.add(name := waiting.pop())
+        waiting |= set(re.findall('#include "(.*)"', (folder / name).read_text("utf-8"))) - found
+    assert {folder / name for name in found} == set(folder.rglob("*.hpp"))
 
 
 def test_the_source_files_that_the_manual_names_exist():
@@ -70,3 +81,13 @@ def test_the_package_s_description_links_to_no_file():
     description = metadata("contextual-inverse-optimization").json["description"]
     assert "docs/limits.md" in description
     assert all(link.startswith("https://") for link in re.findall(r"\]\((.*?)\)", description))
+
+
+def test_the_map_of_the_code_has_every_folder():
+    text = (ROOT / "docs" / "contributing.md").read_text("utf-8")
+    for root in "cpp/src", "python/cio":
+        for folder in (ROOT / root).rglob("*/"):
+            if folder.is_dir() and folder.name != "__pycache__":
+                assert re.search(rf"[`/]{folder.name}[`/]", text), folder
+    for name in re.findall(r"^\| `((?:cpp|python)/[\w/]+)` \|", text, re.M):
+        assert (ROOT / name).is_dir(), name
