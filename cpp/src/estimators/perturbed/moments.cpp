@@ -485,8 +485,7 @@ Matrix Moments::whitening_beyond(const Expansion& here, Matrix rows,
   const double size = sandwiched(inverse_root(damped_cholesky(modelled)), scatter).trace() / rank();
   const double shape =
       rank() * (size + kContext.plans_of_model) / (freedom + kContext.plans_of_model);
-  const Matrix root =
-      inverse_root(damped_cholesky((scatter + shape * modelled) / (freedom + rank())));
+  Matrix root = inverse_root(damped_cholesky((scatter + shape * modelled) / (freedom + rank())));
   if (clusters_.empty()) return root;
   const double design_effect =
       inner_products(cluster_sums(rows), root).squaredNorm() /

@@ -232,6 +232,17 @@ std::vector<Rule> without_implied(std::vector<Rule> rules) {
   return kept;
 }
 
+double count_tests(const std::vector<Family>& families) {
+  double tests = 0;
+  for (const Family& family : families) {
+    for (const Candidate& one : family.candidates) {
+      tests += one.takings.own >= kRules.least_exceptions ? 1 : 0;
+      tests += one.used.own + one.used.expert >= one.plans ? 1 : 0;
+    }
+  }
+  return tests;
+}
+
 }  // namespace
 
 std::vector<Rule> find_rules(const std::vector<PlanPair>& log,
@@ -240,13 +251,7 @@ std::vector<Rule> find_rules(const std::vector<PlanPair>& log,
   Candidates candidates(keys);
   for (const PlanPair& plan : log) candidates.add(plan);
   const std::vector<Family> families = std::move(candidates).finish();
-  double tests = 0;
-  for (const Family& family : families) {
-    for (const Candidate& one : family.candidates) {
-      tests += one.takings.own >= kRules.least_exceptions ? 1 : 0;
-      tests += one.used.own + one.used.expert >= one.plans ? 1 : 0;
-    }
-  }
+  const double tests = count_tests(families);
   std::vector<Rule> rules;
   for (const Family& family : families) {
     for (const bool always : {false, true}) {

@@ -29,6 +29,29 @@ class Excess {
   double size_ = 0;
 };
 
+Score score_of_steps(const DenseModel& model, const Fitted& fitted, Dataset& log,
+                     const std::vector<std::string>& experts,
+                     const std::optional<Vector>& sample_weight) {
+  FitOptions options;
+  options.sample_weight = sample_weight;
+  options.experts = experts;
+  const PooledLog pooled(log, options);
+  const auto score_under = [&](const Vector& cost, Sequel sequel) {
+    const StepDataset steps(pooled, cost, sequel);
+    Dataset choices(steps.observations);
+    return model.score(fitted, choices, steps.options.experts, steps.options.sample_weight);
+  };
+  Score found = score_under(fitted.cost, Sequel::best);
+  found.count = pooled.count;
+  if (model.kind() != ModelKind::logit || !found.log_loss) return found;
+  try {
+    found.log_loss = score_under(model.noisy()->own_coefficients(), Sequel::soft).log_loss;
+  } catch (const UnboundedError&) {
+    return found;  // without soft values the fit, too, goes by the best policy
+  }
+  return found;
+}
+
 }  // namespace
 
 Score DiagonalModel::score(const Fitted& fitted, Dataset& log,
@@ -56,26 +79,7 @@ Score DiagonalModel::score(const Fitted& fitted, Dataset& log,
 
 Score DenseModel::score(const Fitted& fitted, Dataset& log, const std::vector<std::string>& experts,
                         const std::optional<Vector>& sample_weight) const {
-  if (log.has_steps()) {
-    FitOptions options;
-    options.sample_weight = sample_weight;
-    options.experts = experts;
-    const PooledLog pooled(log, options);
-    const auto score_under = [&](const Vector& cost, Sequel sequel) {
-      const StepDataset steps(pooled, cost, sequel);
-      Dataset choices(steps.observations);
-      return score(fitted, choices, steps.options.experts, steps.options.sample_weight);
-    };
-    Score found = score_under(fitted.cost, Sequel::best);
-    found.count = pooled.count;
-    if (kind() != ModelKind::logit || !found.log_loss) return found;
-    try {
-      found.log_loss = score_under(noisy()->own_coefficients(), Sequel::soft).log_loss;
-    } catch (const UnboundedError&) {
-      return found;  // without soft values the fit, too, goes by the best policy
-    }
-    return found;
-  }
+  if (log.has_steps()) return score_of_steps(*this, fitted, log, experts, sample_weight);
   const std::optional<Evaluator>& evaluator = fitted.result->evaluator;
   BatchOracle oracle(log.dense(), sample_weight, evaluator ? evaluator->afresh() : Evaluator());
   std::map<std::string, std::vector<Index>> groups;
