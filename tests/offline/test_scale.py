@@ -75,7 +75,7 @@ def test_a_logit_s_noise_scale_turns_its_coefficients_into_the_weights(rng):
     estimate = cio.fit(log, prior=PRIORS["known"], method="logit")
     assert estimate.noise_scale == pytest.approx(0.2, rel=0.1)
     assert estimate.coefficients * estimate.noise_scale == pytest.approx(estimate.cost)
-    assert f"Noise: {estimate.noise_scale:.4g} on the cost of each alt" in str(estimate.summary())
+    assert f"about {estimate.noise_scale:.4g} in the cost of each alt" in str(estimate.summary())
 
 
 def test_the_plot_and_the_json_show_the_weights(rng, capsys):

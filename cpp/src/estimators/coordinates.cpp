@@ -25,8 +25,11 @@ std::optional<Margin> log_margin(const Vector& difference, const Vector& cost) {
 Coordinates Coordinates::under(const Prior& prior, Link link, Vector scale) {
   if (link == Link::identity) return {{}, std::move(scale)};
   const PriorGeometry geometry(prior);
-  return {(geometry.has_factor() ? geometry.anchor()->cost : geometry.center()).cwiseSign(),
-          std::move(scale)};
+  Vector signs = geometry.center().cwiseSign();
+  if (const Anchor* anchor = geometry.anchor())
+    signs = (anchor->cost.array() != 0 || anchor->spread.array() == 0)
+                .select(anchor->cost.cwiseSign(), signs);
+  return {std::move(signs), std::move(scale)};
 }
 
 Vector Coordinates::point_of(const Vector& cost) const {
@@ -41,9 +44,16 @@ Marginals::Marginals(const Prior& prior, const Coordinates& coordinates)
   const PriorGeometry geometry(prior);
   if (coordinates.is_logarithmic()) {
     deviations *= kLink.vague_deviation;
-    if (!geometry.has_factor()) return;
-    mean = coordinates.point_of(geometry.anchor()->cost);
-    deviations = geometry.anchor()->log_deviations();
+    if (!geometry.has_preference()) return;
+    Anchor anchor = *geometry.anchor();
+    if (!anchor.has_factor()) anchor.factor = Anchor::kUsualFactor;
+    mean = coordinates.point_of(anchor.cost);
+    deviations = anchor.log_deviations();
+    // A term that is switched off may matter as much as a usual one, or far less.
+    const double usual = mean.sum() / static_cast<double>((anchor.cost.array() != 0).count());
+    const auto is_off = anchor.cost.array() == 0 && deviations.array() > 0;
+    mean = is_off.select(usual - kLink.vague_deviation, mean);
+    deviations = is_off.select(2 * kLink.vague_deviation, deviations);
   } else if (geometry.has_preference()) {
     const Anchor& anchor = *geometry.anchor();
     const double size = anchor.size(coordinates.scale);

@@ -186,8 +186,13 @@ struct PenaltyTuning {
   double first_line = 0.3;
   /// The same for the rise of one piece of a curve or of an interaction.
   double first_bend = 0.05;
-  /// The same for a weight's deviation from a prior's, as a share of the cost's length.
-  double first_spread = 0.1;
+  /// The same for a weight's deviation from a prior's, as a share of a usual weight. A few weights
+  /// cannot show that a smaller guess is wrong, and their intervals would be far too narrow.
+  double first_spread = 0.5;
+  /// Simulated moments take their own first errors for noise, and would stay near a tighter prior.
+  double first_spread_of_moments = 1;
+  /// With many weights it is at least this share of the cost's length.
+  double least_first_spread = 0.1;
   /// The correlation of neighbouring pieces' swings, which then last about three pieces.
   double neighbours = 0.7;
   /// The other terms of a family count as this many parameters of each one.

@@ -106,12 +106,17 @@ void Penalty::add_term(const Term& term, const Vector& scale) {
   }
 }
 
-Penalty Penalty::around(const Anchor& anchor, const Vector& scale, const Basis* basis) {
+Penalty Penalty::around(const Anchor& anchor, const Vector& scale, const Basis* basis,
+                        double spread) {
   const Index dim = scale.size();
   const double size = anchor.size(scale);
   Penalty penalty(Vector::Zero(dim));
+  penalty.first_variance_ = std::max(spread * spread / static_cast<double>(dim),
+                                     std::pow(kPenalty.least_first_spread, 2));
   Vector is_learned = (anchor.spread.array() < 0).cast<double>();
   if (anchor.has_factor()) is_learned.setZero();
+  // A single known weight only gives the units. Beside the others it may be as far off as any.
+  if (is_learned.sum() == static_cast<double>(dim - 1) && anchor.unit() >= 0) is_learned.setOnes();
   const Matrix correlations = squared(Matrix(swings_of(basis, dim).transpose()));
   penalty.target_ = {
       anchor.cost.cwiseProduct(scale) / size, anchor.spread.cwiseMax(0).cwiseProduct(scale) / size,
@@ -119,7 +124,7 @@ Penalty Penalty::around(const Anchor& anchor, const Vector& scale, const Basis* 
   penalty.blocks_.push_back(
       {0,
        {{Family::spread, is_learned.asDiagonal() * correlations * is_learned.asDiagonal(),
-         std::pow(kPenalty.first_spread, 2)}},
+         penalty.first_variance_}},
        {}});
   penalty.invert();
   return penalty;
@@ -237,7 +242,7 @@ double Penalty::pool(Family family) {
     }
   }
   if (!std::isnormal(freedom) || !std::isfinite(squares)) return 0;
-  double usual = family == Family::spread ? std::pow(kPenalty.first_spread, 2) : squares / freedom;
+  double usual = family == Family::spread ? first_variance_ : squares / freedom;
   for (int round = 0; family != Family::spread && round < kPenalty.pooling_rounds; ++round) {
     usual = std::max(usual, kPenalty.least_variance);
     squares = freedom = 0;
@@ -261,9 +266,9 @@ double Penalty::pool(Family family) {
 }
 
 std::optional<Penalty> penalty_for(const Prior& prior, const Basis* basis, const Vector& scale,
-                                   bool learns) {
+                                   bool learns, double spread) {
   if (const Anchor* anchor = PriorGeometry(prior).anchor())
-    return Penalty::around(*anchor, scale, basis);
+    return Penalty::around(*anchor, scale, basis, spread);
   return learns ? std::optional(Penalty::learned(basis, scale)) : std::nullopt;
 }
 

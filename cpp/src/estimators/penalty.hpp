@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "estimators/options.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "problems/basis.hpp"
 
@@ -29,7 +30,8 @@ class Penalty {
   static Penalty learned(const Basis* basis, const Vector& scale);
   /// One that draws the coefficients toward a positive multiple of the prior's cost, and
   /// keeps a curve's departure from it smooth.
-  static Penalty around(const Anchor& anchor, const Vector& scale, const Basis* basis);
+  static Penalty around(const Anchor& anchor, const Vector& scale, const Basis* basis,
+                        double spread);
 
   [[nodiscard]] bool learns() const { return !blocks_.empty() && !blocks_[0].components.empty(); }
   [[nodiscard]] const Vector& center() const { return center_; }
@@ -74,10 +76,11 @@ class Penalty {
   Vector ridge_, center_;
   std::vector<Block> blocks_;
   std::optional<Target> target_;
+  double first_variance_ = 0;  // of a spread that is learned
 };
 
 /// That of a `prior` around a cost; else a learned one if it `learns`; else none.
 std::optional<Penalty> penalty_for(const Prior& prior, const Basis* basis, const Vector& scale,
-                                   bool learns);
+                                   bool learns, double spread = kPenalty.first_spread);
 
 }  // namespace cio::detail

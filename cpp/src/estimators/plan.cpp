@@ -68,7 +68,7 @@ void refuse_what_cannot_combine(const InputKind& input, const Wishes& wishes, bo
 bool suits_logarithms(const PriorGeometry& prior, const InputKind& input, const Wishes& wishes) {
   if (prior.has_factor()) return true;
   if (wishes.is_stream && !input.has_items) return false;
-  return prior.is_only_a_unit() ||
+  return prior.is_around_in_orthant() ||
          (prior.anchor() == nullptr && prior.orthant() && !wishes.has_curves);
 }
 

@@ -36,7 +36,7 @@ PriorModel::PriorModel(const Prior& prior, Link link, const Vector& scale, const
     has_heavy_tails_ = true;
     set_logarithms(marginals.mean, deviations_);
   } else {
-    penalty_ = penalty_for(prior, basis, scale, basis != nullptr);
+    penalty_ = penalty_for(prior, basis, scale, basis != nullptr, kPenalty.first_spread_of_moments);
   }
 }
 

@@ -32,9 +32,14 @@ Prior PriorGeometry::moved_to(Prior cone) const {
   return cone;
 }
 
+bool PriorGeometry::is_around_in_orthant() const {
+  return anchor() != nullptr && orthant() && (anchor()->spread.array() <= 0).all() &&
+         !anchor()->cost.isZero(0);
+}
+
 bool PriorGeometry::is_only_a_unit() const {
   const detail::Anchor* around = anchor();
-  return around != nullptr && orthant() && (around->cost.array() != 0).count() == 1 &&
+  return is_around_in_orthant() && (around->cost.array() != 0).count() == 1 &&
          around->unit() >= 0 && (around->spread.array() < 0).count() == prior_->dim() - 1;
 }
 

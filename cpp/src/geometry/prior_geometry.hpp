@@ -66,6 +66,9 @@ class PriorGeometry {
   [[nodiscard]] bool has_all_sizes() const {
     return anchor() != nullptr && (anchor()->cost.array() != 0).all();
   }
+  /// Whether it is around a cost and fixes every sign, and gives no spread. Only a weight in use of
+  /// zero keeps such a prior from having a factor.
+  [[nodiscard]] bool is_around_in_orthant() const;
   /// Whether it fixes every sign, and beyond that only gives one known weight as the unit.
   [[nodiscard]] bool is_only_a_unit() const;
   /// Whether it prefers some costs in its cone to others.

@@ -241,10 +241,10 @@ class Writer {
       return message("The estimate was tried on none of the ", this->decisions(), ".");
     const std::string decisions = tried ? among(*tried) : this->decisions();
     if (is_inexact()) {
-      return message("In ", decisions, ", the mean distance from the expert's actions is ",
-                     percent(result_->distance.value_or(0)),
-                     " of what it would be for always taking their median. Exact matches are "
-                     "rare, as they are for continuous or noisy actions.");
+      return message(
+          "In ", decisions, ", the mean distance from the expert's actions is ",
+          percent(result_->distance.value_or(0)),
+          " of what it would be for always taking their median. Exact matches are rare.");
     }
     std::string line =
         message("The estimate explains ", percent(result_->explained), " of ", decisions, ".");
@@ -257,11 +257,10 @@ class Writer {
 
   [[nodiscard]] std::string on_noise(double noise) const {
     const bool is_logit = estimate_->model() == ModelKind::logit;
-    const char* what = result_->model->noisy()->item_noise > 0
-                           ? "each small decision"
-                           : "a usual difference between two actions";
-    return message("Noise: ", rounded(noise), " on the cost of ",
-                   is_logit ? "each alternative" : what, ", in the units of the weights.",
+    const char* what =
+        result_->model->noisy()->item_noise > 0 ? "each item" : "one plan beside another";
+    return message("Noise: the expert acts as if with errors of about ", rounded(noise),
+                   " in the cost of ", is_logit ? "each alternative" : what, ".",
                    is_logit ? " The logit's `coefficients` are the weights divided by it." : "");
   }
 
@@ -293,6 +292,10 @@ class Writer {
       if (estimate_->blunder_rate() > 0.5) return "it takes most decisions for picks at random";
     }
     if (is_close()) return "";
+    if (is_inexact() && result_->distance > 1) {
+      return "its decisions are further from the expert's actions than the median of those is. "
+             "Check that each plan is paired with its own problem";
+    }
     if (diagnostics_->unreached > 0.5) return unreached();
     return diagnostics_->noise_at_limit
                ? "the expert's noise is more than half as large as the weights"
@@ -347,7 +350,7 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
 // Whether a noisy model leaves out a prior around a cost, as those of older files do.
 bool is_from_log_alone(const detail::FitResult& result) {
   const PriorGeometry prior(result.model->prior());
-  const bool is_in_fit = (prior.has_factor() || prior.is_only_a_unit()) &&
+  const bool is_in_fit = (prior.has_factor() || prior.is_around_in_orthant()) &&
                          result.model->kind() == ModelKind::perturbed;
   return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit &&
          !result.diagnostics.is_penalised;
