@@ -249,6 +249,23 @@ def test_a_file_of_format_4_keeps_its_context_and_goes_on_learning(name):
     assert change == pytest.approx(factors(WINTER, 6) / factors(SUMMER, 6), rel=0.25)
 
 
+def test_a_context_may_turn_a_weight_in_use_whose_spread_reaches_past_zero(rng):
+    seasons = ["summer", "winter"] * 300
+    log = picks(rng, np.array([[1, 2, 1], [1, 2, -1]] * 300, float), noise=0.5)
+    estimate = cio.fit(log, prior=cio.Prior.around([1, 2, 0.5], 3), context={"season": seasons})
+    shown = [estimate.cost_at(season) for season in seasons[:2]]
+    assert [cost[2] / cost[0] for cost in shown] == pytest.approx([1, -1], abs=0.25)
+
+
+def test_a_context_does_no_harm_where_the_signs_are_not_known():
+    regrets = np.zeros(2)
+    for days in (Seasons("dispatch", "optimal", seed) for seed in range(20, 32)):
+        options = {"prior": cio.Prior.around(days.used), "max_solves": 600}
+        one, by_day = (cio.fit(days.log(), context=z, **options) for z in (None, days.context))
+        regrets += days.regret(lambda _, one=one: one.cost), days.regret(by_day.cost_at)
+    assert regrets[1] < 1.3 * regrets[0]
+
+
 def test_a_call_without_the_context_that_it_needs_is_refused(seasons):
     days, estimate = seasons
     (problem, plan), learner, choice = days.log()[0], estimate.learner(), cio.Choice(np.eye(6))

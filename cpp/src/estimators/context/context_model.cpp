@@ -30,11 +30,15 @@ ContextModel::ContextModel(ContextCoding coding, const Prior& prior, const Basis
     : coding_(std::move(coding)), scales_(prior.dim()) {
   const PriorGeometry geometry(prior);
   const Anchor* anchor = geometry.anchor();
+  // A weight in use keeps its sign, unless a spread that was given reaches past zero.
+  const auto keeps_sign = [&](Index j) {
+    if (geometry.has_factor() || (geometry.signs() != nullptr && (*geometry.signs())[j] != 0))
+      return true;
+    return anchor != nullptr && std::abs(anchor->cost[j]) > 2 * std::max(anchor->spread[j], 0.0);
+  };
   const auto add = [&](Index first, Index size) {
     if (anchor != nullptr && (anchor->spread.segment(first, size).array() == 0).any()) return;
-    terms_.push_back({first, size,
-                      size > 1 || (anchor != nullptr && anchor->cost[first] != 0) ||
-                          (geometry.signs() != nullptr && (*geometry.signs())[first] != 0)});
+    terms_.push_back({first, size, size > 1 || keeps_sign(first)});
   };
   for (std::size_t k = 0; basis != nullptr && k < basis->terms.size(); ++k)
     add(basis->terms[k].first, basis->terms[k].size());

@@ -292,8 +292,21 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   } else if (prior.anchor() != nullptr) {
     cost = in_units_of_prior(cost, *prior_, scale);
   }
-  Decisions made = oracle_->decide(costs_in(context_, cost, *prior_));
+  Decisions made = decisions_under(cost);
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
+}
+
+// Without logarithms, the slopes of a context can overshoot where the features' sizes are far
+// apart. So its effects are kept only if their own decisions are clearly closer to the expert's.
+Decisions PerturbedFit::decisions_under(const Vector& cost) {
+  const Matrix costs = costs_in(context_, cost, *prior_);
+  if (!has_effects() || is_logarithmic() || oracle_->queries() == 0) return oracle_->decide(costs);
+  const Index half = oracle_->evaluator().left() / 2;
+  Decisions made = oracle_->decide(costs, half);
+  Decisions pooled = oracle_->decide(cost.transpose(), half);
+  if (compared(made, pooled, sorted_.scale()).is_ahead()) return made;
+  context_->model.drop_effects();
+  return pooled;
 }
 
 // What looked like noise or detours under one cost for all may turn out to be the experts'

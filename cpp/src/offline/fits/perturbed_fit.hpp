@@ -55,6 +55,7 @@ class PerturbedFit {
   void diagnose(const Perturbed& model);
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
   Candidate candidate_of(Perturbed model);
+  Decisions decisions_under(const Vector& cost);
   void tell_experts_apart(const Perturbed& pooled);
 
   BatchOracle* oracle_;
