@@ -76,9 +76,13 @@ def other_features(labels: Sequence[str], order: Sequence[str]) -> InputError:
     lacking, more = sorted(set(order) - set(labels)), sorted(set(labels) - set(order))
     faults = [f"lacks {lacking[:5]}"] * bool(lacking) + [f"also has {more[:5]}"] * bool(more)
     return InputError(
-        f"beside the features so far, this problem {' and '.join(faults)}; give the prior and all "
-        "problems the same names"
+        f"compared with the prior or the earlier problems, this problem {' and '.join(faults)}; "
+        "give all of them the same names"
     )
+
+
+def nor_have(others: int) -> str:
+    return f", nor have {others} more" if others else ""
 
 
 def by_name(values: Any, names: list[Any], kind: str) -> list[Any]:
@@ -103,7 +107,7 @@ def by_name(values: Any, names: list[Any], kind: str) -> list[Any]:
         values = copy.copy(values)
     elif missing := [name for name in names if name not in values]:
         raise InputError(
-            f"the {kind} {missing[0]!r} has no value, nor have {len(missing) - 1} more; give each "
+            f"the {kind} {missing[0]!r} has no value{nor_have(len(missing) - 1)}; give each "
             "one, or use collections.defaultdict(int, ...) if those are zero"
         )
     return [values[name] for name in names]

@@ -89,8 +89,9 @@ def test_a_frame_of_polars_is_read_too(ward):
 @pytest.mark.parametrize(
     ("plan", "cause"),
     [
-        (GRID.rename({"cy": "cyd"}), "neither order.*'cyd'"),
+        (GRID.rename({"cy": "cyd"}), "'cyd'.*is no decision.*like.*cy"),
         (GRID.rename(columns={1: "mon", 2: "tue"}), "neither order"),
+        (pd.concat([GRID, GRID.sum().to_frame("Total").T]), "^\\('Total', 1\\) is no.*totals"),
         (GRID.iloc[:2], "cy.* has no value"),
         (GRID.mask(GRID.cumsum() > 1), "has no value.*fill them in.*Recorded"),
         (GRID.to_numpy(), r"shape \(3, 2\).*frame with labels"),
@@ -110,6 +111,33 @@ def test_a_frame_of_polars_is_read_too(ward):
 def test_a_plan_that_cannot_be_read_is_refused_with_its_cause(ward, plan, cause):
     with pytest.raises(cio.InputError, match=cause):
         ward.features(plan)
+
+
+SHIFTS = pd.DataFrame([["early", None], ["late", "late"], [None, None]], NURSES, DAYS)
+
+
+@pytest.mark.parametrize("keyed", [True, False])
+def test_a_grid_of_labels_may_have_blanks_but_not_lack_a_row_or_a_column(keyed):
+    problem = spelt_out(NURSES, DAYS, ["early", "late"], keyed=keyed)
+    for plan in SHIFTS, SHIFTS.T, from_csv(SHIFTS):
+        assert np.flatnonzero(problem.features(plan)).tolist() == [0, 5, 7]
+    for plan, lost in (
+        (SHIFTS[:2], "cy"),
+        (SHIFTS[[1]], "ann.*2"),
+        (SHIFTS.T[["ann", "cy"]], "bo b"),
+    ):
+        with pytest.raises(cio.InputError, match=f"{lost}.*has no value.*blank cells"):
+            problem.features(plan)
+    with pytest.raises(cio.InputError, match=r"'Late'\) is no decision.*like.*bo b.*2.*late"):
+        problem.features(
+            pd.DataFrame([["early", None], ["late", "Late"], [None, None]], NURSES, DAYS)
+        )
+
+
+def test_a_cross_is_no_amount():
+    problem = spelt_out(NURSES, DAYS, within=pyo.NonNegativeIntegers)
+    with pytest.raises(cio.InputError, match=r"cy.*takes an amount, and has an 'x'"):
+        problem.features(pd.DataFrame([[4, 0], [7, 2], ["x", 1]], NURSES, DAYS))
 
 
 def test_a_square_grid_is_read_only_if_its_order_does_not_matter():
@@ -209,7 +237,7 @@ def test_a_linear_program_takes_the_same_forms(tmp_path):
     program, grid = cio.LinearProgram.read(path), pd.DataFrame(np.eye(2), ["ann", "bob"], DAYS)
     plans = grid, grid.stack(), [("ann", 1), ("bob", 2)], {names[0], names[3]}, [0.99999, 0, 0, 1]
     assert [program.features(plan).tolist() for plan in plans] == [[1, 0, 0, 1]] * 5
-    with pytest.raises(cio.InputError, match="neither order"):
+    with pytest.raises(cio.InputError, match=r"'rob'.*is no variable.*bob"):
         program.features(grid.rename({"bob": "rob"}))
     unnamed = cio.LinearProgram(bounds=[(0, 1)] * 3, integrality=True)
     assert unnamed.features({0, 2}).tolist() == [1, 0, 1]

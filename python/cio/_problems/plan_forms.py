@@ -17,7 +17,12 @@ from cio._problems.plan_names import plain
 
 Path = tuple[Any, ...]
 
-_TRUTHS = {"true": 1.0, "yes": 1.0, "x": 1.0, "false": 0.0, "no": 0.0, "": math.nan}
+
+class Cross(float):
+    """An "x" means yes for a binary variable. Among amounts it may as well mean none."""
+
+
+_TRUTHS = {"true": 1.0, "yes": 1.0, "x": Cross(1), "false": 0.0, "no": 0.0, "": math.nan}
 _MOST_LABELS = 5  # whose orders are all tried
 
 
@@ -35,6 +40,7 @@ class Reading(NamedTuple):
     form: Literal["mapping", "grid", "list", "indices", "array"]
     cells: list[Cell]
     order: tuple[int, ...] | None = None  # of each path's labels in the names
+    axes: tuple[Sequence[Any], ...] = ()  # the labels of a grid's rows, and of its columns
 
     def path_of(self, cell: Cell) -> Path:
         return cell.path if self.order is None else tuple(cell.path[k] for k in self.order)
@@ -203,10 +209,10 @@ def _of_frame(frame: Any) -> list[list[Reading]]:
             for label, row in zip(labels, rows, strict=True)
             for title, value in zip(titles[k:], row[k:], strict=True)
         ]
-        grid = Reading("grid", _cells(leaves))
+        grid = Reading("grid", _cells(leaves), axes=(labels, plain_path(titles[k:])))
         if k < len(titles) - 1:
             wide.append([grid, *grid.reordered()])
-            named = Reading("grid", [_label(*leaf) for leaf in leaves if not _is_blank(leaf[1])])
+            named = grid._replace(cells=[_label(*one) for one in leaves if not _is_blank(one[1])])
             coded += [named, *named.reordered()] * bool(named.cells)
         else:
             narrow = [grid, *grid.reordered()]

@@ -14,6 +14,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cio._errors import InputError
 
@@ -112,12 +113,23 @@ class Names:
             )
         return place
 
+    def with_labels_from(self, axes: Sequence[Sequence[Any]]) -> NDArray[np.bool_]:
+        """Which decisions have a label of each of these axes in their names."""
+        found = np.full(len(self.entries), not axes)
+        labels = [set(map(words_of, axis)) for axis in axes]
+        for words, place in self._places.items() if axes else ():
+            runs = {words[i:j] for i, j in itertools.combinations(range(len(words) + 1), 2)}
+            if place >= 0 and all(runs & own for own in labels):
+                found[place] = True
+        return found
+
     def unknown(self, path: tuple[Any, ...]) -> str:
         """What to say of labels that the model lacks."""
         name = path[0] if len(path) == 1 else path
-        known = {str(own): own for own in self.shapes}
-        near = difflib.get_close_matches(str(name), known, 1) or list(known)
-        return f"{name!r} is no {self.kind} of the model; their names are like {known[near[0]]!r}"
+        known = {" ".join(sorted(words_of(str(own).lower()))): own for own in self.shapes}
+        near = difflib.get_close_matches(" ".join(sorted(words_of(str(name).lower()))), known, 1)
+        like = known[(near or list(known))[0]]
+        return f"{name!r} is no {self.kind} of the model; their names are like {like!r}"
 
 
 def plain(label: Any) -> Hashable:

@@ -9,12 +9,23 @@ from numpy.typing import NDArray
 
 from cio import _core
 from cio._errors import InputError, InputTypeError
-from cio._problems.plan_forms import Cell, Path, Piece, Reading, is_container, items_of, pieces_of
+from cio._labels import nor_have
+from cio._problems.plan_forms import (
+    Cell,
+    Cross,
+    Path,
+    Piece,
+    Reading,
+    is_container,
+    items_of,
+    pieces_of,
+)
 from cio._problems.plan_names import OTHER, Names, Words
 from cio._results import Floats
 
 Mask = NDArray[np.bool_]
 
+_IF_SLACK = ". Variables that follow from the others, such as slacks, do not belong in decisions="
 _MOST_TRIED = 32  # cells, after which a reading that has matched none is given up
 
 
@@ -52,6 +63,8 @@ class PlanReader:
             for place, cell in match.found:
                 if is_given[place] and not (cell.is_listed and is_listed[place]):
                     raise InputError(f"a {names.kind} is given twice: {names.label(place)!r}")
+                if isinstance(cell.value, Cross) and not self._is_flag[place]:
+                    raise InputError(f"{names.label(place)!r} takes an amount, and has an 'x'")
                 values[place] = values[place] + 1 if is_given[place] else cell.value
                 is_given[place], is_listed[place] = True, cell.is_listed
             may_be_zero |= self._zero_if_absent(match)
@@ -168,7 +181,9 @@ class PlanReader:
                     name = path[0] if len(path) == 1 else path
                     return InputError(f"{name!r} has the value {cell.path[-1]!r}, not a number")
         text = names.unknown(stray)
-        if any(match.reading.form == "grid" for match in misses):
+        if best.reading.form == "grid" and best.found:
+            text += ". Correct that label, or drop it if it is one of totals or notes"
+        elif any(match.reading.form == "grid" for match in misses):
             text = (
                 f"the frame's labels match the {names.kind}s in neither order as a grid, nor as a "
                 f"long table of labels and a value: {text}"
@@ -176,20 +191,25 @@ class PlanReader:
         return InputError(text)
 
     def _zero_if_absent(self, match: _Match) -> Mask:
-        """Assignments leave out the yes-or-no decisions, and those of the kinds that they list."""
+        """Assignments leave out the yes-or-no decisions, and those of the kinds that they list.
+
+        A grid has a cell for each, so a row or a column that it lacks may have been lost.
+        """
         kinds, cells = 2 * self._is_flag + self._is_integer, match.reading.cells
         if any(cell.is_listed for cell in cells):
-            return np.isin(kinds, [3, *(kinds[place] for place, _ in match.found)])
+            is_alike = np.isin(kinds, [3, *(kinds[place] for place, _ in match.found)])
+            return is_alike & self._names.with_labels_from(match.reading.axes)
         return self._is_flag & (match.reading.form == "list" and all(c.value == 1 for c in cells))
 
     def _check_complete(self, values: Floats, is_given: Mask) -> None:
         missing = np.flatnonzero(np.isnan(values))
         if len(missing):
-            zeros = "fill them in" if is_given[missing[0]] else "use collections.defaultdict(int)"
+            names, first = self._names, missing[0]
+            zeros = "give a grid blank cells for them, or use collections.defaultdict(int)"
             raise InputError(
-                f"the {self._names.kind} {self._names.label(missing[0])!r} has no value, nor have "
-                f"{len(missing) - 1} more; if those are zero, {zeros}, and if they were not "
-                "written down, use cio.Recorded"
+                f"the {names.kind} {names.label(first)!r} has no value{nor_have(len(missing) - 1)}"
+                f"; if those are zero, {'fill them in' if is_given[first] else zeros}, and if they "
+                "were not written down, use cio.Recorded" + _IF_SLACK * (names.kind == "decision")
             )
 
 
@@ -216,7 +236,7 @@ def _ambiguous(one: _Match, other: _Match) -> InputError:
         first, second = ("_".join(match.family) for match in (one, other))
         both = f"{first!r} and {second!r}" if first else f"{second!r} and other variables"
         return InputError(
-            f"the plan's labels fit both {both}; say which, as in {{{second!r}: ...}}"
+            f"the plan's labels fit both {both}; say which, as in {{{second!r}: ...}}{_IF_SLACK}"
         )
     if one.reading.form == "array":
         return InputError(

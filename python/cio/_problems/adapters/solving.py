@@ -195,8 +195,8 @@ class Solving:
             return found._replace(decisions=np.nan_to_num(found.decisions))
         if found == "unbounded":
             raise UnboundedError(
-                "with the decisions fixed, the terms can still fall without end; bound the other "
-                "variables, or add them to decisions"
+                "with the decisions fixed, the terms can still fall without end, as a negated "
+                "slack can; bound the other variables, or add them to decisions"
                 if task.purpose == "completion"
                 else "the model is unbounded under these weights; bound its variables, or use a "
                 "prior that excludes such weights"
