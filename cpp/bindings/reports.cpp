@@ -16,8 +16,10 @@ py::object by_name(const Estimate& estimate, const std::optional<Vector>& values
   return named;
 }
 
-py::object explanation_of(const BoundEstimate& self, const py::object& problem,
-                          const py::object& given, const py::object& context) {
+py::object explanation_of(const BoundEstimate& self, py::object problem, const py::object& given,
+                          const py::object& context) {
+  if (!given.is_none() && self.log && self.log.attr("relaxes").cast<bool>())
+    problem = from_python("cio._problems.relaxing", "giving_way")(problem, given);
   const Estimate estimate = in_context(self, context);
   const py::object action =
       resolved(problem, is_edited(given) ? py::object(given.attr("final")) : given,

@@ -101,6 +101,8 @@ def compare_with(
         for_fit=True,
         sample_weight=sample_weight,
     )
+    if groups is None and fitted and _is_same_log(log.source, fitted.source):
+        groups = fitted.given["groups"]
     if isinstance(model, _core.Estimate) and _was_fitted(log, model, estimate):
         raise InputError(
             "against was fitted to these observations, which flatters it; compare on later ones"
@@ -108,6 +110,13 @@ def compare_with(
     options = core_options(log, n_jobs, on_failure, groups, context)
     with progress() as report:
         return log.core.compare(estimate, options, rival, level, report)
+
+
+def _is_same_log(log: Any, other: Any) -> bool:
+    if log is other or isinstance(log, ChoiceTable) or isinstance(other, ChoiceTable):
+        return log is other
+    pairs = zip(log, other, strict=True)
+    return len(log) == len(other) and all(one and two and one[0] is two[0] for one, two in pairs)
 
 
 def _cost_of(against: Any, estimate: _core.Estimate, log: Any) -> Any:

@@ -278,3 +278,23 @@ def test_curves_are_compared_with_straight_weights():
     assert found.distance_against == pytest.approx(1 - plain.score(straight[1::2]).accuracy)
     with pytest.raises(cio.InputError, match="against was fitted to these"):
         cio.fit(curved[::2]).compare(curved[::2], against=plain)
+
+
+def test_the_fitted_log_keeps_its_groups(rng):
+    people = np.repeat(range(10), 20)
+    costs = (np.array([1, 2, 1.5]) * rng.lognormal(0, 0.8, (10, 3)))[people]
+    problems = [cio.Choice(table) for table in rng.random((200, 6, 3))]
+    log = [(problem, problem.solve(cost)) for problem, cost in zip(problems, costs, strict=True)]
+    estimate = cio.fit(log, groups=people)
+    given = estimate.compare(log, against=[3, 1, 1], groups=people)
+    assert estimate.compare(log, against=[3, 1, 1]).difference == given.difference
+
+
+def test_a_later_plan_that_breaks_a_constraint_is_counted_and_explained(rng):
+    problems = [cio.Knapsack(np.ones(9), 3, features=-rng.random((9, 2))) for _ in range(20)]
+    log = [(problem, problem.solve([1, 2])) for problem in problems]
+    estimate = cio.fit(log[:10], prior=cio.Prior.around([2, 1], factor=3), on_failure="relax")
+    assert "relaxed" not in str(estimate.compare(log[10:]))
+    log[12] = problems[12], np.ones(9)
+    assert "'capacity' in 1" in str(estimate.compare(log[10:]))
+    assert estimate.explain(*log[12]).rival.tolist() == [1] * 9

@@ -12,6 +12,14 @@ def can_relax(problem: Any) -> bool:
     return type(problem) is _core.Knapsack or hasattr(problem, "_relaxed")
 
 
+def giving_way(problem: Any, action: Any) -> Any:
+    """The problem itself, unless the `action` breaks its constraints and they can give way."""
+    if not can_relax(problem):
+        return problem
+    other, names = relaxed(problem, action)
+    return other if names else problem
+
+
 def relaxed(problem: Any, action: Any) -> tuple[Any, list[str]]:
     """Another problem, in which the `action` is feasible, and the names of what gave way."""
     if isinstance(action, Edited):

@@ -181,13 +181,13 @@ class Explainer {
                                               bool is_settled) const {
     const Vector beyond = found.features - decision_;
     if (loses(beyond, cost())) {
-      return message("The action costs ", rounded(-beyond.dot(cost())),
+      return message("The expert's action costs ", rounded(-beyond.dot(cost())),
                      " less than the solver's answer under these weights, so the solver does not "
                      "find the optimum.");
     }
     if (!is_beaten) return "The action is as good as the decision under these weights.";
-    const std::string excess =
-        message("The action costs ", rounded(beyond.dot(cost())), " more than the decision. ");
+    const std::string excess = message("The expert's action costs ", rounded(beyond.dot(cost())),
+                                       " more than the estimate's decision. ");
     if (!is_settled)
       return message(excess, kMostExplainingSolves,
                      " solves found no weights that make it optimal.");
@@ -225,9 +225,9 @@ Explanation explain_difference(const Estimate& estimate, const Vector& action,
   Index most = 0;
   excess.maxCoeff(&most);
   found.summary = table(estimate, found, "action", "decision");
-  found.summary.fit = {message("The action costs ", rounded(std::abs(excess.sum())),
+  found.summary.fit = {message("The expert's action costs ", rounded(std::abs(excess.sum())),
                                excess.sum() < 0 ? " less" : " more",
-                               " than the decision. Its largest excess is in '",
+                               " than the estimate's decision. Its largest excess is in '",
                                feature_label(estimate.feature_names(), most), "'.")};
   return found;
 }

@@ -81,6 +81,7 @@ class Comparer {
           "The estimate is from an older file, which does not say what it was fitted to. The "
           "verdict holds only if it has not seen this log.");
     }
+    for (std::string& note : log_.notes()) found_.summary.notes.push_back(std::move(note));
     if (!log_.guesses().empty()) {
       found_.summary.notes.emplace_back(
           "Some actions are only partly known. Their totals are those of one way to complete "
