@@ -70,6 +70,12 @@ def test_it_leads_with_the_verdict_and_shows_the_estimate_s_own_figures(rng, tmp
     assert json.loads(sections["paste"][-1]) == pytest.approx(estimate.weights, rel=1e-5)
 
 
+def test_a_report_is_not_written_under_the_name_of_another_format(tmp_path):
+    with pytest.raises(cio.InputError, match=r"is HTML.*print it"):
+        cio.fit(travellers()).report(tmp_path / "page.pdf")
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_verdict_replaces_the_advice_to_compare(rng, tmp_path):
     log = crew_log(rng, np.array([1, 2, 1.5]), 30, noise=0.3)
     estimate = cio.fit(log[:20], prior=cio.Prior.around([1, 2, 1.5], factor=3), max_solves=100)

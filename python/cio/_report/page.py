@@ -80,6 +80,10 @@ def _check(path: Any, options: dict[str, Any]) -> None:
         raise InputTypeError(f"path must be the name of a file, not {type(path).__name__}")
     if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
         raise InputError(f"{os.fspath(path)}: not a file in an existing folder")
+    if os.path.splitext(path)[1].lower() not in ("", ".html", ".htm"):
+        raise InputError(
+            f"{os.fspath(path)}: the report is HTML; for a PDF, print it from a browser"
+        )
     for name in sorted(set(options) - _OPTIONS):
         raise InputTypeError(
             f"report has no option {name!r}; it has {sorted({'title', *_OPTIONS})}"
