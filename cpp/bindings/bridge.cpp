@@ -338,7 +338,8 @@ std::shared_ptr<Bridge> bridge_to(const py::handle& problem, const py::handle& o
   if (!py::hasattr(problem, "solve") || !py::hasattr(problem, "features")) {
     throw WrongType("problem must have the methods solve(cost) and features(action), which " +
                     type_name(problem) +
-                    " lacks; wrap a solver in cio.Oracle, or a table in cio.Choice");
+                    " lacks; wrap a model with cio.from_pyomo or its like, a solver in cio.Oracle, "
+                    "or a table in cio.Choice");
   }
   return std::make_shared<PythonBridge>(PythonProblem(problem, order, position));
 }

@@ -167,8 +167,10 @@ std::optional<Index> to_optional_index(const py::handle& value, const char* name
 std::optional<Prior> to_prior(const py::handle& value) {
   if (value.is_none()) return {};
   if (!py::isinstance<Prior>(value)) {
-    throw WrongType("prior must be a cio.Prior, such as Prior.nonnegative(dim), not " +
-                    type_name(value));
+    throw WrongType(
+        "prior must be a cio.Prior, such as Prior.around(weights_in_use) or "
+        "Prior.nonnegative(dim), not " +
+        type_name(value));
   }
   return value.cast<Prior>();
 }
