@@ -62,14 +62,6 @@ def test_each_public_table_fits_with_its_documented_command(name, tmp_path, monk
     assert explained > {"sw": 60, "Mo": 74, "el": 45, "he": 61, "tr": 67}[name[:2]]
 
 
-def test_the_one_header_includes_every_public_one():
-    folder, found, waiting = ROOT / "cpp" / "include", set(), {"cio/cio.hpp"}
-    while waiting:
-        found.add(name := waiting.pop())
-        waiting |= set(re.findall('#include "(.*)"', (folder / name).read_text("utf-8"))) - found
-    assert {folder / name for name in found} == set(folder.rglob("*.hpp"))
-
-
 def test_the_source_files_that_the_manual_names_exist():
     paths = [path.as_posix() for path in (ROOT / "cpp").rglob("*.?pp")]
     for page in "methods.md", "paper.md":

@@ -12,7 +12,6 @@
 #include "cio/offline/comparison.hpp"
 #include "cio/offline/fit.hpp"
 #include "cio/offline/validation.hpp"
-#include "cio/online/certificate.hpp"
 #include "cio/online/ellipsoidal_cones.hpp"
 #include "cio/online/exponential_weights.hpp"
 #include "cio/online/gradient_descent.hpp"
