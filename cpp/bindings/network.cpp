@@ -151,7 +151,8 @@ Args:
           [](const BoundPath& self, const py::object& edges) {
             return BoundPath::write(self.read(BoundPath::write(to_indices(edges, "edges"))));
           },
-          py::arg("edges"), "The route along the `edges` with these indices, which no call takes for nodes.")
+          py::arg("edges"),
+          "The route along the `edges` with these indices, which no call takes for nodes.")
       .def(
           "from_nodes",
           [](const BoundPath& self, const py::object& nodes, const py::object& cost) {

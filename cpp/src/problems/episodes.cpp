@@ -55,8 +55,7 @@ void Episodes::state_traits(ProblemTraits& traits) const {
   traits.needs_steps = !is_complete_;
 }
 
-Episodes::Episodes(Mdp mdp, const std::vector<Trajectory>& trajectories)
-    : mdp_(std::move(mdp)) {
+Episodes::Episodes(Mdp mdp, const std::vector<Trajectory>& trajectories) : mdp_(std::move(mdp)) {
   check_steps(mdp_, trajectories);
   read(mdp_.counts_of(trajectories));
 }

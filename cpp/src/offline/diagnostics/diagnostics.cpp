@@ -26,8 +26,9 @@ Diagnostics::Diagnostics(const Json& saved, Index dim)
   }
   if (saved.holds("in_use")) {
     const Json& used = saved["in_use"];
-    in_use = {used["matched"].number(0, 1), used["distance"].number(0),
-              used["own_distance"].number(0), used["is_beaten"].flag(), used["is_kept"].flag(), used.has("count") ? used["count"].integer() : 0};
+    in_use = {used["matched"].number(0, 1),   used["distance"].number(0),
+              used["own_distance"].number(0), used["is_beaten"].flag(),
+              used["is_kept"].flag(),         used.has("count") ? used["count"].integer() : 0};
   }
   if (saved.holds("tried")) tried = saved["tried"].integer();
 }
@@ -46,7 +47,8 @@ Json Diagnostics::state() const {
         .set("distance", in_use->distance)
         .set("own_distance", in_use->own_distance)
         .set("is_beaten", in_use->is_beaten)
-        .set("is_kept", in_use->is_kept).set("count", in_use->count);
+        .set("is_kept", in_use->is_kept)
+        .set("count", in_use->count);
   }
   return Json()
       .set("separated", separated)

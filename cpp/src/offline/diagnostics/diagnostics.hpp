@@ -54,8 +54,8 @@ struct Diagnostics {
   bool counts_neighbours = false;   ///< they are of groups of neighbours
   /// In how many observations the cost was tried, if a limit kept that from being all.
   std::optional<Index> tried;
-  std::optional<InUse> in_use;      ///< of a prior around a cost
-  std::vector<std::string> notes;   ///< on what was done to the log or the prior
+  std::optional<InUse> in_use;     ///< of a prior around a cost
+  std::vector<std::string> notes;  ///< on what was done to the log or the prior
 };
 
 }  // namespace cio::detail

@@ -84,9 +84,12 @@ InUse compare_with_use(const BatchOracle& oracle, const Decisions& own, const De
   const Index count = (own.weights.cwiseMin(in_use.weights).array() > 0).count();
   const auto pairs = static_cast<double>(count);
   const double decisive = kComparison.decisive_lead * (1 + 2.5 / std::max(pairs - 1, 0.1));
-  return {matched_share(oracle, restricted(in_use, own)), mean_distance(restricted(in_use, own), scale),
+  return {matched_share(oracle, restricted(in_use, own)),
+          mean_distance(restricted(in_use, own), scale),
           mean_distance(restricted(own, in_use), scale),
-          lead - optimism > PairedComparison::kSignificant, lead < -decisive, count};
+          lead - optimism > PairedComparison::kSignificant,
+          lead < -decisive,
+          count};
 }
 
 }  // namespace cio::detail
