@@ -109,8 +109,9 @@ void PriorModel::give_way(const Vector& point, const Matrix& misses) {
   const Eigen::ArrayXd sizes = (lengths * cost_at(point).array().abs() + 1e-300).log();
   const Eigen::ArrayXd strange = (sizes - quantile_of(sizes, 0.5)).abs().min(10.0);
   const Eigen::ArrayXd sums = misses.colwise().sum().cwiseAbs();
-  const auto is_off = sums > kLink.one_sided * lengths && strange > std::log(kLink.strange_size) &&
-                      looseness().array() == 1;
+  const Eigen::Array<bool, Eigen::Dynamic, 1> is_off = sums > kLink.one_sided * lengths &&
+                                                       strange > std::log(kLink.strange_size) &&
+                                                       looseness().array() == 1;
   const Vector far =
       (gaps - quantile_of(gaps, 0.5)).abs() / kLink.far_deviations + is_off.select(strange, 0);
   set_logarithms(mean, deviations_.cwiseMax(far.cwiseProduct(deviations_.cwiseSign())));
