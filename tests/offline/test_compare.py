@@ -1,7 +1,6 @@
 """An estimate beside other weights, against plain counts and planted truths."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import cio
@@ -9,6 +8,8 @@ from testbed.contexts import Seasons
 from testbed.large_plans import Technicians
 from testbed.rosters import IN_USE, WANTED, adapted, history, plan_of
 from testbed.support import choices, counted, hidden
+
+pd = pytest.importorskip("pandas")
 
 OFF = np.array([2, 0.5, 2, 0.5, 2, 0.5])
 

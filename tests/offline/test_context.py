@@ -5,13 +5,14 @@ import pickle
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 import cio
 from testbed.contexts import Seasons, circumstances, factors
+
+pd = pytest.importorskip("pandas")
 
 WINTER = {"season": "winter", "load": 650.0, "site": "east", "rain": 1.0}
 SUMMER = WINTER | {"season": "summer"}

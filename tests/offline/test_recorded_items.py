@@ -3,11 +3,12 @@
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import cio
 from testbed.large_plans import Technicians, assign
+
+pd = pytest.importorskip("pandas")
 
 
 def with_gaps(rng, plan, share=0.6):

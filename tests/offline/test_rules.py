@@ -3,13 +3,14 @@
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import cio
 from testbed.contexts import Seasons, feuding_log
 from testbed.large_plans import assign
 from testbed.planners import weights_in_use
+
+pd = pytest.importorskip("pandas")
 
 
 def rules_in(log, seed=0):
