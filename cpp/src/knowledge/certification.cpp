@@ -20,6 +20,7 @@
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "oracle/answer.hpp"
+#include "support/checks.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio::detail {
@@ -60,6 +61,7 @@ class RegretBounder {
     // A solver may rely on a known weight, and then cannot answer for a cost outside the prior.
     const Vector given = problem_->is_exact() ? cost : prior.with_known_values(cost);
     is_credible_ = is_credible_ && (is_inside || given == cost);
+    is_credible_ = is_credible_ && !hides_a_weight(cost);
     check_answer(probe(*problem_, given, *own_, answer_), cost);
     Monitor::poll();
     const double regret = std::max(-answer_.dot(cost), 0.0);
@@ -117,6 +119,17 @@ class RegretBounder {
   }
 
  private:
+  // A solver cannot tell apart two actions that differ only in a term which is lost in the rounding
+  // of their whole cost. The least that a feature may differ by is taken from the action itself.
+  [[nodiscard]] bool hides_a_weight(const Vector& cost) const {
+    const Eigen::ArrayXd sizes = own_->cwiseAbs();
+    const Eigen::ArrayXd weights = cost.cwiseAbs();
+    const double least =
+        knowledge_->scale().array().min((sizes > 0).select(sizes, kLargest)).minCoeff();
+    const double rounding = tolerance::kProof * (sizes * weights).sum();
+    return (weights > tolerance::kNoRegret && least * weights < rounding).any();
+  }
+
   void check_answer(Answer answer, const Vector& cost) {
     constexpr Index kMostRivals = 100;
     is_credible_ = is_credible_ && answer != Answer::suboptimal;
