@@ -38,6 +38,8 @@ def test_no_promise_is_broken_and_decisions_are_still_certified(first):
         *(1000025, 1000403),  # a learner from a fit that leaves a weight wide open
         802335,  # a cone so thin that an erring expert seems more likely
         906449,  # a direction that only passes for a line
+        *(1000104, 1000599, 1001927, 1002831),  # a thin cone that a learner took for a tie
+        1015981,  # a weight that the solver loses in the rounding of its objective
         107266,  # an incenter that misses its thin cone
     ],
 )

@@ -39,7 +39,7 @@ void ConePosterior::add_all(const MatrixView& differences, const Vector& scale) 
   posterior_.settle(4);
 }
 
-bool ConePosterior::settle(const Prior& prior, const Vector& scale) {
+bool ConePosterior::settle(const Prior& prior, const Vector& scale, bool is_strict) {
   const Index dim = scale.size();
   const auto drift = scale.array() / posterior_.scale().array();
   constexpr double kDrift = 1.5;
@@ -49,21 +49,21 @@ bool ConePosterior::settle(const Prior& prior, const Vector& scale) {
   const bool sweeps = ++unswept_ >= dim / 8 || drift.maxCoeff() > 100 || drift.minCoeff() < 0.01;
   if (sweeps) unswept_ = 0;
   if (sweeps && rescales) posterior_.rescale(scale);
-  if (!settle_polyhedron(sweeps ? 2 : 0)) return false;
+  if (!settle_polyhedron(sweeps ? 2 : 0, is_strict)) return false;
 
   const PriorGeometry geometry(prior);
   Vector cut(dim);
   for (int round = 0; round < 100 && geometry.is_round(); ++round) {
     if (!geometry.separate(cost(), tolerance::kInPrior, cut)) break;
     posterior_.add(cut);
-    if (!settle_polyhedron(1)) return false;
+    if (!settle_polyhedron(1, is_strict)) return false;
   }
   return true;
 }
 
 // A mean strictly inside all cuts proves them consistent. Otherwise the cuts themselves decide,
 // since the approximation may also fail on a cone that is merely thin.
-bool ConePosterior::settle_polyhedron(int sweeps) {
+bool ConePosterior::settle_polyhedron(int sweeps, bool is_strict) {
   member_.reset();
   if (posterior_.settle(sweeps)) return true;
   const MatrixView cuts = posterior_.cuts();
@@ -75,7 +75,9 @@ bool ConePosterior::settle_polyhedron(int sweeps) {
     return false;
   bool inside = section.dim() > 0;
   for (Index i = 0; inside && i < cuts.rows(); ++i) {
-    inside = !posterior_.violates(cuts.row(i).transpose());
+    const auto cut = cuts.row(i).transpose();
+    inside = is_strict && !section.is_tie(i) ? cut.dot(posterior_.mean()) > 0
+                                             : !posterior_.violates(cut);
   }
   if (!inside ||
       posterior_.mean().cwiseProduct(posterior_.scale()).norm() < tolerance::kShortMean) {

@@ -24,13 +24,14 @@ class ConePosterior {
   /// Whether the cuts already make the two actions of this difference equally good.
   bool is_tie(const VectorView& difference) { return posterior_.is_tie(difference); }
 
-  /// Takes in the new cuts. Returns false if it proves that they contradict each other.
-  bool settle(const Prior& prior, const Vector& scale);
+  /// Takes in the new cuts. Returns false if it proves that they contradict each other. In a very
+  /// thin cone the cost may then miss a cut by the posterior's slack, unless it `is_strict`.
+  bool settle(const Prior& prior, const Vector& scale, bool is_strict = false);
   /// A cost that satisfies the cuts, at unit length in the features' scales; zero before any cut.
   [[nodiscard]] Vector cost() const;
 
  private:
-  bool settle_polyhedron(int sweeps);
+  bool settle_polyhedron(int sweeps, bool is_strict);
 
   TruncatedGaussian posterior_;
   Index unswept_ = 0;             // settlings since all sites were visited

@@ -235,7 +235,8 @@ Vector FullState::filtered_cost() const {
                          std::min(static_cast<double>(steps), kFull.most_flawless));
   } else if (belief && is_consistent() && !has_compared() && (has_listed || !is_short())) {
     // Cuts that have stood this long are no luck, and the cost keeps to them.
-    const Vector kept = with_order_of(*belief, cost, 0, 2);
+    Vector kept = with_order_of(*belief, cost, 0, 2);
+    if (!keeps_to_cuts(kept) && keeps_to_cuts(belief->cost())) kept = belief->cost();  // it is thin
     const Anchor* anchor = geometry.anchor();
     if (anchor == nullptr || !anchor->is_strained_by(in_units_of_prior(kept, prior, scale)))
       cost = kept;

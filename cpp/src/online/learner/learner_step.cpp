@@ -26,6 +26,11 @@ bool is_negligible_mistake(const Vector& difference, const Vector& scale) {
   return difference.cwiseQuotient(scale).norm() < tolerance::kNegligibleMistake;
 }
 
+// The answers to a smooth problem only approach the expert's action.
+bool is_nearly_same(const Vector& difference, const Vector& scale) {
+  return difference.cwiseQuotient(scale).norm() < tolerance::kMostSolverNoise;
+}
+
 const TruncatedGaussian* posterior_in(const FullState& state) {
   return state.belief ? &state.belief->posterior() : nullptr;
 }
@@ -137,11 +142,17 @@ std::optional<Index> LearnerStep::follow() {
   return age;
 }
 
+// A thin cone must not pass for a tie where that would end the consistency.
+bool LearnerStep::is_tie(ConePosterior& belief, const Vector& difference) const {
+  const bool is_harmless = state_->missed_ties > 0 || is_nearly_same(difference, scale_);
+  return is_harmless ? belief.is_tie(difference) : is_forced_tie(belief, difference);
+}
+
 // Returns whether the answer to `cost` gave the belief a cut.
 bool LearnerStep::takes_answer(ConePosterior& belief, const Vector& cost) {
   if (oracle_.left() == 0 || oracle_.ask(cost) != Answer::mistake) return false;
   const Vector& difference = oracle_.answer();
-  if (is_negligible_mistake(difference, scale_) || belief.is_tie(difference)) return false;
+  if (is_negligible_mistake(difference, scale_) || is_tie(belief, difference)) return false;
   belief.add(difference);
   return true;
 }
@@ -181,7 +192,7 @@ Period LearnerStep::try_leader(ConePosterior& belief) {
 }
 
 Period LearnerStep::settle(ConePosterior& belief) const {
-  return belief.settle(state_->prior, scale_) ? Period::update : Period::contradiction;
+  return belief.settle(state_->prior, scale_, true) ? Period::update : Period::contradiction;
 }
 
 Period LearnerStep::revise(ConePosterior& belief) {
@@ -189,7 +200,7 @@ Period LearnerStep::revise(ConePosterior& belief) {
   const Vector& played = oracle_.played();
   state.guard.add(played, state.steps, belief.posterior().cuts(), state.prior);
   if (is_negligible_mistake(played, scale_)) return Period::low_regret;
-  if (!belief.is_tie(played)) {
+  if (!is_tie(belief, played)) {
     belief.add(played);
   } else if (state.missed_ties > 0) {
     ++state.missed_ties;
@@ -205,12 +216,13 @@ Period LearnerStep::replay(ConePosterior& belief) {
   FullState& state = *state_;
   const int most_replays = plan_ ? kFull.item_replays : kFull.most_replays;
   bool has_explored = false;
-  for (int replays = 0; belief.settle(state.prior, scale_); ++replays) {
+  for (int replays = 0; belief.settle(state.prior, scale_, replays > 0 || state.is_led_by_filter());
+       ++replays) {
     if (state.guard.has_fired() || state.has_compared()) return Period::update;
     if (state.is_led_by_filter() && oracle_.has_reached_expert()) {
-      const bool is_tie = is_forced_tie(belief, oracle_.played());
-      state.missed_ties += static_cast<Index>(is_tie);
-      confirm(!is_tie);
+      const bool has_tied = is_forced_tie(belief, oracle_.played());
+      state.missed_ties += static_cast<Index>(has_tied);
+      confirm(!has_tied);
       return Period::update;
     }
     if (oracle_.left() == 0) {
@@ -229,9 +241,8 @@ Period LearnerStep::replay(ConePosterior& belief) {
   return Period::contradiction;
 }
 
-// The answers to a smooth problem only approach the expert's action.
 void LearnerStep::judge(ConePosterior& belief, const Vector& answer) {
-  const bool is_same = answer.cwiseQuotient(scale_).norm() < tolerance::kMostSolverNoise;
+  const bool is_same = is_nearly_same(answer, scale_);
   if (!is_same && is_forced_tie(belief, answer)) ++state_->missed_ties;
   confirm(is_same);
 }

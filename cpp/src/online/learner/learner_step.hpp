@@ -34,6 +34,7 @@ class LearnerStep {
   Period revise(ConePosterior& belief);
   void judge(ConePosterior& belief, const Vector& answer);
   bool explore(ConePosterior& belief);
+  bool is_tie(ConePosterior& belief, const Vector& difference) const;
   bool takes_answer(ConePosterior& belief, const Vector& cost);
 
   FullState* state_;
