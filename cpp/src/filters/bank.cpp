@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "filters/options.hpp"
+#include "filters/orthant.hpp"
 #include "geometry/linear_algebra.hpp"
 
 namespace cio::detail {
@@ -40,9 +41,19 @@ double reweigh(std::vector<Hypothesis>& all, const OracleCache& oracle, const Le
   return after - before;
 }
 
-// A blunder is a pick at random from a list, or else optimal for any cost that the prior allows.
+// A blunder is optimal for some cost at random, which need not be in the prior. One that is not
+// leaves a sliver at the prior's edge, and would otherwise pass for sharp evidence.
+double log_blunder_of(const Matrix& cuts, const FilterPrior& prior) {
+  const double within = log_probability_of(cuts, prior.vague, prior.coordinates);
+  if (prior.vague.mean.isZero(0) && !prior.coordinates.is_logarithmic()) return within;
+  const double anywhere =
+      Orthant(Vector::Zero(cuts.rows()), inner_products(cuts, cuts)).log_probability;
+  return log_sum(within, anywhere) - std::log(2.0);
+}
+
+// From a list it is a pick at random.
 double log_blunder_in(const OracleCache& oracle, const Matrix& cuts, const FilterPrior& prior) {
-  if (!oracle.is_listed()) return log_probability_of(cuts, prior.vague, prior.coordinates);
+  if (!oracle.is_listed()) return log_blunder_of(cuts, prior);
   const auto copies = static_cast<double>(oracle.copies());
   return std::log(copies / (copies + static_cast<double>(oracle.rivals().rows())));
 }
@@ -133,7 +144,7 @@ void Bank::spread_out(const FilterPrior& prior) {
 // No hypothesis faced its own probes in that period, so it leaves the scores alone.
 void Bank::recall(const Matrix& cuts, const FilterPrior& prior) {
   spread_out(prior);
-  const double log_blunder = log_probability_of(cuts, prior.vague, prior.coordinates);
+  const double log_blunder = log_blunder_of(cuts, prior);
   for (Hypothesis& one : all_)
     one.advance(one.learn_cone(cuts, log_blunder, prior.coordinates), prior);
 }
