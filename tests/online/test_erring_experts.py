@@ -8,7 +8,14 @@ import pytest
 import cio
 from cio import Prior
 from cio._core import Scenario
-from testbed.experts import driven_routes, log_with_a_huge_value, logit_log, pairs, sloppy_log
+from testbed.experts import (
+    driven_routes,
+    grid_edges,
+    log_with_a_huge_value,
+    logit_log,
+    pairs,
+    sloppy_log,
+)
 from testbed.support import (
     CHOICE_SETS,
     agreement,
@@ -265,3 +272,27 @@ def test_a_change_is_reported_although_the_filters_follow_it_at_once(rng):
             learner.observe(problem, problem.solve(rng.normal(cost, 0.2)))
         found.append(learner.changes == [pytest.approx(250, abs=15)])
     assert sum(found) >= 7
+
+
+def test_a_blunder_in_the_first_period_does_not_lead_it_astray():
+    """The longest path is optimal for no weights in the prior, or only at its edge."""
+    late = np.zeros(2)
+    for seed in range(30):
+        cost, log = sloppy_log("grid", "cost noise", seed, 8)
+        for k, first in enumerate([log[0], (log[0][0], log[0][0].solve(-cost))]):
+            learner = cio.Learner(6, prior=Prior.nonnegative(6))
+            teach(learner, [first, *log[1:3]])
+            late[k] += sum(regret_of(trip, learner.decide(trip), cost) for trip, _ in log[3:])
+    assert late[1] < 3 * late[0]
+
+
+def test_it_learns_from_routes_that_all_have_a_spur():
+    angles, wanted = [], np.array([1, 3, 0.5, 2])
+    for rng in map(np.random.default_rng, range(6)):
+        learner = cio.Learner(4, prior=Prior.nonnegative(4))
+        for edges in rng.lognormal(0, 0.6, (300, 112, 4)):
+            trip = cio.Network(*grid_edges(8), edges).path(0, 63)
+            totals = cio.Oracle(lambda cost, trip=trip: trip.features(trip.solve(cost)), np.array)
+            learner.observe(totals, totals.solve(wanted) + rng.choice(edges, 4).sum(axis=0))
+        angles.append(angle_between(learner.cost, wanted))
+    assert np.mean(angles) < angle_between(np.ones(4), wanted)  # where it starts

@@ -6,7 +6,8 @@
 //   they need more calls of the solver. On logarithms each answer is a rival of its own, which may
 //   be an outlier. Otherwise they give a residual (residual_steps.cpp).
 // - The moments of a large plan or of items, which hold a whole Newton step (moments.cpp). The
-//   belief is then the prior of a fit to that one plan.
+//   belief is then the prior of a fit to that one plan. On logarithms they also suit an expert
+//   whose every action holds some waste, which the other two would reject as outliers.
 
 #include "filters/filter.hpp"
 
@@ -142,6 +143,8 @@ double Filter::blunder_rate() const {
   return leader.is_logit && leader.noise > 1 ? 1 - (1 - rate) / leader.noise : rate;
 }
 
+bool Filter::rejects_most() const { return bank_.leader().blunders.rate() > kFilter.most_blunders; }
+
 void Filter::rescale(const Vector& scale) {
   const Eigen::ArrayXd moves = (scale.array() / prior_.coordinates.scale.array()).log().abs();
   if (has_seen_items() || moves.maxCoeff() < std::log(kFilter.rescaling)) return;
@@ -163,16 +166,17 @@ void Filter::widen(double share) {
 }
 
 // In a small plan, a little noise on the weights often changes nothing. A Newton step on one plan
-// needs a cost to start from.
+// needs a cost to start from. Without weights in use, the first one that was played is another.
 bool Filter::is_large(const ScaledOracle& oracle, Random& random) const {
-  if (has_met_expert_ || oracle.plain.is_listed() || oracle.plain.left() < kFilter.large_probes ||
-      !(prior_.has_sizes() || PriorGeometry(prior_.prior).orthant()))
+  if (oracle.plain.is_listed() || oracle.plain.left() < kFilter.large_probes) return false;
+  if (is_logarithmic() && rejects_most()) return true;
+  if (has_met_expert_ || !(prior_.has_sizes() || PriorGeometry(prior_.prior).orthant()))
     return false;
   const Vector scaled = cost().cwiseProduct(oracle.scale);
   const Eigen::ArrayXd noise = kFilter.sizing_noise * random.normals(scaled.size());
+  const Vector own = prior_.has_sizes() || periods_ > 0 ? oracle.played() : oracle.ask(scaled);
   const auto is_unmoved = [&](const Eigen::ArrayXd& shift) {
-    return oracle.ask(scaled.array() * shift.exp()) == oracle.played() ||
-           oracle.plain.has_reached_expert();
+    return oracle.ask(scaled.array() * shift.exp()) == own || oracle.plain.has_reached_expert();
   };
   return !is_unmoved(noise) && !is_unmoved(-noise);
 }
@@ -257,7 +261,7 @@ std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,
       widen(kFilter.drift);
       match_moments(oracle, plan, random);
       noise_.add(loss * std::sqrt(static_cast<double>(coordinates.dim())), noise());
-      only.blunders.add(0);
+      only.blunders.add(rejects_most() && !oracle.has_reached_expert() ? 1 : 0);
     } else if (coordinates.is_logarithmic()) {
       widen(kFilter.drift);
       follow_rivals(scaled, random);

@@ -39,8 +39,13 @@ class Filter {
   [[nodiscard]] std::optional<Vector> coefficients() const;
   [[nodiscard]] double noise() const { return noise_.noise(); }
   [[nodiscard]] double blunder_rate() const;
+  /// Whether it takes so many actions for outliers that it learns next to nothing.
+  [[nodiscard]] bool rejects_most() const;
+  [[nodiscard]] bool is_logarithmic() const { return prior_.coordinates.is_logarithmic(); }
   [[nodiscard]] bool has_seen_items() const { return unit_ > 0; }
 
+  /// Notes that an answer in an earlier period was the expert's very action.
+  void note_match() { has_met_expert_ = true; }
   /// Follows the features' scales, once one has moved far enough.
   void rescale(const Vector& scale);
   /// Learns from an earlier period, of which only these cuts are known.

@@ -125,8 +125,8 @@ std::string FullState::plan() const {
   if (is_consistent() && !is_led_by_filter())
     return "It uses the mean of the weights that explain all periods, since there are such "
            "weights.";
-  const bool has_items = filter && filter->has_seen_items();
-  return plan_for({has_listed, has_items}, prior, {Covariance::full, true}).reasons;
+  const bool is_by_whole_plans = filter && filter->is_logarithmic();
+  return plan_for({has_listed, is_by_whole_plans}, prior, {Covariance::full, true}).reasons;
 }
 
 double FullState::noise() const {

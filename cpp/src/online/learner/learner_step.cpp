@@ -123,12 +123,17 @@ void LearnerStep::start_filter(const TruncatedGaussian* posterior) {
   Coordinates coordinates = state_->coordinates({oracle_.is_listed(), plan_.has_value()});
   if (plan_) coordinates.scale = state_->adjusted(ItemSample({*plan_}).scale());
   state_->start_filter(posterior, std::move(coordinates));
+  if (state_->filter && state_->steps > 1) state_->filter->note_match();  // or it would have begun
 }
 
 // Updates the filter, and returns what that does.
 std::optional<Index> LearnerStep::follow() {
   FullState& state = *state_;
   if (!state.filter) return {};
+  if (state.filter->rejects_most() && !state.filter->is_logarithmic() && oracle_.left() > 0) {
+    Coordinates of_whole_plans = state.coordinates({oracle_.is_listed(), true});
+    if (of_whole_plans.is_logarithmic()) state.start_filter(nullptr, std::move(of_whole_plans));
+  }
   if (!plan_) state.filter->rescale(state.typical_scale());
   const Index known = oracle_.rivals().rows();
   const std::optional<Index> age =
