@@ -102,7 +102,7 @@ struct StepTuning {
   double prior_passes;
 };
 /// With many solves, the noise can grow to the expert's own.
-inline constexpr StepTuning kPatientSteps{0.4, 4, 0.4, 0.7, 0.4, 0.08, 0.2, 0, 16};
+inline constexpr StepTuning kPatientSteps{0.4, 1.2, 0.4, 0.7, 0.4, 0.08, 0.32, 0, 16};
 /// Otherwise it only has to bring out near rivals, and the steps must cover ground.
 inline constexpr StepTuning kQuickSteps{1.3, 0.7, 0.7, 0.35, 0.06, 0.018, 1, 5, 16};
 /// The items show the curvature at once.
