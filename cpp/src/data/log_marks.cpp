@@ -49,7 +49,9 @@ LogMarks::Overlap LogMarks::overlap(const Dataset& log, const Vector& weights) c
   const bool is_whole = marks_.size() < kMostMarks;
   Overlap found;
   double count = 0;
+  std::vector<Index> all;
   for (const auto& [mark, position] : marks_in(log, weights)) {
+    all.push_back(mark);
     count += is_whole || mark <= marks_.back() ? 1 : 0;
     if (std::binary_search(marks_.begin(), marks_.end(), mark)) found.known.push_back(position);
   }
@@ -63,7 +65,7 @@ LogMarks::Overlap LogMarks::overlap(const Dataset& log, const Vector& weights) c
   found.share = met / std::max(count, 1.0);
   found.is_beyond_chance =
       met > count * chance + 3 * std::sqrt(count * chance * (1 - chance)) + 0.5 ||
-      LogMarks(log, weights).marks_ == marks_;
+      LogMarks(std::move(all)).marks_ == marks_;
   if (!is_whole) found.known.clear();
   return found;
 }

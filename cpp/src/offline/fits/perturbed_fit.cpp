@@ -199,7 +199,7 @@ void PerturbedFit::keep_to_cuts(Vector& cost) const {
     }
     cuts.append_all(unit_rows(rows));
   }
-  if (rivals(cost).size() < dim + slopes) return;  // so few are consistent by luck
+  if (cuts.size() - known.rows() < dim + slopes) return;  // so few are consistent by luck
   Vector guide(dim + slopes);
   Vector errors(dim + slopes);
   Vector scale(dim + slopes);
