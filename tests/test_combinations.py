@@ -113,6 +113,22 @@ def test_the_blunder_rate_is_the_share_of_gross_blunders(rng, kind, share):
     assert cio.fit(log, **options).blunder_rate == pytest.approx(share, abs=0.05)
 
 
+@pytest.mark.parametrize("kind", NOISY)
+@pytest.mark.parametrize("share", [0, 0.2])
+def test_blunders_are_found_among_few_actions(rng, kind, share):
+    log, options = log_of(rng, kind, [WANTED] * 600, blunders=share)
+    assert cio.fit(log, **options).blunder_rate == pytest.approx(share, abs=0.07)
+
+
+@pytest.mark.parametrize("kind", NOISY[1:])
+def test_the_losses_in_large_problems_are_no_blunders(rng, kind):
+    def resized(table):
+        return table * rng.lognormal(0, 1)
+
+    log, options = log_of(rng, kind, [WANTED] * 600, transform=resized)
+    assert cio.fit(log, **options).blunder_rate == 0
+
+
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"logit"}))
 def test_a_budget_and_a_checkpoint_hold(rng, kind, tmp_path):
     log, options = log_of(rng, kind, [WANTED] * 20)

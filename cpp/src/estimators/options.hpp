@@ -132,6 +132,15 @@ struct LinkTuning {
 };
 inline constexpr LinkTuning kLink;
 
+/// The share of outliers behind a solver.
+struct OutliersTuning {
+  /// Of an outlier's mean loss to that of a careful action.
+  double least_ratio = 10;
+  /// As a share of the latter. It is below one, so that the doubt goes against outliers.
+  double logit_noise = 0.7;
+};
+inline constexpr OutliersTuning kOutliers;
+
 /// Simulated moments for experts who differ.
 struct MixedMomentsTuning {
   /// A move that loses this many times the usual counts half.

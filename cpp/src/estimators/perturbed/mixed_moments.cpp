@@ -212,7 +212,6 @@ MixedMoments mix_moments(SortedOracle& oracle, Perturbed pooled, const std::vect
   model.covariance =
       sandwiched(Matrix(model.whitening.basis().transpose()), population.error(sites));
   model.signal = 1;
-  model.blunders = 0;  // under one cost for all, those were mostly the experts' differences
   // In simulations, experts who are alike gain less than this nine times in ten.
   const double chance = 1 + 2 * static_cast<double>(population.cov_factor().rows() - 1) *
                                 std::min(static_cast<double>(count) / 10, 1.0);

@@ -26,7 +26,6 @@
 #include <cmath>
 #include <utility>
 
-#include "estimators/logit/logit.hpp"
 #include "estimators/population.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/robust.hpp"
@@ -184,7 +183,6 @@ Vector Moments::inlier_weights(const std::vector<Visit>& visits) {
   double usual = std::max({gaining_ > 0 ? gains_ / gaining_ : 0, quantile_of(seen, 0.25),
                            own_losses * std::pow(seen.cwiseSqrt().mean(), 2)});
   if (usual == 0) usual = std::max(seen.maxCoeff(), 1e-300);
-  usual_loss_ = usual;
   double gross = kMoments.gross_loss * usual;
   for (Index k = 0; k < gains.size(); ++k) {
     (gains[k] > 0 ? gross_ahead_ : gross_behind_) +=
@@ -422,21 +420,6 @@ Matrix Moments::later_points() const {
   return path_.view().bottomRows(path_.size() - early);
 }
 
-// A share of outliers is taken on only if it is clearly likelier than none, as in the logit.
-double Moments::blunder_rate() const {
-  const Vector weights = visited_weights();
-  double rate = 0.1;
-  double gain = 0;
-  for (int round = 0; round < 20 && weights.sum() > 0; ++round) {
-    const Vector chances = losses_.unaryExpr([&](double loss) {
-      return std::min(outlier_probability(loss, usual_loss_, rate), 1 - 1e-9);
-    });
-    gain = weights.dot(((1 - rate) / (1 - chances.array())).log().matrix());
-    rate = std::min(weights.dot(chances) / weights.sum(), 0.9);
-  }
-  return gain > kClearGain ? rate : 0;
-}
-
 // Of one plan's mean difference.
 Matrix Moments::modelled_variance(const Expansion& here) const {
   const Curvature& curvature = here.curvature;
@@ -568,7 +551,6 @@ Perturbed Moments::model() const {
   const double length = whitening.coordinates(cost).stableNorm();
   Perturbed found{whitening, cost / length, std::max(noise_, kLeastNoise), {}};
   if (has_item_noise_) found.item_noise = 1 / length;
-  found.blunders = blunder_rate();
   const bool is_informed =
       has_item_noise_ || model_.penalty() != nullptr || weights_.sum() > rank();
   const std::optional<Expansion> here = is_informed ? expand(cost) : std::nullopt;

@@ -107,7 +107,6 @@ class Moments {
   void match_noise(double slowing);
 
   [[nodiscard]] Matrix later_points() const;
-  [[nodiscard]] double blunder_rate() const;
   [[nodiscard]] Matrix modelled_variance(const Expansion& here) const;
   [[nodiscard]] Matrix cluster_sums(const Matrix& rows) const;
   [[nodiscard]] Matrix whitening_beyond(const Expansion& here, Matrix rows,
@@ -125,7 +124,6 @@ class Moments {
   bool is_shifted_ = false;
   double pace_;
   std::vector<Index> clusters_;
-  double usual_loss_ = 0;
   Vector cost_;
   double most_noise_, noise_;  // on the weights, as a share of the cost's length
 

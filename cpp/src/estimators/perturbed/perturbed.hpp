@@ -28,7 +28,6 @@ struct Perturbed {
   /// is. It is zero if that lead could be chance.
   double signal = 1;
   double item_noise = 0;  ///< the scale of Gumbel's noise on each item's cost under the centre
-  double blunders = 0;
   /// What the prior says of the whitened coordinates, near the centre.
   std::optional<GaussianSite> prior = {};  // NOLINT(*-member-init): a shorter list gets no warning
 

@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "estimators/perturbed/outliers.hpp"
 #include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
@@ -73,7 +74,6 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
   noisy.center = model.center.cwiseProduct(factors);
   noisy.noise_factor = model.across() * factors.asDiagonal();
   noisy.deviation = model.deviation();
-  noisy.blunders = model.blunders;
   noisy.covariance = Matrix::Zero(dim, dim);
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
   is_open.setConstant(!model.covariance);
@@ -293,7 +293,20 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
     cost = in_units_of_prior(cost, *prior_, scale);
   }
   Decisions made = decisions_under(cost);
+  if (!mixed_) noisy.blunders = outlier_share(cost);
   return {std::move(model), std::move(noisy), factors, {std::move(cost), std::move(made)}};
+}
+
+double PerturbedFit::outlier_share(const Vector& usual) const {
+  const Matrix costs = costs_in(context_, usual, *prior_);
+  const Vector& scale = sorted_.scale();
+  OutlierShare outliers;
+  for (const Index i : sorted_.order()) {
+    outliers.add(oracle_->answers(i) * scale.cwiseInverse().asDiagonal(),
+                 costs.row(std::min(i, costs.rows() - 1)).transpose().cwiseProduct(scale),
+                 oracle_->weights()[i]);
+  }
+  return outliers.share();
 }
 
 // Without logarithms, the slopes of a context can overshoot where the features' sizes are far

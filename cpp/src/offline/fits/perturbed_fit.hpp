@@ -56,6 +56,7 @@ class PerturbedFit {
   Vector raise_never_paid(Perturbed& model, Vector& cost) const;
   Candidate candidate_of(Perturbed model);
   Decisions decisions_under(const Vector& cost);
+  [[nodiscard]] double outlier_share(const Vector& usual) const;
   void tell_experts_apart(const Perturbed& pooled);
 
   BatchOracle* oracle_;
