@@ -350,10 +350,9 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
 // Whether a noisy model leaves out a prior around a cost, as those of older files do.
 bool is_from_log_alone(const detail::FitResult& result) {
   const PriorGeometry prior(result.model->prior());
-  const bool is_in_fit = (prior.has_factor() || prior.is_around_in_orthant()) &&
-                         result.model->kind() == ModelKind::perturbed;
-  return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit &&
-         !result.diagnostics.is_penalised;
+  const bool is_in_fit = !result.marks.marks().empty() || result.diagnostics.is_penalised ||
+                         (prior.has_factor() && result.model->kind() == ModelKind::perturbed);
+  return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit;
 }
 
 // The `columns` hold a value for each feature, which a curve leaves blank.
