@@ -102,7 +102,7 @@ def compare_with(
         sample_weight=sample_weight,
     )
     if groups is None and fitted and _is_same_log(log.source, fitted.source):
-        groups = fitted.given["groups"]
+        groups = fitted.given["groups"] or (not log.experts and fitted.experts) or None
     if isinstance(model, _core.Estimate) and _was_fitted(log, model, estimate):
         raise InputError(
             "against was fitted to these observations, which flatters it; compare on later ones"

@@ -1,5 +1,7 @@
 """An estimate beside other weights, against plain counts and planted truths."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -289,6 +291,11 @@ def test_the_fitted_log_keeps_its_groups(rng):
     estimate = cio.fit(log, groups=people)
     given = estimate.compare(log, against=[3, 1, 1], groups=people)
     assert estimate.compare(log, against=[3, 1, 1]).difference == given.difference
+    for own, seen in (estimate, copy.deepcopy(log)), (cio.from_json(estimate.to_json()), log):
+        assert own.compare(seen, against=[3, 1, 1], groups=people).difference == given.difference
+        with pytest.raises(cio.InputError, match="pass those as groups"):
+            own.compare(seen, against=[3, 1, 1])
+    assert "pass groups" in str(estimate.compare(choices(rng, [1, 2, 1.5], 30), [3, 1, 1]))
 
 
 def test_a_later_plan_that_breaks_a_constraint_is_counted_and_explained(rng):

@@ -177,9 +177,11 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
   detail::Dataset solved(wider ? *wider : observations);
   const detail::Evaluator evaluator(
       solved, {options.solver, options.streaming_solver, options.threads, options.max_solves,
-               options.checkpoint, options.on_failure, options.item_solver, options.part_solver});
+               options.checkpoint, options.on_failure, options.item_solver, options.part_solver,
+               options.fingerprints});
   detail::Draft draft = estimate(log, solved, setup, evaluator);
   draft.result->marks = {log, detail::checked_weights(options.sample_weight, observations.size())};
+  draft.result->has_groups = !options.groups.empty();
   if (options.max_solves) draft.result->max_solves = std::min<Index>(*options.max_solves, 1e15);
   return report(std::move(draft), std::move(setup), observations.size(), evaluator);
 }

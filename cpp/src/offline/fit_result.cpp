@@ -75,6 +75,7 @@ FitResult::FitResult(const Json& saved, Index dim)
   diagnostics.unidentified = saved["unidentified"].rows(dim);
   if (saved.holds("distance")) distance = saved["distance"].number(0);
   if (saved.has("marks")) marks = LogMarks(saved["marks"].integers(0, LogMarks::kLargestMark));
+  has_groups = saved.has("has_groups") && saved["has_groups"].flag();
   if (saved.holds("max_solves")) max_solves = saved["max_solves"].integer();
   if (saved.holds("inertia")) inertia = saved["inertia"].number(0);
   if (saved.holds("curves")) {
@@ -111,6 +112,7 @@ Json FitResult::state(const Vector& cost) const {
       .set("left_out", left_out)
       .set("solves", solves())
       .set("max_solves", max_solves)
+      .set("has_groups", has_groups)
       .set("marks", marks.marks())
       .set("suboptimal_answers", suboptimal_answers)
       .set("unidentified", diagnostics.unidentified)

@@ -81,6 +81,11 @@ class Comparer {
           "The estimate is from an older file, which does not say what it was fitted to. The "
           "verdict holds only if it has not seen this log.");
     }
+    if (lacks_people()) {
+      found_.summary.fit.emplace_back(
+          "The fit had groups or experts. This interval takes each decision to be another "
+          "person's; if it is not, pass groups.");
+    }
     for (std::string& note : log_.notes()) found_.summary.notes.push_back(std::move(note));
     if (!log_.guesses().empty()) {
       found_.summary.notes.emplace_back(
@@ -130,8 +135,17 @@ class Comparer {
           "these observations are a small part of those that were fitted; compare on later ones, "
           "or on the whole log that was fitted");
     }
+    if (lacks_people()) {
+      throw InputError(
+          "these observations were fitted with groups or experts, and this copy of them does not "
+          "say who made each; pass those as groups");
+    }
     found_.is_cross_fitted = true;
     return 0;
+  }
+
+  [[nodiscard]] bool lacks_people() const {
+    return people_->empty() && (result_->has_groups || result_->effects);
   }
 
   [[nodiscard]] bool has_people() const {
