@@ -218,3 +218,13 @@ def crew_log(rng, cost, count, noise=0.0, flagged=0.0, grades=0):
 
 def crews_regret(cost, wanted, log):
     return np.mean([regret_of(problem, problem.solve(cost), wanted) for problem, _ in log])
+
+
+def check_checkpoint(make, action, path):
+    """A fit to the problem `make(100)` resumes, and takes none of its answers for `make(101)`."""
+    counts = []
+    for most in 100, 100, 101:
+        cio.fit([(make(most), action)], checkpoint=path, max_solves=8)
+        counts.append(path.read_text().count("\n") - 1)
+    assert counts[0] > 0
+    assert counts == [counts[0], counts[0], 2 * counts[0]]

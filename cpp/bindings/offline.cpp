@@ -114,6 +114,7 @@ FitOptions to_options(const py::dict& given, const Estimate* estimate = nullptr)
   options.numbered_experts = get("numbered").cast<bool>();
   options.max_solves = to_optional_index(get("max_solves"), "max_solves");
   options.checkpoint = get("checkpoint").cast<std::optional<std::filesystem::path>>();
+  options.fingerprints = to_texts(get("fingerprints"), "fingerprints");
   options.on_failure = to_on_failure(get("on_failure"));
   options.curves = get("curves").cast<std::optional<Curves>>();
   options.groups = to_texts(get("groups"), "groups");

@@ -15,6 +15,7 @@ from cio._errors import InputError, InputTypeError
 from cio._experts import name_of, names_of
 from cio._labels import FIXED, check_order, of_prior
 from cio._log import Log
+from cio._problems.fingerprints import fingerprints
 from cio._problems.oracle import Problem
 from cio._progress import progress
 from cio._tables.table import ChoiceTable
@@ -143,6 +144,7 @@ def fit(
         "covariance": covariance,
         "max_solves": max_solves,
         "checkpoint": checkpoint,
+        "fingerprints": [] if checkpoint is None else fingerprints(log.given_problems()),
         "log": log if log.is_small else None,
     }
     log.given = {"sample_weight": counts, "context": options["context"], "n_jobs": n_jobs}
@@ -190,6 +192,7 @@ def core_options(
     return {
         **dict.fromkeys(["curves", "prior", "budget", "max_solves", "checkpoint"]),
         **{name: solvers.get(name) for name in ("solver", "item_solver", "part_solver")},
+        "fingerprints": [],
         "method": "auto",
         "covariance": "auto",
         "seed": 0,

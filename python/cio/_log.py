@@ -91,6 +91,11 @@ class Log:
         self.weights = sample_weight
         self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
 
+    def given_problems(self) -> list[Problem]:
+        """As the user gave them, where those are still held. A table has none."""
+        pairs = [] if isinstance(self.source, ChoiceTable) else self.source
+        return [pair[0] if pair else own for pair, own in zip(pairs, self.problems, strict=True)]
+
     def _add_all(self, observations: Iterable[tuple[Problem, Any]]) -> list[Any]:
         """Problems are solved later, so a generator must not change one that it has yielded."""
         first, pairs = None, []

@@ -1,7 +1,9 @@
 """What holds for the models of every tool."""
 
 import collections
+import functools
 import pickle
+import shutil
 
 import joblib
 import numpy as np
@@ -21,6 +23,7 @@ from testbed.rosters import (
     regret,
     roster_of,
 )
+from testbed.support import check_checkpoint
 
 pytestmark = [
     pytest.mark.parametrize("tool", TOOLS),
@@ -250,3 +253,17 @@ def test_a_time_limit_without_a_plan_is_an_error_and_withholds_certificates(tool
     m = shop(tool)
     problem = m.adapt(m.terms, decisions=[m.a, m.b], time_limit=60)
     assert cio.fit([(problem, {"a": 2, "b": 1})]).certify(problem).regret_bound is None
+
+
+def test_a_checkpoint_answers_for_the_same_model_and_for_no_other(tool, tmp_path):
+    """The changed row holds in every answer, so no solve could show the change."""
+
+    def capped(most, **options):
+        m = shop(tool)
+        m.require(m.a + 3 * m.b <= most, "room")
+        return m.adapt(m.terms, **options)
+
+    check_checkpoint(capped, {"a": 2, "b": 1, "extra": 0}, tmp_path / "answers")
+    if tool == "pyomo" and shutil.which("glpsol"):
+        other = functools.partial(capped, solver="glpk")
+        check_checkpoint(other, {"a": 2, "b": 1, "extra": 0}, tmp_path / "others")

@@ -9,6 +9,7 @@ import pytest
 
 import cio
 from testbed.planners import counted_log, dispatch_log
+from testbed.support import check_checkpoint
 
 SIGNS = cio.Prior.nonnegative(10)
 FIXTURE = Path(__file__).parent.parent / "fixtures" / "checkpoint_v1.txt"
@@ -164,3 +165,21 @@ def test_a_checkpoint_does_not_answer_for_items_whose_table_has_changed(rng, tmp
         options = {"prior": cio.Prior.around([1, 1, 3], factor=3), "max_solves": 60}
         estimate = cio.fit(log, checkpoint=tmp_path / "answers", **options)
         assert len(asked) == estimate.solves
+
+
+CHANGING = {  # by a number that changes no answer, and an action
+    "knapsack": (lambda most: cio.Knapsack([1, 1], most / 90, [[-1, -2], [-2, -1]]), [1, 0]),
+    "path": (
+        lambda most: cio.Network([0, 0, 0], [1, 1, 2], [[1, 2], [2, 1], [most, 1]]).path(0, 1),
+        [0],
+    ),
+    "program": (
+        lambda most: cio.LinearProgram([[-1, -1], [1, 1]], [-1, most], bounds=(0, 1)),
+        [1, 0],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CHANGING)
+def test_it_answers_for_the_same_problem_and_for_no_other(kind, tmp_path):
+    check_checkpoint(*CHANGING[kind], tmp_path / "answers")

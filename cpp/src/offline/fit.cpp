@@ -48,8 +48,11 @@ void check_options(const Observations& observations, const FitOptions& options) 
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
   detail::check_range(static_cast<double>(options.threads), 1, detail::kInfinity, "threads");
   detail::check_experts(options.experts, observations.size());
-  if (!options.groups.empty())
-    detail::check_size(static_cast<Index>(options.groups.size()), observations.size(), "groups");
+  for (const auto& [texts, name] :
+       {std::pair(&options.groups, "groups"), {&options.fingerprints, "fingerprints"}}) {
+    if (!texts->empty())
+      detail::check_size(static_cast<Index>(texts->size()), observations.size(), name);
+  }
   if (options.context.empty()) return;
   detail::ContextCoding(options.context_names, options.context[0])
       .check_all(options.context, Vector::Ones(observations.size()), false);

@@ -51,8 +51,9 @@ std::string fingerprint(const VectorView& values) {
   return checksum(bytes);
 }
 
-Checkpoint::Checkpoint(std::filesystem::path path, const Dataset& log)
-    : path_(std::move(path)), dim_(log.dim()) {
+Checkpoint::Checkpoint(std::filesystem::path path, const Dataset& log,
+                       std::vector<std::string> fingerprints)
+    : path_(std::move(path)), dim_(log.dim()), fingerprints_(std::move(fingerprints)) {
   const std::string sum = checksum_of(log);
   const std::string header = Json()
                                  .set("format", kCheckpointName)
@@ -104,9 +105,14 @@ void Checkpoint::read_entry(std::string_view line) {
                    sparse_of(std::move(entries), size));
 }
 
+std::string Checkpoint::key_of(Index position, const VectorView& cost) const {
+  const bool is_opaque = fingerprints_.empty() || fingerprints_[position].empty();
+  return is_opaque ? fingerprint(cost) : checksum(fingerprints_[position] + fingerprint(cost));
+}
+
 std::optional<SparseVector> Checkpoint::take(Index position, const VectorView& cost) {
   if (entries_.empty()) return {};
-  const std::pair key(position, fingerprint(cost));
+  const std::pair key(position, key_of(position, cost));
   const auto found = entries_.lower_bound(key);
   if (found == entries_.end() || found->first != key) return {};
   return std::move(entries_.extract(found).mapped());
@@ -115,7 +121,7 @@ std::optional<SparseVector> Checkpoint::take(Index position, const VectorView& c
 void Checkpoint::append(Index position, const VectorView& cost, const SparseVector& answer) const {
   Json saved = sparse_state(answer);
   if (answer.size() != dim_) saved.set("items", answer.size());
-  saved.set("position", position).set("cost", fingerprint(cost));
+  saved.set("position", position).set("cost", key_of(position, cost));
   const std::string body = saved.dump();
   append_to_file(path_, checksum(body) + ' ' + body + '\n');
 }

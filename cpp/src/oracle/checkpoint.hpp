@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "data/dataset.hpp"
 
@@ -19,8 +20,9 @@ namespace cio::detail {
 class Checkpoint {
  public:
   /// Reads the file or starts it. One of another log, or a damaged one, gives a FormatError and is
-  /// left as it is. A last line that was cut off is dropped.
-  Checkpoint(std::filesystem::path path, const Dataset& log);
+  /// left as it is. A last line that was cut off is dropped. The `fingerprints` are as in
+  /// `FitOptions`.
+  Checkpoint(std::filesystem::path path, const Dataset& log, std::vector<std::string> fingerprints);
 
   /// An answer that the file held when it was opened: features, or the amounts of items. Each is
   /// given out once.
@@ -31,9 +33,11 @@ class Checkpoint {
 
  private:
   void read_entry(std::string_view line);
+  [[nodiscard]] std::string key_of(Index position, const VectorView& cost) const;
 
   std::filesystem::path path_;
   Index dim_;
+  std::vector<std::string> fingerprints_;
   std::set<Index> checked_;
   std::multimap<std::pair<Index, std::string>, SparseVector> entries_;  // by position and cost
 };

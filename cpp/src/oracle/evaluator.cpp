@@ -337,7 +337,8 @@ Evaluator::Evaluator(const Dataset& log, const EvaluatorOptions& options) : Eval
     };
   }
   if (options.checkpoint)
-    workers_->checkpoint = std::make_shared<Checkpoint>(*options.checkpoint, log);
+    workers_->checkpoint =
+        std::make_shared<Checkpoint>(*options.checkpoint, log, options.fingerprints);
 }
 
 Evaluator Evaluator::renumbered(std::vector<Index> origins) const {

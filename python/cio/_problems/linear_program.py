@@ -168,6 +168,9 @@ class LinearProgram:
         """A file's own, in the order that `with_bounds` takes."""
         return None if self._names is None else list(self._names[1])
 
+    def _content(self) -> Any:
+        return self._solver.structure, self._bounds, self._features
+
     def with_bounds(
         self,
         *,

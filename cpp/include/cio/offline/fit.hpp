@@ -55,6 +55,9 @@ struct FitOptions {
   // NOLINTBEGIN(*-member-init): as for `experts`
   std::vector<Context> context = {};
   std::vector<std::string> context_names = {};  ///< of its columns; z0, z1 and so on by default
+  /// One for each observation, or none: any text that changes when its problem does. The checkpoint
+  /// gives only the answers that were found under the same one.
+  std::vector<std::string> fingerprints = {};
   // NOLINTEND(*-member-init)
 };
 

@@ -197,6 +197,11 @@ class ModelProblem:
             raise broken(violations)
         return decisions.rounded(vector)
 
+    def _content(self) -> Any:
+        solving = self._solving
+        with solving.engine.lock:
+            return solving.engine.content(), self._labels, solving.gap, solving.seconds
+
     def _plan(self, solution: Solution) -> dict[Hashable, Any]:
         return self._solving.decisions.plan(solution.decisions)
 

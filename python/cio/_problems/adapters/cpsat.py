@@ -205,6 +205,9 @@ class _CpSat(Engine):
             )
         return status, np.array(list(solver.response_proto.solution), float)
 
+    def content(self) -> Any:
+        return self.__getstate__()
+
     def minimise(self, task: Task) -> Solution | Failure:
         costs, bounds = self._terms.costs(task)[0], self._terms.narrowed(self._bounds, task.box)
         first = self._minimise_within(task, bounds)

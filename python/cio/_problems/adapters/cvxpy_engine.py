@@ -214,6 +214,26 @@ class CvxpyEngine(Engine):
             return True
         return False if _holds_a_plan(problem) else "stopped"
 
+    def content(self) -> Any:
+        """CVXPY's identifiers differ between processes, so variables count in their order."""
+        cp = _module()
+        numbers: dict[int, int] = {}
+
+        def tree(node: Any) -> Any:
+            if isinstance(node, cp.Variable):
+                return numbers.setdefault(node.id, len(numbers)), node.shape, node.attributes
+            if isinstance(node, cp.Expression) and node.is_constant():
+                return node.value
+            if isinstance(node, list | tuple):
+                return [tree(own) for own in node]
+            if not hasattr(node, "args"):
+                return node
+            data = node.get_data() or []
+            data = data if isinstance(node, cp.Expression) else data[:-1]  # a constraint's id
+            return type(node).__name__, tree(data), tree(node.args)
+
+        return tree([self._variables, self._rows, self._terms]), self._bounds, self.solver
+
     def minimise(self, task: Task) -> Solution | Failure:
         problem = self._problem_for(task)
         for variable in self._variables:

@@ -88,6 +88,10 @@ class Engine(abc.ABC):
         """For the least total that lets the decisions lie in the `box`."""
 
     @abc.abstractmethod
+    def content(self) -> Any:
+        """The constraints and the terms, as data that are the same in every process."""
+
+    @abc.abstractmethod
     def _widen(self, bounds: Box) -> None:
         """Makes this shallow copy's model its own, and gives the decisions these `bounds`."""
 

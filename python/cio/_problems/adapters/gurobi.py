@@ -267,6 +267,9 @@ class _Gurobi(Engine):
             )
         return bool(model.Status == _OPTIMAL) if model.SolCount else "stopped"
 
+    def content(self) -> Any:
+        return self.__getstate__()["_model"], self._terms, self._products, self._settings
+
     def minimise(self, task: Task) -> Solution | Failure:
         gp, model, x = _module(), self._model, self._x
         with self._within(task.box) as rows:

@@ -82,6 +82,9 @@ class LinearEngine(Engine):
         lower, upper = self._terms.narrowed(Box(bounds.lower, bounds.upper), box)
         return bounds._replace(lower=lower, upper=upper)
 
+    def content(self) -> Any:
+        return self._matrix.structure, self._matrix.bounds, self._terms, self._settings
+
     def minimise(self, task: Task) -> Solution | Failure:
         kept, limits = self._settings
         options = {**kept, **(PART_OPTIONS if task.purpose == "part" else {})}

@@ -1,6 +1,7 @@
 """The solvers that Pyomo calls."""
 
 import copy
+import functools
 import inspect
 import math
 from typing import Any, NamedTuple
@@ -185,6 +186,17 @@ class PyomoEngine(Engine):
 
     def _sum(self, weights: Any) -> Any:
         return sum(w * term for w, term in zip(weights.tolist(), self._terms, strict=True))
+
+    def content(self) -> Any:
+        pyo, text = _environ(), require("pyomo.core.expr", "pyomo").expression_to_string
+        parts = functools.partial(self._model.component_data_objects, active=True)
+        self._model.del_component("cio_task")
+        rows = [row.expr for row in parts(pyo.Constraint)]
+        return (
+            [text(own, compute_values=True) for own in rows + self._terms],
+            [(own.name, column_of(own)) for own in self._variables()],
+            [(own.level, [x.name for x in own.variables]) for own in parts(pyo.SOSConstraint)],
+        )
 
     def minimise(self, task: Task) -> Solution | Failure:
         pyo = _environ()
