@@ -70,6 +70,8 @@ struct MomentsTuning {
   double least_steps = 48;
   /// The running sums remember at least one part in this many of all steps so far.
   double memories_a_run = 8;
+  /// After about so many steps they shrink faster, or outliers would keep shaking them.
+  double settling_steps = 60;
   /// The share of the steps that is left out of the average.
   double early_steps = 0.4;
   /// So many successive steps count as one in the covariance.
@@ -102,7 +104,7 @@ struct StepTuning {
   double prior_passes;
 };
 /// With many solves, the noise can grow to the expert's own.
-inline constexpr StepTuning kPatientSteps{0.4, 1.2, 0.4, 0.7, 0.4, 0.08, 0.32, 0, 16};
+inline constexpr StepTuning kPatientSteps{0.4, 4, 0.4, 0.7, 0.4, 0.08, 0.2, 0, 16};
 /// Otherwise it only has to bring out near rivals, and the steps must cover ground.
 inline constexpr StepTuning kQuickSteps{1.3, 0.7, 0.7, 0.35, 0.06, 0.018, 1, 5, 16};
 /// The items show the curvature at once.
