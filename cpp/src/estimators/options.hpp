@@ -250,18 +250,8 @@ struct ContextTuning {
 };
 inline constexpr ContextTuning kContext;
 
-/// The pull toward a prior's cost, of a cost that must explain the log.
-struct ShrinkageTuning {
-  /// The middle of the spreads that are averaged over, as a share of the cost's length.
-  double usual_spread = 0.1;
-  /// The log prior on a spread falls by this times the square of its power of three.
-  double spread_penalty = 0.3;
-  /// In the mean over a cone, a learned spread is at most this many times a weight's own share.
-  double most_over_own = 2;
-  /// In observations for each feature. A shorter log is often consistent by luck.
-  Index short_log = 3;
-};
-inline constexpr ShrinkageTuning kShrinkage;
+/// In observations for each feature. A shorter log is often consistent by luck.
+inline constexpr Index kShortLog = 3;
 
 /// The method for a diagonal covariance.
 struct AdaGradTuning {

@@ -44,18 +44,16 @@ bool has_ties(const Section& section, Index first_cut) {
   return false;
 }
 
-// The posterior mean on the cone of these `rows`. The pieces of a curve are taken to be alike.
+// The posterior mean on the cone of these `rows`. Each weight is about as in the `guide`, if there
+// is one, and the pieces of a curve are alike.
 Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
-               const std::optional<Vector>& guide, const Basis* basis) {
-  if ((guide || basis != nullptr) && section.dim() == scale.size()) {
-    const Vector given = guide.value_or(Vector::Zero(scale.size()));
-    const double length = guide ? kExact.relative_error * given.cwiseProduct(scale).norm() : 1;
-    const Vector sizes =
-        (given.array() != 0)
-            .select(kExact.relative_error * given.cwiseAbs(), length / scale.array());
+               const std::optional<Marginals>& guide, const Basis* basis) {
+  if (const Index dim = scale.size(); guide) {
     const GuidedMean near =
-        guided_mean(rows, given, sizes.asDiagonal() * swings_of(basis, scale.size()));
-    if (near.dim == section.dim() && satisfies(near.cost, rows, scale)) return near.cost;
+        guided_mean(rows, guide->mean.head(dim),
+                    guide->deviations.head(dim).asDiagonal() * swings_of(basis, dim));
+    if (near.dim >= section.dim() && near.cost.allFinite() && satisfies(near.cost, rows, scale))
+      return near.cost;
   }
   const Vector mean = posterior_of(section).mean();
   const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
@@ -210,6 +208,22 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
   if (!prior_.admit(cost_)) cost_ = prior_.center();
 }
 
+// In the weights' own units: about a noisy fit if there was one, and else what the prior says.
+std::optional<Marginals> ExactFit::guide_under(const Vector& scale) const {
+  if (!guide_ && !prior_.has_preference() && basis_ == nullptr) return {};
+  const Vector even = prior_.balanced(scale);
+  Marginals guide(*known_, {{}, even});
+  guide.mean = guide.mean.cwiseQuotient(even);
+  guide.deviations = guide.deviations.cwiseMax(tolerance::kSameDifference).cwiseQuotient(even);
+  if (guide_) {
+    const double length = guide_->cwiseProduct(scale).norm();
+    guide.mean = *guide_;
+    guide.deviations = kExact.relative_error *
+                       (guide_->array() != 0).select(guide_->cwiseAbs(), length / scale.array());
+  }
+  return guide;
+}
+
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
   if (method_ == Method::circumcenter) {
@@ -225,14 +239,14 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
     const Section plain(rows_, Vector::Ones(scale.size()));
     return plain.dim() == section.dim() ? plain.some_member() : section.some_member();
   }
+  const std::optional<Marginals> guide = guide_under(scale);
   // A log that needs no inertia is taken to have none.
   if (const Index dim = scale.size() - 1; oracle_->has_inertia()) {
     const Matrix rows = unit_rows(rows_.leftCols(dim));
-    const auto guide = guide_ ? std::optional<Vector>(guide_->head(dim)) : std::nullopt;
     if (const Section plain(rows, scale.head(dim)); plain.dim() == dim)
       return with_last(mean_of(rows, plain, scale.head(dim), guide, basis_), 0);
   }
-  return mean_of(rows_, section, scale, guide_, basis_);
+  return mean_of(rows_, section, scale, guide, basis_);
 }
 
 void ExactFit::count_ties(const Section& section, const Vector& scale) {

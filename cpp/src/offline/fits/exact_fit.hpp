@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cio/offline/fit.hpp"
+#include "estimators/coordinates.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/models/exact_model.hpp"
 #include "oracle/batch_oracle.hpp"
@@ -51,6 +52,7 @@ class ExactFit {
   std::optional<Section> find_cost();
   bool can_try(Index round);
   void keep_inside(const Section& section, const Vector& scale);
+  [[nodiscard]] std::optional<Marginals> guide_under(const Vector& scale) const;
   Vector center_of(const Section& section, const Vector& scale);
   void count_ties(const Section& section, const Vector& scale);
   void weigh_luck(const Section& section, const Vector& scale);

@@ -125,8 +125,7 @@ class FullFit {
   // Some cost reproduces a short log whether the expert errs or not. One that strains the prior to
   // do so, or turns a weight in use round, has rather fitted the errors.
   [[nodiscard]] bool is_far_fetched(const Vector& cost) const {
-    if (exact_.is_demanded() || anchor_ == nullptr ||
-        oracle_.size() >= kShrinkage.short_log * oracle_.dim())
+    if (exact_.is_demanded() || anchor_ == nullptr || oracle_.size() >= kShortLog * oracle_.dim())
       return false;
     return anchor_->is_strained_by(cost) ||
            (oracle_.queries() > 0 && (cost.array() * anchor_->cost.array() < 0).any());
@@ -180,10 +179,10 @@ class FullFit {
 
   std::optional<Estimation> search() {
     const bool may_perturb = oracle_.queries() > 0 && !exact_.is_demanded();
-    if (may_perturb) guide_ = perturbed().warm_up();
+    const std::optional<Vector> guide = may_perturb ? perturbed().warm_up() : std::nullopt;
     if (plan_.is_in_parts) return {};  // no sample of parts shows that a cost reproduces a plan
     const std::optional<Vector> cost =
-        exact_.run(guide_, may_perturb ? perturbed().reserve() : ExactFit::Reserve());
+        exact_.run(guide, may_perturb ? perturbed().reserve() : ExactFit::Reserve());
     scales_ = oracle_.scales();
     if (!cost || !trust_.may_be_exact) return {};
     Decided exact{*cost, oracle_.decide(cost->transpose())};
@@ -217,25 +216,10 @@ class FullFit {
   }
 
   Decided near_weights_in_use(Decided exact) {
-    const bool is_fixed = exact_.is_demanded();  // the method defines the direction
-    if (!is_fixed && in_use_ && explains_without_ties(*in_use_)) return {anchor_->cost, *in_use_};
-    if (!is_fixed && !guide_ && !PriorGeometry(prior_).is_only_a_unit())
-      return drawn_to_use(std::move(exact));
-    return {in_units_of_prior(exact.cost, prior_, oracle_.scale()), exact.made};
-  }
-
-  // As far as it still explains the log. Each try may find new cuts.
-  Decided drawn_to_use(Decided exact) {
+    if (!exact_.is_demanded() && in_use_ && explains_without_ties(*in_use_))
+      return {anchor_->cost, *in_use_};
     const Vector scale = PriorGeometry(prior_).balanced(oracle_.scale());
-    Rows cuts(exact_.knowledge().rows());
-    for (Index tries = 0; tries < kExact.most_shrunk && oracle_.affords_pass(); ++tries) {
-      const Vector cost = mean_within(cuts.view(), exact.cost, prior_, scale, basis_of(*options_));
-      Decisions made = oracle_.decide(cost.transpose());
-      if (reproduces(oracle_, made)) return {cost, std::move(made)};
-      if (oracle_.queries() == 0) break;
-      cuts.append_all(unit_rows(made.differences));
-    }
-    return {in_units_of_prior(exact.cost, prior_, scale), std::move(exact.made)};
+    return {in_units_of_prior(exact.cost, prior_, scale), exact.made};
   }
 
   // Such a log is no reason to leave the weights in use.
@@ -373,7 +357,6 @@ class FullFit {
   std::optional<PerturbedFit> perturbed_;
   std::optional<Estimation> logit_;
   std::optional<Decisions> in_use_;
-  std::optional<Vector> guide_;
   bool has_knowledge_ = false;  // bounds can be given, which assume an optimal expert
   bool is_refuted_ = false;     // a cost explains the log, and its decisions do not reproduce it
 };

@@ -18,8 +18,6 @@ struct ExactTuning {
   Index rounds = 20;
   /// Of a cost on the whole log. Nearly all searches end within twenty.
   Index most_tries = 60;
-  /// The same for a cost that is drawn toward the weights in use.
-  Index most_shrunk = 12;
   /// An exact method has nothing else to offer, so it refuses only a cost that matches less.
   double least_demanded = 0.5;
   /// A smaller probability of luck is not worth a note.

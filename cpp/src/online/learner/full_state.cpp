@@ -213,7 +213,7 @@ Vector FullState::adjusted(const Vector& scale) const {
   return PriorGeometry(prior).balanced(scale.array() / (1 + kFull.heavy_penalty * unpaid.array()));
 }
 
-bool FullState::is_short() const { return steps < kShrinkage.short_log * prior.dim(); }
+bool FullState::is_short() const { return steps < kShortLog * prior.dim(); }
 
 bool FullState::is_led_by_filter() const {
   return PriorGeometry(prior).has_preference() || has_compared();
