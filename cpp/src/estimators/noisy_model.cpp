@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "cio/monitor.hpp"
-#include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "cio/types.hpp"
+#include "cio/geometry/prior.hpp"
 
 namespace cio::detail {
 
@@ -54,5 +54,8 @@ struct Anchor {
   Vector spread;  ///< With a factor, it marks the known weights and serves a diagonal covariance.
   double factor = 1;  ///< Above one, each weight keeps its sign and is within about this factor.
 };
+
+/// The multiple of `cost` that is about as large as the cost that the prior is `around`, if any.
+Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& scale);
 
 }  // namespace cio::detail

@@ -37,6 +37,13 @@ int side_of(const VectorView& difference, const VectorView& cost, const Vector& 
   return margin < 0 ? -1 : 1;
 }
 
+bool satisfies(const Vector& cost, const MatrixView& cuts, const Vector& scale) {
+  for (Index i = 0; i < cuts.rows(); ++i) {
+    if (side_of(cuts.row(i).transpose(), cost, scale) < 0) return false;
+  }
+  return true;
+}
+
 Matrix tied_rows(const MatrixView& differences, const Vector& cost, const Vector& scale) {
   Rows tied(differences.cols());
   for (Index i = 0; i < differences.rows(); ++i) {

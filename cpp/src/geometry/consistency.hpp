@@ -30,4 +30,7 @@ bool is_contradiction(const Section& section, const MatrixView& differences, con
 /// `cost` with its ties broken at random, within the prior.
 Vector nudged(const Vector& cost, const Prior& prior, const Vector& scale, Random& random);
 
+/// Whether `cost` is on the right side of all `cuts`, or ties.
+bool satisfies(const Vector& cost, const MatrixView& cuts, const Vector& scale);
+
 }  // namespace cio::detail

@@ -11,7 +11,6 @@
 #include <utility>
 
 #include "data/difference.hpp"
-#include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"

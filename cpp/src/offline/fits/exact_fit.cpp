@@ -13,7 +13,6 @@
 #include "cio/monitor.hpp"
 #include "estimators/logit/marginal_likelihood.hpp"
 #include "estimators/penalty.hpp"
-#include "estimators/shrinkage.hpp"
 #include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "knowledge/cone_posterior.hpp"

@@ -17,7 +17,7 @@
 #include <utility>
 
 #include "estimators/options.hpp"
-#include "estimators/shrinkage.hpp"
+#include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
 #include "offline/diagnostics/never_paid.hpp"

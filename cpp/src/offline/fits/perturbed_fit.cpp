@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "estimators/perturbed/outliers.hpp"
-#include "estimators/shrinkage.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "knowledge/guided_mean.hpp"

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "estimators/options.hpp"
-#include "estimators/shrinkage.hpp"
+#include "geometry/consistency.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "io/json.hpp"

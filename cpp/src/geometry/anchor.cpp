@@ -1,14 +1,6 @@
-#include "estimators/shrinkage.hpp"
+#include "geometry/anchor.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "estimators/options.hpp"
-#include "estimators/penalty.hpp"
-#include "geometry/consistency.hpp"
-#include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
-#include "knowledge/guided_mean.hpp"
 
 namespace cio::detail {
 namespace {
@@ -45,13 +37,6 @@ Vector in_units_of_prior(const Vector& cost, const Prior& around, const Vector& 
     stretch = std::exp(sum / static_cast<double>(counts.count()));
   }
   return admitted(stretch * cost, prior, scale);
-}
-
-bool satisfies(const Vector& cost, const MatrixView& cuts, const Vector& scale) {
-  for (Index i = 0; i < cuts.rows(); ++i) {
-    if (side_of(cuts.row(i).transpose(), cost, scale) < 0) return false;
-  }
-  return true;
 }
 
 }  // namespace cio::detail
