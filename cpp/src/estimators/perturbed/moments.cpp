@@ -26,7 +26,7 @@
 #include <cmath>
 #include <utility>
 
-#include "estimators/population.hpp"
+#include "estimators/perturbed/expansion.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "support/robust.hpp"
 #include "support/statistics.hpp"
@@ -41,37 +41,7 @@ const StepTuning& tuning_for(const Moments::Start& start) {
   return start.solves < few * static_cast<double>(start.cost.size()) ? kQuickSteps : kPatientSteps;
 }
 
-// No decision shows a factor that all weights share. So each logarithm is taken relative to a mean
-// of all, in which the surest count most.
-Matrix without_common_factor(const Matrix& covariance, const Vector& cost) {
-  const Vector counts = cost.cwiseSign().cwiseAbs();
-  const Vector precisions = counts.array() / (covariance.diagonal().array() + 1e-12);
-  Matrix centering = Matrix::Identity(cost.size(), cost.size());
-  add_outer(centering, -1 / precisions.sum(), counts, precisions);
-  return sandwiched(centering, covariance);
-}
-
 }  // namespace
-
-// The quadratic model of the log at one cost, in the coordinates of the steps.
-struct Moments::Expansion {
-  // R with R'R the inverse of n H V^-1 M + `share` P over the steps that count, where M has the
-  // axes of H and these `slopes`.
-  [[nodiscard]] Matrix inverse_with(const Vector& slopes, double share) const {
-    const Matrix information = curvature.with(ratios.cwiseProduct(slopes)) + share * precision;
-    return product(inverse_root(damped_cholesky(sandwiched(across, information))), across);
-  }
-
-  Matrix frame;     // a step y changes the cost by frame'y, and a difference g is frame g
-  Matrix to_point;  // the same step changes the link's point by to_point'y
-  Vector along;     // the step that doubles the cost
-  Matrix across;    // orthonormal rows: the steps that count
-  Curvature curvature;
-  double dispersion = 0;  // the variance of each weight between the plans, as they show it
-  double bias = 0;        // the square of an error in each weight that all plans share
-  Vector ratios;          // the eigenvalues of n H V^-1
-  Matrix precision;       // P
-};
 
 // The more solves there are to average over, the more noise they can take.
 Moments::Moments(Start start, const Prior& prior, Vector weights)
@@ -412,171 +382,6 @@ void Moments::step(const std::vector<Visit>& visits) {
   }
   if (!has_item_noise_) match_noise(slowing);
   path_.append(model_.point_of(cost_));
-}
-
-Matrix Moments::later_points() const {
-  if (path_.size() == 0) return model_.point_of(cost_).transpose();
-  const auto early = static_cast<Index>(kMoments.early_steps * static_cast<double>(path_.size()));
-  return path_.view().bottomRows(path_.size() - early);
-}
-
-// Of one plan's mean difference.
-Matrix Moments::modelled_variance(const Expansion& here) const {
-  const Curvature& curvature = here.curvature;
-  return curvature.with(curvature.variances() +
-                        2 * simulation_share() * curvature.small * curvature.slopes);
-}
-
-// Of the plans' residuals, each times its weight.
-Matrix Moments::cluster_sums(const Matrix& rows) const {
-  const Vector weights = visited_weights();
-  Matrix sums =
-      Matrix::Zero(*std::max_element(clusters_.begin(), clusters_.end()) + 1, rows.cols());
-  for (Index plan = 0; plan < rows.rows(); ++plan)
-    sums.row(clusters_[plan]) += std::sqrt(weights[plan]) * rows.row(plan);
-  return sums;
-}
-
-// Of the plans' mean difference. Their own variance takes over from the model's as they grow many.
-Matrix Moments::variance_of_mean(const Expansion& here) const {
-  const Vector weights = visited_weights();
-  const auto plans = static_cast<double>((weights.array() > 0).count());
-  const Matrix rows = residuals(here);
-  Matrix variance = (squared(rows) * (plans / weights.sum()) + rank() * modelled_variance(here)) /
-                    ((plans - 1 + rank()) * weights.sum());
-  if (clusters_.empty()) return variance;
-  const Matrix sums = cluster_sums(rows) / weights.sum();
-  const auto count = static_cast<double>(sums.rows());
-  return at_least(variance, squared(sums) * count / std::max(count - 1, 1.0));
-}
-
-// R with R'R the inverse of the variance of a plan's residual, beyond what the `regressors`
-// explain. The model gives it a shape, and the residuals its size.
-Matrix Moments::whitening_beyond(const Expansion& here, Matrix rows,
-                                 const Matrix& regressors) const {
-  const Vector weights = visited_weights();
-  const auto plans = static_cast<double>((weights.array() > 0).count());
-  const Matrix design = unit_rows((weights.cwiseSqrt().asDiagonal() * regressors).transpose());
-  const Matrix basis = product(power_of(inner_products(design, design), -0.5, 1e-6), design);
-  double freedom = plans - 1;
-  if (freedom - basis.squaredNorm() >= kContext.least_freedom) {
-    freedom -= basis.squaredNorm();
-    rows -= product(Matrix(basis.transpose()), product(basis, rows));
-  }
-  const Matrix modelled = modelled_variance(here);
-  const Matrix scatter = squared(rows) * (plans / weights.sum());
-  const double size = sandwiched(inverse_root(damped_cholesky(modelled)), scatter).trace() / rank();
-  const double shape =
-      rank() * (size + kContext.plans_of_model) / (freedom + kContext.plans_of_model);
-  Matrix root = inverse_root(damped_cholesky((scatter + shape * modelled) / (freedom + rank())));
-  if (clusters_.empty()) return root;
-  const double design_effect =
-      inner_products(cluster_sums(rows), root).squaredNorm() /
-      inner_products(weights.cwiseSqrt().asDiagonal() * rows, root).squaredNorm();
-  return design_effect > 1 ? Matrix(root / std::sqrt(design_effect)) : root;
-}
-
-// A plan whose own cost is further off by y has the residual H y, with the variance V. No plan
-// shows a change in its common scale.
-std::optional<Moments::Leanings> Moments::leanings(const Matrix& directions,
-                                                   const Matrix& regressors) const {
-  const std::optional<Expansion> here = expand(cost_);
-  if (!here) return {};
-  Matrix slope = here->curvature.with(here->curvature.slopes);
-  const Vector pull = times(slope, here->along);
-  add_outer(slope, -1 / pull.dot(here->along), pull, pull);
-  const Vector weights = visited_weights();
-  const Matrix rows = residuals(*here);
-  const Matrix root = whitening_beyond(*here, rows, regressors);
-  const Matrix whitened = inner_products(product(steps_of(directions), slope), root);
-  return Leanings{
-      weights.cwiseSqrt().asDiagonal() * inner_products(inner_products(rows, root), whitened),
-      inner_products(whitened, whitened), weights,
-      has_item_noise_ ? std::pow(kMoments.item_bias, 2)
-                      : std::pow(kContext.bias_of_slopes, 2) * rank() * here->bias};
-}
-
-void Moments::shift(const Matrix& changes) {
-  const Matrix steps = steps_of(changes);
-  is_shifted_ = true;
-  mean_coordinates_ -= steps;
-  for (Index plan = 0; plan < steps.rows(); ++plan) {
-    if (visits_[plan] > 0) last_costs_.row(plan) = moved(last_costs_.row(plan), -steps.row(plan));
-  }
-}
-
-// The sandwich, and the error of the average over the steps.
-Matrix Moments::point_covariance(const Expansion& here) const {
-  const Curvature& curvature = here.curvature;
-  const Matrix of_mean =
-      variance_of_mean(here) + here.bias * curvature.with(curvature.slopes.cwiseAbs2());
-  const Matrix bread =
-      product(Matrix(here.to_point.transpose()), squared(here.inverse_with(curvature.slopes, 1)));
-  const Matrix later = later_points();
-  const auto count = static_cast<double>(later.rows());
-  return sandwiched(bread, sandwiched(curvature.with(here.ratios), of_mean) + here.precision) +
-         squared(later.rowwise() - later.colwise().mean()) *
-             (std::min(kMoments.correlated_steps, count) / (count * count));
-}
-
-// Items that change together, as along a detour, or that change with the weights, make the slope
-// seem steeper than it is. The secants show by how much. And no expert's noise is just Gumbel's,
-// which biases the weights however many plans there are.
-Matrix Moments::allowing_for_items(const Matrix& covariance, const Expansion& here,
-                                   const Vector& cost) const {
-  const double trust = kMoments.secants_of_items;
-  const double expected = secants_.costs * here.curvature.slopes.mean();
-  const double share =
-      std::clamp((secants_.products + trust) / (expected + trust), kMoments.least_slope, 1.0);
-  return covariance / (share * share) +
-         std::pow(kMoments.item_bias / length_of(cost), 2) * squared(here.to_point);
-}
-
-std::optional<Moments::Posterior> Moments::posterior() const {
-  const Vector mean = later_points().colwise().mean();
-  const std::optional<Expansion> here = expand(model_.cost_at(mean));
-  if (!here) return {};
-  const Matrix covariance =
-      squared(product(here->inverse_with(here->curvature.slopes, 1), here->to_point));
-  return covariance.allFinite() ? std::optional(Posterior{mean, covariance}) : std::nullopt;
-}
-
-Perturbed Moments::model() const {
-  Vector cost = model_.cost_at(later_points().colwise().mean());
-  if (whitening_.normalized(cost).isZero(0)) cost = cost_;
-  const Whitening whitening =
-      is_logarithmic()
-          ? Whitening((cost.array() != 0).select(cost.cwiseAbs().cwiseInverse(), model_.scale()))
-          : whitening_;
-  const double length = whitening.coordinates(cost).stableNorm();
-  Perturbed found{whitening, cost / length, std::max(noise_, kLeastNoise), {}};
-  if (has_item_noise_) found.item_noise = 1 / length;
-  const bool is_informed =
-      has_item_noise_ || model_.penalty() != nullptr || weights_.sum() > rank();
-  const std::optional<Expansion> here = is_informed ? expand(cost) : std::nullopt;
-  if (!here) return found;
-  if (const Penalty* penalty = model_.penalty()) {
-    // A step of a logarithm moves its weight away from zero.
-    const Vector signs =
-        is_logarithmic() ? Vector(cost.cwiseSign()) : Vector::Ones(whitening.rank());
-    found.prior.emplace(
-        signs.asDiagonal() * here->precision * signs.asDiagonal(),
-        whitening.coordinates(found.center),
-        -signs.cwiseProduct(times(here->to_point, penalty->gradient(model_.point_of(cost)))));
-  }
-  // The change in the cost at length one, as the link's point moves.
-  Matrix slopes = (is_logarithmic() ? found.center : Vector(model_.scale().cwiseInverse() / length))
-                      .asDiagonal();
-  Matrix covariance = point_covariance(*here);
-  if (has_item_noise_) covariance = allowing_for_items(covariance, *here, cost);
-  if (is_logarithmic()) {
-    covariance = without_common_factor(covariance, cost);
-  } else if (has_item_noise_) {
-    const Vector along = found.center.cwiseProduct(model_.scale()).normalized();
-    add_outer(slopes, -1, times(slopes, along), along);
-  }
-  if (covariance.allFinite()) found.covariance = sandwiched(slopes, covariance);
-  return found;
 }
 
 }  // namespace cio::detail
