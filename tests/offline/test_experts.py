@@ -275,3 +275,17 @@ def test_an_expert_s_summary_says_when_its_intervals_are_those_of_all():
     assert not estimate.spread.any()
     own = cio.from_json(estimate.expert(3).to_json())
     assert any("may well miss" in note for note in own.summary().notes)
+
+
+def test_experts_behind_a_solver_keep_their_signs_and_have_honest_intervals(rng):
+    truth, who = [1, 2, 1.5] * rng.lognormal(0, 0.9, (40, 3)), np.repeat(range(40), 10)
+    problems = [hidden(cio.Choice(table)) for table in rng.random((400, 10, 3))]
+    felt = truth[who] * rng.lognormal(0, 0.2, (400, 3))
+    log = [(problem, problem.solve(cost)) for problem, cost in zip(problems, felt, strict=True)]
+    estimate = cio.fit(log, experts=who, prior=cio.Prior.nonnegative(3))
+    own = [estimate.expert(k) for k in range(40)]
+    assert min(one.cost.min() for one in own) > 0
+    spans = [one.trade_offs(0, 0.9)[1] for one in own]
+    ratios = truth[:, 1] / truth[:, 0]
+    assert np.mean([s.lower <= r <= s.upper for s, r in zip(spans, ratios, strict=True)]) > 0.75
+    assert estimate.solves < 100 * len(log)

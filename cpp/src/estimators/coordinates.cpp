@@ -14,6 +14,11 @@ Vector weights_at(const Vector& signs, const Vector& logarithms) {
   return signs.array() * logarithms.array().min(kMostLogarithm).max(-kMostLogarithm).exp();
 }
 
+Vector moved_by(const Vector& cost, const Vector& change, bool in_logarithms) {
+  if (!in_logarithms) return cost + change;
+  return weights_at(cost, (cost.array() != 0).select(change.cwiseQuotient(cost), 0));
+}
+
 std::optional<Margin> log_margin(const Vector& difference, const Vector& cost) {
   const Eigen::ArrayXd terms = difference.cwiseProduct(cost);
   const double more = terms.max(0.0).sum();

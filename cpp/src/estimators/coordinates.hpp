@@ -10,6 +10,9 @@ namespace cio::detail {
 /// The weights with these `signs` and `logarithms` of their sizes, kept finite.
 Vector weights_at(const Vector& signs, const Vector& logarithms);
 
+/// The `cost` after a step that adds `change` to it to first order, in its logarithms or not.
+Vector moved_by(const Vector& cost, const Vector& change, bool in_logarithms);
+
 /// How far the expert's action is ahead of a rival, and the gradient of that in the logarithms.
 struct Margin {
   double value;

@@ -144,21 +144,17 @@ struct OutliersTuning {
 inline constexpr OutliersTuning kOutliers;
 
 /// Simulated moments for experts who differ.
-struct MixedMomentsTuning {
-  /// A move that loses this many times the usual counts half.
-  double gross_loss = 2;
-  /// With less, too few answers move to show a slope.
-  double least_own_noise = 0.05;
+struct ExpertsTuning {
+  /// The least that they are taken to differ by at first, as a share of the cost's length.
+  double first_spread = 0.1;
   /// It holds a cost's length near one, which decisions do not show.
   double length_precision = 20;
-  /// As a share of the mean, before a matrix is inverted.
-  double least_eigenvalue = 0.05;
   /// An expert who is this many deviations behind random costs starts from a cost of its own.
   double opposing_lead = 1.5;
   /// That cost must be within about 45 degrees of the prior.
   double allowed_cosine = 0.7;
 };
-inline constexpr MixedMomentsTuning kMixedMoments;
+inline constexpr ExpertsTuning kExperts;
 
 /// The logits.
 struct LogitTuning {

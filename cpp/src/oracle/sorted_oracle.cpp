@@ -1,6 +1,5 @@
 #include "oracle/sorted_oracle.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "geometry/linear_algebra.hpp"
@@ -33,12 +32,6 @@ Decisions SortedOracle::solve(const std::vector<Index>& members, Matrix costs,
   weights_ = batch_->weights()(order_);
   shares_ = weights_ / weights_.sum();
   return made;
-}
-
-Matrix SortedOracle::solve(Matrix costs) {
-  std::vector<Index> all(size());
-  std::iota(all.begin(), all.end(), 0);
-  return solve(all, std::move(costs)).differences;
 }
 
 FeatureScales SortedOracle::scales() const {

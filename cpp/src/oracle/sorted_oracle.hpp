@@ -36,8 +36,6 @@ class SortedOracle {
   /// items.
   Decisions solve(const std::vector<Index>& members, Matrix costs,
                   std::vector<ItemNoise> noises = {});
-  /// All observations, in order.
-  Matrix solve(Matrix costs);
   /// Of the answers so far.
   [[nodiscard]] FeatureScales scales() const;
   /// Takes the scales from the answers so far.

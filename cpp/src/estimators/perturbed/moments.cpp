@@ -101,7 +101,7 @@ Vector Moments::moved(const Vector& cost, const Vector& step) const {
 
 // Every second draw of a plan is the opposite of its last, so that their errors cancel. Noise along
 // the cost would change no answer, but with one coordinate it is all there is.
-Moments::Probe Moments::probe(Index plan, Random& random) {
+Moments::Probe Moments::probe(Index plan, const Vector& center, Random& random) {
   Vector draw = std::exchange(opposites_[plan], Vector());
   if (draw.size() == 0) {
     draw = random.normals(whitening_.rank());
@@ -110,11 +110,11 @@ Moments::Probe Moments::probe(Index plan, Random& random) {
   if (is_logarithmic()) {
     draw.array() *= model_.open_weights().array();
   } else if (rank() > 1) {
-    const Vector along = whitening_.coordinates(cost_).normalized();
+    const Vector along = whitening_.coordinates(center).normalized();
     draw -= draw.dot(along) * along;
   }
   draw *= noise_ / std::sqrt(rank());
-  return {plan, moved(cost_, draw), draw};
+  return {plan, moved(center, draw), center, draw};
 }
 
 void Moments::forget(double kept) {
@@ -132,10 +132,11 @@ void Moments::forget(double kept) {
 // less than the expert's, and in a large plan the expert's action is never the better one. So the
 // expert's own lesser losses set the scale too.
 Vector Moments::inlier_weights(const std::vector<Visit>& visits) {
-  const Vector cost = PriorGeometry(*prior_).clipped(cost_, model_.scale());
+  Vector cost = PriorGeometry(*prior_).clipped(cost_, model_.scale());
   Vector gains(visits.size());
   for (Index k = 0; k < gains.size(); ++k) {
     const Index plan = visits[k].probe.plan;
+    if (is_held()) cost = PriorGeometry(*prior_).clipped(visits[k].probe.center, model_.scale());
     gains[k] = visits[k].difference.dot(cost);
     losses_[plan] = std::max(-gains[k], 0.0);
     ++visits_[plan];
@@ -175,9 +176,11 @@ Vector Moments::inlier_weights(const std::vector<Visit>& visits) {
 }
 
 void Moments::record(const Visit& visit, double inlier, const Matrix& frame) {
-  const auto& [plan, cost, offset] = visit.probe;
+  const auto& [plan, cost, center, offset] = visit.probe;
   const double weight = weights_[plan];
-  const Vector difference = inlier * visit.difference;
+  Vector difference = inlier * visit.difference;
+  if (is_held() && is_logarithmic())  // the frame is that of the held cost
+    difference.array() *= (cost_.array() != 0).select(center.array() / cost_.array(), 0);
   const Vector coordinates = coordinates_of(cost);
   mass_ += weight;
   if (!difference.isZero(0)) {
@@ -370,7 +373,7 @@ void Moments::step(const std::vector<Visit>& visits) {
   }
 
   const double slowing = std::sqrt(1 + steps / tuning_->fast_steps);
-  if (const std::optional<Expansion> here = expand(cost_)) {
+  if (const std::optional<Expansion> here = is_held() ? std::nullopt : expand(cost_)) {
     // What our own noise on the weights explains is taken out, as a control variate.
     const Vector explained = times(here->curvature.with(here->curvature.slopes), offset);
     move(*here, (times(frame, difference) + explained) / total,

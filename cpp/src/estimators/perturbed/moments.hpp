@@ -33,6 +33,7 @@ class Moments {
   struct Probe {
     Index plan;
     Vector cost;
+    Vector center;  ///< the same without the noise
     Vector offset;  ///< the noise on its weights, in the coordinates of the steps
   };
   /// What that solve showed.
@@ -58,7 +59,9 @@ class Moments {
   /// There is a weight for each plan. `prior` holds the cone, and must outlive this.
   Moments(Start start, const Prior& prior, Vector weights);
 
-  Probe probe(Index plan, Random& random);
+  Probe probe(Index plan, Random& random) { return probe(plan, cost_, random); }
+  /// About another `center` of the same size, once the cost is held.
+  Probe probe(Index plan, const Vector& center, Random& random);
   /// Moves the cost. A plan with no visit in any step takes no part in the fit.
   void step(const std::vector<Visit>& visits);
 
@@ -72,6 +75,12 @@ class Moments {
   /// From now on, the caller solves each plan under a cost that is further off by its row of
   /// `changes`, and gives its differences as if it did not.
   void shift(const Matrix& changes);
+  /// From now on, the cost stays that of `model()`, and each plan is probed about one of its own.
+  void hold();
+  /// What each expert's plans have shown since, in the whitened coordinates of that model. `owners`
+  /// holds each plan's expert. It is empty if no answer differed from the expert's action.
+  [[nodiscard]] std::vector<GaussianSite> sites_of(const std::vector<Index>& owners) const;
+  [[nodiscard]] double noise() const { return noise_; }
 
   /// The later steps' average, with the noise and the sandwich covariance.
   [[nodiscard]] Perturbed model() const;
@@ -85,6 +94,7 @@ class Moments {
   struct Expansion;
 
   [[nodiscard]] bool is_logarithmic() const { return model_.link() == Link::log; }
+  [[nodiscard]] bool is_held() const { return pace_ == 0; }
   [[nodiscard]] double rank() const { return static_cast<double>(whitening_.rank()); }
   [[nodiscard]] double length_of(const Vector& cost) const;
   [[nodiscard]] Matrix frame_at(const Vector& cost) const;
@@ -109,6 +119,8 @@ class Moments {
   [[nodiscard]] Matrix later_points() const;
   [[nodiscard]] Matrix modelled_variance(const Expansion& here) const;
   [[nodiscard]] Matrix cluster_sums(const Matrix& rows) const;
+  [[nodiscard]] Matrix whitening_of(const Expansion& here, const Matrix& rows,
+                                    double freedom) const;
   [[nodiscard]] Matrix whitening_beyond(const Expansion& here, Matrix rows,
                                         const Matrix& regressors) const;
   [[nodiscard]] Matrix variance_of_mean(const Expansion& here) const;

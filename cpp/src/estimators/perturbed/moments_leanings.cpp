@@ -7,25 +7,31 @@
 
 namespace cio::detail {
 
-// R with R'R the inverse of the variance of a plan's residual, beyond what the `regressors`
-// explain. The model gives it a shape, and the residuals its size.
-Matrix Moments::whitening_beyond(const Expansion& here, Matrix rows,
-                                 const Matrix& regressors) const {
+// R with R'R the inverse of the variance of a plan's residual. The model gives it a shape, and
+// these residual `rows`, with so many degrees of `freedom`, give its size.
+Matrix Moments::whitening_of(const Expansion& here, const Matrix& rows, double freedom) const {
   const Vector weights = visited_weights();
   const auto plans = static_cast<double>((weights.array() > 0).count());
-  const Matrix design = unit_rows((weights.cwiseSqrt().asDiagonal() * regressors).transpose());
-  const Matrix basis = product(power_of(inner_products(design, design), -0.5, 1e-6), design);
-  double freedom = plans - 1;
-  if (freedom - basis.squaredNorm() >= kContext.least_freedom) {
-    freedom -= basis.squaredNorm();
-    rows -= product(Matrix(basis.transpose()), product(basis, rows));
-  }
   const Matrix modelled = modelled_variance(here);
   const Matrix scatter = squared(rows) * (plans / weights.sum());
   const double size = sandwiched(inverse_root(damped_cholesky(modelled)), scatter).trace() / rank();
   const double shape =
       rank() * (size + kContext.plans_of_model) / (freedom + kContext.plans_of_model);
-  Matrix root = inverse_root(damped_cholesky((scatter + shape * modelled) / (freedom + rank())));
+  return inverse_root(damped_cholesky((scatter + shape * modelled) / (freedom + rank())));
+}
+
+// The same beyond what the `regressors` explain.
+Matrix Moments::whitening_beyond(const Expansion& here, Matrix rows,
+                                 const Matrix& regressors) const {
+  const Vector weights = visited_weights();
+  const Matrix design = unit_rows((weights.cwiseSqrt().asDiagonal() * regressors).transpose());
+  const Matrix basis = product(power_of(inner_products(design, design), -0.5, 1e-6), design);
+  auto freedom = static_cast<double>((weights.array() > 0).count() - 1);
+  if (freedom - basis.squaredNorm() >= kContext.least_freedom) {
+    freedom -= basis.squaredNorm();
+    rows -= product(Matrix(basis.transpose()), product(basis, rows));
+  }
+  Matrix root = whitening_of(here, rows, freedom);
   if (clusters_.empty()) return root;
   const double design_effect =
       inner_products(cluster_sums(rows), root).squaredNorm() /
@@ -60,6 +66,44 @@ void Moments::shift(const Matrix& changes) {
   for (Index plan = 0; plan < steps.rows(); ++plan) {
     if (visits_[plan] > 0) last_costs_.row(plan) = moved(last_costs_.row(plan), -steps.row(plan));
   }
+}
+
+void Moments::hold() {
+  cost_ = model().center;
+  pace_ = 0;
+  is_shifted_ = true;
+  visits_.setZero();
+  path_.resize(0);
+}
+
+// V is the variance among one expert's own plans, so experts who are alike show no spread.
+std::vector<GaussianSite> Moments::sites_of(const std::vector<Index>& owners) const {
+  const std::optional<Expansion> here = expand(cost_);
+  if (!here) return {};
+  const Matrix slope = here->curvature.with(here->curvature.slopes);
+  const Matrix points =
+      mean_coordinates_.rowwise() - (coordinates_of(cost_) - here->along).transpose();
+  Matrix rows = inner_products(mean_differences_, here->frame) + product(points, slope);
+  const Vector weights = visited_weights();
+  Vector totals = Vector::Zero(*std::max_element(owners.begin(), owners.end()) + 1);
+  Matrix sums = Matrix::Zero(totals.size(), rows.cols());
+  for (Index plan = 0; plan < rows.rows(); ++plan) {
+    totals[owners[plan]] += weights[plan];
+    sums.row(owners[plan]) += weights[plan] * rows.row(plan);
+  }
+  rows -= totals(owners).cwiseMax(1e-300).cwiseInverse().asDiagonal() * select_rows(sums, owners);
+  const Index freedom = (weights.array() > 0).count() - (totals.array() > 0).count();
+  const Matrix root =
+      whitening_of(*here, weights.cwiseSqrt().asDiagonal() * rows, static_cast<double>(freedom));
+  // A step of a logarithm moves its weight away from zero.
+  const Vector signs = is_logarithmic() ? Vector(cost_.cwiseSign()) : Vector::Ones(slope.rows());
+  const Matrix whitened = product(root, slope) * signs.asDiagonal();
+  const Matrix information = squared(whitened);
+  const Matrix shifts = product(inner_products(sums, root), whitened);
+  std::vector<GaussianSite> sites;
+  for (Index i = 0; i < totals.size(); ++i)
+    sites.emplace_back(totals[i] * information, Vector::Zero(signs.size()), shifts.row(i));
+  return sites;
 }
 
 }  // namespace cio::detail

@@ -242,7 +242,8 @@ void Passes::visit(const std::vector<Index>& members) {
   std::vector<ItemNoise> noises;
   Matrix costs(members.size(), oracle_->dim());
   for (Index k = 0; k < costs.rows(); ++k) {
-    costs.row(k) = probes.emplace_back(moments_->probe(members[k], random_)).cost;
+    const Vector center = experts_ ? experts_->draw(members[k], random_) : moments_->cost();
+    costs.row(k) = probes.emplace_back(moments_->probe(members[k], center, random_)).cost;
     if (const auto map = map_of(members[k])) costs.row(k) = map->cost(probes[k].cost);
     if (options_.plan.has_item_noise) noises.push_back({1, random_.bits() >> 11U});
   }
@@ -270,7 +271,20 @@ void Passes::visit(const std::vector<Index>& members) {
     follow_context(*options_.context, *moments_);
 }
 
+std::optional<HierarchicalFit> Passes::tell_apart(std::vector<Index> owners, Index passes) {
+  if (!moments_) return {};
+  ExpertCosts& experts = experts_.emplace(moments_->model(), options_.plan.link, std::move(owners),
+                                          blind_, *oracle_, options_.basis);
+  moments_->hold();
+  for (Index pass = 0; pass < passes; ++pass) {
+    advance(1);
+    experts.refit(*moments_);
+  }
+  return experts.differ() ? std::optional(experts.mixture()) : std::nullopt;
+}
+
 Perturbed Passes::model() const {
+  if (experts_ && moments_) return experts_->model(moments_->noise());
   Perturbed found = moments_ ? moments_->model() : started().model();
   if (moments_ && options_.plan.link == Link::identity) found.signal = signal(found);
   return found;

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "estimators/context/context_fit.hpp"
-#include "estimators/perturbed/moments.hpp"
+#include "estimators/perturbed/expert_costs.hpp"
 #include "oracle/sorted_oracle.hpp"
 
 namespace cio::detail {
@@ -36,6 +36,9 @@ class Passes {
   /// Those made so far.
   [[nodiscard]] double passes() const;
   [[nodiscard]] Perturbed model() const;
+  /// Goes on for so many `passes` with a cost for each expert, and returns those if they differ.
+  /// `owners` holds each observation's expert. After this, `model` is that of their population.
+  std::optional<HierarchicalFit> tell_apart(std::vector<Index> owners, Index passes);
 
  private:
   [[nodiscard]] PriorModel prior_model(const Vector& scale) const;
@@ -58,6 +61,7 @@ class Passes {
   std::optional<Vector> scale_;  // of the features, if the prior or the parts give it
   Decisions blind_;              // the answers to random costs
   std::optional<Moments> moments_;
+  std::optional<ExpertCosts> experts_;
 };
 
 }  // namespace cio::detail

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <utility>
 
+#include "estimators/coordinates.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "offline/diagnostics/diagnosis.hpp"
@@ -30,8 +31,8 @@ RandomEffects with_coefficients(RandomEffects effects, const HierarchicalFit& mi
   const Vector center = origin + transposed_times(map, population.mean());
   // The fit is free of the prior, which then clips each expert's coefficients.
   const auto held = [&](const Vector& offset) -> Vector {
-    const Vector free = (center + transposed_times(kept, offset)).cwiseProduct(inverse);
-    return PriorGeometry(prior).clipped(free, noisy.scale);
+    const Vector free = moved_by(center, transposed_times(kept, offset), noisy.is_logarithmic);
+    return PriorGeometry(prior).clipped(free.cwiseProduct(inverse), noisy.scale);
   };
   const Matrix offsets =
       product(normal_points(population.cov_factor().rows(), 256), population.cov_factor());
@@ -46,10 +47,16 @@ RandomEffects with_coefficients(RandomEffects effects, const HierarchicalFit& mi
     const Matrix inherited = uncertainty - product(product(uncertainty, sites[i].precision), own);
     Matrix covariance =
         squared(product(member.cov_factor, kept)) + squared(product(inherited, kept));
-    covariance.diagonal().array() += 1e-12;
     Expert& expert = effects.experts[i];
-    expert.cov_factor = damped_cholesky(std::move(covariance));
     expert.coefficients = held(member.mean - population.mean()).cwiseProduct(noisy.scale);
+    if (noisy.is_logarithmic) {  // a larger weight has a larger error, and a smaller one is seen no
+                                 // better
+      const Vector ratios =
+          (center.array() != 0).select(expert.coefficients.cwiseQuotient(center).cwiseMax(1), 1);
+      covariance = ratios.asDiagonal() * covariance * ratios.asDiagonal();
+    }
+    covariance.diagonal().array() += 1e-12;
+    expert.cov_factor = damped_cholesky(std::move(covariance));
   }
   return effects;
 }

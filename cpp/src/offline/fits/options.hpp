@@ -43,10 +43,12 @@ struct PerturbedTuning {
   double warm_up_passes = 4;
   /// More than a search for an exact cost and a noisy fit take together.
   double ample_passes = 60;
-  /// For experts who differ, of three passes each.
-  Index mixing_rounds = 40;
+  /// After those, for experts who differ.
+  double expert_passes = 60;
   /// With fewer, the experts are not told apart.
-  Index least_rounds = 4;
+  Index least_expert_passes = 12;
+  /// On an expert's standard errors, since its decisions may tell less than usual ones do.
+  double expert_errors = 1.2;
   /// The factor on a penalty that is never paid, under which a solver should pay it.
   double cheapening = 0.01;
   /// Such solves, and their share of a tight budget.

@@ -163,7 +163,7 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
   diagnose(pooled);
   if ((may_be_optimal || has_effects()) && is_logarithmic()) keep_to_cuts(pooled.center);
   if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(pooled);
-  return candidate_of(mixed_ ? mixed_->model : pooled);
+  return candidate_of(std::move(pooled));
 }
 
 // As they are under the `usual` cost, whatever their contexts.
@@ -278,7 +278,7 @@ PerturbedFit::Candidate PerturbedFit::candidate_of(Perturbed model) {
   const Vector bounds = is_smoothed ? lower_bounds(*oracle_, diagnostics_.never_paid, cost)
                                     : raise_never_paid(model, cost);
   NoisyModel noisy = noisy_model_of(model, cost, factors, scale, diagnostics_);
-  noisy.is_logarithmic = is_logarithmic() && !mixed_;
+  noisy.is_logarithmic = is_logarithmic();
   noisy.item_noise = model.item_noise * factors[0] / scale[0];
   // The decision that sets a bound may be one in which the noise was against it.
   noisy.floors = bounds.cwiseAbs().cwiseProduct(factors) * std::exp(-2 * model.noise);
@@ -323,24 +323,23 @@ Decisions PerturbedFit::decisions_under(const Vector& cost) {
 
 // What looked like noise or detours under one cost for all may turn out to be the experts'
 // differences.
-void PerturbedFit::tell_experts_apart(const Perturbed& pooled) {
-  const double passes = std::min(passes_left(), 1e6) - 4;
-  const Index rounds = std::min(static_cast<Index>(passes) / 3, kPerturbed.mixing_rounds);
-  if (rounds < kPerturbed.least_rounds) {
+void PerturbedFit::tell_experts_apart(Perturbed& model) {
+  const auto passes = static_cast<Index>(std::min(passes_left(), kPerturbed.expert_passes));
+  if (passes < kPerturbed.least_expert_passes) {
     diagnostics_.notes.emplace_back(
-        "max_solves is too low to tell the experts apart, which takes about 40 solves an "
+        "max_solves is too low to tell the experts apart, which takes about 30 solves an "
         "observation.");
     return;
   }
   std::vector<Index> owners;
   for (const Index i : sorted_.order()) owners.push_back(groups_->owner(i));
-  MixedMoments mixed =
-      mix_moments(sorted_, pooled, owners, groups_->size(), rounds, basis_of(*options_), random_);
-  if (!mixed.differ) return;
-  diagnostics_.noise_at_limit = mixed.model.noise > kPerturbed.near_limit * kMostNoise;
+  oracle_->evaluator().expect("fitting each expert", check_ + passes * oracle_->queries());
+  mixed_ = passes_.tell_apart(std::move(owners), passes);
+  if (!mixed_) return;
+  model = passes_.model();
+  diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
   if (diagnostics_.unreached && sorted_.unreached() < 0.7 * *diagnostics_.unreached)
     diagnostics_.unreached.reset();
-  mixed_ = std::move(mixed);
 }
 
 Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scales) {
@@ -350,11 +349,12 @@ Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scal
   NoisyModel noisy = best.noisy;
   if (mixed_) {
     noisy.noise_factor = best.model.whitening.basis() * best.factors.asDiagonal();
-    const Population& population = mixed_->mixture.population;
+    const Population& population = mixed_->population;
     const Matrix determined = determined_part(diagnostics_, noisy.scale);
-    fit.effects = with_coefficients(
-        groups_->alike(), mixed_->mixture, noisy, *prior_, determined, noisy.noise_factor,
-        noisy.center - transposed_times(noisy.noise_factor, population.mean()));
+    fit.effects =
+        with_coefficients(groups_->alike(), *mixed_, noisy, *prior_, determined, noisy.noise_factor,
+                          noisy.center - transposed_times(noisy.noise_factor, population.mean()));
+    for (Expert& expert : fit.effects->experts) expert.cov_factor *= kPerturbed.expert_errors;
     noisy.vary_by(product(population.cov_factor(), noisy.noise_factor), determined);
   }
   if (oracle_->queries() == 0 && !has_effects()) {

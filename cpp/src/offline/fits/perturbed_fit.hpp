@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "cio/offline/fit.hpp"
-#include "estimators/perturbed/mixed_moments.hpp"
 #include "estimators/perturbed/passes.hpp"
 #include "offline/fits/comparison.hpp"
 #include "offline/fits/estimation.hpp"
@@ -57,7 +56,7 @@ class PerturbedFit {
   Candidate candidate_of(Perturbed model);
   Decisions decisions_under(const Vector& cost);
   [[nodiscard]] double outlier_share(const Vector& usual) const;
-  void tell_experts_apart(const Perturbed& pooled);
+  void tell_experts_apart(Perturbed& model);
 
   BatchOracle* oracle_;
   const GroupIndex* groups_;
@@ -71,7 +70,7 @@ class PerturbedFit {
   double planned_;  // passes
   Passes passes_;
   Diagnostics diagnostics_;
-  std::optional<MixedMoments> mixed_;
+  std::optional<HierarchicalFit> mixed_;
 };
 
 }  // namespace cio::detail
