@@ -104,8 +104,8 @@ def test_a_frame_of_polars_is_read_too(ward):
         (dict.fromkeys(ON, 1), "has no value.*defaultdict"),
         ({}, "has no value"),
         (iter(ON), "not list_iterator"),
-        (GRID - 0.001, "the domain of"),
-        ([*ON, ON[0]], "the domain of.*ann.* by 1"),
+        (GRID - 0.001, "the integrality of"),
+        ([*ON, ON[0]], "a bound of.*ann.* by 1"),
     ],
 )
 def test_a_plan_that_cannot_be_read_is_refused_with_its_cause(ward, plan, cause):

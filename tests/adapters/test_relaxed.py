@@ -59,7 +59,7 @@ def test_a_fit_counts_what_gave_way_and_such_plans_can_be_scored(tool):
     estimate = cio.fit(log, on_failure="relax")
     counts = "'row 0' in 3, 'row 1' in 3, 'row 2' in 1, 'variable 0' in 1"
     if tool != "program":
-        counts = "'kiln' in 3, 'saw' in 3, 'orders' in 1, 'the domain of a' in 1"
+        counts = "'kiln' in 3, 'saw' in 3, 'orders' in 1, 'a bound of a' in 1"
     assert counts in " ".join(estimate.summary().notes)
     assert estimate.left_out == []
     assert cio.cross_validate(log, folds=2, on_failure="relax").score.count == 6
@@ -83,7 +83,9 @@ def test_a_knapsack_grows_to_hold_the_plan(rng):
 
 def test_a_fraction_or_an_edit_that_no_relaxation_serves_is_refused():
     problem = mill("pulp")
-    with pytest.raises(cio.InfeasibleActionError, match=r"domain of a cannot be relaxed.*fraction"):
+    with pytest.raises(
+        cio.InfeasibleActionError, match=r"integrality of a cannot be relaxed.*fraction"
+    ):
         cio.fit([(problem, {"a": 1.5, "b": 1, "c": 2})], on_failure="relax")
     proposed = {"a": 2, "b": 1, "c": 2}
     edit = cio.Edited(proposed, {"a": 4, "b": 1, "c": 0})
@@ -103,7 +105,7 @@ def test_cpsat_s_counts_give_way_and_its_other_constraints_do_not():
     plan = {"x0": 1, "x1": 1, "x2": 0, "x3": 1, "y": 0, "z": 7}
     wider, names = relaxed(problem, plan)
     assert (names, wider.features(wider.solve([-1, -1])).tolist()) == (["one", "cap"], [1, 13])
-    for change, name in ({"y": 2, "z": 2}, "apart"), ({"x0": 2}, "the domain of x0"):
+    for change, name in ({"y": 2, "z": 2}, "apart"), ({"x0": 2}, "a bound of x0"):
         with pytest.raises(cio.InfeasibleActionError, match=f"{name} cannot be relaxed"):
             relaxed(problem, plan | change)
 
@@ -120,7 +122,7 @@ def test_pyomo_s_logic_and_fixed_variables_do_not_give_way(solver, need):
     problem = cio.from_pyomo(m, {"cut": m.cut, "weld": m.weld}, **options)
     wider, names = relaxed(problem, {"cut": 0, "weld": 12, "rest": 0})
     assert (names, wider.solve([1, -1])["weld"]) == (["due"], pytest.approx(12))
-    for plan, name in ((1, 1, 0), "bench"), ((0, 5, 1), "the domain of rest"):
+    for plan, name in ((1, 1, 0), "bench"), ((0, 5, 1), "a bound of rest"):
         with pytest.raises(cio.InfeasibleActionError, match=f"{name}.* cannot be relaxed"):
             relaxed(problem, dict(zip(problem.decision_names, plan, strict=True)))
 

@@ -160,8 +160,11 @@ class Decisions:
     def violations(self, vector: Floats, allowed: Floats) -> dict[str, float]:
         """Of the variables' own bounds and integrality."""
         amounts = np.abs(vector - self.rounded(vector))
-        what = "the domain of" if self.names.kind == "decision" else self.names.kind
+        is_within = np.clip(vector, *self.bounds) == vector
+        what = np.where(is_within, "the integrality of", "a bound of")
+        if self.names.kind != "decision":
+            what[:] = self.names.kind
         return {
-            f"{what} {self.names.label(k)}": float(amounts[k])
+            f"{what[k]} {self.names.label(k)}": float(amounts[k])
             for k in np.flatnonzero(amounts > allowed).tolist()
         }
