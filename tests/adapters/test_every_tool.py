@@ -267,3 +267,12 @@ def test_a_checkpoint_answers_for_the_same_model_and_for_no_other(tool, tmp_path
     if tool == "pyomo" and shutil.which("glpsol"):
         other = functools.partial(capped, solver="glpk")
         check_checkpoint(other, {"a": 2, "b": 1, "extra": 0}, tmp_path / "others")
+
+
+def test_a_term_that_the_plan_leaves_unbounded_is_named(tool):
+    if tool == "cpsat":
+        pytest.skip("all its variables have bounds")
+    m = shop(tool)
+    problem = m.adapt({"first": m.a, "idle": -m.extra}, decisions=[m.a, m.b])
+    with pytest.raises(cio.UnboundedError, match="the term 'idle' can still fall"):
+        problem.features({"a": 2, "b": 1})

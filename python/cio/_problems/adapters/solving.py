@@ -195,13 +195,22 @@ class Solving:
             return found._replace(decisions=np.nan_to_num(found.decisions))
         if found == "unbounded":
             raise UnboundedError(
-                "with the decisions fixed, the terms can still fall without end, as a negated "
-                "slack can; bound the other variables, or add them to decisions"
+                f"with the decisions fixed, {self._falling_term(task)} can still fall without end, "
+                "as a negated slack can; bound the other variables, or add them to decisions"
                 if task.purpose == "completion"
                 else "the model is unbounded under these weights; bound its variables, or use a "
                 "prior that excludes such weights"
             )
         return "stopped" if found == "stopped" else "infeasible"
+
+    def _falling_term(self, task: Task) -> str:
+        """Of a `task` that is unbounded."""
+        with self.in_tool():
+            for name, alone in zip(self.labels, np.eye(len(task.weights)), strict=False):
+                found = self.engine.minimise(replace(task, weights=alone))
+                if isinstance(found, str) and "unbounded" in found:
+                    return f"the term {name!r}"
+        return "the terms"
 
     @contextmanager
     def in_tool(self) -> Iterator[None]:
