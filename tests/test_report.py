@@ -191,3 +191,12 @@ def test_a_browser_shows_it_whole_and_asks_for_nothing(rng, tmp_path, width):
             edges = "[...document.querySelectorAll('*')].map(e => e.getBoundingClientRect().right)"
             assert np.max(page.evaluate(edges)) <= width
     assert events == [path.as_uri() for path in paths]
+
+
+def test_labels_name_the_plans_that_fit_worst(rng, tmp_path):
+    estimate, later = with_names(rng)
+    labels = [f"<b>week {21 + k}" for k in range(len(later))]
+    sections = page_of(estimate, tmp_path, later, labels=labels).sections
+    assert sections["misfits"][1] == labels[next(iter(estimate.compare(later).worst))]
+    with pytest.raises(cio.InputError, match="labels"):
+        page_of(estimate, tmp_path, later, labels=labels[1:])

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from cio import _core
 from cio._comparison import Comparison, compare, compare_with
 from cio._context import as_columns, as_records
 from cio._errors import InputError, InputTypeError
+from cio._experts import names_of
 from cio._extras import require
 from cio._problems.adapters.base import ModelProblem
 from cio._problems.decided import shows_decisions
@@ -37,18 +38,22 @@ def write_report(
     log: Any,
     *,
     title: str = "Weights learned from the expert's decisions",
+    labels: Iterable[Any] | None = None,
     **options: Any,
 ) -> None:
     jinja2 = require("jinja2", "report")
     _check(path, options)
     if options.get("context") is not None:  # it is read several times
         options["context"] = as_columns(options["context"])
+    if log is not None and not (isinstance(log, Sized) and hasattr(log, "__getitem__")):
+        log = list(log)
+    count = estimate.observations if log is None else len(log)
+    names = None if labels is None else names_of(labels, count, "labels")[0]
     level = options.get("level", 0.95)
     summary = estimate.summary(level=level)
     if log is None:
         log, options, comparison, cause = _on_fitted_log(estimate, options)
     else:
-        log = log if isinstance(log, Sized) and hasattr(log, "__getitem__") else list(log)
         comparison, cause = _compared(estimate, log, options), ""
     context = options.get("context")
     rows = None if context is None or log is None else as_records(context, len(log))
@@ -67,7 +72,7 @@ def write_report(
         effects=_effects(estimate, level),
         rules=None if comparison is None else _rules(estimate, log, context),
         most_rules=_MOST_RULES,
-        misfits=[] if comparison is None else _misfits(estimate, log, rows, comparison),
+        misfits=[] if comparison is None else _misfits(estimate, log, rows, comparison, names),
         pasted=_pasted(estimate),
         is_mean=bool(estimate.context_effects),
     )
@@ -86,7 +91,7 @@ def _check(path: Any, options: dict[str, Any]) -> None:
         )
     for name in sorted(set(options) - _OPTIONS):
         raise InputTypeError(
-            f"report has no option {name!r}; it has {sorted({'title', *_OPTIONS})}"
+            f"report has no option {name!r}; it has {sorted({'title', 'labels', *_OPTIONS})}"
         )
 
 
@@ -156,14 +161,20 @@ def _rules(estimate: _core.Estimate, log: Any, context: Any) -> list[Rule] | Non
 
 
 def _misfits(
-    estimate: _core.Estimate, log: Any, rows: list[Any] | None, comparison: Comparison
+    estimate: _core.Estimate,
+    log: Any,
+    rows: list[Any] | None,
+    comparison: Comparison,
+    labels: list[str] | None,
 ) -> list[Misfit]:
     found = []
     for position, summary in list(comparison.worst.items())[:_MOST_MISFITS]:
         problem, action = log[position]
         own = estimate if rows is None else estimate.at(rows[position])
         title, sentences = f"Plan {position} of the log, counted from zero", []
-        if isinstance(log, ChoiceTable):
+        if labels is not None:
+            title = printable(labels[position])
+        elif isinstance(log, ChoiceTable):
             title = f"Situation {printable(str(log.situations[position]))}"
         if isinstance(problem, _core.Choice) and (names := problem.names):
             taken, decided = (printable(names[k]) for k in (action, own.decide(problem)))
