@@ -123,6 +123,18 @@ std::optional<Vector> PriorGeometry::orthant() const {
   return prior_->signs_;
 }
 
+double PriorGeometry::sign_of(Index j) const {
+  if (signs() != nullptr && (*signs())[j] != 0) return (*signs())[j];
+  if (anchor() != nullptr && (has_factor() || anchor()->is_known(j)))
+    return anchor()->cost.segment(j, 1).cwiseSign()[0];
+  if (signs() != nullptr || is_round()) return 0;
+  const Matrix all = rows();
+  for (const auto& row : all.rowwise()) {
+    if (row[j] != 0 && (row.array() != 0).count() == 1) return std::copysign(1, row[j]);
+  }
+  return 0;
+}
+
 Matrix PriorGeometry::rows() const {
   if (prior_->kind_ == Prior::Kind::inequalities) return prior_->rows_;
   const Index dim = prior_->dim();

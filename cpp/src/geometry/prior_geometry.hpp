@@ -38,6 +38,8 @@ class PriorGeometry {
   [[nodiscard]] double angle() const { return prior_->angle_; }
   /// The signs, if they are all that the prior says and none is free.
   [[nodiscard]] std::optional<Vector> orthant() const;
+  /// Of one weight, by the cone or the anchor: 1, -1, or 0 where it is open.
+  [[nodiscard]] double sign_of(Index j) const;
   /// Unit rows that the prior satisfies. They define it, unless it is round: then they touch it.
   [[nodiscard]] Matrix rows() const;
 

@@ -13,21 +13,6 @@
 namespace cio {
 namespace {
 
-// 1, -1, or 0 where the prior leaves it open.
-double known_sign(const Prior& prior, Index j) {
-  const PriorGeometry geometry(prior);
-  if (geometry.signs() != nullptr && (*geometry.signs())[j] != 0) return (*geometry.signs())[j];
-  const detail::Anchor* anchor = geometry.anchor();
-  if (anchor != nullptr && (anchor->has_factor() || anchor->is_known(j)))
-    return anchor->cost.segment(j, 1).cwiseSign()[0];
-  if (geometry.signs() != nullptr || geometry.is_round()) return 0;
-  const Matrix rows = geometry.rows();
-  for (const auto& row : rows.rowwise()) {
-    if (row[j] != 0 && (row.array() != 0).count() == 1) return std::copysign(1, row[j]);
-  }
-  return 0;
-}
-
 // The interval about this `value`, on the side of zero that its `sign` allows.
 void fit_to(double value, double sign, Interval& interval) {
   if (sign > 0) interval.lower = std::max(interval.lower, 0.0);
@@ -76,7 +61,7 @@ std::vector<Interval> Estimate::intervals(double level) const {
   std::vector<Interval> all = result_->model->intervals(cost(), detail::two_sided_quantile(level));
   for (Index j = 0; j < dim(); ++j) {
     if (is_known(prior, j)) all[j] = {cost()[j], cost()[j], cost()[j]};
-    fit_to(cost()[j], known_sign(prior, j), all[j]);
+    fit_to(cost()[j], PriorGeometry(prior).sign_of(j), all[j]);
   }
   return all;
 }
@@ -89,12 +74,12 @@ std::vector<Interval> Estimate::trade_offs(Index per, double level) const {
   }
   const Prior& prior = result_->model->prior();
   std::vector<Interval> all = result_->model->trade_offs(cost(), per, z);
-  const double side = known_sign(prior, per);
+  const double side = PriorGeometry(prior).sign_of(per);
   for (Index j = 0; j < dim(); ++j) {
     const double ratio = cost()[j] / cost()[per];
     if (is_known(prior, j) && is_known(prior, per) && std::isfinite(ratio))
       all[j] = {ratio, ratio, ratio};
-    fit_to(ratio, side * known_sign(prior, j), all[j]);
+    fit_to(ratio, side * PriorGeometry(prior).sign_of(j), all[j]);
   }
   all[per] = {1, 1, 1};
   return all;

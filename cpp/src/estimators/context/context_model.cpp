@@ -32,9 +32,8 @@ ContextModel::ContextModel(ContextCoding coding, const Prior& prior, const Basis
   const Anchor* anchor = geometry.anchor();
   // A weight in use keeps its sign, unless a spread that was given reaches past zero.
   const auto keeps_sign = [&](Index j) {
-    if (geometry.has_factor() || (geometry.signs() != nullptr && (*geometry.signs())[j] != 0))
-      return true;
-    return anchor != nullptr && std::abs(anchor->cost[j]) > 2 * std::max(anchor->spread[j], 0.0);
+    return geometry.sign_of(j) != 0 ||
+           (anchor != nullptr && std::abs(anchor->cost[j]) > 2 * std::max(anchor->spread[j], 0.0));
   };
   const auto add = [&](Index first, Index size) {
     if (anchor != nullptr && (anchor->spread.segment(first, size).array() == 0).any()) return;
