@@ -43,6 +43,15 @@ Vector Coordinates::point_of(const Vector& cost) const {
   return (scaled.array() != 0).select(scaled.array().abs().log(), 0);
 }
 
+// A weight that is within its error of zero may well be as large as that error.
+std::pair<Vector, Vector> Coordinates::linearised(const Vector& cost,
+                                                  const Matrix& covariance) const {
+  if (!is_logarithmic()) return {point_of(cost), scale};
+  Vector sizes = cost.cwiseAbs();
+  if (covariance.rows() > 0) sizes = sizes.cwiseMax(covariance.diagonal().cwiseSqrt() / 2);
+  return {point_of(sizes), (sizes.array() > 0).select(signs.array() / sizes.array(), 0)};
+}
+
 // Without weights in use, each weight is taken to be about one over its feature's scale.
 Marginals::Marginals(const Prior& prior, const Coordinates& coordinates)
     : mean(Vector::Zero(prior.dim())), deviations(Vector::Ones(prior.dim())) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "cio/geometry/prior.hpp"
 #include "estimators/plan.hpp"
@@ -38,6 +39,10 @@ struct Coordinates {
     return scaled_at(point).cwiseQuotient(scale);
   }
   [[nodiscard]] Vector point_of(const Vector& cost) const;
+  /// The point of a `cost` that has this `covariance`, which may have no rows, and the slope of
+  /// each coordinate in its weight.
+  [[nodiscard]] std::pair<Vector, Vector> linearised(const Vector& cost,
+                                                     const Matrix& covariance) const;
   /// The variance of each coordinate under an error whose length is this share of the cost's.
   [[nodiscard]] double variance_of(double error) const {
     return error * error / (is_logarithmic() ? 1 : static_cast<double>(dim()));

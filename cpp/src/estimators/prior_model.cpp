@@ -64,16 +64,8 @@ void PriorModel::loosen(Index feature, double shift, double wider) {
 
 PriorModel PriorModel::about(const Vector& cost, const Matrix& covariance) const {
   PriorModel other = *this;
-  Vector slopes = scale();
-  Vector mean = point_of(cost);
-  Vector common = mean;
-  if (link() == Link::log) {
-    // A weight that is within its error of zero may well be as large as that error.
-    const Vector sizes = cost.cwiseAbs().cwiseMax(covariance.diagonal().cwiseSqrt() / 2);
-    common = coordinates_.signs.cwiseAbs();
-    slopes = (sizes.array() > 0).select(coordinates_.signs.array() / sizes.array(), 0);
-    mean = point_of(sizes);
-  }
+  const auto [mean, slopes] = coordinates_.linearised(cost, covariance);
+  const Vector common = link() == Link::log ? coordinates_.signs.cwiseAbs() : mean;
   Matrix held = slopes.asDiagonal() * covariance * slopes.asDiagonal();
   held.diagonal().array() += std::pow(kKnownDeviation * common.norm(), 2) / common.size();
   other.has_heavy_tails_ = false;

@@ -27,16 +27,9 @@ namespace {
 Gaussian belief_at(const Filter::Start& start, const FilterPrior& prior) {
   const Coordinates& coordinates = prior.coordinates;
   const Index dim = coordinates.dim();
-  Gaussian belief(coordinates.point_of(start.cost), prior.belief.covariance);
-  Vector slopes = coordinates.scale;
-  if (coordinates.is_logarithmic()) {
-    // A weight that is within its error of zero may well be as large as that error.
-    Vector sizes = start.cost.cwiseAbs();
-    if (start.covariance.rows() > 0)
-      sizes = sizes.cwiseMax(start.covariance.diagonal().cwiseSqrt() / 2);
-    belief.mean = coordinates.point_of(sizes);
-    slopes = (sizes.array() > 0).select(coordinates.signs.array() / sizes.array(), 0);
-  } else {
+  auto [mean, slopes] = coordinates.linearised(start.cost, start.covariance);
+  Gaussian belief(std::move(mean), prior.belief.covariance);
+  if (!coordinates.is_logarithmic()) {
     slopes /= belief.mean.stableNorm();
     if (!make_unit(belief.mean)) return prior.belief;
   }
