@@ -111,9 +111,9 @@ Matrix Population::error(const std::vector<GaussianSite>& sites) const {
     sizes[i] -= product(cov_factor_, all.informations[i]).cwiseProduct(cov_factor_).sum();
   }
   const Vector mixed = transposed_times(all.scores, sizes);
-  const Vector response = cholesky_solve(damped_cholesky(all.information), mixed);
-  const double left = std::max(sizes.squaredNorm() - mixed.dot(response), sizes.squaredNorm() / 10);
   const Matrix inverse = squared(inverse_root(damped_cholesky(all.information)));
+  const Vector response = times(inverse, mixed);
+  const double left = std::max(sizes.squaredNorm() - mixed.dot(response), sizes.squaredNorm() / 10);
   Matrix covariance =
       clustered_covariance(all.information, all.scores) + sandwiched(inverse, prior_.precision);
   add_outer(covariance, 1 / (1 + left), response, response);

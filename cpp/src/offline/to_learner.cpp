@@ -10,6 +10,7 @@
 #include "offline/models/diagonal_model.hpp"
 #include "online/learner/diagonal_state.hpp"
 #include "online/learner/full_state.hpp"
+#include "online/learner/options.hpp"
 #include "support/tolerances.hpp"
 
 namespace cio {
@@ -17,9 +18,9 @@ namespace {
 
 // The fit's account of the expert, with its standard errors as the covariance.
 detail::Filter::Start start_of(const detail::FitResult& result, const Vector& cost) {
-  constexpr double kMostPeriods = 500;  // more would make the first blunders look like a change
+  const double periods = std::min(result.weight, detail::kFull.most_flawless);
   detail::Filter::Start start{cost, {}, result.weight, 1e-3};
-  start.blunders.periods += std::min(result.weight, kMostPeriods);
+  start.blunders.periods += periods;
   const detail::NoisyModel* fit = result.model->noisy();
   if (fit == nullptr) return start;
   const Index dim = cost.size();
@@ -39,7 +40,7 @@ detail::Filter::Start start_of(const detail::FitResult& result, const Vector& co
   const double spread = fit->noise_factor.rows() > 0 ? fit->noise_factor.norm() : std::sqrt(dim);
   start.noise = std::clamp(
       (start.is_logit ? detail::kLogitNoise : fit->deviation * spread) / length, 1e-3, 30.0);
-  start.blunders.outliers += std::min(fit->blunders, 0.8) * std::min(result.weight, kMostPeriods);
+  start.blunders.outliers += std::min(fit->blunders, 0.8) * periods;
   start.is_sloppy = result.diagnostics.unreached.has_value();
   return start;
 }
