@@ -66,12 +66,11 @@ struct MomentsTuning {
   double batches_a_pass = 4;
   /// For four workers.
   double least_batch = 4;
-  /// A tight budget is split into this many batches, if it has as many solves.
+  /// A tight budget is split into this many batches, if it has as many solves. Later steps
+  /// shrink faster, or outliers would keep shaking them.
   double least_steps = 48;
   /// The running sums remember at least one part in this many of all steps so far.
   double memories_a_run = 8;
-  /// After about so many steps they shrink faster, or outliers would keep shaking them.
-  double settling_steps = 60;
   /// The share of the steps that is left out of the average.
   double early_steps = 0.4;
   /// So many successive steps count as one in the covariance.

@@ -377,7 +377,7 @@ void Moments::step(const std::vector<Visit>& visits) {
     // What our own noise on the weights explains is taken out, as a control variate.
     const Vector explained = times(here->curvature.with(here->curvature.slopes), offset);
     move(*here, (times(frame, difference) + explained) / total,
-         pace_ * tuning_->first_rate / slowing / std::hypot(1, steps / kMoments.settling_steps));
+         pace_ * tuning_->first_rate / slowing / std::max(1.0, steps / kMoments.least_steps));
     // The plans' dispersion, too, is at first mostly the cost's own error.
     const double settled = 1 / (1 + std::pow(tuning_->prior_passes / visits_.mean(), 2));
     if (has_item_noise_)
