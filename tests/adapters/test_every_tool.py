@@ -163,7 +163,9 @@ def test_a_plan_that_breaks_a_constraint_is_named_counted_and_skipped(tool):
     assert info.value.violations == pytest.approx({"demand": 2})
     estimate = cio.fit(log, on_failure="skip")
     assert estimate.left_out == [1, 2, 3, 4]
-    assert "'demand' in 2, 'a bound of a' in 2" in str(estimate.summary())
+    assert "'demand' in 2, 'a bound of a' in 1, 'the integrality of a' in 1" in str(
+        estimate.summary()
+    )
 
 
 def test_a_continuous_plan_may_be_off_by_the_tolerance(tool):

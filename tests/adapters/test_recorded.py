@@ -152,7 +152,7 @@ def test_a_recorded_plan_that_breaks_a_constraint_is_skipped_or_relaxed():
     log = [(problem, cio.Recorded(keyed("pulp", plan), error=0.1)) for plan in plans]
     assert cio.fit(log, on_failure="skip", max_solves=9).left_out == [1, 2]
     notes = cio.fit(log, on_failure="relax", max_solves=9).summary().notes
-    assert "'demand' in 1, 'a bound of p1' in 1" in " ".join(notes)
+    assert "'a bound of p1' in 1, 'demand' in 1" in " ".join(notes)
 
 
 def test_bad_recordings_are_refused_with_their_cause():

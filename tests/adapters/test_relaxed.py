@@ -59,7 +59,7 @@ def test_a_fit_counts_what_gave_way_and_such_plans_can_be_scored(tool):
     estimate = cio.fit(log, on_failure="relax")
     counts = "'row 0' in 3, 'row 1' in 3, 'row 2' in 1, 'variable 0' in 1"
     if tool != "program":
-        counts = "'kiln' in 3, 'saw' in 3, 'orders' in 1, 'a bound of a' in 1"
+        counts = "'kiln' in 3, 'saw' in 3, 'a bound of a' in 1, 'orders' in 1"
     assert counts in " ".join(estimate.summary().notes)
     assert estimate.left_out == []
     assert cio.cross_validate(log, folds=2, on_failure="relax").score.count == 6
