@@ -42,10 +42,11 @@ double reweigh(std::vector<Hypothesis>& all, const OracleCache& oracle, const Le
 }
 
 // A blunder is optimal for some cost at random, which need not be in the prior. One that is not
-// leaves a sliver at the prior's edge, and would otherwise pass for sharp evidence.
+// leaves a sliver at the prior's edge, and would otherwise pass for sharp evidence. Under
+// logarithms the prior has no edge, and such an action rather shows a weight that is far off.
 double log_blunder_of(const Matrix& cuts, const FilterPrior& prior) {
   const double within = log_probability_of(cuts, prior.vague, prior.coordinates);
-  if (prior.vague.mean.isZero(0) && !prior.coordinates.is_logarithmic()) return within;
+  if (prior.vague.mean.isZero(0) || prior.coordinates.is_logarithmic()) return within;
   const double anywhere =
       Orthant(Vector::Zero(cuts.rows()), inner_products(cuts, cuts)).log_probability;
   return log_sum(within, anywhere) - std::log(2.0);

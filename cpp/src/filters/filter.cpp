@@ -162,7 +162,8 @@ void Filter::widen(double share) {
 // needs a cost to start from. Without weights in use, the first one that was played is another.
 bool Filter::is_large(const ScaledOracle& oracle, Random& random) const {
   if (oracle.plain.is_listed() || oracle.plain.left() < kFilter.large_probes) return false;
-  if (is_logarithmic() && rejects_most()) return true;
+  // Rivals go on in every second period, since the cause may also be a prior that is far off.
+  if (is_logarithmic() && rejects_most() && std::fmod(periods_, 2) == 0) return true;
   if (has_met_expert_ || !(prior_.has_sizes() || PriorGeometry(prior_.prior).orthant()))
     return false;
   const Vector scaled = cost().cwiseProduct(oracle.scale);
@@ -254,7 +255,7 @@ std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,
       widen(kFilter.drift);
       match_moments(oracle, plan, random);
       noise_.add(loss * std::sqrt(static_cast<double>(coordinates.dim())), noise());
-      only.blunders.add(rejects_most() && !oracle.has_reached_expert() ? 1 : 0);
+      if (!rejects_most()) only.blunders.add(0);
     } else if (coordinates.is_logarithmic()) {
       widen(kFilter.drift);
       follow_rivals(scaled, random);
