@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 from testbed import promises
 
 
-def soundness(first: int = 1_000_000, count: int = 20_000) -> Iterator[str]:
+def soundness(first: int = 3_000_000, count: int = 20_000) -> Iterator[str]:
     """every promise of the guarantees, on 20,000 logs with ties and lopsided units"""
     seeds = range(first, first + count)
     results = Parallel(n_jobs=-1, batch_size=50)(map(delayed(promises.check), seeds))
