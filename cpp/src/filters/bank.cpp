@@ -49,7 +49,7 @@ double log_blunder_of(const Matrix& cuts, const FilterPrior& prior) {
   if (prior.vague.mean.isZero(0) || prior.coordinates.is_logarithmic()) return within;
   const double anywhere =
       Orthant(Vector::Zero(cuts.rows()), inner_products(cuts, cuts)).log_probability;
-  return log_sum(within, anywhere) - std::log(2.0);
+  return log_sum(within, anywhere + std::log(kBank.outside_prior));
 }
 
 // From a list it is a pick at random.

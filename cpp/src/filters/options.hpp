@@ -39,6 +39,8 @@ struct BankTuning {
   /// What the single rival of an action without a cone is read with.
   double rival_noise = 0.3;
   double rival_blunders = 0.3;
+  /// The odds that a blunder pays no heed to the prior.
+  double outside_prior = 0.02;
   /// As for an optimal expert.
   Index most_replays = 20;
   /// One for each unit of its lead, so that a steady expert costs none.
