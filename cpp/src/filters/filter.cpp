@@ -176,13 +176,14 @@ bool Filter::is_large(const ScaledOracle& oracle, Random& random) const {
 }
 
 // An action that no cost gives is a blunder to the cones. If it loses little, it was rather chosen
-// with care, by someone who knows more than the features.
+// with care, by someone who knows more than the features. One that the prior rules out cannot
+// mislead them.
 void Filter::note_reach(const ScaledOracle& oracle) {
   const Vector center = cost().cwiseProduct(oracle.scale).stableNormalized();
   const bool is_near = loss_of(oracle.best_known(center), center) < kFilter.near_loss &&
                        noise() > kFilter.least_noise;
-  double missed = oracle.plain.has_reached_expert() ? 0 : 1;
-  if (!is_near) missed *= oracle.is_dominated() ? 0 : kFilter.gross_share;
+  double missed = is_near ? 1 : kFilter.gross_share;
+  if (oracle.plain.has_reached_expert() || oracle.is_dominated()) missed = 0;
   unreached_ += (missed - unreached_) / kFilter.reach_memory;
   is_sloppy_ = unreached_ > (is_sloppy_ ? kFilter.few_unreached : kFilter.many_unreached);
 }
