@@ -224,6 +224,13 @@ void Filter::follow_rivals(const ScaledOracle& oracle, Random& random) {
   noise_.add(behind * behind, noise() * noise());
 }
 
+void Filter::follow_plan(OracleCache& oracle, const ItemPlan* plan, double loss, Random& random) {
+  widen(kFilter.drift);
+  match_moments(oracle, plan, random);
+  noise_.add(loss * std::sqrt(static_cast<double>(prior_.coordinates.dim())), noise());
+  if (!rejects_most()) bank_.collapse().blunders.add(0);
+}
+
 std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,
                                      const ItemPlan* plan, Random& random) {
   const Coordinates& coordinates = prior_.coordinates;
@@ -253,10 +260,7 @@ std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,
       noise_ = NoiseEstimator(1.0);
     }
     if (is_whole) {
-      widen(kFilter.drift);
-      match_moments(oracle, plan, random);
-      noise_.add(loss * std::sqrt(static_cast<double>(coordinates.dim())), noise());
-      if (!rejects_most()) only.blunders.add(0);
+      follow_plan(oracle, plan, loss, random);
     } else if (coordinates.is_logarithmic()) {
       widen(kFilter.drift);
       follow_rivals(scaled, random);

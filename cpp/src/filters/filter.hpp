@@ -60,6 +60,7 @@ class Filter {
   void note_reach(const ScaledOracle& oracle);
   void follow_residual(const ScaledOracle& oracle, const Vector& own, Random& random);
   void follow_rivals(const ScaledOracle& oracle, Random& random);
+  void follow_plan(OracleCache& oracle, const ItemPlan* plan, double loss, Random& random);
   void widen(double share);
   void take_unit(const ItemPlan& plan);
   void match_moments(OracleCache& oracle, const ItemPlan* plan, Random& random);

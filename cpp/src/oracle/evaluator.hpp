@@ -22,8 +22,8 @@ struct EvaluatorOptions {
   OnFailure on_failure = OnFailure::raise;
   ItemSolver item_solver = nullptr;
   StreamingSolver part_solver = nullptr;
-  std::vector<std::string> fingerprints =
-      {};  // NOLINT(*-member-init): a shorter list gets no warning
+  // NOLINTNEXTLINE(*-member-init): a shorter list gets no warning
+  std::vector<std::string> fingerprints = {};
 };
 
 /// The one caller of a log's solvers. It sends out batches, checks and counts the answers, keeps

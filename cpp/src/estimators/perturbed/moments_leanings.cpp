@@ -101,6 +101,7 @@ std::vector<GaussianSite> Moments::sites_of(const std::vector<Index>& owners) co
   const Matrix information = squared(whitened);
   const Matrix shifts = product(inner_products(sums, root), whitened);
   std::vector<GaussianSite> sites;
+  sites.reserve(totals.size());
   for (Index i = 0; i < totals.size(); ++i)
     sites.emplace_back(totals[i] * information, Vector::Zero(signs.size()), shifts.row(i));
   return sites;

@@ -273,12 +273,13 @@ void Passes::visit(const std::vector<Index>& members) {
 
 std::optional<HierarchicalFit> Passes::tell_apart(std::vector<Index> owners, Index passes) {
   if (!moments_) return {};
-  ExpertCosts& experts = experts_.emplace(moments_->model(), options_.plan.link, std::move(owners),
+  Moments& moments = *moments_;
+  ExpertCosts& experts = experts_.emplace(moments.model(), options_.plan.link, std::move(owners),
                                           blind_, *oracle_, options_.basis);
-  moments_->hold();
+  moments.hold();
   for (Index pass = 0; pass < passes; ++pass) {
     advance(1);
-    experts.refit(*moments_);
+    experts.refit(moments);
   }
   return experts.differ() ? std::optional(experts.mixture()) : std::nullopt;
 }

@@ -211,11 +211,11 @@ class FullFit {
     (oracle_.queries() > 0 ? find_redundancy_in_sample : find_redundancy)(
         found.view(), oracle_.scale(), diagnostics);
     if (oracle_.queries() > 1) diagnostics.never_paid = never_paid_features(oracle_, prior_);
-    if (anchor_ != nullptr) exact = near_weights_in_use(std::move(exact));
+    if (anchor_ != nullptr) exact = near_weights_in_use(exact);
     return {nullptr, std::move(exact), std::move(diagnostics), {}};
   }
 
-  Decided near_weights_in_use(Decided exact) {
+  [[nodiscard]] Decided near_weights_in_use(const Decided& exact) const {
     if (!exact_.is_demanded() && in_use_ && explains_without_ties(*in_use_))
       return {anchor_->cost, *in_use_};
     const Vector scale = PriorGeometry(prior_).balanced(oracle_.scale());

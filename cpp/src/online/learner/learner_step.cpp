@@ -126,14 +126,19 @@ void LearnerStep::start_filter(const TruncatedGaussian* posterior) {
   if (state_->filter && state_->steps > 1) state_->filter->note_match();  // or it would have begun
 }
 
+// Under logarithms, the moments can set aside some waste in every action.
+void LearnerStep::restart_if_overwhelmed() {
+  const std::optional<Filter>& filter = state_->filter;
+  if (!filter || !filter->rejects_most() || filter->is_logarithmic() || oracle_.left() == 0) return;
+  Coordinates of_whole_plans = state_->coordinates({oracle_.is_listed(), true});
+  if (of_whole_plans.is_logarithmic()) state_->start_filter(nullptr, std::move(of_whole_plans));
+}
+
 // Updates the filter, and returns what that does.
 std::optional<Index> LearnerStep::follow() {
   FullState& state = *state_;
+  restart_if_overwhelmed();
   if (!state.filter) return {};
-  if (state.filter->rejects_most() && !state.filter->is_logarithmic() && oracle_.left() > 0) {
-    Coordinates of_whole_plans = state.coordinates({oracle_.is_listed(), true});
-    if (of_whole_plans.is_logarithmic()) state.start_filter(nullptr, std::move(of_whole_plans));
-  }
   if (!plan_) state.filter->rescale(state.typical_scale());
   const Index known = oracle_.rivals().rows();
   const std::optional<Index> age =
@@ -187,6 +192,12 @@ void LearnerStep::confirm(bool is_reproduced) {
   if (needs_filter && !state.filter) start_filter(nullptr);
 }
 
+void LearnerStep::confirm_unless_tied(ConePosterior& belief) {
+  const bool has_tied = is_forced_tie(belief, oracle_.played());
+  state_->missed_ties += static_cast<Index>(has_tied);
+  confirm(!has_tied);
+}
+
 // From weights in use the filter's cost will be played. If no cut speaks against it, its own answer
 // may.
 Period LearnerStep::try_leader(ConePosterior& belief) {
@@ -220,14 +231,12 @@ Period LearnerStep::revise(ConePosterior& belief) {
 Period LearnerStep::replay(ConePosterior& belief) {
   FullState& state = *state_;
   const int most_replays = plan_ ? kFull.item_replays : kFull.most_replays;
+  const auto lenient_rounds = static_cast<int>(!state.is_led_by_filter());
   bool has_explored = false;
-  for (int replays = 0; belief.settle(state.prior, scale_, replays > 0 || state.is_led_by_filter());
-       ++replays) {
+  for (int replays = 0; belief.settle(state.prior, scale_, replays >= lenient_rounds); ++replays) {
     if (state.guard.has_fired() || state.has_compared()) return Period::update;
     if (state.is_led_by_filter() && oracle_.has_reached_expert()) {
-      const bool has_tied = is_forced_tie(belief, oracle_.played());
-      state.missed_ties += static_cast<Index>(has_tied);
-      confirm(!has_tied);
+      confirm_unless_tied(belief);
       return Period::update;
     }
     if (oracle_.left() == 0) {

@@ -23,6 +23,7 @@ class LearnerStep {
 
  private:
   void start_filter(const TruncatedGaussian* posterior);
+  void restart_if_overwhelmed();
   std::optional<Index> follow();
   [[nodiscard]] bool takes_cuts() const;
   /// Whether the filter goes on while the belief is confirmed.
@@ -31,6 +32,7 @@ class LearnerStep {
   Period settle(ConePosterior& belief) const;
   Period replay(ConePosterior& belief);
   void confirm(bool is_reproduced);
+  void confirm_unless_tied(ConePosterior& belief);
   Period revise(ConePosterior& belief);
   void judge(ConePosterior& belief, const Vector& answer);
   bool explore(ConePosterior& belief);
