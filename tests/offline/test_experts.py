@@ -289,3 +289,14 @@ def test_experts_behind_a_solver_keep_their_signs_and_have_honest_intervals(rng)
     ratios = truth[:, 1] / truth[:, 0]
     assert np.mean([s.lower <= r <= s.upper for s, r in zip(spans, ratios, strict=True)]) > 0.75
     assert estimate.solves < 100 * len(log)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_experts_who_do_not_keep_to_the_known_weights_stay_near_their_own(seed):
+    rng, who = np.random.default_rng(seed), np.repeat(range(8), 15)
+    truth = [1, 2, 1.5] * rng.lognormal(0, 0.3, (8, 3))
+    problems = [cio.Knapsack(np.ones(12), 4, table) for table in -rng.random((120, 12, 3))]
+    felt = truth[who] * rng.lognormal(0, 0.15, (120, 3))
+    log = [(problem, problem.solve(cost)) for problem, cost in zip(problems, felt, strict=True)]
+    estimate = cio.fit(log, experts=who, prior=cio.Prior.around([1, 2, 1], factor=3, known=[0, 1]))
+    assert all(0.5 < estimate.expert(k).cost[2] < 4 for k in range(8))

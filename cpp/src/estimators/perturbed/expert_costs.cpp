@@ -13,6 +13,24 @@
 #include "geometry/prior_geometry.hpp"
 
 namespace cio::detail {
+namespace {
+
+// Changes of a `cost`, a row each. A curve changes only in its slope, and the known weights only
+// all together.
+Matrix ways_to_differ(const Vector& cost, const SortedOracle& oracle, const Basis* basis) {
+  const Anchor* anchor = PriorGeometry(oracle.prior()).anchor();
+  Vector known = Vector::Zero(cost.size());
+  if (anchor != nullptr) known = (anchor->spread.array() == 0).select(cost, 0);
+  const Matrix lines = lines_of(basis, oracle.scale()) * oracle.scale().cwiseInverse().asDiagonal();
+  Rows ways(cost.size());
+  for (const auto& line : lines.rowwise()) {
+    if (line.cwiseAbs().dot(known.cwiseAbs()) == 0) ways.append(line.transpose());
+  }
+  if (!known.isZero(0)) ways.append(known);
+  return ways.view();
+}
+
+}  // namespace
 
 ExpertCosts::ExpertCosts(Perturbed pooled, Link link, std::vector<Index> owners,
                          const Decisions& blind, const SortedOracle& oracle, const Basis* basis)
@@ -56,9 +74,9 @@ HierarchicalFit ExpertCosts::start(const Decisions& blind, const SortedOracle& o
       (starts.rowwise() - mean.transpose()).array().square().colwise().mean() + variance;
   GaussianSite prior = pooled_.prior.value_or(GaussianSite(rank));
   prior.precision.diagonal().array() += 1e-3;
-  if (basis == nullptr)
+  const Matrix lines = ways_to_differ(pooled_.center, oracle, basis);
+  if (lines.rows() == oracle.dim())
     return {{mean, Matrix::Identity(rank, rank), variances.cwiseSqrt(), prior}, sites};
-  const Matrix lines = lines_of(basis, oracle.scale()) * oracle.scale().cwiseInverse().asDiagonal();
   Matrix directions(lines.rows(), rank);
   for (Index k = 0; k < lines.rows(); ++k)
     directions.row(k) = whitening.coordinates(lines.row(k)).normalized();

@@ -49,8 +49,8 @@ RandomEffects with_coefficients(RandomEffects effects, const HierarchicalFit& mi
         squared(product(member.cov_factor, kept)) + squared(product(inherited, kept));
     Expert& expert = effects.experts[i];
     expert.coefficients = held(member.mean - population.mean()).cwiseProduct(noisy.scale);
-    if (noisy.is_logarithmic) {  // a larger weight has a larger error, and a smaller one is seen no
-                                 // better
+    // A larger weight has a larger error, and a smaller one is seen no better.
+    if (noisy.is_logarithmic) {
       const Vector ratios =
           (center.array() != 0).select(expert.coefficients.cwiseQuotient(center).cwiseMax(1), 1);
       covariance = ratios.asDiagonal() * covariance * ratios.asDiagonal();
