@@ -129,6 +129,23 @@ def test_the_losses_in_large_problems_are_no_blunders(rng, kind):
     assert cio.fit(log, **options).blunder_rate == 0
 
 
+def with_ties(rng):
+    return cio.Knapsack(np.ones(12), 4, -rng.integers(1, 4, (12, 3)))
+
+
+def smooth(rng):
+    axes = rng.normal(size=(3, 3))
+    return cio.Oracle(lambda cost: -axes @ axes.T @ cost / np.linalg.norm(axes.T @ cost))
+
+
+@pytest.mark.parametrize("make", [with_ties, smooth])
+def test_ties_and_continuous_decisions_are_no_blunders(rng, make):
+    for _ in range(3):
+        problems = [make(rng) for _ in range(400)]
+        log = [(one, one.solve(WANTED * rng.lognormal(0, 0.2, 3))) for one in problems]
+        assert cio.fit(log).blunder_rate < 0.02
+
+
 @pytest.mark.parametrize("kind", sorted(KINDS.keys() - {"logit"}))
 def test_a_budget_and_a_checkpoint_hold(rng, kind, tmp_path):
     log, options = log_of(rng, kind, [WANTED] * 20)

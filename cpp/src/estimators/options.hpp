@@ -139,6 +139,10 @@ struct OutliersTuning {
   double least_ratio = 10;
   /// As a share of the latter. It is below one, so that the doubt goes against outliers.
   double logit_noise = 0.7;
+  /// Of the outliers' mean cosine between the cost and their move from the best answer, times the
+  /// root of the number of features. Fewer features than these count as so many.
+  double least_straying = 0.5;
+  double least_features = 6;
 };
 inline constexpr OutliersTuning kOutliers;
 

@@ -33,6 +33,9 @@ void OutlierShare::add(const Matrix& answers, const Vector& cost, double weight)
   if (-lowest <= tolerance::kNudge * usual) return;
   losses_.push_back(-lowest / usual);
   weights_.push_back(weight);
+  // An action at random has a cosine of about one over the root of the features, or more.
+  const auto dim = std::max(static_cast<double>(cost.size()), kOutliers.least_features);
+  strayings_.push_back(-lowest / answers.row(best).norm() * std::sqrt(dim));
 }
 
 // The best log likelihood without outliers, given the weight of the actions that `missed` the best
@@ -55,12 +58,14 @@ double OutlierShare::share() const {
   if (losses_.empty()) return 0;
   const Eigen::Map<const Eigen::ArrayXd> losses(losses_.data(), static_cast<Index>(losses_.size()));
   const Eigen::Map<const Eigen::ArrayXd> weights(weights_.data(), losses.size());
+  const Eigen::Map<const Eigen::ArrayXd> strayings(strayings_.data(), losses.size());
   const double missed = weights.sum();
   const double lost = (weights * losses).sum();
   double outliers = missed / 4;
   double usual = lost / missed / 5;
   double gross = kOutliers.least_ratio * usual;
   double fit = 0;
+  double strayed = 0;
   for (int round = 0; round < 60; ++round) {
     const Eigen::ArrayXd of_outlier = outliers * (-losses / gross).exp() / gross;
     const Eigen::ArrayXd of_either =
@@ -69,15 +74,18 @@ double OutlierShare::share() const {
           (total_ - missed) * std::log(std::max(1 - missed / total_, 1e-300));
     const Eigen::ArrayXd shares = weights * of_outlier / of_either;
     const double gross_sum = (shares * losses).sum();
+    strayed = (shares * strayings).sum();
     outliers = std::min(shares.sum(), missed);
     usual = std::min((lost - gross_sum) / (missed - outliers + 1e-9),
                      (lost - gross_sum + gross_sum / kOutliers.least_ratio) / missed);
     gross = std::max(gross_sum / (outliers + 1e-9), kOutliers.least_ratio * usual);
     usual = std::max(usual, gross / 1000);
   }
-  // If most actions are such, they are what the expert usually does.
   const bool is_clear = fit > fit_without(missed, lost / missed) + kClearGain;
-  return is_clear && 2 * outliers < total_ ? outliers / total_ : 0;
+  // If most actions are such, or they follow the cost closely, they are what the expert usually
+  // does.
+  const bool is_apart = 2 * outliers < total_ && strayed > kOutliers.least_straying * outliers;
+  return is_clear && is_apart ? outliers / total_ : 0;
 }
 
 }  // namespace cio::detail

@@ -18,8 +18,8 @@ class OutlierShare {
  private:
   [[nodiscard]] double fit_without(double missed, double mean) const;
 
-  std::vector<double> losses_, weights_;  // of the actions that lose
-  std::vector<Vector> gaps_;              // of each problem's answers from its best
+  std::vector<double> losses_, weights_, strayings_;  // of the actions that lose
+  std::vector<Vector> gaps_;                          // of each problem's answers from its best
   double total_ = 0;
 };
 
