@@ -144,7 +144,7 @@ def fit(
         "covariance": covariance,
         "max_solves": max_solves,
         "checkpoint": checkpoint,
-        "fingerprints": [] if checkpoint is None else fingerprints(log.given_problems()),
+        "fingerprints": [] if checkpoint is None else fingerprints(log.given_problems),
         "log": log if log.is_small else None,
     }
     log.given = {"sample_weight": counts, "context": options["context"], "n_jobs": n_jobs}

@@ -55,6 +55,7 @@ class Log:
     ) -> None:
         self.core = _core.Observations()
         self.problems: list[Problem] = []
+        self.given_problems: list[Problem] = []  # before any stood in for them
         self.borrowed: list[Problem] = []  # those that are not built in
         # By position, those that a solve needs: edited actions, whose proposals the core borrows,
         # and the plans of models.
@@ -91,11 +92,6 @@ class Log:
         self.weights = sample_weight
         self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
 
-    def given_problems(self) -> list[Problem]:
-        """As the user gave them, where those are still held. A table has none."""
-        pairs = [] if isinstance(self.source, ChoiceTable) else self.source
-        return [pair[0] if pair else own for pair, own in zip(pairs, self.problems, strict=True)]
-
     def _add_all(self, observations: Iterable[tuple[Problem, Any]]) -> list[Any]:
         """Problems are solved later, so a generator must not change one that it has yielded."""
         first, pairs = None, []
@@ -125,6 +121,7 @@ class Log:
             ) from None
         if isinstance(action, Edited) and isinstance(action.proposed, np.ndarray | list | dict):
             action = Edited(copy.copy(action.proposed), action.final)  # it is solved for later
+        self.given_problems.append(problem)
         try:
             self._check_labels(problem)
             problem, action = self._add_or_skip(problem, action)

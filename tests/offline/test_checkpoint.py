@@ -183,3 +183,18 @@ CHANGING = {  # by a number that changes no answer, and an action
 @pytest.mark.parametrize("kind", CHANGING)
 def test_it_answers_for_the_same_problem_and_for_no_other(kind, tmp_path):
     check_checkpoint(*CHANGING[kind], tmp_path / "answers")
+
+
+def test_labels_and_the_order_of_closed_nodes_do_not_count_as_changes(tmp_path):
+    class Stop(str):  # which cannot be pickled
+        pass
+
+    a, b, c = map(Stop, "abc")
+    path, texts = tmp_path / "answers", set()
+    for closed in [a, c], [c, a]:
+        roads = cio.Network([a, b, a], [b, c, c], [[1, 2], [1, 0], [3, 1]], no_through=closed)
+        pairs = np.empty((1, 2), object)
+        pairs[0, 0], pairs[0, 1] = roads.path(a, c), [2]
+        cio.fit(pairs, checkpoint=path, max_solves=8)
+        texts.add(path.read_text())
+    assert len(texts) == 1

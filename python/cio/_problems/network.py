@@ -191,6 +191,11 @@ class Network:
         if self._no_through:
             self._graph = self._graph.with_no_through(self._numbers(self._no_through))
 
+    def _content(self) -> Any:
+        """Without the labels, which may be any objects."""
+        closed = sorted(map(int, self._numbers(self._no_through))) if self._no_through else []
+        return self._arrays, closed, self._terms and self._terms[:1]
+
     @property
     def _turned(self) -> Integers:
         """The given edges whose reverses follow them all."""
