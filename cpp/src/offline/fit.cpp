@@ -43,6 +43,11 @@ std::vector<Index> choose_observations(const detail::Dataset& log, const detail:
                           weights);
 }
 
+// Of the different ones.
+Index count_of(const std::vector<std::string>& names) {
+  return static_cast<Index>(std::set(names.begin(), names.end()).size());
+}
+
 void check_options(const Observations& observations, const FitOptions& options) {
   if (observations.size() == 0) throw InputError("observations is empty: there is nothing to fit");
   detail::check_range(options.budget, 0, detail::kInfinity, "budget");
@@ -113,9 +118,7 @@ Setup set_up(const detail::Dataset& log, Index size, const FitOptions& options) 
   const Prior prior = PriorGeometry::or_free_or_around(given, log.dim());
   Setup setup{prior, {}, options, {}, log.notes()};
   setup.options.prior = given;
-  const std::vector<std::string>& experts = setup.options.experts;
-  detail::Wishes wishes = detail::wishes_of(
-      options, static_cast<Index>(std::set(experts.begin(), experts.end()).size()));
+  detail::Wishes wishes = detail::wishes_of(options, count_of(options.experts));
   wishes.may_solve = may_solve(log, options);
   setup.plan = detail::plan_for(log.kind(), prior, wishes);
   keep_solvable(log, setup);
@@ -184,7 +187,7 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
                options.fingerprints});
   detail::Draft draft = estimate(log, solved, setup, evaluator);
   draft.result->marks = {log, detail::checked_weights(options.sample_weight, observations.size())};
-  draft.result->has_groups = !options.groups.empty();
+  draft.result->has_groups = count_of(options.groups) > 1 || count_of(options.experts) > 1;
   if (options.max_solves) draft.result->max_solves = std::min<Index>(*options.max_solves, 1e15);
   return report(std::move(draft), std::move(setup), observations.size(), evaluator);
 }

@@ -67,7 +67,7 @@ struct FitResult {
   std::vector<Index> worst, left_out;
 
   LogMarks marks;                   ///< older files have none
-  bool has_groups = false;          ///< some observations were by one person
+  bool has_groups = false;          ///< or experts, and more than one
   std::optional<Index> max_solves;  ///< as it was given
   Index suboptimal_answers = 0;
   std::optional<Evaluator> evaluator;

@@ -144,9 +144,7 @@ class Comparer {
     return 0;
   }
 
-  [[nodiscard]] bool lacks_people() const {
-    return people_->empty() && (result_->has_groups || result_->effects);
-  }
+  [[nodiscard]] bool lacks_people() const { return people_->empty() && result_->has_groups; }
 
   [[nodiscard]] bool has_people() const {
     return std::set(people_->begin(), people_->end()).size() > 1;
