@@ -35,9 +35,10 @@ def _plain(label: Any) -> object:
 def names_of(experts: Iterable[Any], count: int, role: str = "experts") -> tuple[list[str], bool]:
     """A name for each of `count` observations, and whether all are whole numbers."""
     if isinstance(experts, str | bytes | Mapping | Set) or not isinstance(experts, Iterable):
+        hint = f"; for a table, name the column in read_choices({role[:-1]}=...)"
         raise InputTypeError(
-            f"{role} must hold a label per observation, not be a {type(experts).__name__}; "
-            f"for a table, name the column in read_choices({role[:-1]}=...)"
+            f"{role} must hold a label per observation, not be a {type(experts).__name__}"
+            + hint * (role != "labels")
         )
     if getattr(experts, "ndim", 1) != 1:
         raise InputError(f"{role} must have one dimension, with a label per observation")
