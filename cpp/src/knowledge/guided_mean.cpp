@@ -2,6 +2,7 @@
 
 #include "geometry/linear_algebra.hpp"
 #include "knowledge/truncated_gaussian.hpp"
+#include "support/tolerances.hpp"
 
 namespace cio::detail {
 
@@ -16,8 +17,11 @@ GuidedMean guided_mean(const MatrixView& rows, const Vector& guide, Matrix error
   const Section whitened(all.view(), Vector::Ones(guide.size()));
   if (whitened.dim() == 0) return {guide.normalized(), 0, 0};
   const TruncatedGaussian posterior = posterior_of(whitened);
-  return {times(errors, whitened.member(posterior.mean())).normalized(), posterior.log_mass(),
-          whitened.dim()};
+  Vector cost = times(errors, whitened.member(posterior.mean()));
+  // A weight that the cuts force to zero must be exactly that, or its rounding would decide ties.
+  cost =
+      (cost.array().abs() > tolerance::kRayError * errors.rowwise().norm().array()).select(cost, 0);
+  return {cost.normalized(), posterior.log_mass(), whitened.dim()};
 }
 
 }  // namespace cio::detail
