@@ -23,6 +23,9 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   target_link_options(cio_tests PRIVATE "LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=_Znwm")
 endif()
 
-add_test(NAME best_kernels COMMAND cio_tests)
-add_test(NAME baseline_kernels COMMAND cio_tests)
+# The two runs may overlap, so each writes its files in a folder of its own.
+foreach(name best_kernels baseline_kernels)
+  file(MAKE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/${name}")
+  add_test(NAME ${name} COMMAND cio_tests WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/${name}")
+endforeach()
 set_tests_properties(baseline_kernels PROPERTIES ENVIRONMENT CIO_KERNELS=baseline)

@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "io/files.hpp"
-#include "kernels/kernels.hpp"
 #include "support.hpp"
 #include "support/parallel.hpp"
 
@@ -48,8 +47,7 @@ TEST_CASE("a worker has the stack for a large factorisation") {
 }
 
 TEST_CASE("a file of any name is read whole while it is replaced") {
-  const auto path =
-      std::filesystem::u8path(std::string("\xC5\x81\xC3\xB3-") + detail::kernels().name);
+  const auto path = std::filesystem::u8path("\xC5\x81\xC3\xB3");
   const std::vector<std::string> texts{"short", std::string(50'000, 'x')};
   detail::replace_file(path, texts[0]);
   std::atomic<bool> is_over{false};

@@ -6,7 +6,6 @@
 
 #include "io/envelope.hpp"
 #include "io/formats.hpp"
-#include "kernels/kernels.hpp"
 #include "support.hpp"
 
 namespace cio::test {
@@ -44,7 +43,7 @@ TEST_CASE("every learner learns, and is unchanged by bad input") {
 
 TEST_CASE("a saved learner continues bit for bit") {
   Random random(9);
-  const std::filesystem::path path = std::string("saved-") + detail::kernels().name + ".json";
+  const std::filesystem::path path = "saved.json";
   for (const auto& learner : taught_learners(random)) {
     learner->save(path);
     const auto copy = load<OnlineLearner>(path);
