@@ -164,8 +164,8 @@ void warn_of_suboptimal_solver() {
   const py::object category = from_python("cio._errors", "SuboptimalSolverWarning");
   if (PyErr_WarnEx(
           category.ptr(),
-          "the solver's answer is worse than the expert's under the weights that it was given, "
-          "so nothing was learned from it. A heuristic may do that; if the solver maximises, "
+          "the solver's answer is worse than the expert's under the weights that it was given. "
+          "A heuristic may do that; if the solver maximises, "
           "use Oracle(..., maximize=True)",
           1) != 0) {
     throw py::error_already_set();

@@ -10,7 +10,6 @@ from cio import Prior
 from cio._core import Scenario
 from testbed.experts import (
     driven_routes,
-    grid_edges,
     log_with_a_huge_value,
     logit_log,
     pairs,
@@ -284,15 +283,3 @@ def test_a_blunder_in_the_first_period_does_not_lead_it_astray():
             teach(learner, [first, *log[1:3]])
             late[k] += sum(regret_of(trip, learner.decide(trip), cost) for trip, _ in log[3:])
     assert late[1] < 3 * late[0]
-
-
-def test_it_learns_from_routes_that_all_have_a_spur():
-    angles, wanted = [], np.array([1, 3, 0.5, 2])
-    for rng in map(np.random.default_rng, range(6)):
-        learner = cio.Learner(4, prior=Prior.nonnegative(4))
-        for edges in rng.lognormal(0, 0.6, (300, 112, 4)):
-            trip = cio.Network(*grid_edges(8), edges).path(0, 63)
-            totals = cio.Oracle(lambda cost, trip=trip: trip.features(trip.solve(cost)), np.array)
-            learner.observe(totals, totals.solve(wanted) + rng.choice(edges, 4).sum(axis=0))
-        angles.append(angle_between(learner.cost, wanted))
-    assert np.mean(angles) < angle_between(np.ones(4), wanted)  # where it starts

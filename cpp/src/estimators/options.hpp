@@ -146,6 +146,33 @@ struct OutliersTuning {
 };
 inline constexpr OutliersTuning kOutliers;
 
+/// The steps for actions that all hold some waste.
+struct WasteTuning {
+  /// They are tried if the solver's answers meet a smaller share of the actions, and if there are
+  /// so many actions for each feature.
+  double few_met = 0.02;
+  double least_plans = 5;
+  /// As shares of the cost's length. After `fast_steps` for each feature, the steps shrink.
+  double noise = 0.4;
+  double first_step = 0.7;
+  double fast_steps = 5;
+  /// The noise starts higher by a reach, to leave a cost that is far off, for that many times so
+  /// many steps a feature. A learner pays for each step, and so reaches less far.
+  double reach_of_fit = 2;
+  double reach_of_learner = 0.7;
+  double early_steps = 12;
+  /// In plans. The mean differences move with the cost, so theirs is short.
+  double memory = 10;
+  double memory_of_met = 50;
+  /// In standard errors. A learner looks in every period, so the usual level would be too low.
+  double lead = 2.5;
+  /// Of that lead in each plan, so that the first steps do not count against it for ever.
+  double kept = 0.995;
+  /// Of a fit, for each feature.
+  double steps = 400;
+};
+inline constexpr WasteTuning kWaste;
+
 /// Simulated moments for experts who differ.
 struct ExpertsTuning {
   /// The least that they are taken to differ by at first, as a share of the cost's length.

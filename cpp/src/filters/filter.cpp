@@ -6,8 +6,7 @@
 //   they need more calls of the solver. On logarithms each answer is a rival of its own, which may
 //   be an outlier. Otherwise they give a residual (residual_steps.cpp).
 // - The moments of a large plan or of items, which hold a whole Newton step (moments.cpp). The
-//   belief is then the prior of a fit to that one plan. On logarithms they also suit an expert
-//   whose every action holds some waste, which the other two would reject as outliers.
+//   belief is then the prior of a fit to that one plan.
 
 #include "filters/filter.hpp"
 
@@ -136,8 +135,6 @@ double Filter::blunder_rate() const {
   return leader.is_logit && leader.noise > 1 ? 1 - (1 - rate) / leader.noise : rate;
 }
 
-bool Filter::rejects_most() const { return bank_.leader().blunders.rate() > kFilter.most_blunders; }
-
 void Filter::rescale(const Vector& scale) {
   const Eigen::ArrayXd moves = (scale.array() / prior_.coordinates.scale.array()).log().abs();
   if (has_seen_items() || moves.maxCoeff() < std::log(kFilter.rescaling)) return;
@@ -162,8 +159,6 @@ void Filter::widen(double share) {
 // needs a cost to start from. Without weights in use, the first one that was played is another.
 bool Filter::is_large(const ScaledOracle& oracle, Random& random) const {
   if (oracle.plain.is_listed() || oracle.plain.left() < kFilter.large_probes) return false;
-  // Rivals go on in every second period, since the cause may also be a prior that is far off.
-  if (is_logarithmic() && rejects_most() && std::fmod(periods_, 2) == 0) return true;
   if (has_met_expert_ || !(prior_.has_sizes() || PriorGeometry(prior_.prior).orthant()))
     return false;
   const Vector scaled = cost().cwiseProduct(oracle.scale);
@@ -228,7 +223,7 @@ void Filter::follow_plan(OracleCache& oracle, const ItemPlan* plan, double loss,
   widen(kFilter.drift);
   match_moments(oracle, plan, random);
   noise_.add(loss * std::sqrt(static_cast<double>(prior_.coordinates.dim())), noise());
-  if (!rejects_most()) bank_.collapse().blunders.add(0);
+  bank_.collapse().blunders.add(0);
 }
 
 std::optional<Index> Filter::observe(OracleCache& oracle, const Vector& played,

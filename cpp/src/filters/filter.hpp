@@ -39,8 +39,6 @@ class Filter {
   [[nodiscard]] std::optional<Vector> coefficients() const;
   [[nodiscard]] double noise() const { return noise_.noise(); }
   [[nodiscard]] double blunder_rate() const;
-  /// Whether it takes so many actions for outliers that it learns next to nothing.
-  [[nodiscard]] bool rejects_most() const;
   [[nodiscard]] bool is_logarithmic() const { return prior_.coordinates.is_logarithmic(); }
   [[nodiscard]] bool has_seen_items() const { return unit_ > 0; }
 

@@ -83,8 +83,6 @@ struct FilterTuning {
   Index rival_probes = 5;
   /// On each weight. It leaves a plan of a dozen decisions as it is in one case of three.
   double sizing_noise = 0.1;
-  /// With a larger share of outliers, the actions rather all hold some waste.
-  double most_blunders = 0.7;
   /// Two to tell a large plan, and one for its moments.
   Index large_probes = 3;
   /// In a period in which moments are matched.

@@ -95,6 +95,7 @@ void migrate_learner(Json& state, Index dim) {
     state.supply(kQuietAlarm).supply(R"({"lead_total": 33})");
     return;
   }
+  state.supply(R"({"met": 1, "waste": null})");
   if (state.has("filter")) return;
   const Vector zeros = Vector::Zero(dim);
   if (!state.has("solver_noise")) state.set("solver_noise", zeros);
@@ -136,7 +137,8 @@ void migrate_estimate(Json& state) {
     review.set("fitted_by", "It was fitted by imitation.");
   if (state.has("descent")) review.supply(R"({"fitted_by": "It has a diagonal covariance."})");
   review.supply(R"({"is_searched": false, "fitted_by": "", "counts_neighbours": false,
-      "never_paid": [], "curved": [], "is_penalised": false, "counts_steps": false})");
+      "never_paid": [], "curved": [], "is_penalised": false, "counts_steps": false,
+      "has_waste": false})");
   if (state.holds("noisy"))
     state.at("noisy").supply(R"({"item_noise": 0, "variation": [], "floors": []})");
 }

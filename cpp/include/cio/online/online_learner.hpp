@@ -22,7 +22,7 @@ enum class Period : std::uint8_t {
   subspace_update,    ///< the subspace grew by a dimension
   update,             ///< a learner without a cone learned from a mistake
   contradiction,      ///< from this period on, no cost explains all that was seen
-  solver_suboptimal,  ///< the solver's action was worse than the expert's; the cost is unchanged
+  solver_suboptimal,  ///< the solver's action was worse than the expert's, and so gave no cut
 };
 const char* name_of(Period period);
 

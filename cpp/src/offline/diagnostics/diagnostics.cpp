@@ -12,6 +12,7 @@ Diagnostics::Diagnostics(const Json& saved, Index dim)
       chance_log_likelihood(saved["chance_log_likelihood"].optional_number(-1e300, 0)),
       unreached(saved["unreached"].optional_number(0, 2)),
       noise_at_limit(saved["noise_at_limit"].flag()),
+      has_waste(saved["has_waste"].flag()),
       fitted_by(saved["fitted_by"].text()),
       never_paid(saved["never_paid"].integers(0, dim - 1)),
       curved(saved["curved"].integers(0, dim - 1)),
@@ -60,6 +61,7 @@ Json Diagnostics::state() const {
       .set("chance_log_likelihood", chance_log_likelihood)
       .set("unreached", unreached)
       .set("noise_at_limit", noise_at_limit)
+      .set("has_waste", has_waste)
       .set("fitted_by", fitted_by)
       .set("counts_neighbours", counts_neighbours)
       .set("rule", best)

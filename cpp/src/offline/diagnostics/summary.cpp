@@ -176,7 +176,12 @@ class Writer {
           "The log does not show that the fit imitates the expert better than a trivial rule: ",
           how, " matches ", percent(rule->match), " of the decisions."));
     }
-    if (const std::string fault = lack_of_fit(); !fault.empty()) {
+    if (diagnostics_->has_waste) {
+      notes.emplace_back(
+          "Every action seems to hold waste that no answer of the solver has, such as a detour or "
+          "an overhead. So the weights follow from how the actions vary between problems, and have "
+          "no intervals. Check that the actions' features are computed as those of the answers.");
+    } else if (const std::string fault = lack_of_fit(); !fault.empty()) {
       notes.push_back("The model fits badly: " + fault +
                       ". The expert may know things that the features lack. The intervals show "
                       "sampling error, and not that.");

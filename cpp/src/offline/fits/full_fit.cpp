@@ -97,7 +97,8 @@ class FullFit {
     } else if (fit.model && (may_be_exact || (is_doubted && !is_noise_demanded()))) {
       fit = exact_if_flawless(std::move(fit), exact);
     }
-    if (in_use_) set_beside_use(fit, *in_use_);
+    // Weights that come closer to actions with waste in them are no better.
+    if (in_use_ && !fit.diagnostics.has_waste) set_beside_use(fit, *in_use_);
     return account_for(std::move(fit));
   }
 

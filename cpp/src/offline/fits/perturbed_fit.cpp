@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "estimators/perturbed/outliers.hpp"
+#include "estimators/perturbed/waste.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "knowledge/guided_mean.hpp"
@@ -163,7 +164,42 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
   diagnose(pooled);
   if ((may_be_optimal || has_effects()) && is_logarithmic()) keep_to_cuts(pooled.center);
   if (groups_->size() > 1 && pooled.whitening.rank() > 1) tell_experts_apart(pooled);
-  return candidate_of(std::move(pooled));
+  const Candidate plain = candidate_of(std::move(pooled));
+  return without_waste(plain).value_or(plain);
+}
+
+// It takes no more solves than the moments did. The same plans serve again and again, so nothing
+// says how large its errors are.
+std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candidate& plain) {
+  const auto size = static_cast<double>(sorted_.size());
+  const auto dim = static_cast<double>(sorted_.dim());
+  const double passes = std::min({planned_, passes_left(), 2 * kWaste.steps * dim / size});
+  if (sorted_.unreached() < 1 - kWaste.few_met || size < kWaste.least_plans * dim || passes <= 0 ||
+      plan_.has_item_noise || mixed_ || has_effects() || oracle_->has_edits())
+    return {};
+  const auto steps = static_cast<Index>(passes * size / 2);
+  oracle_->evaluator().expect("allowing for waste", 2 * steps + check_);
+  WasteSteps waste(plain.decided.cost, sorted_.scale());
+  std::vector<Index> order(sorted_.size());
+  std::iota(order.begin(), order.end(), 0);
+  random_.shuffle(order);
+  for (Index k = 0; k < steps; ++k) {
+    const Index i = order[k % sorted_.size()];
+    const Decisions made =
+        sorted_.solve({i, i}, waste.probes(*prior_, kWaste.reach_of_fit, random_));
+    if (made.weights.all()) waste.step(made.differences.row(0), made.differences.row(1), *prior_);
+  }
+  Perturbed model{Whitening(sorted_.scale()), {}, kLeastNoise, {}};
+  model.center = model.whitening.normalized(waste.cost());
+  Candidate other = candidate_of(std::move(model));
+  for (const Index k : order) {
+    const Index i = sorted_.order()[k];
+    if (other.decided.made.weights[i] > 0 && plain.decided.made.weights[i] > 0)
+      waste.judge(other.decided.made.differences.row(i), plain.decided.made.differences.row(i));
+  }
+  if (!waste.is_ahead()) return {};
+  diagnostics_.has_waste = true;
+  return other;
 }
 
 // As they are under the `usual` cost, whatever their contexts.

@@ -57,6 +57,7 @@ class PerturbedFit {
   Decisions decisions_under(const Vector& cost);
   [[nodiscard]] double outlier_share(const Vector& usual) const;
   void tell_experts_apart(Perturbed& model);
+  std::optional<Candidate> without_waste(const Candidate& plain);
 
   BatchOracle* oracle_;
   const GroupIndex* groups_;

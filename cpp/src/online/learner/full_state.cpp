@@ -63,6 +63,7 @@ FullState::FullState(const Json& saved, Index dim)
       has_listed(saved["has_listed"].flag()),
       scales(saved["units"], dim),
       solver_noise(saved["solver_noise"], dim),
+      met(saved["met"].number(0, 1)),
       comparisons(saved["comparisons"], dim),
       guard(saved["guard"], dim),
       total(saved["total"].vector(dim, -1e130, 1e130)),
@@ -70,6 +71,7 @@ FullState::FullState(const Json& saved, Index dim)
       steps(saved["steps"].integer()) {
   restore_shared(saved, dim);
   if (saved.holds("undecided")) undecided = PriorGeometry::restore(saved["undecided"], dim);
+  if (saved.holds("waste")) waste.emplace(saved["waste"], dim);
   if (saved.holds("belief")) belief.emplace(saved["belief"], dim);
   saved["belief"].require(
       !belief || belief->posterior().pinned() == PriorGeometry(prior).rows().rows(),
@@ -93,6 +95,8 @@ Json FullState::state() const {
       .set("knows_total", knows_total)
       .set("belief", belief ? belief->state() : Json())
       .set("filter", filter ? filter->state() : Json())
+      .set("met", met)
+      .set("waste", waste ? waste->state() : Json())
       .set("guard", guard.state())
       .set("confirmed", is_confirmed)
       .set("opening", opening)
@@ -110,7 +114,7 @@ bool FullState::has_many_ties() const {
 }
 
 std::optional<KnowledgeSet> FullState::knowledge() const {
-  if (!belief || has_many_ties()) return {};
+  if (!belief || has_many_ties() || sets_waste_aside()) return {};
   return KnowledgeSet(prior, belief->posterior().cuts(), belief->posterior().scale(), provenance);
 }
 
@@ -120,6 +124,7 @@ std::optional<double> FullState::regret_bound() const {
 }
 
 std::string FullState::plan() const {
+  if (sets_waste_aside()) return "It goes by how the actions vary, since all seem to hold waste.";
   if (is_guarded()) return "It plays a perceptron, since its regret passed the guard's bound.";
   if (has_compared()) return "It plays the posterior mean under comparisons, which may be wrong.";
   if (is_consistent() && !is_led_by_filter())
@@ -245,7 +250,13 @@ Vector FullState::filtered_cost() const {
 }
 
 void FullState::choose(Vector& cost) const {
-  if (is_guarded()) {
+  choose_as_seen(cost);
+  if (!sets_waste_aside()) return;
+  cost = in_units_of_prior(PriorGeometry(prior).playable(waste->cost(), scale()), prior, scale());
+}
+
+void FullState::choose_as_seen(Vector& cost) const {
+  if (belief && guard.has_fired()) {
     guard.choose(prior, cost);
     // The guard's proof needs its direction, so only the length may change.
     cost = in_units_of_prior(cost, prior, scale());

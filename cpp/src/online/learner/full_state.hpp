@@ -5,6 +5,7 @@
 
 #include "cio/inference/covariance.hpp"
 #include "data/feature_scales.hpp"
+#include "estimators/perturbed/waste.hpp"
 #include "filters/comparisons.hpp"
 #include "filters/filter.hpp"
 #include "io/json.hpp"
@@ -27,9 +28,13 @@ struct FullState final : LearnerState {
   [[nodiscard]] const Prior& known() const override { return undecided ? *undecided : prior; }
   [[nodiscard]] std::optional<KnowledgeSet> knowledge() const override;
   [[nodiscard]] std::optional<double> regret_bound() const override;
-  [[nodiscard]] bool is_consistent() const override { return belief && is_confirmed; }
+  [[nodiscard]] bool is_consistent() const override {
+    return belief && is_confirmed && !sets_waste_aside();
+  }
   [[nodiscard]] bool keeps_to_cuts(const Vector& cost) const override;
-  [[nodiscard]] bool is_guarded() const override { return belief && guard.has_fired(); }
+  [[nodiscard]] bool is_guarded() const override {
+    return belief && guard.has_fired() && !sets_waste_aside();
+  }
   [[nodiscard]] Covariance covariance() const override { return Covariance::full; }
   [[nodiscard]] std::string plan() const override;
   /// Both are zero until the expert is known to err.
@@ -64,6 +69,7 @@ struct FullState final : LearnerState {
   [[nodiscard]] bool is_filtering() const { return filter || is_led_by_filter(); }
   /// Whether the belief explains so many periods only by a tie that the expert may well err.
   [[nodiscard]] bool has_many_ties() const;
+  [[nodiscard]] bool sets_waste_aside() const { return waste && waste->is_ahead(); }
   [[nodiscard]] bool has_compared() const { return comparisons.size() > 0; }
 
   /// Starts the filter from what `posterior` knew; without one, nothing is taken as known.
@@ -77,6 +83,8 @@ struct FullState final : LearnerState {
   void count(const Vector& cost, const Vector& scale);
   /// Writes the cost to play; leaves `cost` alone if this state has no preference.
   void choose(Vector& cost) const;
+  /// The same if no waste is set aside.
+  void choose_as_seen(Vector& cost) const;
   /// The belief's own cost, if there is a belief and it has a preference.
   [[nodiscard]] std::optional<Vector> exact_cost() const;
 
@@ -100,6 +108,10 @@ struct FullState final : LearnerState {
   SolverNoise solver_noise;
   std::optional<ConePosterior> belief;
   std::optional<Filter> filter;
+  /// The recent share of the actions that some answer met. While it is next to none, `waste` learns
+  /// beside the filter.
+  double met = 2 * kWaste.few_met;
+  std::optional<WasteSteps> waste;
   Comparisons comparisons;
   Guard guard;
   /// In the first periods only: how many cuts the belief held at the start, and after each period
@@ -116,6 +128,7 @@ struct FullState final : LearnerState {
   [[nodiscard]] FullState for_comparisons(const Problem& problem) const;
   [[nodiscard]] Comparisons::Posterior compared() const;
   void probe(const ComparisonPeriod& period, bool is_accepted);
+  void learn_from_loss(const DensePeriod& period, Vector& cost);
   void pass_over(DensePeriod& period);
   void learn_on_a_copy(DensePeriod& period, Vector& cost);
 };

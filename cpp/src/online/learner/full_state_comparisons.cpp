@@ -16,6 +16,7 @@ namespace cio::detail {
 FullState FullState::for_comparisons(const Problem& problem) const {
   FullState next = made_safe(&problem).value_or(*this);
   if (steps == 0) next.unpaid.setZero();
+  next.waste.reset();
   if (belief && steps > 0 && !filter)
     next.start_filter(&belief->posterior(), next.coordinates({has_listed}));
   return next;

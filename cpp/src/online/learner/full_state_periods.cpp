@@ -61,18 +61,30 @@ void FullState::learn(DensePeriod& period, Vector& cost) {
     pass_over(period);
     period.suboptimal = false;
   } else if (period.kind == Period::solver_suboptimal && period.amounts == nullptr) {
-    total += *period.difference;
-    undecided.reset();
-    note_solver_noise(period.difference->transpose(), *period.expert);
+    learn_from_loss(period, cost);
   } else if (period.kind == Period::update || is_filtering() || undecided || is_first_guess ||
              period.amounts != nullptr) {
     learn_on_a_copy(period, cost);
   } else {
     const Monitor uninterrupted({});
     LearnerStep(*this, cost, period.problem, *period.expert, *period.difference).record();
+    met += (1 - met) / kWaste.memory_of_met;
     end_period();
   }
   if (period.suboptimal) provenance.solver = Provenance::Solver::caught;
+}
+
+// An action that beats the solver's gives no cut. If all do, they may lack something that every
+// answer has, which is waste with the other sign.
+void FullState::learn_from_loss(const DensePeriod& period, Vector& cost) {
+  FullState next = *this;
+  next.total += *period.difference;
+  next.undecided.reset();
+  next.note_solver_noise(period.difference->transpose(), *period.expert);
+  LearnerStep(next, cost, period.problem, *period.expert, *period.difference)
+      .follow_waste(period.number);
+  if (sets_waste_aside() || next.sets_waste_aside()) next.choose(cost);
+  *this = std::move(next);
 }
 
 void FullState::pass_over(DensePeriod& period) {

@@ -108,6 +108,7 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
     state.belief.reset();
   }
   if (!had_filter) follow();
+  follow_waste(number);
   // While the cuts agree, a change that the filter sees is rather a prior that was wrong.
   const bool may_change = !state.belief || (!state.is_confirmed && is_filter_kept());
   if (age && may_change) state.note_change(number, *age);
@@ -126,18 +127,36 @@ void LearnerStep::start_filter(const TruncatedGaussian* posterior) {
   if (state_->filter && state_->steps > 1) state_->filter->note_match();  // or it would have begun
 }
 
-// Under logarithms, the moments can set aside some waste in every action.
-void LearnerStep::restart_if_overwhelmed() {
-  const std::optional<Filter>& filter = state_->filter;
-  if (!filter || !filter->rejects_most() || filter->is_logarithmic() || oracle_.left() == 0) return;
-  Coordinates of_whole_plans = state_->coordinates({oracle_.is_listed(), true});
-  if (of_whole_plans.is_logarithmic()) state_->start_filter(nullptr, std::move(of_whole_plans));
+// It stops once several of the recent actions were met.
+void LearnerStep::follow_waste(Index number) {
+  FullState& state = *state_;
+  state.met += ((oracle_.has_reached_expert() ? 1 : 0) - state.met) / kWaste.memory_of_met;
+  if (state.met > 4 * kWaste.few_met) state.waste.reset();
+  const bool may_be_optimal =
+      state.belief && state.provenance.solver == Provenance::Solver::trusted;
+  if (may_be_optimal || state.has_compared() || plan_ || oracle_.left() < 3) return;
+  if (!state.waste && state.met < kWaste.few_met && !oracle_.is_listed() &&
+      static_cast<double>(number) >= kWaste.least_plans * static_cast<double>(cost_->size()))
+    state.waste.emplace(*cost_, state.typical_scale());
+  if (!state.waste) return;
+  const auto answer_to = [&](const Vector& cost) {
+    oracle_.ask(PriorGeometry(state.prior).playable(cost, state.scale()));
+    return oracle_.answer();
+  };
+  const bool leads = state.waste->is_ahead();
+  Vector rival = leads ? *cost_ : state.waste->cost();
+  if (leads) state.choose_as_seen(rival);
+  const Vector other = answer_to(rival);
+  state.waste->judge(leads ? oracle_.played() : other, leads ? other : oracle_.played());
+  Random random(number, 1);
+  const Matrix costs = state.waste->probes(state.prior, kWaste.reach_of_learner, random);
+  const Vector up = answer_to(costs.row(0));
+  state.waste->step(up, answer_to(costs.row(1)), state.prior);
 }
 
 // Updates the filter, and returns what that does.
 std::optional<Index> LearnerStep::follow() {
   FullState& state = *state_;
-  restart_if_overwhelmed();
   if (!state.filter) return {};
   if (!plan_) state.filter->rescale(state.typical_scale());
   const Index known = oracle_.rivals().rows();

@@ -20,10 +20,11 @@ class LearnerStep {
   /// Learns all that it can from the period with this number. `before` is the state that it found.
   /// `amounts` are the expert's if the problem is `Items`, and else null.
   Period learn(Index number, const FullState& before, const SparseVector* amounts);
+  /// Learns only what holds whatever waste the action has, if most actions seem to have some.
+  void follow_waste(Index number);
 
  private:
   void start_filter(const TruncatedGaussian* posterior);
-  void restart_if_overwhelmed();
   std::optional<Index> follow();
   [[nodiscard]] bool takes_cuts() const;
   /// Whether the filter goes on while the belief is confirmed.
