@@ -41,7 +41,6 @@ struct Anchor {
   }
 
   [[nodiscard]] bool has_factor() const { return factor > 1; }
-  [[nodiscard]] bool learns_spread() const { return !has_factor() && (spread.array() < 0).any(); }
   /// Of each weight's logarithm, under a factor: nine weights in ten are within it.
   [[nodiscard]] Vector log_deviations() const {
     constexpr double kNineInTen = 1.645;

@@ -1,17 +1,15 @@
 #pragma once
 
+#include <optional>
+
 #include "geometry/section.hpp"
 
 namespace cio::detail {
 
-struct GuidedMean {
-  Vector cost;      ///< of length one
-  double log_mass;  ///< of the cone under the Gaussian
-  Index dim;        ///< of the cone's pointed part, which rounding may have changed
-};
-
 /// The mean, over the cone of these `rows`, of a Gaussian whose members are positive multiples of
-/// `guide`, but for errors R e with a standard normal e. `errors` is R.
-GuidedMean guided_mean(const MatrixView& rows, const Vector& guide, Matrix errors);
+/// `guide`, but for errors R e with a standard normal e. `errors` is R. It has the length one, and
+/// is empty if rounding leaves the cone's pointed part fewer than `dim` dimensions.
+std::optional<Vector> guided_mean(const MatrixView& rows, const Vector& guide, Matrix errors,
+                                  Index dim);
 
 }  // namespace cio::detail

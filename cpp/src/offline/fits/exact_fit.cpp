@@ -48,11 +48,10 @@ bool has_ties(const Section& section, Index first_cut) {
 Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
                const std::optional<Marginals>& guide, const Basis* basis) {
   if (const Index dim = scale.size(); guide) {
-    const GuidedMean near =
-        guided_mean(rows, guide->mean.head(dim),
-                    guide->deviations.head(dim).asDiagonal() * swings_of(basis, dim));
-    if (near.dim >= section.dim() && near.cost.allFinite() && satisfies(near.cost, rows, scale))
-      return near.cost;
+    const Matrix errors = guide->deviations.head(dim).asDiagonal() * swings_of(basis, dim);
+    const std::optional<Vector> near =
+        guided_mean(rows, guide->mean.head(dim), errors, section.dim());
+    if (near && near->allFinite() && satisfies(*near, rows, scale)) return *near;
   }
   const Vector mean = posterior_of(section).mean();
   const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;

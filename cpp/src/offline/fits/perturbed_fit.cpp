@@ -244,14 +244,15 @@ void PerturbedFit::keep_to_cuts(Vector& cost) const {
                                 quantile_of(cost.cwiseProduct(sorted_.scale()).cwiseAbs(), 0.5) *
                                 slope_errors.cwiseInverse();
   if (Section(cuts.view(), scale).dim() < guide.size()) return;
-  const GuidedMean mean = guided_mean(cuts.view(), guide, errors.asDiagonal());
-  if (mean.dim < guide.size()) return;
-  Eigen::ArrayXd moves = (mean.cost.head(dim).array() / cost.array()).log();
+  const std::optional<Vector> mean =
+      guided_mean(cuts.view(), guide, errors.asDiagonal(), guide.size());
+  if (!mean) return;
+  Eigen::ArrayXd moves = (mean->head(dim).array() / cost.array()).log();
   const double common = moves.mean();
   moves -= common;
   if (!(std::sqrt(moves.square().mean()) < kPerturbed.longest_move)) return;
   cost.array() *= moves.exp();
-  if (has_effects()) context_->model.move_slopes(mean.cost.tail(slopes) / std::exp(common));
+  if (has_effects()) context_->model.move_slopes(mean->tail(slopes) / std::exp(common));
 }
 
 // What the answers show of the features and of the expert, whatever the cost.
