@@ -53,12 +53,13 @@ std::pair<Vector, Vector> Coordinates::linearised(const Vector& cost,
 }
 
 // Without weights in use, each weight is taken to be about one over its feature's scale.
-Marginals::Marginals(const Prior& prior, const Coordinates& coordinates)
-    : mean(Vector::Zero(prior.dim())), deviations(Vector::Ones(prior.dim())) {
+Marginals Marginals::of(const Prior& prior, const Coordinates& coordinates) {
+  Vector mean = Vector::Zero(prior.dim());
+  Vector deviations = Vector::Ones(prior.dim());
   const PriorGeometry geometry(prior);
   if (coordinates.is_logarithmic()) {
     deviations *= kLink.vague_deviation;
-    if (!geometry.has_preference()) return;
+    if (!geometry.has_preference()) return {mean, deviations};
     Anchor anchor = *geometry.anchor();
     if (!anchor.has_factor()) anchor.factor = Anchor::kUsualFactor;
     mean = coordinates.point_of(anchor.cost);
@@ -79,6 +80,7 @@ Marginals::Marginals(const Prior& prior, const Coordinates& coordinates)
     deviations = (anchor.spread.array() < 0)
                      .select(learned, anchor.spread.cwiseProduct(coordinates.scale) / size);
   }
+  return {mean, deviations};
 }
 
 }  // namespace cio::detail

@@ -54,7 +54,7 @@ struct Coordinates {
 
 /// What a prior says of each coordinate on its own, apart from its cone.
 struct Marginals {
-  Marginals(const Prior& prior, const Coordinates& coordinates);
+  static Marginals of(const Prior& prior, const Coordinates& coordinates);
 
   Vector mean;
   Vector deviations;  ///< zero for a known weight

@@ -31,7 +31,7 @@ Matrix open_along(Matrix precision, const Vector& direction) {
 PriorModel::PriorModel(const Prior& prior, Link link, const Vector& scale, const Basis* basis)
     : coordinates_(Coordinates::under(prior, link, scale)), basis_(basis) {
   if (link == Link::log) {
-    const Marginals marginals(prior, coordinates_);
+    const Marginals marginals = Marginals::of(prior, coordinates_);
     deviations_ = marginals.deviations;
     has_heavy_tails_ = true;
     set_logarithms(marginals.mean, deviations_);

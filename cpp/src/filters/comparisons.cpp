@@ -140,7 +140,7 @@ class Propagation {
 }  // namespace
 
 CostGaussian CostGaussian::within(const Prior& prior, Coordinates coordinates) {
-  const Marginals marginals(prior, coordinates);
+  const Marginals marginals = Marginals::of(prior, coordinates);
   return {std::move(coordinates), marginals.mean, marginals.deviations.asDiagonal()};
 }
 

@@ -71,7 +71,7 @@ double log_probability_of(const Matrix& cuts, const Gaussian& cost,
 FilterPrior::FilterPrior(Prior known, Coordinates chosen)
     : prior(std::move(known)),
       coordinates(std::move(chosen)),
-      marginals(prior, coordinates),
+      marginals(Marginals::of(prior, coordinates)),
       belief(marginals.mean, marginals.deviations.cwiseAbs2().asDiagonal()),
       vague(belief.mean, std::pow(kBank.change_width, 2) * belief.covariance) {
   if (coordinates.is_logarithmic()) return;

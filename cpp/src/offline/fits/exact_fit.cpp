@@ -208,18 +208,17 @@ void ExactFit::keep_inside(const Section& section, const Vector& scale) {
 
 // In the weights' own units: about a noisy fit if there was one, and else what the prior says.
 std::optional<Marginals> ExactFit::guide_under(const Vector& scale) const {
-  if (!guide_ && !prior_.has_preference() && basis_ == nullptr) return {};
-  const Vector even = prior_.balanced(scale);
-  Marginals guide(*known_, {{}, even});
-  guide.mean = guide.mean.cwiseQuotient(even);
-  guide.deviations = guide.deviations.cwiseMax(tolerance::kSameDifference).cwiseQuotient(even);
   if (guide_) {
     const double length = guide_->cwiseProduct(scale).norm();
-    guide.mean = *guide_;
-    guide.deviations = kExact.relative_error *
-                       (guide_->array() != 0).select(guide_->cwiseAbs(), length / scale.array());
+    return Marginals{*guide_,
+                     kExact.relative_error *
+                         (guide_->array() != 0).select(guide_->cwiseAbs(), length / scale.array())};
   }
-  return guide;
+  if (!prior_.has_preference() && basis_ == nullptr) return {};
+  const Vector even = prior_.balanced(scale);
+  const auto [mean, deviations] = Marginals::of(*known_, {{}, even});
+  return Marginals{mean.cwiseQuotient(even),
+                   deviations.cwiseMax(tolerance::kSameDifference).cwiseQuotient(even)};
 }
 
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
