@@ -1,7 +1,6 @@
 #include "cio/offline/fit.hpp"
 
 #include <algorithm>
-#include <set>
 #include <utility>
 
 #include "estimators/plan.hpp"
@@ -17,6 +16,7 @@
 #include "problems/traits.hpp"
 #include "support/checks.hpp"
 #include "support/statistics.hpp"
+#include "support/text.hpp"
 
 namespace cio {
 namespace {
@@ -41,11 +41,6 @@ std::vector<Index> choose_observations(const detail::Dataset& log, const detail:
   // A fifth of the budget is kept for second solves, and to try the fitted cost.
   return detail::thin_out(log, is_diagonal ? budget / least : budget - budget / 5, options.seed,
                           weights);
-}
-
-// Of the different ones.
-Index count_of(const std::vector<std::string>& names) {
-  return static_cast<Index>(std::set(names.begin(), names.end()).size());
 }
 
 void check_options(const Observations& observations, const FitOptions& options) {
@@ -118,7 +113,7 @@ Setup set_up(const detail::Dataset& log, Index size, const FitOptions& options) 
   const Prior prior = PriorGeometry::or_free_or_around(given, log.dim());
   Setup setup{prior, {}, options, {}, log.notes()};
   setup.options.prior = given;
-  detail::Wishes wishes = detail::wishes_of(options, count_of(options.experts));
+  detail::Wishes wishes = detail::wishes_of(options, detail::count_of(options.experts));
   wishes.may_solve = may_solve(log, options);
   setup.plan = detail::plan_for(log.kind(), prior, wishes);
   keep_solvable(log, setup);
@@ -187,7 +182,8 @@ Estimate fit(const Observations& observations, const FitOptions& options) {
                options.fingerprints});
   detail::Draft draft = estimate(log, solved, setup, evaluator);
   draft.result->marks = {log, detail::checked_weights(options.sample_weight, observations.size())};
-  draft.result->has_groups = count_of(options.groups) > 1 || count_of(options.experts) > 1;
+  draft.result->has_groups =
+      detail::count_of(options.groups) > 1 || detail::count_of(options.experts) > 1;
   if (options.max_solves) draft.result->max_solves = std::min<Index>(*options.max_solves, 1e15);
   return report(std::move(draft), std::move(setup), observations.size(), evaluator);
 }

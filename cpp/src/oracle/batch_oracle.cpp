@@ -7,6 +7,7 @@
 #include "data/difference.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "support/checks.hpp"
+#include "support/text.hpp"
 
 namespace cio::detail {
 
@@ -105,6 +106,19 @@ ChoiceSet BatchOracle::choice_set(Index i) const {
   return {log_->differences_.data() + listing.first * dim(), listing.count, listing.copies,
           weights_[i],
           log_->offsets_.empty() ? nullptr : log_->offsets_.data() + listing.first + position(i)};
+}
+
+std::vector<ChoiceSet> BatchOracle::choice_sets() const {
+  std::vector<ChoiceSet> all;
+  all.reserve(size());
+  for (Index i = 0; i < size(); ++i) all.push_back(choice_set(i));
+  return all;
+}
+
+std::vector<Index> BatchOracle::clusters(const std::vector<std::string>& names) const {
+  std::vector<std::string> own;
+  for (Index i = 0; i < size() && !names.empty(); ++i) own.push_back(names[position(i)]);
+  return numbered(own);
 }
 
 bool BatchOracle::picks_expert(Index i, const Vector& cost) const {

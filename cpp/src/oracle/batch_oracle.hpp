@@ -76,6 +76,10 @@ class BatchOracle {
   [[nodiscard]] bool has_inertia() const { return log_->has_inertia_; }
   /// Of a query, with its cuts as the alternatives.
   [[nodiscard]] ChoiceSet choice_set(Index i) const;
+  [[nodiscard]] std::vector<ChoiceSet> choice_sets() const;
+  /// The same number for observations with the same one of the `names`, which the whole log has or
+  /// lacks.
+  [[nodiscard]] std::vector<Index> clusters(const std::vector<std::string>& names) const;
   /// Whether the first of its best alternatives under `cost` has the expert's features.
   [[nodiscard]] bool picks_expert(Index i, const Vector& cost) const;
   [[nodiscard]] const FeatureScales& scales() const { return scales_; }

@@ -20,6 +20,12 @@ class SortedOracle {
   [[nodiscard]] const BatchOracle& batch() const { return *batch_; }
   /// Each observation's number in the batch.
   [[nodiscard]] const std::vector<Index>& order() const { return order_; }
+  /// The `numbers` of the batch's observations, if there are any, in this order.
+  [[nodiscard]] std::vector<Index> sorted(std::vector<Index> numbers) const {
+    const std::vector<Index> given = numbers;
+    for (std::size_t k = 0; k < given.size(); ++k) numbers[k] = given[order_[k]];
+    return numbers;
+  }
   [[nodiscard]] const Vector& weights() const { return weights_; }
   /// The weights divided by their sum.
   [[nodiscard]] const Vector& shares() const { return shares_; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <unordered_map>
 
 #include "support/checks.hpp"
 
@@ -41,6 +42,20 @@ std::string printable(const std::string& text) {
 
 std::string feature_label(const std::vector<std::string>& names, std::size_t feature) {
   return names.empty() ? "x" + std::to_string(feature) : printable(names[feature]);
+}
+
+std::vector<Index> numbered(const std::vector<std::string>& names) {
+  std::unordered_map<std::string_view, Index> numbers;
+  std::vector<Index> all;
+  all.reserve(names.size());
+  for (const std::string& name : names)
+    all.push_back(numbers.try_emplace(name, numbers.size()).first->second);
+  return all;
+}
+
+Index count_of(const std::vector<std::string>& names) {
+  const std::vector<Index> all = numbered(names);
+  return all.empty() ? 0 : *std::max_element(all.begin(), all.end()) + 1;
 }
 
 std::string rounded(double value) {

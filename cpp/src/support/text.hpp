@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "cio/types.hpp"
+
 namespace cio::detail {
 
 /// UTF-8 `text` with escapes for the characters that could steer a terminal or reorder a line.
@@ -10,6 +12,11 @@ std::string printable(const std::string& text);
 
 /// The printable name of a feature; without `names`, x0, x1 and so on.
 std::string feature_label(const std::vector<std::string>& names, std::size_t feature);
+
+/// A number from zero for each of the `names`, in the order in which they first appear.
+std::vector<Index> numbered(const std::vector<std::string>& names);
+/// Of the different ones.
+Index count_of(const std::vector<std::string>& names);
 
 /// Four significant digits, and no exponent up to a billion.
 std::string rounded(double value);

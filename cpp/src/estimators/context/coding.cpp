@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <utility>
 
 #include "support/checks.hpp"
@@ -25,7 +24,7 @@ ContextCoding::ContextCoding(std::vector<std::string> names, const Context& firs
   for (std::size_t k = names_.empty() ? 0 : first.size(); k < first.size(); ++k)
     names_.push_back(message("z", k));
   for (const std::string& name : names_) check_text(name, "the name of a column of the context");
-  if (std::set(names_.begin(), names_.end()).size() < names_.size())
+  if (count_of(names_) < static_cast<Index>(names_.size()))
     throw InputError("two columns of the context have the same name");
   for (const ContextValue& value : first) {
     Regressor& regressor = regressors_.emplace_back();

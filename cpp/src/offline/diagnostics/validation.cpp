@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
 
 #include "geometry/consistency.hpp"
@@ -90,14 +89,9 @@ Summary summary_of_validation(const CrossValidation& found) {
 Vector folds_of(Index size, const std::vector<std::string>& groups, Index folds,
                 std::uint64_t seed) {
   if (!groups.empty()) check_size(static_cast<Index>(groups.size()), size, "groups");
-  std::map<std::string, std::size_t> numbers;
-  std::vector<std::vector<Index>> members;
-  for (Index i = 0; i < size; ++i) {
-    const std::size_t k =
-        groups.empty() ? members.size() : numbers.emplace(groups[i], members.size()).first->second;
-    if (k == members.size()) members.emplace_back();
-    members[k].push_back(i);
-  }
+  const std::vector<Index> numbers = numbered(groups);
+  std::vector<std::vector<Index>> members(groups.empty() ? size : count_of(groups));
+  for (Index i = 0; i < size; ++i) members[groups.empty() ? i : numbers[i]].push_back(i);
   if (folds < 2 || folds > static_cast<Index>(members.size())) {
     throw InputError(message("folds must be from 2 to the number of ",
                              groups.empty() ? "observations" : "groups (people)", ", which is ",

@@ -27,9 +27,7 @@ namespace {
 // The steps, and the other decisions that list their alternatives. `steps` must outlive this.
 class ListedSteps {
  public:
-  explicit ListedSteps(const StepDataset& steps) : oracle_(steps.observations, weights_of(steps)) {
-    for (Index i = 0; i < oracle_.size(); ++i) sets_.push_back(oracle_.choice_set(i));
-  }
+  explicit ListedSteps(const StepDataset& steps) : oracle_(steps.observations, weights_of(steps)) {}
   [[nodiscard]] const std::vector<ChoiceSet>& sets() const { return sets_; }
   [[nodiscard]] Vector scale() const { return oracle_.scale(); }
 
@@ -41,7 +39,7 @@ class ListedSteps {
   }
 
   BatchOracle oracle_;
-  std::vector<ChoiceSet> sets_;
+  std::vector<ChoiceSet> sets_ = oracle_.choice_sets();
 };
 
 class SoftSearch {

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <set>
 #include <utility>
 
 #include "cio/offline/comparison.hpp"
@@ -146,9 +145,7 @@ class Comparer {
 
   [[nodiscard]] bool lacks_people() const { return people_->empty() && result_->has_groups; }
 
-  [[nodiscard]] bool has_people() const {
-    return std::set(people_->begin(), people_->end()).size() > 1;
-  }
+  [[nodiscard]] bool has_people() const { return count_of(*people_) > 1; }
 
   [[nodiscard]] std::function<Vector(Index)> costs_of(const Estimate& own) const {
     return [&own, this](Index position) {
@@ -191,10 +188,9 @@ class Comparer {
       positions.push_back(i);
       if (!people_->empty()) names.push_back((*people_)[i]);
     }
-    if (std::set(names.begin(), names.end()).size() == 1) names.clear();
+    if (count_of(names) == 1) names.clear();
     const auto size = static_cast<Index>(positions.size());
-    const auto groups = static_cast<Index>(std::set(names.begin(), names.end()).size());
-    const Index folds = std::min(kComparison.folds, names.empty() ? size : groups);
+    const Index folds = std::min(kComparison.folds, names.empty() ? size : count_of(names));
     if (folds < 2) {
       throw InputError(
           "this is the one plan that was fitted, and no other is left to learn from; compare on a "

@@ -265,10 +265,7 @@ void ExactFit::weigh_luck(const Section& section, const Vector& scale) {
   const Index dim = oracle_->dim();
   if (is_demanded() || oracle_->size() > kExact.long_log * dim || dim > kExact.most_features)
     return;
-  std::vector<ChoiceSet> choice_sets;
-  choice_sets.reserve(oracle_->size());
-  for (Index i = 0; i < oracle_->size(); ++i) choice_sets.push_back(oracle_->choice_set(i));
-  BayesFactor erring = bayes_factor(choice_sets, section, *known_, scale);
+  BayesFactor erring = bayes_factor(oracle_->choice_sets(), section, *known_, scale);
   const double chance = 1 / (1 + std::exp(-erring.log_odds));
   if (chance >= kExact.least_luck) outcome_.luck = {chance, std::move(erring.coefficients)};
 }

@@ -30,20 +30,18 @@ void check_experts(const std::vector<std::string>& names, Index size) {
 }
 
 GroupIndex::GroupIndex(const FitOptions& options, const BatchOracle& oracle)
-    : are_numbered_(options.numbered_experts), dim_(oracle.dim()) {
+    : owners_(oracle.clusters(options.experts)),
+      are_numbered_(options.numbered_experts),
+      dim_(oracle.dim()) {
   if (options.experts.empty()) return;
-  std::unordered_map<std::string, Index> numbers;
   for (Index i = 0; i < oracle.size(); ++i) {
-    const std::string& name = options.experts[oracle.position(i)];
-    const auto [entry, is_new] = numbers.try_emplace(name, size());
-    if (is_new) {
+    if (owners_[i] == size()) {
       members_.emplace_back();
-      experts_.emplace_back().name = name;
+      experts_.emplace_back().name = options.experts[oracle.position(i)];
     }
-    owners_.push_back(entry->second);
-    members_[entry->second].push_back(i);
-    ++experts_[entry->second].observations;
-    experts_[entry->second].weight += oracle.weights()[i];
+    members_[owners_[i]].push_back(i);
+    ++experts_[owners_[i]].observations;
+    experts_[owners_[i]].weight += oracle.weights()[i];
   }
   check_affordable(size(), oracle.dim());
 }

@@ -19,7 +19,8 @@ class GroupIndex {
 
   /// Of the experts; zero if the log does not name them.
   [[nodiscard]] Index size() const { return static_cast<Index>(members_.size()); }
-  [[nodiscard]] Index owner(Index observation) const { return owners_[observation]; }
+  /// Each observation's expert.
+  [[nodiscard]] const std::vector<Index>& owners() const { return owners_; }
   [[nodiscard]] const std::vector<Index>& observations_of(Index expert) const {
     return members_[expert];
   }

@@ -143,7 +143,7 @@ RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& gr
                                  NoisyModel& noisy, Diagnostics& diagnostics) {
   MixedLogit::Groups by_expert(groups.size());
   for (Index i = 0; i < oracle.size(); ++i) {
-    by_expert[groups.owner(i)].push_back(oracle.choice_set(i));
+    by_expert[groups.owners()[i]].push_back(oracle.choice_set(i));
   }
   const Index dim = oracle.dim();
   const Matrix lines = lines_of(basis_of(*options.fit), noisy.scale);
@@ -200,19 +200,12 @@ Matrix covariance_by_groups(const BatchOracle& oracle, const LogitFit& fit,
   return at_least(fit.covariance(), clustered);
 }
 
-std::vector<ChoiceSet> choice_sets_of(const BatchOracle& oracle) {
-  std::vector<ChoiceSet> choice_sets;
-  choice_sets.reserve(oracle.size());
-  for (Index i = 0; i < oracle.size(); ++i) choice_sets.push_back(oracle.choice_set(i));
-  return choice_sets;
-}
-
 }  // namespace
 
 Vector fit_context(const BatchOracle& oracle, const NoisyModel& pooled, const FitOptions& options,
                    ContextFit& context) {
   Logit logit{pooled.own_coefficients(), pooled.blunders};
-  const std::vector<ChoiceSet> choice_sets = choice_sets_of(oracle);
+  const std::vector<ChoiceSet> choice_sets = oracle.choice_sets();
   const double design =
       options.groups.empty() ? 1 : design_effect(oracle, choice_sets, logit, options.groups);
   context.fit_lists(reweighted(choice_sets, 1 / design), logit, oracle.scale());
@@ -230,7 +223,7 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
   const Index dim = oracle.dim();
   const Vector scale = oracle.scale();
   const PriorGeometry prior(options.prior);
-  const std::vector<ChoiceSet> choice_sets = choice_sets_of(oracle);
+  const std::vector<ChoiceSet> choice_sets = oracle.choice_sets();
   // Huge values make up most of a scale, and must not let the ridge hold that weight at zero.
   Vector ridge =
       kFlatRidge * oracle.scales().typical().cwiseQuotient(scale).cwiseMin(1.0).cwiseAbs2();

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <utility>
 
 #include "estimators/perturbed/outliers.hpp"
@@ -53,18 +52,6 @@ void drop_unidentified(Perturbed& model, Vector& cost, const Vector& scale, cons
   model.center -= move;
 }
 
-// A number for each observation's group, or else for its expert. It is empty if there are none.
-std::vector<Index> clusters_of(const FitOptions& options, const SortedOracle& oracle) {
-  const std::vector<std::string>& names = options.groups.empty() ? options.experts : options.groups;
-  std::map<std::string, Index> numbers;
-  std::vector<Index> clusters;
-  for (std::size_t k = 0; !names.empty() && k < oracle.order().size(); ++k) {
-    const std::string& name = names[oracle.batch().position(oracle.order()[k])];
-    clusters.push_back(numbers.emplace(name, numbers.size()).first->second);
-  }
-  return clusters;
-}
-
 NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vector& factors,
                           const Vector& scale, const Diagnostics& diagnostics) {
   const Index dim = scale.size();
@@ -107,7 +94,9 @@ PerturbedFit::PerturbedFit(BatchOracle& oracle, const GroupIndex& groups, const 
                                                                 : kPerturbed.moment_passes,
                         passes_left() / (groups.size() > 1 ? 2 : 1))),
       passes_(sorted_,
-              {plan, planned_, basis_of(options), std::move(first), clusters_of(options, sorted_),
+              {plan, planned_, basis_of(options), std::move(first),
+               sorted_.sorted(options.groups.empty() ? groups.owners()
+                                                     : oracle.clusters(options.groups)),
                context},
               Random(options.seed, 1)) {}
 
@@ -368,10 +357,8 @@ void PerturbedFit::tell_experts_apart(Perturbed& model) {
         "observation.");
     return;
   }
-  std::vector<Index> owners;
-  for (const Index i : sorted_.order()) owners.push_back(groups_->owner(i));
   oracle_->evaluator().expect("fitting each expert", check_ + passes * oracle_->queries());
-  mixed_ = passes_.tell_apart(std::move(owners), passes);
+  mixed_ = passes_.tell_apart(sorted_.sorted(groups_->owners()), passes);
   if (!mixed_) return;
   model = passes_.model();
   diagnostics_.noise_at_limit = model.noise > kPerturbed.near_limit * kMostNoise;
