@@ -101,6 +101,12 @@ Matrix select_rows(const MatrixView& rows, const std::vector<Index>& chosen) {
   return result;
 }
 
+Matrix sums_by(const std::vector<Index>& numbers, const MatrixView& rows) {
+  Matrix sums = Matrix::Zero(*std::max_element(numbers.begin(), numbers.end()) + 1, rows.cols());
+  for (Index i = 0; i < rows.rows(); ++i) sums.row(numbers[i]) += rows.row(i);
+  return sums;
+}
+
 bool is_orthonormal(const Matrix& rows) { return inner_products(rows, rows).isIdentity(1e-8); }
 
 double angle_between(const VectorView& a, const VectorView& b) {

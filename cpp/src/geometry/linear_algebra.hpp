@@ -54,6 +54,8 @@ bool make_unit(Eigen::Ref<Vector> vector);
 /// The rows at unit length; zero rows stay zero.
 Matrix unit_rows(Matrix rows);
 Matrix select_rows(const MatrixView& rows, const std::vector<Index>& chosen);
+/// Row k is the sum of the `rows` that have the number k.
+Matrix sums_by(const std::vector<Index>& numbers, const MatrixView& rows);
 bool is_orthonormal(const Matrix& rows);
 /// The angle between unit vectors, accurate near 0 and pi too.
 double angle_between(const VectorView& a, const VectorView& b);

@@ -16,21 +16,16 @@ double add_pick(const ChoiceSet& choice_set, const Vector& regressors, const Log
   const Vector& base = usual.coefficients;
   const Vector cost = model.map_of(model.offsets_at(regressors), base).cost(base);
   const auto rivals = choice_set.rivals(cost.size());
-  const Eigen::ArrayXd costs = times(rivals, cost);
-  const double least = std::min(costs.minCoeff(), 0.0);
-  const Eigen::ArrayXd odds = (least - costs).exp();
-  const double total = odds.sum() + static_cast<double>(choice_set.copies) * std::exp(least);
-  const double at_random = usual.blunders / choice_set.size();
-  const double blunder =
-      at_random / (at_random + (1 - usual.blunders) * std::exp(least) / total + 1e-300);
+  Vector chances;
+  const double inlier = pulls_in({cost, usual.blunders}, choice_set, chances);
+  chances /= std::max(inlier, 1e-300);
   const Matrix slopes = inner_products(rivals, model.directions(cost, base));
-  const Vector chances = odds / total;
   const Vector mean = transposed_times(slopes, chances);
   Matrix variance = squared(chances.cwiseSqrt().asDiagonal() * slopes);
   add_outer(variance, -1, mean, mean);
-  const double weight = choice_set.weight * (1 - blunder);
+  const double weight = choice_set.weight * inlier;
   model.add_evidence(regressors, weight * mean, weight * variance);
-  return blunder;
+  return 1 - inlier;
 }
 
 }  // namespace

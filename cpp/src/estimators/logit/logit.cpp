@@ -101,9 +101,22 @@ double log_probability(const Logit& logit, const ChoiceSet& choice_set) {
   return probabilities_in(logit, choice_set, rivals).log_total();
 }
 
-void pulls_in(const Logit& logit, const ChoiceSet& choice_set, Vector& pulls) {
+double pulls_in(const Logit& logit, const ChoiceSet& choice_set, Vector& pulls) {
   const double inlier = probabilities_in(logit, choice_set, pulls).inlier;
   pulls.head(choice_set.count) *= inlier;
+  return inlier;
+}
+
+Matrix scores_of(const Logit& logit, const std::vector<ChoiceSet>& choice_sets,
+                 const Vector& scale) {
+  Matrix scores(choice_sets.size(), scale.size());
+  Vector pulls;
+  for (Index i = 0; i < scores.rows(); ++i) {
+    pulls_in(logit, choice_sets[i], pulls);
+    multiply_transposed(choice_sets[i].rivals(scale.size()), pulls, scores.row(i));
+    scores.row(i).array() *= choice_sets[i].weight / scale.transpose().array();
+  }
+  return scores;
 }
 
 double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets) {

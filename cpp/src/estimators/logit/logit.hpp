@@ -17,8 +17,12 @@ struct Logit {
 
 /// The logarithm of the chosen alternative's chance.
 double log_probability(const Logit& logit, const ChoiceSet& choice_set);
-/// Writes its slope in the cost of each rival at the start of `pulls`.
-void pulls_in(const Logit& logit, const ChoiceSet& choice_set, Vector& pulls);
+/// Writes its slope in the cost of each rival at the start of `pulls`. Returns the probability
+/// that the pick was no blunder.
+double pulls_in(const Logit& logit, const ChoiceSet& choice_set, Vector& pulls);
+/// Its gradient in the coefficients times their `scale`, times the weight, a row for each.
+Matrix scores_of(const Logit& logit, const std::vector<ChoiceSet>& choice_sets,
+                 const Vector& scale);
 /// The log likelihood of picks at random.
 double log_likelihood_of_chance(const std::vector<ChoiceSet>& choice_sets);
 

@@ -304,17 +304,4 @@ ConformalScores MixedLogit::calibration() const {
   return ConformalScores(std::move(scores));
 }
 
-Matrix clustered_covariance(const MixedLogit::Groups& groups, const Logit& logit,
-                            const Matrix& information, const Vector& scale) {
-  const Index dim = scale.size();
-  const GroupPosterior fixed{logit.coefficients.cwiseProduct(scale), Matrix::Zero(1, dim), {}, 0};
-  Matrix scores(static_cast<Index>(groups.size()), dim);
-  for (Index i = 0; i < scores.rows(); ++i) {
-    Expectation seen(fixed, Matrix::Zero(1, 1), scale, logit.blunders);
-    for (const ChoiceSet& choice_set : groups[i]) seen.add(choice_set, choice_set.weight);
-    scores.row(i) = seen.gradient();
-  }
-  return clustered_covariance(information, scores);
-}
-
 }  // namespace cio::detail

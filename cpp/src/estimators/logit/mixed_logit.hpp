@@ -42,9 +42,4 @@ class MixedLogit {
   bool converged_ = false;
 };
 
-/// The plain logit's covariance, clustered by expert. `information` is on the coefficients times
-/// their scales.
-Matrix clustered_covariance(const MixedLogit::Groups& groups, const Logit& logit,
-                            const Matrix& information, const Vector& scale);
-
 }  // namespace cio::detail

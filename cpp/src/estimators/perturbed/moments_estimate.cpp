@@ -36,12 +36,7 @@ Matrix Moments::modelled_variance(const Expansion& here) const {
 
 // Of the plans' residuals, each times its weight.
 Matrix Moments::cluster_sums(const Matrix& rows) const {
-  const Vector weights = visited_weights();
-  Matrix sums =
-      Matrix::Zero(*std::max_element(clusters_.begin(), clusters_.end()) + 1, rows.cols());
-  for (Index plan = 0; plan < rows.rows(); ++plan)
-    sums.row(clusters_[plan]) += std::sqrt(weights[plan]) * rows.row(plan);
-  return sums;
+  return sums_by(clusters_, visited_weights().cwiseSqrt().asDiagonal() * rows);
 }
 
 // Of the plans' mean difference. Their own variance takes over from the model's as they grow many.

@@ -85,12 +85,8 @@ std::vector<GaussianSite> Moments::sites_of(const std::vector<Index>& owners) co
       mean_coordinates_.rowwise() - (coordinates_of(cost_) - here->along).transpose();
   Matrix rows = inner_products(mean_differences_, here->frame) + product(points, slope);
   const Vector weights = visited_weights();
-  Vector totals = Vector::Zero(*std::max_element(owners.begin(), owners.end()) + 1);
-  Matrix sums = Matrix::Zero(totals.size(), rows.cols());
-  for (Index plan = 0; plan < rows.rows(); ++plan) {
-    totals[owners[plan]] += weights[plan];
-    sums.row(owners[plan]) += weights[plan] * rows.row(plan);
-  }
+  const Vector totals = sums_by(owners, Matrix(weights)).col(0);
+  const Matrix sums = sums_by(owners, weights.asDiagonal() * rows);
   rows -= totals(owners).cwiseMax(1e-300).cwiseInverse().asDiagonal() * select_rows(sums, owners);
   const Index freedom = (weights.array() > 0).count() - (totals.array() > 0).count();
   const Matrix root =

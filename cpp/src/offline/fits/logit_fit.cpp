@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <utility>
 
 #include "estimators/logit/mixed_logit.hpp"
@@ -59,32 +58,17 @@ void allow_for_blunders(LogitSolver& solver, const std::vector<ChoiceSet>& choic
 // each group's decisions were independent.
 double design_effect(const BatchOracle& oracle, const std::vector<ChoiceSet>& choice_sets,
                      const Logit& logit, const std::vector<std::string>& groups) {
-  const Vector scale = oracle.scale();
-  struct Sum {
-    Vector score;
-    double weight = 0;
-  };
-  std::map<std::string, Sum> sums;
-  Vector mean = Vector::Zero(scale.size());
-  double apart = 0;
-  Vector pulls;
-  for (Index i = 0; i < oracle.size(); ++i) {
-    const ChoiceSet& choice_set = choice_sets[i];
-    pulls_in(logit, choice_set, pulls);
-    const Vector score = choice_set.weight * transposed_times(choice_set.rivals(scale.size()),
-                                                              pulls.head(choice_set.count))
-                                                 .cwiseQuotient(scale);
-    Sum& sum =
-        sums.try_emplace(groups[oracle.position(i)], Sum{Vector::Zero(scale.size())}).first->second;
-    sum.score += score;
-    sum.weight += choice_set.weight;
-    mean += score;
-    apart += score.squaredNorm();
-  }
-  mean /= oracle.weights().sum();
-  double together = 0;
-  for (const auto& [name, sum] : sums) together += (sum.score - sum.weight * mean).squaredNorm();
+  Matrix scores = scores_of(logit, choice_sets, oracle.scale());
+  const double apart = scores.squaredNorm();
+  add_outer(scores, -1 / oracle.weights().sum(), oracle.weights(), scores.colwise().sum());
+  const double together = sums_by(oracle.clusters(groups), scores).squaredNorm();
   return apart > 0 ? std::max(together / apart, 1.0) : 1;
+}
+
+Matrix covariance_by(const std::vector<Index>& clusters, const BatchOracle& oracle,
+                     const LogitFit& fit) {
+  const Matrix scores = scores_of(fit.logit, oracle.choice_sets(), oracle.scale());
+  return clustered_covariance(squared(fit.info_factor), sums_by(clusters, scores));
 }
 
 std::vector<ChoiceSet> reweighted(std::vector<ChoiceSet> choice_sets, double factor) {
@@ -160,8 +144,7 @@ RandomEffects tell_experts_apart(const BatchOracle& oracle, const GroupIndex& gr
   effects.blunders = mixed.blunders();
   effects.calibration = mixed.calibration();
   if (options.is_plain) {
-    noisy.covariance =
-        clustered_covariance(by_expert, pooled.logit, squared(pooled.info_factor), noisy.scale);
+    noisy.covariance = covariance_by(groups.owners(), oracle, pooled);
     return effects;
   }
   const auto& [population, sites] = mixed.mixture();
@@ -186,18 +169,6 @@ NoisyModel model_of(const BatchOracle& oracle, const std::vector<ChoiceSet>& cho
   noisy.blunders = fit.logit.blunders;
   noisy.log_likelihood = fit.log_likelihood;
   return noisy;
-}
-
-Matrix covariance_by_groups(const BatchOracle& oracle, const LogitFit& fit,
-                            const std::vector<std::string>& names) {
-  std::map<std::string, std::vector<ChoiceSet>> named;
-  for (Index i = 0; i < oracle.size(); ++i)
-    named[names[oracle.position(i)]].push_back(oracle.choice_set(i));
-  MixedLogit::Groups groups;
-  for (auto& [name, own] : named) groups.push_back(std::move(own));
-  const Matrix clustered =
-      clustered_covariance(groups, fit.logit, squared(fit.info_factor), oracle.scale());
-  return at_least(fit.covariance(), clustered);
 }
 
 }  // namespace
@@ -257,7 +228,8 @@ Estimation fit_logit(BatchOracle& oracle, const GroupIndex& groups, const LogitO
 
   // A penalty that is learned has allowed for the groups already.
   if (!options.fit->groups.empty() && groups.size() <= 1 && !(penalty && penalty->learns()))
-    noisy.covariance = covariance_by_groups(oracle, fit, options.fit->groups);
+    noisy.covariance =
+        at_least(covariance, covariance_by(oracle.clusters(options.fit->groups), oracle, fit));
   std::optional<RandomEffects> effects;
   if (groups.size() > 1)
     effects = tell_experts_apart(oracle, groups, fit, plain, penalty.value_or(Penalty(ridge)),

@@ -72,20 +72,11 @@ struct Groups {
 // weights vary between plans. So the variance between the plans is added. While those are few, a
 // usual amount of both effects stands in for it.
 Matrix clustered(const NoisyModel& noisy, const Groups& groups, const Vector& weights) {
-  const BatchOracle oracle(groups.lists, groups.spread_out(weights));
+  const BatchOracle oracle(groups.lists, {});
   const Logit logit{noisy.own_coefficients(), noisy.blunders};
-  const Index dim = oracle.dim();
-  Matrix scores = Matrix::Zero(weights.size(), dim);
-  Vector counted = Vector::Zero(weights.size());
-  Vector pulls;
-  for (Index k = 0; k < oracle.size(); ++k) {
-    const ChoiceSet choice_set = oracle.choice_set(k);
-    pulls_in(logit, choice_set, pulls);
-    scores.row(groups.owners[k]) +=
-        transposed_times(choice_set.rivals(dim), pulls.head(choice_set.count))
-            .cwiseQuotient(noisy.scale);
-    counted[groups.owners[k]] = choice_set.weight;
-  }
+  Matrix scores = sums_by(groups.owners, scores_of(logit, oracle.choice_sets(), noisy.scale));
+  Vector counted = Vector::Zero(scores.rows());
+  counted(groups.owners) = weights(groups.owners);
   scores.rowwise() -= transposed_times(scores, counted).transpose() / counted.sum();
   const auto plans = static_cast<double>((counted.array() > 0).count());
   const Matrix between =
