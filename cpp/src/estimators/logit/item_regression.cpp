@@ -4,42 +4,35 @@
 #include <cmath>
 #include <utility>
 
-#include "geometry/gram.hpp"
+#include "estimators/logit/logit.hpp"
+#include "geometry/cap.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
+#include "problems/widened.hpp"
 
 namespace cio::detail {
 
-// Newton's method, from the share that was taken. Each weight times its feature's deviation has a
-// standard normal prior, and no step changes an item's log odds by more than a few.
+// Each item is a choice between taking it and leaving it, and the last feature is a constant. Each
+// weight times its feature's deviation has a standard normal prior.
 ItemRegression::ItemRegression(const Matrix& features, const Vector& taken, const Vector& weights) {
-  constexpr int kRounds = 6;
-  constexpr double kMostStep = 6;
   const Index dim = features.cols();
-  Matrix rows(features.rows(), dim + 1);
-  rows << features.rowwise() - features.colwise().mean(), Vector::Ones(features.rows());
+  Matrix rows = lift(features.rowwise() - features.colwise().mean());
   const Vector deviations = rows.cwiseAbs2().colwise().mean().cwiseSqrt();
-  const Vector sizes = features.cwiseAbs().colwise().maxCoeff();
-  Vector inverse = deviations.cwiseInverse();
-  inverse.head(dim) =
-      (deviations.head(dim).array() > 1e-9 * sizes.array()).select(inverse.head(dim), 0);
+  const Vector sizes = with_last(features.cwiseAbs().colwise().maxCoeff(), 1);
+  const Vector inverse =
+      (deviations.array() > 1e-9 * sizes.array()).select(deviations.cwiseInverse(), 0);
   rows = rows * inverse.asDiagonal();
+  const Matrix rivals = (1 - 2 * taken.array()).matrix().asDiagonal() * rows;
+  std::vector<ChoiceSet> choice_sets(rows.rows());
+  for (Index k = 0; k < rows.rows(); ++k) choice_sets[k] = {&rivals(k, 0), 1, 1, weights[k]};
   const double share = (weights.dot(taken) + 0.5) / (weights.sum() + 1);
-  Vector coefficients = std::log(share / (1 - share)) * Vector::Unit(dim + 1, dim);
-  chances.setConstant(rows.rows(), share);
-  for (int round = 0; round < kRounds; ++round) {
-    Gram gram(Vector::Ones(dim + 1));
-    for (Index k = 0; k < rows.rows(); ++k)
-      gram.add(rows.row(k).transpose(), weights[k] * chances[k] * (1 - chances[k]));
-    Matrix information = gram.sum();
-    information.diagonal().array() += 1;
-    const Vector score =
-        transposed_times(rows, weights.cwiseProduct(taken - chances)) - coefficients;
-    const Vector step = cholesky_solve(damped_cholesky(std::move(information)), score);
-    coefficients += step / std::max(times(rows, step).maxCoeff() / kMostStep, 1.0);
-    chances = (1 + (-times(rows, coefficients).array()).min(700.0).exp()).inverse();
-  }
-  cost = -coefficients.cwiseProduct(inverse).head(dim);
+  const Logit start{std::log(1 / share - 1) * Vector::Unit(dim + 1, dim)};
+  const Prior free = PriorGeometry::or_free({}, dim + 1);
+  const Vector ones = Vector::Ones(dim + 1);
+  const Vector coefficients =
+      LogitSolver(free, ones, Penalty(ones)).maximize(choice_sets, start, 1).logit.coefficients;
+  chances = (1 + times(rows, coefficients).array().min(700.0).exp()).inverse();
+  cost = coefficients.cwiseProduct(inverse).head(dim);
 }
 
 Vector regressed_cost(const ItemSample& sample, const Vector& weights, const Prior& prior) {
