@@ -136,7 +136,7 @@ Vector Moments::inlier_weights(const std::vector<Visit>& visits) {
   Vector gains(visits.size());
   for (Index k = 0; k < gains.size(); ++k) {
     const Index plan = visits[k].probe.plan;
-    if (is_held()) cost = PriorGeometry(*prior_).clipped(visits[k].probe.center, model_.scale());
+    if (is_held_) cost = PriorGeometry(*prior_).clipped(visits[k].probe.center, model_.scale());
     gains[k] = visits[k].difference.dot(cost);
     losses_[plan] = std::max(-gains[k], 0.0);
     ++visits_[plan];
@@ -179,7 +179,7 @@ void Moments::record(const Visit& visit, double inlier, const Matrix& frame) {
   const auto& [plan, cost, center, offset] = visit.probe;
   const double weight = weights_[plan];
   Vector difference = inlier * visit.difference;
-  if (is_held() && is_logarithmic())  // the frame is that of the held cost
+  if (is_held_ && is_logarithmic())  // the frame is that of the held cost
     difference.array() *= (cost_.array() != 0).select(center.array() / cost_.array(), 0);
   const Vector coordinates = coordinates_of(cost);
   mass_ += weight;
@@ -373,7 +373,7 @@ void Moments::step(const std::vector<Visit>& visits) {
   }
 
   const double slowing = std::sqrt(1 + steps / tuning_->fast_steps);
-  if (const std::optional<Expansion> here = is_held() ? std::nullopt : expand(cost_)) {
+  if (const std::optional<Expansion> here = is_held_ ? std::nullopt : expand(cost_)) {
     // What our own noise on the weights explains is taken out, as a control variate.
     const Vector explained = times(here->curvature.with(here->curvature.slopes), offset);
     move(*here, (times(frame, difference) + explained) / total,

@@ -94,12 +94,15 @@ class Moments {
   struct Expansion;
 
   [[nodiscard]] bool is_logarithmic() const { return model_.link() == Link::log; }
-  [[nodiscard]] bool is_held() const { return pace_ == 0; }
   [[nodiscard]] double rank() const { return static_cast<double>(whitening_.rank()); }
   [[nodiscard]] double length_of(const Vector& cost) const;
   [[nodiscard]] Matrix frame_at(const Vector& cost) const;
   [[nodiscard]] Vector coordinates_of(const Vector& cost) const;
   [[nodiscard]] Matrix steps_of(const Matrix& changes) const;
+  /// One for each coordinate, or under logarithms the signs, since a step moves a weight from zero.
+  [[nodiscard]] Vector outward(const Vector& cost) const {
+    return is_logarithmic() ? Vector(cost.cwiseSign()) : Vector::Ones(whitening_.rank());
+  }
   [[nodiscard]] Vector moved(const Vector& cost, const Vector& step) const;
 
   void forget(double kept);
@@ -134,6 +137,7 @@ class Moments {
   const Prior* prior_;
   bool has_item_noise_, is_prior_learned_;
   bool is_shifted_ = false;
+  bool is_held_ = false;
   double pace_;
   std::vector<Index> clusters_;
   Vector cost_;

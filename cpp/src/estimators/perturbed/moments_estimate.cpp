@@ -103,9 +103,7 @@ Perturbed Moments::model() const {
   const std::optional<Expansion> here = is_informed ? expand(cost) : std::nullopt;
   if (!here) return found;
   if (const Penalty* penalty = model_.penalty()) {
-    // A step of a logarithm moves its weight away from zero.
-    const Vector signs =
-        is_logarithmic() ? Vector(cost.cwiseSign()) : Vector::Ones(whitening.rank());
+    const Vector signs = outward(cost);
     found.prior.emplace(
         signs.asDiagonal() * here->precision * signs.asDiagonal(),
         whitening.coordinates(found.center),

@@ -70,8 +70,7 @@ void Moments::shift(const Matrix& changes) {
 
 void Moments::hold() {
   cost_ = model().center;
-  pace_ = 0;
-  is_shifted_ = true;
+  is_held_ = is_shifted_ = true;
   visits_.setZero();
   path_.resize(0);
 }
@@ -91,15 +90,13 @@ std::vector<GaussianSite> Moments::sites_of(const std::vector<Index>& owners) co
   const Index freedom = (weights.array() > 0).count() - (totals.array() > 0).count();
   const Matrix root =
       whitening_of(*here, weights.cwiseSqrt().asDiagonal() * rows, static_cast<double>(freedom));
-  // A step of a logarithm moves its weight away from zero.
-  const Vector signs = is_logarithmic() ? Vector(cost_.cwiseSign()) : Vector::Ones(slope.rows());
-  const Matrix whitened = product(root, slope) * signs.asDiagonal();
+  const Matrix whitened = product(root, slope) * outward(cost_).asDiagonal();
   const Matrix information = squared(whitened);
   const Matrix shifts = product(inner_products(sums, root), whitened);
   std::vector<GaussianSite> sites;
   sites.reserve(totals.size());
   for (Index i = 0; i < totals.size(); ++i)
-    sites.emplace_back(totals[i] * information, Vector::Zero(signs.size()), shifts.row(i));
+    sites.emplace_back(totals[i] * information, Vector::Zero(slope.rows()), shifts.row(i));
   return sites;
 }
 
