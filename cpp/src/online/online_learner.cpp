@@ -157,7 +157,7 @@ Period OnlineLearner::update_sparse(const SparseVector& own_features,
 Period OnlineLearner::run_sparse(const Problem* problem, const SparseVector& own,
                                  const SparseVector& expert) {
   const SparseVector difference = detail::subtract_sparse(own, expert);
-  SparseRound round{problem, &expert, &difference, false};
+  SparseRound round{problem, &expert, &difference, false, periods_};
   learn_sparse(round);
   ++periods_;
   if (round.suboptimal) ++suboptimal_periods_;
@@ -172,7 +172,8 @@ Period OnlineLearner::run(const Problem* problem, const VectorView& own, const V
   const detail::Answer answer =
       detail::classify(difference_, expert, cost(), problem != nullptr ? problem->gap() : 0);
   const Period kind = period_of(answer);
-  Round round{problem, &expert, &difference_, kind, answer == detail::Answer::suboptimal, amounts};
+  Round round{problem,  &expert, &difference_, kind, answer == detail::Answer::suboptimal,
+              periods_, amounts};
   Period period = kind;
   if (kind == Period::update) {
     period = learn(round);

@@ -26,6 +26,30 @@ enum class Period : std::uint8_t {
 };
 const char* name_of(Period period);
 
+namespace detail {
+
+/// What a period showed.
+struct Round {
+  const Problem* problem;       ///< null after `update`
+  const VectorView* expert;     ///< the expert's features
+  const Vector* difference;     ///< the own features less the expert's, without rounding noise
+  Period kind;                  ///< no_mistake, update for any mistake, or solver_suboptimal
+  bool suboptimal;              ///< may also be set by a learner that solves again
+  Index number;                 ///< of the period, from zero
+  const SparseVector* amounts;  ///< the expert's if the problem is `Items`, and else null
+};
+
+/// The same in the non-zeros.
+struct SparseRound {
+  const Problem* problem;
+  const SparseVector* expert;
+  const SparseVector* difference;
+  bool suboptimal;
+  Index number;
+};
+
+}  // namespace detail
+
 /// The base of all learners. A call that throws leaves the learner unchanged. One learner must not
 /// be used by two threads at once.
 class OnlineLearner : public Model {
@@ -92,23 +116,8 @@ class OnlineLearner : public Model {
   [[nodiscard]] Index suboptimal_periods() const { return suboptimal_periods_; }
 
  protected:
-  /// What a period showed.
-  struct Round {
-    const Problem* problem;       ///< null after `update`
-    const VectorView* expert;     ///< the expert's features
-    const Vector* difference;     ///< the own features less the expert's, without rounding noise
-    Period kind;                  ///< no_mistake, update for any mistake, or solver_suboptimal
-    bool suboptimal;              ///< may also be set by a learner that solves again
-    const SparseVector* amounts;  ///< the expert's if the problem is `Items`, and else null
-  };
-
-  /// The same in the non-zeros.
-  struct SparseRound {
-    const Problem* problem;
-    const SparseVector* expert;
-    const SparseVector* difference;
-    bool suboptimal;
-  };
+  using Round = detail::Round;
+  using SparseRound = detail::SparseRound;
 
   explicit OnlineLearner(Vector cost);
 

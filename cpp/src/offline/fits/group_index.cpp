@@ -1,7 +1,6 @@
 #include "offline/fits/group_index.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 #include <utility>
 
 #include "support/checks.hpp"

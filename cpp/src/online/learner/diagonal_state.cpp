@@ -58,7 +58,7 @@ Json DiagonalState::state() const {
 }
 
 Owned<LearnerState> DiagonalState::after_first(const Prior& prior, const LearnerState& before,
-                                               SparsePeriod& period, Vector& cost) {
+                                               SparseRound& period, Vector& cost) {
   const Prior solvable =
       within_first_domain(prior, period.problem, true, before.has_prior).value_or(prior);
   DiagonalState fresh(PerturbedAdaGrad::starting_with(solvable, period.problem), before.probes);
@@ -70,7 +70,7 @@ Owned<LearnerState> DiagonalState::after_first(const Prior& prior, const Learner
   return owned;
 }
 
-Owned<LearnerState> DiagonalState::learn_sparse(SparsePeriod& period, Vector& cost) {
+Owned<LearnerState> DiagonalState::learn_sparse(SparseRound& period, Vector& cost) {
   if (adagrad_.running().periods == 0) return after_first(adagrad_.prior(), *this, period, cost);
   step(period, cost);
   return {};
@@ -94,10 +94,10 @@ CostSample DiagonalState::sample(const Problem& problem, const MatrixView& /*see
   return drawn;
 }
 
-void DiagonalState::learn(DensePeriod& period, Vector& cost) {
+void DiagonalState::learn(Round& period, Vector& cost) {
   const SparseVector expert = sparse_of(*period.expert);
   const SparseVector difference = sparse_of(*period.difference);
-  SparsePeriod sparse{period.problem, &expert, &difference, false, period.number};
+  SparseRound sparse{period.problem, &expert, &difference, false, period.number};
   step(sparse, cost);
   period.suboptimal = sparse.suboptimal;
 }
@@ -137,7 +137,7 @@ void DiagonalState::publish(const std::vector<Index>& changed, Vector& cost) {
   for (const Index j : changed) cost[j] = played[j];
 }
 
-void DiagonalState::step(SparsePeriod& period, Vector& cost) {
+void DiagonalState::step(SparseRound& period, Vector& cost) {
   const Problem* problem = period.problem;
   const SparseVector& expert = *period.expert;
   const SparseVector& played = *period.difference;

@@ -22,7 +22,7 @@ class DiagonalState final : public LearnerState {
 
   /// The state after a first `period`, which may bring a domain or a plain cost to start from.
   static Owned<LearnerState> after_first(const Prior& prior, const LearnerState& before,
-                                         SparsePeriod& period, Vector& cost);
+                                         SparseRound& period, Vector& cost);
 
   [[nodiscard]] const Prior& known() const override { return adagrad_.prior(); }
   [[nodiscard]] Covariance covariance() const override { return Covariance::diagonal; }
@@ -36,11 +36,11 @@ class DiagonalState final : public LearnerState {
   }
   [[nodiscard]] CostSample sample(const Problem& problem, const MatrixView& seen, Index count,
                                   Random& random) const override;
-  void learn(DensePeriod& period, Vector& cost) override;
-  Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) override;
+  void learn(Round& period, Vector& cost) override;
+  Owned<LearnerState> learn_sparse(SparseRound& period, Vector& cost) override;
 
  private:
-  void step(SparsePeriod& period, Vector& cost);
+  void step(SparseRound& period, Vector& cost);
   Index learn_spread(PerturbedAdaGrad::Update& update, const Problem* problem,
                      const SparseVector& expert, const SparseVector& played, Index left) const;
   bool contest(const SparseVector& played, const SparseVector& rival);

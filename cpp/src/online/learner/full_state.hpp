@@ -42,8 +42,8 @@ struct FullState final : LearnerState {
   [[nodiscard]] double blunder_rate() const override;
 
   [[nodiscard]] bool takes_sparse(const Problem* problem, bool is_sparse) const override;
-  void learn(DensePeriod& period, Vector& cost) override;
-  Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) override;
+  void learn(Round& period, Vector& cost) override;
+  Owned<LearnerState> learn_sparse(SparseRound& period, Vector& cost) override;
   std::optional<Period> compare(const ComparisonPeriod& period, Vector& cost) override;
   [[nodiscard]] CostSample sample(const Problem& problem, const MatrixView& seen, Index count,
                                   Random& random) const override;
@@ -128,9 +128,9 @@ struct FullState final : LearnerState {
   [[nodiscard]] FullState for_comparisons(const Problem& problem) const;
   [[nodiscard]] Comparisons::Posterior compared() const;
   void probe(const ComparisonPeriod& period, bool is_accepted);
-  void learn_from_loss(const DensePeriod& period, Vector& cost);
-  void pass_over(DensePeriod& period);
-  void learn_on_a_copy(DensePeriod& period, Vector& cost);
+  void learn_from_loss(const Round& period, Vector& cost);
+  void pass_over(Round& period);
+  void learn_on_a_copy(Round& period, Vector& cost);
 };
 
 }  // namespace cio::detail

@@ -40,7 +40,7 @@ bool FullState::takes_sparse(const Problem* problem, bool is_sparse) const {
   return plan_for(input, *undecided, {}).is_diagonal;
 }
 
-Owned<LearnerState> FullState::learn_sparse(SparsePeriod& period, Vector& cost) {
+Owned<LearnerState> FullState::learn_sparse(SparseRound& period, Vector& cost) {
   return DiagonalState::after_first(undecided.value_or(prior), *this, period, cost);
 }
 
@@ -54,7 +54,7 @@ void FullState::begin_steps(const Problem& problem, Vector& cost) {
   provenance.cuts = Provenance::Cuts::guessed;
 }
 
-void FullState::learn(DensePeriod& period, Vector& cost) {
+void FullState::learn(Round& period, Vector& cost) {
   const bool is_first_guess =
       provenance.cuts != Provenance::Cuts::guessed && is_guessed(period.problem);
   if (period.kind != Period::no_mistake && solver_noise.covers(*period.difference)) {
@@ -76,7 +76,7 @@ void FullState::learn(DensePeriod& period, Vector& cost) {
 
 // An action that beats the solver's gives no cut. If all do, they may lack something that every
 // answer has, which is waste with the other sign.
-void FullState::learn_from_loss(const DensePeriod& period, Vector& cost) {
+void FullState::learn_from_loss(const Round& period, Vector& cost) {
   FullState next = *this;
   next.total += *period.difference;
   next.undecided.reset();
@@ -87,14 +87,14 @@ void FullState::learn_from_loss(const DensePeriod& period, Vector& cost) {
   *this = std::move(next);
 }
 
-void FullState::pass_over(DensePeriod& period) {
+void FullState::pass_over(Round& period) {
   total += *period.difference;
   undecided.reset();
   period.kind = Period::low_regret;
 }
 
 // The user's solver may throw at any point.
-void FullState::learn_on_a_copy(DensePeriod& period, Vector& cost) {
+void FullState::learn_on_a_copy(Round& period, Vector& cost) {
   std::optional<FullState> safe = made_safe(period.problem);
   FullState next = safe ? *std::move(safe) : *this;
   if (is_guessed(period.problem)) next.provenance.cuts = Provenance::Cuts::guessed;

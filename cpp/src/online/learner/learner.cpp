@@ -100,9 +100,7 @@ void Learner::begin_episodes(const Problem& episodes) {
 }
 
 void Learner::learn_sparse(SparseRound& round) {
-  detail::SparsePeriod period{round.problem, round.expert, round.difference, false, periods()};
-  if (State next = state_->learn_sparse(period, mutable_cost())) state_ = std::move(next);
-  round.suboptimal = period.suboptimal;
+  if (State next = state_->learn_sparse(round, mutable_cost())) state_ = std::move(next);
 }
 
 Period Learner::learn(Round& round) {
@@ -110,11 +108,8 @@ Period Learner::learn(Round& round) {
   if (round.suboptimal && round.problem != nullptr && losses == detail::kFull.losing_periods &&
       2 * losses > periods())
     detail::check_minimises(*round.problem, state_->known(), probes().value_or(kMostProbesSetting));
-  detail::DensePeriod period{round.problem,    round.expert, round.difference, round.kind,
-                             round.suboptimal, periods(),    round.amounts};
-  state_->learn(period, mutable_cost());
-  round.suboptimal = period.suboptimal;
-  return period.kind;
+  state_->learn(round, mutable_cost());
+  return round.kind;
 }
 
 std::optional<Period> Learner::learn_comparison(const Problem& problem, const Vector& better,
@@ -142,7 +137,7 @@ Question<Index> Learner::ask_features(const Problem& problem, Index count,
   return detail::choose_question(*state_, problem, count, periods(), dim(), solve);
 }
 
-void Learner::witness(Round& round) { round.kind = learn(round); }
+void Learner::witness(Round& round) { learn(round); }
 
 void Learner::set_probes(std::optional<Index> probes) {
   if (probes && (*probes < 0 || *probes > kMostProbesSetting)) {

@@ -11,25 +11,6 @@
 
 namespace cio::detail {
 
-/// What a period showed, as in `OnlineLearner::Round`.
-struct DensePeriod {
-  const Problem* problem;
-  const VectorView* expert;
-  const Vector* difference;
-  Period kind;  ///< a state may change this and the next
-  bool suboptimal;
-  Index number;
-  const SparseVector* amounts;
-};
-
-struct SparsePeriod {
-  const Problem* problem;
-  const SparseVector* expert;
-  const SparseVector* difference;
-  bool suboptimal;
-  Index number;
-};
-
 /// What the expert said of some actions.
 struct ComparisonPeriod {
   const Problem* problem;
@@ -72,9 +53,9 @@ class LearnerState {
 
   /// Whether the next period should be given in the non-zeros.
   [[nodiscard]] virtual bool takes_sparse(const Problem* problem, bool is_sparse) const = 0;
-  virtual void learn(DensePeriod& period, Vector& cost) = 0;
+  virtual void learn(Round& period, Vector& cost) = 0;
   /// In the first period it returns the state that takes its place.
-  virtual Owned<LearnerState> learn_sparse(SparsePeriod& period, Vector& cost) = 0;
+  virtual Owned<LearnerState> learn_sparse(SparseRound& period, Vector& cost) = 0;
   /// Returns nothing if the rows should be read as a choice.
   virtual std::optional<Period> compare(const ComparisonPeriod& /*period*/, Vector& /*cost*/) {
     return {};
