@@ -17,15 +17,13 @@ namespace {
 
 std::string on_broken(std::string text, const std::map<std::string, Index>& counts, Index plans) {
   constexpr Index kOftenOneIn = 5;
-  constexpr std::size_t kMostNamed = 8;
   std::vector<std::pair<std::string, Index>> sorted(counts.begin(), counts.end());
   std::stable_sort(sorted.begin(), sorted.end(),
                    [](const auto& a, const auto& b) { return a.second > b.second; });
-  text += message(" By constraint, of ", plans, " plans: ");
-  for (std::size_t k = 0; k < std::min(sorted.size(), kMostNamed); ++k) {
-    text += message(k > 0 ? ", '" : "'", printable(sorted[k].first), "' in ", sorted[k].second);
-  }
-  if (sorted.size() > kMostNamed) text += message(", and ", sorted.size() - kMostNamed, " more");
+  std::vector<std::string> each;
+  each.reserve(sorted.size());
+  for (const auto& [name, count] : sorted) each.push_back(message(in_quotes(name), " in ", count));
+  text += message(" By constraint, of ", plans, " plans: ", listed(each));
   const auto& [name, count] = sorted[0];
   if (count < 2 || count * kOftenOneIn < plans) return text + ".";
   return message(text, ". Since '", printable(name),

@@ -44,6 +44,15 @@ std::string feature_label(const std::vector<std::string>& names, std::size_t fea
   return names.empty() ? "x" + std::to_string(feature) : printable(names[feature]);
 }
 
+std::string listed(const std::vector<std::string>& texts, std::size_t most) {
+  std::string list;
+  for (std::size_t k = 0; k < std::min(texts.size(), most); ++k)
+    list += (k > 0 ? ", " : "") + texts[k];
+  return texts.size() <= most ? list : message(list, " and ", texts.size() - most, " more");
+}
+
+std::string in_quotes(const std::string& text) { return "'" + printable(text) + "'"; }
+
 std::vector<Index> numbered(const std::vector<std::string>& names) {
   std::unordered_map<std::string_view, Index> numbers;
   std::vector<Index> all;

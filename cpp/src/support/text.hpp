@@ -13,6 +13,11 @@ std::string printable(const std::string& text);
 /// The printable name of a feature; without `names`, x0, x1 and so on.
 std::string feature_label(const std::vector<std::string>& names, std::size_t feature);
 
+/// The first `most` of these printable `texts` with commas between, and how many more there are.
+std::string listed(const std::vector<std::string>& texts, std::size_t most = 12);
+/// In single quotes, and printable.
+std::string in_quotes(const std::string& text);
+
 /// A number from zero for each of the `names`, in the order in which they first appear.
 std::vector<Index> numbered(const std::vector<std::string>& names);
 /// Of the different ones.

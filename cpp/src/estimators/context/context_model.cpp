@@ -286,10 +286,9 @@ void ContextModel::add_rival(const Context& context, const Vector& difference,
 void refuse_context(const ContextModel* model) {
   if (model == nullptr)
     throw InputError("this model was learned without a context, and so takes none");
-  std::string columns;
-  for (const std::string& name : model->coding().names())
-    columns += message(columns.empty() ? "'" : ", '", printable(name), "'");
-  throw InputError(message("the weights may depend on the context (", columns,
+  std::vector<std::string> columns = model->coding().names();
+  for (std::string& name : columns) name = in_quotes(name);
+  throw InputError(message("the weights may depend on the context (", listed(columns),
                            "), and none was given; pass it as `context`. For a method that has no "
                            "such argument, call it on an estimate's `at(context)`"));
 }

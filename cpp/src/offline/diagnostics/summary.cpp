@@ -111,7 +111,9 @@ class Writer {
   void note_features(Texts& notes) const {
     const auto add = [&](const std::vector<Index>& features, const char* before,
                          const char* after) {
-      if (!features.empty()) notes.push_back(before + listed(features) + after);
+      Texts names;
+      for (const Index j : features) names.push_back("'" + name(j) + "'");
+      if (!names.empty()) notes.push_back(before + detail::listed(names) + after);
     };
     add(detail::features_in(diagnostics_->unidentified), "The log cannot identify the weights of ",
         result_->solves() > 0 ? ": in the solver's answers so far, each was as in the expert's "
@@ -312,16 +314,6 @@ class Writer {
     const detail::NoisyModel& noisy = *result_->model->noisy();
     return detail::features_in(detail::tied_rows(PriorGeometry(result_->model->prior()).rows(),
                                                  noisy.own_coefficients(), noisy.scale));
-  }
-
-  [[nodiscard]] std::string listed(const std::vector<Index>& features) const {
-    constexpr std::size_t kMostListed = 12;
-    std::string text;
-    for (std::size_t k = 0; k < std::min(features.size(), kMostListed); ++k) {
-      text += message(k > 0 ? ", '" : "'", name(features[k]), "'");
-    }
-    if (features.size() <= kMostListed) return text;
-    return message(text, " and ", features.size() - kMostListed, " more");
   }
 
   const Estimate* estimate_;

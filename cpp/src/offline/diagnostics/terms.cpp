@@ -130,17 +130,16 @@ TermRow row_of_curve(const Term& term, const WeightMoments& moments, Index dim,
 std::vector<const Term*> curves_called(const std::string& name, const Basis* basis) {
   if (basis == nullptr) throw InputError("this estimate has no curves; fit it with `curves`");
   std::vector<const Term*> found;
-  std::string known;
+  std::vector<std::string> known;
   for (const Term& term : basis->terms) {
     if (!term.is_curve()) continue;
     if (term.name == name) return {&term};
     if (term.name.rfind(name + "[", 0) == 0) found.push_back(&term);
-    if (known.size() < 300)
-      known += message(known.empty() ? "'" : ", '", printable(term.name), "'");
+    known.push_back(in_quotes(term.name));
   }
   if (!found.empty()) return found;
   throw InputError(message("'", printable(name), "' has no curve; those that have are ",
-                           known.empty() ? "none" : known));
+                           known.empty() ? "none" : listed(known)));
 }
 
 }  // namespace
