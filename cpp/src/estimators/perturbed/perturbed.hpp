@@ -37,11 +37,7 @@ struct Perturbed {
   }
   /// The whitening's basis without its part along the centre.
   [[nodiscard]] Matrix across() const;
-  /// Standard normal rows in whitened coordinates, across the centre.
-  [[nodiscard]] Matrix draw(Index count, Random& random) const;
-  /// The centre, perturbed by each row of `draws`.
-  [[nodiscard]] Matrix costs(const Matrix& draws) const;
-  /// The mean of those costs once the prior has clipped them.
+  /// The mean of the centre plus noise, once the prior has clipped that.
   [[nodiscard]] Vector mean_cost(const SortedOracle& oracle) const;
 };
 
