@@ -128,8 +128,7 @@ double PriorGeometry::sign_of(Index j) const {
   if (anchor() != nullptr && (has_factor() || anchor()->is_known(j)))
     return anchor()->cost.segment(j, 1).cwiseSign()[0];
   if (signs() != nullptr || is_round()) return 0;
-  const Matrix all = rows();
-  for (const auto& row : all.rowwise()) {
+  for (const auto& row : prior_->rows_.rowwise()) {
     if (row[j] != 0 && (row.array() != 0).count() == 1) return std::copysign(1, row[j]);
   }
   return 0;
