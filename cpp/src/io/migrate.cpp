@@ -125,6 +125,14 @@ void add_provenance(Json& state) {
   for (const char* angle : {"angle", "identified_angle"}) state.at(angle).set("lower", 0.0);
 }
 
+// Before version 4, a prior around a cost was applied after a noisy fit, unless that was penalised
+// or on logarithms.
+bool ignores_prior(const Json& state) {
+  if (state.has("marks") || !state.holds("noisy") || !state["prior"].has("around")) return false;
+  const bool is_on_logarithms = state["prior"].has("factor") && state["model"].integer() == 2;
+  return !state["review"]["is_penalised"].flag() && !is_on_logarithms;
+}
+
 void migrate_estimate(Json& state) {
   if (state.holds("cuts") && !state.has("provenance")) add_provenance(state);
   if (!state.has("model")) state.set("model", Index{state.holds("cuts") ? 0 : 3});
@@ -139,6 +147,7 @@ void migrate_estimate(Json& state) {
   review.supply(R"({"is_searched": false, "fitted_by": "", "counts_neighbours": false,
       "never_paid": [], "curved": [], "is_penalised": false, "counts_steps": false,
       "has_waste": false})");
+  if (!review.has("ignores_prior")) review.set("ignores_prior", ignores_prior(state));
   if (state.holds("noisy"))
     state.at("noisy").supply(R"({"item_noise": 0, "variation": [], "floors": []})");
 }

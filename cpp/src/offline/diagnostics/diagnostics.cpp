@@ -17,6 +17,7 @@ Diagnostics::Diagnostics(const Json& saved, Index dim)
       never_paid(saved["never_paid"].integers(0, dim - 1)),
       curved(saved["curved"].integers(0, dim - 1)),
       is_penalised(saved["is_penalised"].flag()),
+      ignores_prior(saved["ignores_prior"].flag()),
       counts_steps(saved["counts_steps"].flag()),
       counts_neighbours(saved["counts_neighbours"].flag()),
       notes(saved["notes"].texts()) {
@@ -68,6 +69,7 @@ Json Diagnostics::state() const {
       .set("never_paid", never_paid)
       .set("curved", curved)
       .set("is_penalised", is_penalised)
+      .set("ignores_prior", ignores_prior)
       .set("counts_steps", counts_steps)
       .set("tried", tried)
       .set("in_use", used)

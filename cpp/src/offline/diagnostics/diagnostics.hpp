@@ -51,6 +51,7 @@ struct Diagnostics {
   std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound
   std::vector<Index> curved;        ///< the features whose effect is clearly not straight
   bool is_penalised = false;        ///< the model itself holds a learned penalty, or the prior's
+  bool ignores_prior = false;       ///< in its intervals, as those of formats 2 and 3 may
   bool counts_steps = false;        ///< weights and shares are of the steps of episodes
   bool counts_neighbours = false;   ///< they are of groups of neighbours
   /// In how many observations the cost was tried, if a limit kept that from being all.

@@ -344,14 +344,6 @@ std::string legend_of(ModelKind model, bool has_spread, bool is_anchored) {
   return legend;
 }
 
-// Whether a noisy model leaves out a prior around a cost, as those of older files do.
-bool is_from_log_alone(const detail::FitResult& result) {
-  const PriorGeometry prior(result.model->prior());
-  const bool is_in_fit = !result.marks.marks().empty() || result.diagnostics.is_penalised ||
-                         (prior.has_factor() && result.model->kind() == ModelKind::perturbed);
-  return prior.anchor() != nullptr && result.model->noisy() != nullptr && !is_in_fit;
-}
-
 // The `columns` hold a value for each feature, which a curve leaves blank.
 Texts row_of(const detail::TermRow& term, bool has_errors, const std::vector<Vector>& columns,
              std::size_t width) {
@@ -417,7 +409,7 @@ Summary detail::DenseModel::summarise(const Estimate& estimate, const FitResult&
   summary.header.emplace_back("meaning");
   for (const TermRow& term : term_rows(estimate, per, level))
     summary.rows.push_back(row_of(term, errors.has_value(), columns, summary.header.size()));
-  summary.legend = legend_of(kind(), has_spread, is_from_log_alone(result));
+  summary.legend = legend_of(kind(), has_spread, result.diagnostics.ignores_prior);
   if (result.basis) {
     summary.legend += " The weight of a curve is its mean slope";
     summary.legend +=
