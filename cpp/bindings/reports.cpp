@@ -199,8 +199,7 @@ void bind_reports(EstimateClass& type) {
           "Writes one HTML file to `path`, for the person who decides whether to adopt the "
           "weights. Its verdict is that of `compare` on the `log`, by default the one that was "
           "fitted. The other `options` are a `title`, `labels` that name the log's plans, and "
-          "those "
-          "of `compare`. It needs the extra `report`.")
+          "those of `compare`. It needs the extra `report`.")
       .def("_repr_html_",
            [](const py::object& self) { return self.attr("summary")().attr("_repr_html_")(); })
       .def("screen_terms", screening_of, py::arg("log"), py::arg("candidates"),

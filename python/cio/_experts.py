@@ -32,13 +32,15 @@ def _plain(label: Any) -> object:
     return int(label) if _is_whole(label) else label
 
 
-def names_of(experts: Iterable[Any], count: int, role: str = "experts") -> tuple[list[str], bool]:
-    """A name for each of `count` observations, and whether all are whole numbers."""
+def names_of(
+    experts: Iterable[Any], count: int, role: str = "experts", column: str = ""
+) -> tuple[list[str], bool]:
+    """A name for each of `count` observations, and whether all are whole numbers. A table
+    would have them as the `column` of `read_choices`."""
     if isinstance(experts, str | bytes | Mapping | Set) or not isinstance(experts, Iterable):
-        hint = f"; for a table, name the column in read_choices({role[:-1]}=...)"
+        hint = f"; for a table, name the column in read_choices({column}=...)" if column else ""
         raise InputTypeError(
-            f"{role} must hold a label per observation, not be a {type(experts).__name__}"
-            + hint * (role != "labels")
+            f"{role} must hold a label per observation, not be a {type(experts).__name__}{hint}"
         )
     if getattr(experts, "ndim", 1) != 1:
         raise InputError(f"{role} must have one dimension, with a label per observation")

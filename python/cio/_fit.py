@@ -196,7 +196,7 @@ def core_options(
         "method": "auto",
         "covariance": "auto",
         "seed": 0,
-        "groups": [] if groups is None else names_of(groups, log.count, "groups")[0],
+        "groups": [] if groups is None else names_of(groups, log.count, "groups", "group")[0],
         "context": None if context is None else as_columns(context),
         "sample_weight": log.weights,
         "threads": 1 if solvers else threads,

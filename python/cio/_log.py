@@ -90,7 +90,9 @@ class Log:
         self.count = count
         self.is_small = count <= _MOST_KEPT
         self.weights = sample_weight
-        self.experts, self.numbered = ([], False) if experts is None else names_of(experts, count)
+        self.experts, self.numbered = (
+            ([], False) if experts is None else names_of(experts, count, column="expert")
+        )
 
     def _add_all(self, observations: Iterable[tuple[Problem, Any]]) -> list[Any]:
         """Problems are solved later, so a generator must not change one that it has yielded."""

@@ -97,7 +97,7 @@ def cross_validate(
     whole = log if isinstance(log, ChoiceTable) else list(log)
     columns: dict[str, Any] = {"groups": groups, "experts": options.pop("experts", None)}
     for name, labels in columns.items():
-        columns[name] = None if labels is None else names_of(labels, len(whole), name)[0]
+        columns[name] = None if labels is None else names_of(labels, len(whole), name, name[:-1])[0]
     weights = options.pop("sample_weight", None)
     if weights is None and not isinstance(whole, ChoiceTable):
         weights = weights_of(whole, for_fit=True)
