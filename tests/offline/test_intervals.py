@@ -188,3 +188,13 @@ def test_a_weight_that_the_log_does_not_show_is_not_called_without_effect():
 def test_an_unknown_name_is_not_its_own_suggestion():
     with pytest.raises(cio.InputError, match=r"did you mean 'x\d'"):
         cio.fit([(cio.Choice([[1, 0], [0, 1]]), 0)]).trade_offs("x")
+
+
+@pytest.mark.parametrize("count", [2, 30])
+def test_the_only_weight_that_a_solver_s_answers_show_gets_no_narrow_interval(count, rng):
+    log = []
+    for k in range(count):
+        table = np.c_[rng.normal(size=4), np.ones(4)]
+        log.append((hidden(cio.Choice(table)), int(np.argsort(table[:, 0])[k % 2])))
+    interval = cio.fit(log, prior=cio.Prior.nonnegative(2)).intervals()["x0"]
+    assert (interval.lower, interval.upper) == (0, np.inf)

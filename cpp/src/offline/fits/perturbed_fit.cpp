@@ -65,6 +65,8 @@ NoisyModel noisy_model_of(const Perturbed& model, const Vector& cost, const Vect
   Eigen::Array<bool, Eigen::Dynamic, 1> is_open(dim);
   is_open.setConstant(!model.covariance);
   is_open(features_in(diagnostics.unidentified)).setConstant(true);
+  // Without noise on the items only ratios show, and one weight alone has none.
+  if (dim > 1 && is_open.count() == dim - 1 && model.item_noise == 0) is_open.setConstant(true);
   is_open(diagnostics.never_paid).setConstant(true);
   noisy.undetermined = features_where(is_open);
   if (model.covariance) {
