@@ -45,10 +45,8 @@ Matrix sample_cone(const KnowledgeSet& knowledge, Index count, Random& random) {
   if (section.dim() > 0) {
     const TruncatedGaussian posterior = posterior_of(section);
     const Matrix rows = unit_rows(inner_products(section.rows(), posterior.cov_factor()));
-    const bool inside = times(section.rows(), posterior.mean()).minCoeff() >= 0;
-    const Vector center = solve_square(posterior.cov_factor().transpose(),
-                                       inside ? posterior.mean() : section.interior())
-                              .col(0);
+    const Vector center =
+        solve_square(posterior.cov_factor().transpose(), center_in(section, posterior)).col(0);
     const Vector clearances = times(rows, center).cwiseMax(0);
     const Matrix to_cost = inner_products(section.unit_free_basis(), posterior.cov_factor());
     for (Index k = 0; k < count; ++k) {

@@ -17,7 +17,7 @@ std::optional<Vector> guided_mean(const MatrixView& rows, const Vector& guide, M
   if (axis.allFinite() && !axis.isZero(0)) all.append(axis);
   const Section whitened(all.view(), Vector::Ones(guide.size()));
   if (whitened.dim() < std::max<Index>(dim, 1)) return {};
-  Vector cost = times(errors, whitened.member(posterior_of(whitened).mean()));
+  Vector cost = times(errors, whitened.member(center_in(whitened, posterior_of(whitened))));
   // A weight that the cuts force to zero must be exactly that, or its rounding would decide ties.
   cost =
       (cost.array().abs() > tolerance::kRayError * errors.rowwise().norm().array()).select(cost, 0);

@@ -266,9 +266,8 @@ void TruncatedGaussian::forget() {
 
 // Rows stream through the posterior, which keeps those that are near. A later pass picks up the few
 // that the mean has since crossed.
-TruncatedGaussian posterior_of(const Section& section) { return posterior_of(section.rows()); }
-
-TruncatedGaussian posterior_of(const MatrixView& rows) {
+TruncatedGaussian posterior_of(const Section& section) {
+  const MatrixView rows = section.rows();
   TruncatedGaussian posterior(Matrix(0, rows.cols()));
   for (int pass = 0; pass < 8; ++pass) {
     Index added = 0;
@@ -286,11 +285,14 @@ TruncatedGaussian posterior_of(const MatrixView& rows) {
   return posterior;
 }
 
+Vector center_in(const Section& section, const TruncatedGaussian& posterior) {
+  const Vector& mean = posterior.mean();
+  return !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0 ? mean : section.interior();
+}
+
 void make_round(Section& section) {
   const TruncatedGaussian posterior = posterior_of(section);
-  const Vector margins = times(section.rows(), posterior.mean());
-  const bool inside = margins.minCoeff() >= 0;
-  section.transform(posterior.cov_factor(), inside ? posterior.mean() : Vector(section.interior()));
+  section.transform(posterior.cov_factor(), center_in(section, posterior));
 }
 
 }  // namespace cio::detail

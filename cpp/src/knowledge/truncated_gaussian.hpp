@@ -77,8 +77,8 @@ class TruncatedGaussian {
 
 /// The posterior of a section's pointed cone, in its coordinates, for any number of rows.
 TruncatedGaussian posterior_of(const Section& section);
-/// The same for the cone of unit `rows`, of which those that are zero are passed over.
-TruncatedGaussian posterior_of(const MatrixView& rows);
+/// That `posterior`'s mean; or the incenter, if the cone is so thin that the mean misses it.
+Vector center_in(const Section& section, const TruncatedGaussian& posterior);
 
 /// Changes the section's coordinates to those in which its posterior is round.
 void make_round(Section& section);

@@ -53,9 +53,7 @@ Vector mean_of(const Matrix& rows, const Section& section, const Vector& scale,
         guided_mean(rows, guide->mean.head(dim), errors, section.dim());
     if (near && near->allFinite() && satisfies(*near, rows, scale)) return *near;
   }
-  const Vector mean = posterior_of(section).mean();
-  const bool inside = !mean.isZero(0) && times(section.rows(), mean).minCoeff() >= 0;
-  const Vector& center = inside ? mean : section.interior();
+  const Vector center = center_in(section, posterior_of(section));
   // Lines that outlast many cuts are collinear features. No decision depends on the cost's part
   // along them, and without one it is within a right angle of all members.
   const bool is_collinear = section.lines().rows() > 0 && rows.rows() > 4 * rows.cols();
