@@ -283,3 +283,14 @@ def test_a_blunder_in_the_first_period_does_not_lead_it_astray():
             teach(learner, [first, *log[1:3]])
             late[k] += sum(regret_of(trip, learner.decide(trip), cost) for trip, _ in log[3:])
     assert late[1] < 3 * late[0]
+
+
+def test_an_outlier_that_forces_a_tie_does_not_erase_the_first_periods():
+    """Of random actions in a knapsack, one of the first often leaves only weights with a tie."""
+    regrets = [
+        Scenario("pointed", 10, 5, run).play(
+            [cio.Learner(10, prior=Prior.nonpositive(10))], 100, random_actions=0.3
+        )[0]
+        for run in range(100)
+    ]
+    assert np.sum(regrets) / 100 < 0.8

@@ -208,7 +208,10 @@ void LearnerStep::confirm(bool is_reproduced) {
   // A few ties are no sign of an expert who errs, and need no filter to break them.
   const bool needs_filter = state.missed_ties > 0 ? state.has_many_ties() : !state.is_confirmed;
   if (!needs_filter && !is_filter_kept()) state.filter.reset();
-  if (needs_filter && !state.filter) start_filter(nullptr);
+  // The belief may have been bent by an error, so only the first periods are taken over, one by
+  // one.
+  if (needs_filter && !state.filter)
+    start_filter(state.opening.empty() ? nullptr : posterior_in(state));
 }
 
 void LearnerStep::confirm_unless_tied(ConePosterior& belief) {
