@@ -29,7 +29,7 @@ void multiply_transposed(const Rows& a, const In& x, Out&& y) {
 }
 
 /// A += factor u v'
-inline void add_outer(Matrix& a, double factor, const Vector& u, const Vector& v) {
+inline void add_outer(Matrix& a, double factor, const VectorView& u, const VectorView& v) {
   kernels().add_outer(a.data(), shape_of(a), factor, u.data(), v.data());
 }
 

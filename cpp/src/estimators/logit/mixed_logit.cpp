@@ -43,13 +43,11 @@ class Expectation {
   // The chosen alternative's probability at each point. It leaves the rivals' in `shares_`.
   const PerPoint& probabilities(const ChoiceSet& choice_set) {
     const auto rivals = choice_set.rivals(coefficients_.rows());
-    shares_.setZero(choice_set.count, coefficients_.cols());
+    shares_.resize(choice_set.count, coefficients_.cols());
     lowest_.setZero(coefficients_.cols());
     for (Index k = 0; k < choice_set.count; ++k) {
-      if (choice_set.offsets != nullptr) shares_.row(k).setConstant(choice_set.offsets[k]);
-      for (Index j = 0; j < rivals.cols(); ++j) {
-        if (rivals(k, j) != 0) shares_.row(k) += rivals(k, j) * coefficients_.row(j);
-      }
+      multiply_transposed(coefficients_, rivals.row(k), shares_.row(k));
+      if (choice_set.offsets != nullptr) shares_.row(k).array() += choice_set.offsets[k];
       lowest_ = lowest_.min(shares_.row(k).array());
     }
     own_ = lowest_.max(-600.0).exp();
@@ -82,11 +80,8 @@ class Expectation {
     }
     if (blunders_ == 0) weighted_ = shares_;
     logs_ += weight * chance.log();
-    for (Index k = 0; k < choice_set.count; ++k) {
-      for (Index j = 0; j < rivals.cols(); ++j) {
-        if (rivals(k, j) != 0) gradients_.row(j) += weight * rivals(k, j) * weighted_.row(k);
-      }
-    }
+    for (Index k = 0; k < choice_set.count; ++k)
+      add_outer(gradients_, weight, rivals.row(k), weighted_.row(k));
     weighted_.array().rowwise() *= importance_;
     const Matrix& weighted = weighted_;
     means_ = each * weighted.rowwise().sum();
