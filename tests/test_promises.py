@@ -41,7 +41,7 @@ def test_no_promise_is_broken_and_decisions_are_still_certified(first):
         *(1000104, 1000599, 1001927, 1002831),  # a thin cone that a learner took for a tie
         1015981,  # a weight that the solver loses in the rounding of its objective
         107266,  # an incenter that misses its thin cone
-        3019820,  # a mean about the weights in use that misses its thin cone
+        3019820,  # a mean that turns round a weight in use, though the cuts leave its sign open
     ],
 )
 def test_cones_at_the_limit_of_precision(seed):

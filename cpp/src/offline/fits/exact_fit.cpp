@@ -219,6 +219,12 @@ std::optional<Marginals> ExactFit::guide_under(const Vector& scale) const {
                    deviations.cwiseMax(tolerance::kSameDifference).cwiseQuotient(even)};
 }
 
+bool ExactFit::turns_weight_round(const Vector& cost) const {
+  return prior_.anchor() != nullptr && oracle_->queries() > 0 &&
+         oracle_->size() < kShortLog * oracle_->dim() &&
+         (cost.array() * prior_.anchor()->cost.array() < 0).any();
+}
+
 Vector ExactFit::center_of(const Section& section, const Vector& scale) {
   if (section.dim() == 0) return section.some_member();
   if (method_ == Method::circumcenter) {
@@ -241,7 +247,14 @@ Vector ExactFit::center_of(const Section& section, const Vector& scale) {
     if (const Section plain(rows, scale.head(dim)); plain.dim() == dim)
       return with_last(mean_of(rows, plain, scale.head(dim), guide, basis_), 0);
   }
-  return mean_of(rows_, section, scale, guide, basis_);
+  Vector mean = mean_of(rows_, section, scale, guide, basis_);
+  if (!turns_weight_round(mean)) return mean;
+  Rows kept(rows_);
+  kept.append_all(PriorGeometry(Prior::signs(prior_.anchor()->cost.cwiseSign())).rows());
+  const Section signed_part(kept.view(), scale);
+  const bool is_open =
+      signed_part.dim() == section.dim() + section.lines().rows() - signed_part.lines().rows();
+  return is_open ? mean_of(kept.view(), signed_part, scale, guide, basis_) : mean;
 }
 
 void ExactFit::count_ties(const Section& section, const Vector& scale) {

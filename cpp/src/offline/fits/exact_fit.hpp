@@ -41,6 +41,9 @@ class ExactFit {
   [[nodiscard]] KnowledgeSet knowledge() const;
   [[nodiscard]] const Outcome& outcome() const { return outcome_; }
   [[nodiscard]] bool is_demanded() const;
+  /// Whether `cost` has another sign than a weight in use, on the word of a short log behind a
+  /// solver. The search avoids that wherever the cuts allow.
+  [[nodiscard]] bool turns_weight_round(const Vector& cost) const;
   /// Ends an exact method whose cost the decisions have refuted.
   [[noreturn]] void refuse() const;
 

@@ -128,8 +128,7 @@ class FullFit {
   [[nodiscard]] bool is_far_fetched(const Vector& cost) const {
     if (exact_.is_demanded() || anchor_ == nullptr || oracle_.size() >= kShortLog * oracle_.dim())
       return false;
-    return anchor_->is_strained_by(cost) ||
-           (oracle_.queries() > 0 && (cost.array() * anchor_->cost.array() < 0).any());
+    return anchor_->is_strained_by(cost) || exact_.turns_weight_round(cost);
   }
 
   // If a `noisy` fit needs no errors after all, the log is consistent, and must have proved ranges.
