@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <filesystem>
@@ -5,6 +6,7 @@
 #include <random>
 #include <stdexcept>
 
+#include "data/dataset.hpp"
 #include "support.hpp"
 
 namespace cio::test {
@@ -42,6 +44,29 @@ TEST_CASE("a fit keeps to its budget on several threads, and leaves a failure ou
   CHECK(estimate.solves() == calls->load());
   CHECK(estimate.solves() <= 150);
   CHECK(estimate.left_out() == std::vector<Index>{4});
+}
+
+TEST_CASE("a batch solver gives the fit of the problems' own solvers, and its failure is found") {
+  const Observations log = counting_log(std::make_shared<std::atomic<Index>>(0), 4);
+  const std::vector<detail::Dataset::Case> cases = detail::Dataset(log).cases();
+  FitOptions options;
+  options.on_failure = OnFailure::skip;
+  const Estimate plain = fit(log, options);
+  Index largest = 0;
+  options.solver = [&](const std::vector<Index>& positions, const Matrix& costs) {
+    largest = std::max(largest, costs.rows());
+    Matrix answers = costs;
+    for (Index k = 0; k < costs.rows(); ++k) {
+      Vector features;
+      cases[positions[k]].problem->best_features(costs.row(k).transpose(), features);
+      answers.row(k) = features;
+    }
+    return answers;
+  };
+  const Estimate batched = fit(log, options);
+  CHECK(largest > 1);
+  CHECK(batched.cost() == plain.cost());
+  CHECK(batched.left_out() == std::vector<Index>{4});
 }
 
 TEST_CASE("a fit that is stopped goes on from its checkpoint") {
