@@ -174,11 +174,18 @@ std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candida
   std::vector<Index> order(sorted_.size());
   std::iota(order.begin(), order.end(), 0);
   random_.shuffle(order);
-  for (Index k = 0; k < steps; ++k) {
-    const Index i = order[k % sorted_.size()];
-    const Decisions made =
-        sorted_.solve({i, i}, waste.probes(*prior_, kWaste.reach_of_fit, random_));
-    if (made.weights.all()) waste.step(made.differences.row(0), made.differences.row(1), *prior_);
+  const auto batch = static_cast<Index>(kMoments.least_batch);
+  for (Index first = 0; first < steps; first += batch) {
+    std::vector<Index> members;
+    Rows costs(sorted_.dim());
+    for (Index k = first; k < std::min(first + batch, steps); ++k) {
+      members.insert(members.end(), 2, order[k % sorted_.size()]);
+      costs.append_all(waste.probes(*prior_, kWaste.reach_of_fit, random_));
+    }
+    const auto [answers, weights, amounts, parts] = sorted_.solve(members, costs.view());
+    for (Index k = 0; k < answers.rows(); k += 2) {
+      if (weights.segment(k, 2).all()) waste.step(answers.row(k), answers.row(k + 1), *prior_);
+    }
   }
   Perturbed model{Whitening(sorted_.scale()), {}, kLeastNoise, {}};
   model.center = model.whitening.normalized(waste.cost());
