@@ -1,14 +1,25 @@
 """Fits through a solver, to experts who err."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 from measure import timed
 
 import cio
-from testbed.experts import FAULTS, driven_routes, grid_edges, mean_regret, sloppy_log
-from testbed.support import agreement, unit
+from testbed.experts import (
+    FAULTS,
+    TRIP_COST,
+    WASTES,
+    driven_routes,
+    grid_edges,
+    mean_regret,
+    sloppy_log,
+    wasteful_trips,
+)
+from testbed.support import agreement, angle_between, teach, unit
 
 
 def sloppy_experts() -> Iterator[str]:
@@ -44,6 +55,45 @@ def real_routes() -> Iterator[str]:
             f"fit matches {agreement(estimate, trips[1000:]):.1%}, in {seconds:.1f} s and "
             f"{estimate.solves / 1000:.0f} solves each"
         )
+
+
+def _subgradient(log: list, passes: int = 30) -> np.ndarray:
+    """Averaged and exponentiated, from equal weights."""
+    logs, costs = np.zeros(4), []
+    for step, (problem, action) in enumerate(log * passes, 1):
+        costs.append(unit(np.exp(logs)))
+        logs += 0.3 * unit(problem.solve(costs[-1]) - action) / np.sqrt(step)
+        logs = np.maximum(logs - logs.max(), -30)
+    return np.mean(costs, axis=0)
+
+
+def waste() -> Iterator[str]:
+    """degrees off if every action holds waste, 20 logs each; then real trips with an overhead"""
+    signs = cio.Prior.nonnegative(4)
+    for name, prior in product(WASTES, (signs, None)):
+        angles = []
+        for seed in range(3000, 3020):
+            log, learner = wasteful_trips(name, seed, 600), cio.Learner(4, prior=prior)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", cio.SuboptimalSolverWarning)
+                teach(learner, log)
+                costs = [
+                    cio.fit(log[:200], prior=prior).cost,
+                    learner.cost,
+                    _subgradient(log[:200]),
+                ]
+            angles.append(np.degrees(angle_between(costs, TRIP_COST)))
+        yield "{}, {}: fit {:.1f}, Learner {:.1f}, subgradient {:.1f}".format(
+            name, "signs" if prior else "no prior", *np.mean(angles, axis=0)
+        )
+    for city in "Borlänge", "Shanghai":
+        trips = driven_routes(city=city)
+        totals = np.array([trip.features(route) for trip, route in trips[:1000]])
+        boxes = [cio.Oracle(lambda c, p=p: p.features(p.solve(c)), np.array) for p, _ in trips]
+        for share in 0, 0.2:
+            log = list(zip(boxes[:1000], totals + share * totals.mean(axis=0), strict=True))
+            estimate = cio.fit(log, prior=cio.Prior.nonnegative(totals.shape[1]))
+            yield f"{city}, overhead {share:.0%}: matches {agreement(estimate, trips[1000:]):.1%}"
 
 
 _SIDE, _DIM, _COUNT = 5, 6, 200
@@ -129,4 +179,4 @@ def pyepo() -> Iterator[str]:
         ).format(label, *np.mean(rows, axis=0))
 
 
-ALL = [sloppy_experts, real_routes, pyepo]
+ALL = [sloppy_experts, real_routes, waste, pyepo]

@@ -65,6 +65,25 @@ def sloppy_log(kind, fault, seed, count, dim=6):
     return cost, log
 
 
+TRIP_COST = np.array([1, 3, 0.5, 2])
+WASTES = {
+    "a spur": lambda rng, edges: rng.choice(edges, 4).sum(axis=0),
+    "an overhead": lambda rng, edges: np.array([5, 0, 0, 2]),
+    "a huge overhead": lambda rng, edges: np.array([100, 0, 30, 0]),
+    "a part left out": lambda rng, edges: np.array([-6, 0, 0, 0]),
+}
+
+
+def wasteful_trips(waste, seed, count):
+    """Paths on a grid behind a black box. Each action's features hold one of the `WASTES`."""
+    rng, log = np.random.default_rng(seed), []
+    for edges in rng.lognormal(0, 0.6, (count, 112, 4)):
+        trip = cio.Network(*grid_edges(8), edges).path(0, 63)
+        totals = cio.Oracle(lambda cost, trip=trip: trip.features(trip.solve(cost)), np.array)
+        log.append((totals, totals.solve(TRIP_COST) + WASTES[waste](rng, edges)))
+    return log
+
+
 def mean_regret(cost, true_cost, log):
     return np.mean(
         [(p.features(p.solve(cost)) - p.features(p.solve(true_cost))) @ true_cost for p, _ in log]

@@ -5,49 +5,35 @@ import pytest
 
 import cio
 from cio import Prior
-from testbed.experts import grid_edges
+from testbed.experts import TRIP_COST, WASTES, wasteful_trips
 from testbed.support import angle_between, teach
 
 pytestmark = pytest.mark.filterwarnings("ignore::cio.SuboptimalSolverWarning")
 
-WANTED = np.array([1, 3, 0.5, 2])
-WASTES = {
-    "a spur": lambda rng, edges: rng.choice(edges, 4).sum(axis=0),
-    "an overhead": lambda rng, edges: np.array([5, 0, 0, 2]),
-    "a huge overhead": lambda rng, edges: np.array([100, 0, 30, 0]),
-    "a part left out": lambda rng, edges: np.array([-6, 0, 0, 0]),
-}
-
-
-def trips(waste, seed, count):
-    rng, log = np.random.default_rng(seed), []
-    for edges in rng.lognormal(0, 0.6, (count, 112, 4)):
-        trip = cio.Network(*grid_edges(8), edges).path(0, 63)
-        totals = cio.Oracle(lambda cost, trip=trip: trip.features(trip.solve(cost)), np.array)
-        log.append((totals, totals.solve(WANTED) + WASTES[waste](rng, edges)))
-    return log
-
 
 def degrees_off(models):
-    return np.degrees(np.mean([angle_between(model.cost, WANTED) for model in models]))
+    return np.degrees(np.mean([angle_between(model.cost, TRIP_COST) for model in models]))
 
 
 @pytest.mark.parametrize("prior", [None, Prior.nonnegative(4)], ids=["free", "signs"])
 @pytest.mark.parametrize("waste", WASTES)
 def test_a_fit_finds_the_weights(waste, prior):
-    assert degrees_off(cio.fit(trips(waste, seed, 200), prior=prior) for seed in (20, 21, 22)) < 6
+    assert (
+        degrees_off(cio.fit(wasteful_trips(waste, seed, 200), prior=prior) for seed in (20, 21, 22))
+        < 6
+    )
 
 
 @pytest.mark.parametrize("waste", WASTES)
 def test_a_learner_finds_the_weights(waste):
     learners = [cio.Learner(4, prior=Prior.nonnegative(4)) for _ in range(3)]
     for seed, learner in enumerate(learners, 20):
-        teach(learner, trips(waste, seed, 600))
+        teach(learner, wasteful_trips(waste, seed, 600))
     assert degrees_off(learners) < 7
 
 
 def test_a_fit_says_so_and_gives_no_intervals():
-    log = trips("an overhead", 23, 100)
+    log = wasteful_trips("an overhead", 23, 100)
     estimate = cio.from_json(cio.fit(log, prior=Prior.around(np.ones(4), factor=3)).to_json())
     assert "hold waste" in str(estimate.summary())
     assert np.isinf(estimate.standard_errors).all()
@@ -55,13 +41,16 @@ def test_a_fit_says_so_and_gives_no_intervals():
 
 
 def test_a_learner_says_so_is_saved_whole_and_stops_when_the_waste_does():
-    learner, log = cio.Learner(4, prior=Prior.nonnegative(4)), trips("an overhead", 24, 400)
+    learner, log = (
+        cio.Learner(4, prior=Prior.nonnegative(4)),
+        wasteful_trips("an overhead", 24, 400),
+    )
     teach(learner, log[:300])
     assert "waste" in learner.plan
     other = cio.from_json(learner.to_json())
     assert teach(learner, log[300:]) == teach(other, log[300:])
     assert learner.to_json() == other.to_json()
-    teach(learner, [(problem, problem.solve(WANTED)) for problem, _ in log[:100]])
+    teach(learner, [(problem, problem.solve(TRIP_COST)) for problem, _ in log[:100]])
     assert "waste" not in learner.plan
 
 
