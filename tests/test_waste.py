@@ -64,3 +64,19 @@ def test_an_expert_who_is_only_too_noisy_to_be_met_keeps_the_moments_and_their_i
         estimate = cio.fit(log)
         assert estimate.solves > 50 * 200  # so waste was looked for
         assert np.isfinite(estimate.standard_errors).all()
+
+
+@pytest.mark.parametrize("overhead", [[2, 2, 2], [4, 0, 0]])
+def test_an_overhead_that_turns_the_first_weights_round(overhead):
+    cost = np.array([3.0, 1.0, 2.0])
+    log = [
+        (
+            cio.Oracle(lambda c, x=x: x[np.argmin(x @ c)], np.array),
+            x[np.argmin(x @ cost)] + overhead,
+        )
+        for x in np.random.default_rng(25).normal(size=(300, 10, 3))
+    ]
+    learner = cio.Learner(3)
+    teach(learner, log + log)
+    for model in (cio.fit(log), learner):
+        assert np.degrees(angle_between(model.cost, cost)) < 10

@@ -164,12 +164,14 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
 std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candidate& plain) {
   const auto size = static_cast<double>(sorted_.size());
   const auto dim = static_cast<double>(sorted_.dim());
-  const double passes = std::min({planned_, passes_left(), 2 * kWaste.steps * dim / size});
-  if (sorted_.unreached() < 1 - kWaste.few_met || size < kWaste.least_plans * dim || passes <= 0 ||
+  const Index each = PriorGeometry(*prior_).orthant() ? 2 : 3;
+  const double solves = std::min(planned_, passes_left()) * size;
+  const auto steps =
+      static_cast<Index>(std::min(solves / static_cast<double>(each), kWaste.steps * dim));
+  if (sorted_.unreached() < 1 - kWaste.few_met || size < kWaste.least_plans * dim || steps == 0 ||
       plan_.has_item_noise || mixed_ || has_effects() || oracle_->has_edits())
     return {};
-  const auto steps = static_cast<Index>(passes * size / 2);
-  oracle_->evaluator().expect("allowing for waste", 2 * steps + check_);
+  oracle_->evaluator().expect("allowing for waste", each * steps + check_);
   WasteSteps waste(plain.decided.cost, sorted_.scale());
   std::vector<Index> order(sorted_.size());
   std::iota(order.begin(), order.end(), 0);
@@ -179,12 +181,12 @@ std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candida
     std::vector<Index> members;
     Rows costs(sorted_.dim());
     for (Index k = first; k < std::min(first + batch, steps); ++k) {
-      members.insert(members.end(), 2, order[k % sorted_.size()]);
+      members.insert(members.end(), each, order[k % sorted_.size()]);
       costs.append_all(waste.probes(*prior_, kWaste.reach_of_fit, random_));
     }
     const auto [answers, weights, amounts, parts] = sorted_.solve(members, costs.view());
-    for (Index k = 0; k < answers.rows(); k += 2) {
-      if (weights.segment(k, 2).all()) waste.step(answers.row(k), answers.row(k + 1), *prior_);
+    for (Index k = 0; k < answers.rows(); k += each) {
+      if (weights.segment(k, each).all()) waste.step(answers.middleRows(k, each), *prior_);
     }
   }
   Perturbed model{Whitening(sorted_.scale()), {}, kLeastNoise, {}};

@@ -134,7 +134,7 @@ void LearnerStep::follow_waste(Index number) {
   if (state.met > 4 * kWaste.few_met) state.waste.reset();
   const bool may_be_optimal =
       state.belief && state.provenance.solver == Provenance::Solver::trusted;
-  if (may_be_optimal || state.has_compared() || plan_ || oracle_.left() < 3) return;
+  if (may_be_optimal || state.has_compared() || plan_ || oracle_.left() < 4) return;
   if (!state.waste && state.met < kWaste.few_met && !oracle_.is_listed() &&
       static_cast<double>(number) >= kWaste.least_plans * static_cast<double>(cost_->size()))
     state.waste.emplace(*cost_, state.typical_scale());
@@ -149,9 +149,9 @@ void LearnerStep::follow_waste(Index number) {
   const Vector other = answer_to(rival);
   state.waste->judge(leads ? oracle_.played() : other, leads ? other : oracle_.played());
   Random random(number, 1);
-  const Matrix costs = state.waste->probes(state.prior, kWaste.reach_of_learner, random);
-  const Vector up = answer_to(costs.row(0));
-  state.waste->step(up, answer_to(costs.row(1)), state.prior);
+  Matrix answers = state.waste->probes(state.prior, kWaste.reach_of_learner, random);
+  for (auto row : answers.rowwise()) row = answer_to(row);
+  state.waste->step(answers, state.prior);
 }
 
 // Updates the filter, and returns what that does.
