@@ -80,3 +80,68 @@ def test_an_overhead_that_turns_the_first_weights_round(overhead):
     teach(learner, log + log)
     for model in (cio.fit(log), learner):
         assert np.degrees(angle_between(model.cost, cost)) < 10
+
+
+OTHER_COST, OVERHEAD = TRIP_COST[::-1].copy(), np.array([5, 0, 0, 2])
+
+
+def picks(seed, count, cost=TRIP_COST, waste=OVERHEAD, share=1, columns=np.array):
+    """Five items of 30 behind a black box, with `waste` in a `share` of the actions."""
+    rng, log = np.random.default_rng(seed), []
+    for items in map(columns, rng.lognormal(0, 0.6, (count, 30, 4))):
+        best = cio.Oracle(lambda c, x=items: x[np.argsort(x @ c)[:5]].sum(axis=0), np.array)
+        log.append((best, best.solve(cost) + waste * (rng.random() < share)))
+    return log
+
+
+@pytest.mark.parametrize("share", [0.5, 0.9])
+def test_a_fit_when_only_some_actions_hold_waste(share):
+    assert degrees_off(cio.fit(picks(seed, 200, share=share)) for seed in (20, 21, 22)) < 6
+
+
+@pytest.mark.parametrize("waste", [0.001, OVERHEAD], ids=["next to none", "an overhead"])
+def test_sample_weights_count(waste):
+    for seed in (20, 21, 22):
+        log = picks(seed + 10, 200, OTHER_COST, waste) + picks(seed, 100, waste=waste)
+        assert degrees_off([cio.fit(log, sample_weight=[0.001] * 200 + [1] * 100)]) < 6
+
+
+@pytest.mark.parametrize("distinct", [5, 20])
+def test_noisy_plans_that_recur_are_not_taken_for_waste(distinct):
+    for rng in map(np.random.default_rng, range(20, 26)):
+        log = []
+        for items in rng.lognormal(0, 0.6, (distinct, 100, 4)):
+            best = cio.Oracle(lambda c, x=items: x[np.argsort(x @ c)[:20]].sum(axis=0), np.array)
+            felt = items @ TRIP_COST + 0.5 * np.std(items @ TRIP_COST) * rng.normal(size=100)
+            log.append((best, items[np.argsort(felt)[:20]].sum(axis=0)))
+        learner = cio.Learner(4)
+        teach(learner, log * (400 // distinct))
+        assert "waste" not in learner.plan + str(cio.fit(log * (200 // distinct)).summary())
+
+
+def test_a_learner_goes_on_from_a_fit():
+    learner = cio.fit(picks(20, 300)).learner()
+    for problem, action in picks(21, 100):
+        learner.observe(problem, action)
+        assert degrees_off([learner]) < 6
+
+
+def test_a_learner_follows_a_change_and_reports_it_once():
+    learners = [cio.Learner(4, prior=Prior.nonnegative(4)) for _ in range(3)]
+    for seed, learner in enumerate(learners, 20):
+        teach(learner, picks(seed, 800, OTHER_COST) + picks(seed + 10, 300))
+        assert learner.changes == [pytest.approx(800, abs=20)]
+    assert degrees_off(learners) < 10
+
+
+def test_a_feature_that_no_answer_changes_does_no_harm():
+    def log(waste):
+        ones = lambda items: np.column_stack([items, np.ones(30)])  # noqa: E731
+        return picks(20, 500, np.append(TRIP_COST, 0), np.append(OVERHEAD, waste), columns=ones)
+
+    estimate, learner = cio.fit(log(3)), cio.Learner(5, prior=Prior.nonnegative(5))
+    teach(learner, log(0))
+    assert estimate.cost[4] == pytest.approx(0, abs=1e-9)
+    assert estimate.unidentified_features == ["x4"]
+    for model in (estimate, learner):
+        assert np.degrees(angle_between(model.cost[:4], TRIP_COST)) < 10

@@ -148,26 +148,28 @@ inline constexpr OutliersTuning kOutliers;
 
 /// The steps for actions that all hold some waste.
 struct WasteTuning {
-  /// They are tried if the solver's answers meet a smaller share of the actions, and if there are
-  /// so many actions for each feature.
-  double few_met = 0.02;
+  /// They are tried if the solver's answers meet a smaller share of the actions, or a model fits
+  /// badly, and if there are so many actions for each feature.
+  double few_met = 0.06;
   double least_plans = 5;
   /// As shares of the cost's length. After `fast_steps` for each feature, the steps shrink.
-  double noise = 0.4;
+  double noise = 0.2;
   double first_step = 0.7;
   double fast_steps = 5;
   /// The noise starts higher by a reach, to leave a cost that is far off, for that many times so
   /// many steps a feature. A learner pays for each step, and so reaches less far.
-  double reach_of_fit = 2;
-  double reach_of_learner = 0.7;
+  double reach_of_fit = 1.7;
+  double reach_of_learner = 0.5;
   double early_steps = 12;
   /// In plans. The mean differences move with the cost, so theirs is short.
   double memory = 10;
   double memory_of_met = 50;
   /// In standard errors. A learner looks in every period, so the usual level would be too low.
-  double lead = 2.5;
-  /// Of that lead in each plan, so that the first steps do not count against it for ever.
-  double kept = 0.995;
+  double lead = 3;
+  /// It is from about so many plans, so that the first steps do not count against it for ever.
+  double judged = 200;
+  /// In each plan, for a learner that goes on from a fit in which the contest was won.
+  double won_gain = 0.3;
   /// Of a fit, for each feature.
   double steps = 400;
 };

@@ -60,6 +60,10 @@ detail::FullState state_of(const detail::FitResult& result, const Vector& cost) 
     state.filter.emplace(state.prior, state.coordinates({state.has_listed, start.is_beside_items}),
                          start);
   state.belief.reset();
+  if (result.diagnostics.has_waste) {
+    state.met = 0;
+    state.waste.emplace(cost, state.typical_scale(), static_cast<double>(result.observations));
+  }
   if (result.is_in_context) state.provenance.cuts = detail::Provenance::Cuts::guessed;
   if (result.knowledge) {
     state.provenance.solver = result.knowledge->provenance().solver;

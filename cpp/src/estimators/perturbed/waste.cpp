@@ -6,6 +6,7 @@
 //
 // says where the expert's action lies between those two answers: at -1 it is the first, and at 1
 // the second. The cost takes a step along m, toward the side on which the nearer answer wins.
+// The noise e is across c and has a fixed length, since one that varied would bias the side.
 // The mean difference may have turned the first cost right round, where no step leads back. So it
 // starts again from the opposite cost if that does clearly better.
 //
@@ -18,23 +19,22 @@
 
 namespace cio::detail {
 
-WasteSteps::WasteSteps(const Vector& cost, const Vector& scale)
+WasteSteps::WasteSteps(const Vector& cost, const Vector& scale, double earlier)
     : last_(cost / cost.cwiseProduct(scale).stableNorm()),
       average_(last_),
       first_scale_(scale),
       moves_(scale.size()),
-      mean_(Vector::Zero(scale.size())),
-      precision_((2 * scale).cwiseAbs2().cwiseInverse().asDiagonal()),
-      contest_(scale.size()),
-      turning_(scale.size()) {}
+      residuals_(1, scale),
+      steps_(earlier),
+      contest_(scale, earlier > 0),
+      turning_(scale, false) {}
 
 WasteSteps::WasteSteps(const Json& saved, Index dim)
     : last_(saved["last"].vector(dim)),
       average_(saved["average"].vector(dim)),
       first_scale_(saved["scale"].vector(dim, 1e-110, 1e110)),
       moves_(saved["units"], dim),
-      mean_(saved["mean"].vector(dim)),
-      precision_(saved["precision"].matrix(dim, dim)),
+      residuals_(saved["scatter"], 1, dim),
       steps_(saved["steps"].number(0)),
       contest_(saved["contest"], dim),
       turning_(saved["turning"], dim) {}
@@ -45,35 +45,10 @@ Json WasteSteps::state() const {
       .set("average", average_)
       .set("scale", first_scale_)
       .set("units", moves_.state())
-      .set("mean", mean_)
-      .set("precision", precision_)
+      .set("scatter", residuals_.state())
       .set("steps", steps_)
       .set("contest", contest_.state())
       .set("turning", turning_.state());
-}
-
-WasteSteps::Contest::Contest(const Json& saved, Index dim)
-    : means(saved["means"].matrix(2, dim)),
-      gains{saved["lead_total"].number(0), saved["lead"].number(),
-            saved["lead_variance"].number(0)} {}
-
-Json WasteSteps::Contest::state() const {
-  return Json()
-      .set("means", means)
-      .set("lead_total", gains.total)
-      .set("lead", gains.sum)
-      .set("lead_variance", gains.squares);
-}
-
-void WasteSteps::Contest::add(const Vector& own, const Vector& other, const WasteSteps& steps) {
-  const auto distance = [&](Index row, const Vector& difference) {
-    means.row(row) +=
-        (difference.transpose() - means.row(row)) / std::min(gains.total + 1, kWaste.memory);
-    const Vector gap = difference - means.row(row).transpose();
-    return std::sqrt(steps.steps_ * std::abs(gap.dot(times(steps.precision_, gap))));
-  };
-  const double of_own = distance(0, own);
-  gains.add(of_own, distance(1, other), 1, kWaste.kept);
 }
 
 Matrix WasteSteps::probes(const Prior& prior, double reach, Random& random) const {
@@ -81,8 +56,10 @@ Matrix WasteSteps::probes(const Prior& prior, double reach, Random& random) cons
   const auto dim = static_cast<double>(sizes.size());
   const double share =
       kWaste.noise + reach / (1 + std::pow(steps_ / (reach * kWaste.early_steps * dim), 2));
-  const double deviation = share * last_.cwiseProduct(sizes).norm() / std::sqrt(dim);
-  const Vector noise = deviation * random.normals(sizes.size()).cwiseQuotient(sizes);
+  const Vector center = last_.cwiseProduct(sizes);
+  Vector across = random.normals(sizes.size());
+  across -= across.dot(center) / center.squaredNorm() * center;
+  const Vector noise = share * center.norm() * across.normalized().cwiseQuotient(sizes);
   const PriorGeometry cone(prior);
   Matrix costs(cone.orthant() ? 2 : 3, sizes.size());
   costs.row(0) = cone.playable(last_ + noise, sizes);
@@ -91,14 +68,15 @@ Matrix WasteSteps::probes(const Prior& prior, double reach, Random& random) cons
   return costs;
 }
 
-void WasteSteps::step(const MatrixView& answers, const Prior& prior) {
+void WasteSteps::step(const VectorView& expert, const MatrixView& answers, const Prior& prior) {
   const Vector move = (answers.row(0) - answers.row(1)) / 2;
-  const Vector residual = answers.row(1).transpose() + move - mean_;
-  mean_ += residual / std::min(++steps_, kWaste.memory);
-  if (steps_ == 1) return;
-  const Vector pull = times(precision_, residual);
-  const double side = move.dot(pull) / move.dot(times(precision_, move));
-  add_outer(precision_, -1 / (1 + std::abs(pull.dot(residual))), pull, pull);
+  const Matrix residual = residuals_.centred((answers.row(0) + answers.row(1)) / 2);
+  const Vector pull = times(residuals_.precision, move);
+  const double side = residual.row(0).dot(pull) / move.dot(pull);
+  residuals_.add(residual);
+  moves_.add(2 * move);
+  if (residuals_.count <= kWaste.memory) return;  // the mean and the scales come first
+  ++steps_;
   const Vector sizes = scale(prior);
   if (std::isfinite(side) && !is_negligible(move, sizes)) {
     const auto dim = static_cast<double>(sizes.size());
@@ -107,13 +85,11 @@ void WasteSteps::step(const MatrixView& answers, const Prior& prior) {
         last_.cwiseProduct(sizes).normalized() +
         length * std::clamp(side, -1.0, 1.0) * move.cwiseQuotient(sizes).normalized();
     last_ = PriorGeometry(prior).playable(next.cwiseQuotient(sizes), sizes);
-    last_ /= last_.cwiseProduct(sizes).norm();
-    moves_.add(2 * move);
   }
-  average_ += 4 / (steps_ + 4) * (last_ - average_);
-  if (answers.rows() > 2) turning_.add(answers.row(2), answers.row(0), *this);
-  if (turning_.gains.lead() > kWaste.lead)
-    *this = {PriorGeometry(prior).playable(-average_, sizes), sizes};
+  average_ /= average_.cwiseProduct(sizes).norm();
+  average_ += 4 / (steps_ + 4) * (last_ / last_.cwiseProduct(sizes).norm() - average_);
+  if (answers.rows() > 2) turning_.add(expert, answers.row(2), answers.row(0));
+  if (turning_.is_won()) *this = {PriorGeometry(prior).playable(-average_, sizes), sizes};
 }
 
 }  // namespace cio::detail

@@ -45,7 +45,7 @@ struct Diagnostics {
   /// The share of actions that no cost reached, if that is far more than the noise accounts for.
   std::optional<double> unreached;
   bool noise_at_limit = false;
-  bool has_waste = false;           ///< in every action, so the fit went by how the actions vary
+  bool has_waste = false;           ///< in many actions, so the fit went by how the actions vary
   std::string fitted_by;            ///< a sentence on the method, where the model leaves a choice
   std::optional<TrivialRule> rule;  ///< the best one
   std::vector<Index> never_paid;    ///< the features whose weights have only a lower bound

@@ -180,7 +180,7 @@ class Writer {
     }
     if (diagnostics_->has_waste) {
       notes.emplace_back(
-          "Every action seems to hold waste that no answer of the solver has, such as a detour or "
+          "Many actions seem to hold waste that no answer of the solver has, such as a detour or "
           "an overhead. So the weights follow from how the actions vary between problems, and have "
           "no intervals. Check that the actions' features are computed as those of the answers.");
     } else if (const std::string fault = lack_of_fit(); !fault.empty()) {

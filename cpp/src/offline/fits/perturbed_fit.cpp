@@ -160,46 +160,63 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
 }
 
 // It takes no more solves than the moments did. The same plans serve again and again, so nothing
-// says how large its errors are.
+// says how large its errors are. A pass takes each plan with a probability in proportion to its
+// weight.
 std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candidate& plain) {
-  const auto size = static_cast<double>(sorted_.size());
+  const Vector chances = sorted_.weights() / sorted_.weights().maxCoeff();
   const auto dim = static_cast<double>(sorted_.dim());
+  const bool is_suspect = diagnostics_.noise_at_limit || diagnostics_.unreached > 0.5 ||
+                          sorted_.unreached() > 1 - kWaste.few_met;
   const Index each = PriorGeometry(*prior_).orthant() ? 2 : 3;
-  const double solves = std::min(planned_, passes_left()) * size;
+  const double solves = std::min(planned_, passes_left()) * static_cast<double>(sorted_.size());
   const auto steps =
       static_cast<Index>(std::min(solves / static_cast<double>(each), kWaste.steps * dim));
-  if (sorted_.unreached() < 1 - kWaste.few_met || size < kWaste.least_plans * dim || steps == 0 ||
+  if (!is_suspect || chances.sum() < kWaste.least_plans * dim || steps == 0 ||
       plan_.has_item_noise || mixed_ || has_effects() || oracle_->has_edits())
     return {};
   oracle_->evaluator().expect("allowing for waste", each * steps + check_);
-  WasteSteps waste(plain.decided.cost, sorted_.scale());
   std::vector<Index> order(sorted_.size());
   std::iota(order.begin(), order.end(), 0);
   random_.shuffle(order);
+  WasteSteps waste(plain.decided.cost, sorted_.scale());
+  Rows moves(sorted_.dim());
   const auto batch = static_cast<Index>(kMoments.least_batch);
-  for (Index first = 0; first < steps; first += batch) {
+  for (Index done = 0, next = 0; done < steps;) {
     std::vector<Index> members;
     Rows costs(sorted_.dim());
-    for (Index k = first; k < std::min(first + batch, steps); ++k) {
-      members.insert(members.end(), each, order[k % sorted_.size()]);
+    for (const Index end = std::min(done + batch, steps); done < end;) {
+      const Index k = order[next++ % sorted_.size()];
+      if (random_.uniform() >= chances[k]) continue;
+      members.insert(members.end(), each, k);
       costs.append_all(waste.probes(*prior_, kWaste.reach_of_fit, random_));
+      ++done;
     }
     const auto [answers, weights, amounts, parts] = sorted_.solve(members, costs.view());
     for (Index k = 0; k < answers.rows(); k += each) {
-      if (weights.segment(k, each).all()) waste.step(answers.middleRows(k, each), *prior_);
+      if (!weights.segment(k, each).all()) continue;
+      waste.step(oracle_->expert(sorted_.order()[members[k]]), answers.middleRows(k, each),
+                 *prior_);
+      moves.append(answers.row(k) - answers.row(k + 1));
     }
   }
+  const Diagnostics before = diagnostics_;
+  diagnostics_.never_paid.clear();  // its bounds take the actions as they are
+  find_redundancy_in_sample(moves.view(), sorted_.scale(), diagnostics_);
   Perturbed model{Whitening(sorted_.scale()), {}, kLeastNoise, {}};
   model.center = model.whitening.normalized(waste.cost());
   Candidate other = candidate_of(std::move(model));
+  const Decisions& own = other.decided.made;
+  const Decisions& usual = plain.decided.made;
+  Contest contest(sorted_.scale(), false);
   for (const Index k : order) {
     const Index i = sorted_.order()[k];
-    if (other.decided.made.weights[i] > 0 && plain.decided.made.weights[i] > 0)
-      waste.judge(other.decided.made.differences.row(i), plain.decided.made.differences.row(i));
+    if (own.weights[i] > 0 && usual.weights[i] > 0 && random_.uniform() < chances[k])
+      contest.add(oracle_->expert(i), own.differences.row(i), usual.differences.row(i));
   }
-  if (!waste.is_ahead()) return {};
   diagnostics_.has_waste = true;
-  return other;
+  if (contest.is_won()) return other;
+  diagnostics_ = before;
+  return {};
 }
 
 // As they are under the `usual` cost, whatever their contexts.
@@ -398,7 +415,7 @@ Estimation PerturbedFit::result(const Candidate& best, const FeatureScales& scal
     fit.diagnostics.rule =
         best_listed_rule(*oracle_, noisy_margins(*oracle_, made, cost.transpose()).cwiseMax(0));
   } else if (PriorGeometry(*prior_).anchor() == nullptr && !options_->curves &&
-             passes_left() >= 1) {
+             !diagnostics_.has_waste && passes_left() >= 1) {
     fit.diagnostics.rule = best_solved_rule(*oracle_, *prior_, best.decided, random_);
   }
   fit.model = std::make_shared<PerturbedModel>(*prior_, scales, std::move(noisy));

@@ -71,7 +71,10 @@ FullState::FullState(const Json& saved, Index dim)
       steps(saved["steps"].integer()) {
   restore_shared(saved, dim);
   if (saved.holds("undecided")) undecided = PriorGeometry::restore(saved["undecided"], dim);
-  if (saved.holds("waste")) waste.emplace(saved["waste"], dim);
+  if (saved.holds("waste")) {
+    waste.emplace(saved["waste"], dim);
+    waste_monitor = ChangeMonitor(saved["waste"]["alarm"]);
+  }
   if (saved.holds("belief")) belief.emplace(saved["belief"], dim);
   saved["belief"].require(
       !belief || belief->posterior().pinned() == PriorGeometry(prior).rows().rows(),
@@ -96,7 +99,7 @@ Json FullState::state() const {
       .set("belief", belief ? belief->state() : Json())
       .set("filter", filter ? filter->state() : Json())
       .set("met", met)
-      .set("waste", waste ? waste->state() : Json())
+      .set("waste", waste ? waste->state().set("alarm", waste_monitor.state()) : Json())
       .set("guard", guard.state())
       .set("confirmed", is_confirmed)
       .set("opening", opening)
@@ -124,7 +127,7 @@ std::optional<double> FullState::regret_bound() const {
 }
 
 std::string FullState::plan() const {
-  if (sets_waste_aside()) return "It goes by how the actions vary, since all seem to hold waste.";
+  if (sets_waste_aside()) return "It goes by how the actions vary, since most seem to hold waste.";
   if (is_guarded()) return "It plays a perceptron, since its regret passed the guard's bound.";
   if (has_compared()) return "It plays the posterior mean under comparisons, which may be wrong.";
   if (is_consistent() && !is_led_by_filter())
@@ -199,10 +202,11 @@ bool FullState::note_solver_noise(const MatrixView& answers, const VectorView& e
   return is_news;
 }
 
-// In the first periods a restart is not reported. It more likely means that an early blunder
-// misled the filter than that the expert changed.
+// In the first periods, and the first after a change, a restart is not reported. It more likely
+// means that an early blunder misled the filter than that the expert changed.
 void FullState::note_change(Index number, Index age) {
-  if (steps - age <= kFull.opening_periods * prior.dim()) return;
+  const Index since = changes.empty() ? steps : number - changes.back();
+  if (since - age <= kFull.opening_periods * prior.dim()) return;
   add_change(number - age);
   belief.reset();
 }

@@ -69,7 +69,7 @@ struct FullState final : LearnerState {
   [[nodiscard]] bool is_filtering() const { return filter || is_led_by_filter(); }
   /// Whether the belief explains so many periods only by a tie that the expert may well err.
   [[nodiscard]] bool has_many_ties() const;
-  [[nodiscard]] bool sets_waste_aside() const { return waste && waste->is_ahead(); }
+  [[nodiscard]] bool sets_waste_aside() const { return waste && waste->contest().is_won(); }
   [[nodiscard]] bool has_compared() const { return comparisons.size() > 0; }
 
   /// Starts the filter from what `posterior` knew; without one, nothing is taken as known.
@@ -112,6 +112,7 @@ struct FullState final : LearnerState {
   /// beside the filter.
   double met = 2 * kWaste.few_met;
   std::optional<WasteSteps> waste;
+  ChangeMonitor waste_monitor;  ///< takes the place of the filter's while waste is set aside
   Comparisons comparisons;
   Guard guard;
   /// In the first periods only: how many cuts the belief held at the start, and after each period

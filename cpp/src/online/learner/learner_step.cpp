@@ -111,7 +111,7 @@ Period LearnerStep::learn(Index number, const FullState& before, const SparseVec
   follow_waste(number);
   // While the cuts agree, a change that the filter sees is rather a prior that was wrong.
   const bool may_change = !state.belief || (!state.is_confirmed && is_filter_kept());
-  if (age && may_change) state.note_change(number, *age);
+  if (age && may_change && !before.sets_waste_aside()) state.note_change(number, *age);
   period = with_ties(period, before, state);
   state.end_period();
   // A cost that has just given an optimal expert's action stays.
@@ -127,13 +127,13 @@ void LearnerStep::start_filter(const TruncatedGaussian* posterior) {
   if (state_->filter && state_->steps > 1) state_->filter->note_match();  // or it would have begun
 }
 
-// It stops once several of the recent actions were met.
+// It stops once several of the recent actions were met, and starts again after a change.
 void LearnerStep::follow_waste(Index number) {
   FullState& state = *state_;
   state.met += ((oracle_.has_reached_expert() ? 1 : 0) - state.met) / kWaste.memory_of_met;
   if (state.met > 4 * kWaste.few_met) state.waste.reset();
   const bool may_be_optimal =
-      state.belief && state.provenance.solver == Provenance::Solver::trusted;
+      state.belief && state.is_confirmed && state.provenance.solver == Provenance::Solver::trusted;
   if (may_be_optimal || state.has_compared() || plan_ || oracle_.left() < 4) return;
   if (!state.waste && state.met < kWaste.few_met && !oracle_.is_listed() &&
       static_cast<double>(number) >= kWaste.least_plans * static_cast<double>(cost_->size()))
@@ -143,15 +143,21 @@ void LearnerStep::follow_waste(Index number) {
     oracle_.ask(PriorGeometry(state.prior).playable(cost, state.scale()));
     return oracle_.answer();
   };
-  const bool leads = state.waste->is_ahead();
+  const bool leads = state.sets_waste_aside();
   Vector rival = leads ? *cost_ : state.waste->cost();
   if (leads) state.choose_as_seen(rival);
   const Vector other = answer_to(rival);
-  state.waste->judge(leads ? oracle_.played() : other, leads ? other : oracle_.played());
+  const double loss = state.waste->contest().add(oracle_.expert(), leads ? oracle_.played() : other,
+                                                 leads ? other : oracle_.played());
   Random random(number, 1);
   Matrix answers = state.waste->probes(state.prior, kWaste.reach_of_learner, random);
   for (auto row : answers.rowwise()) row = answer_to(row);
-  state.waste->step(answers, state.prior);
+  state.waste->step(oracle_.expert(), answers, state.prior);
+  if (!leads) state.waste_monitor = {};
+  if (const std::optional<Index> age = state.waste_monitor.add_loss(loss)) {
+    state.note_change(number, *age);
+    state.waste.emplace(*cost_, state.typical_scale());
+  }
 }
 
 // Updates the filter, and returns what that does.
