@@ -134,6 +134,15 @@ def test_a_learner_follows_a_change_and_reports_it_once():
     assert degrees_off(learners) < 10
 
 
+def test_the_verdict_is_not_for_the_weights_that_come_closer_to_the_waste():
+    log, in_use = picks(20, 300), TRIP_COST * [0.2, 1, 1, 0.5]
+    estimate = cio.fit(log, prior=Prior.around(in_use, factor=3))
+    assert estimate.compare(picks(21, 300)).verdict == "better"
+    assert estimate.compare(log).verdict == "better"
+    assert "does worse" not in str(cio.cross_validate(log))
+    assert "trivial rule" not in str(cio.fit(log).summary())
+
+
 def test_a_feature_that_no_answer_changes_does_no_harm():
     def log(waste):
         ones = lambda items: np.column_stack([items, np.ones(30)])  # noqa: E731

@@ -115,6 +115,7 @@ std::vector<HeldOut> simple_rules(const Estimate& estimate, const Part& train, c
   const Prior& prior = result.model->prior();
   const auto* dense = dynamic_cast<const DenseModel*>(result.model.get());
   std::vector<HeldOut> rules;
+  if (result.diagnostics.has_waste) return rules;  // to come closer to waste is no merit
   const auto add_cost = [&](const char* name, const Vector& cost) {
     rules.push_back({name,
                      score_of_cost(estimate, PriorGeometry(prior).with_known_values(cost), test),

@@ -80,6 +80,11 @@ class Comparer {
           "The estimate is from an older file, which does not say what it was fitted to. The "
           "verdict holds only if it has not seen this log.");
     }
+    if (result_->diagnostics.has_waste && found_.measure == Measure::terms) {
+      found_.summary.fit.emplace_back(
+          "The actions seem to hold waste, so each distance leaves out the mean difference from "
+          "them.");
+    }
     if (lacks_people()) {
       found_.summary.fit.emplace_back(
           "The fit had groups or experts. This interval takes each decision to be another "

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "data/difference.hpp"
+#include "geometry/linear_algebra.hpp"
 #include "offline/fit_result.hpp"
 #include "offline/fits/options.hpp"
 #include "offline/models/diagonal_model.hpp"
@@ -125,6 +126,10 @@ void decide_all(const Estimate& estimate, Dataset& log, const Vector& weights, M
   } else {
     made = oracle.decide(costs);
   }
+  // Weights that come closer to actions with waste in them are no better.
+  Vector waste = Vector::Zero(oracle.dim());
+  if (FitResult::of(estimate).diagnostics.has_waste)
+    waste = transposed_times(made.differences, made.weights) / made.weights.sum();
   for (const Index i : all) {
     if (made.weights[i] == 0) continue;
     const Vector change = made.differences.row(i);
@@ -134,7 +139,7 @@ void decide_all(const Estimate& estimate, Dataset& log, const Vector& weights, M
     outcome.change = sparse_of(change);
     outcome.excess = -change.dot(costs.row(i));
     if (measure == Measure::choices) outcome.distances = only(change.isZero(0) ? 0 : 1);
-    if (measure == Measure::terms) outcome.distances = only(term_distance(change, scale));
+    if (measure == Measure::terms) outcome.distances = only(term_distance(change - waste, scale));
     if (measure != Measure::items) continue;
     // A plan with the same terms only ties with the expert's, and no weights could tell them apart.
     const SparseVector& expert = oracle.parts(i)->amounts;
