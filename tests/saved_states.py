@@ -30,6 +30,27 @@ def _on_moments():
     return learner
 
 
+def _with_an_overhead():
+    log = choices(np.random.default_rng(0), COST, 300)
+    return [
+        (
+            cio.Oracle(lambda c, p=p: p.features(p.solve(c)), np.array),
+            p.features(a) + np.array([4, 0, 0]),
+        )
+        for p, a in log
+    ]
+
+
+def _setting_waste_aside(is_online):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cio.SuboptimalSolverWarning)
+        if not is_online:
+            return cio.fit(_with_an_overhead())
+        learner = cio.Learner(3, prior=cio.Prior.nonnegative(3))
+        teach(learner, _with_an_overhead())
+    return learner
+
+
 def _after_a_change():
     learner = cio.Learner(3)
     teach(learner, choices(np.random.default_rng(1), -COST, 100, size=4))
@@ -168,5 +189,7 @@ STATES = {
     "Estimate_of_neighbours": _of_neighbours,
     "Learner_on_items": lambda: _on_items(None),
     "Learner_on_items_by_factors": lambda: _on_items(cio.Prior.around([1, 1, 1], factor=3)),
+    "Estimate_with_waste": lambda: _setting_waste_aside(False),
+    "Learner_with_waste": lambda: _setting_waste_aside(True),
     "Estimate_diagonal": lambda: _fitted(errors=0.2, prior=_AROUND, covariance="diagonal"),
 }

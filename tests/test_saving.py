@@ -58,6 +58,8 @@ def test_the_states_are_those_that_they_are_called():
     assert state_of(STATES["Learner_on_items"]())["filter"]["unit"] > 0
     assert state_of(STATES["Estimate_of_items"]())["noisy"]["item_noise"] > 0
     assert state_of(STATES["Estimate_of_neighbours"]())["review"]["counts_neighbours"]
+    assert state_of(STATES["Estimate_with_waste"]())["review"]["has_waste"]
+    assert "waste" in STATES["Learner_with_waste"]().plan
     assert state_of(STATES["Estimate"]())["luck"]
     assert state_of(STATES["Learner_after_a_heuristic"]())["provenance"]["solver_caught"]
     state = state_of(STATES["Estimate_of_a_planner"]())
