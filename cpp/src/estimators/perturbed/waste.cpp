@@ -61,7 +61,7 @@ Matrix WasteSteps::probes(const Prior& prior, double reach, Random& random) cons
   across -= across.dot(center) / center.squaredNorm() * center;
   const Vector noise = share * center.norm() * across.normalized().cwiseQuotient(sizes);
   const PriorGeometry cone(prior);
-  Matrix costs(cone.orthant() ? 2 : 3, sizes.size());
+  Matrix costs(probes_a_step(prior), sizes.size());
   costs.row(0) = cone.playable(last_ + noise, sizes);
   costs.row(1) = cone.playable(last_ - noise, sizes);
   if (costs.rows() > 2) costs.row(2) = cone.playable(-last_ - noise, sizes);

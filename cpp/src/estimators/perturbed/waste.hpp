@@ -21,6 +21,7 @@ class WasteSteps {
   /// Costs to solve one problem under, a row each: the last step plus and minus some noise, and the
   /// opposite of the first unless all signs are known. Early noise is larger by the `reach`.
   [[nodiscard]] Matrix probes(const Prior& prior, double reach, Random& random) const;
+  static Index probes_a_step(const Prior& prior) { return PriorGeometry(prior).orthant() ? 2 : 3; }
   /// From the differences of the `answers` to those.
   void step(const VectorView& expert, const MatrixView& answers, const Prior& prior);
 

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "estimators/perturbed/outliers.hpp"
-#include "estimators/perturbed/waste.hpp"
 #include "geometry/linear_algebra.hpp"
 #include "geometry/prior_geometry.hpp"
 #include "knowledge/guided_mean.hpp"
@@ -15,6 +14,7 @@
 #include "offline/fits/expert_fit.hpp"
 #include "offline/fits/full_fit.hpp"
 #include "offline/fits/options.hpp"
+#include "offline/fits/waste_fit.hpp"
 #include "offline/models/perturbed_model.hpp"
 #include "support/statistics.hpp"
 #include "support/tolerances.hpp"
@@ -159,64 +159,21 @@ PerturbedFit::Candidate PerturbedFit::run(bool may_be_optimal) {
   return without_waste(plain).value_or(plain);
 }
 
-// It takes no more solves than the moments did. The same plans serve again and again, so nothing
-// says how large its errors are. A pass takes each plan with a probability in proportion to its
-// weight.
+// It takes about as many solves as the moments did. The same plans serve again and again, so
+// nothing says how large its errors are.
 std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candidate& plain) {
-  const Vector chances = sorted_.weights() / sorted_.weights().maxCoeff();
-  const auto dim = static_cast<double>(sorted_.dim());
   const bool is_suspect = diagnostics_.noise_at_limit || diagnostics_.unreached > 0.5 ||
                           sorted_.unreached() > 1 - kWaste.few_met;
-  const Index each = PriorGeometry(*prior_).orthant() ? 2 : 3;
-  const double solves = std::min(planned_, passes_left()) * static_cast<double>(sorted_.size());
-  const auto steps =
-      static_cast<Index>(std::min(solves / static_cast<double>(each), kWaste.steps * dim));
-  if (!is_suspect || chances.sum() < kWaste.least_plans * dim || steps == 0 ||
-      plan_.has_item_noise || mixed_ || has_effects() || oracle_->has_edits())
+  if (!is_suspect || plan_.has_item_noise || mixed_ || has_effects() || oracle_->has_edits())
     return {};
-  oracle_->evaluator().expect("allowing for waste", each * steps + check_);
-  std::vector<Index> order(sorted_.size());
-  std::iota(order.begin(), order.end(), 0);
-  random_.shuffle(order);
-  WasteSteps waste(plain.decided.cost, sorted_.scale());
-  Rows moves(sorted_.dim());
-  const auto batch = static_cast<Index>(kMoments.least_batch);
-  for (Index done = 0, next = 0; done < steps;) {
-    std::vector<Index> members;
-    Rows costs(sorted_.dim());
-    for (const Index end = std::min(done + batch, steps); done < end;) {
-      const Index k = order[next++ % sorted_.size()];
-      if (random_.uniform() >= chances[k]) continue;
-      members.insert(members.end(), each, k);
-      costs.append_all(waste.probes(*prior_, kWaste.reach_of_fit, random_));
-      ++done;
-    }
-    const auto [answers, weights, amounts, parts] = sorted_.solve(members, costs.view());
-    for (Index k = 0; k < answers.rows(); k += each) {
-      if (!weights.segment(k, each).all()) continue;
-      waste.step(oracle_->expert(sorted_.order()[members[k]]), answers.middleRows(k, each),
-                 *prior_);
-      moves.append(answers.row(k) - answers.row(k + 1));
-    }
-  }
-  const Diagnostics before = diagnostics_;
+  WasteFit waste(sorted_, plain.decided, random_);
+  if (!waste.run(std::min(planned_, passes_left()))) return {};
+  diagnostics_.has_waste = true;
   diagnostics_.never_paid.clear();  // its bounds take the actions as they are
-  find_redundancy_in_sample(moves.view(), sorted_.scale(), diagnostics_);
+  find_redundancy_in_sample(waste.moves(), sorted_.scale(), diagnostics_);
   Perturbed model{Whitening(sorted_.scale()), {}, kLeastNoise, {}};
   model.center = model.whitening.normalized(waste.cost());
-  Candidate other = candidate_of(std::move(model));
-  const Decisions& own = other.decided.made;
-  const Decisions& usual = plain.decided.made;
-  Contest contest(sorted_.scale(), false);
-  for (const Index k : order) {
-    const Index i = sorted_.order()[k];
-    if (own.weights[i] > 0 && usual.weights[i] > 0 && random_.uniform() < chances[k])
-      contest.add(oracle_->expert(i), own.differences.row(i), usual.differences.row(i));
-  }
-  diagnostics_.has_waste = true;
-  if (contest.is_won()) return other;
-  diagnostics_ = before;
-  return {};
+  return candidate_of(std::move(model));
 }
 
 // As they are under the `usual` cost, whatever their contexts.
