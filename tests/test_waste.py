@@ -1,4 +1,4 @@
-"""Actions that all hold waste, which no answer of a black box has."""
+"""Actions that hold waste, which no answer of a black box has."""
 
 import numpy as np
 import pytest

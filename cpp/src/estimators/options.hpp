@@ -146,7 +146,7 @@ struct OutliersTuning {
 };
 inline constexpr OutliersTuning kOutliers;
 
-/// The steps for actions that all hold some waste.
+/// The steps for actions that hold some waste.
 struct WasteTuning {
   /// They are tried if the solver's answers meet a smaller share of the actions, or a model fits
   /// badly, and if there are so many actions for each feature.

@@ -8,7 +8,7 @@
 
 namespace cio::detail {
 
-/// Learns a cost from actions that all hold some waste, such as a detour or an overhead, which no
+/// Learns a cost from actions that hold some waste, such as a detour or an overhead, which no
 /// answer of the solver has. It calls no solver itself. Differences are from the expert's action.
 class WasteSteps {
  public:
