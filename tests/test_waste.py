@@ -6,7 +6,7 @@ import pytest
 import cio
 from cio import Prior
 from testbed.experts import TRIP_COST, WASTES, wasteful_trips
-from testbed.support import angle_between, teach
+from testbed.support import angle_between, choices, hidden, teach
 
 pytestmark = pytest.mark.filterwarnings("ignore::cio.SuboptimalSolverWarning")
 
@@ -154,3 +154,10 @@ def test_a_feature_that_no_answer_changes_does_no_harm():
     assert estimate.unidentified_features == ["x4"]
     for model in (estimate, learner):
         assert np.degrees(angle_between(model.cost[:4], TRIP_COST)) < 10
+
+
+def test_a_narrow_prior_that_is_wrong_is_not_taken_for_waste():
+    prior = Prior.around([1, -4, 0.25], factor=1.1)
+    for rng in map(np.random.default_rng, range(50, 55)):
+        log = [(hidden(p), a) for p, a in choices(rng, [1, -1, 1], 100, size=3, errors=0.4)]
+        assert "waste" not in str(cio.fit(log, prior=prior).summary())

@@ -168,6 +168,11 @@ std::optional<PerturbedFit::Candidate> PerturbedFit::without_waste(const Candida
     return {};
   WasteFit waste(sorted_, plain.decided, random_);
   if (!waste.run(std::min(planned_, passes_left()))) return {};
+  // The steps know nothing of the weights in use, and so beat any fit that those hold back.
+  const Anchor* anchor = PriorGeometry(*prior_).anchor();
+  if (anchor != nullptr &&
+      anchor->is_strained_by(in_units_of_prior(waste.cost(), *prior_, sorted_.scale())))
+    return {};
   diagnostics_.has_waste = true;
   diagnostics_.never_paid.clear();  // its bounds take the actions as they are
   find_redundancy_in_sample(waste.moves(), sorted_.scale(), diagnostics_);
