@@ -178,6 +178,10 @@ class Writer {
           "The log does not show that the fit imitates the expert better than a trivial rule: ",
           how, " matches ", percent(rule->match), " of the decisions."));
     }
+    note_model(notes);
+  }
+
+  void note_model(Texts& notes) const {
     if (diagnostics_->has_waste) {
       notes.emplace_back(
           "Many actions seem to hold waste that no answer of the solver has, such as a detour or "

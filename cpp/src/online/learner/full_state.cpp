@@ -255,7 +255,7 @@ Vector FullState::filtered_cost() const {
 
 void FullState::choose(Vector& cost) const {
   choose_as_seen(cost);
-  if (!sets_waste_aside()) return;
+  if (!waste || !sets_waste_aside()) return;
   cost = in_units_of_prior(PriorGeometry(prior).playable(waste->cost(), scale()), prior, scale());
 }
 
