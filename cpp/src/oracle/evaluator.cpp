@@ -47,23 +47,23 @@ std::optional<std::string> attempt(Index position, bool skips, const Work& work)
 void stream_batch(const BatchSolver& solver, bool skips, const std::vector<Index>& positions,
                   const Matrix& costs, const std::function<void(const Solution&)>& deliver) {
   Matrix answers;
-  const auto solve = [&] {
-    answers = solver(positions, costs);
-    check_size(answers.rows(), costs.rows(), "the batch solver's answer");
-  };
-  if (!skips) solve();
-  const std::optional<std::string> failure =
-      skips ? attempt(positions[0], true, solve) : std::nullopt;
-  for (Index k = 0; k < costs.rows(); ++k) {
-    if (!failure) {
-      deliver({k, answers.row(k), {}});
-    } else if (costs.rows() == 1) {
-      deliver({k, {}, failure});
-    } else {
-      stream_batch(solver, true, {positions[k]}, costs.row(k),
-                   [&](const Solution& one) { deliver({k, one.features, one.failure}); });
+  const auto solve = [&] { answers = solver(positions, costs); };
+  if (!skips) {
+    solve();
+  } else if (const auto failure = attempt(positions[0], true, solve)) {
+    if (costs.rows() == 1) deliver({0, {}, failure});
+    for (Index k = 0; costs.rows() > 1 && k < costs.rows(); ++k) {
+      Matrix one;
+      const auto own = attempt(positions[k], true, [&] {
+        one = solver({positions[k]}, costs.row(k));
+        check_size(one.rows(), 1, "the batch solver's answer");
+      });
+      deliver({k, own ? Vector() : Vector(one.row(0)), own});
     }
+    return;
   }
+  check_size(answers.rows(), costs.rows(), "the batch solver's answer");
+  for (Index k = 0; k < costs.rows(); ++k) deliver({k, answers.row(k), {}});
 }
 
 // One line of bounded length, whatever bytes the solver's message held.
